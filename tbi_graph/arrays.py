@@ -1,0 +1,46 @@
+"""Array types, the kernel decorators, and helpers for ragged arrays."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function once, cache it on disk, and run it without the GIL."""
+    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def leaf(function: _Function) -> _Function:
+    """Compile a kernel that allocates nothing.
+
+    It skips reference counting, whose atomic operations on shared arrays make threads queue.
+    """
+    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def starts_of(groups: Ints, count: int) -> Ints:
+    """Where each of `count` groups begins once rows are sorted by group, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=count))]).astype(np.int64)
+
+
+def ranges(first: Ints, sizes: Ints) -> Ints:
+    """The concatenation of `arange(first[i], first[i] + sizes[i])` for every i."""
+    before = np.cumsum(sizes) - sizes
+    return np.repeat(first - before, sizes) + np.arange(sizes.sum(), dtype=np.int64)
+
+
+def ratio(above: Floats | Ints, below: Floats | Ints, otherwise: float = 0.0) -> Floats:
+    """Divide, with `otherwise` wherever the divisor is not positive."""
+    out = np.full(np.broadcast(above, below).shape, otherwise, dtype=np.float64)
+    np.divide(above, below, out=out, where=below > 0)
+    return out

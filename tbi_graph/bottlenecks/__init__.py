@@ -1,0 +1,1 @@
+"""Influence sets and maximum coverage, after Luo et al. (2021)."""

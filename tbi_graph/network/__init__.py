@@ -1,0 +1,1 @@
+"""The road network, its line graph and its spatial index."""

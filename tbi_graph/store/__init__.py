@@ -1,0 +1,1 @@
+"""The workspace on disk and the graph in Neo4j."""

@@ -1,0 +1,1 @@
+"""The Neo4j Community server that tbi provisions and runs itself."""

@@ -1,0 +1,105 @@
+"""Fetch Neo4j's jars into the user's cache, each checked against its pinned hash.
+
+Neo4j Community is GPL-3, so it is downloaded on first use and never shipped.
+"""
+
+import hashlib
+import http.client
+import os
+import urllib.error
+import urllib.request
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files
+from pathlib import Path
+
+import platformdirs
+from defusedxml import ElementTree
+from filelock import FileLock
+
+from tbi_graph.atomic import replacing
+from tbi_graph.errors import DatabaseError
+from tbi_graph.progress import advance, log
+
+VERSION = "5.26.30"
+_TIMEOUT_S = 30
+_ATTEMPTS = 3
+
+
+def pinned() -> dict[str, str]:
+    """The SHA-256 of every jar, by its path in a Maven repository."""
+    lines = files(__package__).joinpath("jars.txt").read_text().splitlines()
+    return {path: digest for digest, path in (line.split() for line in lines if not line.startswith("#"))}
+
+
+def provision() -> Path:
+    """Return the folder of Neo4j's jars, after fetching any that is missing or altered."""
+    cache = Path(os.environ.get("TBI_CACHE") or platformdirs.user_cache_path("tbi-graph")).resolve()
+    folder = cache / f"neo4j-{VERSION}"
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(cache / "provision.lock"):
+        wanted = {path: sha for path, sha in pinned().items() if _digest(folder / Path(path).name) != sha}
+        if wanted:
+            log.info("Fetching Neo4j Community %s (about 140 MB, once) into %s", VERSION, folder)
+            base = repository()
+            pool = ThreadPoolExecutor(6)
+            try:
+                fetched = pool.map(lambda path: fetch(base, path, wanted[path], folder), wanted)
+                for done, _ in enumerate(fetched, 1):
+                    advance("Fetching Neo4j", done, len(wanted))
+            finally:
+                pool.shutdown(cancel_futures=True)
+    return folder
+
+
+def repository() -> str:
+    """The address to download from: the override, else Maven's mirror, else Maven Central."""
+    from jgo.constants import MAVEN_CENTRAL_URL
+
+    return str(os.environ.get("TBI_MAVEN_MIRROR") or _maven_mirror() or MAVEN_CENTRAL_URL).rstrip("/")
+
+
+def fetch(base: str, path: str, sha256: str, folder: Path) -> None:
+    """Put one jar in `folder`, from the local Maven repository if it is there and sound."""
+    local = Path.home() / ".m2" / "repository" / path
+    content = local.read_bytes() if _digest(local) == sha256 else _download(f"{base}/{path}")
+    if (found := hashlib.sha256(content).hexdigest()) != sha256:
+        raise DatabaseError(
+            f"Refused {local.name}: its SHA-256 is {found}, not the pinned {sha256}. "
+            "Check the mirror or proxy that served it, or set TBI_MAVEN_MIRROR to another."
+        )
+    with replacing(folder / local.name) as scratch:
+        scratch.write_bytes(content)
+
+
+def _download(url: str, attempts: int = _ATTEMPTS) -> bytes:
+    try:
+        with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:
+            return bytes(response.read())
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        refused = isinstance(error, urllib.error.HTTPError) and error.code < 500
+        if attempts > 1 and not refused:
+            return _download(url, attempts - 1)
+        raise DatabaseError(
+            f"Could not download Neo4j from {url}: {error}. Check the connection and HTTPS_PROXY, "
+            "set TBI_MAVEN_MIRROR to a Maven mirror, or set NEO4J_URI to use your own server."
+        ) from error
+
+
+def _maven_mirror() -> str | None:
+    settings = Path.home() / ".m2" / "settings.xml"
+    try:
+        mirrors = ElementTree.fromstring(settings.read_bytes()).iterfind(".//{*}mirror")
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError, ElementTree.ParseError) as error:
+        log.warning("Ignoring %s: %s", settings, error)
+        return None
+    for mirror in mirrors:
+        covers = {name.strip() for name in mirror.findtext("{*}mirrorOf", "").split(",")}
+        if covers & {"*", "central", "external:*"} and "!central" not in covers:
+            return mirror.findtext("{*}url", "").strip()
+    return None
+
+
+def _digest(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None

@@ -1,0 +1,1 @@
+"""What the traversals say of speeds, volumes, turns and congestion."""
