@@ -28,6 +28,15 @@ def leaf(function: _Function) -> _Function:
     return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
 
 
+@kernel
+def grown(array: NDArray[Any], needed: int) -> NDArray[Any]:
+    """A copy with room for twice the `needed` rows."""
+    larger = np.empty(2 * needed, array.dtype)
+    for row in range(len(array)):
+        larger[row] = array[row]
+    return larger
+
+
 def starts_of(groups: Ints, count: int) -> Ints:
     """Where each of `count` groups begins once rows are sorted by group, and where the last ends."""
     return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=count))]).astype(np.int64)
