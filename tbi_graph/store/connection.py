@@ -59,15 +59,12 @@ class Graph:
                 if statement.strip():
                     session.run(statement, parameters, dataset=self.dataset).consume()
 
-    def ask(self, cypher: str, parameters: dict[str, Any], *, write: bool) -> list[dict[str, Any]]:
+    def ask(self, cypher: str, parameters: dict[str, Any]) -> list[dict[str, Any]]:
         """Run a user's own Cypher."""
-        mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
         try:
-            with self.driver.session(database=self.database, default_access_mode=mode) as session:
+            with self.driver.session(database=self.database) as session:
                 return session.run(cypher, {"dataset": self.dataset, **parameters}).data()
         except exceptions.ClientError as error:
-            if "AccessMode" in (error.code or ""):
-                raise InputError("This query would change the graph. Pass --write to allow that.") from error
             raise InputError(f"Neo4j refused the query: {error.message}") from error
 
 

@@ -214,7 +214,12 @@ def terminate(process: psutil.Process) -> None:
 def _detach(command: list[str], output: Path) -> psutil.Process:
     with output.open("wb") as sink:
         child = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink, cwd=sys.prefix, start_new_session=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=sink,
+            stderr=sink,
+            cwd=sys.prefix,
+            start_new_session=True,
         )
     return psutil.Process(child.pid)
 

@@ -1,0 +1,8 @@
+// What the graph holds of a dataset, to compare with its workspace.
+// Parameters: $dataset.
+MATCH (d:Dataset {dataset: $dataset})
+RETURN d.format_version AS format_version, d.network AS network, d.timezone AS timezone,
+  COUNT { (s:Segment {dataset: $dataset}) WHERE s.edge_id IS NOT NULL } AS segments,
+  [(d)-[:HAS_DAY]->(day) | [toString(day.date), day.digest]] AS days,
+  COLLECT { MATCH (p:Period {dataset: $dataset}) RETURN [p.key, p.digest] } AS periods,
+  COLLECT { MATCH (r:Run {dataset: $dataset}) RETURN [r.id, r.stale] } AS runs

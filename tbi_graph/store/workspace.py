@@ -1,0 +1,158 @@
+"""The folder that holds a dataset. It is the truth; the graph can be rebuilt from it.
+
+Data files are named by their content and never changed. A writer adds files and then replaces the
+manifest, so a crash at any moment leaves the last state whole.
+"""
+
+import json
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from tbi_graph.atomic import replacing, write_text
+from tbi_graph.errors import InputError, WorkspaceError
+from tbi_graph.network.model import Network
+from tbi_graph.progress import log
+from tbi_graph.store.location import WorkspacePath, locate
+from tbi_graph.store.manifest import FORMAT_VERSION, Manifest, network_file
+from tbi_graph.store.server.process import ManagedServer
+
+_DATA_FOLDERS = ("network", "sources", "traversals", "tallies")
+_GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
+
+
+class Workspace:
+    """A workspace folder, which need not exist yet."""
+
+    def __init__(self, path: WorkspacePath = None) -> None:
+        self.path = locate(path)
+        self.server = ManagedServer(self.path / "neo4j")
+        self._manifest = self.path / "manifest.json"
+
+    def exists(self) -> bool:
+        """Whether anything was ever committed here."""
+        return self._manifest.exists()
+
+    def read(self) -> "Snapshot":
+        """The last committed state."""
+        if not self.exists():
+            raise InputError(
+                f"There is no dataset in {self.path}. Start one with `tbi load roads FILE`, "
+                "or choose another with --workspace."
+            )
+        try:
+            stored = json.loads(self._manifest.read_bytes())
+            check_version(stored["format_version"], f"The workspace {self.path}")
+            return Snapshot(self, Manifest.from_dict(stored))
+        except (ValueError, KeyError, TypeError) as error:
+            raise WorkspaceError(f"{self._manifest} is damaged ({error}). Restore it from a backup.") from error
+
+    @contextmanager
+    def changing(self, *, grace_s: float = _GRACE_S) -> Iterator["Snapshot"]:
+        """Yield a state to edit, and commit it if the block succeeds. Writers take turns."""
+        with self.locked("write"):
+            if self.exists():
+                state = self.read()
+            elif any(self.path.glob("runs/*.jsonl")) or any(self.path.glob("traversals/*.parquet")):
+                raise WorkspaceError(f"{self._manifest} is missing, but data is there. Restore it.")
+            else:
+                state = Snapshot(self, Manifest(f"{self.path.name}-{secrets.token_hex(4)}"))
+            before, needed = state.manifest.to_json(), state.manifest.files()
+            try:
+                yield state
+                if state.manifest.to_json() != before:
+                    for name in needed - state.manifest.files():
+                        if (self.path / name).exists():
+                            os.utime(self.path / name)
+                    write_text(self._manifest, state.manifest.to_json())
+            finally:
+                self._sweep(grace_s)
+
+    @contextmanager
+    def locked(self, name: str) -> Iterator[None]:
+        """Hold one of the workspace's locks. The system frees it if the process dies."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self.path / f"{name}.lock")
+            try:
+                lock.acquire(timeout=1)
+            except Timeout:
+                log.info("Waiting for another tbi command to finish in %s", self.path)
+                lock.acquire()
+            try:
+                yield
+            finally:
+                lock.release()
+        except OSError as error:
+            raise WorkspaceError(
+                f"Cannot write to {self.path}: {error}. What was stored before is intact; "
+                "mend the cause and run the command again."
+            ) from error
+
+    def _sweep(self, grace_s: float) -> None:
+        needed = self.read().manifest.files() if self.exists() else set()
+        for folder in _DATA_FOLDERS:
+            for file in (self.path / folder).glob("*"):
+                ours = file.suffix in (".parquet", ".npz") and f"{folder}/{file.name}" not in needed
+                if ours and (file.name.startswith(".") or time.time() - file.stat().st_mtime >= grace_s):
+                    file.unlink()
+
+
+@dataclass
+class Snapshot:
+    """A workspace as one manifest describes it."""
+
+    workspace: Workspace
+    manifest: Manifest
+
+    def file(self, name: str) -> Path:
+        """The full path of a stored file."""
+        return self.workspace.path / name
+
+    @cached_property
+    def network(self) -> Network:
+        """The road network."""
+        if self.manifest.network is None:
+            raise InputError(f"{self.workspace.path} has no roads yet. Run `tbi load roads FILE` first.")
+        with reading(path := self.file(network_file(self.manifest.network))):
+            return Network.from_table(pq.ParquetFile(path).read())
+
+    def set_network(self, network: Network) -> None:
+        """Store a network in place of any other."""
+        with replacing(self.file(network_file(network.digest))) as scratch:
+            pq.write_table(network.to_table(), scratch, compression="zstd")
+        self.manifest.network, self.network = network.digest, network
+
+    @property
+    def dates(self) -> list[str]:
+        """The local dates that have traversals, in order."""
+        return sorted(date for date, day in self.manifest.days.items() if day.traversals)
+
+
+def check_version(found: int, what: str) -> None:
+    """Refuse what a later release wrote."""
+    if found > FORMAT_VERSION:
+        raise WorkspaceError(
+            f"{what} has format version {found}, and this tbi-graph reads up to {FORMAT_VERSION}. "
+            "Upgrade tbi-graph. Nothing was changed."
+        )
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Explain a stored file that is missing or damaged."""
+    try:
+        yield
+    except (OSError, pa.ArrowInvalid) as error:
+        raise WorkspaceError(
+            f"Cannot read {path}: {error}. Restore it from a backup, or load the inputs again with --force."
+        ) from error
