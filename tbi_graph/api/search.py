@@ -1,0 +1,124 @@
+"""One bottleneck search: from a study's measurements, through an expansion, to a coverage problem."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tbi_graph.api.study import Study
+from tbi_graph.api.sync import ensure_period
+from tbi_graph.bottlenecks import spillback, spread
+from tbi_graph.bottlenecks.cover import Cover, delay_cover, edge_cover
+from tbi_graph.bottlenecks.influence import Influence
+from tbi_graph.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions
+from tbi_graph.bottlenecks.queues import Congestion
+from tbi_graph.errors import InputError
+from tbi_graph.store.connection import Graph
+from tbi_graph.traffic.congestion import Windows
+from tbi_graph.traffic.flows import Flows
+
+_MOST_WINDOWS = 5000
+
+
+@dataclass
+class Search:
+    """Each stage is worked out once, on first use. With no graph, paths are expanded in this process."""
+
+    study: Study
+    options: BottleneckOptions
+    graph: Graph | None = None
+
+    def __post_init__(self) -> None:
+        if not self.options.tau <= self.windows <= _MOST_WINDOWS:
+            raise InputError(
+                f"The period holds {self.windows} windows of {self.options.step_s} s. It needs at least "
+                f"--tau ({self.options.tau}) and at most {_MOST_WINDOWS}. Change --from, --to or --window."
+            )
+
+    @property
+    def windows(self) -> int:
+        """The number of whole windows in the period."""
+        return self.study.period.duration_s // self.options.step_s
+
+    @cached_property
+    def flows(self) -> Flows:
+        """The diffusion model."""
+        return self.study.flows(self.options.step_s)
+
+    @cached_property
+    def congestion(self) -> Congestion:
+        """What the speeds show. The spread model uses it only to describe the edges that it chose."""
+        study, options = self.study, self.options
+        window_s = options.step_s if options.model == "spillback" else min(QUEUE_WINDOW_S, study.period.duration_s)
+        windows = Windows(
+            study.period.duration_s // window_s,
+            float(window_s),
+            float(options.smoothing_s),
+            options.min_observations,
+        )
+        slow_pace = study.baseline.slow_pace(options.congestion_ratio)
+        feeders = spillback.feeders_of(self.flows, options.min_turn_share)
+        return Congestion(
+            study.state.network, study.passages, slow_pace, self.flows.vehicles > 0, feeders, windows, options
+        )
+
+    @cached_property
+    def theta(self) -> float:
+        """The spread model's threshold, in vehicles an hour per metre."""
+        if self.options.theta is not None:
+            return self.options.theta
+        return spread.default_theta(self.flows, self.study.state.network.length_m, self.options.theta_quantile)
+
+    @cached_property
+    def reach(self) -> spread.Reach:
+        """Where each edge's traffic is a window later."""
+        window_s, min_share = self.options.step_s, self.options.min_share
+        if self.graph is None:
+            return spread.expand(self.flows, window_s, min_share)
+        rows = self.graph.read(
+            "expand/spread",
+            period=ensure_period(self.graph, self.study, window_s, self.flows),
+            window_s=window_s,
+            min_share=min_share,
+            max_hops=spread.longest_walk(self.flows, window_s),
+        )
+        return spread.reach_from_rows(rows)
+
+    @cached_property
+    def by_window(self) -> Influence:
+        """The influence sets of every window."""
+        options = self.options
+        if options.model == "spread":
+            capacity = self.theta * self.study.state.network.length_m
+            return spread.influence(self.flows, self.reach, capacity, self.windows, both=options.congested == "both")
+        if self.graph is None:
+            return self.congestion.expand(self.congestion.jammed)
+        rows = self.graph.read(
+            "expand/spillback",
+            period=ensure_period(self.graph, self.study, options.step_s, self.flows),
+            congested=spillback.as_parameter(self.congestion.congested),
+            min_turn_share=options.min_turn_share,
+            max_hops=options.max_hops,
+        )
+        return spillback.influence_from_rows(rows, self.windows)
+
+    @cached_property
+    def influence(self) -> Influence:
+        """The influence sets after the τ filter."""
+        return self.by_window.lasting(self.options.tau)
+
+    @cached_property
+    def cover(self) -> Cover:
+        """What there is to cover: edges, or hours of delay."""
+        edges = len(self.study.state.network)
+        if self.options.model == "spread":
+            return edge_cover(self.influence, edges)
+        hours = self.congestion.delay_s / 3600 / (self.options.probe_share or 1)
+        return delay_cover(self.influence, edges, self.congestion.jammed, hours)
+
+    @cached_property
+    def whole(self) -> float:
+        """What coverage is a share of: the edges that were driven, or all delay in lasting congestion."""
+        if self.options.model == "spread":
+            return float(np.count_nonzero(self.flows.vehicles))
+        return self.cover.value(self.congestion.jammed)

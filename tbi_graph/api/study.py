@@ -1,0 +1,130 @@
+"""One period of one dataset, with its measurements made on first use."""
+
+import hashlib
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date as Date  # noqa: N812
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from tbi_graph.atomic import replacing
+from tbi_graph.errors import InputError
+from tbi_graph.progress import log
+from tbi_graph.store import days as stored
+from tbi_graph.store.workspace import Snapshot
+from tbi_graph.traffic.baseline import Baseline, measure_baseline, worst_hour_s
+from tbi_graph.traffic.congestion import LONGEST_REACH_S
+from tbi_graph.traffic.flows import STANDING_WINDOW_S, Flows, flows, tally
+from tbi_graph.traffic.passages import Passages, measure_passages
+from tbi_graph.traffic.periods import Period, Scope, format_clock, parse_clock, parse_date, parse_hours
+from tbi_graph.traffic.traversals import Traversals
+
+
+@dataclass
+class Study:
+    """What every analysis starts from."""
+
+    state: Snapshot
+    scope: Scope
+
+    @classmethod
+    def of_days(cls, state: Snapshot, days: str | Date | None, holidays: Iterable[str | Date] = ()) -> Self:
+        """Whole days. It is an error if there is no traffic on any of them."""
+        if not state.dates:
+            raise InputError("The dataset has no matched trips. Run `tbi load gps PATH`, or see `tbi status`.")
+        named = [holidays] if isinstance(holidays, str) else holidays
+        dates = sorted({str(parse_date(date)) for text in named for date in str(text).split(",")})
+        study = cls(state, Scope(str(days or "all").lower().replace(" ", ""), holidays=tuple(dates)))
+        if not study.period.dates:
+            raise InputError(
+                f"No loaded day matches {study.scope.days!r}. The data runs from {state.dates[0]} to "
+                f"{state.dates[-1]}; `tbi list days` shows every day."
+            )
+        return study
+
+    def between(self, start: str | None, end: str | None) -> "Study":
+        """The same days, from one time to another. With neither, their most congested hour."""
+        if start is None and end is not None:
+            start = format_clock(parse_clock(end) - 3600)
+        if start is None:
+            parts = stored.by_clock(self.state, list(self.period.dates))
+            start = format_clock(worst_hour_s(self.state.network, self.baseline, parts))
+            log.info("Taking the most congested hour, from %s. Choose another with --from and --to.", start)
+        start_s, end_s = parse_hours(start, end)
+        return Study(self.state, replace(self.scope, start_s=start_s, end_s=end_s))
+
+    @cached_property
+    def period(self) -> Period:
+        """The dates and hours."""
+        return self.scope.period(self.state.dates, self.state.manifest.timezone)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with the data behind the period."""
+        return stored.fingerprint(self.state, self.period)
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        """Quiet speeds, from every day that is loaded."""
+        return baseline_of(self.state, self.state.dates)
+
+    @cached_property
+    def traversals(self) -> Traversals:
+        """The period's traversals, and those just outside it that smoothing may need."""
+        return stored.in_period(self.state, self.period, LONGEST_REACH_S)
+
+    @cached_property
+    def passages(self) -> Passages:
+        """The traversals that measure speed."""
+        return measure_passages(self.state.network, self.baseline, self.traversals)
+
+    def flows(self, window_s: int) -> Flows:
+        """The diffusion model."""
+        network, period = self.state.network, self.period
+        if (self.scope, window_s) == (Scope(), STANDING_WINDOW_S):
+            counts, _ = stored.total_tally(self.state)
+        else:
+            counts = tally(network, self.traversals, 0, period.duration_s, window_s)
+        return flows(network, counts, max(len(period.dates), 1) * period.duration_s / 3600, window_s)
+
+    def parameters(self) -> dict[str, Any]:
+        """The period, as results state it."""
+        return {
+            "from": format_clock(self.scope.start_s),
+            "to": format_clock(self.scope.end_s),
+            "days": self.scope.days,
+            "dates": list(self.period.dates),
+            "holidays": list(self.scope.holidays),
+            "timezone": self.period.timezone,
+        }
+
+
+def baseline_of(state: Snapshot, dates: list[str]) -> Baseline:
+    """Quiet speeds from some days."""
+    path = cache_file(state, "baseline", dates)
+    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as cached:
+        return Baseline(*(cached[name] for name in Baseline._fields))
+    baseline = measure_baseline(state.network, stored.by_clock(state, dates))
+    with suppress(OSError), replacing(path) as scratch:
+        np.savez(scratch, **baseline._asdict())
+    return baseline
+
+
+def cache_file(state: Snapshot, kind: str, dates: Iterable[str], *settings: object, kept: int = 8) -> Path:
+    """Where to keep something that was worked out from some days. Only the newest few of a kind stay."""
+    key = (
+        version("tbi-graph"),
+        state.manifest.timezone,
+        [state.manifest.days[d].digest for d in dates],
+        settings,
+    )
+    with suppress(OSError):
+        for old in sorted(state.file("cache").glob(f"{kind}-*"), key=lambda path: -path.stat().st_mtime)[kept:]:
+            old.unlink()
+    return state.file(f"cache/{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.npz")
