@@ -1,0 +1,63 @@
+"""The options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tbi_graph.errors import InputError
+
+
+class Format(StrEnum):
+    """How a result is printed."""
+
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    GEOJSON = "geojson"
+
+
+def option(*names: str, about: str, default: object = None, metavar: str | None = None) -> Any:
+    """An option whose default the library owns, and the help only quotes."""
+    shown = about if default is None else f"{about}  [default: {default}]"
+    return typer.Option(*names, help=shown, metavar=metavar, show_default=False)
+
+
+WorkspaceOption = Annotated[
+    Path | None,
+    option("--workspace", about="The dataset's folder.", default="$TBI_WORKSPACE, else ./tbi-data", metavar="DIR"),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+Start = Annotated[
+    str | None,
+    option("--from", about="Local time of day.", default="the most congested hour", metavar="HH:MM"),
+]
+End = Annotated[str | None, option("--to", about="Local time of day.", default="an hour after --from", metavar="HH:MM")]
+Days = Annotated[
+    str | None,
+    option(
+        "--days",
+        about="all, workdays, weekends, holidays, mon, a date, FIRST..LAST, or a list of these.",
+        default="all",
+        metavar="DAYS",
+    ),
+]
+OneDate = Annotated[str | None, option("--date", about="One day alone.", metavar="YYYY-MM-DD")]
+Holidays = Annotated[
+    list[str] | None,
+    option("--holiday", about="A date that is no workday. Repeat it for more.", metavar="DATE"),
+]
+ProbeShare = Annotated[
+    float | None, option("--probe-share", about="The fleet's share of all traffic, to scale delay by.")
+]
+Seed = Annotated[int | None, option("--seed", about="Seeds the random choices.", default=0)]
+
+
+def which_days(days: str | None, date: str | None) -> str | None:
+    """The one selector that `--days` and `--date` make."""
+    from tbi_graph.traffic.periods import parse_date
+
+    if days and date:
+        raise InputError("Give --days or --date, not both.")
+    return str(parse_date(date)) if date else days

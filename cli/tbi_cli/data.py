@@ -1,0 +1,102 @@
+"""`tbi status`, `export`, `list` and `delete`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tbi_cli.common import Days, Format, FormatOption, OneDate, WorkspaceOption, option, which_days
+from tbi_graph.errors import InputError
+from tbi_graph.progress import log
+
+app = typer.Typer()
+app.add_typer(listing := typer.Typer(no_args_is_help=True), name="list", help="List the stored days or runs.")
+app.add_typer(deleting := typer.Typer(no_args_is_help=True), name="delete", help="Delete stored days or runs.")
+
+
+@app.command()
+def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Show what is loaded, how good it is, and whether it is enough for each analysis."""
+    import tbi_graph
+    from tbi_cli.output import say, show_rows
+    from tbi_cli.views import show_status
+    from tbi_graph.report.exports import json_text
+    from tbi_graph.store.workspace import Workspace
+
+    if form is Format.TABLE and not (store := Workspace(workspace)).exists():
+        say(f"There is no dataset in {store.path} yet. Start with `tbi load roads FILE`, or try `tbi demo`.")
+    elif form is Format.TABLE:
+        show_status(tbi_graph.status(workspace=workspace))
+    elif form is Format.JSON:
+        print(json_text(tbi_graph.status(workspace=workspace)), end="")
+    else:
+        show_rows([tbi_graph.status(workspace=workspace)], form, "")
+
+
+@app.command()
+def export(
+    what: Annotated[str, typer.Argument(help="traversals; an analysis, for its latest run; or a run's id.")],
+    output: Annotated[Path, option("-o", "--output", about="The format follows the suffix.", metavar="FILE")],
+    table: Annotated[str | None, option(about="Which of the run's tables.", default="the main one")] = None,
+    days: Days = None,
+    date: OneDate = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write the traversals or a result to a file."""
+    import tbi_graph
+
+    if what == "traversals":
+        tbi_graph.export_traversals(output, days=which_days(days, date) or "all", workspace=workspace)
+    elif days or date:
+        raise InputError("--days and --date choose traversals. A run keeps the days that it was made with.")
+    else:
+        run = tbi_graph.get_run(what, workspace=workspace)
+        run.save(output, table)
+        if run.stale:
+            log.warning("%s is stale: its data has changed since it was made.", run.id)
+    log.info("Wrote %s", output)
+
+
+@listing.command("days")
+def list_days(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """List the stored days."""
+    import tbi_graph
+    from tbi_cli.output import show_rows
+
+    show_rows(tbi_graph.list_days(workspace=workspace), form, "No days are loaded.")
+
+
+@listing.command("runs")
+def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """List the stored runs, oldest first."""
+    import tbi_graph
+    from tbi_cli.output import show_rows
+
+    show_rows(tbi_graph.list_runs(workspace=workspace), form, "No runs are stored.")
+
+
+@deleting.command("days")
+def delete_days(
+    days: Annotated[list[str], typer.Argument(help="Dates, or ranges such as 2026-03-02..2026-03-06.")],
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Delete the fixes and traversals of some days. `tbi load gps --force` brings them back."""
+    import tbi_graph
+
+    log.info("Deleted %s", ", ".join(tbi_graph.delete_days(",".join(days), workspace=workspace)))
+
+
+@deleting.command("runs")
+def delete_runs(
+    run_ids: Annotated[list[str] | None, typer.Argument(help="The ids that `tbi list runs` shows.")] = None,
+    stale: Annotated[bool, typer.Option("--stale", help="Every run whose data has changed since.")] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Delete runs from the workspace and the graph."""
+    import tbi_graph
+
+    if not run_ids and not stale:
+        raise InputError("Name the runs to delete, or pass --stale.")
+    outdated = [row["run_id"] for row in tbi_graph.list_runs(workspace=workspace) if stale and row["stale"]]
+    tbi_graph.delete_runs(doomed := {*(run_ids or []), *outdated}, workspace=workspace)
+    log.info("Deleted %d run(s)", len(doomed))

@@ -1,0 +1,81 @@
+"""`tbi query` and `tbi db`."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from tbi_cli.common import Format, FormatOption, WorkspaceOption, option
+from tbi_graph.errors import InputError
+
+app = typer.Typer()
+app.add_typer(db := typer.Typer(no_args_is_help=True), name="db", help="Manage Neo4j.")
+
+
+@app.command()
+def query(
+    cypher: Annotated[str, typer.Argument(help="The query. $dataset holds this workspace's dataset.")],
+    parameters: Annotated[
+        list[str] | None, option("--param", about="A parameter, as JSON or as text.", metavar="NAME=VALUE")
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Run Cypher on the graph."""
+    import tbi_graph
+    from tbi_cli.output import show_rows
+
+    show_rows(
+        tbi_graph.query(cypher, dict(map(_parameter, parameters or [])), workspace=workspace),
+        form,
+        "No rows.",
+    )
+
+
+@db.command()
+def start(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Start the managed server, and keep it up until `tbi db stop`."""
+    from tbi_graph.api import server
+
+    server.start(workspace)
+    status(form, workspace)
+
+
+@db.command()
+def stop(workspace: WorkspaceOption = None) -> None:
+    """Stop the managed server. Nothing is lost."""
+    from tbi_graph.api import server
+
+    print("Neo4j has stopped." if server.stop(workspace) else "The managed Neo4j is not running.")
+
+
+@db.command()
+def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Show which server is in use, and whether it is up."""
+    from tbi_cli.output import facts
+    from tbi_graph.api import server
+
+    found = server.status(workspace)
+    if form is Format.TABLE:
+        facts((name.replace("_", " ").capitalize(), str(value)) for name, value in found.items())
+    else:
+        print(json.dumps(found, indent=2))
+
+
+@db.command()
+def rebuild(workspace: WorkspaceOption = None) -> None:
+    """Write this dataset's graph again from the workspace."""
+    from tbi_graph.api import server
+
+    server.rebuild(workspace)
+    print("The graph is rebuilt.")
+
+
+def _parameter(pair: str) -> tuple[str, Any]:
+    name, equals, value = pair.partition("=")
+    if not equals:
+        raise InputError(f"--param takes NAME=VALUE, not {pair!r}.")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value
