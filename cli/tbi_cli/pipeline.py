@@ -48,10 +48,8 @@ def demo(
     runs = _run({"source": city.roads}, {"sources": city.gps}, when, form, store.path)
     if form is Format.TABLE:
         found = {row["edge_id"] for row in runs["bottlenecks"].rows()} & set(city.bottlenecks)
-        say(
-            f"\nThe city is simulated. Planted bottlenecks: {', '.join(city.bottlenecks)}; found {len(found)} of {len(city.bottlenecks)}.",
-            "bold",
-        )
+        say()
+        say(f"Planted in this simulated city: {', '.join(city.bottlenecks)}; found {len(found)} of {plan.bottlenecks}.")
         elsewhere = f" --workspace {workspace}" if workspace else ""
         say(f"Next, try `tbi bottlenecks --model spread{elsewhere}` or `tbi db status{elsewhere}`.")
 

@@ -58,9 +58,7 @@ def show_bottlenecks(run: Run) -> None:
         return
     coverage = share(run.findings["coverage"])
     if spread:
-        say(
-            f"They influence {coverage} of the driven edges, at θ = {parameters['theta']:.3g} vehicles an hour per metre."
-        )
+        say(f"They influence {coverage} of the driven edges, at θ = {parameters['theta']:.3g} vehicles/h per metre.")
     else:
         say(f"Their queues hold {coverage} of the delay in congestion.")
     if parameters["probe_share"]:

@@ -151,10 +151,11 @@ def _why_nothing(reading: Reading) -> str:
     if not (dropped := +reading.dropped):
         return "it has no rows."
     counts = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in dropped.most_common())
+    first, edge_id = f"Its first time is {reading.first_time[:60]!r}.", reading.network.edge_id[0]
     advice = {
-        "no_time": f"Its first time is {reading.first_time[:60]!r}. Use ISO 8601 or epoch times, or check --columns.",
-        "time_out_of_range": f"Its first time is {reading.first_time[:60]!r}; times must be real ones, from 1980 to 2099.",
-        "unknown_edge": f"The network's edge ids look like {reading.network.edge_id[0]!r}. Load the roads it was matched to.",
+        "no_time": f"{first} Use ISO 8601 or epoch times, or check --columns.",
+        "time_out_of_range": f"{first} Times must be real ones, from 1980 to 2099.",
+        "unknown_edge": f"The network's edge ids look like {edge_id!r}. Load the roads that it was matched to.",
         "not_in_fixes": "--fixes must be the very file that FMM read, with the same ids and points.",
     }
     return f"none of its rows can be used ({counts}). {advice.get(dropped.most_common(1)[0][0], 'Check --columns.')}"

@@ -95,7 +95,9 @@ def _ending_soon(study: Study) -> Floats:
     traversals, edges = study.traversals, len(study.state.network)
     inside = (traversals.leave_s >= 0) & (traversals.leave_s < study.period.duration_s)
     edge = traversals.edge[inside]
-    return ratio(np.bincount(edge, traversals.remaining_m()[inside] < _DATA_EDGE_M, edges), np.bincount(edge, None, edges))
+    return ratio(
+        np.bincount(edge, traversals.remaining_m()[inside] < _DATA_EDGE_M, edges), np.bincount(edge, None, edges)
+    )
 
 
 def _spells(search: Search, edge: int) -> list[dict[str, Any]]:
@@ -119,7 +121,9 @@ def _notes(search: Search, rows: list[dict[str, Any]], k: int) -> list[str]:
     elif len(rows) < k:
         notes.append(f"Only {len(rows)} of the {k} asked for: no other edge adds anything.")
     if ranks := [str(row["rank"]) for row in rows[:20] if row["at_data_edge"]]:
-        notes.append(f"Rank {', '.join(ranks)}: most trajectories end just beyond it, so the true head may lie further on.")
+        notes.append(
+            f"Rank {', '.join(ranks)}: most trajectories end just beyond it, so the true head may lie further on."
+        )
     if thin := sum(row["observations"] < _THIN_OBSERVATIONS for row in rows):
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes

@@ -58,11 +58,14 @@ def read_rows(
 ) -> Iterator[list[pa.Array]]:
     """Some columns, a block of rows at a time. Lines that are not rows are counted in `dropped`."""
     names, skip = [str(column) for column in range(dialect.width)], dialect.preamble
+    blank = (dialect.delimiter * (dialect.width - 1) + "\n").encode()  # a spreadsheet's empty row
     for whole in line_blocks(file, encoding):
         block = whole
         while skip and block:
             line, _, block = block.partition(b"\n")
             skip -= bool(line.strip())
+        if b"\n" + blank in block or block.startswith(blank):
+            block = re.sub(b"(?m)^" + re.escape(blank), b"", block)
         if not block:
             continue
         try:
@@ -121,11 +124,10 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 def _with_header(delimiter: str, rows: list[list[str]], at: int) -> Dialect:
     header = [cell.strip() for cell in rows[at]]
-    width = _usual_width(rows[at:])
+    width = _usual_width(rows[at:]) if all(rows[at:]) else len(header)  # else a value spans lines
     if sum(any(cells[len(header) :]) for cells in rows[at + 1 :]) > len(rows[at + 1 :]) / 2:
         raise InputError(
             f"its header has {len(header)} columns, but its rows have more. "
             "Values that hold the delimiter, such as decimal commas, need quotes."
         )
-    width = min(width, len(header)) if width > len(header) and len(rows) < 3 else width
     return Dialect(delimiter, width, (header + [""] * width)[:width], at + 1)

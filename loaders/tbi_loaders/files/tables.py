@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -99,10 +100,8 @@ def frame_table(frame: Any) -> Table:
 
 def to_arrow(values: Any) -> pa.Array:
     """Any column as Arrow: geometry as WKB, and mixed values as text."""
-    if getattr(values, "dtype", np.dtype(object)).kind == "O" and any(
-        shapely.is_geometry(list(values[:100]) or [None]).flat
-    ):
-        return pa.array(shapely.to_wkb(np.array([v if shapely.is_geometry(v) else None for v in values])))
+    if values.dtype.kind == "O" and any(isinstance(value, shapely.Geometry) for value in islice(values, 100)):
+        return pa.array(shapely.to_wkb(np.array([v if isinstance(v, shapely.Geometry) else None for v in values])))
     try:
         array = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):

@@ -24,7 +24,9 @@ _METRES_PER_UNIT = (1.0, 1000.0, 1609.344, 0.3048)
 
 def build_network(rows: pd.DataFrame, two_way: bool | None) -> Network:
     """Build the network. `two_way` settles the rows that do not state their direction."""
-    rows = rows.assign(own_id=rows["id"], id=_ids(rows), road_class=[tags.items(text.lower())[0] for text in rows["road_class"]])
+    rows = rows.assign(
+        own_id=rows["id"], id=_ids(rows), road_class=[tags.items(text.lower())[0] for text in rows["road_class"]]
+    )
     rows = keep(rows, np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"]))), "that are not for cars")
     plane = _plane(rows["geometry"].to_numpy())
     has_nodes = bool(((rows["source"] != "") & (rows["target"] != "")).mean() > 0.5)

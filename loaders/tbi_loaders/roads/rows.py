@@ -23,7 +23,8 @@ EDGES: Synonyms = {
     "name": "name streetname roadname street fullname",
     "ref": "ref",
     "road_class": "highway fclass roadclass linktypename facilitytype class",
-    "maxspeed": "maxspeed speedlimit speedlimitkmh speedlimitmph maxspeedkmh maxspeedmph speedkph speedkmh speedmph freespeed speed",
+    "maxspeed": "maxspeed speedlimit speedlimitkmh speedlimitmph maxspeedkmh maxspeedmph "
+    "speedkph speedkmh speedmph freespeed speed",
     "oneway": "oneway directed direction",
     "junction": "junction",
     "level": "layer",

@@ -1,0 +1,97 @@
+import os
+import shutil
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tbi_cli.main import main
+from tbi_graph.simulation.city import Plan, generate_city
+from tbi_graph.store.connection import connect
+from tbi_graph.store.server.process import ManagedServer
+from tbi_graph.store.workspace import Workspace
+from tbi_loaders import load_gps, load_roads
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+for name in [name for name in os.environ if name.startswith("NEO4J_") or name == "TBI_WORKSPACE"]:
+    del os.environ[name]  # the tests never touch the developer's own server or data
+
+
+@pytest.fixture(scope="session")
+def neo4j(tmp_path_factory):
+    """One real server for the whole session, which the product sees as the user's own."""
+    server = ManagedServer(tmp_path_factory.mktemp("neo4j"))
+    server.start()
+    os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
+    yield
+    server.stop()
+
+
+@pytest.fixture(scope="session")
+def graph(neo4j):
+    with connect(None, "scratch") as connected:
+        connected.run_alone("schema/create")
+        yield connected
+
+
+@pytest.fixture(scope="session")
+def city(tmp_path_factory):
+    return generate_city(tmp_path_factory.mktemp("city"), Plan(size=10, trips=7000, days=5, bottlenecks=3, seed=1))
+
+
+@pytest.fixture(scope="session")
+def loaded(neo4j, city, tmp_path_factory):
+    """The city's workspace. Tests may add runs to it, but no data."""
+    workspace = tmp_path_factory.mktemp("loaded")
+    load_roads(city.roads, workspace=workspace)
+    load_gps(city.gps, workspace=workspace)
+    return workspace
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """Small enough to load many times."""
+    plan = Plan(size=5, trips=400, days=3, duration_s=1200, bottlenecks=0, incidents=0, slow_roads=0)
+    return generate_city(tmp_path_factory.mktemp("town"), plan, suffix=".csv")
+
+
+@pytest.fixture
+def fresh(neo4j, town, tmp_path):
+    """Make workspaces that hold the town's roads."""
+
+    def make(name="workspace"):
+        load_roads(town.roads, workspace=tmp_path / name)
+        return tmp_path / name
+
+    return make
+
+
+@pytest.fixture
+def inbox(town, tmp_path):
+    return shutil.copytree(town.gps, tmp_path / "inbox")
+
+
+@pytest.fixture
+def state(loaded):
+    return Workspace(loaded).read()
+
+
+@pytest.fixture
+def tbi(monkeypatch, capsys):
+    """Run a command in this process, check its exit code, and return its output."""
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["tbi", *map(str, arguments)])
+        monkeypatch.setattr(os, "environ", dict(os.environ))
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main()
+        output = capsys.readouterr()
+        assert (ended.value.code or 0) == code, output.err
+        return output
+
+    return run

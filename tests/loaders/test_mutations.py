@@ -1,0 +1,110 @@
+"""Whatever is done to a file, a reader gives a result or our own error."""
+
+import gzip
+import os
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import samples
+from builders import corridor
+from tbi_graph import InputError
+from tbi_graph.store.sources import write_source
+from tbi_loaders.files.inputs import Input, unpack
+from tbi_loaders.gps.formats import read_fixes
+from tbi_loaders.gps.raw import Reading
+from tbi_loaders.matched import read_matched
+from tbi_loaders.options import ReadOptions
+from tbi_loaders.roads.formats import read_network
+
+EXAMPLES = settings(max_examples=int(os.environ.get("TBI_MUTATIONS", "60")))
+ROAD = corridor(500, 500)
+CSV = b'id,time,lon,lat,speed\n"a",2026-10-25 02:00:00,10.001,50,9\na,2026-10-25 02:00:15,10.002,50,9\n'
+FIXES = {
+    "csv": CSV,
+    "dates": b"id;date;time;x;y\na;13/03/2026;7:00:00 pm;10,001;50\na;13/03/2026;7:00:15 pm;10,002;50\n",
+    "cab": b"50.0 10.001 1 1772434800\n50.0 10.002 0 1772434860\n",
+    "porto": b'TAXI_ID,TIMESTAMP,POLYLINE\n1,1772434800,"[[10.001,50],[10.002,50]]"\n',
+    "wkt": b"id,time,geometry\na,1772434800,POINT (10.001 50)\n",
+    "gpx": samples.gpx().encode(),
+    "gtfs": samples.gtfs(),
+    "gzip": gzip.compress(CSV, mtime=0),
+    "zip": samples.zipped(a=CSV),
+    "parquet": pd.DataFrame({"id": ["a"], "time": [1772434800], "lon": [10.001], "lat": [50.0]}).to_parquet(),
+}
+MATCHED = {
+    "traversals": b"vehicle_id,edge_id,enter,leave\na,01,1772434800,1772434830\na,12,1772434830,1772434860\n",
+    "fmm": b"id;opath;cpath\na;01,12;01,12\n",
+}
+SCRAPS = [
+    b"",
+    b'"',
+    b",",
+    b"\n",
+    b"\0",
+    b"\xff",
+    b"-",
+    b"9" * 20,
+    b"1e999",
+    b"NaN",
+    b"null",
+    b"[]",
+    b"{}",
+    b"<",
+    b" ",
+    b"0",
+]
+EDITS = st.lists(
+    st.tuples(
+        st.integers(0, 9999), st.sampled_from([0, 1, 1, 3, 9, 9999]), st.sampled_from(SCRAPS) | st.binary(max_size=3)
+    ),
+    min_size=1,
+    max_size=3,
+)
+
+
+def mutated(folder, content, edits):
+    for place, removed, added in edits:
+        at = place * 7919 % (len(content) + 1)
+        content = content[:at] + added + content[at + removed :]
+    (folder / "input").write_bytes(content)
+    return folder / "input"
+
+
+@pytest.mark.parametrize("name", [*FIXES, *MATCHED])
+@EXAMPLES
+@given(edits=EDITS)
+def test_trajectory_readers(tmp_path, name, edits):
+    path, reading = (
+        mutated(tmp_path, (FIXES | MATCHED)[name], edits),
+        Reading(ReadOptions(), ROAD, "Europe/Berlin", "a"),
+    )
+    (tmp_path / "timed").write_bytes(CSV)
+    try:
+        with ExitStack() as stack:
+            [file] = unpack(Input("input", path), stack)
+            if name in FIXES:
+                spans = write_source(tmp_path / "out", "fixes", read_fixes(file, reading))
+            else:
+                spans = write_source(
+                    tmp_path / "out", "traversals", read_matched(file, reading, Input("timed", tmp_path / "timed"))
+                )
+    except InputError:
+        return
+    assert all(315e9 < span.first_ms <= span.last_ms < 4.11e12 for span in spans)
+
+
+@pytest.mark.parametrize("name", samples.ROADS)
+@EXAMPLES
+@given(edits=EDITS)
+def test_road_readers(tmp_path, name, edits):
+    content = samples.ROADS[name].decode("utf-16").encode() if name == "link.csv" else samples.ROADS[name]
+    try:
+        network = read_network(mutated(tmp_path, content, edits))
+    except InputError:
+        return
+    assert (network.length_m > 0).all()
+    assert len(set(network.edge_id)) == len(network.direction) == len(network.to_table())

@@ -1,0 +1,57 @@
+"""Luo et al.'s Algorithm 1, and the spillback model, written as literally as they can be."""
+
+from collections import defaultdict
+
+
+def successors(flows):
+    found = defaultdict(list)
+    for source, target, probability in zip(
+        flows.link_source.tolist(), flows.link_target.tolist(), flows.probability.tolist(), strict=True
+    ):
+        found[source].append((target, probability))
+    return found
+
+
+def landing(flows, onward, edge, window_s, floor, share=1.0, elapsed_s=0.0):
+    """Depth first: where the traffic that leaves an edge is at the end of the window."""
+    for target, probability in onward[edge]:
+        arriving, time_s = share * probability, elapsed_s + flows.travel_s[target]
+        if time_s <= window_s and arriving >= floor:
+            yield target, arriving * flows.residual[target]
+            yield from landing(flows, onward, target, window_s, floor, arriving * (1 - flows.residual[target]), time_s)
+        else:
+            yield target, arriving
+
+
+def algorithm_1(flows, capacity, window_s, windows, floor=1e-4, both=True):
+    """For each window, the pairs (e, e') with e' in I_j({e})."""
+    volume, history, onward = list(flows.volume), [], successors(flows)
+    for _ in range(windows):
+        pairs, following = set(), [f * r for f, r in zip(volume, flows.residual, strict=True)]
+        for edge, f in enumerate(volume):
+            for target, share in landing(flows, onward, edge, window_s, floor):
+                influence = f * (1 - flows.residual[edge]) * share
+                following[target] += influence
+                congested = volume[target] >= capacity[target] and (not both or f >= capacity[edge])
+                if influence > 0 and congested and target != edge:
+                    pairs.add((edge, target))
+        history.append(pairs)
+        volume = following
+    return history
+
+
+def spillback(flows, congested, floor, max_hops):
+    links = [(source, target) for source, turns in successors(flows).items() for target, p in turns if p >= floor]
+    history = []
+    for jammed in congested.T:
+        pairs = {(edge, edge) for edge in range(len(jammed)) if jammed[edge]}
+        for _ in range(max_hops):
+            pairs |= {
+                (head, feeder) for head, member in pairs for feeder, fed in links if fed == member and jammed[feeder]
+            }
+        history.append(pairs)
+    return history
+
+
+def consecutive(history, tau):
+    return set().union(*(set.intersection(*history[j : j + tau]) for j in range(len(history) - tau + 1)))

@@ -1,0 +1,102 @@
+"""One small sample of each format. The roads are all the same T-junction with a one-way stem."""
+
+import io
+import json
+import tempfile
+import zipfile
+from pathlib import Path
+
+import osmium
+from google.transit import gtfs_realtime_pb2
+
+NODES = {1: (10.0, 50.0), 2: (10.002, 50.0), 3: (10.004, 50.0), 4: (10.002, 50.002)}
+WAYS = {
+    11: ([1, 2, 3], {"highway": "primary", "name": "Hauptstraße"}),
+    12: ([2, 4], {"highway": "residential", "name": "Lane", "oneway": "yes"}),
+    13: ([1, 4], {"highway": "footway"}),
+}
+ARCS = [(1, 2, 11), (2, 1, 11), (2, 3, 11), (3, 2, 11), (2, 4, 12)]
+
+
+def _osm():
+    nodes = "".join(f'<node id="{n}" lon="{x}" lat="{y}"/>\n' for n, (x, y) in NODES.items())
+    ways = "".join(
+        f'<way id="{way}">'
+        + "".join(f'<nd ref="{node}"/>' for node in members)
+        + "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+        + "</way>\n"
+        for way, (members, tags) in WAYS.items()
+    )
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">{nodes}{ways}</osm>'.encode()
+
+
+def _pbf():
+    with tempfile.TemporaryDirectory() as folder:
+        with osmium.SimpleWriter(path := Path(folder) / "a.osm.pbf") as writer:
+            for item in osmium.FileProcessor(osmium.io.FileBuffer(_osm(), "osm")):
+                writer.add(item)
+        return path.read_bytes()
+
+
+def _overpass():
+    ways = [{"type": "way", "id": way, "nodes": members, "tags": tags} for way, (members, tags) in WAYS.items()]
+    nodes = [{"type": "node", "id": n, "lon": x, "lat": y} for n, (x, y) in NODES.items()]
+    return json.dumps({"elements": ways + nodes}).encode()
+
+
+def _geojson():
+    features = [
+        {
+            "type": "Feature",
+            "properties": tags,
+            "geometry": {"type": "LineString", "coordinates": [NODES[n] for n in members]},
+        }
+        for members, tags in WAYS.values()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode("cp1252")
+
+
+def _graphml():
+    keys = "".join(f'<key id="{name[0]}" attr.name="{name}"/>' for name in ("x", "y", "name"))
+    nodes = "".join(
+        f'<node id="{n}"><data key="x">{x}</data><data key="y">{y}</data></node>' for n, (x, y) in NODES.items()
+    )
+    edges = "".join(
+        f'<edge source="{u}" target="{v}" id="0"><data key="n">{WAYS[w][1]["name"]}</data></edge>' for u, v, w in ARCS
+    )
+    return f'<graphml xmlns="urn:g">{keys}<graph edgedefault="directed">{nodes}{edges}</graph></graphml>'.encode()
+
+
+def _gmns():
+    rows = (
+        '{0},{0}{1},{2},"LINESTRING ({3} {4}, {5} {6})",{1}\n'.format(u, v, WAYS[w][1]["name"], *NODES[u], *NODES[v])
+        for u, v, w in ARCS
+    )
+    return ("from_node_id,link_id,name,geometry,to_node_id\n" + "".join(rows)).encode("utf-16")
+
+
+def gpx(time="<time>2026-03-02T07:00:00Z</time>"):
+    return f'<gpx xmlns="urn:gpx"><trk><trkseg><trkpt lat="50" lon="10.01">{time}</trkpt></trkseg></trk></gpx>'
+
+
+def gtfs(time=1772434800, lon=10.01, lat=50):
+    feed = gtfs_realtime_pb2.FeedMessage(header={"gtfs_realtime_version": "2.0", "timestamp": time})
+    feed.entity.add(id="1", vehicle={"vehicle": {"id": "van"}, "position": {"longitude": lon, "latitude": lat}})
+    return feed.SerializeToString()
+
+
+def zipped(**members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+ROADS = {
+    "a.osm": _osm(),
+    "a.osm.pbf": _pbf(),
+    "overpass.json": _overpass(),
+    "a.geojson": _geojson(),
+    "a.graphml": _graphml(),
+    "link.csv": _gmns(),
+}
