@@ -45,7 +45,7 @@ def starts_of(groups: Ints, count: int) -> Ints:
 def ranges(first: Ints, sizes: Ints) -> Ints:
     """The concatenation of `arange(first[i], first[i] + sizes[i])` for every i."""
     before = np.cumsum(sizes) - sizes
-    return np.repeat(first - before, sizes) + np.arange(sizes.sum(), dtype=np.int64)
+    return np.asarray(np.repeat(first - before, sizes) + np.arange(sizes.sum(), dtype=np.int64))
 
 
 def ratio(above: Floats | Ints, below: Floats | Ints, otherwise: float = 0.0) -> Floats:

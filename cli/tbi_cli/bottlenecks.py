@@ -139,5 +139,5 @@ def bottlenecks(
     from tbi_cli.views import show_bottlenecks
     from tbi_graph import find_bottlenecks
 
-    when = {"start": start, "end": end, "days": which_days(days, date), "holidays": holidays or ()}
+    when: dict[str, Any] = {"start": start, "end": end, "days": which_days(days, date), "holidays": holidays or ()}
     show_run(find_bottlenecks(workspace=workspace, **when, **chosen(context.params)), form, show_bottlenecks)

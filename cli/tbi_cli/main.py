@@ -3,6 +3,7 @@
 Commands import the library only when they run, so that `tbi --help` is quick.
 """
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -44,6 +45,8 @@ def tbi(
 
 def main() -> None:
     """Run a command. Exit 0 on success, 2 for bad input or usage, and 1 otherwise."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a street's name must not end a command in an ASCII locale
     arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     try:
         app(arguments, prog_name="tbi")

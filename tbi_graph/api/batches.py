@@ -49,7 +49,7 @@ class TripMaker:
             time_ms, occupied = rows.time_ms[order], table["occupied"].to_numpy()[order]
             if kind == "fixes":
                 lon, lat = (table[name].to_numpy()[order] / DEGREE for name in ("lon_e7", "lat_e7"))
-                fate = np.zeros(len(order), np.int8)
+                fate: Ints = np.zeros(len(order), np.int8)
                 fixes = Fixes(time_ms / 1000, *self.network.plane.project(lon, lat), occupied, fate)
                 passages = match_tracks(self.roads, fixes, track_start)
                 gaps_s = np.delete(np.diff(time_ms), track_start[1:-1] - 1) // 1000

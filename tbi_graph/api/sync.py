@@ -45,7 +45,7 @@ def ensure_period(graph: Graph, study: Study, window_s: int, flows: Flows) -> st
 
 
 def _held(graph: Graph) -> dict[str, Any]:
-    nothing = {
+    nothing: dict[str, Any] = {
         "format_version": 0,
         "network": None,
         "timezone": None,

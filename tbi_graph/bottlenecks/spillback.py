@@ -88,8 +88,8 @@ def _search(feeders: Feeders, congested: Ints, heads: Ints, max_hops: int) -> tu
             if not frontier:
                 break
         for edge in members:
-            sources.append(head)
-            targets.append(edge)
+            sources.append(int(head))
+            targets.append(int(edge))
             for word in range(congested.shape[1]):
                 words.append(reached[edge, word])
                 reached[edge, word] = 0

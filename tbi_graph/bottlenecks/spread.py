@@ -81,7 +81,7 @@ def _walk(flows: Flows, window_s: float, min_share: float) -> tuple[Ints, Ints, 
         while walks:
             edge, before_s, onward = walks.pop()
             for link in range(flows.link_start[edge], flows.link_start[edge + 1]):
-                target = np.int64(flows.link_target[link])
+                target = flows.link_target[link]
                 share, elapsed_s = onward * flows.probability[link], before_s + flows.travel_s[target]
                 stays = flows.residual[target] if elapsed_s <= window_s and share >= min_share else 1.0
                 if kept[target] == 0 and share * stays > 0:

@@ -90,7 +90,7 @@ def _pieces(network: Network) -> np.ndarray:
     edge = np.repeat(np.arange(len(network)), np.diff(start) - 1)
     dx, dy = x[first + 1] - x[first], y[first + 1] - y[first]
     piece_m = np.maximum(np.hypot(dx, dy), 1e-3)
-    drawn_m = np.bincount(edge, piece_m)
+    drawn_m = np.add.reduceat(piece_m, start[:-1] - np.arange(len(network)))
     stretch = (network.length_m / drawn_m)[edge]
     before_m = np.cumsum(piece_m) - piece_m - (np.cumsum(drawn_m) - drawn_m)[edge]
     pieces = np.zeros(len(first), PIECE)
@@ -103,7 +103,7 @@ def _pieces(network: Network) -> np.ndarray:
 
 def _sagitta(chord_m: Floats, arc_m: Floats) -> Floats:
     """How far an arc bows from its chord. The first half percent is put down to rounding."""
-    return np.minimum(np.sqrt(3 / 8 * chord_m * np.maximum(arc_m - 1.005 * chord_m, 0)), _MOST_SLACK_M)
+    return np.asarray(np.minimum(np.sqrt(3 / 8 * chord_m * np.maximum(arc_m - 1.005 * chord_m, 0)), _MOST_SLACK_M))
 
 
 @kernel

@@ -128,7 +128,7 @@ class Network:
     def direction(self) -> Texts:
         """The point of the compass that each edge runs towards."""
         bearing = self._bearing(self.shapes.start[:-1], self.shapes.start[1:] - 1)
-        return _COMPASS[np.round(bearing / 45).astype(int) % 8]
+        return np.asarray(_COMPASS[np.round(bearing / 45).astype(int) % 8])
 
     @cached_property
     def turns(self) -> Turns:

@@ -75,7 +75,7 @@ def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
 
     (folder / "gps").mkdir(parents=True, exist_ok=True)
     _write_roads(network, folder / "roads.geojson")
-    dates = np.busday_offset(FIRST_DAY, np.arange(plan.days)).astype(str).tolist()
+    dates = np.busday_offset(np.datetime64(FIRST_DAY), np.arange(plan.days)).astype(str).tolist()
     true_routes = {}
     for date in dates:
         if date == dates[-1]:
@@ -90,8 +90,8 @@ def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
         _write_gps(network, fixes, date, plan.noise_m, rng, folder / "gps" / f"{date}{suffix}")
         if date == dates[0]:
             true_routes = _true_routes(network, routes, demand, fixes, date)
-    planted = (network.edge_id[edges].tolist() for edges in (daily, incidents, slow))
-    return City(folder / "roads.geojson", folder / "gps", dates, *planted, routes=true_routes)
+    planted = [network.edge_id[edges].tolist() for edges in (daily, incidents, slow)]
+    return City(folder / "roads.geojson", folder / "gps", dates, planted[0], planted[1], planted[2], true_routes)
 
 
 def _streets(network: Network) -> Streets:

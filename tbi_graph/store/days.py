@@ -66,7 +66,7 @@ class DayWriter:
         table = traversals.set_column(2, "trip", pc.add(traversals["trip"], pa.scalar(totals.trips, pa.int32())))
         self._writer.write_table(table.cast(SCHEMA), _BATCH_ROWS)
         for digest, name in zip(totals.digests, SCHEMA.names, strict=True):
-            digest.update(hash_column(table[name]) if name == "vehicle_id" else table[name].to_numpy())
+            digest.update((hash_column(table[name]) if name == "vehicle_id" else table[name].to_numpy()).data)
         totals.tally += tally(self._state.network, as_arrays(table), 0, np.inf, STANDING_WINDOW_S)
         totals.vehicles.append(hash_texts(table["vehicle_id"].unique().dictionary_decode()))
         totals.extremes += [pc.min(table["enter_ms"]).as_py(), pc.max(table["leave_ms"]).as_py()]

@@ -19,7 +19,7 @@ def write_network(graph: Graph, network: Network) -> None:
         "name": network.name,
         "direction": network.direction,
         "length_m": network.length_m,
-        "speed_limit_kmh": np.where(np.isnan(network.speed_limit_kmh), None, network.speed_limit_kmh.astype(object)),
+        "speed_limit_kmh": np.ma.masked_invalid(network.speed_limit_kmh),
         "lon": network.end_lonlat[:, 0],
         "lat": network.end_lonlat[:, 1],
     }

@@ -1,7 +1,7 @@
 """The one file that says what a workspace holds. Replacing it is how a change commits."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 FORMAT_VERSION = 1
@@ -74,7 +74,7 @@ class Manifest:
             for key, source in stored["sources"].items()
         }
         days = {date: Day(**day) for date, day in stored["days"].items()}
-        return cls(**stored | {"sources": sources, "days": days})
+        return replace(cls(**stored), sources=sources, days=days)
 
     def files(self) -> set[str]:
         """Every data file that this state needs, relative to the workspace."""

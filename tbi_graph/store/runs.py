@@ -1,7 +1,7 @@
 """Results on disk: `runs/<id>.jsonl` has a short header line, and then the findings."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +44,7 @@ def headers(store: Workspace) -> list[Header]:
     for path in store.path.glob("runs/[!.]*.jsonl"):
         if stored := _line(path, 0):
             scope = Scope(**stored["scope"] | {"holidays": tuple(stored["scope"]["holidays"])})
-            found.append(Header(**stored | {"scope": scope}))
+            found.append(replace(Header(**stored), scope=scope))
     return sorted(found, key=lambda header: header.created)
 
 

@@ -40,7 +40,7 @@ class Baseline(NamedTuple):
         1.67 on a freeway: 60% of the free-flow speed.
         """
         by_speed = np.interp(3.6 / self.free_pace, *_RATIO_BY_FREE_KMH)
-        return np.maximum((congestion_ratio or by_speed) * self.free_pace, _OVER_QUIET * self.quiet_pace)
+        return np.asarray(np.maximum((congestion_ratio or by_speed) * self.free_pace, _OVER_QUIET * self.quiet_pace))
 
 
 def tells_speed(network: Network, traversals: Traversals) -> Bools:
@@ -49,7 +49,7 @@ def tells_speed(network: Network, traversals: Traversals) -> Bools:
     A vacant cab cruises and waits by choice, and a few metres at the end of a trip are mostly noise.
     """
     enough_m = np.minimum(_FEWEST_METRES, 0.99 * network.length_m)[traversals.edge]
-    return (traversals.occupied != VACANT) & (traversals.driven_m >= enough_m)
+    return np.asarray((traversals.occupied != VACANT) & (traversals.driven_m >= enough_m))
 
 
 def measure_baseline(network: Network, parts: Iterable[Traversals]) -> Baseline:
@@ -90,7 +90,7 @@ def worst_hour_s(network: Network, baseline: Baseline, parts: Iterable[Traversal
 
 
 def _pace(bins: Floats) -> Floats:
-    return _FASTEST_PACE_S_M * np.exp(bins * _BIN_WIDTH)
+    return np.asarray(_FASTEST_PACE_S_M * np.exp(bins * _BIN_WIDTH))
 
 
 def _quantile_bin(histogram: Ints, quantile: float) -> Floats:

@@ -52,7 +52,7 @@ def close_gaps(network: Network, state: Ints, feeder: Ints, fed: Ints) -> Bools:
     for _ in range(_WIDEST_GAP):
         before, after = before | (doubtful & (links @ before)), after | (doubtful & (links.T @ after))
     congested[rows] = before & after
-    return congested
+    return np.asarray(congested)
 
 
 @kernel

@@ -28,7 +28,8 @@ class Passages(NamedTuple):
 
     def take(self, rows: Bools) -> "Passages":
         """Some of the rows."""
-        return Passages(starts_of(self.edge[rows], len(self.start) - 1), *(column[rows] for column in self[1:]))
+        start = starts_of(self.edge[rows], len(self.start) - 1)
+        return Passages._make([start, *(column[rows] for column in self[1:])])
 
 
 def measure_passages(network: Network, baseline: Baseline, traversals: Traversals) -> Passages:

@@ -30,7 +30,7 @@ def near_repeat(clock_ms: Floats, timezone: str) -> Bools:
     """The times in a repeated hour, or close enough to it to say which of the two a vehicle was in."""
     quarters, inverse = np.unique(clock_ms // _NEAR_MS, return_inverse=True)
     early, late = readings(np.concatenate([quarters - 1, quarters, quarters + 1]) * _NEAR_MS, timezone)
-    return np.asarray((early < late).reshape(3, -1).any(axis=0)[inverse])
+    return np.asarray((early < late).reshape(3, -1)[:, inverse].any(axis=0))
 
 
 def settle(vehicle: pa.Array, clock_ms: Floats, timezone: str) -> Floats:
@@ -76,4 +76,4 @@ def _after_step(clock_ms: Floats, least_ms: float) -> Floats:
     back = np.flatnonzero((-steps if newest_first else steps) < -least_ms)
     if len(back) != 1:
         return np.full(len(clock_ms), np.nan)
-    return ((np.arange(len(clock_ms)) > back[0]) != newest_first).astype(np.float64)
+    return np.asarray((np.arange(len(clock_ms)) > back[0]) != newest_first, np.float64)

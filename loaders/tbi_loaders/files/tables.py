@@ -47,7 +47,8 @@ def simplify(header: str) -> str:
 
 def recognise(header: Sequence[str], synonyms: Synonyms) -> dict[str, int]:
     """The column that plays each role, where there is one."""
-    simple, roles = [simplify(name) for name in header], {}
+    simple = [simplify(name) for name in header]
+    roles: dict[str, int] = {}
     for role, names in synonyms.items():
         for name in names.split():
             if name in simple and simple.index(name) not in roles.values():

@@ -1,6 +1,7 @@
 """Decode text of any encoding and line ending into UTF-8 with newlines."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 from tbi_graph.errors import InputError
@@ -42,6 +43,10 @@ def decode(content: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         if encoding:
             raise InputError(f"it is not valid {encoding} ({error}). Name another with --encoding.") from error
+    patched = content.decode("utf-8", "replace")
+    if 2 * patched.count("\ufffd") < len(re.findall("[^\0-\x7f]", patched)):
+        note("A few bytes are not valid UTF-8, and were replaced.")
+        return patched
     note("Text that is not UTF-8 was read as Windows-1252. If names look wrong, pass --encoding.")
     return content.decode("cp1252", "replace")
 

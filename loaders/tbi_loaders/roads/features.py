@@ -57,5 +57,5 @@ def _line(geometry: dict[str, Any] | None) -> Any:
         return None
     parts = [geometry["coordinates"]] if kind == "LineString" else geometry["coordinates"]
     with np.errstate(invalid="ignore"):
-        lines = [shapely.linestrings([point[:2] for point in part]) for part in parts if len(part) > 1]
+        lines = [shapely.linestrings(np.array([point[:2] for point in part], float)) for part in parts if len(part) > 1]
     return lines[0] if len(lines) == 1 else shapely.multilinestrings(lines) if lines else None

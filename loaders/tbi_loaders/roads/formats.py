@@ -43,11 +43,11 @@ def read_network(
         parts = []
         for file in edge_files:
             with naming(file.label), _malformed_explained():
-                parts.append(_place(*_read_file(file, layer, encoding, stack), places, crs))
+                parts.append(_place(_read_file(file, layer, encoding, stack), places, crs))
         with naming(str(source) if edge_files else f"The {type(source).__name__}"):
             if not edge_files:
                 tables = graphs.read_graph(source) if hasattr(source, "is_multigraph") else (frame_table(source), None)
-                parts.append(_place(*tables, places, crs))
+                parts.append(_place(tables, places, crs))
             return build_network(pd.concat(parts, ignore_index=True), two_way)
 
 
@@ -109,7 +109,8 @@ def _read_file(file: Input, layer: str | None, encoding: str | None, stack: Exit
     return stack.enter_context(open_table(file, encoding, EDGES)), None
 
 
-def _place(edges: Table, nodes: Table | None, places: pd.DataFrame | None, crs: str | None) -> pd.DataFrame:
+def _place(tables: tuple[Table, Table | None], places: pd.DataFrame | None, crs: str | None) -> pd.DataFrame:
+    edges, nodes = tables
     return place_rows(edge_rows(edges), node_places(nodes) if nodes else places, crs or edges.crs)
 
 

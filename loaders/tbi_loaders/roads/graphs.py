@@ -22,7 +22,8 @@ def read_graph(graph: Any) -> tuple[Table, Table]:
 
 def read_graphml(file: Input, encoding: str | None) -> tuple[Table, Table]:
     """The edges and nodes of a GraphML file."""
-    names, edges, nodes, directed, crs = {}, [], [], True, None
+    names: dict[str | None, str] = {}
+    edges, nodes, directed, crs = [], [], True, None
     for element in xml_elements(file, {"key", "node", "edge", "graph"}, encoding):
         data = {names.get(item.get("key"), ""): item.text for item in element.findall("data")}
         if element.tag == "key":

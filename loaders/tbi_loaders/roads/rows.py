@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
+from tbi_graph.arrays import Texts
 from tbi_graph.errors import InputError
 from tbi_loaders.files.tables import Synonyms, Table, recognise, simplify, to_arrow
 from tbi_loaders.files.values import geometries, numbers, texts
@@ -58,6 +60,8 @@ def edge_rows(table: Table) -> pd.DataFrame:
         if role != "geometry"
     }
     rows = pd.DataFrame(plain, dtype=object)
+    for end in {"source", "target"} & columns.keys():
+        rows[end] = _node_ids(columns[end])
     rows["length"] = numbers(columns.get("length", pa.nulls(size)))
     rows["geometry"] = geometries(columns["geometry"]) if "geometry" in columns else None
     if table.header and "maxspeed" in roles and "mph" in table.header[roles["maxspeed"]].lower():
@@ -77,7 +81,7 @@ def node_places(table: Table) -> pd.DataFrame:
         x, y = numbers(columns["x"]), numbers(columns["y"])
     else:
         x, y, _, _ = shapely.bounds(geometries(columns["geometry"])).T
-    places = pd.DataFrame({"x": x, "y": y}, index=texts(columns["id"]).to_pylist()).dropna()
+    places = pd.DataFrame({"x": x, "y": y}, index=_node_ids(columns["id"])).dropna()
     return places[~places.index.duplicated()]
 
 
@@ -102,6 +106,11 @@ def record_table(records: Sequence[Mapping[str, Any]], crs: Any = None) -> Table
         lambda wanted, _: iter([[column(header[at]) for at in wanted]]),
         crs,
     )
+
+
+def _node_ids(column: pa.Array) -> Texts:
+    """One table may have 378.0 where the other has 378."""
+    return np.asarray(pc.replace_substring_regex(texts(column), r"^(\d+)\.0$", r"\1"), dtype=object)
 
 
 def _as_text(value: Any) -> str | None:
