@@ -1,5 +1,6 @@
 """Array types, the kernel decorators, and helpers for ragged arrays."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -26,6 +27,13 @@ def leaf(function: _Function) -> _Function:
     It skips reference counting, whose atomic operations on shared arrays make threads queue.
     """
     return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def usable_cores() -> int:
+    """The number of threads to run kernels on: `TBI_THREADS`, else every core that this process may use."""
+    if (chosen := os.environ.get("TBI_THREADS", "")).isdecimal():
+        return max(int(chosen), 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @kernel

@@ -1,7 +1,7 @@
 """`tbi bottlenecks`."""
 
-from dataclasses import fields
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -16,9 +16,10 @@ from tbi_cli.common import (
     Seed,
     Start,
     WorkspaceOption,
+    analysis_arguments,
     option,
-    which_days,
 )
+from tbi_graph.bottlenecks.options import DEFAULT_K
 from tbi_graph.bottlenecks.options import BottleneckOptions as Defaults
 
 app = typer.Typer()
@@ -29,7 +30,7 @@ K = Annotated[
         "-k",
         "--k",
         about="How many: a count, or a share of the edges such as 1%.",
-        default=Defaults.k,
+        default=DEFAULT_K,
         metavar="N",
     ),
 ]
@@ -61,10 +62,10 @@ Ratio = Annotated[
     ),
 ]
 
-
-def chosen(arguments: dict[str, Any], kind: type = Defaults) -> dict[str, Any]:
-    """Those of a command's arguments that are options of its analysis."""
-    return {field.name: arguments[field.name] for field in fields(kind) if field.name in arguments}
+ValueOfTime = Annotated[float | None, option(about="The cost of a vehicle-hour. Needs --probe-share.")]
+TimeLimit = Annotated[
+    float | None, option("--time-limit", about="Seconds for the exact selection.", default="60, or 10 in a comparison")
+]
 
 
 @app.command()
@@ -80,12 +81,31 @@ def bottlenecks(
     select: Annotated[
         str | None,
         option(
-            about="Best first (BF), or reverse-influence sampling (SG).",
+            about="Best first (BF), reverse-influence sampling (SG), or the proven best.",
             default=Defaults.select,
-            metavar="greedy|sampling",
+            metavar="greedy|sampling|exact",
         ),
     ] = None,
     probe_share: ProbeShare = None,
+    value_of_time: ValueOfTime = None,
+    hourly: Annotated[
+        bool, typer.Option("--hourly", help="Step through the day, and store a run for each hour.")
+    ] = False,
+    include: Annotated[
+        list[str] | None, option(about="An edge to force in. Repeat it for more.", metavar="EDGE")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, option(about="An edge to rule out. Repeat it for more.", metavar="EDGE")
+    ] = None,
+    costs_file: Annotated[Path | None, option("--costs", about="A table of edge_id and cost.", metavar="FILE")] = None,
+    default_cost: Annotated[
+        float | None, option(about="The cost of an edge not in --costs.", default="ruled out")
+    ] = None,
+    budget: Annotated[float | None, option(about="The most that the chosen edges may cost.")] = None,
+    time_limit_s: TimeLimit = None,
+    resamples: Annotated[
+        int | None, option(about="Draws of the days, to test the ranking.", default=Defaults.resamples)
+    ] = None,
     window_s: Window = None,
     tau: Tau = None,
     congestion_ratio: Ratio = None,
@@ -135,9 +155,16 @@ def bottlenecks(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Rank the roads that cause the most congestion."""
+    import tbi_graph
     from tbi_cli.output import show_run
-    from tbi_cli.views import show_bottlenecks
-    from tbi_graph import find_bottlenecks
+    from tbi_cli.views.bottlenecks import show_bottlenecks, show_hours
 
-    when: dict[str, Any] = {"start": start, "end": end, "days": which_days(days, date), "holidays": holidays or ()}
-    show_run(find_bottlenecks(workspace=workspace, **when, **chosen(context.params)), form, show_bottlenecks)
+    arguments = analysis_arguments(context, Defaults)
+    if costs_file:
+        from tbi_loaders.lists import read_costs
+
+        arguments["costs"] = read_costs(costs_file)
+    if hourly:
+        show_hours(tbi_graph.monitor(**arguments), form)
+    else:
+        show_run(tbi_graph.find_bottlenecks(**arguments), form, show_bottlenecks)

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from dataclasses import fields
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -51,6 +52,7 @@ Holidays = Annotated[
 ProbeShare = Annotated[
     float | None, option("--probe-share", about="The fleet's share of all traffic, to scale delay by.")
 ]
+Output = Annotated[Path | None, option("-o", "--output", about="Also write it to a file.", metavar="FILE")]
 Seed = Annotated[int | None, option("--seed", about="Seeds the random choices.", default=0)]
 
 
@@ -61,3 +63,11 @@ def which_days(days: str | None, date: str | None) -> str | None:
     if days and date:
         raise InputError("Give --days or --date, not both.")
     return str(parse_date(date)) if date else days
+
+
+def analysis_arguments(context: typer.Context, options: type) -> dict[str, Any]:
+    """A command's arguments as its library function takes them: the workspace, the period and the options."""
+    given = context.params
+    names = ("workspace", "start", "end", "holidays", *(field.name for field in fields(options)))
+    arguments = {name: given[name] for name in names if given.get(name) is not None}
+    return arguments | ({"days": which_days(given["days"], given.get("date"))} if "days" in given else {})

@@ -19,7 +19,7 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
     """Show what is loaded, how good it is, and whether it is enough for each analysis."""
     import tbi_graph
     from tbi_cli.output import say, show_rows
-    from tbi_cli.views import show_status
+    from tbi_cli.views.status import show_status
     from tbi_graph.report.exports import json_text
     from tbi_graph.store.workspace import Workspace
 

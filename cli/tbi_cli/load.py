@@ -121,7 +121,7 @@ def show_load(report: "LoadReport", form: Format) -> None:
     from dataclasses import asdict
 
     from tbi_cli.output import say
-    from tbi_cli.views import show_status
+    from tbi_cli.views.status import show_status
     from tbi_graph.report.exports import json_text
 
     if form is not Format.TABLE:

@@ -103,7 +103,8 @@ def show_run(run: Run, form: Format, as_table: Callable[[Run], None], name: str 
         as_table(run)
         for note in run.notes:
             say(note, "yellow")
-        say(f"Stored as {run.id}", "dim")
+        if run.id:
+            say(f"Stored as {run.id}", "dim")
     else:
         sys.stdout.buffer.write(run.to_text(form.value, name).encode())
         for note in run.notes:

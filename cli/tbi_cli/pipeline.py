@@ -86,7 +86,7 @@ def _run(
     roads: dict[str, Any], gps: dict[str, Any], search: dict[str, Any], form: Format, workspace: Path | None
 ) -> dict[str, Any]:
     from tbi_cli.output import say, show_run
-    from tbi_cli.views import show_bottlenecks
+    from tbi_cli.views.bottlenecks import show_bottlenecks
     from tbi_graph import find_bottlenecks
     from tbi_loaders import load_gps, load_roads
 

@@ -1,7 +1,7 @@
 // Store a run's bottlenecks. An INFLUENCES holds from starts[i] to ends[i], in local time.
 // Parameters: $dataset, $run, $findings, $details.
 MATCH (run:Run {dataset: $dataset, id: $run})
-SET run.coverage = $findings.coverage
+SET run.coverage = $findings.coverage, run.upper_bound = $findings.upper_bound, run.gap = $findings.gap
 WITH run
 UNWIND $findings.bottlenecks AS row
 CREATE (run)-[:FOUND]->(b:Bottleneck {dataset: $dataset})

@@ -1,7 +1,8 @@
 """Find the roads that cause the most congestion."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import replace
 from datetime import date as Date  # noqa: N812
 from typing import Any
 
@@ -9,22 +10,28 @@ import numpy as np
 
 from tbi_graph.api.results import Run, record
 from tbi_graph.api.search import Search
+from tbi_graph.api.stability import top_k_shares
 from tbi_graph.api.study import Study
 from tbi_graph.api.sync import open_graph
 from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.bottlenecks.figures import agency_figures
 from tbi_graph.bottlenecks.influence import unpack
 from tbi_graph.bottlenecks.options import BottleneckOptions
-from tbi_graph.bottlenecks.selection import select
+from tbi_graph.bottlenecks.profile import speed_diagram
+from tbi_graph.bottlenecks.selection import certify, pose, select
+from tbi_graph.errors import InputError
 from tbi_graph.network.places import place_of
+from tbi_graph.progress import advance
 from tbi_graph.settings import build
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.congestion import UNOBSERVED, spells
-from tbi_graph.traffic.periods import format_clock
+from tbi_graph.traffic.congestion import spells
+from tbi_graph.traffic.periods import format_clock, parse_hours
 
 _THIN_OBSERVATIONS = 10
 _DATA_EDGE_M = 400
+_MOST_DIAGRAMS = 25
 
 
 def find_bottlenecks(
@@ -46,48 +53,69 @@ def find_bottlenecks(
         return _search(graph, Study.of_days(state, days, holidays).between(start, end), chosen)
 
 
+def monitor(
+    *,
+    workspace: WorkspacePath = None,
+    start: str | None = None,
+    end: str | None = None,
+    days: str | Date | None = None,
+    holidays: Iterable[str | Date] = (),
+    **options: Any,
+) -> list[Run]:
+    """Step through the day hour by hour, and store a run for each hour that has traffic."""
+    chosen, found = build(BottleneckOptions, options), []
+    start_s, end_s = parse_hours(start or "00:00", end or "24:00")
+    with open_graph(Workspace(workspace)) as (graph, state):
+        whole_days, hours = Study.of_days(state, days, holidays), range(start_s, end_s, 3600)
+        for done, hour_s in enumerate(hours):
+            advance("Hour by hour", done, len(hours))
+            study = Study(state, replace(whole_days.scope, start_s=hour_s, end_s=min(hour_s + 3600, end_s)))
+            if ((study.traversals.enter_s >= 0) & (study.traversals.enter_s < study.period.duration_s)).any():
+                found.append(_search(graph, study, chosen))
+        advance("Hour by hour", len(hours), len(hours))
+    if not found:
+        raise InputError("No vehicle drove in these hours. Leave out --from and --to to step through the whole day.")
+    return found
+
+
 def _search(graph: Graph, study: Study, options: BottleneckOptions) -> Run:
-    search = Search(study, options, graph if options.engine == "cypher" else None)
-    selection = select(search.cover, options)
-    rows = _rows(search, selection.edges)
-    findings = {
-        "coverage": round(search.cover.value(selection.edges) / (search.whole or 1), 4),
-        "bottlenecks": rows,
-    }
-    parameters = asdict(options) | study.parameters()
-    parameters |= {
-        "k": options.count(len(study.state.network)),
-        "window_s": options.step_s,
-        "samples": selection.samples,
-    }
-    if options.model == "spread":
-        parameters["theta"] = search.theta
-    details = {"influence": [_spells(search, edge) for edge in selection.edges.tolist()]}
-    body = {"findings": findings, "details": details, "notes": _notes(search, rows, parameters["k"])}
-    return record(graph, study, "bottlenecks", parameters, body, window_s=options.step_s if search.graph else None)
-
-
-def _rows(search: Search, edges: Ints) -> list[dict[str, Any]]:
-    study = search.study
-    network, passages = study.state.network, study.passages
-    inside = (passages.leave_s >= 0) & (passages.enter_s < study.period.duration_s)
-    observations = np.bincount(passages.edge[inside], minlength=len(network))
-    ending = _ending_soon(study)
-    gains, hour_s = search.cover.gains(edges), 3600 * (search.options.probe_share or 1)
-    return [
+    search, network = Search(study, options, graph if options.engine == "cypher" else None), study.state.network
+    problem, forced = pose(network, search.cover, options)
+    selection = select(problem, forced, options)
+    edges, congestion = selection.edges, search.congestion
+    value, bound = search.cover.value(edges), certify(problem, forced, selection)
+    gains, ending = search.cover.gains(edges), _ending_soon(study)
+    figures, shares = agency_figures(congestion, edges, study.period), top_k_shares(search, problem, forced, edges)
+    rows = [
         {
             "rank": at + 1,
             **place_of(network, edge),
             "gain": round(float(gains[at]), 3),
-            "delay_h": round(queue.delay_s / hour_s, 3),
-            "delay_h_per_day": round(queue.delay_s / hour_s / len(study.period.dates), 3),
-            "queue_m": round(float(queue.length_m.max()), 1),
-            "observations": int(observations[edge]),
+            **figures[at],
+            "top_k_share": shares[at],
             "at_data_edge": bool(ending[edge] > 0.5),
             "influenced": network.edge_id[search.influence.of(edge).target].tolist(),
         }
-        for at, (edge, queue) in enumerate(zip(edges.tolist(), search.congestion.queues(edges), strict=True))
+        for at, edge in enumerate(edges.tolist())
     ]
+    findings = {
+        "coverage": round(value / (search.whole or 1), 4),
+        "covered": round(value, 3),
+        "upper_bound": max(math.ceil(bound * 1000) / 1000, round(value, 3)),
+        "gap": round(1 - value / bound, 5) if bound else 0.0,
+        "spent": None if options.budget is None else float(problem.cost[edges].sum()),
+        "bottlenecks": rows,
+    }
+    worst = edges[:_MOST_DIAGRAMS]
+    details = {
+        "influence": [_spells(search, edge) for edge in edges.tolist()],
+        "diagrams": [
+            speed_diagram(congestion, search.flows, *pair) for pair in zip(worst, congestion.queues(worst), strict=True)
+        ],
+    }
+    body = {"findings": findings, "details": details, "notes": _notes(search, rows, problem.k, findings["gap"])}
+    parameters = search.parameters() | {"samples": selection.samples}
+    return record(graph, study, "bottlenecks", parameters, body, window_s=options.step_s if search.graph else None)
 
 
 def _ending_soon(study: Study) -> Floats:
@@ -114,12 +142,19 @@ def _spells(search: Search, edge: int) -> list[dict[str, Any]]:
     ]
 
 
-def _notes(search: Search, rows: list[dict[str, Any]], k: int) -> list[str]:
-    notes = []
-    if not rows:
-        notes.append(f"No bottlenecks: {_why_empty(search)}")
-    elif len(rows) < k:
-        notes.append(f"Only {len(rows)} of the {k} asked for: no other edge adds anything.")
+def _notes(search: Search, rows: list[dict[str, Any]], k: int, gap: Any) -> list[str]:
+    notes, options = [], search.options
+    if not search.cover.items.size:
+        notes.append(f"No bottlenecks: {search.why_empty()}")
+    elif not rows:
+        notes.append("No bottlenecks: every edge that adds anything is excluded, or costs more than the budget.")
+    elif len(rows) < k and options.budget is None:
+        within = " in the sample" if options.select == "sampling" else ""
+        notes.append(f"Only {len(rows)} of the {k} asked for: no other edge adds anything{within}.")
+    if options.costs and options.default_cost is None:
+        notes.append("Only the edges that have a cost were considered. --default-cost prices the others.")
+    if options.select == "exact" and gap > 1e-4:
+        notes.append("The time limit ended the search before it proved the optimum. Raise --time-limit.")
     if ranks := [str(row["rank"]) for row in rows[:20] if row["at_data_edge"]]:
         notes.append(
             f"Rank {', '.join(ranks)}: most trajectories end just beyond it, so the true head may lie further on."
@@ -127,23 +162,3 @@ def _notes(search: Search, rows: list[dict[str, Any]], k: int) -> list[str]:
     if thin := sum(row["observations"] < _THIN_OBSERVATIONS for row in rows):
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes
-
-
-def _why_empty(search: Search) -> str:
-    options, driven = search.options, int(np.count_nonzero(search.flows.vehicles))
-    if not driven:
-        return (
-            f"no vehicle drove in these hours ({search.study.period.timezone} time). Leave out --from and --to "
-            "to take the most congested hour, or check the --tz that the GPS was loaded with."
-        )
-    if len(search.by_window.source):
-        return f"no influence lasted {options.tau} windows. Try a lower --tau, or a longer period."
-    if options.model == "spread":
-        return f"no congested edge reaches another at θ = {search.theta:.3g}. Try a lower --theta."
-    observed = int((search.congestion.state != UNOBSERVED).any(axis=1).sum())
-    if observed < driven / 2:
-        return (
-            f"the data is too thin. Of {driven:,} edges driven, {observed:,} had {options.min_observations} vehicles "
-            "within half an hour. Pool more --days, or lower --min-observations."
-        )
-    return f"traffic flowed on all {observed:,} observed edges. Try other hours, or a lower --congestion-ratio."

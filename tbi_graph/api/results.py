@@ -10,8 +10,8 @@ from typing import Any
 from tbi_graph.api.study import Study
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
-from tbi_graph.report import exports
-from tbi_graph.report.dictionary import TABLES, TableSpec
+from tbi_graph.report import exports, tradeoffs
+from tbi_graph.report.dictionary import STORED_KINDS, TABLES, TableSpec
 from tbi_graph.store import runs
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
@@ -61,7 +61,10 @@ class Run:
         return exports.table_text(form, self._table(table), self.rows(table), self._network)
 
     def save(self, path: str | os.PathLike[str], table: str | None = None) -> None:
-        """Write a file, in the format that its suffix names."""
+        """Write a file, in the format that its suffix names. A comparison can be saved as a picture."""
+        if self.kind == "compare" and Path(path).suffix.lower().lstrip(".") in tradeoffs.FORMATS:
+            tradeoffs.plot_tradeoffs(Path(path), self.findings)
+            return
         exports.save(Path(path), self.to_dict(), self._table(table), self.rows(table), self._network)
 
     def _table(self, name: str | None) -> TableSpec:
@@ -88,12 +91,17 @@ def record(
     return _as_run(study.state, header, body)
 
 
+def unsaved(study: Study, kind: str, parameters: dict[str, Any], findings: dict[str, Any], notes: list[str]) -> Run:
+    """A result that is not stored, and so has no id."""
+    return Run("", kind, datetime.now(UTC).isoformat(), parameters, findings, notes, False, study.state.network, {})
+
+
 def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
     """A stored run, by its id. The name of an analysis, such as `bottlenecks`, gives its latest."""
     state = Workspace(workspace).read()
     matches = [header for header in runs.headers(state.workspace) if run in (header.id, header.kind)]
     if not matches:
-        advice = f"Run `tbi {run}` first." if run in TABLES else "`tbi list runs` shows them."
+        advice = f"Run `tbi {run}` first." if run in STORED_KINDS else "`tbi list runs` shows them."
         raise InputError(f"There is no stored run for {run!r}. {advice}")
     return _as_run(state, matches[-1], runs.body(state.workspace, matches[-1].id))
 

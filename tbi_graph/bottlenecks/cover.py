@@ -25,6 +25,14 @@ class Cover(NamedTuple):
         """The edge of each entry in `items`."""
         return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
+    def sizes(self) -> Floats:
+        """The weight of each edge's items."""
+        return np.bincount(self.owners(), self.weight[self.items], len(self.start) - 1).astype(np.float64)
+
+    def keeping(self, entries: Bools) -> "Cover":
+        """The same, with only some entries of `items`."""
+        return Cover(np.append(0, np.cumsum(entries))[self.start], self.items[entries], self.weight)
+
     def covered_by(self, edges: Ints) -> Bools:
         """The items that some of the edges cover."""
         covered = np.zeros(len(self.weight), np.bool_)

@@ -10,21 +10,21 @@ from tbi_graph.bottlenecks.cover import Cover
 
 
 @kernel
-def best_first(cover: Cover, cost: Floats, k: int, budget: float) -> Ints:
-    """Up to k edges within a budget, each with the most gain for its cost. Ties go to the lower row.
+def best_first(cover: Cover, cost: Floats, divisor: Floats, k: int, budget: float) -> Ints:
+    """Up to k edges within a budget, each with the most gain over its divisor. Ties go to the lower row.
 
     Gains only shrink, so an edge is looked at again only when it reaches the top of the heap.
     """
     left, chosen = cover.weight.copy(), [0][:0]
     heap = [(0.0, 0)][:0]
     for edge in range(len(cost)):
-        worth = _gain(cover, left, edge) / cost[edge]
-        if worth > 0:
+        worth = _gain(cover, left, edge) / divisor[edge]
+        if worth > 0 and cost[edge] < np.inf:
             heap.append((-worth, edge))
     heapq.heapify(heap)
     while heap and len(chosen) < k:
         promised, edge = heapq.heappop(heap)
-        worth = _gain(cover, left, edge) / cost[edge]
+        worth = _gain(cover, left, edge) / divisor[edge]
         if worth <= 0 or cost[edge] > budget:
             continue
         if worth < -promised:
@@ -53,8 +53,7 @@ def sampled(cover: Cover, samples: int, rng: np.random.Generator) -> Cover:
     """
     weight = cover.weight * (np.bincount(cover.items, minlength=len(cover.weight)) > 0)
     draws = rng.multinomial(samples, weight / weight.sum()) if weight.any() else weight
-    kept = draws[cover.items] > 0
-    return Cover(np.append(0, np.cumsum(kept))[cover.start], cover.items[kept], draws.astype(np.float64))
+    return cover.keeping(draws[cover.items] > 0)._replace(weight=draws.astype(np.float64))
 
 
 def samples_needed(hit_rate: float, alpha: float, delta: float) -> int:

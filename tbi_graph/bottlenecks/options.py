@@ -1,13 +1,15 @@
 """The options of a bottleneck search."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tbi_graph.errors import InputError
 from tbi_graph.settings import check_choices, check_ranges
 
 MODELS = ("spillback", "spread")
-SELECTIONS = ("greedy", "sampling")
+SELECTIONS = ("greedy", "sampling", "exact")
+DEFAULT_K = 10
 QUEUE_WINDOW_S = 60
 _SPREAD_WINDOW_S = 20
 
@@ -16,8 +18,8 @@ _SPREAD_WINDOW_S = 20
 class BottleneckOptions:
     """Every option, with the paper's symbol where it has one."""
 
-    k: int | float | str = 10
-    """K: a count, or a share of the edges (ε) as `0.01` or `1%`."""
+    k: int | float | str | None = None
+    """K: a count, or a share of the edges (ε) as `0.01` or `1%`. By default 10, or no limit with a budget."""
     model: str = "spillback"
     select: str = "greedy"
     engine: str = "cypher"
@@ -28,6 +30,19 @@ class BottleneckOptions:
     """τ: the windows for which an influence must last without a break."""
     probe_share: float | None = None
     """The fleet's share of all traffic, to scale delay by."""
+    value_of_time: float | None = None
+    """The cost of a vehicle-hour."""
+    resamples: int = 50
+    """How often to draw the days again, for `top_k_share`."""
+
+    include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    costs: Mapping[str, float] | None = None
+    default_cost: float | None = None
+    """The cost of an edge that `costs` leaves out. Without it, such an edge is ruled out."""
+    budget: float | None = None
+    time_limit_s: float = 60
+    """For the exact selection."""
 
     congestion_ratio: float | None = None
     """Travel time over free-flow time, above which an edge is congested."""
@@ -72,7 +87,21 @@ class BottleneckOptions:
             alpha=(0.01, 1),
             delta=(1e-9, 1),
             seed=(0, math.inf),
+            value_of_time=(0, math.inf),
+            resamples=(0, 10_000),
+            default_cost=(0, math.inf),
+            budget=(0, math.inf),
+            time_limit_s=(0, math.inf),
         )
+        for name in ("include", "exclude"):
+            ids = getattr(self, name)
+            object.__setattr__(self, name, [ids] if isinstance(ids, str) else list(ids))
+        if self.value_of_time is not None and self.probe_share is None:
+            raise InputError("--value-of-time needs --probe-share, or the cost would be the fleet's alone.")
+        if self.costs and self.budget is None:
+            raise InputError("--costs needs a --budget.")
+        if not all(0 <= cost < math.inf for cost in (self.costs or {}).values()):
+            raise InputError("--costs must all be zero or more.")
         self.count(1)
 
     @property
@@ -82,6 +111,8 @@ class BottleneckOptions:
 
     def count(self, edges: int) -> int:
         """K as a number of edges."""
+        if self.k is None:
+            return DEFAULT_K if self.budget is None else edges
         text = str(self.k).strip()
         try:
             value = float(text.removesuffix("%"))

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints
+from tbi_graph.arrays import Bools, Floats, Ints, leaf
 from tbi_graph.bottlenecks import spillback
+from tbi_graph.bottlenecks.cover import Cover, delay_cover
 from tbi_graph.bottlenecks.influence import Influence, unpack
 from tbi_graph.bottlenecks.options import BottleneckOptions
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.congestion import Windows, cell_totals, close_gaps, judge
+from tbi_graph.traffic.congestion import Windows, cell_totals, close_gaps, judge, share_in, windows_touched
 from tbi_graph.traffic.passages import Passages
 
 
@@ -23,18 +24,17 @@ class Queue(NamedTuple):
     """For each member and window, whether it is part of the queue."""
     length_m: Floats
     """For each window."""
-    delay_s: float
-    """What is lost in it, less what an edge before it in the list already accounts for."""
 
 
 @dataclass
 class Congestion:
-    """One period's congested cells, with all its days pooled."""
+    """The congested cells that some passages show, with all their days pooled."""
 
     network: Network
     passages: Passages
     slow_pace: Floats
-    driven: Bools
+    extent_m: Floats
+    """How much of each edge the data covers: none if it was not driven, and part where the data ends on it."""
     feeders: spillback.Feeders
     windows: Windows
     options: BottleneckOptions
@@ -48,7 +48,7 @@ class Congestion:
     def congested(self) -> Bools:
         """The congested cells, with gaps in chains closed."""
         congested = close_gaps(self.network, self.state, self.feeders.edge, self.feeders.fed)
-        congested[~self.driven] = False  # smoothing can see traffic just outside the period
+        congested[self.extent_m == 0] = False  # smoothing can see traffic just outside the period
         return congested
 
     @cached_property
@@ -61,24 +61,58 @@ class Congestion:
         """The time lost in each congested window of each jammed edge."""
         return np.asarray(cell_totals(self.passages, self.jammed, self.windows)[2] * self.congested[self.jammed])
 
-    @cached_property
-    def extent_m(self) -> Floats:
-        """How much of each edge the data covers: less than its length where the data ends on it."""
-        extent_m = np.zeros(len(self.network))
-        np.maximum.at(extent_m, self.passages.edge, self.passages.driven_m.astype(np.float64))
-        return np.where(extent_m > 0, extent_m, self.network.length_m)
-
     def expand(self, heads: Ints) -> Influence:
         """The influence sets of some edges, before the τ filter."""
         return spillback.expand(self.feeders, self.congested, heads, self.options.max_hops)
 
+    def cover(self, influence: Influence | None = None) -> Cover:
+        """Hours of delay to cover. The lasting influence sets are expanded here unless they are given."""
+        influence = influence or self.expand(self.jammed).lasting(self.options.tau)
+        return delay_cover(influence, len(self.network), self.jammed, self.hours(self.delay_s))
+
+    def hours(self, probe_seconds: Floats) -> Floats:
+        """Delay as it is reported: in hours, and scaled to all traffic if the probe share is known."""
+        return probe_seconds / 3600 / (self.options.probe_share or 1)
+
     def queues(self, heads: Ints) -> list[Queue]:
-        """The queue behind each edge. Delay goes to the first in the list whose queue holds it."""
-        influence, unclaimed, found = self.expand(heads).lasting(self.options.tau), self.delay_s.copy(), []
+        """The queue behind each edge."""
+        influence, found = self.expand(heads).lasting(self.options.tau), []
         for head in heads.tolist():
             own = influence.of(head)
-            queued, rows = unpack(own.windows, self.windows.total), np.searchsorted(self.jammed, own.target)
-            length_m = spillback.queue_lengths_m(self.feeders, head, own.target, queued, self.extent_m)
-            found.append(Queue(own.target, queued, length_m, float(unclaimed[rows][queued].sum())))
-            unclaimed[rows] *= ~queued
+            queued = unpack(own.windows, self.windows.total)
+            found.append(
+                Queue(
+                    own.target, queued, spillback.queue_lengths_m(self.feeders, head, own.target, queued, self.extent_m)
+                )
+            )
         return found
+
+    def daily_delay_h(self, queues: list[Queue], days: int) -> Floats:
+        """The delay in each queue on each day. A cell that is in several counts for the first alone."""
+        owner = np.full((len(self.jammed), self.windows.total), -1, np.int32)
+        for number, queue in enumerate(queues):
+            rows = np.searchsorted(self.jammed, queue.members)
+            owner[rows] = np.where(queue.queued & (owner[rows] < 0), number, owner[rows])
+        lost_s = np.zeros((len(queues), days))
+        _attribute(self.passages, self.jammed, owner, self.windows, lost_s)
+        return self.hours(lost_s)
+
+
+def observed_extent_m(network: Network, passages: Passages, driven: Bools) -> Floats:
+    """The longest stretch of each driven edge that one vehicle covered."""
+    extent_m = np.zeros(len(network))
+    np.maximum.at(extent_m, passages.edge, passages.driven_m.astype(np.float64))
+    return np.where(extent_m > 0, extent_m, network.length_m) * driven
+
+
+@leaf
+def _attribute(passages: Passages, edges: Ints, owner: Ints, windows: Windows, lost_s: Floats) -> None:
+    for at, edge in enumerate(edges):
+        for row in range(passages.start[edge], passages.start[edge + 1]):
+            enter_s, leave_s = passages.enter_s[row], passages.leave_s[row]
+            delay_s = max(leave_s - enter_s - passages.free_s[row], 0.0)
+            for window in windows_touched(enter_s, leave_s, windows):
+                if owner[at, window] >= 0:
+                    lost_s[owner[at, window], passages.day[row]] += delay_s * share_in(
+                        enter_s, leave_s, window, windows.window_s
+                    )

@@ -109,14 +109,14 @@ def queue_lengths_m(feeders: Feeders, head: int, members: Ints, queued: Bools, e
             continue
         tail_m[:] = np.inf
         tail_m[first] = extent_m[head]
-        waiting = [first]
+        waiting = [int(first)]
         for at in waiting:
             for feeder in feeders.edge[feeders.start[members[at]] : feeders.start[members[at] + 1]]:
                 other = min(np.searchsorted(members, feeder), len(members) - 1)
                 through_m = tail_m[at] + extent_m[feeder]
                 if members[other] == feeder and queued[other, window] and through_m < tail_m[other]:
                     tail_m[other] = through_m
-                    waiting.append(other)
+                    waiting.append(int(other))
         for metres in tail_m:
             if metres < np.inf:
                 lengths_m[window] = max(lengths_m[window], metres)

@@ -1,12 +1,11 @@
 """Clean, match and time many tracks, on all cores."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
 
-from tbi_graph.arrays import Ints, grown, kernel
+from tbi_graph.arrays import Ints, grown, kernel, usable_cores
 from tbi_graph.matching.cleaning import clean
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.roads import Roads
@@ -19,13 +18,6 @@ _SHORTEST_TRIP_M = 30.0
 
 PASSAGE = np.dtype([("first_fix", "i8"), ("enter_s", "f8"), ("leave_s", "f8"), ("edge", "i4"), ("driven_m", "f4")])
 """A vehicle's passage over an edge. `first_fix` is the first of its trip."""
-
-
-def usable_cores() -> int:
-    """The number of threads to work on: `TBI_THREADS`, else every core that this process may use."""
-    if chosen := os.environ.get("TBI_THREADS"):
-        return max(int(chosen), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def match_tracks(roads: Roads, fixes: Fixes, track_start: Ints) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 import shapely
+from numpy.typing import NDArray
 
 from tbi_graph.arrays import Floats, Ints, Texts, ranges, starts_of
 from tbi_graph.errors import InputError
@@ -117,6 +118,12 @@ class Network:
     def end_lonlat(self) -> Floats:
         """The downstream end of each edge."""
         return np.asarray(shapely.get_coordinates(self.geometry)[self.shapes.start[1:] - 1])
+
+    @cached_property
+    def end_place(self) -> NDArray[np.complex128]:
+        """The same on the plane, as x + iy, so that a distance is an absolute value."""
+        start, x, y = self.shapes
+        return np.asarray(x[start[1:] - 1] + 1j * y[start[1:] - 1])
 
     @cached_property
     def nominal_speed_ms(self) -> Floats:

@@ -112,8 +112,7 @@ def _streets(network: Network) -> Streets:
 
 
 def _spread_out(network: Network, edges: Ints, count: int) -> Ints:
-    _, x, y = network.shapes
-    place, chosen = (x + 1j * y)[network.shapes.start[1:] - 1], edges[:0]
+    place, chosen = network.end_place, edges[:0]
     for edge in edges:
         if len(chosen) < count and (np.abs(place[chosen] - place[edge]) > _APART_M).all():
             chosen = np.append(chosen, edge)

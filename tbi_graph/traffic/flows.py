@@ -51,11 +51,15 @@ class Flows(NamedTuple):
     """Moves over the link, as a share of all departures from its source: p(e, e')."""
 
 
-def tally(network: Network, traversals: Traversals, start_s: float, end_s: float, window_s: float) -> Tally:
-    """Count the traffic between two times."""
-    counts = Tally.empty(network)
+def tally(
+    network: Network, traversals: Traversals, start_s: float, end_s: float, window_s: float, times: Ints | None = None
+) -> Tally:
+    """Count the traffic between two times. `times` says how often to count each day."""
+    counts, weight = Tally.empty(network), np.ones_like(traversals.day) if times is None else times[traversals.day]
     bounds = float(start_s), float(end_s), float(window_s)
-    _count(network.turns, traversals, traversals.next_edge(), *bounds, counts.edges, counts.moves)
+    _count(
+        network.turns, traversals, traversals.next_edge(), weight.astype(np.int32), bounds, counts.edges, counts.moves
+    )
     return counts
 
 
@@ -86,23 +90,23 @@ def _count(
     turns: Turns,
     traversals: Traversals,
     next_edge: Ints,
-    start_s: float,
-    end_s: float,
-    window_s: float,
+    weight: Ints,
+    bounds: tuple[float, float, float],
     edges: Floats,
     moves: Ints,
 ) -> None:
+    start_s, end_s, window_s = bounds
     for row, edge in enumerate(traversals.edge):
-        enter_s, leave_s = traversals.enter_s[row], traversals.leave_s[row]
+        enter_s, leave_s, times = traversals.enter_s[row], traversals.leave_s[row], weight[row]
         if leave_s < start_s or enter_s >= end_s:
             continue
-        edges[edge, _PASSAGES] += 1
-        edges[edge, _SECONDS] += leave_s - enter_s
-        edges[edge, _METRES] += traversals.driven_m[row]
+        edges[edge, _PASSAGES] += times
+        edges[edge, _SECONDS] += times * (leave_s - enter_s)
+        edges[edge, _METRES] += times * traversals.driven_m[row]
         first_opening = np.ceil((max(enter_s, start_s) - start_s) / window_s)
-        edges[edge, _PRESENT] += max(np.ceil((min(leave_s, end_s) - start_s) / window_s) - first_opening, 0)
-        edges[edge, _STAYED] += max(np.ceil((min(leave_s - window_s, end_s) - start_s) / window_s) - first_opening, 0)
+        for column, until_s in ((_PRESENT, leave_s), (_STAYED, leave_s - window_s)):
+            edges[edge, column] += times * max(np.ceil((min(until_s, end_s) - start_s) / window_s) - first_opening, 0)
         if leave_s < end_s:
-            edges[edge, _DEPARTURES] += 1
+            edges[edge, _DEPARTURES] += times
             for turn in range(turns.start[edge], turns.start[edge + 1]):
-                moves[turn] += turns.target[turn] == next_edge[row]
+                moves[turn] += times * (turns.target[turn] == next_edge[row])

@@ -26,10 +26,10 @@ class Passages(NamedTuple):
     free_s: Floats
     """How long the same distance takes in free flow."""
 
-    def take(self, rows: Bools) -> "Passages":
-        """Some of the rows."""
-        start = starts_of(self.edge[rows], len(self.start) - 1)
-        return Passages._make([start, *(column[rows] for column in self[1:])])
+    def take(self, rows: Bools | Ints) -> "Passages":
+        """Some of the rows, in their order."""
+        rows = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
+        return Passages._make([np.searchsorted(rows, self.start), *(column[rows] for column in self[1:])])
 
 
 def measure_passages(network: Network, baseline: Baseline, traversals: Traversals) -> Passages:

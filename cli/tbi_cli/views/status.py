@@ -1,9 +1,8 @@
-"""Each kind of result, as a table to read."""
+"""The quality summary."""
 
 from typing import Any
 
-from tbi_cli.output import Column, facts, number, period, road, say, share, table
-from tbi_graph import Run
+from tbi_cli.output import facts, number, share
 
 
 def show_status(status: dict[str, Any]) -> None:
@@ -37,31 +36,3 @@ def show_status(status: dict[str, Any]) -> None:
             *((f"For {name}", f"{'enough' if v['enough'] else 'too little'}: {v['why']}") for name, v in verdicts),
         ]
     )
-
-
-def show_bottlenecks(run: Run) -> None:
-    """The ranking."""
-    parameters, spread = run.parameters, run.parameters["model"] == "spread"
-    say(f"Bottlenecks, {period(parameters)}", "bold")
-    columns: list[Column] = [
-        ("#", "rank"),
-        ("Road", road),
-        ("Dir", "direction"),
-        ("Edge", "edge_id"),
-        *([("Edges\nadded", "gain")] if spread else []),
-        ("Delay\nh/day", "delay_h_per_day"),
-        ("Queue\nm", lambda row: round(row["queue_m"])),
-        ("Sample", "observations"),
-    ]
-    table(columns, run.rows())
-    if not run.rows():
-        return
-    coverage = share(run.findings["coverage"])
-    if spread:
-        say(f"They influence {coverage} of the driven edges, at θ = {parameters['theta']:.3g} vehicles/h per metre.")
-    else:
-        say(f"Their queues hold {coverage} of the delay in congestion.")
-    if parameters["probe_share"]:
-        say(f"Delay is in vehicle-hours, scaled from a probe share of {parameters['probe_share']:g}.", "dim")
-    else:
-        say("Delay is in probe-vehicle hours. Pass --probe-share to scale it to all traffic.", "dim")

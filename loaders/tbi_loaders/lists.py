@@ -1,0 +1,56 @@
+"""The small tables that users give to an analysis."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tbi_graph.errors import InputError
+from tbi_loaders.files.inputs import Input, naming
+from tbi_loaders.files.tables import Synonyms, Table, open_table, recognise
+from tbi_loaders.files.values import numbers, texts
+
+_EDGE = "edgeid linkid segmentid edge id"
+_COSTS: Synonyms = {"edge_id": _EDGE, "cost": "cost price"}
+
+
+def read_costs(path: Path) -> dict[str, float]:
+    """The cost of treating each edge, from columns `edge_id` and `cost`."""
+    costs: dict[str, float] = {}
+    with naming(str(path)), open_table(_existing(path), None, _COSTS) as table:
+        for chunk in _strict_chunks(table, _roles(table, _COSTS)):
+            for edge_id, cost, written in zip(
+                texts(chunk["edge_id"]), numbers(chunk["cost"]), texts(chunk["cost"]), strict=True
+            ):
+                if np.isnan(cost) or re.fullmatch(r"[1-9]\d{0,2},\d{3}", written.as_py()):
+                    raise InputError(
+                        f"the cost of {edge_id.as_py()!r} is {written.as_py()!r}. Write a plain number, such as 1500."
+                    )
+                costs[edge_id.as_py()] = float(cost)
+    return costs
+
+
+def _strict_chunks(table: Table, roles: dict[str, int]) -> list[dict[str, Any]]:
+    """These tables are typed by hand, so a bad row is an error and not a count."""
+    dropped: Counter[str] = Counter()
+    chunks = list(table.chunks(roles, dropped))
+    if dropped or not chunks:
+        raise InputError(
+            f"{dropped.total()} of its rows have the wrong number of cells." if dropped else "it has no rows."
+        )
+    return chunks
+
+
+def _existing(path: Path) -> Input:
+    if not path.is_file():
+        raise InputError("there is no such file.")
+    return Input(str(path), path)
+
+
+def _roles(table: Table, synonyms: Synonyms, optional: tuple[str, ...] = ()) -> dict[str, int]:
+    roles = recognise(table.header or [], synonyms)
+    if not synonyms.keys() - set(optional) <= roles.keys():
+        raise InputError(f"it needs a header with the columns {', '.join(synonyms)}.")
+    return roles
