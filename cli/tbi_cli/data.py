@@ -63,7 +63,12 @@ def list_days(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
     import tbi_graph
     from tbi_cli.output import show_rows
 
-    show_rows(tbi_graph.list_days(workspace=workspace), form, "No days are loaded.")
+    show_rows(
+        tbi_graph.list_days(workspace=workspace),
+        form,
+        "No days are loaded.",
+        brief=("date", "type", "vehicles", "trips", "fixes", "fixes_matched"),
+    )
 
 
 @listing.command("runs")
@@ -72,7 +77,8 @@ def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
     import tbi_graph
     from tbi_cli.output import show_rows
 
-    show_rows(tbi_graph.list_runs(workspace=workspace), form, "No runs are stored.")
+    rows = tbi_graph.list_runs(workspace=workspace)
+    show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", "stale"))
 
 
 @deleting.command("days")

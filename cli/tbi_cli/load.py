@@ -35,7 +35,7 @@ Columns = Annotated[
     str | None,
     option("--columns", about="In order (lat,lon,occupied,time), or by header (vehicle=car,time=ts)."),
 ]
-DateOrder = Annotated[str | None, option("--date-order", about="For dates such as 03/04/2026.", metavar="dmy|mdy")]
+DateOrder = Annotated[str | None, option("--date-order", about="For dates such as 03/04/2026.", metavar="dmy|mdy|ymd")]
 Encoding = Annotated[str | None, option("--encoding", about="For text that is neither Unicode nor Windows-1252.")]
 Force = Annotated[bool, typer.Option("--force", help="Read and match again, even what is already stored.")]
 
@@ -127,8 +127,8 @@ def show_load(report: "LoadReport", form: Format) -> None:
     if form is not Format.TABLE:
         print(json_text(asdict(report)), end="", flush=True)
         return
-    files = f"{len(report.loaded)} file(s) loaded, {len(report.skipped)} already stored, {len(report.failed)} failed"
-    say(f"{files}; {len(report.days_changed)} day(s) changed.", "bold")
+    files = f"Files: {len(report.loaded)} loaded, {len(report.skipped)} already stored, {len(report.failed)} failed"
+    say(f"{files}. Days changed: {len(report.days_changed)}." if report.status["days"] else f"{files}.", "bold")
     show_status(report.status)
 
 

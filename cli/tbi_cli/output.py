@@ -56,8 +56,10 @@ def table(columns: Sequence[Column], rows: Iterable[Row], *, exact: bool = False
         return
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for at, (heading, _) in enumerate(columns):
-        numeric = all(not isinstance(row[at], str) or row[at].endswith("%") or row[at] == "–" for row in cells)
-        short = max(len(str(row[at])) for row in cells) <= 14
+        numeric = all(
+            isinstance(row[at], int | float | None) or row[at].endswith("%") or row[at] == "–" for row in cells
+        )
+        short = heading == "run_id" or max(len(str(row[at])) for row in cells) <= 14
         grid.add_column(
             Text(plain(heading)),
             justify="right" if numeric else "left",
@@ -84,15 +86,15 @@ def facts(pairs: Iterable[tuple[str, str]]) -> None:
     _console().print(grid)
 
 
-def show_rows(rows: list[Row], form: Format, empty: str) -> None:
-    """Print rows that are no stored run."""
+def show_rows(rows: list[Row], form: Format, empty: str, brief: Sequence[str] = ()) -> None:
+    """Print rows that are no run. A table shows only the `brief` columns, if any are named."""
     names = list(rows[0]) if rows else []
     if form is Format.GEOJSON:
         raise InputError("This has no geometry. Use --format table, json or csv.")
     if form is not Format.TABLE:
         print(json_text(rows) if form is Format.JSON else csv_text(names, rows), end="")
     elif rows:
-        table([(name, name) for name in names], rows, exact=True)
+        table([(name, name) for name in brief or names], rows, exact=True)
     else:
         say(empty)
 

@@ -1,6 +1,7 @@
 """Take inputs into a workspace: skip the known, replace the corrected, and keep what rolled away."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from tbi_graph.api.quality import counted
 from tbi_graph.arrays import Ints
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
@@ -36,6 +38,7 @@ class Ingest:
     loaded: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     rows_read: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
     _superseded: dict[str, str] = field(default_factory=dict)
 
     def add_file(self, file: Input) -> None:
@@ -108,6 +111,7 @@ class Ingest:
         paths = manifest.sources[key].paths if key in manifest.sources else []
         manifest.sources[key] = Source(self.kind, digest, paths, given, zone, rows, dropped, spans)
         self.rows_read += rows
+        self.dropped.update(dropped)
         return key
 
     def _rolled_on(self, old: str, new: str) -> bool:
@@ -150,11 +154,12 @@ def _stamp(path: Path) -> tuple[int, int]:
 def _why_nothing(reading: Reading) -> str:
     if not (dropped := +reading.dropped):
         return "it has no rows."
-    counts = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in dropped.most_common())
+    counts = counted(dropped)
     first, edge_id = f"Its first time is {reading.first_time[:60]!r}.", reading.network.edge_id[0]
     advice = {
         "no_time": f"{first} Use ISO 8601 or epoch times, or check --columns.",
         "time_out_of_range": f"{first} Times must be real ones, from 1980 to 2099.",
+        "no_position": "Positions must be plain numbers, such as -8.6186. Check --columns.",
         "unknown_edge": f"The network's edge ids look like {edge_id!r}. Load the roads that it was matched to.",
         "not_in_fixes": "--fixes must be the very file that FMM read, with the same ids and points.",
     }

@@ -1,6 +1,7 @@
 """The loads. Each commits whole or not at all, and can be run again at any time."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tbi_graph.api.quality import describe
+from tbi_graph.api.quality import counted, describe
 from tbi_graph.api.rematch import rematch
 from tbi_graph.api.sync import sync_graph
 from tbi_graph.errors import InputError
@@ -17,7 +18,7 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Snapshot, Workspace
 from tbi_graph.traffic.periods import check_zone
 from tbi_loaders import notes
-from tbi_loaders.files.coordinates import CHINA
+from tbi_loaders.advice import advise
 from tbi_loaders.files.inputs import Input, files_in, naming, unpack
 from tbi_loaders.files.tables import frame_table
 from tbi_loaders.gps.formats import read_fixes
@@ -25,7 +26,6 @@ from tbi_loaders.ingest import Ingest, Reader
 from tbi_loaders.matched import read_matched
 from tbi_loaders.options import ReadOptions
 
-_LOW_MATCH_RATE = 0.8
 _MAX_GAP_RANGE_S = (1, 3600)
 
 
@@ -160,10 +160,16 @@ def _load(
             raise InputError("\n".join(f"{name}: {why}" for name, why in list(failed.items())[:5]) + more)
         ingest.finish()
         _check_one_zone(state)
+        before = dict(manifest.days)
         changed = rematch(state, everything=force)
         status = describe(state)
         if ingest.loaded:
-            _advise(state, status)
+            fates = sum(
+                (Counter(day.fates) for date, day in manifest.days.items() if day != before.get(date)), Counter[str]()
+            )
+            log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", counted(ingest.dropped))
+            log.info("On the days that were matched: %s", counted(fates))
+            advise(fates, state.network, options)
     for name, why in failed.items():
         log.error("%s: %s", name, why)
     sync_graph(store)
@@ -219,14 +225,3 @@ def _check_same_city(state: Snapshot, bounds: tuple[float, float, float, float])
             f"These roads do not overlap those in {state.workspace.path}, which already holds GPS. "
             "Give another city its own --workspace."
         )
-
-
-def _advise(state: Snapshot, status: dict[str, Any]) -> None:
-    rate = status["match_rate"]
-    if rate is None or rate >= _LOW_MATCH_RATE:
-        return
-    plane, (west, south, east, north) = state.network.plane, CHINA
-    advice = "Check that the roads cover where the fleet drives, and that it reports more often than --max-gap."
-    if west < plane.lon < east and south < plane.lat < north:
-        advice = f"GPS from China is often in GCJ-02: try --crs gcj02. {advice}"
-    notes.note(f"Only {rate:.0%} of the moving fixes matched a road. {advice}")

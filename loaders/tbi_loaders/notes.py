@@ -19,8 +19,8 @@ def collecting() -> Iterator[list[str]]:
         _made.reset(token)
 
 
-def note(text: str) -> None:
+def note(text: str, *, warning: bool = False) -> None:
     """Tell the user, unless this load already has."""
     if text not in (made := _made.get([])):
         made.append(text)
-        log.info("%s", text)
+        (log.warning if warning else log.info)("%s", text)

@@ -16,8 +16,8 @@ class ReadOptions:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if self.date_order not in (None, "dmy", "mdy"):
-            raise InputError(f"--date-order is dmy or mdy, not {self.date_order!r}.")
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise InputError(f"--date-order is dmy, mdy or ymd, not {self.date_order!r}.")
 
     def given(self) -> dict[str, Any]:
         """The options that were set."""

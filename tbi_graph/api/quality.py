@@ -1,6 +1,7 @@
 """How much data a dataset has, how good it is, and whether that is enough."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,7 @@ def describe(state: Snapshot) -> dict[str, Any]:
     manifest, network = state.manifest, state.network
     days = [manifest.days[date] for date in state.dates]
     fates = sum((Counter(day.fates) for day in manifest.days.values()), Counter[str]())
-    driving = sum(count for fate, count in fates.items() if fate not in _NOT_DRIVING)
-    matched = fates.pop("matched", 0)
+    rate, matched = match_rate(fates), fates.pop("matched", 0)
     dropped = sum((Counter(source.dropped) for source in manifest.sources.values()), fates)
     counts, vehicles = total_tally(state)
     passages = flows(network, counts, 1, STANDING_WINDOW_S).vehicles
@@ -51,12 +51,25 @@ def describe(state: Snapshot) -> dict[str, Any]:
         "fixes_read": sum(source.rows_read for source in manifest.sources.values()),
         "fixes_matched": matched,
         "dropped": dict(dropped.most_common()),
-        "match_rate": round(matched / driving, 4) if driving else None,
+        "match_rate": rate,
         "network_coverage": round(float(network.length_m[passages > 0].sum() / network.length_m.sum()), 4),
         "runs": len(headers),
         "stale_runs": sum(header.fingerprint != Study(state, header.scope).fingerprint for header in headers),
         "readiness": _readiness(state, passages / hours, interval_s),
     }
+
+
+def match_rate(fates: Counter[str]) -> float | None:
+    """The share of the fixes of moving vehicles that were matched."""
+    driving = sum(count for fate, count in fates.items() if fate not in _NOT_DRIVING)
+    return round(fates["matched"] / driving, 4) if driving else None
+
+
+def counted(reasons: Mapping[str, int]) -> str:
+    """Counts in words, the largest first."""
+    return (
+        ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in Counter(reasons).most_common()) or "none"
+    )
 
 
 def _readiness(state: Snapshot, pooled_per_hour: np.ndarray, interval_s: float | None) -> dict[str, dict[str, Any]]:

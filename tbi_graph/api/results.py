@@ -3,9 +3,10 @@
 import os
 import secrets
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from tbi_graph.api.study import Study
 from tbi_graph.errors import InputError
@@ -83,7 +84,7 @@ def record(
     window_s: int | None = None,
 ) -> Run:
     """Store a result in the workspace and then in the graph. `body` has findings, details and notes."""
-    now = datetime.now(UTC)
+    now = datetime.now(ZoneInfo(study.period.timezone))
     run_id = f"{kind}-{now:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
     header = runs.Header(run_id, kind, now.isoformat(), parameters, study.scope, study.fingerprint, window_s)
     runs.save_run(study.state.workspace, header, body)
@@ -93,7 +94,17 @@ def record(
 
 def unsaved(study: Study, kind: str, parameters: dict[str, Any], findings: dict[str, Any], notes: list[str]) -> Run:
     """A result that is not stored, and so has no id."""
-    return Run("", kind, datetime.now(UTC).isoformat(), parameters, findings, notes, False, study.state.network, {})
+    return Run(
+        "",
+        kind,
+        datetime.now(ZoneInfo(study.period.timezone)).isoformat(),
+        parameters,
+        findings,
+        notes,
+        False,
+        study.state.network,
+        {},
+    )
 
 
 def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:

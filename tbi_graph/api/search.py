@@ -166,6 +166,8 @@ class Search:
                 f"no vehicle drove in these hours ({self.study.period.timezone} time). Leave out --from and --to "
                 "to take the most congested hour, or check the --tz that the GPS was loaded with."
             )
+        if options.model == "spillback" and not len(self.study.passages.edge):
+            return "every vehicle is a vacant cab. If they are no cabs, load again with --columns occupied=."
         if len(self.by_window.source):
             return f"no influence lasted {options.tau} windows. Try a lower --tau, or a longer period."
         if options.model == "spread":

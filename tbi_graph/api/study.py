@@ -22,7 +22,7 @@ from tbi_graph.traffic.baseline import Baseline, measure_baseline, worst_hour_s
 from tbi_graph.traffic.congestion import LONGEST_REACH_S
 from tbi_graph.traffic.flows import STANDING_WINDOW_S, Flows, flows, tally
 from tbi_graph.traffic.passages import Passages, measure_passages
-from tbi_graph.traffic.periods import Period, Scope, format_clock, parse_clock, parse_date, parse_hours
+from tbi_graph.traffic.periods import DAY_S, Period, Scope, format_clock, parse_clock, parse_date, parse_hours
 from tbi_graph.traffic.traversals import Traversals
 
 
@@ -57,6 +57,8 @@ class Study:
             start = format_clock(worst_hour_s(self.state.network, self.baseline, parts))
             log.info("Taking the most congested hour, from %s. Choose another with --from and --to.", start)
         start_s, end_s = parse_hours(start, end)
+        if end_s > DAY_S and end_s - start_s > DAY_S / 2:
+            log.warning("From %s to %s runs over midnight, for %.0f hours.", start, end, (end_s - start_s) / 3600)
         return Study(self.state, replace(self.scope, start_s=start_s, end_s=end_s))
 
     @cached_property

@@ -34,6 +34,8 @@ def csv_text(columns: list[str], rows: Rows) -> str:
     """CSV with a header. Lists are joined with semicolons."""
 
     def cell(value: Any) -> Any:
+        if isinstance(value, dict):
+            return json.dumps(value, default=str)
         text = ";".join(map(str, value)) if isinstance(value, list) else value
         return spreadsheet_safe(text) if isinstance(text, str) else text
 

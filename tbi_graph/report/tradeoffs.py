@@ -38,7 +38,12 @@ def plot_tradeoffs(path: Path, findings: dict[str, Any]) -> None:
             coverage, look = [row["coverage"] for row in rows], {"color": colour, "marker": marker, "linewidth": 1}
             trade.plot([row["select_s"] for row in rows], coverage, **look)
             trend.plot([row["value"] for row in rows], coverage, **look)
-        trade.set(title=f"Sweeping {_SYMBOLS[name]}", xscale="log", xlabel="selection time (s)")
+        trade.set(
+            title=f"Sweeping {_SYMBOLS[name]}",
+            xscale="log",
+            xlim=axes[0, 0].get_xlim() if name == "beta" else None,
+            xlabel="selection time (s)",
+        )
         trend.set(xlabel=_SYMBOLS[name])
     for panel in axes.flat:
         panel.yaxis.set_major_formatter(PercentFormatter(1))

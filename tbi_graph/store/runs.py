@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def headers(store: Workspace) -> list[Header]:
         if stored := _line(path, 0):
             scope = Scope(**stored["scope"] | {"holidays": tuple(stored["scope"]["holidays"])})
             found.append(replace(Header(**stored), scope=scope))
-    return sorted(found, key=lambda header: header.created)
+    return sorted(found, key=lambda header: datetime.fromisoformat(header.created))
 
 
 def body(store: Workspace, run_id: str) -> dict[str, Any]:

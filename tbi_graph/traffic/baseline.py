@@ -83,7 +83,7 @@ def worst_hour_s(network: Network, baseline: Baseline, parts: Iterable[Traversal
         slot = ((part.enter_s + seconds / 2) % DAY_S // SLOT_S).astype(np.int64)
         held_up = seconds > slow_pace[part.edge] * part.driven_m
         lost += np.bincount(slot, held_up * (seconds - baseline.free_pace[part.edge] * part.driven_m), _SLOTS)
-        seen += np.bincount(slot, minlength=_SLOTS)
+        seen += np.bincount((whole.enter_s % DAY_S // SLOT_S).astype(np.int64), minlength=_SLOTS)
     hourly = sum(np.roll(lost + 1e-9 * seen, -quarter) for quarter in range(4))
     # An hour that starts before the traffic does would put the early morning's on the day before.
     return int(np.argmax(np.where(seen > 0, hourly, -1))) * SLOT_S

@@ -149,6 +149,7 @@ def select_dates(available: Iterable[str], days: str, holidays: Collection[str] 
 
 
 def _date_test(term: str, holidays: Collection[str]) -> Callable[[str], bool]:
+    term = {"weekdays": "workdays", "weekend": "weekends"}.get(term, term)
     if term in ("all", "workdays", "weekends", "holidays"):
         return lambda date: term in ("all", day_type(date, holidays))
     if weekdays := [n for n, name in enumerate(_WEEKDAYS) if term in (name[:3], name, f"{name}s")]:
@@ -160,4 +161,6 @@ def _date_test(term: str, holidays: Collection[str]) -> Callable[[str], bool]:
         )
     first, _, last = term.partition("..")
     low, high = str(parse_date(first)), str(parse_date(last or first))
+    if low > high:
+        raise InputError(f"The range {term} runs backwards.")
     return lambda date: low <= date <= high

@@ -115,6 +115,7 @@ def test_files_with_no_header(read):
     ("content", "advice", "option"),
     [
         (timed((TIME - pd.Timedelta("9D")).dt.strftime("%d/%m/%Y %H:%M:%S")), "--date-order", {"date_order": "dmy"}),
+        (timed(TIME.dt.strftime("%y-%m-%d %H:%M:%S")), "year first or last", {"date_order": "ymd"}),
         (headed("vehicle_id", "when", "lon", "lat"), "--columns time=NAME", {"columns": "time=when"}),
         (CLEAN.iloc[:, ::-1].to_csv(index=False, header=False), "--columns", {"columns": "lat,lon,time,vehicle"}),
         (
@@ -123,7 +124,7 @@ def test_files_with_no_header(read):
             {"columns": "vehicle=who"},
         ),
     ],
-    ids=["day or month", "unknown header", "unknown layout", "unknown vehicle column"],
+    ids=["day or month", "short year", "unknown header", "unknown layout", "unknown vehicle column"],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, advice, option):
     with pytest.raises(InputError, match=advice):
@@ -158,6 +159,23 @@ def test_a_low_match_rate_in_china_suggests_gcj02(neo4j, tmp_path):
     assert "--crs gcj02" in load_gps(file, workspace=tmp_path).notes[-1]
     status = load_gps(file, workspace=tmp_path, crs="gcj02").status
     assert (status["fixes_read"], status["match_rate"]) == (60, 1)
+
+
+@pytest.mark.parametrize(
+    ("damage", "advice"),
+    [
+        (lambda day: day.assign(vehicle_id=day.index), "--columns vehicle=NAME"),
+        (lambda day: day.assign(timestamp=day["timestamp"].dt.floor("min")), "lost their seconds"),
+        (lambda day: pd.concat([day, day]).assign(occupancy=0), "--columns occupied="),
+    ],
+    ids=["row numbers", "whole minutes", "all vacant"],
+)
+def test_a_load_that_looks_misread_warns(fresh, town, damage, advice):
+    assert advice in " ".join(load_gps(damage(first_day(town)), workspace=fresh()).notes)
+
+
+def test_a_column_can_be_ignored(read):
+    assert read(CLEAN.assign(occupancy=0).to_csv(index=False), columns="occupied=")[0].equals(read(TEXT)[0])
 
 
 def test_another_city_is_refused_with_both_extents(read):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tbi_cli.output import facts, number, share
+from tbi_graph.api.quality import counted
 
 
 def show_status(status: dict[str, Any]) -> None:
@@ -16,12 +17,11 @@ def show_status(status: dict[str, Any]) -> None:
         return
     interval = f", a fix every {status['interval_s']:g} s" if status["interval_s"] is not None else ""
     span = f", {status['first_day']} to {status['last_day']}" if status["days"] else ""
-    dropped = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in status["dropped"].items())
     lines += [
         ("Days", f"{status['days']}{span} ({status['timezone']})"),
         ("Fleet", f"{status['vehicles']:,} vehicles, {status['trips']:,} trips{interval}"),
         ("Fixes", f"{status['fixes_read']:,} read, {status['fixes_matched']:,} matched"),
-        ("Dropped", dropped or "none"),
+        ("Dropped", counted(status["dropped"])),
         ("Match rate", f"{share(status['match_rate'])} of the fixes of moving vehicles"),
         (
             "Coverage",

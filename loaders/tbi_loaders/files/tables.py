@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -43,6 +44,11 @@ class Table:
 def simplify(header: str) -> str:
     """A header without case, spaces, punctuation or a unit in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", header.lower())
+
+
+def listed(header: Sequence[str] | None) -> str:
+    """A header, short enough for a message."""
+    return textwrap.shorten(", ".join(header or ["no header"]), 200, placeholder=" ...")
 
 
 def recognise(header: Sequence[str], synonyms: Synonyms) -> dict[str, int]:

@@ -11,7 +11,6 @@ from tbi_graph.arrays import Bools, Floats
 from tbi_graph.errors import InputError
 from tbi_loaders.files.values import numbers, texts
 
-DATE_ORDERS = ("dmy", "mdy")
 _MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
 _WRITTEN = (
     r"(?i)^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
@@ -69,6 +68,10 @@ def find_date_order(columns: Iterable[pa.Array]) -> str:
         first, second = numbers(parts["a"]), numbers(parts["b"])
         short = (first <= 31) & (second <= 31)
         day_first, month_first = (short & (first > 12)).sum(), (short & (second > 12)).sum()
+        if (short & (pc.binary_length(parts["c"]).to_numpy() <= 2)).any() and day_first >= month_first:
+            raise InputError(
+                f"{text[int(short.argmax())].as_py()!r} may have the year first or last. Pass --date-order dmy, mdy or ymd."
+            )
         if day_first != month_first:
             return "dmy" if day_first > month_first else "mdy"
         if not example and (unclear := short & (first != second)).any():
@@ -123,9 +126,9 @@ def _from_text(text: pa.Array, date_order: Callable[[], str]) -> Times:
     def equals(name: str, value: str) -> Bools:
         return np.asarray(pc.equal(pc.utf8_lower(parts[name]), value))
 
-    year_first = a > 31
     unclear = (a <= 31) & (b <= 31) & ~equals("mark", ".")  # dots are day-first wherever they are used
-    month_first = (named_a > 0) | (unclear & (unclear.any() and date_order() == "mdy"))
+    order = date_order() if unclear.any() else ""
+    year_first, month_first = (a > 31) | (unclear & (order == "ymd")), (named_a > 0) | (unclear & (order == "mdy"))
     a, b = np.fmax(a, named_a), np.fmax(b, named_b)
     year = np.where(year_first, a, c)
     year += np.where(year < 100, 2000, 0)

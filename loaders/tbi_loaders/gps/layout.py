@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.tables import Synonyms, Table, recognise, simplify
+from tbi_loaders.files.tables import Synonyms, Table, listed, recognise, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.notes import note
 
@@ -24,6 +24,7 @@ GPS: Synonyms = {
     "lat": "lat latitude gpslat gpslatitude latdeg y ycoord northing",
     "point": "geometry geom point wkt",
     "polyline": "polyline",
+    "path": "cpath",
     "incomplete": "missingdata",
     "speed": "speedkmh speedkph speedmph speedms speedmps speed velocity",
 }
@@ -44,6 +45,7 @@ def find_roles(table: Table, synonyms: Synonyms, columns: str | None) -> dict[st
     elif table.header is not None:
         named = _by_name(columns, table.header, synonyms) if columns else {}
         roles = {r: at for r, at in recognise(table.header, synonyms).items() if at not in named.values()} | named
+        roles = {role: at for role, at in roles.items() if at >= 0}
     else:
         roles = _known_layout(table) if synonyms is GPS else {}
     fallback = roles.pop("id", roles.get("trip"))
@@ -62,8 +64,10 @@ def require(table: Table, roles: dict[str, int], needed: tuple[str, ...], exampl
                 f"it has no header, and its {table.width} column(s) are in no layout that tbi knows. "
                 f"Name them in order, such as --columns {example}."
             )
+        if {"cpath", "edgeid"} & set(map(simplify, table.header)) and "time" in needed:
+            raise InputError("it holds edges, not positions. Load it with `tbi load matched`.")
         raise InputError(
-            f"none of its columns ({', '.join(table.header)[:200]}) is known as {missing}. "
+            f"none of its columns ({listed(table.header)}) is known as {missing}. "
             f"Say which is, such as --columns {missing.split()[0]}=NAME."
         )
     said = [f"{role} = {table.header[at] if table.header else f'column {at + 1}'}" for role, at in roles.items()]
@@ -89,9 +93,9 @@ def _in_order(columns: str, width: int, synonyms: Synonyms) -> dict[str, int]:
 def _by_name(columns: str, header: list[str], synonyms: Synonyms) -> dict[str, int]:
     roles, names = {}, [name.strip().lower() for name in header]
     for role, _, name in (pair.partition("=") for pair in columns.split(",")):
-        if name.strip().lower() not in names:
-            raise InputError(f"it has no column {name!r}, only {', '.join(header)[:200]}.")
-        roles[_role(simplify(role), synonyms)] = names.index(name.strip().lower())
+        if name.strip() and name.strip().lower() not in names:
+            raise InputError(f"it has no column {name!r}, only {listed(header)}.")
+        roles[_role(simplify(role), synonyms)] = names.index(name.strip().lower()) if name.strip() else -1
     return roles
 
 

@@ -9,14 +9,21 @@ import pyarrow.compute as pc
 import shapely
 
 from tbi_graph.arrays import Floats, ranges
+from tbi_graph.matching.fixes import VACANT
 from tbi_loaders.files.tables import Table
 from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, parse_times
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.gps.checks import check_one_vehicle, check_speed_unit
 from tbi_loaders.gps.layout import GPS, find_roles, require
 from tbi_loaders.gps.raw import RawFixes, Reading, identity
+from tbi_loaders.notes import note
 
 POLYLINE_INTERVAL_MS = 15_000
+_MANY_ROWS = 1000
+_ALL_VACANT = (
+    "The occupancy is 0 throughout. That means vacant cabs, which do not measure speed. "
+    "If these are no cabs, load again with --columns occupied= to ignore it."
+)
 
 
 def read_table(table: Table, reading: Reading) -> Iterator[RawFixes]:
@@ -35,6 +42,8 @@ def read_table(table: Table, reading: Reading) -> Iterator[RawFixes]:
         if "polyline" in chunk:
             raw = _unroll(raw, chunk, reading)
         elif number == 0:
+            if len(occupied) >= _MANY_ROWS and (occupied == VACANT).all():
+                note(_ALL_VACANT, warning=True)
             if "vehicle" not in chunk and table.width > len(roles):
                 check_one_vehicle(raw)
             if "speed" in chunk and table.header and not (reading.options.crs or table.crs):

@@ -12,7 +12,7 @@ import shapely
 
 from tbi_graph.arrays import Texts
 from tbi_graph.errors import InputError
-from tbi_loaders.files.tables import Synonyms, Table, recognise, simplify, to_arrow
+from tbi_loaders.files.tables import Synonyms, Table, listed, recognise, simplify, to_arrow
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.notes import note
 
@@ -49,8 +49,9 @@ def edge_rows(table: Table) -> pd.DataFrame:
     roles = recognise(table.header or [], EDGES)
     if "geometry" not in roles and not {"source", "target"} <= roles.keys():
         raise InputError(
-            f"its columns ({', '.join(table.header or ['no header'])[:200]}) hold no roads. "
-            "An edge table needs a header with `geometry` as WKT, or with `source` and `target`."
+            f"its columns ({listed(table.header)}) hold no roads. "
+            "An edge table needs a header with `geometry` as WKT, or with `source` and `target`. "
+            "A node table goes with --nodes."
         )
     columns = _whole(table, roles)
     size = len(next(iter(columns.values())))
@@ -73,9 +74,7 @@ def node_places(table: Table) -> pd.DataFrame:
     """The `x` and `y` of each node, indexed by its id."""
     roles = recognise(table.header or [], NODES)
     if "id" not in roles or not ({"x", "y"} <= roles.keys() or "geometry" in roles):
-        raise InputError(
-            f"a node table needs columns such as id, x and y, not {', '.join(table.header or ['none'])[:200]}."
-        )
+        raise InputError(f"a node table needs columns such as id, x and y, not {listed(table.header)}.")
     columns = _whole(table, roles)
     if {"x", "y"} <= roles.keys():
         x, y = numbers(columns["x"]), numbers(columns["y"])
