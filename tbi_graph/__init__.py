@@ -11,6 +11,7 @@ from tbi_graph.errors import DatabaseError, InputError, TbiError, WorkspaceError
 
 if TYPE_CHECKING:
     from tbi_graph.api.bottlenecks import find_bottlenecks, monitor
+    from tbi_graph.api.cascades import find_cascades
     from tbi_graph.api.comparison import compare
     from tbi_graph.api.dataset import (
         delete_days,
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
         status,
     )
     from tbi_graph.api.followup import before_after, explain
+    from tbi_graph.api.hotspots import evaluate_hotspots, find_hotspots, replay_hotspots, stream_hotspots
+    from tbi_graph.api.patterns import find_each_pattern, find_patterns
     from tbi_graph.api.results import Run, get_run
 
 __all__ = [
@@ -34,20 +37,30 @@ __all__ = [
     "compare",
     "delete_days",
     "delete_runs",
+    "evaluate_hotspots",
     "explain",
     "export_traversals",
     "find_bottlenecks",
+    "find_cascades",
+    "find_each_pattern",
+    "find_hotspots",
+    "find_patterns",
     "get_run",
     "list_days",
     "list_runs",
     "monitor",
     "query",
+    "replay_hotspots",
     "status",
+    "stream_hotspots",
 ]
 _MODULE_OF = {
     **dict.fromkeys(("Run", "get_run"), "results"),
     **dict.fromkeys(("find_bottlenecks", "monitor"), "bottlenecks"),
     **dict.fromkeys(("explain", "before_after"), "followup"),
+    **dict.fromkeys(("find_patterns", "find_each_pattern"), "patterns"),
+    "find_cascades": "cascades",
+    **dict.fromkeys(("find_hotspots", "replay_hotspots", "stream_hotspots", "evaluate_hotspots"), "hotspots"),
     "compare": "comparison",
 }
 

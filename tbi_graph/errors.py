@@ -9,6 +9,10 @@ class InputError(TbiError, ValueError):
     """A file, an option or a query cannot be used as given."""
 
 
+class TooLittleDataError(InputError):
+    """An analysis needs more days than are loaded."""
+
+
 class WorkspaceError(TbiError):
     """The workspace cannot be read or written."""
 

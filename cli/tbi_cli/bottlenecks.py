@@ -15,6 +15,7 @@ from tbi_cli.common import (
     ProbeShare,
     Seed,
     Start,
+    ValueOfTime,
     WorkspaceOption,
     analysis_arguments,
     option,
@@ -62,7 +63,6 @@ Ratio = Annotated[
     ),
 ]
 
-ValueOfTime = Annotated[float | None, option(about="The cost of a vehicle-hour. Needs --probe-share.")]
 TimeLimit = Annotated[
     float | None, option("--time-limit", about="Seconds for the exact selection.", default="60, or 10 in a comparison")
 ]

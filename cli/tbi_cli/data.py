@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tbi_cli.common import Days, Format, FormatOption, OneDate, WorkspaceOption, option, which_days
+from tbi_cli.common import Days, Format, FormatOption, OneDate, WhichTable, WorkspaceOption, option, which_days
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 
@@ -37,7 +37,7 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
 def export(
     what: Annotated[str, typer.Argument(help="traversals; an analysis, for its latest run; or a run's id.")],
     output: Annotated[Path, option("-o", "--output", about="The format follows the suffix.", metavar="FILE")],
-    table: Annotated[str | None, option(about="Which of the run's tables.", default="the main one")] = None,
+    table: WhichTable = None,
     days: Days = None,
     date: OneDate = None,
     workspace: WorkspaceOption = None,

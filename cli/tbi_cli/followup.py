@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tbi_cli.bottlenecks import K, Model, Ratio, Tau, Theta, TimeLimit, ValueOfTime, Window
+from tbi_cli.bottlenecks import K, Model, Ratio, Tau, Theta, TimeLimit, Window
 from tbi_cli.common import (
     Days,
     End,
@@ -18,6 +18,7 @@ from tbi_cli.common import (
     ProbeShare,
     Seed,
     Start,
+    ValueOfTime,
     WorkspaceOption,
     analysis_arguments,
     option,

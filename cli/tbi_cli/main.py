@@ -10,12 +10,12 @@ from typing import Annotated
 
 import typer
 
-from tbi_cli import bottlenecks, data, database, followup, load, pipeline
+from tbi_cli import bottlenecks, cascades, data, database, followup, hotspots, load, patterns, pipeline
 from tbi_cli.common import WorkspaceOption
 from tbi_graph.errors import InputError, TbiError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for module in (pipeline, load, bottlenecks, followup, data, database):
+for module in (pipeline, load, bottlenecks, followup, patterns, cascades, hotspots, data, database):
     app.add_typer(module.app)
 
 

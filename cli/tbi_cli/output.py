@@ -1,5 +1,6 @@
 """Results on stdout."""
 
+import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -71,6 +72,14 @@ def table(columns: Sequence[Column], rows: Iterable[Row], *, exact: bool = False
     _console().print(grid)
 
 
+def section(title: str, columns: Sequence[Column], rows: list[Row], most: int | None = None) -> None:
+    """Print the first rows under a title, or nothing if there are none."""
+    if rows:
+        say()
+        say(title + (f" ({most} of {len(rows):,})" if most and len(rows) > most else ""), "bold")
+        table(columns, rows[:most])
+
+
 def facts(pairs: Iterable[tuple[str, str]]) -> None:
     """Print labelled lines."""
     pairs = list(pairs)
@@ -102,7 +111,14 @@ def show_rows(rows: list[Row], form: Format, empty: str, brief: Sequence[str] = 
 def show_run(run: Run, form: Format, as_table: Callable[[Run], None], name: str | None = None) -> None:
     """Print a run. Its notes follow the table, or go to stderr beside any other format."""
     if form is Format.TABLE:
-        as_table(run)
+        if name and run.id:
+            show_rows(
+                [{key: value for key, value in row.items() if not isinstance(value, list)} for row in run.rows(name)],
+                form,
+                "No rows.",
+            )
+        else:
+            as_table(run)
         for note in run.notes:
             say(note, "yellow")
         if run.id:
@@ -111,6 +127,30 @@ def show_run(run: Run, form: Format, as_table: Callable[[Run], None], name: str 
         sys.stdout.buffer.write(run.to_text(form.value, name).encode())
         for note in run.notes:
             log.warning("%s", note)
+
+
+def show_runs(runs: list[Run], form: Format, as_table: Callable[[Run], None], name: str | None = None) -> None:
+    """Print several runs. As CSV or GeoJSON, each row says which run it is from."""
+    labels = [
+        {"run_id": run.id, **{key: run.parameters[key] for key in ("from", "to")}, "run_days": run.parameters["days"]}
+        for run in runs
+    ]
+    if form is Format.JSON:
+        print(json_text([run.to_dict() for run in runs]), end="")
+    elif form is Format.CSV:
+        rows = [row | label for label, run in zip(labels, runs, strict=True) for row in run.rows(name)]
+        print(csv_text(list((rows or labels)[0]), rows), end="")
+    elif form is Format.GEOJSON:
+        features = [
+            feature | {"properties": feature["properties"] | label}
+            for label, run in zip(labels, runs, strict=True)
+            for feature in json.loads(run.to_text("geojson", name))["features"]
+        ]
+        print(json.dumps({"type": "FeatureCollection", "features": features}))
+    else:
+        for run in runs:
+            show_run(run, form, as_table, name)
+            say()
 
 
 def period(parameters: dict[str, Any]) -> str:

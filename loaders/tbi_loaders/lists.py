@@ -2,18 +2,26 @@
 
 import re
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tbi_graph.errors import InputError
+from tbi_loaders.files.clocks import EARLIEST_MS, LATEST_MS
 from tbi_loaders.files.inputs import Input, naming
 from tbi_loaders.files.tables import Synonyms, Table, open_table, recognise
+from tbi_loaders.files.times import find_date_order, parse_times
 from tbi_loaders.files.values import numbers, texts
 
 _EDGE = "edgeid linkid segmentid edge id"
 _COSTS: Synonyms = {"edge_id": _EDGE, "cost": "cost price"}
+_INCIDENTS: Synonyms = {
+    "incident": "incident incidentid",
+    "edge_id": f"edgeids {_EDGE}",
+    "time": "time timestamp reported start",
+}
 
 
 def read_costs(path: Path) -> dict[str, float]:
@@ -30,6 +38,25 @@ def read_costs(path: Path) -> dict[str, float]:
                     )
                 costs[edge_id.as_py()] = float(cost)
     return costs
+
+
+def read_incidents(path: Path) -> list[dict[str, Any]]:
+    """An incident log: `edge_id` and `time`. Edges are joined by semicolons, or by rows that share an `incident`."""
+    incidents: dict[object, dict[str, Any]] = {}
+    with naming(str(path)), open_table(_existing(path), None, _INCIDENTS) as table:
+        chunks = _strict_chunks(table, _roles(table, _INCIDENTS, optional=("incident",)))
+        for chunk in chunks:
+            times = parse_times(chunk["time"], lambda: find_date_order(chunk["time"] for chunk in chunks))
+            names = texts(chunk["incident"]).to_pylist() if "incident" in chunk else [""] * len(times.ms)
+            for name, edges, written, ms, local in zip(
+                names, texts(chunk["edge_id"]).to_pylist(), texts(chunk["time"]), *times, strict=True
+            ):
+                if not EARLIEST_MS <= ms < LATEST_MS:
+                    raise InputError(f"{written.as_py()!r} is not a date and time, such as 2026-03-02 07:45.")
+                time = datetime.fromtimestamp(ms / 1000, UTC).replace(tzinfo=None if local else UTC).isoformat()
+                entry = incidents.setdefault(name or len(incidents), {"time": time, "edge_ids": []})
+                entry["edge_ids"] += re.split(r"\s*;\s*", edges)
+    return list(incidents.values())
 
 
 def _strict_chunks(table: Table, roles: dict[str, int]) -> list[dict[str, Any]]:

@@ -21,7 +21,7 @@ def top_k_shares(search: Search, problem: Problem, forced: Ints, edges: Ints) ->
 
     Each resample judges congestion, expands and selects afresh, so this is no mere reweighting.
     """
-    days, options, turns = len(search.study.period.dates), search.options, search.study.state.network.turns
+    days, options, onward = len(search.study.period.dates), search.options, search.study.state.network.onward
     if days < FEWEST_DAYS_TO_RESAMPLE or not options.resamples or not len(edges):
         return [None] * len(edges)
     cover_of = (_spread_cover if options.model == "spread" else _spillback_cover)(search)
@@ -29,11 +29,9 @@ def top_k_shares(search: Search, problem: Problem, forced: Ints, edges: Ints) ->
     def stays(times_drawn: Ints) -> np.ndarray:
         chosen = np.zeros(len(problem.cost), np.bool_)
         chosen[forced] = chosen[greedy(problem._replace(cover=cover_of(times_drawn)).given(forced))] = True
-        near = chosen.copy()
-        near[turns.source[chosen[turns.target] & onward]] = near[turns.target[chosen[turns.source] & onward]] = True
-        return near[edges]
+        return np.asarray(chosen[edges] | (neighbours @ chosen > 0))
 
-    onward = np.abs(turns.angle) < 150
+    neighbours = (onward + onward.T)[edges]
     draws = np.random.default_rng(options.seed).multinomial(days, np.full(days, 1 / days), options.resamples)
     with ThreadPoolExecutor(usable_cores()) as pool:
         return list(np.mean(list(pool.map(stays, draws)), axis=0).round(2).tolist())

@@ -53,13 +53,21 @@ class Study:
         if start is None and end is not None:
             start = format_clock(parse_clock(end) - 3600)
         if start is None:
-            parts = stored.by_clock(self.state, list(self.period.dates))
-            start = format_clock(worst_hour_s(self.state.network, self.baseline, parts))
+            start = format_clock(self._worst_hour_s(range(DAY_S)) or 0)
             log.info("Taking the most congested hour, from %s. Choose another with --from and --to.", start)
         start_s, end_s = parse_hours(start, end)
         if end_s > DAY_S and end_s - start_s > DAY_S / 2:
             log.warning("From %s to %s runs over midnight, for %.0f hours.", start, end, (end_s - start_s) / 3600)
         return Study(self.state, replace(self.scope, start_s=start_s, end_s=end_s))
+
+    def peak_within(self, start: str, end: str) -> "Study | None":
+        """The same days, in their most congested hour that begins between two times, if any has traffic."""
+        start_s = self._worst_hour_s(range(*parse_hours(start, end)))
+        return None if start_s is None else self.between(format_clock(start_s), None)
+
+    def _worst_hour_s(self, within: range) -> int | None:
+        parts = stored.by_clock(self.state, list(self.period.dates))
+        return worst_hour_s(self.state.network, self.baseline, parts, within)
 
     @cached_property
     def period(self) -> Period:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, leaf
+from tbi_graph.heap import drop_least, push
 from tbi_graph.matching.candidates import GPS_ERROR_M
 from tbi_graph.matching.roads import SEARCH_RADIUS_M, Roads
 
@@ -66,7 +67,8 @@ def connect(roads: Roads, search: Search, step: Step, old: np.ndarray, new: np.n
     limit = cheapest + step.longest_m / step.metres_per_cost
     waiting = len(new)
     while search.counters[_QUEUED] and waiting and search.heap_key[0] <= min(limit, best + BEAM):
-        edge = _pop(search)
+        edge = search.heap_edge[0]
+        search.counters[_QUEUED] = drop_least(search.heap_key, search.heap_edge, search.counters[_QUEUED])
         label = search.labels[edge]
         if label["settled"]:
             continue
@@ -116,34 +118,5 @@ def _leave(roads: Roads, search: Search, step: Step, edge: int, cost: float, bef
         if label["search"] != search.counters[_NUMBER] or (offered < label["cost"] and not label["settled"]):
             label["search"], label["settled"] = search.counters[_NUMBER], 0
             label["cost"], label["before"] = offered, before
-            _push(search, offered + estimate, target)
-
-
-@leaf
-def _push(search: Search, key: float, edge: int) -> None:
-    at = search.counters[_QUEUED]
-    search.counters[_QUEUED] += 1
-    while at > 0:
-        parent = (at - 1) >> 1
-        if search.heap_key[parent] <= key:
-            break
-        search.heap_key[at], search.heap_edge[at] = search.heap_key[parent], search.heap_edge[parent]
-        at = parent
-    search.heap_key[at], search.heap_edge[at] = key, edge
-
-
-@leaf
-def _pop(search: Search) -> int:
-    top = search.heap_edge[0]
-    search.counters[_QUEUED] -= 1
-    size = search.counters[_QUEUED]
-    key, edge, at = search.heap_key[size], search.heap_edge[size], 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        child += child + 1 < size and search.heap_key[child + 1] < search.heap_key[child]
-        if search.heap_key[child] >= key:
-            break
-        search.heap_key[at], search.heap_edge[at] = search.heap_key[child], search.heap_edge[child]
-        at = child
-    search.heap_key[at], search.heap_edge[at] = key, edge
-    return int(top)
+            queued = search.counters[_QUEUED]
+            search.counters[_QUEUED] = push(search.heap_key, search.heap_edge, queued, offered + estimate, target)

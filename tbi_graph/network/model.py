@@ -9,11 +9,13 @@ import numpy as np
 import pyarrow as pa
 import shapely
 from numpy.typing import NDArray
+from scipy import sparse
 
 from tbi_graph.arrays import Floats, Ints, Texts, ranges, starts_of
 from tbi_graph.errors import InputError
 from tbi_graph.network.plane import Plane
 
+U_TURN_DEGREES = 150
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"], dtype=object)
 _FALLBACK_SPEED_KMH = 40.0
 _CLASS_SPEED_KMH = {
@@ -38,6 +40,16 @@ class Turns(NamedTuple):
     target: Ints
     angle: Floats
     """Degrees in [-180, 180); right turns are positive."""
+
+
+class Nodes(NamedTuple):
+    """Each node's id and place on the plane, and the node at each end of every edge."""
+
+    node_id: Texts
+    x: Floats
+    y: Floats
+    tail: Ints
+    head: Ints
 
 
 class Shapes(NamedTuple):
@@ -138,17 +150,38 @@ class Network:
         return np.asarray(_COMPASS[np.round(bearing / 45).astype(int) % 8])
 
     @cached_property
+    def end_bearing(self) -> Floats:
+        """The bearing at which each edge arrives, in degrees."""
+        return self._bearing(self.shapes.start[1:] - 2, self.shapes.start[1:] - 1)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """The junctions."""
+        coded = pa.array(np.concatenate([self.source_id, self.target_id])).dictionary_encode()
+        tail, head = np.array(coded.indices).reshape(2, -1)
+        start, x, y = self.shapes
+        vertex = np.empty(len(coded.dictionary), np.int64)
+        vertex[head], vertex[tail] = start[1:] - 1, start[:-1]
+        return Nodes(np.array(coded.dictionary), x[vertex], y[vertex], tail, head)
+
+    @cached_property
+    def onward(self) -> sparse.csr_array:
+        """The line graph as a matrix, without U-turns."""
+        turns, ahead = self.turns, np.abs(self.turns.angle) < U_TURN_DEGREES
+        return sparse.csr_array(
+            (np.ones(ahead.sum(), np.float32), (turns.source[ahead], turns.target[ahead])), (len(self),) * 2
+        )
+
+    @cached_property
     def turns(self) -> Turns:
         """The line graph."""
-        numbers: dict[str, int] = {}
-        tail = np.array([numbers.setdefault(node, len(numbers)) for node in self.source_id])
-        head = np.array([numbers.setdefault(node, len(numbers)) for node in self.target_id])
-        first_out = starts_of(tail, len(numbers))
+        tail, head = self.nodes.tail, self.nodes.head
+        first_out = starts_of(tail, len(self.nodes.node_id))
         choices = np.diff(first_out)[head]
         source = np.repeat(np.arange(len(self), dtype=np.int32), choices)
         target = np.argsort(tail, kind="stable")[ranges(first_out[head], choices)].astype(np.int32)
-        first, last = self.shapes.start[:-1], self.shapes.start[1:] - 1
-        angle = self._bearing(first, first + 1)[target] - self._bearing(last - 1, last)[source]
+        first = self.shapes.start[:-1]
+        angle = self._bearing(first, first + 1)[target] - self.end_bearing[source]
         return Turns(starts_of(source, len(self)), source, target, (angle + 180) % 360 - 180)
 
     def _bearing(self, first: Ints, last: Ints) -> Floats:

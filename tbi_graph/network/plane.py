@@ -1,6 +1,8 @@
 """A flat map of one city, in metres."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -29,15 +31,21 @@ class Plane:
 
     def project(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
         """Metres east and north of the centre."""
-        east_m, north_m = self._metres_per_degree()
+        east_m, north_m = self._metres_per_degree
         return (lon - self.lon) * np.cos(np.radians(lat)) * east_m, (lat - self.lat) * north_m
+
+    def place(self, lon: float, lat: float) -> complex:
+        """One point, as x + iy."""
+        east_m, north_m = self._metres_per_degree
+        return complex((lon - self.lon) * math.cos(math.radians(lat)) * east_m, (lat - self.lat) * north_m)
 
     def unproject(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Longitude and latitude."""
-        east_m, north_m = self._metres_per_degree()
+        east_m, north_m = self._metres_per_degree
         lat = self.lat + y / north_m
         return self.lon + x / east_m / np.cos(np.radians(lat)), lat
 
+    @cached_property
     def _metres_per_degree(self) -> tuple[float, float]:
         flattened = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(self.lat)) ** 2
         degree_m = np.radians(_EQUATORIAL_RADIUS_M)

@@ -34,6 +34,8 @@ class Plan:
     trips: int = 9000
     random_share: float = 0.05
     """The share of cars that wander; the others drive to a destination."""
+    destinations: int = 0
+    """How many destinations those share, which makes hot spots; 0 gives each its own."""
     bottlenecks: int = 4
     incidents: int = 2
     slow_roads: int = 3
@@ -62,7 +64,9 @@ def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
     rng = np.random.default_rng(plan.seed)
     network, pool = street_grid(plan.size, rng, plan.block_m), min(plan.trips, 20_000)
     wanderers = round(pool * plan.random_share)
-    routes = as_routes(destination_routes(network, pool - wanderers, rng) + random_routes(network, wanderers, rng))
+    routes = as_routes(
+        destination_routes(network, pool - wanderers, rng, plan.destinations) + random_routes(network, wanderers, rng)
+    )
     flow = np.bincount(routes.edges, minlength=len(network)) * plan.trips / (len(routes.start) - 1) / plan.duration_s
     streets = _streets(network)
     ranked = np.argsort(-flow, kind="stable")

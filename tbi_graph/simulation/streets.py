@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from tbi_graph.arrays import Ints
-from tbi_graph.network.model import Network
+from tbi_graph.network.model import U_TURN_DEGREES, Network
 from tbi_graph.network.plane import Plane
 
 _OPEN_SEA = Plane(-35.0, 40.0)  # so that nobody takes the city for a real one
@@ -53,13 +53,23 @@ def street_grid(size: int, rng: np.random.Generator, block_m: float = 170) -> Ne
     )
 
 
-def destination_routes(network: Network, count: int, rng: np.random.Generator) -> list[list[int]]:
-    """Near-fastest routes between random edges. Drivers differ in what they take each road to cost."""
+def destination_routes(
+    network: Network, count: int, rng: np.random.Generator, destinations: int = 0
+) -> list[list[int]]:
+    """Near-fastest routes from random edges, to any edge or to one of a few `destinations`.
+
+    Drivers differ in what they take each road to cost.
+    """
     turns, routes = network.turns, []
-    onward = np.abs(turns.angle) < 150
+    onward = np.abs(turns.angle) < U_TURN_DEGREES
     source, target = turns.source[onward], turns.target[onward]
     cost_s = (network.length_m / network.nominal_speed_ms)[target] + np.abs(turns.angle[onward]) / 30
     origins = rng.choice(len(network), min(_MOST_ORIGINS, len(network)), replace=False)
+    wanted = (
+        np.isin(np.arange(len(network)), rng.choice(len(network), destinations, replace=False))
+        if destinations
+        else True
+    )
     for group in np.array_split(origins, 20):
         graph = sparse.csr_array(
             (cost_s * rng.lognormal(0, 0.15, len(network))[target], (source, target)), (len(network),) * 2
@@ -67,7 +77,7 @@ def destination_routes(network: Network, count: int, rng: np.random.Generator) -
         for time_s, before in zip(
             *dijkstra(graph, indices=group, return_predecessors=True, limit=_LONGEST_TRIP_S), strict=True
         ):
-            ends = np.flatnonzero(np.isfinite(time_s) & (time_s > 50))
+            ends = np.flatnonzero(np.isfinite(time_s) & (time_s > 50) & wanted)
             for end in rng.choice(ends, -(-count // len(origins))).tolist() if len(ends) else []:
                 route = [end]
                 while (edge := int(before[route[-1]])) >= 0:
@@ -82,7 +92,7 @@ def random_routes(network: Network, count: int, rng: np.random.Generator, hops: 
     for route in routes:
         for _ in range(hops):
             choices = slice(turns.start[route[-1]], turns.start[route[-1] + 1])
-            route.append(int(rng.choice(turns.target[choices][np.abs(turns.angle[choices]) < 150])))
+            route.append(int(rng.choice(turns.target[choices][np.abs(turns.angle[choices]) < U_TURN_DEGREES])))
     return routes
 
 

@@ -33,6 +33,10 @@ class Baseline(NamedTuple):
     quiet_pace: Floats
     """A typical vehicle at a quiet time of day, with its ordinary waits at signals."""
 
+    def ordinary_pace(self) -> Floats:
+        """The slowest pace that is still ordinary on each road."""
+        return _OVER_QUIET * self.quiet_pace
+
     def slow_pace(self, congestion_ratio: float | None = None) -> Floats:
         """The pace beyond which a vehicle is held up.
 
@@ -40,7 +44,7 @@ class Baseline(NamedTuple):
         1.67 on a freeway: 60% of the free-flow speed.
         """
         by_speed = np.interp(3.6 / self.free_pace, *_RATIO_BY_FREE_KMH)
-        return np.asarray(np.maximum((congestion_ratio or by_speed) * self.free_pace, _OVER_QUIET * self.quiet_pace))
+        return np.asarray(np.maximum((congestion_ratio or by_speed) * self.free_pace, self.ordinary_pace()))
 
 
 def tells_speed(network: Network, traversals: Traversals) -> Bools:
@@ -74,8 +78,10 @@ def measure_baseline(network: Network, parts: Iterable[Traversals]) -> Baseline:
     return Baseline(free_pace, np.maximum(quiet_pace, free_pace))
 
 
-def worst_hour_s(network: Network, baseline: Baseline, parts: Iterable[Traversals]) -> int:
-    """The start of the hour in which held-up vehicles lost most time. It begins on a quarter."""
+def worst_hour_s(
+    network: Network, baseline: Baseline, parts: Iterable[Traversals], within: range = range(DAY_S)
+) -> int | None:
+    """The start of the hour in which held-up vehicles lost most time. It begins on a quarter `within` some times."""
     lost, seen, slow_pace = np.zeros(_SLOTS), np.zeros(_SLOTS), baseline.slow_pace()
     for whole in parts:
         part = whole.take(tells_speed(network, whole))
@@ -84,9 +90,10 @@ def worst_hour_s(network: Network, baseline: Baseline, parts: Iterable[Traversal
         held_up = seconds > slow_pace[part.edge] * part.driven_m
         lost += np.bincount(slot, held_up * (seconds - baseline.free_pace[part.edge] * part.driven_m), _SLOTS)
         seen += np.bincount((whole.enter_s % DAY_S // SLOT_S).astype(np.int64), minlength=_SLOTS)
-    hourly = sum(np.roll(lost + 1e-9 * seen, -quarter) for quarter in range(4))
+    hourly = np.sum([np.roll(lost + 1e-9 * seen, -quarter) for quarter in range(4)], axis=0)
     # An hour that starts before the traffic does would put the early morning's on the day before.
-    return int(np.argmax(np.where(seen > 0, hourly, -1))) * SLOT_S
+    starts = [slot for slot in range(_SLOTS) if seen[slot] and slot * SLOT_S in within]
+    return max(starts, key=lambda slot: hourly[slot]) * SLOT_S if starts else None
 
 
 def _pace(bins: Floats) -> Floats:

@@ -72,6 +72,17 @@ def cell_totals(passages: Passages, edges: Ints, windows: Windows) -> Floats:
 
 
 @kernel
+def vehicles_in_cells(passages: Passages, edges: Ints, windows: Windows) -> Ints:
+    """The vehicles on some edges in every window."""
+    vehicles = np.zeros((len(edges), windows.total), np.int32)
+    for at, edge in enumerate(edges):
+        for row in range(passages.start[edge], passages.start[edge + 1]):
+            for window in windows_touched(passages.enter_s[row], passages.leave_s[row], windows):
+                vehicles[at, window] += 1
+    return vehicles
+
+
+@kernel
 def _judge(passages: Passages, slow_pace: Floats, windows: Windows, state: Ints) -> None:
     widest = max(int(LONGEST_REACH_S / windows.window_s), 1)
     narrowest = min(int(windows.smoothing_s / windows.window_s / 2), widest)

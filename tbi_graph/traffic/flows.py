@@ -63,6 +63,11 @@ def tally(
     return counts
 
 
+def tally_columns(counts: Tally) -> tuple[Floats, Floats, Floats]:
+    """Each edge's departures, and the seconds spent and metres driven on it."""
+    return counts.edges[:, _DEPARTURES], counts.edges[:, _SECONDS], counts.edges[:, _METRES]
+
+
 def flows(network: Network, counts: Tally, hours: float, window_s: float) -> Flows:
     """Turn the counts of `hours` of traffic into rates."""
     passages, departures, seconds, metres, present, stayed = counts.edges.T

@@ -25,6 +25,7 @@ class Passages(NamedTuple):
     driven_m: Floats
     free_s: Floats
     """How long the same distance takes in free flow."""
+    next_edge: Ints
 
     def take(self, rows: Bools | Ints) -> "Passages":
         """Some of the rows, in their order."""
@@ -39,14 +40,24 @@ def measure_passages(network: Network, baseline: Baseline, traversals: Traversal
     rows = traversals.take(order)
     free_s = baseline.free_pace[rows.edge] * rows.driven_m
     start = starts_of(rows.edge, len(network))
-    passages = Passages(start, rows.edge, rows.day, rows.trip, rows.enter_s, rows.leave_s, rows.driven_m, free_s)
-    return passages.take(~_overtaken(passages, traversals.next_edge()[order]))
+    passages = Passages(
+        start,
+        rows.edge,
+        rows.day,
+        rows.trip,
+        rows.enter_s,
+        rows.leave_s,
+        rows.driven_m,
+        free_s,
+        traversals.next_edge()[order],
+    )
+    return passages.take(~_overtaken(passages))
 
 
 @kernel
-def _overtaken(passages: Passages, next_edge: Ints) -> Bools:
+def _overtaken(passages: Passages) -> Bools:
     """Long waits during which another vehicle came by at speed, bound the same way: those are stops."""
-    stopped = np.zeros(len(next_edge), np.bool_)
+    next_edge, stopped = passages.next_edge, np.zeros(len(passages.edge), np.bool_)
     for row, edge in enumerate(passages.edge):
         leave_s = passages.leave_s[row]
         if leave_s - passages.enter_s[row] - passages.free_s[row] < _LONG_WAIT_S:

@@ -134,6 +134,18 @@ def parse_date(text: str | Date) -> Date:
         raise InputError(f"{text!r} is not a date. Write it like 2026-03-02.") from error
 
 
+def parse_moment(text: str | datetime, usual_date: str, timezone: str) -> tuple[str, int]:
+    """The local date and the seconds on its clock, from ISO 8601 or from a time of day on the usual date."""
+    if re.fullmatch(r"[\d:]{1,8}", str(text).strip()):
+        return usual_date, parse_clock(str(text))
+    try:
+        moment = datetime.fromisoformat(str(text).strip())
+    except ValueError as error:
+        raise InputError(f"{text!r} is not a time. Write it like '2026-03-02 08:00'.") from error
+    local = moment.astimezone(ZoneInfo(timezone)) if moment.tzinfo else moment
+    return str(local.date()), local.hour * 3600 + local.minute * 60 + local.second
+
+
 def day_type(date: str, holidays: Collection[str] = ()) -> str:
     """`holidays`, `weekends` or `workdays`."""
     return "holidays" if date in holidays else "weekends" if parse_date(date).weekday() >= 5 else "workdays"

@@ -1,11 +1,8 @@
 """Rankings of bottlenecks, and comparisons of the methods."""
 
-import json
-
 from tbi_cli.common import Format
-from tbi_cli.output import Column, Row, number, period, road, say, share, table
+from tbi_cli.output import Column, Row, number, period, road, say, share, show_runs, table
 from tbi_graph import Run
-from tbi_graph.report.exports import csv_text, json_text
 
 
 def show_bottlenecks(run: Run) -> None:
@@ -58,29 +55,18 @@ def delay_unit(parameters: Row) -> str:
 
 def show_hours(runs: list[Run], form: Format) -> None:
     """The runs of a day, hour by hour."""
-    hours = [{"run_id": run.id, "from": run.parameters["from"], "to": run.parameters["to"]} for run in runs]
-    if form is Format.JSON:
-        print(json_text([run.to_dict() for run in runs]), end="")
-    elif form is Format.CSV:
-        rows = [hour | row for hour, run in zip(hours, runs, strict=True) for row in run.rows()]
-        print(csv_text(list((rows or hours)[0]), rows), end="")
-    elif form is Format.GEOJSON:
-        features = [
-            feature | {"properties": hour | feature["properties"]}
-            for hour, run in zip(hours, runs, strict=True)
-            for feature in json.loads(run.to_text("geojson"))["features"]
-        ]
-        print(json.dumps({"type": "FeatureCollection", "features": features}))
-    else:
-        columns: list[Column] = [
-            ("From", "from"),
-            ("Found", lambda hour: len(hour["rows"])),
-            ("Delay\nh/day", lambda hour: sum(row["delay_h_per_day"] for row in hour["rows"])),
-            ("Worst", lambda hour: road(hour["rows"][0]) if hour["rows"] else "–"),
-            ("Stored as", "run_id"),
-        ]
-        table(columns, [hour | {"rows": run.rows()} for hour, run in zip(hours, runs, strict=True)])
-        say(delay_unit(runs[0].parameters), "dim")
+    if form is not Format.TABLE:
+        show_runs(runs, form, show_bottlenecks)
+        return
+    columns: list[Column] = [
+        ("From", "from"),
+        ("Found", lambda hour: len(hour["rows"])),
+        ("Delay\nh/day", lambda hour: sum(row["delay_h_per_day"] for row in hour["rows"])),
+        ("Worst", lambda hour: road(hour["rows"][0]) if hour["rows"] else "–"),
+        ("run_id", "run_id"),
+    ]
+    table(columns, [{"run_id": run.id, "from": run.parameters["from"], "rows": run.rows()} for run in runs])
+    say(delay_unit(runs[0].parameters), "dim")
 
 
 def show_comparison(run: Run) -> None:

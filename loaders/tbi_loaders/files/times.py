@@ -70,7 +70,8 @@ def find_date_order(columns: Iterable[pa.Array]) -> str:
         day_first, month_first = (short & (first > 12)).sum(), (short & (second > 12)).sum()
         if (short & (pc.binary_length(parts["c"]).to_numpy() <= 2)).any() and day_first >= month_first:
             raise InputError(
-                f"{text[int(short.argmax())].as_py()!r} may have the year first or last. Pass --date-order dmy, mdy or ymd."
+                f"{text[int(short.argmax())].as_py()!r} may have the year first or last. "
+                "Pass --date-order dmy, mdy or ymd."
             )
         if day_first != month_first:
             return "dmy" if day_first > month_first else "mdy"

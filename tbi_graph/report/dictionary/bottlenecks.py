@@ -1,33 +1,13 @@
-"""The data dictionary: the tables of each analysis, and the type and meaning of every column."""
+"""The tables of a ranking, a comparison, an explanation and a before-and-after."""
 
-from typing import NamedTuple
+from tbi_graph.report.dictionary.spec import PLACE, RANK, Columns, TableSpec
 
-
-class TableSpec(NamedTuple):
-    """One table of a result."""
-
-    name: str
-    drawn_by: str | None
-    """The column whose edge id, or list of them, gives a row its geometry. `lon` means a point."""
-    columns: dict[str, tuple[type, str]]
-
-
-_PLACE: dict[str, tuple[type, str]] = {
-    "edge_id": (str, "The directed edge"),
-    "name": (str, "The road's name"),
-    "cross_street": (str, "The name of another road at its downstream end"),
-    "direction": (str, "The point of the compass that it runs towards"),
-    "lon": (float, "Longitude of its downstream end (WGS84)"),
-    "lat": (float, "Latitude of its downstream end (WGS84)"),
-}
-_RANK: dict[str, tuple[type, str]] = {"rank": (int, "1 is the worst")}
-
-_BOTTLENECKS = TableSpec(
+BOTTLENECKS = TableSpec(
     "bottlenecks",
     "edge_id",
     {
-        **_RANK,
-        **_PLACE,
+        **RANK,
+        **PLACE,
         "gain": (float, "What it adds to those above it: hours of delay (spillback) or edges (spread)"),
         "delay_h": (
             float,
@@ -56,7 +36,7 @@ _BOTTLENECKS = TableSpec(
     },
 )
 
-_METHOD: dict[str, tuple[type, str]] = {
+_METHOD: Columns = {
     "method": (str, "exact, BF, SG, CG, CB or topKM; or a plain ranking by volume, speed or delay"),
     "coverage": (float, "The coverage ratio"),
     "covered": (float, "What it covers: hours of delay (spillback) or edges (spread)"),
@@ -64,11 +44,11 @@ _METHOD: dict[str, tuple[type, str]] = {
     "select_s": (float, "Seconds to select"),
     "prepare_s": (float, "Seconds to make its partition, communities or clusters"),
 }
-_METHODS = TableSpec("methods", "edge_ids", {**_METHOD, "edge_ids": (list, "The edges that it chose")})
-_SWEEPS = TableSpec(
+METHODS = TableSpec("methods", "edge_ids", {**_METHOD, "edge_ids": (list, "The edges that it chose")})
+SWEEPS = TableSpec(
     "sweeps", None, {"parameter": (str, "The parameter swept"), "value": (float, "Its value"), **_METHOD}
 )
-_TIMELINE = TableSpec(
+TIMELINE = TableSpec(
     "timeline",
     "edge_ids",
     {
@@ -79,11 +59,11 @@ _TIMELINE = TableSpec(
         "edge_ids": (list, "The edges in the queue"),
     },
 )
-_CHANGES = TableSpec(
+CHANGES = TableSpec(
     "changes",
     "edge_id",
     {
-        **_PLACE,
+        **PLACE,
         "verdict": (str, "fixed, eased, moved, unchanged, unclear, worse, new or unobserved"),
         "before_h_per_day": (float, "Delay in its queue before"),
         "after_h_per_day": (float, "Delay in its queue after"),
@@ -96,8 +76,3 @@ _CHANGES = TableSpec(
         "vehicles_after": (int, "The same, after"),
     },
 )
-
-_STORED = {"bottlenecks": [_BOTTLENECKS]}
-_UNSTORED = {"compare": [_METHODS, _SWEEPS], "explain": [_TIMELINE], "before-after": [_CHANGES]}
-STORED_KINDS = tuple(_STORED)
-TABLES = {kind: {spec.name: spec for spec in specs} for kind, specs in (_STORED | _UNSTORED).items()}

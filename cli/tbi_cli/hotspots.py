@@ -1,0 +1,98 @@
+"""`tbi hotspots`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tbi_cli.common import Format, FormatOption, WhichTable, WorkspaceOption, analysis_arguments, option
+from tbi_graph.errors import InputError
+from tbi_graph.hotspots.options import HotspotOptions as Defaults
+
+app = typer.Typer()
+
+
+@app.command()
+def hotspots(
+    context: typer.Context,
+    at: Annotated[
+        str | None,
+        option(about="Predict from this moment.", default="within the last day's worst hour", metavar="TIME"),
+    ] = None,
+    date: Annotated[
+        str | None,
+        option(about="The day of --at, --from and --to.", default="the last one loaded", metavar="YYYY-MM-DD"),
+    ] = None,
+    start: Annotated[
+        str | None, option("--from", about="Replay every step from this time of day.", metavar="HH:MM")
+    ] = None,
+    end: Annotated[
+        str | None, option("--to", about="And up to this one.", default="an hour later", metavar="HH:MM")
+    ] = None,
+    stream: Annotated[
+        str | None,
+        option(about="Live fixes: - for CSV or JSON lines on stdin, or a folder of GTFS-realtime.", metavar="-|DIR"),
+    ] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep polling the --stream folder.")] = False,
+    columns: Annotated[
+        str | None, option(about="The order of a stream with no header.", default="vehicle,time,lon,lat")
+    ] = None,
+    evaluate: Annotated[
+        bool, typer.Option("--evaluate", help="Score the predictors over the day, or from --from to --to.")
+    ] = False,
+    k: Annotated[int | None, option("-k", "--k", about="List the k heaviest nodes.", default="the hot ones")] = None,
+    horizon_s: Annotated[
+        int | None, option("--horizon", about="Seconds to look ahead.", default=Defaults.horizon_s)
+    ] = None,
+    step_s: Annotated[
+        int | None, option("--step", about="Seconds between predictions.", default=Defaults.step_s)
+    ] = None,
+    predictor: Annotated[
+        str | None,
+        option(about="flow needs earlier days; ops needs none.", default="flow if it can", metavar="ops|flow"),
+    ] = None,
+    revoke: Annotated[
+        str | None, option(about="When OPS takes weights back.", default=Defaults.revoke, metavar="exact|half-plane")
+    ] = None,
+    min_vehicles: Annotated[
+        int | None, option(about="Vehicles that a hot node needs.", default=Defaults.min_vehicles)
+    ] = None,
+    sigmas: Annotated[
+        float | None, option(about="Standard deviations over the mean that are hot.", default=Defaults.sigmas)
+    ] = None,
+    min_region_nodes: Annotated[
+        int | None, option(about="The smallest region.", default=Defaults.min_region_nodes)
+    ] = None,
+    pattern_steps: Annotated[
+        int | None, option(about="Steps that a region's pattern spans.", default=Defaults.pattern_steps)
+    ] = None,
+    keep: Annotated[int, typer.Option(min=0, help="Steps of a replay or stream that stay stored.")] = 20,
+    table: WhichTable = None,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Predict where it will be busy: at one instant, through a stored range, or live."""
+    import tbi_graph
+    from tbi_cli.output import show_run
+    from tbi_cli.views.hotspots import show_evaluation, show_hotspots, show_steps
+    from tbi_graph.store.workspace import Workspace
+    from tbi_loaders import streams
+
+    arguments = analysis_arguments(context, Defaults)
+    if sum(map(bool, (at, stream, start or end or evaluate))) > 1:
+        raise InputError("Choose one of --at, --stream, and a range or --evaluate.")
+    if stream:
+        zone = Workspace(workspace).read().manifest.timezone
+        records = (
+            streams.read_lines(sys.stdin.buffer, zone, columns)
+            if stream == "-"
+            else streams.read_snapshots(Path(stream), 1 if watch else None)
+        )
+        show_steps(tbi_graph.stream_hotspots(records, keep=keep, **arguments), form, table)
+    elif evaluate:
+        show_run(tbi_graph.evaluate_hotspots(date, **arguments), form, show_evaluation)
+    elif start or end or (date and not at):
+        show_steps(tbi_graph.replay_hotspots(date, keep=keep, **arguments), form, table)
+    else:
+        show_run(tbi_graph.find_hotspots(f"{date} {at:0>5}" if date else at, **arguments), form, show_hotspots, table)

@@ -1,0 +1,1 @@
+"""Recurring congestion and how it propagates, after Lee et al. (2011)."""

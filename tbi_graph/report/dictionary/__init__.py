@@ -1,0 +1,21 @@
+"""The data dictionary: the tables of each analysis, and the type and meaning of every column."""
+
+from tbi_graph.report.dictionary import bottlenecks, cascades, hotspots, patterns
+from tbi_graph.report.dictionary.spec import TableSpec
+
+__all__ = ["STORED_KINDS", "TABLES", "TableSpec"]
+
+_STORED = {
+    "bottlenecks": [bottlenecks.BOTTLENECKS],
+    "patterns": patterns.ALL,
+    "cascades": cascades.ALL,
+    "hotspots": hotspots.ALL,
+}
+_UNSTORED = {
+    "compare": [bottlenecks.METHODS, bottlenecks.SWEEPS],
+    "explain": [bottlenecks.TIMELINE],
+    "before-after": [bottlenecks.CHANGES],
+    "hotspot-evaluation": [hotspots.EVALUATION],
+}
+STORED_KINDS = tuple(_STORED)
+TABLES = {kind: {spec.name: spec for spec in specs} for kind, specs in (_STORED | _UNSTORED).items()}
