@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tbi_graph.api.dataset import (
         delete_days,
         delete_runs,
+        export_roads,
         export_traversals,
         list_days,
         list_runs,
@@ -24,7 +25,9 @@ if TYPE_CHECKING:
     )
     from tbi_graph.api.followup import before_after, explain
     from tbi_graph.api.hotspots import evaluate_hotspots, find_hotspots, replay_hotspots, stream_hotspots
+    from tbi_graph.api.notebook import to_py2neo
     from tbi_graph.api.patterns import find_each_pattern, find_patterns
+    from tbi_graph.api.report import write_report
     from tbi_graph.api.results import Run, get_run
 
 __all__ = [
@@ -39,6 +42,7 @@ __all__ = [
     "delete_runs",
     "evaluate_hotspots",
     "explain",
+    "export_roads",
     "export_traversals",
     "find_bottlenecks",
     "find_cascades",
@@ -53,6 +57,8 @@ __all__ = [
     "replay_hotspots",
     "status",
     "stream_hotspots",
+    "to_py2neo",
+    "write_report",
 ]
 _MODULE_OF = {
     **dict.fromkeys(("Run", "get_run"), "results"),
@@ -61,6 +67,8 @@ _MODULE_OF = {
     **dict.fromkeys(("find_patterns", "find_each_pattern"), "patterns"),
     "find_cascades": "cascades",
     **dict.fromkeys(("find_hotspots", "replay_hotspots", "stream_hotspots", "evaluate_hotspots"), "hotspots"),
+    "write_report": "report",
+    "to_py2neo": "notebook",
     "compare": "comparison",
 }
 

@@ -26,7 +26,7 @@ app = typer.Typer()
 def cascades(
     context: typer.Context,
     date: Annotated[
-        str | None, option(about="The day in question.", default="the last one loaded", metavar="YYYY-MM-DD")
+        str | None, option(about="The day in question.", default="the last full one", metavar="YYYY-MM-DD")
     ] = None,
     k: Annotated[int | None, option("-k", "--k", about="The most to list.", default=Defaults.k)] = None,
     start: Annotated[str | None, option("--from", about="Local time of day.", default="00:00", metavar="HH:MM")] = None,

@@ -35,17 +35,21 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
 
 @app.command()
 def export(
-    what: Annotated[str, typer.Argument(help="traversals; an analysis, for its latest run; or a run's id.")],
-    output: Annotated[Path, option("-o", "--output", about="The format follows the suffix.", metavar="FILE")],
+    what: Annotated[str, typer.Argument(help="traversals; roads; an analysis, for its latest run; or a run's id.")],
+    output: Annotated[
+        Path, option("-o", "--output", about=".gpkg, .parquet, .geojson, .csv or .json.", metavar="FILE")
+    ],
     table: WhichTable = None,
     days: Days = None,
     date: OneDate = None,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write the traversals or a result to a file."""
+    """Write the traversals, the roads or a result to a file."""
     import tbi_graph
 
-    if what == "traversals":
+    if what == "roads":
+        tbi_graph.export_roads(output, workspace=workspace)
+    elif what == "traversals":
         tbi_graph.export_traversals(output, days=which_days(days, date) or "all", workspace=workspace)
     elif days or date:
         raise InputError("--days and --date choose traversals. A run keeps the days that it was made with.")

@@ -63,6 +63,30 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
 
 
 @db.command()
+def browse(
+    launch: Annotated[bool, typer.Option("--open/--no-open", help="Open it in the web browser.")] = True,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Open Neo4j Browser on the managed server, and print the login."""
+    import webbrowser
+
+    from tbi_cli.output import facts, say
+    from tbi_graph.api import server
+
+    found = server.browse(workspace)
+    if form is Format.TABLE:
+        facts((name.capitalize(), value) for name, value in found.items() if name != "url")
+        if "url" not in found:
+            say("This is your own server: open its Browser, and drag tbi.grass from that folder into it.")
+        say("Drag the .cypher files into Browser to keep them as favourites.")
+    else:
+        print(json.dumps(found, indent=2))
+    if launch and "url" in found:
+        webbrowser.open(found["url"])
+
+
+@db.command()
 def rebuild(workspace: WorkspaceOption = None) -> None:
     """Write this dataset's graph again from the workspace."""
     from tbi_graph.api import server

@@ -22,7 +22,7 @@ def hotspots(
     ] = None,
     date: Annotated[
         str | None,
-        option(about="The day of --at, --from and --to.", default="the last one loaded", metavar="YYYY-MM-DD"),
+        option(about="The day of --at, --from and --to.", default="the last full one", metavar="YYYY-MM-DD"),
     ] = None,
     start: Annotated[
         str | None, option("--from", about="Replay every step from this time of day.", metavar="HH:MM")

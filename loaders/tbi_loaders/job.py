@@ -204,7 +204,7 @@ def _ingest_paths(ingest: Ingest, paths: Iterable[Any]) -> dict[str, str]:
 
 def _is_ours(file: Path, workspace: Path) -> bool:
     """Whether a file found in a folder belongs to a workspace that lies inside that folder."""
-    own = ("manifest.json", "network", "sources", "traversals", "tallies", "runs", "cache", "neo4j")
+    own = ("manifest.json", "network", "sources", "traversals", "tallies", "runs", "cache", "neo4j", "browser")
     return file.is_relative_to(workspace) and file.relative_to(workspace).parts[0] in own
 
 

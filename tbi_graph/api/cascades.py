@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from tbi_graph.api.results import Run, record
-from tbi_graph.api.study import Study, baseline_of, cache_file
+from tbi_graph.api.study import Study, baseline_of, cache_file, last_full_day
 from tbi_graph.api.sync import open_graph
 from tbi_graph.atomic import replacing
 from tbi_graph.cascades import clustering
@@ -41,7 +41,7 @@ def find_cascades(
     incidents: Iterable[Mapping[str, Any]] | None = None,
     **options: Any,
 ) -> Run:
-    """Rank the events in which a day, by default the last, was far slower than others of its type.
+    """Rank the events in which a day, by default the last full one, was far slower than others of its type.
 
     `incidents` is a log to score them against: mappings with `edge_ids` and a `time`.
     """
@@ -49,7 +49,7 @@ def find_cascades(
     if end_s > DAY_S:
         raise InputError("Cascades are found within one date, so --to must be after --from.")
     with open_graph(Workspace(workspace)) as (graph, state):
-        study = Study.of_days(state, parse_date(date) if date else max(state.dates, default=None), holidays)
+        study = Study.of_days(state, parse_date(date) if date else last_full_day(state), holidays)
         [today] = study.period.dates
         log = None if incidents is None else _incidents(state, incidents, today)
         day, others = _compare_with_history(study, range(start_s // 60, end_s // 60), chosen)

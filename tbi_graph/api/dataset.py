@@ -16,6 +16,8 @@ from tbi_graph.api.rematch import rematch
 from tbi_graph.api.study import Study
 from tbi_graph.api.sync import sync_graph
 from tbi_graph.errors import InputError
+from tbi_graph.report import exports
+from tbi_graph.report.dictionary.spec import ROADS
 from tbi_graph.report.traversals import save_traversals
 from tbi_graph.store import runs
 from tbi_graph.store.connection import connect
@@ -24,7 +26,8 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.manifest import source_file
 from tbi_graph.store.sources import stored_rows, write_source
 from tbi_graph.store.workspace import Snapshot, Workspace
-from tbi_graph.traffic.periods import Period, day_type, select_dates
+from tbi_graph.traffic.flows import STANDING_WINDOW_S
+from tbi_graph.traffic.periods import Period, Scope, day_type, select_dates
 
 
 def status(*, workspace: WorkspacePath = None) -> dict[str, Any]:
@@ -49,6 +52,22 @@ def export_traversals(path: str | os.PathLike[str], *, days: str = "all", worksp
     study = Study.of_days(state := Workspace(workspace).read(), days)
     tables = (table for date in study.period.dates for table in day_tables(state, date))
     save_traversals(Path(path), tables, state.network, state.manifest.timezone)
+
+
+def export_roads(path: str | os.PathLike[str], *, workspace: WorkspacePath = None) -> None:
+    """Write the directed edges, with the ids that every result uses."""
+    state = Workspace(workspace).read()
+    columns = state.network.to_table().append_column(
+        "vehicles", [Study(state, Scope()).flows(STANDING_WINDOW_S).vehicles]
+    )
+    limits = pa.array(state.network.speed_limit_kmh, from_pandas=True)
+    rows = (
+        columns.drop_columns("speed_limit_kmh")
+        .append_column("speed_limit_kmh", limits)
+        .select(list(ROADS.columns))
+        .to_pylist()
+    )
+    exports.save(Path(path), rows, [exports.layer_of(ROADS, rows, state.network)])
 
 
 def list_days(*, workspace: WorkspacePath = None) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tbi_graph.api.forecasts import Forecaster, History, stored_steps
 from tbi_graph.api.results import Run, record, unsaved
-from tbi_graph.api.study import Study
+from tbi_graph.api.study import Study, last_full_day
 from tbi_graph.api.sync import open_graph
 from tbi_graph.errors import DatabaseError, InputError, TooLittleDataError, WorkspaceError
 from tbi_graph.hotspots.clock import Fix, believable, steps
@@ -38,11 +38,11 @@ _EVALUATED_NODES = 20
 def find_hotspots(at: str | datetime | None = None, *, workspace: WorkspacePath = None, **options: Any) -> Run:
     """Predict from the stored fixes up to a moment, and store the result.
 
-    A time of day is on the last loaded day. With no moment, it is the middle of that day's worst hour.
+    A time of day is on the last full day. With no moment, it is the middle of that day's worst hour.
     """
     chosen, store = build(HotspotOptions, options), Workspace(workspace)
     state = store.read()
-    last_day = Study.of_days(state, max(state.dates, default=None))
+    last_day = Study.of_days(state, last_full_day(state))
     date, clock_s = parse_moment(
         at or format_clock(last_day.between(None, None).scope.start_s + 1800),
         last_day.scope.days,
@@ -145,7 +145,7 @@ def evaluate_hotspots(
 
 
 def _range(state: Snapshot, date: str | Date | None, start: str | None, end: str | None) -> Study:
-    day = Study.of_days(state, parse_date(date) if date else max(state.dates, default=None))
+    day = Study.of_days(state, parse_date(date) if date else last_full_day(state))
     return day.between(start, end) if start or end else day
 
 

@@ -129,7 +129,7 @@ def _mine(graph: Graph, study: Study, options: PatternOptions, now: Study | None
             f"The last {options.test_days} day(s) hold no {_type_of(study)} to test on. Raise --test-days."
         )
     if not slots:
-        raise InputError("The period is shorter than one snapshot of 15 minutes.")
+        raise TooLittleDataError("The period is shorter than one snapshot of 15 minutes.")
     known = [date for date in state.dates if date not in held_out and (now is None or date < now.scope.days)]
     baseline = baseline_of(state, known)
     passages = measure_passages(state.network, baseline, study.traversals)

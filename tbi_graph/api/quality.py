@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.api.study import Study
+from tbi_graph.patterns.options import FEWEST_DAYS
 from tbi_graph.store import runs
 from tbi_graph.store.days import total_tally
 from tbi_graph.store.workspace import Snapshot
@@ -17,7 +18,6 @@ _NOT_DRIVING = ("parked", "repeated", "same_instant")
 _WELL_OBSERVED_PER_HOUR = 6
 """Three vehicles in the half hour over which a speed may be smoothed."""
 _FEWEST_EDGES = 5
-_FEWEST_DAYS = 3
 
 
 def describe(state: Snapshot) -> dict[str, Any]:
@@ -78,11 +78,11 @@ def _readiness(state: Snapshot, pooled_per_hour: np.ndarray, interval_s: float |
     alike = max(Counter(map(day_type, state.dates)).values(), default=0)
     needed = min(_FEWEST_EDGES, len(pooled_per_hour))
     seen = f"{{:,}} edges see {_WELL_OBSERVED_PER_HOUR} vehicles an hour"
-    history = f"{alike} day(s) of one type, of {_FEWEST_DAYS} needed; {seen.format(daily)} on a single day"
+    history = f"{alike} day(s) of one type, of {FEWEST_DAYS} needed; {seen.format(daily)} on a single day"
     verdicts = {
         "bottlenecks": (pooled >= needed, f"{seen.format(pooled)} with all days pooled"),
-        "patterns": (alike >= _FEWEST_DAYS and daily >= needed, history),
-        "cascades": (alike >= _FEWEST_DAYS and daily >= needed, history),
+        "patterns": (alike >= FEWEST_DAYS and daily >= needed, history),
+        "cascades": (alike >= FEWEST_DAYS and daily >= needed, history),
         "hotspots": (
             interval_s is not None and interval_s <= 120,
             "needs GPS fixes" if interval_s is None else f"a fix every {interval_s:g} s, and 120 s at most will do",

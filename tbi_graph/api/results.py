@@ -13,6 +13,7 @@ from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.report import exports, tradeoffs
 from tbi_graph.report.dictionary import STORED_KINDS, TABLES, TableSpec
+from tbi_graph.report.geofiles import Layer
 from tbi_graph.store import runs
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
@@ -49,24 +50,28 @@ class Run:
         about = {"run_id": self.id, "kind": self.kind, "created": self.created, "stale": self.stale}
         return {**about, "parameters": self.parameters, **self.findings, "notes": self.notes}
 
-    def to_frame(self, table: str | None = None) -> Any:
-        """One table as a pandas DataFrame."""
+    def to_frame(self, table: str | None = None, *, geometry: bool = False) -> Any:
+        """One table as a pandas DataFrame. `geometry` adds a column of Shapely shapes, in WGS84."""
         import pandas as pd
 
-        return pd.DataFrame(self.rows(table), columns=list(self._table(table).columns))
+        frame = pd.DataFrame(self.rows(table), columns=list(self._table(table).columns))
+        return frame.assign(geometry=pd.Series(self._layer(table).shapes, dtype=object)) if geometry else frame
 
     def to_text(self, form: str, table: str | None = None) -> str:
         """The run as `json`, or one table as `csv` or `geojson`."""
         if form == "json":
             return exports.json_text(self.to_dict())
-        return exports.table_text(form, self._table(table), self.rows(table), self._network)
+        return exports.table_text(form, self._layer(table))
 
     def save(self, path: str | os.PathLike[str], table: str | None = None) -> None:
         """Write a file, in the format that its suffix names. A comparison can be saved as a picture."""
         if self.kind == "compare" and Path(path).suffix.lower().lstrip(".") in tradeoffs.FORMATS:
             tradeoffs.plot_tradeoffs(Path(path), self.findings)
             return
-        exports.save(Path(path), self.to_dict(), self._table(table), self.rows(table), self._network)
+        exports.save(Path(path), self.to_dict(), [self._layer(name) for name in ([table] if table else self.tables)])
+
+    def _layer(self, name: str | None) -> Layer:
+        return exports.layer_of(self._table(name), self.rows(name), self._network)
 
     def _table(self, name: str | None) -> TableSpec:
         if name is not None and name not in self.tables:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tbi_graph.api.sync import sync_graph
+from tbi_graph.store import browser
 from tbi_graph.store.connection import connect, own_server
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.server.process import idle_limit_s
@@ -16,6 +17,19 @@ def start(workspace: WorkspacePath) -> None:
         store.server.start(keep=True)
     if store.exists():
         sync_graph(store)
+
+
+def browse(workspace: WorkspacePath) -> dict[str, str]:
+    """Get ready for Browser, and say how to log in. For the user's own server there is no `url`."""
+    store = Workspace(workspace)
+    store.read()
+    sync_graph(store)
+    found = {"favourites": str(browser.copy_to(store.path / "browser"))}
+    if uri := own_server():
+        return {"uri": uri, **found}
+    server = store.server
+    login = {"uri": server.uri, "username": "neo4j", "password": server.password_file.read_text().strip()}
+    return {"browser": server.browser_url, **login, **found, "url": browser.opening_url(server.browser_url, server.uri)}
 
 
 def stop(workspace: WorkspacePath) -> bool:

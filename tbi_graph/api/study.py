@@ -115,6 +115,14 @@ class Study:
         }
 
 
+def last_full_day(state: Snapshot, dates: Iterable[str] = ()) -> str | None:
+    """The last of some dates, or of all, but not one that has under half of the usual traffic so far."""
+    sizes = {
+        date: state.manifest.days[date].traversals for date in [d for d in dates if d in state.dates] or state.dates
+    }
+    return max((date for date, size in sizes.items() if size >= np.median(list(sizes.values())) / 2), default=None)
+
+
 def baseline_of(state: Snapshot, dates: list[str]) -> Baseline:
     """Quiet speeds from some days."""
     path = cache_file(state, "baseline", dates)

@@ -22,6 +22,7 @@ _LOST_SHARE = 1 / 3
 _BOUND_SHARE = 0.25  # of an edge's loss, borne by vehicles bound for another edge of the queue
 _TRIMMED_SHARE = 0.01
 _PAUSE_MIN = 5
+_FAR_LESS = 0.2
 
 
 class Cascade(NamedTuple):
@@ -119,15 +120,18 @@ class Day:
         excess_s, taken_s = (np.bincount(which, values[rows], len(edges)) for values in (self._excess_s, today.seconds))
         members = np.intersect1d(edges[excess_s > _LOST_SHARE * taken_s], today.edge[slow]).tolist()
         onset, onward = {edge: self._spell(slow[today.edge[slow] == edge])[0] for edge in members}, {}
+        severity = dict(zip(edges.tolist(), excess_s / self.network.length_m[edges], strict=True))
+
+        def may_cause(ahead: int, edge: int) -> bool:
+            """An edge that was held up later, and far less, only took the traffic as the queue cleared."""
+            return onset[ahead] <= onset[edge] + _PAUSE_MIN or severity[ahead] > _FAR_LESS * severity[edge]
+
         for edge in members:
             own = slow[(today.edge[slow] == edge) & (today.next_edge[slow] >= 0)]
-            # A queue grows backwards, so an edge that was held up only later is not its cause.
             causes = [
-                other
-                for other in set(today.next_edge[own].tolist())
-                if onset.get(other, DAY_MIN * 2) <= onset[edge] + _PAUSE_MIN
+                other for other in np.intersect1d(today.next_edge[own], members).tolist() if may_cause(other, edge)
             ]
-            lost_s = {other: self._excess_s[own[today.next_edge[own] == other]].sum() for other in sorted(causes)}
+            lost_s = {other: self._excess_s[own[today.next_edge[own] == other]].sum() for other in causes}
             if sum(lost_s.values()) > _BOUND_SHARE * self._excess_s[own].sum():
                 onward[edge] = max(lost_s, key=lost_s.__getitem__)
         queues = defaultdict(list)

@@ -15,8 +15,11 @@ from tbi_graph.atomic import replacing
 from tbi_graph.errors import InputError, WorkspaceError
 from tbi_graph.network.model import Network
 from tbi_graph.report.dictionary import TableSpec
+from tbi_graph.report.geofiles import Layer, write_geopackage, write_geoparquet
 
 Rows = list[dict[str, Any]]
+_FORMATS = ("gpkg", "parquet", "geoparquet", "geojson", "csv", "json")
+_CRS84 = "urn:ogc:def:crs:OGC:1.3:CRS84"
 _FORMULA = re.compile(r"\s*([=@]|[-+].*[^\w#:.,-])|[\t\r]", re.DOTALL)
 
 
@@ -55,28 +58,67 @@ def geometry_of(spec: TableSpec, row: dict[str, Any], network: Network) -> Any:
     return network.geometry[network.rows[drawn]] if drawn in network.rows else None
 
 
-def table_text(form: str, spec: TableSpec, rows: Rows, network: Network) -> str:
+def layer_of(spec: TableSpec, rows: Rows, network: Network) -> Layer:
+    """A table with its shapes."""
+    return Layer(spec, rows, [geometry_of(spec, row, network) for row in rows])
+
+
+def table_text(form: str, layer: Layer) -> str:
     """One table as `csv` or `geojson`."""
     if form == "csv":
-        return csv_text(list(spec.columns), rows)
+        return csv_text(list(layer.spec.columns), layer.rows)
     if form != "geojson":
         raise InputError(f"{form!r} is not a text format. Use json, csv or geojson.")
-    shapes = (geometry_of(spec, row, network) for row in rows)
     features = [
         {"type": "Feature", "properties": row, "geometry": shape.__geo_interface__ if shape else None}
-        for row, shape in zip(rows, shapes, strict=True)
+        for row, shape in zip(layer.rows, layer.shapes, strict=True)
     ]
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
+    about = {"crs": {"type": "name", "properties": {"name": _CRS84}}, "data_dictionary": layer.spec.described()}
+    return json.dumps({"type": "FeatureCollection", "features": features, **about}, ensure_ascii=False) + "\n"
 
 
-def save(path: Path, whole: dict[str, Any], spec: TableSpec, rows: Rows, network: Network) -> None:
-    """Write a run as JSON, or one of its tables in the format that the suffix names."""
+def save(path: Path, whole: Any, layers: list[Layer]) -> None:
+    """Write the format that the suffix names. JSON takes `whole`, GeoPackage every layer, and the others the first."""
     form = path.suffix.lower().lstrip(".")
-    if form not in ("json", "csv", "geojson"):
-        raise InputError(f"Cannot tell a format from {path.name!r}. End it with .csv, .geojson or .json.")
+    if form not in _FORMATS:
+        raise InputError(f"Cannot tell a format from {path.name!r}. End it with .{', .'.join(_FORMATS)}.")
     with writing(path) as scratch:
-        text = json_text(whole) if form == "json" else table_text(form, spec, rows, network)
-        scratch.write_text(text, encoding="utf-8", newline="")
+        if form == "gpkg":
+            write_geopackage(scratch, layers)
+        elif form.endswith("parquet"):
+            write_geoparquet(scratch, layers[0])
+        else:
+            text = (
+                json_text(whole)
+                if form == "json"
+                else _csv_file(path, layers[0])
+                if form == "csv"
+                else table_text(form, layers[0])
+            )
+            scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def describe_csv(path: Path, dictionary: list[dict[str, str]]) -> None:
+    """CSV has no room for a dictionary, so it goes beside the file, as the W3C's CSV on the Web has it."""
+    columns = [
+        {"name": entry["column"], "dc:description": entry["description"]}
+        | ({"datatype": "string", "separator": ";"} if entry["type"] == "list" else {"datatype": entry["type"]})
+        for entry in dictionary
+    ]
+    with writing(path.with_name(f"{path.name}-metadata.json")) as scratch:
+        about = {"@context": "http://www.w3.org/ns/csvw", "url": path.name, "tableSchema": {"columns": columns}}
+        scratch.write_text(json_text(about), encoding="utf-8")
+
+
+def _csv_file(path: Path, layer: Layer) -> str:
+    spec = layer.spec._replace(
+        columns=layer.spec.columns | ({"wkt": (str, f"Its geometry, in {_CRS84}")} if layer.spec.drawn_by else {})
+    )
+    describe_csv(path, spec.described())
+    return csv_text(
+        list(spec.columns),
+        [row | {"wkt": shape and shape.wkt} for row, shape in zip(layer.rows, layer.shapes, strict=True)],
+    )
 
 
 @contextmanager

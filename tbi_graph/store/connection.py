@@ -4,28 +4,18 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import neo4j
 from neo4j import exceptions
 
 from tbi_graph.errors import DatabaseError, InputError
+from tbi_graph.store.queries import query_text
 from tbi_graph.store.server.process import ManagedServer
 
-_PACKAGE = Path(__file__).parents[1]
-# A checkout keeps the queries beside the package; a wheel keeps them inside it.
-QUERIES = next(folder for folder in (_PACKAGE / "cypher", _PACKAGE.parent / "cypher") if folder.is_dir())
 _OLDEST_SERVER = (5, 13)
 
 Statement = tuple[str, dict[str, Any]]
-
-
-@cache
-def query_text(name: str) -> str:
-    """The text of `cypher/<name>.cypher`."""
-    return (QUERIES / f"{name}.cypher").read_text(encoding="utf-8")
 
 
 @dataclass(frozen=True)
@@ -73,15 +63,19 @@ def own_server() -> str | None:
     return os.environ.get("NEO4J_URI") or None
 
 
-@contextmanager
-def connect(managed: ManagedServer, dataset: str) -> Iterator[Graph]:
-    """Connect to the user's server, or else to the managed one, which is started if need be."""
+def credentials(managed: ManagedServer) -> tuple[str, tuple[str, str], str | None]:
+    """The address, login and database of the user's server; or of the managed one, which is started if need be."""
     if uri := own_server():
         auth = (os.environ.get("NEO4J_USERNAME") or "neo4j", os.environ.get("NEO4J_PASSWORD", ""))
-        database = os.environ.get("NEO4J_DATABASE") or None
-    else:
-        managed.start()
-        uri, auth, database = managed.uri, ("neo4j", managed.password_file.read_text().strip()), "neo4j"
+        return uri, auth, os.environ.get("NEO4J_DATABASE") or None
+    managed.start()
+    return managed.uri, ("neo4j", managed.password_file.read_text().strip()), "neo4j"
+
+
+@contextmanager
+def connect(managed: ManagedServer, dataset: str) -> Iterator[Graph]:
+    """Connect to whichever server is in use."""
+    uri, auth, database = credentials(managed)
     with _explained(uri, auth[0], managed), _driver(uri, auth) as driver:
         agent = driver.get_server_info().agent
         version = tuple(int(part) for part in agent.partition("/")[2].replace("-", ".").split(".")[:2])

@@ -4,6 +4,7 @@ from tbi_cli.output import Column, period, road, say, section
 from tbi_graph import Run
 
 _SHOWN = 8
+_PLACE: list[Column] = [("Road", road), ("Dir", "direction"), ("Edge", "edge_id")]
 _HEURISTICS = {
     "cdh": "Where congestion ends abruptly (CDH)",
     "cph": "Where it propagates from (CPH)",
@@ -17,17 +18,21 @@ def _percent(heading: str, key: str) -> Column:
     return heading, lambda row: None if row[key] is None else f"{row[key]:.0%}"
 
 
-def show_patterns(run: Run) -> None:
-    """The top of each table."""
+def show_areas(run: Run) -> None:
+    """The recurring areas alone."""
     say(f"Patterns of {run.parameters['day_type']}, {period(run.parameters)}", "bold")
-    place: list[Column] = [("Road", road), ("Dir", "direction"), ("Edge", "edge_id")]
     usually: Column = ("Usually", lambda row: f"{row['onset']}–{row['clearing']}")
     section(
         "Recurring areas, by their head",
-        [("Area", "area_id"), *place, ("Length\nm", "length_m"), usually, ("Days", "days")],
+        [("Area", "area_id"), *_PLACE, ("Length\nm", "length_m"), usually, ("Days", "days")],
         run.rows("areas"),
         _SHOWN,
     )
+
+
+def show_patterns(run: Run) -> None:
+    """The top of each table."""
+    show_areas(run)
     rule: list[Column] = [
         ("If", "source"),
         ("Then", "target"),
@@ -47,7 +52,7 @@ def show_patterns(run: Run) -> None:
     )
     for heuristic, title in _HEURISTICS.items():
         rows = [row for row in run.rows() if row["heuristic"] == heuristic]
-        section(title, [("#", "rank"), *place, _percent("Congested", "confidence"), ("Sample", "observations")], rows)
+        section(title, [("#", "rank"), *_PLACE, _percent("Congested", "confidence"), ("Sample", "observations")], rows)
     turn: list[Column] = [
         ("From", "name"),
         ("Edge", "edge_id"),

@@ -21,6 +21,7 @@ from filelock import FileLock, Timeout
 from tbi_graph.atomic import replacing, write_text
 from tbi_graph.errors import DatabaseError
 from tbi_graph.progress import log
+from tbi_graph.store.browser import style_command
 from tbi_graph.store.server import jars
 
 _START_TIMEOUT_S = 180
@@ -41,6 +42,7 @@ server.bolt.telemetry.enabled=false
 db.tx_log.preallocate=false
 db.tx_log.rotation.size=32m
 db.tx_log.rotation.retention_policy=keep_none
+browser.post_connect_cmd={style}
 """
 
 
@@ -134,7 +136,7 @@ class ManagedServer:
     def _configure(self) -> None:
         with _bound(self.port("bolt")) as bolt, _bound(self.port("http")) as http:
             ports = {"bolt": bolt.getsockname()[1], "http": http.getsockname()[1]}
-        write_text(self.home / "conf" / "neo4j.conf", _CONFIGURATION.format(**ports))
+        write_text(self.home / "conf" / "neo4j.conf", _CONFIGURATION.format(style=style_command(), **ports))
 
     def _set_password(self, java: list[str]) -> None:
         if self.password_file.exists():

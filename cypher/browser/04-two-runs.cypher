@@ -1,0 +1,12 @@
+// Two runs compared
+// The ranks and delays of the latest two rankings, side by side.
+MATCH (run:Run {kind: 'bottlenecks'})
+WITH run ORDER BY run.created DESC LIMIT 1
+MATCH (earlier:Run {kind: 'bottlenecks', dataset: run.dataset}) WHERE earlier.created < run.created
+WITH run, earlier ORDER BY earlier.created DESC LIMIT 1
+UNWIND [run, earlier] AS either
+MATCH (either)-[:FOUND]->(b:Bottleneck)-[:AT]->(s:Segment)
+WITH s, collect(CASE either WHEN earlier THEN b END)[0] AS was, collect(CASE either WHEN run THEN b END)[0] AS now
+RETURN s.edge_id AS edge, s.name AS road, was.rank AS rank_before, now.rank AS rank_now,
+  was.delay_h_per_day AS delay_before, now.delay_h_per_day AS delay_now
+ORDER BY coalesce(rank_now, 1000 + rank_before)

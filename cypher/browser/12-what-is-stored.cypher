@@ -1,0 +1,5 @@
+// What is stored
+// Each dataset's days and runs.
+MATCH (d:Dataset)
+RETURN d.name AS dataset, d.timezone AS timezone, COUNT { (d)-[:HAS_DAY]->() } AS days,
+  COLLECT { MATCH (run:Run {dataset: d.name}) RETURN run.id ORDER BY run.created DESC LIMIT 20 } AS latest_runs
