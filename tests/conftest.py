@@ -1,13 +1,19 @@
 import os
+import secrets
 import shutil
 import sys
+from contextlib import closing
 
+import docker
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
+from testcontainers.community.neo4j import Neo4jContainer
 
 from tbi_cli.main import main
 from tbi_graph.simulation.city import Plan, generate_city
 from tbi_graph.store.connection import connect
+from tbi_graph.store.server import jars
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
@@ -21,9 +27,36 @@ for name in [name for name in os.environ if name.startswith("NEO4J_") or name ==
     del os.environ[name]  # the tests never touch the developer's own server or data
 
 
+def docker_answers():
+    try:
+        with closing(docker.from_env(timeout=5)) as client:
+            return client.ping()
+    except (docker.errors.DockerException, OSError):
+        return False
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """Headless Chromium. Without one these tests are skipped, except in CI."""
+    path = os.environ.get("TBI_CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH, nor named by TBI_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
+        )
+
+
 @pytest.fixture(scope="session")
 def neo4j(tmp_path_factory):
     """One real server for the whole session, which the product sees as the user's own."""
+    if docker_answers():
+        with Neo4jContainer(f"neo4j:{jars.VERSION}-community", password=secrets.token_hex(8)) as container:
+            os.environ.update(NEO4J_URI=container.get_connection_url(), NEO4J_PASSWORD=container.password)
+            yield
+        return
     server = ManagedServer(tmp_path_factory.mktemp("neo4j"))
     server.start()
     os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())

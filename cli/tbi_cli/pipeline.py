@@ -24,12 +24,14 @@ from tbi_cli.common import (
 from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Zone, show_load
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.progress import log
+from tbi_graph.store.location import locate
 
 if TYPE_CHECKING:
     from tbi_graph import Run
 
 app = typer.Typer()
 
+_SIMULATED = "The roads and the GPS are simulated."
 Page = Annotated[
     Path | None,
     option("-o", "--output", about="The report.", default="report.html in the workspace", metavar="FILE.html"),
@@ -53,7 +55,7 @@ def demo(output: Page = None, form: FormatOption = Format.TABLE, workspace: Work
     page = {
         "path": output,
         "title": "Congestion in a simulated city",
-        "attribution": "The roads and the GPS are simulated.",
+        "attribution": _SIMULATED,
     }
     runs = _analyse(search, page, form, store.path)
     if form is Format.TABLE:
@@ -114,6 +116,7 @@ def report(
     """Write a map report: one HTML file that works offline. Missing analyses are run first."""
     import tbi_graph
 
+    attribution = attribution or (_SIMULATED if (locate(workspace) / "demo").is_dir() else None)
     tbi_graph.write_report(output, workspace=workspace, runs=runs or (), title=title, attribution=attribution)
     log.info("Wrote %s", output)
 

@@ -188,5 +188,5 @@ def _notes(mining: Mining, findings: dict[str, Any]) -> list[str]:
     if not findings["areas"]:
         return ["No area was congested on two days or more. Try other hours, or a lower --min-factor."]
     if not mining.scores["cph"].any():
-        return ["No rule links two areas, so CPH and CCH find nothing. Try lower --overlaps, or longer hours."]
+        return ["No rule links two areas. For CPH and CCH to find anything, try lower --overlaps or longer hours."]
     return []

@@ -110,7 +110,7 @@ def _choose_runs(store: Workspace, named: list[Run]) -> dict[str, Run | str]:
         return None, False
 
     def ranking(model: str, like: dict[str, Any], **more: Any) -> Run:
-        same = {name: like[name] for name in ("from", "to", "days", "probe_share") if name in like}
+        same = {name: like[name] for name in ("from", "to", "days", "k", "probe_share") if name in like}
         run, will_do = find("bottlenecks", model=model, **same)
         if run and will_do:
             return run

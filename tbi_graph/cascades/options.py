@@ -18,7 +18,7 @@ class CascadeOptions:
 
     k: int = 10
     """The most cascades to list."""
-    method: str = "conn"
+    method: str = "unified"
     order: str = "delay"
     """`delay` ranks by excess delay; `density` by the paper's D × wScr."""
     path_edges: int = 2

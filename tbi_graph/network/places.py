@@ -6,18 +6,30 @@ import numpy as np
 
 from tbi_graph.network.model import Network
 
+_JUST_BEYOND_M = 150
+
+
+def cross_street(network: Network, edge: int) -> str:
+    """The first other road that is met at an edge's end, or just straight on from it."""
+    turns, name, beyond_m = network.turns, network.name[edge], 0.0
+    while beyond_m < _JUST_BEYOND_M and turns.start[edge] < turns.start[edge + 1]:
+        choices = slice(turns.start[edge], turns.start[edge + 1])
+        onward = turns.target[choices]
+        meeting = np.append(onward, np.flatnonzero(network.nodes.head == network.nodes.head[edge]))
+        if others := [other for other in network.name[meeting] if other and other != name]:
+            return str(others[0])
+        edge = int(onward[np.abs(turns.angle[choices]).argmin()])
+        beyond_m += max(network.length_m[edge], 10)
+    return ""
+
 
 def place_of(network: Network, edge: int) -> dict[str, Any]:
     """An edge's id, name and direction, and the cross street and position of its downstream end."""
-    turns, name = network.turns, network.name[edge]
-    onward = turns.target[turns.start[edge] : turns.start[edge + 1]]
-    joining = turns.source[turns.target == onward[0]] if len(onward) else onward
-    others = [other for other in network.name[np.concatenate([onward, joining])] if other and other != name]
     lon, lat = network.end_lonlat[edge].tolist()
     return {
         "edge_id": network.edge_id[edge],
-        "name": name,
-        "cross_street": others[0] if others else "",
+        "name": network.name[edge],
+        "cross_street": cross_street(network, edge),
         "direction": network.direction[edge],
         "lon": lon,
         "lat": lat,

@@ -13,28 +13,27 @@ from tbi_graph.traffic.traversals import Traversals
 
 _BANDS = (0.15, 0.33, 0.6)  # of the free-flow speed, as in page/widgets.js
 _FEWEST_VEHICLES = 3
+_SLOWEST = 20
 
 
 def speed_bands(network: Network, baseline: Baseline, parts: Iterable[Traversals], slot_s: int) -> dict[str, Any]:
     """For each observed edge, a digit for each slot: 0 if unobserved, and then 1 (slowest) to 4."""
     slots = DAY_S // slot_s
-    seconds, free_s, vehicles = np.zeros((3, len(network) * slots), np.float32)
+    slowness, vehicles = np.zeros((2, len(network) * slots), np.float32)
     for whole in parts:
         part = whole.take(tells_speed(network, whole))
         cell = part.edge.astype(np.int64) * slots + ((part.enter_s + part.leave_s) / 2 % DAY_S // slot_s).astype(
             np.int64
         )
-        for total, values in (
-            (seconds, part.leave_s - part.enter_s),
-            (free_s, baseline.free_pace[part.edge] * part.driven_m),
-            (vehicles, 1),
-        ):
-            np.add.at(total, cell, np.asarray(values, np.float32))
+        times_free = (part.leave_s - part.enter_s) / (baseline.free_pace[part.edge] * part.driven_m)
+        # A capped geometric mean, so that one day's incident does not colour the typical day.
+        np.add.at(slowness, cell, np.log(times_free.clip(1, _SLOWEST), dtype=np.float32))
+        np.add.at(vehicles, cell, np.float32(1))
     rows = np.flatnonzero((vehicles >= _FEWEST_VEHICLES).reshape(-1, slots).any(axis=1))
-    seconds, free_s, vehicles = (total.reshape(-1, slots)[rows] for total in (seconds, free_s, vehicles))
-    band = np.where(vehicles >= _FEWEST_VEHICLES, 1 + np.digitize(ratio(free_s, seconds, 1), _BANDS), 0).astype(
-        np.uint8
-    )
+    slowness, vehicles = (total.reshape(-1, slots)[rows] for total in (slowness, vehicles))
+    band = np.where(
+        vehicles >= _FEWEST_VEHICLES, 1 + np.digitize(np.exp(-ratio(slowness, vehicles)), _BANDS), 0
+    ).astype(np.uint8)
     seen = np.flatnonzero(band.any(axis=0))
     first, end = (int(seen[0]), int(seen[-1]) + 1) if len(seen) else (0, 1)
     band = band[:, first:end]

@@ -27,7 +27,7 @@ class TableSpec(NamedTuple):
 PLACE: Columns = {
     "edge_id": (str, "The directed edge"),
     "name": (str, "The road's name"),
-    "cross_street": (str, "The name of another road at its downstream end"),
+    "cross_street": (str, "The name of another road at its downstream end, or within 150 m beyond"),
     "direction": (str, "The point of the compass that it runs towards"),
     "lon": (float, "Longitude of its downstream end (WGS84)"),
     "lat": (float, "Latitude of its downstream end (WGS84)"),

@@ -29,7 +29,7 @@ function mapStyle() {
       line("edges", {
         "line-color": ["get", "colour"],
         "line-width": byZoom(["get", "width"]),
-        "line-offset": byZoom(["*", 0.58 * side, ["get", "width"]]),
+        "line-offset": byZoom(["*", 0.68 * side, ["get", "width"]]),
       }, { "line-sort-key": ["get", "width"] }),
       line("links", { "line-color": "#1c2430", "line-width": ["get", "width"], "line-opacity": 0.8 }),
       { id: "dots", source: "dots", type: "circle", paint: {
@@ -79,11 +79,11 @@ class RoadMap {
   }
 }
 
-// A bowed line with an arrowhead, in longitude and latitude.
+// A bowed line with an arrowhead halfway, in longitude and latitude.
 function arrow([x0, y0], [x1, y1], width) {
   const squeeze = Math.cos((y0 * Math.PI) / 180);
   const [dx, dy] = [(x1 - x0) * squeeze, y1 - y0];
   const at = (along, across) => [x0 + (along * dx - across * dy) / squeeze, y0 + along * dy + across * dx];
   const bow = Array.from({ length: 13 }, (_, step) => at(step / 12, 0.7 * (step / 12) * (1 - step / 12)));
-  return feature("MultiLineString", [bow, [at(0.87, 0.03), at(1, 0), at(0.93, 0.115)]], { width });
+  return feature("MultiLineString", [bow, [at(0.44, 0.115), at(0.55, 0.173), at(0.44, 0.23)]], { width });
 }

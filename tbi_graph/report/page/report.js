@@ -18,7 +18,7 @@ function summary() {
     items.push(["The worst bottleneck", `${road(worst)}. Its queue reaches ${number(Math.round(worst.queue_m))} m and costs ${number(worst.delay_h_per_day)} ${hourUnit(run)} a day.`]);
     items.push([`The top ${rows.length} together`, `${number(total)} ${hourUnit(run)} a day: ${percent(run.coverage)} of the delay in congestion from ${run.parameters.from} to ${run.parameters.to}.`]);
   } else {
-    items.push(["Bottlenecks", run.notes[0]]);
+    items.push(["Bottlenecks", plainNote(run.notes[0])]);
   }
   if (DATA.patterns.areas) {
     const daily = DATA.patterns.areas.filter((area) => area.confidence >= 0.5).length;

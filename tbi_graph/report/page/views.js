@@ -7,6 +7,12 @@ const hourUnit = (run) => (run.parameters.probe_share ? "vehicle-hours" : "probe
 const pinsFor = (rows, list, label = (row) => String(row.rank)) =>
   rows.slice(0, MOST_PINS).map((row, at) => ({ label: label(row), at: place(row), title: row.name, onclick: () => list.select(at) }));
 
+// The corners of the box that holds nine in ten of many points. With few, no box: the whole map will do.
+function mostOf(points) {
+  const sorted = (axis) => points.map((point) => point[axis]).sort((a, b) => a - b);
+  return points.length < 100 ? [] : [0.05, 0.95].map((share) => [0, 1].map((axis) => sorted(axis)[Math.floor(share * points.length)]));
+}
+
 function bottleneckFacts(row, run) {
   const interval = row.delay_h_per_day_low === null ? "" : ` (95%: ${number(row.delay_h_per_day_low)} to ${number(row.delay_h_per_day_high)})`;
   return facts([
@@ -14,7 +20,7 @@ function bottleneckFacts(row, run) {
     row.delay_cost !== null && ["Cost", `${number(row.delay_cost / run.parameters.dates.length)} a day`],
     row.onset && ["Queued", `${row.onset} to ${row.clearing}, on ${row.days_active} of ${row.days_observed} observed days`],
     row.onset && ["Queue", `${number(row.mean_queue_m)} m on average, ${number(row.worst_queue_m)} m at worst`],
-    row.travel_time_index && ["Travel time", `${row.travel_time_index} times free flow; allow ${row.planning_time_index} times`],
+    row.travel_time_index && ["Travel time", `${number(row.travel_time_index)} times free flow; allow ${number(row.planning_time_index)} times`],
     ["Evidence", `${number(row.observations)} vehicles${row.top_k_share === null ? "" : `; stays in the list in ${percent(row.top_k_share)} of resamples`}`],
     ["Edge", row.edge_id],
   ]);
@@ -33,8 +39,8 @@ function bottlenecksView(panel, map) {
   const list = table([
     ["#", (row) => row.rank, "number"],
     ["Road", road],
-    ["Delay, h a day", (row) => number(row.delay_h_per_day), "number"],
-    ["Queue, m", (row) => number(Math.round(row.queue_m)), "number"],
+    ["Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
+    ["Queue\nm", (row) => number(Math.round(row.queue_m)), "number"],
     ["Sample", (row) => number(row.observations), "number"],
   ], rows, (row, index, move) => {
     const diagram = DATA.diagrams[index];
@@ -90,7 +96,7 @@ function dayView(panel, map) {
   ]);
   slider.value = slowKm.indexOf(Math.max(...slowKm));
   draw();
-  map.fit([]);
+  map.fit(mostOf(rows.filter((_, at) => "12".includes(speeds[at][slider.value])).map((row) => LINES[row][0])));
   return [...SPEED_LEGEND, [COLOURS.road, "unobserved"]];
 }
 
@@ -109,7 +115,7 @@ function propagationView(panel, map) {
     const describe = (id) => `${id} ${area.get(id).name}`;
     detail.replaceChildren(html("h3", {}, `Rules of ${describe(row.area_id)}`), own.length ? table([
       ["From", (rule) => describe(rule.source)], ["To", (rule) => describe(rule.target)],
-      ["After, min", (rule) => rule.lag_min, "number"], ["Share of days", (rule) => percent(rule.confidence), "number"],
+      ["After\nmin", (rule) => rule.lag_min, "number"], ["Share\nof days", (rule) => percent(rule.confidence), "number"],
     ], own) : soft("No rule links it with another area."));
     const shown = [...new Set([...areas, ...linked])];
     map.show({
@@ -118,11 +124,11 @@ function propagationView(panel, map) {
       links: own.map((rule) => arrow(place(area.get(rule.source)), place(area.get(rule.target)), 1 + 1.5 * rule.confidence)),
       pins: linked.map((other) => ({ label: other.area_id, at: place(other), onclick: () => areas.includes(other) && list.select(areas.indexOf(other)) })),
     });
-    map.fit(pointsOf(linked.flatMap((other) => other.edge_ids)), move);
+    map.fit(pointsOf((move || own.length ? linked : areas).flatMap((other) => other.edge_ids)), move);
   });
   fill(panel, {}, [html("h2", {}, "Where congestion recurs, and where it spreads"),
     soft(`${period(run.parameters)}. An arrow joins two areas that are congested in turn and share their traffic.`), list, detail, notes(run.notes)]);
-  if (areas.length) list.select(0, false);
+  if (areas.length) list.select(Math.max(areas.findIndex((row) => rules.some((rule) => rule.source === row.area_id)), 0), false);
   return [[COLOURS.queue, "the selected area"], [COLOURS.other, "linked areas"], [COLOURS.faint, "other areas"]];
 }
 
@@ -135,7 +141,7 @@ function cascadesView(panel, map) {
     ["#", (row) => row.rank, "number"],
     ["Began on", road],
     ["When", (row) => `${timeOf(row.start)}–${timeOf(row.end)}`, "short"],
-    ["Extra delay, h", (row) => number(row.excess_delay_h), "number"],
+    ["Extra\ndelay, h", (row) => number(row.excess_delay_h), "number"],
   ], rows, (row, _, move) => {
     const edges = run.edges.filter((edge) => edge.rank === row.rank);
     const bar = (edge) => {
@@ -185,14 +191,14 @@ function modelsView(panel, map, second) {
     "Spillback follows queues back from their heads. Spread, from Luo et al. (2021), follows traffic volume downstream. ",
     `Here they agree on ${DATA.spread.bottlenecks.filter((row) => chosen.has(row.edge_id)).length} of ${chosen.size} roads.`)]);
   for (const [run, own, colour, title, caption] of sides) {
-    const list = table([["#", (row) => row.rank, "number"], ["Road", road], ["Delay, h a day", (row) => number(row.delay_h_per_day), "number"]],
+    const list = table([["#", (row) => row.rank, "number"], ["Road", road], ["Roads\nreached", (row) => row.influenced.length, "number"], ["Delay\nh a day", (row) => number(row.delay_h_per_day), "number"]],
       run.bottlenecks, (row) => own.fit(pointsOf([row.edge_id, ...row.influenced]), true));
     fill(panel, {}, [html("h3", {}, title), list]);
     byId(caption).textContent = title;
     drawRanking(own, run.bottlenecks, list, null, colour);
   }
   second.map.resize();
-  map.fit(pointsOf(sides.flatMap(([run]) => run.bottlenecks.map((row) => row.edge_id))));
+  map.fit(pointsOf(sides.flatMap(([run]) => run.bottlenecks.flatMap((row) => [row.edge_id, ...row.influenced]))));
   return [[COLOURS.head, "bottleneck"], [COLOURS.queue, "its queue"], [COLOURS.other, "the roads that it feeds"]];
 }
 

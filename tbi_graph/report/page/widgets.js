@@ -38,7 +38,9 @@ function period({ from, to, dates }) {
   return `${from} to ${to}, ${dates.length > 1 ? `${dates.length} days from ${dates[0]} to ${dates.at(-1)}` : dates[0]}`;
 }
 
-const notes = (texts) => texts.map((text) => html("p", { class: "note" }, text));
+// The reader of a report has no command line, so sentences that advise on options are left out.
+const plainNote = (text) => text.split(/(?<=\.) /).filter((sentence) => !/ --?[a-z]/.test(sentence)).join(" ");
+const notes = (texts) => texts.map(plainNote).filter(Boolean).map((text) => html("p", { class: "note" }, text));
 const soft = (...text) => html("p", { class: "soft" }, text);
 const facts = (pairs) =>
   html("dl", {}, pairs.filter(Boolean).map(([label, value]) => [html("dt", {}, label), html("dd", {}, value)]));
@@ -51,7 +53,7 @@ function table(columns, rows, onSelect) {
   const box = html("div", { class: "rows" }, rows.length > 0 && html("table", {}, head, html("tbody", {}, lines)));
   box.select = (index, move = true) => {
     lines.forEach((line, at) => line.setAttribute("aria-selected", at === index));
-    if (move) box.scrollTop = Math.min(Math.max(box.scrollTop, lines[index].offsetTop - 220), lines[index].offsetTop - 50);
+    if (move) box.scrollTop = Math.min(Math.max(box.scrollTop, lines[index].offsetTop + 50 - box.clientHeight), lines[index].offsetTop - 50);
     onSelect(rows[index], index, move);
   };
   lines.forEach((line, at) => {

@@ -1,0 +1,58 @@
+# Neo4j, and a loader that keeps it up to date. docs/deployment.md says how to use it.
+name: tbi-graph
+
+services:
+  neo4j:
+    image: neo4j:5.26.30-community
+    restart: unless-stopped
+    environment:
+      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters}"
+      NEO4J_server_memory_heap_max__size: 2g
+      NEO4J_server_memory_pagecache_size: 512m
+      NEO4J_dbms_usage__report_enabled: "false"
+    ports:
+      - "127.0.0.1:7474:7474"
+      - "127.0.0.1:7687:7687"
+    volumes:
+      - graph:/data
+    healthcheck:
+      test: ["CMD-SHELL", "NEO4J_USERNAME=neo4j NEO4J_PASSWORD=\"$${NEO4J_AUTH#neo4j/}\" cypher-shell 'RETURN 1'"]
+      interval: 15s
+      timeout: 15s
+      retries: 10
+      start_period: 60s
+
+  loader:
+    image: tbi-graph
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+    restart: unless-stopped
+    init: true
+    depends_on:
+      neo4j:
+        condition: service_healthy
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters}"
+      ROADS: "/input/${TBI_ROADS:?Set TBI_ROADS to the road file within TBI_INPUT}"
+      GPS: "/input/${TBI_GPS:-gps}"
+      ZONE: "${TBI_TZ:?Set TBI_TZ to a time zone such as Europe/Lisbon}"
+      INTERVAL: "${TBI_INTERVAL:-300}"
+    entrypoint: ["sh", "-c"]
+    command:
+      - tbi load roads "$$ROADS" && exec tbi load gps "$$GPS" --tz "$$ZONE" --watch --interval "$$INTERVAL"
+    volumes:
+      - "${TBI_INPUT:?Set TBI_INPUT to the folder with the roads and the GPS}:/input:ro"
+      - workspace:/workspace
+      - cache:/cache
+    healthcheck:
+      test: ["CMD-SHELL", "tbi db status && tbi status --format json"]
+      interval: 5m
+      timeout: 1m
+      start_period: 10m
+
+volumes:
+  graph:
+  workspace:
+  cache:

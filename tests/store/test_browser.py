@@ -1,0 +1,64 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import tbi_graph
+from tbi_graph.store.browser import FOLDER
+from tbi_graph.store.queries import QUERIES
+from tbi_graph.store.workspace import Workspace
+from tbi_loaders import load_gps, load_roads
+
+ROOT = Path(__file__).parents[2]
+FAVOURITES = {path.name: path.read_text() for path in sorted(FOLDER.glob("*.cypher"))}
+DOCUMENTED = {
+    f"{page.name} {number}": query
+    for page in sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    for number, query in enumerate(re.findall(r"```cypher\n(.*?)```", page.read_text(), re.DOTALL))
+}
+
+
+@pytest.fixture(scope="module")
+def analysed(loaded):
+    for k in (2, 3):
+        tbi_graph.find_bottlenecks(workspace=loaded, start="07:30", k=k)
+    tbi_graph.find_patterns(workspace=loaded, start="07:30", overlaps=(0.01,) * 3, hops=(12,) * 3)
+    tbi_graph.find_cascades(workspace=loaded)
+    tbi_graph.find_hotspots("08:00", workspace=loaded, k=5)
+    return loaded
+
+
+@pytest.mark.parametrize("name", FAVOURITES | DOCUMENTED)
+def test_every_shipped_or_documented_query_finds_something(analysed, name):
+    assert tbi_graph.query((FAVOURITES | DOCUMENTED)[name], workspace=analysed)
+
+
+def test_every_other_query_file_is_used_and_says_what_it_takes():
+    source = "".join(path.read_text() for path in (ROOT / "tbi_graph").rglob("*.py"))
+    for path in set(QUERIES.rglob("*.cypher")) - set(FOLDER.iterdir()):
+        assert f'"{path.parent.name}/{path.stem}"' in source or path.stem in tbi_graph.report.dictionary.STORED_KINDS
+        assert "Parameters:" in path.read_text()
+
+
+def test_browser_logs_in_and_draws_a_favourite(chromium, city, tmp_path, monkeypatch, tbi):
+    monkeypatch.delenv("NEO4J_URI", raising=False)
+    page = chromium.new_page(viewport={"width": 1300, "height": 900})
+    try:
+        load_roads(city.roads, workspace=tmp_path)
+        load_gps(min(city.gps.iterdir()), workspace=tmp_path)
+        tbi_graph.find_bottlenecks(workspace=tmp_path, start="07:30")
+        login = json.loads(tbi("db", "browse", "--no-open", "--format", "json", "--workspace", tmp_path).out)
+        page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
+        page.goto(login["url"])
+        page.get_by_test_id("password").fill(login["password"])
+        page.get_by_test_id("connect").click()
+        page.get_by_text("You are connected").wait_for()
+        page.get_by_test_id("editor-Run").click()
+        styled = page.locator('svg g.node circle[fill="#d55e00"]')
+        styled.first.wait_for()
+        assert styled.count() == 3
+        assert len(list(Path(login["favourites"]).iterdir())) == len(FAVOURITES) + 1
+    finally:
+        page.close()
+        Workspace(tmp_path).server.stop()

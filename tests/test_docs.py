@@ -1,0 +1,31 @@
+import re
+import runpy
+from pathlib import Path
+
+import tbi_graph
+import tbi_loaders
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+
+
+def test_the_generated_pages_are_current():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"].items():
+        assert path.read_text(encoding="utf-8") == text, "run docs/generate.py"
+
+
+def test_the_api_page_has_every_public_name():
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in tbi_graph.__all__ + tbi_loaders.__all__ if f"`{name}" not in text] == []
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\(([\w./]+)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / file).exists(), f"{page.name}: {file}"
+            headings = (
+                re.findall(r"^#+ (.*)", (page.parent / file).read_text(encoding="utf-8"), re.MULTILINE)
+                if anchor
+                else [""]
+            )
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page.name}: {anchor}"
