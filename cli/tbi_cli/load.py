@@ -38,6 +38,9 @@ Columns = Annotated[
 DateOrder = Annotated[str | None, option("--date-order", about="For dates such as 03/04/2026.", metavar="dmy|mdy|ymd")]
 Encoding = Annotated[str | None, option("--encoding", about="For text that is neither Unicode nor Windows-1252.")]
 Force = Annotated[bool, typer.Option("--force", help="Read and match again, even what is already stored.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", about="Read and match on this Dask cluster.", metavar="ADDRESS")
+]
 
 
 @load.command()
@@ -51,6 +54,7 @@ def roads(
         option("--two-way/--one-way", about="For rows that state no direction.", default="inferred"),
     ] = None,
     encoding: Encoding = None,
+    scheduler: Scheduler = None,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -58,7 +62,16 @@ def roads(
     from tbi_loaders import load_roads
 
     finish(
-        load_roads(file, workspace=workspace, nodes=nodes, crs=crs, layer=layer, two_way=two_way, encoding=encoding),
+        load_roads(
+            file,
+            workspace=workspace,
+            nodes=nodes,
+            crs=crs,
+            layer=layer,
+            two_way=two_way,
+            encoding=encoding,
+            scheduler=scheduler,
+        ),
         form,
     )
 
@@ -76,6 +89,7 @@ def gps(
         option("--max-gap", about="Seconds of silence that end a trip.", default="as before, else 300"),
     ] = None,
     force: Force = False,
+    scheduler: Scheduler = None,
     watch: Annotated[bool, typer.Option("--watch", help="Keep running, and load whatever changes.")] = False,
     interval: Annotated[float, typer.Option(min=0.1, help="Seconds between polls, with --watch.")] = 10,
     form: FormatOption = Format.TABLE,
@@ -86,7 +100,9 @@ def gps(
 
     def once() -> "LoadReport":
         reading = {"crs": crs, "columns": columns, "date_order": date_order, "encoding": encoding}
-        return load_gps(paths, workspace=workspace, tz=tz, max_gap_s=max_gap, force=force, **reading)
+        return load_gps(
+            paths, workspace=workspace, tz=tz, max_gap_s=max_gap, scheduler=scheduler, force=force, **reading
+        )
 
     if watch:
         _watch(once, paths, interval, form, workspace)

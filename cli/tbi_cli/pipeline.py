@@ -21,7 +21,7 @@ from tbi_cli.common import (
     option,
     which_days,
 )
-from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Zone, show_load
+from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Scheduler, Zone, show_load
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.store.location import locate
@@ -80,6 +80,7 @@ def run(
     roads_crs: Annotated[str | None, option(about="As --crs, which is for the GPS, but for the roads.")] = None,
     columns: Columns = None,
     date_order: DateOrder = None,
+    scheduler: Scheduler = None,
     k: K = None,
     start: Start = None,
     end: End = None,
@@ -93,7 +94,14 @@ def run(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load roads and GPS, run every analysis, and write the report."""
-    reading = {"sources": gps, "tz": tz, "crs": crs, "columns": columns, "date_order": date_order}
+    reading = {
+        "sources": gps,
+        "tz": tz,
+        "crs": crs,
+        "columns": columns,
+        "date_order": date_order,
+        "scheduler": scheduler,
+    }
     when = {"start": start, "end": end, "days": which_days(days, date), "holidays": holidays or ()}
     options = {"k": k, "model": model, "probe_share": probe_share}
     all_read = _load({"source": roads, "nodes": nodes, "crs": roads_crs}, reading, form, workspace)

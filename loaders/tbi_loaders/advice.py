@@ -1,5 +1,6 @@
 """Warn when a load succeeded, but what it matched suggests that something was misread."""
 
+import logging
 from collections import Counter
 
 from tbi_graph.api.quality import match_rate
@@ -18,7 +19,7 @@ def advise(fates: Counter[str], network: Network, options: ReadOptions) -> None:
         note(
             f"{fates['same_instant'] / fates.total():.0%} of the fixes share their instant with another of the same "
             "vehicle, and were dropped. Have the times lost their seconds, or do vehicles share an id?",
-            warning=True,
+            logging.WARNING,
         )
     rate = match_rate(fates)
     if rate is None or rate >= _LOW_MATCH_RATE:
@@ -32,4 +33,4 @@ def advise(fates: Counter[str], network: Network, options: ReadOptions) -> None:
     west, south, east, north = CHINA
     if west < network.plane.lon < east and south < network.plane.lat < north and not options.crs:
         advice += " GPS from China is often in GCJ-02: try --crs gcj02."
-    note(f"Only {rate:.0%} of the moving fixes on the days just loaded were matched. {advice}", warning=True)
+    note(f"Only {rate:.0%} of the moving fixes on the days just loaded were matched. {advice}", logging.WARNING)

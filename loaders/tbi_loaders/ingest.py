@@ -1,15 +1,18 @@
 """Take inputs into a workspace: skip the known, replace the corrected, and keep what rolled away."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from tbi_graph.api.batches import TripMaker
 from tbi_graph.api.quality import counted
+from tbi_graph.api.workers import Workers
 from tbi_graph.arrays import Ints
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
@@ -19,9 +22,44 @@ from tbi_graph.store.workspace import Snapshot
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Table
 from tbi_loaders.gps.raw import Reading
+from tbi_loaders.notes import collecting, note
 from tbi_loaders.options import ReadOptions
 
 Reader = Callable[[Input | Table, Reading], Iterator[pa.Table]]
+
+
+class _Job(NamedTuple):
+    """One input to read, here or on a cluster."""
+
+    source: Input | Table
+    stem: str
+    digest: str
+    key: str
+    target: Path
+    kind: str
+    reader: Reader
+    options: ReadOptions
+    timezone: str
+
+
+class _Outcome(NamedTuple):
+    stored: Source | None
+    complaint: str
+    """Why it could not be read; or, if it had no usable rows, why not."""
+    notes: dict[str, int]
+
+
+def _read(maker: TripMaker, job: _Job) -> _Outcome:
+    reading = Reading(job.options, maker.network, job.timezone, job.stem)
+    with collecting(aloud=False) as made:
+        try:
+            spans = write_source(job.target, job.kind, job.reader(job.source, reading))
+        except InputError as error:
+            return _Outcome(None, str(error), made)
+    dropped = dict(sorted((+reading.dropped).items()))
+    rows, zone = sum(span.rows for span in spans) + sum(dropped.values()), job.timezone if reading.used_zone else None
+    source = Source(job.kind, job.digest, [], job.options.given(), zone, rows, dropped, spans)
+    return _Outcome(source, "" if spans else _why_nothing(reading), made)
 
 
 @dataclass
@@ -29,6 +67,7 @@ class Ingest:
     """The inputs of one load, on their way into one uncommitted state."""
 
     state: Snapshot
+    workers: Workers
     kind: str
     reader: Reader
     options: ReadOptions
@@ -37,39 +76,49 @@ class Ingest:
     """The digest of a second file that every input is read with."""
     loaded: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    failed: dict[str, str] = field(default_factory=dict)
     rows_read: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
     _superseded: dict[str, str] = field(default_factory=dict)
 
-    def add_file(self, file: Input) -> None:
-        """Read a file unless its content is already stored."""
-        stamp, digest = _stamp(file.path), file.digest() + self.salt
-        sources = self.state.manifest.sources
-        same = [key for key, source in sources.items() if source.digest == digest]
-        if key := next((key for key in same if self._still_good(key)), None):
-            self.skipped.append(file.label)
-        else:
-            key = self._read(file, digest, file.name.stem)
-            if _stamp(file.path) != stamp:
-                if key not in same:
-                    del sources[key]
-                raise InputError("it is still being written. The next load will take it.")
-            for other in set(same) - {key}:
-                sources[key].paths += sources.pop(other).paths
-            self.loaded.append(file.label)
-        for other, source in sources.items():
-            if other != key and file.label in source.paths:
-                source.paths.remove(file.label)
-                self._superseded[other] = key
-        others = [path for path in sources[key].paths if Path(path.partition("!")[0]).exists()]
-        sources[key].paths = sorted({file.label, *others})
+    def add_files(self, files: list[Input]) -> Iterator[None]:
+        """Read the files whose content is not yet stored, and yield after each."""
+        jobs: dict[str, _Job] = {}
+        copies = defaultdict(list)
+        for file in files:
+            try:
+                stamp, digest = _stamp(file.path), file.digest() + self.salt
+            except InputError as error:
+                self.failed[file.label] = str(error)
+                continue
+            if key := next((key for key in self._with_digest(digest) if self._still_good(key)), None):
+                self.skipped.append(file.label)
+                self._point(file.label, key)
+            else:
+                jobs.setdefault(digest, self._job(file, digest, file.name.stem))
+                copies[digest].append((file, stamp))
+        for job, outcome in zip(jobs.values(), self.workers.map(_read, jobs.values()), strict=True):
+            (file, stamp), *others = copies[job.digest]
+            try:
+                if _stamp(file.path) != stamp:
+                    raise InputError("it is still being written. The next load will take it.")
+                self._accept(job, outcome, file.label)
+            except InputError as error:
+                self.failed |= {copy.label: str(error) for copy, _ in copies[job.digest]}
+            else:
+                self.loaded.append(file.label)
+                self.skipped += [copy.label for copy, _ in others]
+                for copy, _ in copies[job.digest]:
+                    self._point(copy.label, job.key)
+            yield
 
     def add_table(self, table: Table) -> None:
         """Read a DataFrame. It has no name to be corrected under, so it only ever adds."""
-        sources = self.state.manifest.sources
-        source = sources.pop(scratch := self._read(table, "frame", "frame"))
+        sources, job = self.state.manifest.sources, self._job(table, "frame", "frame")
+        self._accept(job, _read(TripMaker(self.state.network, 0), job), None)
+        source = sources.pop(job.key)
         source.digest = hashlib.sha256(repr(source.spans).encode()).hexdigest()
-        self.state.file(source_file(scratch)).replace(self.state.file(source_file(source.digest[:20])))
+        job.target.replace(self.state.file(source_file(source.digest[:20])))
         (self.skipped if source.digest[:20] in sources else self.loaded).append("DataFrame")
         sources.setdefault(source.digest[:20], source)
 
@@ -96,23 +145,42 @@ class Ingest:
             and self.state.file(source_file(key)).exists()
         )
 
-    def _read(self, source: Input | Table, digest: str, stem: str) -> str:
-        manifest, given = self.state.manifest, self.options.given()
-        key = hashlib.sha256(repr((digest, self.kind, given, manifest.timezone, stem)).encode()).hexdigest()[:20]
-        reading = Reading(self.options, self.state.network, manifest.timezone, stem)
-        spans = write_source(self.state.file(source_file(key)), self.kind, self.reader(source, reading))
-        dropped = dict(sorted((+reading.dropped).items()))
-        if not spans and (dropped or stem == "frame" or any(_had_rows(s, source) for s in manifest.sources.values())):
-            raise InputError(_why_nothing(reading))
-        if not spans:
-            log.warning("%s has no rows.", getattr(source, "label", "The table"))
-        rows = sum(span.rows for span in spans) + sum(dropped.values())
-        zone = manifest.timezone if reading.used_zone else None
-        paths = manifest.sources[key].paths if key in manifest.sources else []
-        manifest.sources[key] = Source(self.kind, digest, paths, given, zone, rows, dropped, spans)
-        self.rows_read += rows
-        self.dropped.update(dropped)
-        return key
+    def _with_digest(self, digest: str) -> list[str]:
+        return [key for key, source in self.state.manifest.sources.items() if source.digest == digest]
+
+    def _job(self, source: Input | Table, digest: str, stem: str) -> _Job:
+        zone = self.state.manifest.timezone
+        key = hashlib.sha256(repr((digest, self.kind, self.options.given(), zone, stem)).encode()).hexdigest()[:20]
+        return _Job(
+            source, stem, digest, key, self.state.file(source_file(key)), self.kind, self.reader, self.options, zone
+        )
+
+    def _accept(self, job: _Job, outcome: _Outcome, label: str | None) -> None:
+        """Enter what was read. A file with only a header is fine, unless it would wipe out its earlier rows."""
+        sources, source = self.state.manifest.sources, outcome.stored
+        for text, level in outcome.notes.items():
+            note(text, level)
+        if source is None:
+            raise InputError(outcome.complaint)
+        if not source.spans:
+            if source.dropped or label is None or any(label in old.paths and old.spans for old in sources.values()):
+                raise InputError(outcome.complaint)
+            log.warning("%s has no rows.", label)
+        for earlier in self._with_digest(job.digest):  # the same content, read with other options
+            source.paths += sources.pop(earlier).paths
+        sources[job.key] = source
+        self.rows_read += source.rows_read
+        self.dropped.update(source.dropped)
+
+    def _point(self, label: str, key: str) -> None:
+        """Record that a path now holds this source, and no longer any other."""
+        sources = self.state.manifest.sources
+        for other, source in sources.items():
+            if other != key and label in source.paths:
+                source.paths.remove(label)
+                self._superseded[other] = key
+        others = [path for path in sources[key].paths if Path(path.partition("!")[0]).exists()]
+        sources[key].paths = sorted({label, *others})
 
     def _rolled_on(self, old: str, new: str) -> bool:
         """Whether a file is a moving window on the data, and not a correction of itself.
@@ -137,10 +205,6 @@ class Ingest:
             mixed = hash_column(table["vehicle_id"]) + time_ms + (hash_column(table.column(4)) << 32)
             hashes.append(mixed[(time_ms >= first_ms) & (time_ms <= last_ms)])
         return np.concatenate(hashes)
-
-
-def _had_rows(stored: Source, source: Input | Table) -> bool:
-    return isinstance(source, Input) and source.label in stored.paths and bool(stored.spans)
 
 
 def _stamp(path: Path) -> tuple[int, int]:

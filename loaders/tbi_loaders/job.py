@@ -1,7 +1,7 @@
 """The loads. Each commits whole or not at all, and can be run again at any time."""
 
 import os
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from typing import Any
 from tbi_graph.api.quality import counted, describe
 from tbi_graph.api.rematch import rematch
 from tbi_graph.api.sync import sync_graph
+from tbi_graph.api.workers import workers_for
 from tbi_graph.errors import InputError
 from tbi_graph.progress import advance, log
 from tbi_graph.store.location import WorkspacePath
@@ -54,6 +55,7 @@ def load_roads(
     layer: str | None = None,
     two_way: bool | None = None,
     encoding: str | None = None,
+    scheduler: str | None = None,
 ) -> LoadReport:
     """Load a road network from a file, a GeoDataFrame or an osmnx graph.
 
@@ -71,10 +73,11 @@ def load_roads(
                 _check_same_city(state, network.bounds)
                 notes.note("The roads have changed, so all stored GPS is matched again, and older results are stale.")
             state.set_network(network)
-            changed = rematch(state)
+            with workers_for(state, scheduler) as workers:
+                changed = rematch(state, workers)
     sync_graph(store)
     return LoadReport(
-        [] if known else [label], [label] if known else [], {}, len(network), changed, made, describe(state)
+        [] if known else [label], [label] if known else [], {}, len(network), changed, list(made), describe(state)
     )
 
 
@@ -89,13 +92,17 @@ def load_gps(
     encoding: str | None = None,
     max_gap_s: float | None = None,
     force: bool = False,
+    scheduler: str | None = None,
 ) -> LoadReport:
     """Load and match GPS from a file, a folder, a list of them, or a DataFrame.
 
     A bad file among good ones is listed in the report's `failed`. If all are bad, it is an error.
+    With the address of a Dask `scheduler`, reading and matching run on its workers.
     """
     options = ReadOptions(crs, columns, date_order, encoding)
-    return _load(sources, Workspace(workspace), "fixes", read_fixes, options, tz, force, max_gap_s=max_gap_s)
+    return _load(
+        sources, Workspace(workspace), "fixes", read_fixes, options, tz, force, max_gap_s=max_gap_s, scheduler=scheduler
+    )
 
 
 def load_matched(
@@ -140,28 +147,30 @@ def _load(
     *,
     max_gap_s: float | None = None,
     salt: str = "",
+    scheduler: str | None = None,
 ) -> LoadReport:
     if max_gap_s is not None and not _MAX_GAP_RANGE_S[0] <= max_gap_s <= _MAX_GAP_RANGE_S[1]:
         raise InputError(f"--max-gap must be from 1 to 3600 seconds, not {max_gap_s:g}.")
     store.read()  # so that a mistyped workspace is not created
-    failed: dict[str, str] = {}
-    with notes.collecting() as made, store.changing() as state:
+    with notes.collecting() as made, store.changing() as state, ExitStack() as stack:
         manifest = state.manifest
         manifest.timezone = check_zone(tz) if tz else manifest.timezone
         manifest.max_gap_s = float(max_gap_s or manifest.max_gap_s)
-        ingest = Ingest(state, kind, reader, options, force, salt)
+        workers = stack.enter_context(workers_for(state, scheduler))
+        ingest = Ingest(state, workers, kind, reader, options, force, salt)
         if isinstance(sources, str | os.PathLike | list | tuple):
-            failed = _ingest_paths(ingest, [sources] if isinstance(sources, str | os.PathLike) else sources)
+            _ingest_paths(ingest, [sources] if isinstance(sources, str | os.PathLike) else sources)
         else:
             with naming("The DataFrame"):
                 ingest.add_table(frame_table(sources))
+        failed = ingest.failed
         if failed and not ingest.loaded and not ingest.skipped:
             more = f"\n{len(failed) - 5} more files failed." if len(failed) > 5 else ""
             raise InputError("\n".join(f"{name}: {why}" for name, why in list(failed.items())[:5]) + more)
         ingest.finish()
         _check_one_zone(state)
         before = dict(manifest.days)
-        changed = rematch(state, everything=force)
+        changed = rematch(state, workers, everything=force)
         status = describe(state)
         if ingest.loaded:
             fates = sum(
@@ -173,33 +182,32 @@ def _load(
     for name, why in failed.items():
         log.error("%s: %s", name, why)
     sync_graph(store)
-    return LoadReport(ingest.loaded, ingest.skipped, failed, ingest.rows_read, changed, made, status)
+    return LoadReport(ingest.loaded, ingest.skipped, failed, ingest.rows_read, changed, list(made), status)
 
 
-def _ingest_paths(ingest: Ingest, paths: Iterable[Any]) -> dict[str, str]:
-    failed, files, home = {}, [], ingest.state.workspace.path
+def _ingest_paths(ingest: Ingest, paths: Iterable[Any]) -> None:
+    files, home = [], ingest.state.workspace.path
     for path in paths:
         try:
             files += [file for file in files_in(Path(path)) if not _is_ours(file, home)]
         except InputError:
-            failed[str(path)] = "there is no such file or folder."
-    if not files and not failed:
+            ingest.failed[str(path)] = "there is no such file or folder."
+    if not files and not ingest.failed:
         log.warning("There are no data files to load.")
-    for done, path in enumerate(files):
-        advance("Reading", done, len(files))
-        with ExitStack() as stack:
-            members = []
-            try:
-                members = unpack(Input(str(path), path), stack)
-            except InputError as error:
-                failed[str(path)] = str(error)
-            for member in members:
+    waiting = deque(dict.fromkeys(files))
+    while waiting:
+        with ExitStack() as stack:  # in waves, so that only one archive at a time is unpacked
+            members, unpacked = list[Input](), False
+            while waiting and not unpacked:
+                file = Input(str(path := waiting.popleft()), path)
                 try:
-                    ingest.add_file(member)
+                    members += (inner := unpack(file, stack, ingest.workers.shared_folder))
+                    unpacked = inner != [file]
                 except InputError as error:
-                    failed[member.label] = str(error)
-    advance("Reading", len(files), len(files))
-    return failed
+                    ingest.failed[file.label] = str(error)
+            for done, _ in enumerate(ingest.add_files(members), 1):
+                advance("Reading", done, len(members))
+    advance("Reading", 1, 1)
 
 
 def _is_ours(file: Path, workspace: Path) -> bool:

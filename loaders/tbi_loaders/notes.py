@@ -1,26 +1,30 @@
 """Remarks on how the input was read. A load makes each once, however many files it applies to."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from tbi_graph.progress import log
 
-_made: ContextVar[list[str]] = ContextVar("notes")
+_made: ContextVar[dict[str, int]] = ContextVar("notes")
+_aloud: ContextVar[bool] = ContextVar("aloud", default=True)
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Yield the list that the notes of this block go into."""
-    token = _made.set([])
+def collecting(*, aloud: bool = True) -> Iterator[dict[str, int]]:
+    """Yield the notes of this block, each with its log level. A worker collects them in silence, to send back."""
+    made_before, aloud_before = _made.set({}), _aloud.set(aloud)
     try:
         yield _made.get()
     finally:
-        _made.reset(token)
+        _made.reset(made_before)
+        _aloud.reset(aloud_before)
 
 
-def note(text: str, *, warning: bool = False) -> None:
+def note(text: str, level: int = logging.INFO) -> None:
     """Tell the user, unless this load already has."""
-    if text not in (made := _made.get([])):
-        made.append(text)
-        (log.warning if warning else log.info)("%s", text)
+    if text not in (made := _made.get({})):
+        made[text] = level
+        if _aloud.get():
+            log.log(level, "%s", text)

@@ -1,7 +1,7 @@
 """Turn a batch of stored rows into trips, date by date."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -31,15 +31,19 @@ class TripMaker:
 
     network: Network
     max_gap_ms: int
+    _roads: Roads | None = None
+    _indexing: Lock = field(default_factory=Lock)
 
-    @cached_property
+    @property
     def roads(self) -> Roads:
-        """The network, indexed for matching."""
-        return prepare(self.network)
+        """The network, indexed for matching by the first thread that needs it."""
+        with self._indexing:
+            self._roads = self._roads or prepare(self.network)
+        return self._roads
 
     def trips(self, kind: str, table: pa.Table, midnights_ms: Ints) -> dict[int, Trips]:
         """The trips of each date between the midnights, by the date's number."""
-        names, rows = _as_rows(kind, table)
+        names, rows = as_rows(kind, table)
         kept, start, day = split_tracks(rows, sort_rows(rows), midnights_ms, self.max_gap_ms)
         found = {}
         for number in np.unique(day).tolist():
@@ -90,7 +94,7 @@ class TripMaker:
         return passages, fate
 
 
-def _as_rows(kind: str, table: pa.Table) -> tuple[pa.Array, Rows]:
+def as_rows(kind: str, table: pa.Table) -> tuple[pa.Array, Rows]:
     """Number the vehicles by bucket and name: an order that no choice of batches can change."""
     vehicles = table["vehicle_id"].combine_chunks()
     buckets = hash_texts(vehicles.dictionary) % BUCKETS

@@ -15,6 +15,7 @@ from tbi_graph.api.quality import describe
 from tbi_graph.api.rematch import rematch
 from tbi_graph.api.study import Study
 from tbi_graph.api.sync import sync_graph
+from tbi_graph.api.workers import workers_for
 from tbi_graph.errors import InputError
 from tbi_graph.report import exports
 from tbi_graph.report.dictionary.spec import ROADS
@@ -131,7 +132,8 @@ def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
         for key, source in list(state.manifest.sources.items()):
             if any(((bounds_ms[::2] <= s.last_ms) & (bounds_ms[1::2] > s.first_ms)).any() for s in source.spans):
                 _cut_source(state, key, bounds_ms)
-        rematch(state)
+        with workers_for(state) as workers:
+            rematch(state, workers)
         for cached in state.file("cache").glob("*.npz"):
             cached.unlink()
     sync_graph(store)

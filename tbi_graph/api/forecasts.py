@@ -21,7 +21,7 @@ from tbi_graph.hotspots.regions import Regions, hot_nodes
 from tbi_graph.hotspots.tables import Describer
 from tbi_graph.hotspots.weights import Predictor
 from tbi_graph.store import days as stored
-from tbi_graph.store.sources import DEGREE, read_rows
+from tbi_graph.store.sources import DEGREE, stretch_of
 from tbi_graph.store.workspace import Snapshot
 from tbi_graph.traffic.periods import Period, day_type, format_instant
 from tbi_graph.traffic.traversals import Traversals
@@ -112,7 +112,7 @@ def stored_steps(
 def _stored_fixes(state: Snapshot, first_s: float, last_s: float) -> Iterator[Fix]:
     end_ms = round(last_s * 1000) + 1
     for first_ms in range(round(first_s * 1000), end_ms, 3 * _HOUR_S * 1000):
-        table = read_rows(state, "fixes", first_ms, min(first_ms + 3 * _HOUR_S * 1000, end_ms))
+        table = stretch_of(state, "fixes", first_ms, min(first_ms + 3 * _HOUR_S * 1000, end_ms)).read()
         table = table.set_column(0, "vehicle_id", table["vehicle_id"].cast(pa.string()))
         for part in table.sort_by([(name, "ascending") for name in ("time_ms", "vehicle_id", "lon_e7")]).to_batches(
             1 << 16

@@ -16,16 +16,18 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from tbi_graph.api.batches import TripMaker
+from tbi_graph.api.batches import TripMaker, Trips
+from tbi_graph.api.workers import Workers
+from tbi_graph.arrays import Ints
 from tbi_graph.matching.tracks import OVERHANG_MS
 from tbi_graph.progress import advance
 from tbi_graph.store.days import DayWriter
 from tbi_graph.store.manifest import Manifest, Span, day_file
-from tbi_graph.store.sources import BUCKETS, SCHEMAS, read_rows
+from tbi_graph.store.sources import BUCKETS, SCHEMAS, Stretch, stretch_of
 from tbi_graph.store.workspace import Snapshot
 from tbi_graph.traffic.periods import instant_ms
 
-BATCH_ROWS = 2_000_000
+BATCH_ROWS = 1_000_000
 _MOST_DAYS_AT_ONCE = 32
 _LOOK_BACK_MS = 3_600_000  # enough to tell whether a track was already under way at midnight
 
@@ -37,7 +39,7 @@ class _Wanted:
     rows: int
 
 
-def rematch(state: Snapshot, *, everything: bool = False) -> list[str]:
+def rematch(state: Snapshot, workers: Workers, *, everything: bool = False) -> list[str]:
     """Match the days whose inputs changed, and return the dates whose traversals did."""
     manifest = state.manifest
     before = dict(manifest.days)
@@ -51,28 +53,44 @@ def rematch(state: Snapshot, *, everything: bool = False) -> list[str]:
         and state.file(day_file(date, day.digest)).exists()
     }
     todo = [day for date, day in sorted(wanted.items()) if date not in manifest.days]
-    maker = TripMaker(state.network, round(manifest.max_gap_s * 1000))
-    done, total = 0, sum(day.rows for day in todo)
-    for group in _groups(todo):
-        dates = [day.date for day in group]
-        midnights = np.array([instant_ms(date, 0, manifest.timezone) for date in (*dates, dates[-1] + timedelta(1))])
-        rows = sum(day.rows for day in group)
-        bounds = np.linspace(0, BUCKETS, min(-(-rows // BATCH_ROWS), BUCKETS) + 1).astype(int).tolist()
+    plan = [(group, _batches(state, group)) for group in _groups(todo)]
+    results = workers.map(_make_trips, (batch for _, batches in plan for batch in batches))
+    done, total = 0, sum(len(batches) for _, batches in plan)
+    for group, batches in plan:
         with ExitStack() as stack:
-            writers = [stack.enter_context(closing(DayWriter(state, str(date)))) for date in dates]
-            for kind in SCHEMAS:
-                for first, end in pairwise(bounds):
-                    if kind == "fixes":
-                        advance("Matching", done + rows * first // BUCKETS, total)
-                    stretch = int(midnights[0]) - _LOOK_BACK_MS, int(midnights[-1]) + OVERHANG_MS
-                    if len(table := read_rows(state, kind, *stretch, range(first, end))):
-                        for number, trips in maker.trips(kind, table, midnights).items():
-                            writers[number].add(*trips)
+            writers = [stack.enter_context(closing(DayWriter(state, str(day.date)))) for day in group]
+            for _ in batches:
+                advance("Matching", done, total)
+                for number, trips in next(results).items():
+                    writers[number].add(*trips)
+                advance("Matching", done := done + 1, total)
             for day, writer in zip(group, writers, strict=True):
                 manifest.days[str(day.date)] = writer.finish(day.inputs)
-        advance("Matching", done := done + rows, total)
     old, new = ({d: day.digest for d, day in days.items() if day.traversals} for days in (before, manifest.days))
     return sorted(date for date in old | new if old.get(date) != new.get(date))
+
+
+def _batches(state: Snapshot, group: list[_Wanted]) -> list[tuple[Stretch, Ints]]:
+    """The rows of some consecutive dates in batches of whole vehicles, each with the dates' midnights."""
+    dates = [*(day.date for day in group), group[-1].date + timedelta(1)]
+    midnights = np.array([instant_ms(date, 0, state.manifest.timezone) for date in dates])
+    count = min(-(-sum(day.rows for day in group) // BATCH_ROWS), BUCKETS)
+    bounds = np.linspace(0, BUCKETS, count + 1).astype(int).tolist()
+    stretches = (
+        stretch_of(state, kind, int(midnights[0]) - _LOOK_BACK_MS, int(midnights[-1]) + OVERHANG_MS) for kind in SCHEMAS
+    )
+    return [
+        (whole._replace(buckets=range(*pair)), midnights)
+        for whole in stretches
+        if whole.paths
+        for pair in pairwise(bounds)
+    ]
+
+
+def _make_trips(maker: TripMaker, batch: tuple[Stretch, Ints]) -> dict[int, Trips]:
+    stretch, midnights = batch
+    table = stretch.read()
+    return maker.trips(stretch.kind, table, midnights) if len(table) else {}
 
 
 def _wanted_days(manifest: Manifest) -> dict[str, _Wanted]:

@@ -17,14 +17,17 @@ BEAM = 10.0
 """A candidate this much worse than the best is given up."""
 
 _NUMBER, _QUEUED, SETTLED = range(3)
-_LABEL = np.dtype([("cost", "f8"), ("search", "i4"), ("before", "i4"), ("settled", "i4")], align=True)
+_LABEL = np.dtype([("cost", "f8"), ("search", "i4"), ("before", "i4"), ("settled", "i4"), ("slot", "i4")], align=True)
 
 
 class Search(NamedTuple):
     """Scratch space. An edge's label counts only if it carries the current search's number."""
 
     labels: np.ndarray
-    """`cost` is at the edge's start; `before` is an edge, or `-1 - c` for old candidate c."""
+    """`cost` is at the edge's start; `before` is an edge, or `-1 - c` for old candidate c.
+
+    `slot` says which new candidate lies on the edge, if any does.
+    """
     heap_key: Floats
     heap_edge: Ints
     counters: Ints
@@ -65,8 +68,10 @@ def connect(roads: Roads, search: Search, step: Step, old: np.ndarray, new: np.n
             rest = (roads.length_m[edge] - origin["offset_m"]) * roads.weight[edge]
             _leave(roads, search, step, edge, origin["cost"] + rest / step.metres_per_cost, -1 - number)
     limit = cheapest + step.longest_m / step.metres_per_cost
-    waiting = len(new)
-    while search.counters[_QUEUED] and waiting and search.heap_key[0] <= min(limit, best + BEAM):
+    for slot, place in enumerate(new):
+        search.labels[place["edge"]]["slot"] = slot
+    least_misfit = _least_misfit(search, new)
+    while search.counters[_QUEUED] and search.heap_key[0] <= min(limit, best + BEAM - least_misfit):
         edge = search.heap_edge[0]
         search.counters[_QUEUED] = drop_least(search.heap_key, search.heap_edge, search.counters[_QUEUED])
         label = search.labels[edge]
@@ -75,15 +80,27 @@ def connect(roads: Roads, search: Search, step: Step, old: np.ndarray, new: np.n
         label["settled"] = 1
         search.counters[SETTLED] += 1
         per_metre = roads.weight[edge] / step.metres_per_cost
-        for place in new:
-            if place["edge"] == edge:
-                waiting -= 1
-                cost = label["cost"] + place["offset_m"] * per_metre + place["misfit"]
-                if cost < place["cost"]:
-                    place["cost"], place["parent"] = cost, -1
-                    best = min(best, cost)
+        if label["slot"] < len(new) and new[label["slot"]]["edge"] == edge:
+            place = new[label["slot"]]
+            cost = label["cost"] + place["offset_m"] * per_metre + place["misfit"]
+            if cost < place["cost"]:
+                place["cost"], place["parent"] = cost, -1
+            best, least_misfit = min(best, cost), _least_misfit(search, new)
+            if least_misfit == np.inf:
+                break
         _leave(roads, search, step, edge, label["cost"] + roads.length_m[edge] * per_metre, edge)
     return best
+
+
+@leaf
+def _least_misfit(search: Search, new: np.ndarray) -> float:
+    """What any candidate that the search has not reached will cost on top of its route."""
+    least = np.inf
+    for place in new:
+        label = search.labels[place["edge"]]
+        if label["search"] != search.counters[_NUMBER] or not label["settled"]:
+            least = min(least, place["misfit"])
+    return least
 
 
 @leaf

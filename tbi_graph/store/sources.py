@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -83,19 +84,42 @@ def stored_rows(state: Snapshot, key: str) -> Iterator[pa.Table]:
             yield pa.table(batch).drop_columns("bucket")
 
 
-def read_rows(state: Snapshot, kind: str, first_ms: int, end_ms: int, buckets: range = range(BUCKETS)) -> pa.Table:
-    """The rows of all sources of one kind in a stretch of time, repeats included."""
+class Stretch(NamedTuple):
+    """Some stored rows, described so that another machine can read them."""
+
+    kind: str
+    paths: list[str]
+    first_ms: int
+    end_ms: int
+    buckets: range
+
+    def read(self) -> pa.Table:
+        """The rows, repeats included."""
+        if not self.paths:
+            return SCHEMAS[self.kind].empty_table()
+        time_ms, bucket = pc.field("time_ms"), pc.field("bucket")
+        wanted = (
+            (time_ms >= self.first_ms)
+            & (time_ms < self.end_ms)
+            & (bucket >= self.buckets[0])
+            & (bucket <= self.buckets[-1])
+        )
+        with reading(Path(self.paths[0]).parent):
+            return (
+                ds.dataset(self.paths, format="parquet")
+                .to_table(SCHEMAS[self.kind].names, filter=wanted)
+                .combine_chunks()
+            )
+
+
+def stretch_of(state: Snapshot, kind: str, first_ms: int, end_ms: int, buckets: range = range(BUCKETS)) -> Stretch:
+    """The rows of all sources of one kind between two times."""
     paths = [
         str(state.file(source_file(key)))
         for key, source in state.manifest.sources.items()
         if source.kind == kind and any(s.first_ms < end_ms and s.last_ms >= first_ms for s in source.spans)
     ]
-    if not paths:
-        return SCHEMAS[kind].empty_table()
-    time_ms, bucket = pc.field("time_ms"), pc.field("bucket")
-    wanted = (time_ms >= first_ms) & (time_ms < end_ms) & (bucket >= buckets[0]) & (bucket <= buckets[-1])
-    with reading(state.file("sources")):
-        return ds.dataset(paths, format="parquet").to_table(SCHEMAS[kind].names, filter=wanted).combine_chunks()
+    return Stretch(kind, paths, first_ms, end_ms, buckets)
 
 
 def _chunks(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

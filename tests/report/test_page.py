@@ -55,7 +55,7 @@ def test_selecting_a_bottleneck_shows_its_queue_and_its_diagram(visit, report):
     assert page.locator("#detail h3").inner_text().startswith(f"2. {HOSTILE}")
     assert page.locator("#diagram rect").count() > 100
     page.wait_for_function(
-        "() => mainMap.map.getCenter().distanceTo(DATA.bottlenecks.bottlenecks.map((row) => ({lat: row.lat, lng: row.lon}))[1]) < 300"
+        "() => mainMap.map.getCenter().distanceTo(maplibregl.LngLat.convert(DATA.bottlenecks.bottlenecks[1])) < 300"
     )
     assert page.locator("h1").inner_text() == HOSTILE
     assert page.locator("img").count() == 0
@@ -64,7 +64,7 @@ def test_selecting_a_bottleneck_shows_its_queue_and_its_diagram(visit, report):
 def test_the_slider_moves_the_congestion(visit, report):
     page, jammed = (
         visit(report),
-        "() => mainMap.map.loaded() && mainMap.map.queryRenderedFeatures().some((f) => f.properties.colour === SPEEDS[0].colour)",
+        "() => mainMap.map.queryRenderedFeatures().some((f) => f.properties.colour === SPEEDS[0].colour)",
     )
     page.get_by_role("tab", name="Through the day").click()
     page.wait_for_function(jammed)

@@ -146,7 +146,7 @@ def files_in(path: Path) -> list[Path]:
     return sorted(f for f in path.resolve().rglob("*") if f.is_file() and _is_data(f.relative_to(path.resolve())))
 
 
-def unpack(file: Input, stack: ExitStack, depth: int = 0) -> list[Input]:
+def unpack(file: Input, stack: ExitStack, within: Path | None = None, depth: int = 0) -> list[Input]:
     """The file, or if it is an archive its members, extracted for as long as `stack` stays open."""
     head = file.head()
     is_zip = head.startswith(b"PK\x03\x04")
@@ -156,7 +156,9 @@ def unpack(file: Input, stack: ExitStack, depth: int = 0) -> list[Input]:
         raise InputError("it is a spreadsheet. Save it as CSV.")
     if depth == DEEPEST_ARCHIVE:
         raise InputError(f"its archives are nested more than {DEEPEST_ARCHIVE} deep.")
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    if within:
+        within.mkdir(exist_ok=True)
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=within)))
     with file.plain() as plain, damage_explained():
         try:
             _extract(_zip_members(plain) if is_zip else _tar_members(plain), folder, _allowance(file.path))
@@ -167,7 +169,7 @@ def unpack(file: Input, stack: ExitStack, depth: int = 0) -> list[Input]:
     members = [Input(f"{file.label}!{path.relative_to(folder.resolve())}", path) for path in files_in(folder)]
     if not members:
         raise InputError("the archive holds no data files.")
-    return [inner for m in members for inner in (unpack(m, stack, depth + 1) if m.path.stat().st_size else [m])]
+    return [inner for m in members for inner in (unpack(m, stack, within, depth + 1) if m.path.stat().st_size else [m])]
 
 
 def _is_data(relative: Path) -> bool:

@@ -1,5 +1,6 @@
 """GPS in tables: a fix to a row, or a trip to a row as in the Porto taxi data."""
 
+import logging
 from collections.abc import Callable, Iterator
 from functools import cache
 
@@ -43,7 +44,7 @@ def read_table(table: Table, reading: Reading) -> Iterator[RawFixes]:
             raw = _unroll(raw, chunk, reading)
         elif number == 0:
             if len(occupied) >= _MANY_ROWS and (occupied == VACANT).all():
-                note(_ALL_VACANT, warning=True)
+                note(_ALL_VACANT, logging.WARNING)
             if "vehicle" not in chunk and table.width > len(roles):
                 check_one_vehicle(raw)
             if "speed" in chunk and table.header and not (reading.options.crs or table.crs):

@@ -1,0 +1,44 @@
+"""Run the benchmarks, and print the table of docs/performance.md."""
+
+import argparse
+import os
+import tempfile
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.bench import Bench
+from tbi_graph.arrays import usable_cores
+from tbi_graph.store.server.process import ManagedServer
+
+SUITES = ("matching", "loading", "influence", "graph", "analyses", "startup")
+
+
+def main() -> None:
+    """Parse the arguments, start a server unless one is named, and run each suite."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}; by default all")
+    parser.add_argument("--data", type=Path, action="append", default=[], help="also a folder with roads.* and gps/")
+    parser.add_argument("--scale", type=float, default=1, help="shrink the cities, such as 0.1 for a quick look")
+    parser.add_argument("--keep", type=Path, help="keep the generated cities here, for the next run")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"there is no suite {min(unknown)!r}")
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        if not os.environ.get("NEO4J_URI"):
+            server = ManagedServer(scratch / "neo4j")
+            server.start(keep=True)
+            stack.callback(server.stop)
+            os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
+        bench = Bench(scratch, arguments.keep or scratch, arguments.scale, arguments.data)
+        print(
+            f"On {usable_cores()} cores.\n\n| job | ours | against | ratio | target |\n| --- | --- | --- | --- | --- |"
+        )
+        for suite in arguments.suites or SUITES:
+            for row in import_module(f"benchmarks.{suite}").run(bench):
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

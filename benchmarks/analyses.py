@@ -1,0 +1,96 @@
+"""Speed norms against scikit-learn, OPS against networkx, and each analysis on the data folders."""
+
+from collections.abc import Iterator
+
+import networkx
+import numpy as np
+from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import KernelDensity
+
+from benchmarks.bench import Bench, Row, best_s, command, times
+from tbi_graph.api.study import Study
+from tbi_graph.cascades import kde
+from tbi_graph.cascades.norms import Norms
+from tbi_graph.cascades.observations import observe
+from tbi_graph.hotspots.fleet import Vehicles
+from tbi_graph.hotspots.ops import Ops
+from tbi_graph.hotspots.options import HotspotOptions
+from tbi_graph.simulation.city import Plan
+from tbi_graph.simulation.streets import street_grid
+
+_SEGMENTS, _PEER_SEGMENTS = 2000, 20
+_VEHICLES, _PEER_VEHICLES = 10_000, 200
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    """The two races, and then whole commands."""
+    yield _norms(bench)
+    yield from _ops(bench)
+    for name, roads, gps in bench.folders():
+        state = bench.loaded(roads, gps)
+        held_out = ("--test-days", min(7, len(state.dates) // 4))
+        for arguments in (("bottlenecks",), ("patterns", *held_out), ("cascades",), ("hotspots",)):
+            seconds, peak_gb = command(*arguments, "--workspace", state.workspace.path)
+            yield Row(f"`tbi {' '.join(map(str, arguments))}` on {name}", f"{seconds:.1f} s, {peak_gb:.2f} GB")
+
+
+def _norms(bench: Bench) -> Row:
+    """Ours includes counting all of the history, and not only that of the sampled segments."""
+    city = bench.city(Plan(), 1 / bench.scale)
+    state, rng = bench.loaded(city.roads, city.gps), np.random.default_rng(0)
+    traversals = Study.of_days(state, None).traversals
+    seen = observe(state.network, traversals)
+    places = zip(rng.choice(seen.edge, _SEGMENTS), rng.integers(425, 520, _SEGMENTS), strict=True)
+    samples = [
+        speeds for edge, minute in places if len(speeds := seen.speed_kmh[seen.during(edge, minute, minute + 15)]) >= 30
+    ]
+
+    def ours() -> None:
+        Norms.of(observe(state.network, traversals))
+        for speeds in samples:
+            counts = np.bincount(np.rint(speeds).astype(int)).astype(float)
+            bins = np.flatnonzero(counts).astype(float), counts[counts > 0]
+            kde.quantile_kmh(*bins, kde.bandwidth_kmh(*bins), 0.1)
+
+    search = GridSearchCV(KernelDensity(), {"bandwidth": kde.BANDWIDTHS_KMH}, cv=5)
+    ours_s = best_s(ours) / len(samples)
+    peer_s = best_s(lambda: [search.fit(speeds[:, None]) for speeds in samples[:_PEER_SEGMENTS]], 1) / _PEER_SEGMENTS
+    return Row(
+        "a segment's speed norm",
+        f"{ours_s * 1000:.3f} ms",
+        f"scikit-learn: {peer_s * 1000:.0f} ms",
+        times(peer_s / ours_s),
+        "100×",
+    )
+
+
+def _ops(bench: Bench) -> Iterator[Row]:
+    """Ours is the whole step. networkx does the searches alone, with the same heuristic."""
+    rng = np.random.default_rng(0)
+    network = street_grid(round(425 * bench.scale**0.5), rng, block_m=70)  # Berlin's 180,000 nodes on 880 km²
+    nodes, edge = network.nodes, rng.integers(len(network), size=_VEHICLES)
+    place = nodes.x + 1j * nodes.y
+    along = place[nodes.head[edge]] - place[nodes.tail[edge]]
+    at, heading = place[nodes.tail[edge]] + along * rng.random(_VEHICLES), along / abs(along)
+    columns = at.real, at.imag, heading.real, heading.imag, network.nominal_speed_ms[edge], np.zeros(_VEHICLES)
+    vehicles, graph, points = Vehicles(np.arange(_VEHICLES), *np.array(columns)), networkx.DiGraph(), place.tolist()
+    graph.add_weighted_edges_from(
+        zip(
+            nodes.tail.tolist(),
+            nodes.head.tolist(),
+            (network.length_m / network.nominal_speed_ms).tolist(),
+            strict=True,
+        )
+    )
+    for horizon_s in (60, 600):
+        ops = Ops(network, HotspotOptions(horizon_s=horizon_s))
+        ours_s, pace = best_s(lambda ops=ops: ops.step(0, vehicles)), ops.streets.least_pace
+        pairs = np.column_stack(ops.aim(vehicles))[:_PEER_VEHICLES].tolist()
+
+        def peer(pairs: list = pairs, pace: float = pace) -> None:
+            for origin, target in pairs:
+                networkx.astar_path(graph, origin, target, lambda a, b: abs(points[a] - points[b]) * pace)
+
+        peer_s = best_s(peer, 1) * _VEHICLES / _PEER_VEHICLES
+        job = f"an OPS step: {_VEHICLES:,} vehicles, {len(points):,} nodes, {horizon_s} s ahead"
+        yield Row(job, f"{ours_s:.2f} s", f"networkx: {peer_s:.1f} s", times(peer_s / ours_s), "50×")

@@ -1,0 +1,125 @@
+"""The matcher against fastmm, on the same tracks. Neither side's indexing or input conversion is timed."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import fastmm
+import numpy as np
+
+from benchmarks.bench import XIAN, Bench, Row, best_s, threads, times
+from tbi_graph.api.batches import as_rows
+from tbi_graph.matching.fixes import Fate, Fixes
+from tbi_graph.matching.matcher import match_tracks
+from tbi_graph.matching.roads import prepare
+from tbi_graph.matching.tracks import sort_rows, split_tracks
+from tbi_graph.network.model import Network
+from tbi_graph.store.sources import DEGREE, stretch_of
+from tbi_graph.store.workspace import Snapshot
+
+_SAMPLE_FIXES = 250_000
+_FASTMM = {"max_candidates": 8, "candidate_search_radius": 50, "gps_error": 40, "reverse_tolerance": 50}
+_FASTMM_DENSE = _FASTMM | {"max_candidates": 16, "gps_error": 80}
+
+
+class Tracks(NamedTuple):
+    """Fixes ready to match."""
+
+    fixes: Fixes
+    start: np.ndarray
+    vehicle: list[str]
+
+    def match(self, roads: object) -> np.ndarray:
+        """Match them afresh."""
+        self.fixes.fate[:] = Fate.MATCHED
+        return match_tracks(roads, self.fixes, self.start)
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    """Simulated cities at two rates, and then each data folder."""
+    for interval_s, share, settings in ((3, 0.01, _FASTMM_DENSE), (15, 0.05, _FASTMM)):
+        city = bench.city(XIAN, share, interval_s=interval_s)
+        yield from _race(
+            bench, f"a fix every {interval_s} s", bench.loaded(city.roads, city.gps), settings, 1500, "6×", city.routes
+        )
+    for name, roads, gps in bench.folders():
+        yield from _race(bench, name, bench.loaded(roads, gps), _FASTMM, 3000, "4×", None)
+
+
+def tracks_of(state: Snapshot, most: int | None = None, buckets: range = range(128)) -> Tracks:
+    """The stored fixes, or the first tracks among them."""
+    table = stretch_of(state, "fixes", 0, 2**50, buckets).read()
+    names, rows = as_rows("fixes", table)
+    kept, start, _ = split_tracks(rows, sort_rows(rows), np.array([0, 2**50]), 300_000)
+    start = start[start <= (most or start[-1])]
+    kept = kept[: start[-1]]
+    x, y = state.network.plane.project(*(table[name].to_numpy()[kept] / DEGREE for name in ("lon_e7", "lat_e7")))
+    fixes = Fixes(rows.time_ms[kept] / 1000, x, y, table["occupied"].to_numpy()[kept], np.zeros(len(kept), np.int8))
+    return Tracks(fixes, start, names.take(rows.vehicle[kept[start[:-1]]]).to_pylist())
+
+
+def _race(
+    bench: Bench, name: str, state: Snapshot, settings: dict, table_m: int, target: str, truth: dict | None
+) -> Iterator[Row]:
+    network, tracks, roads = state.network, tracks_of(state, _SAMPLE_FIXES), prepare(state.network)
+    timings = {}
+    for count in (1, 2):
+        with threads(count):
+            timings[count] = best_s(lambda: tracks.match(roads), 5)
+    passages = tracks.match(roads)
+    track = np.searchsorted(tracks.start, passages["first_fix"], side="right") - 1
+    ours = np.split(passages["edge"], np.searchsorted(track, np.arange(1, len(tracks.vehicle))))
+    peer_s, theirs = _fastmm(bench, network, tracks, settings, table_m)
+    rates = [f"{tracks.start[-1] / seconds / 1000:,.0f} k fixes/s" for seconds in (timings[1], peer_s, timings[2])]
+    scores = [f", F1 {_f1(network, tracks, routes, truth):.4f}" if truth else "" for routes in (ours, theirs)]
+    yield Row(
+        f"matching on one thread, {name}",
+        rates[0] + scores[0],
+        f"fastmm: {rates[1]}{scores[1]}",
+        times(peer_s / timings[1]),
+        target,
+    )
+    yield Row("the same on two threads", rates[2], "one thread", times(timings[1] / timings[2]), "1.8×")
+
+
+def _fastmm(
+    bench: Bench, network: Network, tracks: Tracks, settings: dict, table_m: int
+) -> tuple[float, list[list[int]]]:
+    graph, (start, x, y), nodes = fastmm.Network(), network.shapes, network.nodes
+    for edge, (first, end) in enumerate(pairwise(start)):
+        graph.add_edge(
+            edge,
+            source=int(nodes.tail[edge]),
+            target=int(nodes.head[edge]),
+            geom=list(zip(x[first:end], y[first:end], strict=True)),
+        )
+    graph.finalize()
+    matcher = fastmm.FastMapMatch(
+        graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=table_m, cache_dir=bench.kept / "fastmm"
+    )
+    points, seconds, routes = (
+        list(zip(tracks.fixes.x.tolist(), tracks.fixes.y.tolist(), tracks.fixes.time_s.tolist(), strict=True)),
+        0.0,
+        [],
+    )
+    for first, end in pairwise(tracks.start):
+        trajectory = fastmm.Trajectory.from_xyt_tuples(points[first:end])
+        began = time.perf_counter()
+        result = matcher.match(trajectory, **settings)
+        seconds += time.perf_counter() - began
+        edges = (edge.edge_id for part in result.subtrajectories for segment in part.segments for edge in segment.edges)
+        routes.append([edge for edge, _ in groupby(edges)])
+    return seconds, routes
+
+
+def _f1(network: Network, tracks: Tracks, routes: list, truth: dict[str, list[str]]) -> float:
+    """By length. A true route's first and last edges count neither way."""
+    hit_m = total_m = 0.0
+    for vehicle, route in zip(tracks.vehicle, routes, strict=True):
+        edges = [network.rows[edge_id] for edge_id in truth[vehicle]]
+        true, found = Counter(edges[1:-1]), Counter(map(int, route)) - Counter([edges[0], edges[-1]])
+        hit_m += 2 * network.length_m[list((true & found).elements())].sum()
+        total_m += network.length_m[list((true + found).elements())].sum()
+    return hit_m / total_m
