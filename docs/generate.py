@@ -17,7 +17,7 @@ _SHARED = {
 _BESIDE_TABLES = {
     "bottlenecks": "`coverage`, `covered`, `upper_bound`, `gap`, and `spent` with a budget",
     "patterns": "`accuracy` with `--test-days`, and `congested_now` with a prediction",
-    "cascades": "`congested_segments`, and `extended_precision` with a log",
+    "cascades": "`congested_segments`, and with a log `extended_precision`, `incidents` and `incidents_found`",
     "hotspots": "`time`, `vehicles`, and `records` in a stream",
     "explain": "`bottleneck` (the edge's figures) and `diagram`",
     "before-after": "`before_h_per_day` and `after_h_per_day`, for all queues",

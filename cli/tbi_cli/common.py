@@ -72,6 +72,11 @@ def which_days(days: str | None, date: str | None) -> str | None:
 def analysis_arguments(context: typer.Context, options: type) -> dict[str, Any]:
     """A command's arguments as its library function takes them: the workspace, the period and the options."""
     given = context.params
+    if given.get("table"):  # checked now, and not after the analysis has run
+        from tbi_graph.report.dictionary import TABLES
+
+        if given["table"] not in (known := TABLES[str(context.command.name)]):
+            raise InputError(f"--table must be one of {', '.join(known)}.")
     names = ("workspace", "start", "end", "holidays", *(field.name for field in fields(options)))
     arguments = {name: given[name] for name in names if given.get(name) is not None}
     return arguments | ({"days": which_days(given["days"], given.get("date"))} if "days" in given else {})

@@ -1,5 +1,6 @@
 """`tbi status`, `export`, `list` and `delete`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -37,7 +38,13 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
 def export(
     what: Annotated[str, typer.Argument(help="traversals; roads; an analysis, for its latest run; or a run's id.")],
     output: Annotated[
-        Path, option("-o", "--output", about=".gpkg, .parquet, .geojson, .csv or .json.", metavar="FILE")
+        Path,
+        option(
+            "-o",
+            "--output",
+            about=".gpkg, .parquet, .geojson, .csv or .json. Traversals: .csv(.gz) or .parquet.",
+            metavar="FILE",
+        ),
     ],
     table: WhichTable = None,
     days: Days = None,
@@ -56,6 +63,8 @@ def export(
     else:
         run = tbi_graph.get_run(what, workspace=workspace)
         run.save(output, table)
+        if not run.rows(table):
+            log.warning("%s has no rows in this table.", run.id)
         if run.stale:
             log.warning("%s is stale: its data has changed since it was made.", run.id)
     log.info("Wrote %s", output)
@@ -82,6 +91,10 @@ def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
     from tbi_cli.output import show_rows
 
     rows = tbi_graph.list_runs(workspace=workspace)
+    if form is Format.TABLE:
+        rows = [
+            row | {"days": textwrap.shorten(row["days"].replace(",", ", "), 22, placeholder=" ...")} for row in rows
+        ]
     show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", "stale"))
 
 

@@ -89,7 +89,7 @@ def hotspots(
             if stream == "-"
             else streams.read_snapshots(Path(stream), 1 if watch else None)
         )
-        show_steps(tbi_graph.stream_hotspots(records, keep=keep, **arguments), form, table)
+        show_steps(tbi_graph.stream_hotspots(records, keep=keep, **arguments), form, table, live=True)
     elif evaluate:
         show_run(tbi_graph.evaluate_hotspots(date, **arguments), form, show_evaluation)
     elif start or end or (date and not at):

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate
 from typing import Any
 
 from rich import box
@@ -42,7 +43,7 @@ def number(value: float) -> str:
 
 def share(value: float | None) -> str:
     """A percentage."""
-    return "–" if value is None else f"{value:.1%}"
+    return "–" if value is None else "<0.1%" if 0 < value < 0.001 else f"{value:.1%}"
 
 
 def road(row: Row) -> str:
@@ -112,11 +113,7 @@ def show_run(run: Run, form: Format, as_table: Callable[[Run], None], name: str 
     """Print a run. Its notes follow the table, or go to stderr beside any other format."""
     if form is Format.TABLE:
         if name and run.id:
-            show_rows(
-                [{key: value for key, value in row.items() if not isinstance(value, list)} for row in run.rows(name)],
-                form,
-                "No rows.",
-            )
+            _show_table(run.rows(name))
         else:
             as_table(run)
         for note in run.notes:
@@ -127,6 +124,18 @@ def show_run(run: Run, form: Format, as_table: Callable[[Run], None], name: str 
         sys.stdout.buffer.write(run.to_text(form.value, name).encode())
         for note in run.notes:
             log.warning("%s", note)
+
+
+def _show_table(rows: list[Row]) -> None:
+    """One of a run's tables, with as many of its columns as fit."""
+    names = (
+        [name for name in rows[0] if not isinstance(rows[0][name], list) and name not in ("lon", "lat")] if rows else []
+    )
+    widths = accumulate(max(len(name), *(len(str(row[name])) for row in rows)) + 2 for name in names)
+    fitting = [name for name, width in zip(names, widths, strict=True) if width <= _console().width + 2]
+    show_rows(rows, Format.TABLE, "No rows.", fitting)
+    if len(fitting) < len(names):
+        say("--format csv has more columns.", "dim")
 
 
 def show_runs(runs: list[Run], form: Format, as_table: Callable[[Run], None], name: str | None = None) -> None:

@@ -33,4 +33,4 @@ def advise(fates: Counter[str], network: Network, options: ReadOptions) -> None:
     west, south, east, north = CHINA
     if west < network.plane.lon < east and south < network.plane.lat < north and not options.crs:
         advice += " GPS from China is often in GCJ-02: try --crs gcj02."
-    note(f"Only {rate:.0%} of the moving fixes on the days just loaded were matched. {advice}", logging.WARNING)
+    note(f"Only {rate:.1%} of the moving fixes on the days just loaded were matched. {advice}", logging.WARNING)

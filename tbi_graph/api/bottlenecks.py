@@ -92,7 +92,7 @@ def _search(graph: Graph, study: Study, options: BottleneckOptions) -> Run:
             **place_of(network, edge),
             "gain": round(float(gains[at]), 3),
             **figures[at],
-            "top_k_share": shares[at],
+            "top_k_share": None if edge in forced else shares[at],
             "at_data_edge": bool(ending[edge] > 0.5),
             "influenced": network.edge_id[search.influence.of(edge).target].tolist(),
         }
@@ -159,6 +159,12 @@ def _notes(search: Search, rows: list[dict[str, Any]], k: int, gap: Any) -> list
         notes.append(
             f"Rank {', '.join(ranks)}: most trajectories end just beyond it, so the true head may lie further on."
         )
+    within = [
+        (a["rank"], b["rank"]) for a in rows[:10] for b in rows[a["rank"] : 10] if a["edge_id"] in b["influenced"]
+    ]
+    if within and options.model == "spillback":
+        pairs = ", ".join(f"{first} into {later}" for first, later in within)
+        notes.append(f"At times one queue runs into the next, and both may have one cause: rank {pairs}.")
     if thin := sum(row["observations"] < _THIN_OBSERVATIONS for row in rows):
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes

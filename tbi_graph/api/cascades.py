@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from tbi_graph.api.results import Run, record
-from tbi_graph.api.study import Study, baseline_of, cache_file, last_full_day
+from tbi_graph.api.study import Study, baseline_of, cache_file, last_full_day, traffic_hours
 from tbi_graph.api.sync import open_graph
 from tbi_graph.atomic import replacing
 from tbi_graph.cascades import clustering
@@ -21,7 +21,7 @@ from tbi_graph.cascades.norms import Norms
 from tbi_graph.cascades.observations import observe
 from tbi_graph.cascades.options import FEWEST_OTHER_DAYS, CascadeOptions
 from tbi_graph.cascades.segments import Segments, congested_segments, driven_paths
-from tbi_graph.cascades.summary import Incident, extended_precision, table_iv
+from tbi_graph.cascades.summary import Incident, extended_precision, overlaps, table_iv
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.places import place_of
 from tbi_graph.progress import advance
@@ -29,6 +29,8 @@ from tbi_graph.settings import build
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Snapshot, Workspace
 from tbi_graph.traffic.periods import DAY_S, Scope, day_type, parse_date, parse_hours, parse_moment
+
+_WORTH_SAYING = 0.005
 
 
 def find_cascades(
@@ -69,14 +71,16 @@ def find_cascades(
             "congested_segments": len(day.segments.minute),
         }
         if log is not None:
-            findings["extended_precision"] = extended_precision(
-                state.network.length_m, [cascades[at] for at in ranking], log
-            )
+            overlap = overlaps(state.network.length_m, [cascades[at] for at in ranking], log)
+            findings["extended_precision"] = extended_precision(overlap)
+            findings |= {"incidents": len(log), "incidents_found": int(overlap.any(axis=0).sum())}
         hours = Study(state, Scope(today, start_s, end_s, study.scope.holidays))
         parameters = asdict(chosen) | hours.parameters() | {"date": today, "history": others}
         notes = _notes(day.segments, len(cascades), ordinary, chosen) + (
             [f"The incident log has nothing on {today}."] if log == [] else []
         )
+        if not ((day.today.minute >= start_s // 60) & (day.today.minute < end_s // 60)).any():
+            notes = [f"No vehicle measured a speed in these hours. {traffic_hours(state, today)}"]
         return record(graph, study, "cascades", parameters, {"findings": findings, "details": {}, "notes": notes})
 
 
@@ -191,7 +195,7 @@ def _notes(segments: Segments, found: int, ordinary: int, options: CascadeOption
             f"Left out {ordinary} slow spell(s) with under {options.min_factor:g} times the usual delay, "
             "such as a daily queue running long."
         )
-    if segments.widened.any():
+    if len(segments.widened) and segments.widened.mean() >= _WORTH_SAYING:
         notes.append(
             f"History is thin for {segments.widened.mean():.0%} of the congested segments, "
             "so their norms pool up to two hours on either side."

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.api.forecasts import Forecaster, History, stored_steps
+from tbi_graph.api.quality import counted
 from tbi_graph.api.results import Run, record, unsaved
-from tbi_graph.api.study import Study, last_full_day
+from tbi_graph.api.study import Study, last_full_day, traffic_hours
 from tbi_graph.api.sync import open_graph
 from tbi_graph.errors import DatabaseError, InputError, TooLittleDataError, WorkspaceError
 from tbi_graph.hotspots.clock import Fix, believable, steps
@@ -82,10 +83,9 @@ def stream_hotspots(
     state = store.read()
     fixes = believable(_on_plane(state, records, counts), counts)
     yield from _retained(store, _predictions(state, chosen, steps(fixes, chosen.step_s, counts), 0, counts), keep)
-    log.info(
-        "Records: %s",
-        ", ".join(f"{count:,} {fate.replace('_', ' ')}" for fate, count in (+counts).most_common()) or "none",
-    )
+    log.info("Records: %s", counted(+counts))
+    if 2 * counts["used"] < counts.total() - counts["repeated"]:
+        log.warning("Most records were of no use. Check the stream's columns, and that it is of this city.")
 
 
 def evaluate_hotspots(
@@ -180,12 +180,7 @@ def _predictions(
 
 def _notes(state: Snapshot, findings: dict[str, Any]) -> list[str]:
     if not findings["vehicles"]:
-        loaded = (
-            f" The data runs from {state.dates[0]} to {state.dates[-1]}, in {state.manifest.timezone} time."
-            if state.dates
-            else ""
-        )
-        return [f"No vehicle was reporting then.{loaded}"]
+        return [f"No vehicle was reporting then. {traffic_hours(state, findings['time'][:10])}".strip()]
     return (
         []
         if findings["nodes"]

@@ -114,8 +114,8 @@ def _by_type(study: Study) -> list[Study]:
 def _check_enough(dates: list[str], kind: str) -> None:
     if len(dates) < FEWEST_DAYS:
         raise TooLittleDataError(
-            f"Patterns need at least {FEWEST_DAYS} days of one type to learn from, and there are {len(dates)} {kind}. "
-            f"Load {FEWEST_DAYS - len(dates)} more."
+            f"Patterns need at least {FEWEST_DAYS} days of one type to learn from, and the {kind} number {len(dates)}. "
+            f"Load {FEWEST_DAYS - len(dates)} more" + (", or lower --test-days." if "last" in kind else ".")
         )
 
 
@@ -147,7 +147,7 @@ def _mine(graph: Graph, study: Study, options: PatternOptions, now: Study | None
         }
     if now or congested:
         areas = _areas_now(mining, baseline, now, congested)
-        now_s = now.scope.end_s if now else study.period.start_s
+        now_s = now.scope.end_s if now else None
         findings["congested_now"] = [tables.area_id(area) for area in sorted(areas)]
         findings["predictions"] = tables.predictions(mining, prediction.what_follows(mining, areas), now_s)
         if not findings["predictions"]:
@@ -183,10 +183,12 @@ def _areas_now(mining: Mining, baseline: Baseline, now: Study | None, congested:
 
 
 def _notes(mining: Mining, findings: dict[str, Any]) -> list[str]:
+    if not len(mining.passages.edge):
+        return ["No vehicle measured a speed in these hours. Try others."]
     if not np.isfinite(mining.snapshots.factor).any():
         return ["No edge had enough vehicles in any snapshot. Try other hours, or --min-observations 1."]
     if not findings["areas"]:
         return ["No area was congested on two days or more. Try other hours, or a lower --min-factor."]
     if not mining.scores["cph"].any():
-        return ["No rule links two areas. For CPH and CCH to find anything, try lower --overlaps or longer hours."]
+        return ["No rule links two areas. For weaker links, try lower --overlaps or longer hours."]
     return []

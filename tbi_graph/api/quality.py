@@ -52,7 +52,7 @@ def describe(state: Snapshot) -> dict[str, Any]:
         "fixes_matched": matched,
         "dropped": dict(dropped.most_common()),
         "match_rate": rate,
-        "network_coverage": round(float(network.length_m[passages > 0].sum() / network.length_m.sum()), 4),
+        "network_coverage": round(float(network.length_m[passages > 0].sum() / network.length_m.sum()), 6),
         "runs": len(headers),
         "stale_runs": sum(header.fingerprint != Study(state, header.scope).fingerprint for header in headers),
         "readiness": _readiness(state, passages / hours, interval_s),

@@ -48,6 +48,7 @@ def write_report(
     )
     main, state = shown["bottlenecks"], store.read()
     assert isinstance(main, Run)
+    log.info("The report shows %s", ", ".join(run.id for run in shown.values() if isinstance(run, Run)))
     study, vehicles = (
         Study.of_days(state, main.parameters["days"], main.parameters["holidays"]),
         Study(state, Scope()).flows(STANDING_WINDOW_S).vehicles,
@@ -106,7 +107,8 @@ def _choose_runs(store: Workspace, named: list[Run]) -> dict[str, Run | str]:
         for header in reversed(stored_runs.headers(store)):
             if header.kind == kind and all(header.parameters.get(name) == value for name, value in like.items()):
                 run = get_run(header.id, workspace=store.path)
-                return run, not run.stale
+                if run.rows() or kind == "cascades":  # a quiet day is a finding; an empty ranking is a slip
+                    return run, not run.stale
         return None, False
 
     def ranking(model: str, like: dict[str, Any], **more: Any) -> Run:

@@ -117,7 +117,11 @@ def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
     state = Workspace(workspace).read()
     matches = [header for header in runs.headers(state.workspace) if run in (header.id, header.kind)]
     if not matches:
-        advice = f"Run `tbi {run}` first." if run in STORED_KINDS else "`tbi list runs` shows them."
+        advice = (
+            f"Run `tbi {run}` first."
+            if run in STORED_KINDS
+            else f"Name one of {', '.join(STORED_KINDS)}, or an id from `tbi list runs`."
+        )
         raise InputError(f"There is no stored run for {run!r}. {advice}")
     return _as_run(state, matches[-1], runs.body(state.workspace, matches[-1].id))
 

@@ -22,7 +22,16 @@ from tbi_graph.traffic.baseline import Baseline, measure_baseline, worst_hour_s
 from tbi_graph.traffic.congestion import LONGEST_REACH_S
 from tbi_graph.traffic.flows import STANDING_WINDOW_S, Flows, flows, tally
 from tbi_graph.traffic.passages import Passages, measure_passages
-from tbi_graph.traffic.periods import DAY_S, Period, Scope, format_clock, parse_clock, parse_date, parse_hours
+from tbi_graph.traffic.periods import (
+    DAY_S,
+    Period,
+    Scope,
+    format_clock,
+    format_instant,
+    parse_clock,
+    parse_date,
+    parse_hours,
+)
 from tbi_graph.traffic.traversals import Traversals
 
 
@@ -121,6 +130,15 @@ def last_full_day(state: Snapshot, dates: Iterable[str] = ()) -> str | None:
         date: state.manifest.days[date].traversals for date in [d for d in dates if d in state.dates] or state.dates
     }
     return max((date for date, size in sizes.items() if size >= np.median(list(sizes.values())) / 2), default=None)
+
+
+def traffic_hours(state: Snapshot, date: str) -> str:
+    """When there is data, for a message about a time that has none."""
+    if date not in state.dates:
+        return f"The data runs from {state.dates[0]} to {state.dates[-1]}, without {date}." if state.dates else ""
+    day, zone = state.manifest.days[date], state.manifest.timezone
+    first, last = (format_instant(ms, zone)[11:16] for ms in (day.first_ms, day.last_ms))
+    return f"On {date} the traffic runs from {first} to {last} ({zone})."
 
 
 def baseline_of(state: Snapshot, dates: list[str]) -> Baseline:

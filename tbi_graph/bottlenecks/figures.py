@@ -17,7 +17,9 @@ _INTERVAL_DRAWS = 2000
 def agency_figures(congestion: Congestion, heads: Ints, period: Period) -> list[dict[str, Any]]:
     """The figures of each head, in order of rank."""
     queues, days, options = congestion.queues(heads), len(period.dates), congestion.options
-    daily_h = congestion.daily_delay_h(queues, days)
+    passages = congestion.passages
+    driven = np.unique(passages.day[(passages.leave_s >= 0) & (passages.enter_s < period.duration_s)])
+    daily_h = congestion.daily_delay_h(queues, days)[:, driven if len(driven) else [0]]  # no data is no quiet day
     intervals = _intervals(daily_h, np.random.default_rng(options.seed))
     observed, lengths_m = _day_by_day(congestion, heads, days)
     return [

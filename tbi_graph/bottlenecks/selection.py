@@ -37,9 +37,7 @@ def pose(network: Network, cover: Cover, options: BottleneckOptions) -> tuple[Pr
     if len(barred := forced[np.isinf(cost[forced])]):
         raise InputError(f"Edge {network.edge_id[barred[0]]!r} is included, but also excluded or without a cost.")
     if len(forced) > problem.k or cost[forced].sum() > budget:
-        raise InputError(
-            f"The {len(forced)} included edges alone exceed {'-k' if len(forced) > problem.k else '--budget'}."
-        )
+        raise InputError(f"The included edges alone exceed {'-k' if len(forced) > problem.k else '--budget'}.")
     return problem, forced
 
 

@@ -24,6 +24,9 @@ _TRIMMED_SHARE = 0.01
 _PAUSE_MIN = 5
 _FAR_LESS = 0.2
 
+_Piece = tuple[Group, Ints]
+"""Some of a group's segments, and their observations."""
+
 
 class Cascade(NamedTuple):
     """One event. Times are minutes of the day."""
@@ -40,6 +43,8 @@ class Cascade(NamedTuple):
     vehicles: int
     times_usual: float
     reach_m: float
+    rows: Ints
+    """Its observations."""
 
 
 @dataclass
@@ -75,24 +80,53 @@ class Day:
         return self.network.onward + self.network.onward.T
 
     def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
-        """The cascades that are news, and how many more were only a worse day of a usual queue.
+        """The cascades that are news, and how many more were only a worse day of a usual queue."""
+        found = [
+            self._describe(head, episode)
+            for head, pieces in self._pieces(groups).items()
+            for episode in self._episodes(pieces)
+        ]
+        ordinary = sum(c.times_usual < options.min_factor and c.vehicles >= options.min_vehicles for c in found)
+        news = self._joined([cascade for cascade in found if cascade.times_usual >= options.min_factor])
+        return [cascade for cascade in news if cascade.vehicles >= options.min_vehicles], ordinary
 
-        Pieces that stand behind one head at one time are one cascade, even if they were clustered apart.
-        """
-        found = []
-        for head, pieces in self._pieces(groups).items():
-            pieces.sort(key=lambda piece: self.today.minute[piece[1]].min())
-            first, last = np.array([self._spell(rows[self._held_up[rows]]) for _, rows in pieces]).T
-            apart = np.flatnonzero(first[1:] > np.maximum.accumulate(last)[:-1] + _PAUSE_MIN) + 1
-            for together in np.split(np.arange(len(pieces)), apart):
-                rows = np.concatenate([pieces[at][1] for at in together])
-                if len(np.unique(self.today.trip[rows[self._held_up[rows]]])) >= options.min_vehicles:
-                    group = Group._make(map(np.concatenate, zip(*(pieces[at][0] for at in together), strict=True)))
-                    found.append(self._describe(group, head, rows))
-        news = [cascade for cascade in found if cascade.times_usual >= options.min_factor]
-        return news, len(found) - len(news)
+    def _episodes(self, pieces: list[_Piece]) -> list[list[_Piece]]:
+        """The pieces behind one head, split wherever there was a pause."""
+        episodes: list[list[_Piece]] = []
+        until = -DAY_MIN
+        for (first, last), at in sorted(
+            (self._spell(rows[self._held_up[rows]]), at) for at, (_, rows) in enumerate(pieces)
+        ):
+            episodes += [[]] * (first > until + _PAUSE_MIN)
+            episodes[-1].append(pieces[at])
+            until = max(until, last)
+        return episodes
 
-    def _pieces(self, groups: list[Group]) -> dict[int, list[tuple[Group, Ints]]]:
+    def _joined(self, cascades: list[Cascade]) -> list[Cascade]:
+        """Join each cascade to one that it was queueing into at the time, even if they were clustered apart."""
+        holders, parent = defaultdict(list), list(range(len(cascades)))
+        for at, cascade in enumerate(cascades):
+            for edge in cascade.edges.tolist():
+                holders[edge].append(at)
+
+        def root(at: int) -> int:
+            return at if parent[at] == at else root(parent[at])
+
+        for at, behind in enumerate(cascades):
+            following = self.network.onward[[behind.head]].indices.tolist()
+            for other in sorted({other for edge in (behind.head, *following) for other in holders[edge]}):
+                ahead = cascades[other]
+                if root(other) != at and ahead.start_min < behind.end_min and behind.start_min < ahead.end_min:
+                    heads = self._queues(np.concatenate([ahead.rows, behind.rows]))
+                    if behind.head not in heads and behind.head in heads.get(ahead.head, ()):
+                        parent[at] = other
+                        break
+        parts = defaultdict(list)
+        for at, cascade in enumerate(cascades):
+            parts[root(at)].append((cascade.group, cascade.rows))
+        return [self._describe(cascades[at].head, own) if len(own) > 1 else cascades[at] for at, own in parts.items()]
+
+    def _pieces(self, groups: list[Group]) -> dict[int, list[_Piece]]:
         """Each group's segments and observations, by head. An observation goes to its largest group."""
         today, pieces = self.today, defaultdict(list)
         places, unclaimed = today.edge.astype(np.int64) * DAY_MIN + today.minute, np.ones(len(today.edge), np.bool_)
@@ -143,14 +177,17 @@ class Day:
             queues[min(ring)].append(edge)
         return queues
 
-    def _describe(self, group: Group, head: int, rows: Ints) -> Cascade:
+    def _describe(self, head: int, pieces: list[_Piece]) -> Cascade:
+        groups, rows = [group for group, _ in pieces], np.concatenate([own for _, own in pieces])
+        segments, first = np.unique(np.concatenate([group.rows for group in groups]), return_index=True)
         today, slow = self.today, rows[self._held_up[rows]]
         members, which = np.unique(today.edge[rows], return_inverse=True)
         spells = [self._spell(slow[today.edge[slow] == edge]) for edge in members]
         start, end = self._spell(slow)
         onset, clearing = np.clip(spells, start, end).T
         return Cascade(
-            group=group,
+            group=Group(segments, np.concatenate([group.membership for group in groups])[first]),
+            rows=rows,
             head=head,
             edges=members,
             onset_min=onset,

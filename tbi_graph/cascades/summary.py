@@ -1,6 +1,7 @@
 """The paper's summary of a cascade (Table IV), and its score against an incident log (Equation 7)."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,15 +40,21 @@ def table_iv(network: Network, segments: Segments, weights: sparse.csr_array, ca
     }
 
 
-def extended_precision(
-    length_m: Floats, cascades: Sequence[Cascade], incidents: Sequence[Incident], most: int = 5
-) -> list[float]:
-    """EP@1 onwards. A rank that no cascade fills scores nothing."""
-    scores = np.zeros(most)
-    for rank, cascade in enumerate(cascades[:most]):
-        for edges, minute in incidents:
-            overlap = (
+def overlaps(length_m: Floats, cascades: Sequence[Cascade], incidents: Sequence[Incident]) -> Floats:
+    """Equations 5 and 6, for each cascade and incident.
+
+    As in the paper, a cascade's time begins a window before its delay shows.
+    """
+    found = np.zeros((len(cascades), len(incidents)))
+    for (rank, cascade), (number, (edges, minute)) in product(enumerate(cascades), enumerate(incidents)):
+        if cascade.start_min - WINDOW_MIN <= minute <= cascade.end_min:
+            found[rank, number] = (
                 length_m[np.intersect1d(cascade.edges, edges)].sum() / length_m[np.union1d(cascade.edges, edges)].sum()
             )
-            scores[rank] += overlap * (cascade.start_min <= minute <= cascade.end_min)
+    return found
+
+
+def extended_precision(overlap: Floats, most: int = 5) -> list[float]:
+    """EP@1 onwards. A rank that no cascade fills scores nothing."""
+    scores = np.append(overlap.sum(axis=1), np.zeros(most))[:most]
     return list((np.cumsum(scores) / np.arange(1, most + 1)).round(4).tolist())

@@ -22,8 +22,7 @@ def areas_in(mining: Mining, factor: Floats, congested: Bools) -> set[int]:
 
 def what_follows(mining: Mining, congested_areas: set[int]) -> pd.DataFrame:
     """The rules that the congested areas set off: the likeliest for each area and lag."""
-    fired = mining.rules[mining.rules["source"].isin(congested_areas)]
-    fired = fired[(fired["lag"] > 0) | ~fired["target"].isin(congested_areas)]
+    fired = mining.rules[mining.rules["source"].isin(congested_areas) & (mining.rules["lag"] > 0)]
     return fired.sort_values(["lag", "probability"], ascending=[True, False], kind="stable").drop_duplicates(
         ["target", "lag"]
     )
@@ -59,6 +58,6 @@ def _by_rules(mining: Mining, held_out: Snapshots) -> Bools:
     for day, slot in np.ndindex(days, slots - 1):
         fired = what_follows(mining, areas_in(mining, held_out.factor[day, slot], held_out.congested[day, slot]))
         for area, lag, probability in zip(fired["target"], fired["lag"], fired["probability"], strict=True):
-            if 0 < lag < slots - slot and probability >= _LIKELY:
+            if lag < slots - slot and probability >= _LIKELY:
                 predicted[day, slot + lag, list(cores[area])] = True
     return predicted

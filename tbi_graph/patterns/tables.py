@@ -31,13 +31,14 @@ def findings(mining: Mining, start_s: int) -> dict[str, Any]:
     }
 
 
-def predictions(mining: Mining, fired: pd.DataFrame, now_s: int) -> Rows:
+def predictions(mining: Mining, fired: pd.DataFrame, now_s: int | None) -> Rows:
     """What follows, and by when."""
     return [
         {
             "area_id": area_id(rule.target),
-            "name": mining.network.name[mining.head_of(rule.target)],
-            "by": format_clock(now_s + rule.lag * SNAPSHOT_S),
+            **place_of(mining.network, mining.head_of(rule.target)),
+            "within_min": rule.lag * SNAPSHOT_S // 60,
+            "by": None if now_s is None else format_clock(now_s + rule.lag * SNAPSHOT_S),
             "probability": round(rule.probability, 3),
             "after_area_id": area_id(rule.source),
             "edge_ids": _edge_ids(mining, rule.target),

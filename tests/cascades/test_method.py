@@ -10,7 +10,7 @@ from tbi_graph.cascades.norms import Norms
 from tbi_graph.cascades.observations import observe
 from tbi_graph.cascades.options import CascadeOptions
 from tbi_graph.cascades.segments import Segments, congested_segments, driven_paths
-from tbi_graph.cascades.summary import Incident, extended_precision
+from tbi_graph.cascades.summary import Incident, extended_precision, overlaps
 
 ROAD = corridor(100, 100, 100, 100, two_way=True)
 ONE_ASPECT = [slice(0, 1)]
@@ -164,10 +164,12 @@ def test_splitting_is_seeded_and_ends_however_strict():
 
 def test_equation_7():
     def cascade(edges, start, end):
-        return Cascade(None, 0, np.array(edges), None, None, None, start, end, 0, 0, 0)
+        return Cascade(None, 0, np.array(edges), None, None, None, start, end, 0, 0, 0, None)
 
     ranked, log = (
         [cascade([0, 1], 10, 40), cascade([2, 3], 10, 40)],
         [Incident(np.array([1, 2]), 20), Incident(np.array([3]), 50)],
     )
-    assert extended_precision(np.array([100, 200, 100, 100]), ranked, log, 3) == pytest.approx([0.5, 0.375, 0.25])
+    assert extended_precision(overlaps(np.array([100, 200, 100, 100]), ranked, log), 3) == pytest.approx(
+        [0.5, 0.375, 0.25]
+    )

@@ -88,7 +88,7 @@ def test_a_folder_of_gtfs_snapshots(loaded, tbi, tmp_path):
         (tmp_path / f"{step}.pb").write_bytes(samples.gtfs(1_773_043_200 + 15 * step, -35.005 + 0.002 * step, 40))
     (tmp_path / "2x.pb").write_bytes(b"cut")
     output = tbi("hotspots", "--stream", tmp_path, "--predictor", "ops", "--keep", "0", "--workspace", loaded)
-    assert output.out.count("1 vehicles") == 4
+    assert output.out.count("vehicles: 1") == 4
     assert "5 used, 1 malformed" in output.err
 
 

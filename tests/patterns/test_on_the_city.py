@@ -48,12 +48,12 @@ def test_types_of_day_are_kept_apart(city, loaded, tbi):
     run = find_patterns(workspace=loaded, holidays=city.dates[:2], start="07:30")
     assert run.parameters["dates"] == city.dates[2:]
     output = tbi("patterns", "--each", "--holiday", city.dates[0], "--workspace", loaded)
-    assert (output.out.count("Patterns of workdays"), "there are 1 holidays" in output.err) == (1, True)
+    assert (output.out.count("Patterns of workdays"), "the holidays number 1" in output.err) == (1, True)
 
 
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
-    [(("--test-days", "3"), 2, "at least 3 days"), (("--from", "03:00"), 0, "No edge had")],
+    [(("--test-days", "3"), 2, "at least 3 days"), (("--from", "03:00"), 0, "No vehicle")],
 )
 def test_too_little_data_says_what_it_needs(loaded, tbi, arguments, code, message):
     assert message in "".join(tbi("patterns", *arguments, "--workspace", loaded, code=code))

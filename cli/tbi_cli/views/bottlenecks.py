@@ -17,13 +17,15 @@ def show_bottlenecks(run: Run) -> None:
         ("Edge", "edge_id"),
         ("Edges\nadded", "gain") if spread else None,
         ("Delay\nh/day", "delay_h_per_day"),
-        ("Cost\na day", lambda row: round(row["delay_cost"] / len(parameters["dates"])))
+        ("Cost\na day", lambda row: round(row["delay_h_per_day"] * parameters["value_of_time"]))
         if parameters["value_of_time"]
         else None,
         ("Queue\nm", lambda row: round(row["queue_m"])),
-        None if spread else ("Queued", lambda row: row["onset"] and f"{row['onset']}–{row['clearing']}"),
+        None
+        if spread or parameters["value_of_time"]
+        else ("Queued", lambda row: row["onset"] and f"{row['onset']}–{row['clearing']}"),
         ("Days", lambda row: f"{row['days_active']}/{row['days_observed']}") if several_days and not spread else None,
-        ("Stays\nin top", lambda row: f"{row['top_k_share']:.0%}")
+        ("Stays\nin top", lambda row: None if row["top_k_share"] is None else f"{row['top_k_share']:.0%}")
         if any(r["top_k_share"] for r in run.rows())
         else None,
         ("Sample", "observations"),
@@ -82,6 +84,8 @@ def show_comparison(run: Run) -> None:
         ("Prepare ms", lambda row: 1000 * row["prepare_s"] or None),
     ]
     table(columns, run.rows())
+    say("BF is greedy and SG is sampling. CG, CB and topKM are the paper's baselines.", "dim")
+    say("Gap is the shortfall from the best possible. Hours are summed over the days.", "dim")
     swept: dict[str, dict[float, Row]] = {}
     for row in run.rows("sweeps"):
         point = swept.setdefault(row["parameter"], {}).setdefault(row["value"], {row["parameter"]: f"{row['value']:g}"})

@@ -1,6 +1,6 @@
 """A day's events."""
 
-from tbi_cli.output import Column, road, say, table
+from tbi_cli.output import Column, period, road, say, table
 from tbi_cli.views.bottlenecks import delay_unit
 from tbi_graph import Run
 
@@ -9,7 +9,7 @@ def show_cascades(run: Run) -> None:
     """Where each began, when, how far it reached and what it cost."""
     parameters = run.parameters
     say(
-        f"Cascades on {parameters['date']} ({parameters['timezone']}), against {len(parameters['history'])} other days",
+        f"Cascades, {period(parameters)}, against {len(parameters['history'])} other days",
         "bold",
     )
     cost: list[Column] = [("Cost", lambda row: round(row["delay_cost"]))] if parameters["value_of_time"] else []
@@ -28,7 +28,7 @@ def show_cascades(run: Run) -> None:
     table(columns, run.rows())
     if "extended_precision" in run.findings:
         say(
-            "Against the log: "
+            f"Found {run.findings['incidents_found']} of {run.findings['incidents']} logged incidents: "
             + ", ".join(f"EP@{p} {value:.2f}" for p, value in enumerate(run.findings["extended_precision"], 1))
         )
     if run.rows():

@@ -17,6 +17,8 @@ def show_explanation(run: Run) -> None:
     say(f"{road(row)}, {row['direction']} ({row['edge_id']}), {period(run.parameters)}", "bold")
     if row["days_active"]:
         facts(_figures(row))
+    if not row["observations"]:
+        return
     bounds_m = np.cumsum(diagram["length_m"])
     edge_at = np.searchsorted(bounds_m, (np.arange(_STRIP_WIDTH) + 0.5) / _STRIP_WIDTH * bounds_m[-1])
     head_end = int((edge_at <= diagram["head"]).sum())
@@ -47,7 +49,7 @@ def _figures(row: Row) -> list[tuple[str, str]]:
     cost = f", costing {number(row['delay_cost'])} in all" if row["delay_cost"] else ""
     return [
         ("Active", f"{row['days_active']} of {row['days_observed']} observed day(s){kind}"),
-        ("Queued", f"{row['onset']} to {row['clearing']} as a rule, {row['duration_min']:.0f} min a day"),
+        ("Queued", f"{row['onset']} to {row['clearing']}, for {row['duration_min']:.0f} min a day"),
         ("Queue", f"mean {row['mean_queue_m']:,.0f} m, worst {row['worst_queue_m']:,.0f} m"),
         ("Impact", f"{number(row['base_impact_km_min'])} km·min"),
         ("Delay", f"{number(row['delay_h_per_day'])} h a day{interval}{cost}"),

@@ -53,8 +53,8 @@ def show_hotspots(run: Run, most: int | None = None) -> None:
     section("Regions", regions, run.rows("regions"), most)
 
 
-def show_steps(runs: Iterator[Run], form: Format, name: str | None) -> None:
-    """A live table on a terminal; otherwise a line for each step, or CSV rows."""
+def show_steps(runs: Iterator[Run], form: Format, name: str | None, *, live: bool = False) -> None:
+    """A line for each step; or for a live stream on a terminal, a table that redraws itself."""
     for number, run in enumerate(runs):
         findings = run.findings
         if form is Format.JSON:
@@ -65,7 +65,7 @@ def show_steps(runs: Iterator[Run], form: Format, name: str | None) -> None:
             rows = [{"time": findings["time"], **row} for row in run.rows(name)]
             text = csv_text(["time", *TABLES["hotspots"][name or "nodes"].columns], rows)
             print(text.partition("\n")[2] if number else text, end="")
-        elif sys.stdout.isatty():
+        elif live and sys.stdout.isatty():
             print(_REDRAW, end="")
             show_hotspots(run, most=10)
             say(
@@ -74,9 +74,8 @@ def show_steps(runs: Iterator[Run], form: Format, name: str | None) -> None:
             )
         else:
             top = ", ".join(f"{row['name'] or row['node_id']} ({row['weight']:.1f})" for row in run.rows()[:3])
-            print(
-                plain(f"{findings['time']}  {findings['vehicles']} vehicles, {len(findings['regions'])} regions  {top}")
-            )
+            counts = f"vehicles: {findings['vehicles']}, regions: {len(findings['regions'])}"
+            print(plain(f"{findings['time']}  {counts}  {top or run.notes[0]}"))
         sys.stdout.flush()
 
 

@@ -31,7 +31,10 @@ def show_areas(run: Run) -> None:
 
 
 def show_patterns(run: Run) -> None:
-    """The top of each table."""
+    """The top of each table; or the prediction, if one was asked for."""
+    if "congested_now" in run.findings:
+        _show_predictions(run)
+        return
     show_areas(run)
     rule: list[Column] = [
         ("If", "source"),
@@ -68,15 +71,16 @@ def show_patterns(run: Run) -> None:
         ("Tested", "tested"),
     ]
     section(
-        f"On {len(run.parameters['test_dates'])} held-out day(s)",
+        f"Predictions for the last {len(run.parameters['test_dates'])} of those days, which were held out",
         [("Predictor", "heuristic"), *scores],
         run.rows("evaluation"),
     )
-    coming: list[Column] = [
-        ("Area", "area_id"),
-        ("Road", "name"),
-        ("By", "by"),
-        _percent("Chance", "probability"),
-        ("After", "after_area_id"),
-    ]
-    section(f"What follows {', '.join(run.findings.get('congested_now', []))}", coming, run.rows("predictions"), 20)
+    if run.rows("evaluation"):
+        say("Accuracy is the share of predicted congestion that came; spread, its deviation by day.", "dim")
+
+
+def _show_predictions(run: Run) -> None:
+    say(f"Congested now: {', '.join(run.findings['congested_now']) or 'no recurring area'}", "bold")
+    when: Column = ("By", lambda row: row["by"] or f"+{row['within_min']} min")
+    columns = [("Area", "area_id"), *_PLACE, when, _percent("Chance", "probability"), ("After", "after_area_id")]
+    section(f"What follows, learned from {period(run.parameters)}", columns, run.rows("predictions"), 20)

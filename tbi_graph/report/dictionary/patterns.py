@@ -64,9 +64,10 @@ _EVALUATION: Columns = {
     "tested": (int, "Its predicted cells that were observed"),
 }
 _PREDICTION: Columns = {
-    "area_id": (str, "The area that follows"),
-    "name": (str, "The road at its head"),
-    "by": (str, "The end of the snapshot in which it does"),
+    "area_id": (str, "The area that follows. The next columns describe its head"),
+    **PLACE,
+    "within_min": (int, "The minutes within which it does"),
+    "by": (str, "The same as a time of day, if the prediction is for one"),
     "probability": (float, "How often it did on the days learned from"),
     "after_area_id": (str, "The congested area whose rule says so"),
     "edge_ids": (list, "Its edges"),

@@ -15,7 +15,7 @@ function summary() {
   const items = [];
   if (worst) {
     const total = rows.reduce((sum, row) => sum + row.delay_h_per_day, 0);
-    items.push(["The worst bottleneck", `${road(worst)}. Its queue reaches ${number(Math.round(worst.queue_m))} m and costs ${number(worst.delay_h_per_day)} ${hourUnit(run)} a day.`]);
+    items.push(["The worst bottleneck", `${road(worst)}. Its queue reaches ${number(Math.round(worst.queue_m))} m and costs ${number(worst.delay_h_per_day)} ${hourUnit(run)} a day.${worst.at_data_edge ? " The data ends here, so its cause may lie further on." : ""}`]);
     items.push([`The top ${rows.length} together`, `${number(total)} ${hourUnit(run)} a day: ${percent(run.coverage)} of the delay in congestion from ${run.parameters.from} to ${run.parameters.to}.`]);
   } else {
     items.push(["Bottlenecks", plainNote(run.notes[0])]);

@@ -17,7 +17,7 @@ function bottleneckFacts(row, run) {
   const interval = row.delay_h_per_day_low === null ? "" : ` (95%: ${number(row.delay_h_per_day_low)} to ${number(row.delay_h_per_day_high)})`;
   return facts([
     ["Delay", `${number(row.delay_h_per_day)} ${hourUnit(run)} a day${interval}`],
-    row.delay_cost !== null && ["Cost", `${number(row.delay_cost / run.parameters.dates.length)} a day`],
+    row.delay_cost !== null && ["Cost", `${number(row.delay_h_per_day * run.parameters.value_of_time)} a day`],
     row.onset && ["Queued", `${row.onset} to ${row.clearing}, on ${row.days_active} of ${row.days_observed} observed days`],
     row.onset && ["Queue", `${number(row.mean_queue_m)} m on average, ${number(row.worst_queue_m)} m at worst`],
     row.travel_time_index && ["Travel time", `${number(row.travel_time_index)} times free flow; allow ${number(row.planning_time_index)} times`],

@@ -32,7 +32,7 @@ const clock = (seconds) =>
   [Math.floor(seconds / 3600) % 24, Math.floor(seconds / 60) % 60].map((part) => String(part).padStart(2, "0")).join(":");
 const secondsOf = (text) => 3600 * Number(text.slice(0, 2)) + 60 * Number(text.slice(3, 5));
 const timeOf = (iso) => iso.slice(11, 16);
-const road = (row) => `${row.name || "Unnamed road"} ${row.direction}${row.cross_street ? `, at ${row.cross_street}` : ""}`;
+const road = (row) => `${row.name || `Edge ${row.edge_id ?? row.head_edge_id}`} ${row.direction}${row.cross_street ? `, at ${row.cross_street}` : ""}`;
 
 function period({ from, to, dates }) {
   return `${from} to ${to}, ${dates.length > 1 ? `${dates.length} days from ${dates[0]} to ${dates.at(-1)}` : dates[0]}`;
