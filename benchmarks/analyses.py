@@ -1,6 +1,10 @@
 """Speed norms against scikit-learn, OPS against networkx, and each analysis on the data folders."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import networkx
 import numpy as np
@@ -65,7 +69,7 @@ def _norms(bench: Bench) -> Row:
 
 
 def _ops(bench: Bench) -> Iterator[Row]:
-    """Ours is the whole step. networkx does the searches alone, with the same heuristic."""
+    """Networkx is given each vehicle's origin and target, and the same heuristic. Its bare searches are timed too."""
     rng = np.random.default_rng(0)
     network = street_grid(round(425 * bench.scale**0.5), rng, block_m=70)  # Berlin's 180,000 nodes on 880 km²
     nodes, edge = network.nodes, rng.integers(len(network), size=_VEHICLES)
@@ -73,24 +77,47 @@ def _ops(bench: Bench) -> Iterator[Row]:
     along = place[nodes.head[edge]] - place[nodes.tail[edge]]
     at, heading = place[nodes.tail[edge]] + along * rng.random(_VEHICLES), along / abs(along)
     columns = at.real, at.imag, heading.real, heading.imag, network.nominal_speed_ms[edge], np.zeros(_VEHICLES)
-    vehicles, graph, points = Vehicles(np.arange(_VEHICLES), *np.array(columns)), networkx.DiGraph(), place.tolist()
-    graph.add_weighted_edges_from(
-        zip(
-            nodes.tail.tolist(),
-            nodes.head.tolist(),
-            (network.length_m / network.nominal_speed_ms).tolist(),
-            strict=True,
-        )
-    )
+    vehicles, graph = Vehicles(np.arange(_VEHICLES), *np.array(columns)), networkx.DiGraph()
+    cost_s = network.length_m / network.nominal_speed_ms
+    graph.add_weighted_edges_from(zip(nodes.tail.tolist(), nodes.head.tolist(), cost_s.tolist(), strict=True))
     for horizon_s in (60, 600):
         ops = Ops(network, HotspotOptions(horizon_s=horizon_s))
-        ours_s, pace = best_s(lambda ops=ops: ops.step(0, vehicles)), ops.streets.least_pace
+        peer = _Networkx(graph, place.tolist(), ops.streets.least_pace)
         pairs = np.column_stack(ops.aim(vehicles))[:_PEER_VEHICLES].tolist()
+        ours_s = best_s(partial(ops.step, 0, vehicles), 10)
+        step_s, bare_s = (best_s(partial(work, pairs)) * _VEHICLES / len(pairs) for work in (peer.step, peer.search))
+        job = f"an OPS step: {_VEHICLES:,} vehicles, {len(place):,} nodes, {horizon_s} s ahead"
+        against = f"networkx: {step_s:.1f} s; its bare searches {bare_s:.1f} s"
+        yield Row(job, f"{ours_s:.3f} s", against, f"{times(step_s / ours_s)}; {times(bare_s / ours_s)}", "50×")
 
-        def peer(pairs: list = pairs, pace: float = pace) -> None:
-            for origin, target in pairs:
-                networkx.astar_path(graph, origin, target, lambda a, b: abs(points[a] - points[b]) * pace)
 
-        peer_s = best_s(peer, 1) * _VEHICLES / _PEER_VEHICLES
-        job = f"an OPS step: {_VEHICLES:,} vehicles, {len(points):,} nodes, {horizon_s} s ahead"
-        yield Row(job, f"{ours_s:.2f} s", f"networkx: {peer_s:.1f} s", times(peer_s / ours_s), "50×")
+class _Networkx(NamedTuple):
+    graph: networkx.DiGraph
+    points: list[complex]
+    pace: float
+
+    def to_go_s(self, node: int, target: int) -> float:
+        return abs(self.points[node] - self.points[target]) * self.pace
+
+    def search(self, pairs: list[list[int]]) -> None:
+        for origin, target in pairs:
+            networkx.astar_path(self.graph, origin, target, self.to_go_s)
+
+    def step(self, pairs: list[list[int]]) -> Counter:
+        weights = Counter()
+        for origin, target in pairs:
+            weights.update(self._shares(origin, target))
+        return weights
+
+    def _shares(self, origin: int, target: int) -> dict[int, float]:
+        """Networkx returns only the route, so the nodes that it settles are noted as it asks for costs."""
+        reached, settled = {origin: 0.0}, set()
+
+        def cost_s(tail: int, head: int, edge: dict) -> float:
+            settled.add(tail)
+            if (through := reached[tail] + edge["weight"]) < reached.get(head, math.inf):
+                reached[head] = through
+            return edge["weight"]
+
+        networkx.astar_path(self.graph, origin, target, self.to_go_s, cost_s)
+        return {node: max(1 - reached[node] / reached[target], 0) for node in settled}

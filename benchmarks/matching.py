@@ -1,8 +1,10 @@
 """The matcher against fastmm, on the same tracks. Neither side's indexing or input conversion is timed."""
 
+import os
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -71,7 +73,8 @@ def _race(
     passages = tracks.match(roads)
     track = np.searchsorted(tracks.start, passages["first_fix"], side="right") - 1
     ours = np.split(passages["edge"], np.searchsorted(track, np.arange(1, len(tracks.vehicle))))
-    peer_s, theirs = _fastmm(bench, network, tracks, settings, table_m)
+    with _silence():
+        peer_s, theirs = _fastmm(bench, network, tracks, settings, table_m)
     rates = [f"{tracks.start[-1] / seconds / 1000:,.0f} k fixes/s" for seconds in (timings[1], peer_s, timings[2])]
     scores = [f", F1 {_f1(network, tracks, routes, truth):.4f}" if truth else "" for routes in (ours, theirs)]
     yield Row(
@@ -82,6 +85,19 @@ def _race(
         target,
     )
     yield Row("the same on two threads", rates[2], "one thread", times(timings[1] / timings[2]), "1.8×")
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    """Fastmm logs to the standard output from C++, in the middle of the table."""
+    saved = os.dup(1)
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def _fastmm(
@@ -99,11 +115,8 @@ def _fastmm(
     matcher = fastmm.FastMapMatch(
         graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=table_m, cache_dir=bench.kept / "fastmm"
     )
-    points, seconds, routes = (
-        list(zip(tracks.fixes.x.tolist(), tracks.fixes.y.tolist(), tracks.fixes.time_s.tolist(), strict=True)),
-        0.0,
-        [],
-    )
+    points = list(zip(tracks.fixes.x.tolist(), tracks.fixes.y.tolist(), tracks.fixes.time_s.tolist(), strict=True))
+    seconds, routes = 0.0, []
     for first, end in pairwise(tracks.start):
         trajectory = fastmm.Trajectory.from_xyt_tuples(points[first:end])
         began = time.perf_counter()

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
         status,
     )
     from tbi_graph.api.followup import before_after, explain
-    from tbi_graph.api.hotspots import evaluate_hotspots, find_hotspots, replay_hotspots, stream_hotspots
+    from tbi_graph.api.hindsight import evaluate_hotspots
+    from tbi_graph.api.hotspots import find_hotspots, replay_hotspots, stream_hotspots
     from tbi_graph.api.notebook import to_py2neo
     from tbi_graph.api.patterns import find_each_pattern, find_patterns
     from tbi_graph.api.report import write_report
@@ -66,7 +67,8 @@ _MODULE_OF = {
     **dict.fromkeys(("explain", "before_after"), "followup"),
     **dict.fromkeys(("find_patterns", "find_each_pattern"), "patterns"),
     "find_cascades": "cascades",
-    **dict.fromkeys(("find_hotspots", "replay_hotspots", "stream_hotspots", "evaluate_hotspots"), "hotspots"),
+    **dict.fromkeys(("find_hotspots", "replay_hotspots", "stream_hotspots"), "hotspots"),
+    "evaluate_hotspots": "hindsight",
     "write_report": "report",
     "to_py2neo": "notebook",
     "compare": "comparison",

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tbi_graph.arrays import Ints, ranges
 from tbi_graph.matching.fixes import Fate, Fixes
@@ -102,7 +103,7 @@ def as_rows(kind: str, table: pa.Table) -> tuple[pa.Array, Rows]:
         [("bucket", "ascending"), ("name", "ascending")]
     )
     names = order["name"].combine_chunks()
-    number = pa.compute.index_in(vehicles.dictionary, names).to_numpy()[vehicles.indices.to_numpy()]
+    number = pc.index_in(vehicles.dictionary, names).to_numpy()[vehicles.indices.to_numpy()]
     time_ms = np.array(table["time_ms"])
     label = table["trip"].to_numpy() * 4 + table["occupied"].to_numpy()
     if kind == "fixes":

@@ -159,12 +159,10 @@ def _notes(search: Search, rows: list[dict[str, Any]], k: int, gap: Any) -> list
         notes.append(
             f"Rank {', '.join(ranks)}: most trajectories end just beyond it, so the true head may lie further on."
         )
-    within = [
-        (a["rank"], b["rank"]) for a in rows[:10] for b in rows[a["rank"] : 10] if a["edge_id"] in b["influenced"]
-    ]
-    if within and options.model == "spillback":
-        pairs = ", ".join(f"{first} into {later}" for first, later in within)
-        notes.append(f"At times one queue runs into the next, and both may have one cause: rank {pairs}.")
+    top = rows[:10]
+    linked = [f"{a['rank']} into {b['rank']}" for a in top for b in top[a["rank"] :] if a["edge_id"] in b["influenced"]]
+    if linked and options.model == "spillback":
+        notes.append(f"At times one queue runs into the next, and both may have one cause: rank {', '.join(linked)}.")
     if thin := sum(row["observations"] < _THIN_OBSERVATIONS for row in rows):
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
+from datetime import date as Date  # noqa: N812
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
@@ -11,6 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
+from tbi_graph.api.study import Study, last_full_day
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.hotspots.clock import Fix, steps
 from tbi_graph.hotspots.fleet import Vehicles
@@ -23,7 +25,7 @@ from tbi_graph.hotspots.weights import Predictor
 from tbi_graph.store import days as stored
 from tbi_graph.store.sources import DEGREE, stretch_of
 from tbi_graph.store.workspace import Snapshot
-from tbi_graph.traffic.periods import Period, day_type, format_instant
+from tbi_graph.traffic.periods import Period, day_type, format_instant, parse_date
 from tbi_graph.traffic.traversals import Traversals
 
 _MOST_HISTORY_DAYS = 20
@@ -97,6 +99,17 @@ class Forecaster:
         if self._name == "flow":
             return Flow(self._state.network, self._history.habits, self._options.horizon_s)
         return Ops(self._state.network, self._options)
+
+
+def stored_range(
+    state: Snapshot, date: str | Date | None, start: str | None, end: str | None
+) -> tuple[Study, float, float]:
+    """Part of a day, by default the whole of the last, and its bounds in seconds since the epoch."""
+    study = Study.of_days(state, parse_date(date) if date else last_full_day(state))
+    if start or end:
+        study = study.between(start, end)
+    first_ms, last_ms = study.period.bounds_ms(study.period.dates[0])
+    return study, first_ms / 1000, last_ms / 1000
 
 
 def stored_steps(

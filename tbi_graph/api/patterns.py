@@ -1,6 +1,6 @@
 """Mine what recurs, and where it spreads."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from datetime import date as Date  # noqa: N812
@@ -51,12 +51,9 @@ def find_patterns(
         if at is not None:
             date, clock_s = parse_moment(at, state.dates[-1], state.manifest.timezone)
             now = Study(state, Scope(date, clock_s - SNAPSHOT_S, clock_s))
-            alike = [
-                d
-                for d in whole_days.period.dates
-                if d < date and len({day_type(x, whole_days.scope.holidays) for x in (d, date)}) == 1
-            ]
-            _check_enough(alike, f"{day_type(date, whole_days.scope.holidays)} before {date}")
+            type_of = partial(day_type, holidays=whole_days.scope.holidays)
+            alike = [other for other in whole_days.period.dates if other < date and type_of(other) == type_of(date)]
+            _check_enough(alike, f"{type_of(date)} before {date}")
             whole_days = Study(state, replace(whole_days.scope, days=",".join(alike)))
             if start is None and end is None:
                 start, end = format_clock(max(clock_s - 3600, 0)), format_clock(min(clock_s + 3600, DAY_S))
@@ -97,18 +94,14 @@ def _type_of(study: Study) -> str:
 
 def _by_type(study: Study) -> list[Study]:
     """The days of each type, the commonest type first."""
-    kinds = {date: day_type(date, study.scope.holidays) for date in study.period.dates}
-    if len(set(kinds.values())) == 1:
+    dates = defaultdict(list)
+    for date in study.period.dates:
+        dates[day_type(date, study.scope.holidays)].append(date)
+    if len(dates) == 1:
         return [study]
-    return [
-        Study(
-            study.state,
-            replace(
-                study.scope, days=kind if study.scope.days == "all" else ",".join(d for d in kinds if kinds[d] == kind)
-            ),
-        )
-        for kind, _ in Counter(kinds.values()).most_common()
-    ]
+    kinds = sorted(dates, key=lambda kind: -len(dates[kind]))
+    choices = kinds if study.scope.days == "all" else [",".join(dates[kind]) for kind in kinds]
+    return [Study(study.state, replace(study.scope, days=days)) for days in choices]
 
 
 def _check_enough(dates: list[str], kind: str) -> None:

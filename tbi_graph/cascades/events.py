@@ -63,12 +63,10 @@ class Day:
         """The time that each observation took beyond what is usual."""
         edges, pace = np.unique(self.segments.path), np.full(len(self.today.edge), np.nan)
         rows = ranges(self.today.start[edges], np.diff(self.today.start)[edges])
-        pace[rows] = self.norms.usual_pace(edges)[
-            np.searchsorted(edges, self.today.edge[rows]), self.today.minute[rows] // SLOT_MIN
-        ]
-        return self.today.seconds - self.today.metres * np.where(
-            np.isnan(pace), self.baseline.quiet_pace[self.today.edge], pace
-        )
+        which, slot = np.searchsorted(edges, self.today.edge[rows]), self.today.minute[rows] // SLOT_MIN
+        pace[rows] = self.norms.usual_pace(edges)[which, slot]
+        pace = np.where(np.isnan(pace), self.baseline.quiet_pace[self.today.edge], pace)
+        return np.asarray(self.today.seconds - self.today.metres * pace)
 
     @cached_property
     def _held_up(self) -> Bools:
@@ -97,7 +95,8 @@ class Day:
         for (first, last), at in sorted(
             (self._spell(rows[self._held_up[rows]]), at) for at, (_, rows) in enumerate(pieces)
         ):
-            episodes += [[]] * (first > until + _PAUSE_MIN)
+            if first > until + _PAUSE_MIN:
+                episodes.append([])
             episodes[-1].append(pieces[at])
             until = max(until, last)
         return episodes
@@ -211,9 +210,8 @@ class Day:
         slots, slow_pace = slice(start_min // SLOT_MIN, -(-end_min // SLOT_MIN)), self.baseline.slow_pace()
 
         def usual(some: Ints) -> tuple[Floats, Floats]:
-            return self.norms.milliseconds[some][:, slots].sum(axis=1) / 1000, self.norms.centimetres[some][
-                :, slots
-            ].sum(axis=1) / 100
+            ms, cm = (total[some][:, slots].sum(axis=1) for total in (self.norms.milliseconds, self.norms.centimetres))
+            return ms / 1000, cm / 100
 
         region = frontier = edges
         while len(frontier):

@@ -1,14 +1,15 @@
 """OPS (Algorithm 1): each vehicle weights the nodes that A* visits on the way to where it is heading."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from tbi_graph.arrays import Bools, Floats, Ints, grown, kernel, leaf, starts_of, usable_cores
 from tbi_graph.heap import drop_least, push
 from tbi_graph.hotspots.fleet import Vehicles
+from tbi_graph.hotspots.nearest import grid_of, nearest
 from tbi_graph.hotspots.options import HotspotOptions
 from tbi_graph.hotspots.weights import Forecast, Shares, add_up
 from tbi_graph.network.model import Network
@@ -16,9 +17,9 @@ from tbi_graph.network.model import Network
 NEAREST_NODES = 8
 LONGEST_ROUTE = 3.0
 """In horizons. A search gives up there, or an unreachable target would weight the whole city."""
-_LANES = 8
+_TILE_M = 500
 
-_NODE = np.dtype([("x", "f8"), ("y", "f8"), ("cost_s", "f8"), ("search", "i4"), ("first", "i4")], align=True)
+_NODE = np.dtype([("x", "f8"), ("y", "f8"), ("cost_s", "f8"), ("search", "i4"), ("first", "u4")], align=True)
 
 
 class Streets(NamedTuple):
@@ -61,46 +62,46 @@ class Ops:
         self._place = nodes.x + 1j * nodes.y
         straight_m = np.maximum(np.abs(self._place[nodes.head] - self._place[nodes.tail]), 1e-9)
         long_enough = straight_m > min(20.0, straight_m.max() / 2)  # stored lengths are rounded
-        self.streets = Streets(table, nodes.head[order], cost_s[order], float((cost_s / straight_m)[long_enough].min()))
-        self._tree = KDTree(np.column_stack([nodes.x, nodes.y]))
+        least_pace = float((cost_s / straight_m)[long_enough].min())
+        self.streets = Streets(table, nodes.head[order].astype(np.uint32), cost_s[order], least_pace)
+        self._grid = grid_of(nodes.x, nodes.y)
         nothing = Shares(np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32))
-        self._held = [_Held(nothing, np.empty(0, np.bool_))] * _LANES
+        self._held = [_Held(nothing, np.empty(0, np.bool_))] * usable_cores()
+        self._scratch = [self.streets._replace(nodes=table.copy()) for _ in self._held]
         self._leaked = np.zeros(len(nodes.x)), np.zeros(len(nodes.x), np.int64)
 
     def aim(self, vehicles: Vehicles) -> tuple[Ints, Ints]:
         """The paper's x'₀ and x'ₕ: the nearest node ahead, and the node nearest to where the horizon ends."""
         heading, place = vehicles.east + 1j * vehicles.north, vehicles.x + 1j * vehicles.y
         place = place + heading * vehicles.speed_ms * vehicles.age_s
-        near = self._nearest(place, min(NEAREST_NODES, len(self._place)))
+        near = nearest(self._grid, place, min(NEAREST_NODES, len(self._place)))
         ahead_m = ((self._place[near] - place[:, None]) * heading.conj()[:, None]).real
         choice = np.arange(len(place)), np.argmax(ahead_m >= 0, axis=1)
         travel_m = vehicles.speed_ms * self._options.horizon_s
-        return near[choice], np.where(
-            travel_m > ahead_m[choice], self._nearest(place + heading * travel_m, 1)[:, 0], near[choice]
-        )
+        target = nearest(self._grid, place + heading * travel_m, 1)[:, 0]
+        return near[choice], np.where(travel_m > ahead_m[choice], target, near[choice])
 
     def step(self, now_s: float, vehicles: Vehicles) -> Forecast:
         """Revoke, assign and accumulate."""
-        origin, target = self.aim(vehicles)
-        exact, limit_s = self._options.revoke == "exact", LONGEST_ROUTE * self._options.horizon_s
-
-        def step_lane(lane: int) -> _Held:
-            rows, held = np.flatnonzero(vehicles.serial % _LANES == lane), self._held[lane]
-            own = Vehicles._make(column[rows] for column in vehicles)
-            before = np.where(
-                np.isin(own.serial, held.shares.serial), np.searchsorted(held.shares.serial, own.serial), -1
-            )
-            streets = self.streets._replace(nodes=self.streets.nodes.copy()) if len(rows) else self.streets
-            return _step(streets, _Aims(origin[rows], target[rows], before, own), held, limit_s, exact)
-
-        if not exact:
+        if self._options.revoke != "exact":
             self._keep_what_leaks(vehicles)
-        with ThreadPoolExecutor(usable_cores()) as pool:
-            self._held = list(pool.map(step_lane, range(_LANES)))
+        with ThreadPoolExecutor(len(self._held)) as pool:
+            self._held = list(pool.map(partial(self._step_lane, vehicles), range(len(self._held))))
         weight, count = self._leaked[0].copy(), self._leaked[1].copy()
         for held in self._held:
             add_up(held.shares, weight, count)
         return Forecast(weight, count, [held.shares for held in self._held])
+
+    def _step_lane(self, vehicles: Vehicles, lane: int) -> _Held:
+        """Neighbours go one after another, so that a search finds most of its nodes in the processor's cache."""
+        rows = np.flatnonzero(vehicles.serial % len(self._held) == lane)
+        rows = rows[np.lexsort((vehicles.x[rows], vehicles.y[rows] // _TILE_M))]
+        own, held = Vehicles._make(column[rows] for column in vehicles), self._held[lane]
+        before, streets = np.full(len(rows), -1), self._scratch[lane]
+        _, now, then = np.intersect1d(own.serial, held.shares.serial, assume_unique=True, return_indices=True)
+        before[now], streets.nodes["search"] = then, 0
+        limit_s = LONGEST_ROUTE * self._options.horizon_s
+        return _step(streets, _Aims(*self.aim(own), before, own), held, limit_s, self._options.revoke == "exact")
 
     def _keep_what_leaks(self, vehicles: Vehicles) -> None:
         """The half-plane rule never revokes for a vehicle that stops reporting. Its weights stay, as plain totals."""
@@ -108,26 +109,14 @@ class Ops:
             gone = np.repeat(~np.isin(shares.serial, vehicles.serial), np.diff(shares.start))
             add_up(shares._replace(node=shares.node[gone], weight=shares.weight[gone]), *self._leaked)
 
-    def _nearest(self, place: np.ndarray, count: int) -> Ints:
-        return np.asarray(self._tree.query(np.column_stack([place.real, place.imag]), list(range(1, count + 1)))[1])
-
 
 @kernel
 def _step(streets: Streets, aims: _Aims, held: _Held, limit_s: float, exact: bool) -> _Held:
     old, count = held.shares, len(streets.nodes)
-    keys, items, visited = (
-        np.empty(len(streets.head) + 2),
-        np.empty(len(streets.head) + 2, np.int32),
-        np.empty(count, np.int32),
-    )
-    carried = np.zeros(count, np.float32)
-    room = len(old.node) + len(old.node) // 8 + 1024
-    start, node, weight, fresh = (
-        np.zeros(len(aims.origin) + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room, np.float32),
-        np.empty(room, np.bool_),
-    )
+    most_queued, room = len(streets.head) + 2, len(old.node) + len(old.node) // 8 + 1024
+    keys, items, visited = np.empty(most_queued), np.empty(most_queued, np.uint32), np.empty(count, np.uint32)
+    carried, start = np.zeros(count, np.float32), np.zeros(len(aims.origin) + 1, np.int64)
+    node, weight, fresh = np.empty(room, np.int32), np.empty(room, np.float32), np.empty(room, np.bool_)
     for row, before in enumerate(aims.before):
         found, whole_s = _search(streets, row + 1, aims.origin[row], aims.target[row], limit_s, keys, items, visited)
         earlier = range(old.start[before], old.start[before + 1]) if before >= 0 else range(0)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
@@ -60,7 +61,7 @@ def write_geopackage(path: Path, layers: list[Layer]) -> None:
             table = layer.to_arrow()
             for at, field in enumerate(table.schema):
                 if pa.types.is_list(field.type):
-                    table = table.set_column(at, field.name, pa.compute.binary_join(table[at], ";"))
+                    table = table.set_column(at, field.name, pc.binary_join(table[at], ";"))
             spatial = {"geometry_name": "geometry", "geometry_type": layer.geometry_type, "crs": "EPSG:4326"}
             pyogrio.write_arrow(
                 table, path, layer=layer.spec.name, driver="GPKG", **(spatial if layer.spec.drawn_by else {})

@@ -9,6 +9,7 @@ from builders import corridor, random_network, traversals_of
 from tbi_graph.hotspots.clock import Fix, believable, steps
 from tbi_graph.hotspots.fleet import Fleet, Vehicles
 from tbi_graph.hotspots.flow import Flow, learn_habits
+from tbi_graph.hotspots.nearest import grid_of, nearest
 from tbi_graph.hotspots.ops import Ops
 from tbi_graph.hotspots.options import HotspotOptions
 from tbi_graph.hotspots.regions import Regions, hot_nodes, pattern_of
@@ -81,6 +82,16 @@ def test_the_kernel_equals_algorithm_1(seed, revoke):
         assert forecast.vehicles.tolist() == count.tolist()
         expected = np.flatnonzero((weight > weight.mean() + weight.std()) & (count >= 3))
         assert hot_nodes(forecast, HotspotOptions(sigmas=1)).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("spread_m", [(1, 1), (5000, 0), (3000, 800)])
+@pytest.mark.parametrize("count", [1, 8])
+def test_the_grid_finds_the_nearest_nodes_from_inside_and_from_far_away(spread_m, count):
+    rng = np.random.default_rng(count)
+    x, y = (rng.standard_t(3, (300, 2)) * spread_m).T
+    places = rng.standard_t(2, (500, 2)) @ [3000, 3000j]
+    expected = np.argsort(abs(x + 1j * y - places[:, None]), axis=1)[:, :count]
+    assert nearest(grid_of(x, y), places, count).tolist() == expected.tolist()
 
 
 def driving_east(x):
