@@ -22,7 +22,7 @@ from tbi_loaders import load_gps, load_roads
 
 _NO_FAULTS = {"days": 1, "incidents": 0, "probe_share": 1.0, "noise_m": 8.0}
 XIAN = Plan(size=36, block_m=199, duration_s=72_000, trips=225_000, interval_s=3, **_NO_FAULTS)
-"""5,040 edges and about 28 M fixes, like the Xi'an set of Luo et al."""
+"""5,040 edges like the Xi'an set of Luo et al., and 34 M fixes to its 28 M."""
 PORTO = Plan(size=165, block_m=114, duration_s=3600, trips=20_000, interval_s=15, bottlenecks=40, **_NO_FAULTS)
 """108,240 edges, like their Porto set, and one hour of traffic."""
 

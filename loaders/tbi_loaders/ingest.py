@@ -1,9 +1,13 @@
 """Take inputs into a workspace: skip the known, replace the corrected, and keep what rolled away."""
 
 import hashlib
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from contextvars import copy_context
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +30,7 @@ from tbi_loaders.notes import collecting, note
 from tbi_loaders.options import ReadOptions
 
 Reader = Callable[[Input | Table, Reading], Iterator[pa.Table]]
+_TABLES_AHEAD = 6
 
 
 class _Job(NamedTuple):
@@ -53,7 +58,8 @@ def _read(maker: TripMaker, job: _Job) -> _Outcome:
     reading = Reading(job.options, maker.network, job.timezone, job.stem)
     with collecting(aloud=False) as made:
         try:
-            spans = write_source(job.target, job.kind, job.reader(job.source, reading))
+            with closing(_ahead(job.reader(job.source, reading))) as tables:
+                spans = write_source(job.target, job.kind, tables)
         except InputError as error:
             return _Outcome(None, str(error), made)
     dropped = dict(sorted((+reading.dropped).items()))
@@ -205,6 +211,16 @@ class Ingest:
             mixed = hash_column(table["vehicle_id"]) + time_ms + (hash_column(table.column(4)) << 32)
             hashes.append(mixed[(time_ms >= first_ms) & (time_ms <= last_ms)])
         return np.concatenate(hashes)
+
+
+def _ahead(tables: Iterator[pa.Table]) -> Generator[pa.Table, None, None]:
+    """Parse the next tables on a second thread while these are stored, so that one large file uses two cores."""
+    with ThreadPoolExecutor(1) as pool:
+        fetch = partial(pool.submit, copy_context().run, next, tables, None)
+        coming = deque(fetch() for _ in range(_TABLES_AHEAD))
+        while (table := coming.popleft().result()) is not None:
+            coming.append(fetch())
+            yield table
 
 
 def _stamp(path: Path) -> tuple[int, int]:

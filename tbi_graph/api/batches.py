@@ -15,7 +15,7 @@ from tbi_graph.matching.roads import Roads, prepare
 from tbi_graph.matching.tracks import Rows, sort_rows, split_tracks
 from tbi_graph.network.model import Network
 from tbi_graph.store.days import LONGEST_INTERVAL_S
-from tbi_graph.store.sources import BUCKETS, DEGREE, hash_column, hash_texts
+from tbi_graph.store.sources import BUCKETS, DEGREE, hash_column, hash_texts, trimmed
 
 
 class Trips(NamedTuple):
@@ -97,7 +97,7 @@ class TripMaker:
 
 def as_rows(kind: str, table: pa.Table) -> tuple[pa.Array, Rows]:
     """Number the vehicles by bucket and name: an order that no choice of batches can change."""
-    vehicles = table["vehicle_id"].combine_chunks()
+    vehicles = trimmed(table["vehicle_id"])
     buckets = hash_texts(vehicles.dictionary) % BUCKETS
     order = pa.table({"bucket": buckets, "name": vehicles.dictionary}).sort_by(
         [("bucket", "ascending"), ("name", "ascending")]

@@ -31,7 +31,7 @@ class Plan:
     block_m: float = 170.0
     days: int = 6
     duration_s: int = 7200
-    trips: int = 9000
+    trips: int = 15_000
     random_share: float = 0.05
     """The share of cars that wander; the others drive to a destination."""
     destinations: int = 0

@@ -27,7 +27,7 @@ SCHEMAS = {
     "fixes": pa.schema([*_SHARED, ("lon_e7", pa.int32()), ("lat_e7", pa.int32())]),
     "traversals": pa.schema([*_SHARED, ("edge_id", _TEXT), ("leave_ms", pa.int64()), ("driven_m", pa.float32())]),
 }
-_GROUP_ROWS = 1 << 16
+_GROUP_ROWS = 1 << 15
 _CHUNK_ROWS = 1 << 20
 
 
@@ -44,6 +44,13 @@ def hash_column(column: pa.ChunkedArray) -> Ints:
         return np.asarray(hash_texts(array.dictionary)[array.indices.to_numpy()])
     values = array.to_numpy(zero_copy_only=False)
     return np.asarray(values.view(f"i{values.itemsize}").astype(np.int64, copy=False))
+
+
+def trimmed(column: pa.ChunkedArray) -> pa.DictionaryArray:
+    """A column of coded texts, without the texts that no row has. A part of a table inherits them all."""
+    array = column.combine_chunks()
+    used = pc.dictionary_encode(array.indices)
+    return pa.DictionaryArray.from_arrays(used.indices, array.dictionary.take(used.dictionary))
 
 
 def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span]:
@@ -71,9 +78,10 @@ def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span
             _add_spans(spans, day, time_ms, checksum)
             bucket = (vehicle % BUCKETS).astype(np.uint8)
             table = table.append_column("bucket", pa.array(bucket))  # noqa: PLW2901
-            order = np.lexsort((bucket, day.astype(np.uint16)))
-            for first in range(0, len(order), _GROUP_ROWS):
-                writer.write_table(table.take(order[first : first + _GROUP_ROWS]))
+            ordered = table.take(np.lexsort((bucket, day.astype(np.uint16))))
+            for first in range(0, len(ordered), _GROUP_ROWS):
+                group = ordered.slice(first, _GROUP_ROWS)
+                writer.write_table(group.set_column(0, schema.field(0), trimmed(group["vehicle_id"])))
     return [spans[day] for day in sorted(spans)]
 
 
