@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from contextvars import copy_context
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -215,11 +214,15 @@ class Ingest:
 
 def _ahead(tables: Iterator[pa.Table]) -> Generator[pa.Table, None, None]:
     """Parse the next tables on a second thread while these are stored, so that one large file uses two cores."""
+    context = copy_context()  # it holds the load's notes
+
+    def fetch() -> pa.Table | None:
+        return context.run(lambda: next(tables, None))
+
     with ThreadPoolExecutor(1) as pool:
-        fetch = partial(pool.submit, copy_context().run, next, tables, None)
-        coming = deque(fetch() for _ in range(_TABLES_AHEAD))
+        coming = deque(pool.submit(fetch) for _ in range(_TABLES_AHEAD))
         while (table := coming.popleft().result()) is not None:
-            coming.append(fetch())
+            coming.append(pool.submit(fetch))
             yield table
 
 
