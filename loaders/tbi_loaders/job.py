@@ -173,9 +173,8 @@ def _load(
         changed = rematch(state, workers, everything=force)
         status = describe(state)
         if ingest.loaded:
-            fates = sum(
-                (Counter(day.fates) for date, day in manifest.days.items() if day != before.get(date)), Counter[str]()
-            )
+            matched = (day for date, day in manifest.days.items() if day is not before.get(date))
+            fates = sum((Counter(day.fates) for day in matched), Counter[str]())
             log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", counted(ingest.dropped))
             log.info("On the days that were matched: %s", counted(fates))
             advise(fates, state.network, options)

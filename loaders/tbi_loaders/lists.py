@@ -29,14 +29,13 @@ def read_costs(path: Path) -> dict[str, float]:
     costs: dict[str, float] = {}
     with naming(str(path)), open_table(_existing(path), None, _COSTS) as table:
         for chunk in _strict_chunks(table, _roles(table, _COSTS)):
-            for edge_id, cost, written in zip(
-                texts(chunk["edge_id"]), numbers(chunk["cost"]), texts(chunk["cost"]), strict=True
-            ):
-                if np.isnan(cost) or re.fullmatch(r"[1-9]\d{0,2},\d{3}", written.as_py()):
-                    raise InputError(
-                        f"the cost of {edge_id.as_py()!r} is {written.as_py()!r}. Write a plain number, such as 1500."
-                    )
-                costs[edge_id.as_py()] = float(cost)
+            edge_ids, written = (texts(chunk[role]).to_pylist() for role in _COSTS)
+            for edge_id, text, cost in zip(edge_ids, written, numbers(chunk["cost"]), strict=True):
+                if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+                    raise InputError(f"the cost {text!r} may be thousands or a fraction. Write it as 1500 or as 1.5.")
+                if np.isnan(cost):
+                    raise InputError(f"the cost of {edge_id!r} is {text!r}. Write a plain number, such as 1500.")
+                costs[edge_id] = float(cost)
     return costs
 
 
@@ -78,6 +77,7 @@ def _existing(path: Path) -> Input:
 
 def _roles(table: Table, synonyms: Synonyms, optional: tuple[str, ...] = ()) -> dict[str, int]:
     roles = recognise(table.header or [], synonyms)
-    if not synonyms.keys() - set(optional) <= roles.keys():
-        raise InputError(f"it needs a header with the columns {', '.join(synonyms)}.")
+    needed = [role for role in synonyms if role not in optional]
+    if not set(needed) <= roles.keys():
+        raise InputError(f"it needs a header with the columns {', '.join(needed)}.")
     return roles

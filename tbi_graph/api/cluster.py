@@ -1,5 +1,6 @@
 """A connection to a Dask cluster whose workers share this machine's files."""
 
+import re
 import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -35,6 +36,7 @@ def _run(holder: str, function: Callable[[TripMaker, Any], Any], task: Any) -> A
 @contextmanager
 def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator[tuple[Callable[..., Any], int]]:
     """Yield a function that submits a task, and the number of threads that the workers have."""
+    _check_address(address)
     try:
         client = distributed.Client(address, timeout=_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -43,17 +45,16 @@ def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator
     with client:
         try:
             client.wait_for_workers(1, _WORKER_WAIT_S)
-            if blind := [
-                worker for worker, sees in client.run((workspace / "manifest.json").exists).items() if not sees
-            ]:
-                raise InputError(
-                    f"Worker {blind[0]} cannot see {workspace}. Mount it, and the input, at the same paths."
-                )
+            sight = client.run((workspace / "network").exists)
+            if blind := next((worker for worker, sees in sight.items() if not sees), None):
+                raise InputError(f"Worker {blind} cannot see {workspace}. Mount it, and the input, at the same paths.")
             client.register_plugin(_Holder(maker), name=name)
             threads = sum(client.nthreads().values())
             log.info("Working on %d threads of the cluster at %s", threads, address)
             yield lambda function, task: client.submit(_run, name, function, task, pure=False), threads
-        except (distributed.KilledWorker, CancelledError, TimeoutError, ConnectionError, ImportError) as error:
+        except (CancelledError, ConnectionError) as error:
+            raise TbiError(f"The scheduler at {address} went away. Nothing was changed: run it again.") from error
+        except (distributed.KilledWorker, TimeoutError, ImportError) as error:
             raise TbiError(
                 f"The cluster at {address} failed ({error}). Nothing was changed. "
                 "Check that it has workers, with the same tbi-graph and enough memory."
@@ -61,3 +62,11 @@ def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator
         finally:
             with suppress(Exception):
                 client.unregister_worker_plugin(name)
+
+
+def _check_address(address: str) -> None:
+    """Dask hangs on its way out after a malformed one."""
+    if not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d{1,5}", address):
+        raise InputError(f"--scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r}.")
+    if address.startswith("tls:") and not distributed.Security().get_connection_args("client")["ssl_context"]:
+        raise InputError("A tls:// scheduler needs certificates, under distributed.comm.tls in Dask's configuration.")

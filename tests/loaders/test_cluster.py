@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster, SchedulerPlugin
 
 from builders import stored
-from tbi_graph import TbiError
+from tbi_graph import InputError, TbiError
 from tbi_graph.api import cluster as api
 from tbi_graph.api import rematch
 from tbi_loaders import load_gps, load_roads
@@ -66,3 +66,13 @@ def test_an_unreachable_scheduler(fresh, town, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(TbiError, match="Cannot reach a Dask scheduler"):
             load_gps(town.gps, workspace=fresh(), scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_roads_load_into_a_new_workspace(cluster, town, tmp_path):
+    assert load_roads(town.roads, workspace=tmp_path / "w", scheduler=cluster.scheduler_address).loaded
+
+
+@pytest.mark.parametrize("address", ["http://127.0.0.1:1", "tcp:/127.0.0.1:1", "tcp://127.0.0.1", "tls://127.0.0.1:1"])
+def test_a_mistyped_address(town, tmp_path, address):
+    with pytest.raises(InputError, match=r"tcp://127.0.0.1:8786|certificates"):
+        load_roads(town.roads, workspace=tmp_path / "w", scheduler=address)

@@ -1,0 +1,20 @@
+import pytest
+
+from tbi_graph import InputError
+from tbi_loaders.lists import read_costs
+
+
+def costs(tmp_path, written):
+    (path := tmp_path / "costs.csv").write_text(f"edge_id;cost\ne1;{written}\n")
+    return read_costs(path)
+
+
+@pytest.mark.parametrize("written", ["45.000", "45,000"])
+def test_a_cost_that_could_mean_two_numbers_is_refused(tmp_path, written):
+    with pytest.raises(InputError, match="thousands or a fraction"):
+        costs(tmp_path, written)
+
+
+@pytest.mark.parametrize(("written", "cost"), [("45000", 45_000), ("45,5", 45.5), ("1.250.000", 1_250_000)])
+def test_a_clear_cost_is_read(tmp_path, written, cost):
+    assert costs(tmp_path, written) == {"e1": cost}
