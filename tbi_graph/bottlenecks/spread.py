@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from tbi_graph.arrays import Floats, Ints, kernel
-from tbi_graph.bottlenecks.influence import Influence, pack
+from tbi_graph.bottlenecks.influence import Influence
 from tbi_graph.traffic.flows import Flows
 
 
@@ -58,10 +58,10 @@ def volumes(flows: Flows, reach: Reach) -> Iterator[Floats]:
 
 def influence(flows: Flows, reach: Reach, capacity: Floats, windows: int, *, both: bool) -> Influence:
     """Each window's influence sets. An edge is congested when its volume reaches `capacity`: θ·len(e)."""
-    congested, sending = np.empty((2, windows, len(capacity)), np.bool_)
+    congested, sending = np.zeros((2, -(-windows // 64), len(capacity)), np.uint64)
     for window, volume in zip(range(windows), volumes(flows, reach), strict=False):
-        congested[window], sending[window] = volume >= capacity, volume * (1 - flows.residual) > 0
-    sources, targets = pack((sending & congested if both else sending).T), pack(congested.T)
+        _mark(volume, capacity, flows.residual, np.uint64(window % 64), congested[window // 64], sending[window // 64])
+    sources, targets = (sending & congested if both else sending).T.copy(), congested.T.copy()
     pairs = Influence(reach.source, reach.target, sources[reach.source] & targets[reach.target])
     return pairs.take((pairs.source != pairs.target) & pairs.windows.any(axis=1))
 
@@ -69,6 +69,13 @@ def influence(flows: Flows, reach: Reach, capacity: Floats, windows: int, *, bot
 def _sorted(source: Ints, target: Ints, share: Floats) -> Reach:
     order = np.argsort((source << 32) + target, kind="stable")
     return Reach(source[order], target[order], share[order])
+
+
+@kernel
+def _mark(volume: Floats, capacity: Floats, residual: Floats, bit: np.uint64, congested: Ints, sending: Ints) -> None:
+    for edge in range(len(volume)):
+        congested[edge] |= np.uint64(volume[edge] >= capacity[edge]) << bit
+        sending[edge] |= np.uint64(volume[edge] * (1 - residual[edge]) > 0) << bit
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, kernel, leaf, starts_of
 
-_NODES_A_CELL = 3
+_NODES_A_CELL = 1
 
 
 class Grid(NamedTuple):
