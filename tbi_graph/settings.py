@@ -34,5 +34,11 @@ def check_choices(options: object, **choices: Collection[str]) -> None:
             raise InputError(f"{_flag(name)} must be one of {', '.join(allowed)}, not {getattr(options, name)!r}.")
 
 
+def check_costing(probe_share: float | None, value_of_time: float | None) -> None:
+    """Refuse to put a cost on delay that is not scaled to all traffic."""
+    if value_of_time is not None and probe_share is None:
+        raise InputError("--value-of-time needs --probe-share, or the cost would be the fleet's alone.")
+
+
 def _flag(name: str) -> str:
     return "--" + name.removesuffix("_s").replace("_", "-")

@@ -144,13 +144,14 @@ class _Contest:
             **{name: top(score) for name, score in self._scores.items()},
         }
         results = {name: _timed(run, once=name == "exact") for name, run in methods.items() if only in (None, name)}
+        covered = {name: cover.value(selection.edges) for name, (selection, _) in results.items()}
         bound = certify(problem, forced, next(iter(results.values()))[0])
         return [
             {
                 "method": name,
-                "coverage": round(cover.value(selection.edges) / (search.whole or 1), 5),
-                "covered": round(cover.value(selection.edges), 3),
-                "gap": round(1 - cover.value(selection.edges) / bound, 5) if bound else 0.0,
+                "coverage": round(covered[name] / (search.whole or 1), 5),
+                "covered": round(covered[name], 3),
+                "gap": round(1 - covered[name] / bound, 5) if bound else 0.0,
                 "select_s": round(seconds, 6),
                 "prepare_s": round(self._prepared[name][1], 4) if name in self._prepared else 0.0,
                 "edge_ids": self._network.edge_id[selection.edges].tolist(),

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from tbi_graph.api.quality import describe
 from tbi_graph.api.rematch import rematch
-from tbi_graph.api.study import Study
+from tbi_graph.api.study import Study, is_stale
 from tbi_graph.api.sync import sync_graph
 from tbi_graph.api.workers import workers_for
 from tbi_graph.errors import InputError
@@ -98,7 +98,7 @@ def list_runs(*, workspace: WorkspacePath = None) -> list[dict[str, Any]]:
             "kind": header.kind,
             "created": header.created,
             **{name: header.parameters.get(name) for name in ("days", "from", "to", "model")},
-            "stale": header.fingerprint != Study(state, header.scope).fingerprint,
+            "stale": is_stale(state, header),
         }
         for header in runs.headers(state.workspace)
     ]

@@ -104,11 +104,11 @@ def _by_type(study: Study) -> list[Study]:
     return [Study(study.state, replace(study.scope, days=days)) for days in choices]
 
 
-def _check_enough(dates: list[str], kind: str) -> None:
+def _check_enough(dates: list[str], kind: str, other_way: str = "") -> None:
     if len(dates) < FEWEST_DAYS:
         raise TooLittleDataError(
             f"Patterns need at least {FEWEST_DAYS} days of one type to learn from, and the {kind} number {len(dates)}. "
-            f"Load {FEWEST_DAYS - len(dates)} more" + (", or lower --test-days." if "last" in kind else ".")
+            f"Load {FEWEST_DAYS - len(dates)} more{other_way}."
         )
 
 
@@ -116,7 +116,10 @@ def _mine(graph: Graph, study: Study, options: PatternOptions, now: Study | None
     state, dates, slots = study.state, study.period.dates, study.period.duration_s // SNAPSHOT_S
     held_out = set(state.dates[-options.test_days :] if options.test_days else ())
     training = [date for date in dates if date not in held_out]
-    _check_enough(training, _type_of(study) + (f" before the last {options.test_days} days" if held_out else ""))
+    if held_out:
+        _check_enough(training, f"{_type_of(study)} before the last {options.test_days} days", ", or lower --test-days")
+    else:
+        _check_enough(training, _type_of(study))
     if held_out and len(training) == len(dates):
         raise TooLittleDataError(
             f"The last {options.test_days} day(s) hold no {_type_of(study)} to test on. Raise --test-days."

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tbi_graph.api.study import Study
+from tbi_graph.api.study import is_stale
 from tbi_graph.patterns.options import FEWEST_DAYS
 from tbi_graph.store import runs
 from tbi_graph.store.days import total_tally
@@ -54,7 +54,7 @@ def describe(state: Snapshot) -> dict[str, Any]:
         "match_rate": rate,
         "network_coverage": round(float(network.length_m[passages > 0].sum() / network.length_m.sum()), 6),
         "runs": len(headers),
-        "stale_runs": sum(header.fingerprint != Study(state, header.scope).fingerprint for header in headers),
+        "stale_runs": sum(is_stale(state, header) for header in headers),
         "readiness": _readiness(state, passages / hours, interval_s),
     }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from tbi_graph.api.study import Study
+from tbi_graph.api.study import Study, is_stale
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.report import exports, tradeoffs
@@ -34,7 +34,6 @@ class Run:
     stale: bool
     """Whether the data behind it has changed since."""
     _network: Network = field(repr=False, compare=False)
-    _details: dict[str, Any] = field(repr=False, compare=False)
 
     @property
     def tables(self) -> list[str]:
@@ -99,17 +98,8 @@ def record(
 
 def unsaved(study: Study, kind: str, parameters: dict[str, Any], findings: dict[str, Any], notes: list[str]) -> Run:
     """A result that is not stored, and so has no id."""
-    return Run(
-        "",
-        kind,
-        datetime.now(ZoneInfo(study.period.timezone)).isoformat(),
-        parameters,
-        findings,
-        notes,
-        False,
-        study.state.network,
-        {},
-    )
+    created = datetime.now(ZoneInfo(study.period.timezone)).isoformat()
+    return Run("", kind, created, parameters, findings, notes, False, study.state.network)
 
 
 def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
@@ -127,6 +117,6 @@ def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
 
 
 def _as_run(state: Snapshot, header: runs.Header, body: dict[str, Any]) -> Run:
-    stale = header.fingerprint != Study(state, header.scope).fingerprint
+    stale = is_stale(state, header)
     about = header.id, header.kind, header.created, header.parameters
-    return Run(*about, body["findings"], body["notes"], stale, state.network, body["details"])
+    return Run(*about, body["findings"], body["notes"], stale, state.network)

@@ -17,6 +17,7 @@ from tbi_graph.atomic import replacing
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_graph.store import days as stored
+from tbi_graph.store.runs import Header
 from tbi_graph.store.workspace import Snapshot
 from tbi_graph.traffic.baseline import Baseline, measure_baseline, worst_hour_s
 from tbi_graph.traffic.congestion import LONGEST_REACH_S
@@ -122,6 +123,11 @@ class Study:
             "holidays": list(self.scope.holidays),
             "timezone": self.period.timezone,
         }
+
+
+def is_stale(state: Snapshot, run: Header) -> bool:
+    """Whether the data behind a stored run has changed since."""
+    return run.fingerprint != Study(state, run.scope).fingerprint
 
 
 def last_full_day(state: Snapshot, dates: Iterable[str] = ()) -> str | None:

@@ -39,6 +39,10 @@ class Cover(NamedTuple):
         covered[self.items[ranges(self.start[edges], np.diff(self.start)[edges])]] = True
         return covered
 
+    def after(self, edges: Ints) -> "Cover":
+        """The same, with no weight left on what some edges cover."""
+        return self._replace(weight=self.weight * ~self.covered_by(edges))
+
     def value(self, edges: Ints) -> float:
         """Φ(S): the weight of all that the edges cover."""
         return float(self.weight[self.covered_by(edges)].sum())

@@ -13,8 +13,7 @@ def quick_bound(problem: Problem, chosen: Ints) -> float:
     """By submodularity, nothing beats a choice plus the best gains that could each be added to it."""
     bounds = [problem.cover.value(np.flatnonzero(problem.standalone()))]
     for start in (chosen[:0], chosen):
-        left = problem.cover._replace(weight=problem.cover.weight * ~problem.cover.covered_by(start))
-        gains = problem._replace(cover=left).standalone()
+        gains = problem._replace(cover=problem.cover.after(start)).standalone()
         bounds.append(problem.cover.value(start) + float(np.sort(gains)[::-1][: problem.k].sum()))
     return min(bounds)
 

@@ -24,8 +24,8 @@ class Influence(NamedTuple):
 
     def lasting(self, tau: int) -> "Influence":
         """The τ filter (Definition 3.5): keep only the windows in unbroken runs of at least τ."""
-        windows = starts = self.windows
-        for _ in range(min(tau - 1, 64 * windows.shape[1])):
+        starts = self.windows
+        for _ in range(min(tau - 1, 64 * starts.shape[1])):
             starts = starts & _earlier(starts)
         windows = starts
         for _ in range(tau - 1 if starts.any() else 0):

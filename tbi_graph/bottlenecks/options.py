@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tbi_graph.errors import InputError
-from tbi_graph.settings import check_choices, check_ranges
+from tbi_graph.settings import check_choices, check_costing, check_ranges
 
 MODELS = ("spillback", "spread")
 SELECTIONS = ("greedy", "sampling", "exact")
@@ -96,8 +96,7 @@ class BottleneckOptions:
         for name in ("include", "exclude"):
             ids = getattr(self, name)
             object.__setattr__(self, name, [ids] if isinstance(ids, str) else list(ids))
-        if self.value_of_time is not None and self.probe_share is None:
-            raise InputError("--value-of-time needs --probe-share, or the cost would be the fleet's alone.")
+        check_costing(self.probe_share, self.value_of_time)
         if self.costs and self.budget is None:
             raise InputError("--costs needs a --budget.")
         if not all(0 <= cost < math.inf for cost in (self.costs or {}).values()):

@@ -20,10 +20,11 @@ class Problem(NamedTuple):
 
     def given(self, forced: Ints) -> "Problem":
         """What is left to decide once some edges are in."""
-        cover = self.cover._replace(weight=self.cover.weight * ~self.cover.covered_by(forced))
         cost = self.cost.copy()
         cost[forced] = np.inf
-        return Problem(cover, cost, self.k - len(forced), self.budget - float(self.cost[forced].sum()))
+        return Problem(
+            self.cover.after(forced), cost, self.k - len(forced), self.budget - float(self.cost[forced].sum())
+        )
 
     def standalone(self) -> Floats:
         """What each edge is worth alone: nothing if it cannot be chosen."""

@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tbi_graph.errors import InputError
-from tbi_graph.settings import check_choices, check_ranges
+from tbi_graph.settings import check_choices, check_costing, check_ranges
 
 WINDOW_MIN = 15
 DAY_MIN = 1440
@@ -62,5 +61,4 @@ class CascadeOptions:
             value_of_time=(0, math.inf),
             seed=(0, math.inf),
         )
-        if self.value_of_time is not None and self.probe_share is None:
-            raise InputError("--value-of-time needs --probe-share, or the cost would be the fleet's alone.")
+        check_costing(self.probe_share, self.value_of_time)
