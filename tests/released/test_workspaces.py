@@ -1,0 +1,85 @@
+"""What an earlier release stored, in its workspace and in its graph, opens whole."""
+
+import json
+import zipfile
+from collections import Counter
+
+import pandas as pd
+import pytest
+
+import tbi_graph
+from released.archive import ARCHIVES, PEAK, contents, dump_graph, restore_graph
+from tbi_graph.store.manifest import FORMAT_VERSION
+
+RESULT_LABELS = {"Run", "Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "Cascade", "HotSpot"}
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def release(request, neo4j, tmp_path_factory):
+    """The folder of one format version's archive, whose graph is in the server."""
+    folder = tmp_path_factory.mktemp("release")
+    with zipfile.ZipFile(ARCHIVES / f"version-{request.param}.zip") as archive:
+        archive.extractall(folder)
+    restore_graph(json.loads((folder / "graph.json").read_text()))
+    return folder
+
+
+def assert_holds(found, expected, path="contents"):
+    """Every stored value is still there. A later release may add fields."""
+    if isinstance(expected, dict):
+        for name, value in expected.items():
+            assert_holds(found[name], value, f"{path}.{name}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), path
+        for at, (own, value) in enumerate(zip(found, expected, strict=True)):
+            assert_holds(own, value, f"{path}[{at}]")
+    else:
+        assert found == expected, path
+
+
+def graph_items(dump):
+    """Each node and relationship as text that does not depend on the server's ids."""
+    nodes = [json.dumps(node, sort_keys=True) for node in dump["nodes"]]
+    links = [
+        json.dumps(link | {"source": nodes[link["source"]], "target": nodes[link["target"]]}, sort_keys=True)
+        for link in dump["links"]
+    ]
+    return Counter(nodes + links)
+
+
+def test_its_days_and_runs_are_all_there(release):
+    expected = json.loads((release / "contents.json").read_text())
+    assert {run["kind"] for run in expected["runs"]} == {"bottlenecks", "patterns", "cascades", "hotspots"}
+    assert_holds(contents(release / "workspace"), expected)
+
+
+def test_its_traversals_are_all_there(release, tmp_path):
+    tbi_graph.export_traversals(tmp_path / "traversals.csv", workspace=release / "workspace")
+    expected = pd.read_csv(release / "traversals.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "traversals.csv")[expected.columns], expected)
+
+
+def test_its_graph_is_kept_and_can_be_rebuilt(release, tbi):
+    expected = json.loads((release / "graph.json").read_text())
+    assert {node["label"] for node in expected["nodes"]} >= RESULT_LABELS
+    assert graph_items(dump_graph(release / "workspace")) == graph_items(expected)
+    tbi("db", "rebuild", "--workspace", release / "workspace")
+    assert graph_items(dump_graph(release / "workspace")) == graph_items(expected)
+
+
+def test_its_runs_can_be_exported_and_reported(release, tmp_path):
+    workspace = release / "workspace"
+    run_ids = [row["run_id"] for row in tbi_graph.list_runs(workspace=workspace)]
+    for run_id in run_ids:
+        run = tbi_graph.get_run(run_id, workspace=workspace)
+        run.save(tmp_path / f"{run_id}.gpkg")
+        assert len(run.to_frame(geometry=True).dropna(subset="geometry")) == len(run.rows()) > 0
+    tbi_graph.write_report(tmp_path / "report.html", runs=run_ids[1:], workspace=workspace)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(run_id in page for run_id in run_ids[1:])
+
+
+def test_a_new_ranking_finds_what_the_stored_one_did(release):
+    stored = json.loads((release / "contents.json").read_text())["runs"][1]["bottlenecks"]
+    fresh = tbi_graph.find_bottlenecks(k=2, workspace=release / "workspace", **PEAK).rows()
+    assert {row["edge_id"] for row in fresh} == {row["edge_id"] for row in stored[:2]}
