@@ -12,13 +12,13 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KernelDensity
 
 from benchmarks.bench import Bench, Row, best_s, command, times
-from tbi_graph.api.study import Study
-from tbi_graph.cascades import kde
-from tbi_graph.cascades.norms import Norms
-from tbi_graph.cascades.observations import observe
-from tbi_graph.hotspots.fleet import Vehicles
-from tbi_graph.hotspots.ops import Ops
-from tbi_graph.hotspots.options import HotspotOptions
+from tbi_graph.analyses.cascades import kde
+from tbi_graph.analyses.cascades.norms import Norms
+from tbi_graph.analyses.cascades.observations import observe
+from tbi_graph.analyses.hotspots.fleet import Vehicles
+from tbi_graph.analyses.hotspots.ops import OpsPredictor
+from tbi_graph.analyses.hotspots.options import HotspotOptions
+from tbi_graph.runs.study import Study
 from tbi_graph.simulation.city import Plan
 from tbi_graph.simulation.streets import street_grid
 
@@ -81,7 +81,7 @@ def _ops(bench: Bench) -> Iterator[Row]:
     cost_s = network.length_m / network.nominal_speed_ms
     graph.add_weighted_edges_from(zip(nodes.tail.tolist(), nodes.head.tolist(), cost_s.tolist(), strict=True))
     for horizon_s in (60, 600):
-        ops = Ops(network, HotspotOptions(horizon_s=horizon_s))
+        ops = OpsPredictor(network, HotspotOptions(horizon_s=horizon_s))
         peer = _Networkx(graph, place.tolist(), ops.streets.least_pace)
         pairs = np.column_stack(ops.aim(vehicles))[:_PEER_VEHICLES].tolist()
         ours_s = best_s(partial(ops.step, 0, vehicles), 10)

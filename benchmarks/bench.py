@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from tbi_graph.simulation.city import City, Plan, generate_city
-from tbi_graph.store.workspace import Snapshot, Workspace
+from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_loaders import load_gps, load_roads
 
 _NO_FAULTS = {"days": 1, "incidents": 0, "probe_share": 1.0, "noise_m": 8.0}
@@ -62,7 +62,7 @@ class Bench:
             (folder / "city.pickle").write_bytes(pickle.dumps(city))
         return pickle.loads((folder / "city.pickle").read_bytes())
 
-    def loaded(self, roads: Path, gps: Path) -> Snapshot:
+    def loaded(self, roads: Path, gps: Path) -> WorkspaceState:
         """A workspace with both loaded, which suites share."""
         workspace = self.scratch / f"workspace-{roads.parent.name}"
         load_roads(roads, workspace=workspace)

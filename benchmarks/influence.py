@@ -8,13 +8,13 @@ import numpy as np
 from submodlib import SetCoverFunction
 
 from benchmarks.bench import PORTO, Bench, Row, best_s, command, times
-from tbi_graph.api.search import Search
-from tbi_graph.api.study import Study
-from tbi_graph.bottlenecks import spread
-from tbi_graph.bottlenecks.cover import Cover
-from tbi_graph.bottlenecks.options import BottleneckOptions
-from tbi_graph.bottlenecks.problem import Problem
-from tbi_graph.bottlenecks.selection import greedy
+from tbi_graph.analyses.bottlenecks import spread
+from tbi_graph.analyses.bottlenecks.cover import Cover
+from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
+from tbi_graph.analyses.bottlenecks.problem import Problem
+from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.analyses.bottlenecks.selection import greedy
+from tbi_graph.runs.study import Study
 from tests import oracles
 
 _WINDOWS, _SAMPLED_WINDOWS = 180, 3
@@ -24,13 +24,13 @@ def run(bench: Bench) -> Iterator[Row]:
     """In process, through Cypher, and then the selection."""
     city = bench.city(PORTO)
     state = bench.loaded(city.roads, city.gps)
-    search = Search(Study.of_days(state, None).between("07:00", "08:00"), BottleneckOptions(model="spread"))
+    search = BottleneckSearch(Study.of_days(state, None).between("07:00", "08:00"), BottleneckOptions(model="spread"))
     yield _influence(search)
     yield _engines(state.workspace.path)
     yield _selection(search.cover, len(state.network))
 
 
-def _influence(search: Search) -> Row:
+def _influence(search: BottleneckSearch) -> Row:
     flows, capacity = search.flows, search.capacity
     lists = {name: getattr(flows, name).tolist() for name in ("volume", "residual", "travel_s")}
     plain = SimpleNamespace(**flows._asdict() | lists)

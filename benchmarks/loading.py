@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.bench import XIAN, Bench, Row, best_s, command, times
 from benchmarks.matching import tracks_of
 from tbi_graph import status
-from tbi_graph.matching.roads import prepare
+from tbi_graph.matching.roads import index_roads
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_roads
 
@@ -34,7 +34,7 @@ def _load(bench: Bench, name: str, roads: Path, gps: Path, target: str) -> Itera
     load_roads(roads, workspace=workspace)
     seconds, peak_gb = command("load", "gps", gps, "--workspace", workspace)
     state, matching_s, fixes = Workspace(workspace).read(), 0.0, status(workspace=workspace)["fixes_read"]
-    prepared = prepare(state.network)
+    prepared = index_roads(state.network)
     for first in range(0, 128, 16):
         tracks = tracks_of(state, buckets=range(first, first + 16))
         matching_s += best_s(lambda tracks=tracks: tracks.match(prepared), 1 if first else 2)

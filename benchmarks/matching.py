@@ -12,14 +12,14 @@ import fastmm
 import numpy as np
 
 from benchmarks.bench import XIAN, Bench, Row, best_s, threads, times
-from tbi_graph.api.batches import as_rows
+from tbi_graph.dataset.batches import track_keys
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.matcher import match_tracks
-from tbi_graph.matching.roads import prepare
+from tbi_graph.matching.roads import index_roads
 from tbi_graph.matching.tracks import sort_rows, split_tracks
 from tbi_graph.network.model import Network
-from tbi_graph.store.sources import DEGREE, stretch_of
-from tbi_graph.store.workspace import Snapshot
+from tbi_graph.store.sources import DEGREE, row_range
+from tbi_graph.store.workspace import WorkspaceState
 
 _SAMPLE_FIXES = 250_000
 _FASTMM = {"max_candidates": 8, "candidate_search_radius": 50, "gps_error": 40, "reverse_tolerance": 50}
@@ -50,10 +50,10 @@ def run(bench: Bench) -> Iterator[Row]:
         yield from _race(bench, name, bench.loaded(roads, gps), _FASTMM, 3000, "4×", None)
 
 
-def tracks_of(state: Snapshot, most: int | None = None, buckets: range = range(128)) -> Tracks:
+def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = range(128)) -> Tracks:
     """The stored fixes, or the first tracks among them."""
-    table = stretch_of(state, "fixes", 0, 2**50, buckets).read()
-    names, rows = as_rows("fixes", table)
+    table = row_range(state, "fixes", 0, 2**50, buckets).read()
+    names, rows = track_keys("fixes", table)
     kept, start, _ = split_tracks(rows, sort_rows(rows), np.array([0, 2**50]), 300_000)
     start = start[start <= (most or start[-1])]
     kept = kept[: start[-1]]
@@ -63,9 +63,9 @@ def tracks_of(state: Snapshot, most: int | None = None, buckets: range = range(1
 
 
 def _race(
-    bench: Bench, name: str, state: Snapshot, settings: dict, table_m: int, target: str, truth: dict | None
+    bench: Bench, name: str, state: WorkspaceState, settings: dict, table_m: int, target: str, truth: dict | None
 ) -> Iterator[Row]:
-    network, tracks, roads = state.network, tracks_of(state, _SAMPLE_FIXES), prepare(state.network)
+    network, tracks, roads = state.network, tracks_of(state, _SAMPLE_FIXES), index_roads(state.network)
     timings = {}
     for count in (1, 2):
         with threads(count):

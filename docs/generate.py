@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from tbi_cli.main import app
-from tbi_graph.report.dictionary import TABLES
+from tbi_graph.runs.catalog import TABLES
 
 _SHARED = {
     "--workspace": "The dataset's folder: by default `$TBI_WORKSPACE`, else `./tbi-data`",

@@ -10,10 +10,14 @@ from typing import TYPE_CHECKING, Any
 from tbi_graph.errors import DatabaseError, InputError, TbiError, WorkspaceError
 
 if TYPE_CHECKING:
-    from tbi_graph.api.bottlenecks import find_bottlenecks, monitor
-    from tbi_graph.api.cascades import find_cascades
-    from tbi_graph.api.comparison import compare
-    from tbi_graph.api.dataset import (
+    from tbi_graph.analyses.bottlenecks.before_after import before_after, explain
+    from tbi_graph.analyses.bottlenecks.comparison import compare
+    from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
+    from tbi_graph.analyses.cascades.run import find_cascades
+    from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots
+    from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots
+    from tbi_graph.analyses.patterns.run import find_each_pattern, find_patterns
+    from tbi_graph.dataset.contents import (
         delete_days,
         delete_runs,
         export_roads,
@@ -23,13 +27,9 @@ if TYPE_CHECKING:
         query,
         status,
     )
-    from tbi_graph.api.followup import before_after, explain
-    from tbi_graph.api.hindsight import evaluate_hotspots
-    from tbi_graph.api.hotspots import find_hotspots, replay_hotspots, stream_hotspots
-    from tbi_graph.api.notebook import to_py2neo
-    from tbi_graph.api.patterns import find_each_pattern, find_patterns
-    from tbi_graph.api.report import write_report
-    from tbi_graph.api.results import Run, get_run
+    from tbi_graph.dataset.notebook import to_py2neo
+    from tbi_graph.report.write import write_report
+    from tbi_graph.runs.run import Run, get_run
 
 __all__ = [
     "DatabaseError",
@@ -61,21 +61,32 @@ __all__ = [
     "to_py2neo",
     "write_report",
 ]
-_MODULE_OF = {
-    **dict.fromkeys(("Run", "get_run"), "results"),
-    **dict.fromkeys(("find_bottlenecks", "monitor"), "bottlenecks"),
-    **dict.fromkeys(("explain", "before_after"), "followup"),
-    **dict.fromkeys(("find_patterns", "find_each_pattern"), "patterns"),
-    "find_cascades": "cascades",
-    **dict.fromkeys(("find_hotspots", "replay_hotspots", "stream_hotspots"), "hotspots"),
-    "evaluate_hotspots": "hindsight",
-    "write_report": "report",
-    "to_py2neo": "notebook",
-    "compare": "comparison",
+_MODULES = {
+    "analyses.bottlenecks.before_after": ["before_after", "explain"],
+    "analyses.bottlenecks.comparison": ["compare"],
+    "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
+    "analyses.cascades.run": ["find_cascades"],
+    "analyses.hotspots.evaluation": ["evaluate_hotspots"],
+    "analyses.hotspots.run": ["find_hotspots", "replay_hotspots", "stream_hotspots"],
+    "analyses.patterns.run": ["find_each_pattern", "find_patterns"],
+    "dataset.contents": [
+        "delete_days",
+        "delete_runs",
+        "export_roads",
+        "export_traversals",
+        "list_days",
+        "list_runs",
+        "query",
+        "status",
+    ],
+    "dataset.notebook": ["to_py2neo"],
+    "report.write": ["write_report"],
+    "runs.run": ["Run", "get_run"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'tbi_graph' has no attribute {name!r}")
-    return getattr(import_module(f"tbi_graph.api.{_MODULE_OF.get(name, 'dataset')}"), name)
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"tbi_graph.{module}"), name)
+    raise AttributeError(f"module 'tbi_graph' has no attribute {name!r}")

@@ -13,6 +13,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
+_Item = TypeVar("_Item")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -21,7 +22,7 @@ def kernel(function: _Function) -> _Function:
     return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
-def leaf(function: _Function) -> _Function:
+def inner_kernel(function: _Function) -> _Function:
     """Compile a kernel that allocates nothing.
 
     It skips reference counting, whose atomic operations on shared arrays make threads queue.
@@ -34,6 +35,14 @@ def usable_cores() -> int:
     if (chosen := os.environ.get("TBI_THREADS", "")).isdecimal():
         return max(int(chosen), 1)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@kernel
+def empty_list(example: _Item) -> list[_Item]:
+    """Return an empty list for items of the example's type. In a kernel, a bare `[]` has no type that numba can see."""
+    items = [example]
+    items.pop()
+    return items
 
 
 @kernel

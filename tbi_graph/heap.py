@@ -1,9 +1,9 @@
 """A binary min-heap in arrays that the caller owns, for searches that must not allocate."""
 
-from tbi_graph.arrays import Floats, Ints, leaf
+from tbi_graph.arrays import Floats, Ints, inner_kernel
 
 
-@leaf
+@inner_kernel
 def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     """Add an item to a heap of `size`, and return the new size."""
     at = size
@@ -17,7 +17,7 @@ def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@leaf
+@inner_kernel
 def drop_least(keys: Floats, items: Ints, size: int) -> int:
     """Remove the item at 0, and return the new size."""
     size -= 1

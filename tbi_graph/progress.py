@@ -5,6 +5,6 @@ import logging
 log = logging.getLogger("tbi")
 
 
-def advance(task: str, done: int, total: int) -> None:
+def report_progress(task: str, done: int, total: int) -> None:
     """Report how far a long task has come."""
     log.debug("%s: %d of %d", task, done, total, extra={"progress": (task, done, total)})

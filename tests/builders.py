@@ -13,7 +13,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.network.plane import Plane
 from tbi_graph.store.sources import SCHEMAS
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.flows import Flows
+from tbi_graph.traffic.diffusion import DiffusionModel
 from tbi_graph.traffic.traversals import Traversals
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.formats import read_fixes
@@ -61,7 +61,7 @@ def flows_of(links, volume, residual, travel_s):
     """`links` maps (source, target) to a probability."""
     source, target = np.array(sorted(links), np.int32).reshape(-1, 2).T.copy()
     size = len(volume)
-    return Flows(
+    return DiffusionModel(
         np.ones(size, np.int64),
         *(np.broadcast_to(column, size).astype(float) for column in (volume, residual, travel_s)),
         starts_of(source, size),

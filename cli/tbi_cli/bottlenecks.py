@@ -20,8 +20,8 @@ from tbi_cli.common import (
     analysis_arguments,
     option,
 )
-from tbi_graph.bottlenecks.options import DEFAULT_K
-from tbi_graph.bottlenecks.options import BottleneckOptions as Defaults
+from tbi_graph.analyses.bottlenecks.options import DEFAULT_K
+from tbi_graph.analyses.bottlenecks.options import BottleneckOptions as Defaults
 
 app = typer.Typer()
 

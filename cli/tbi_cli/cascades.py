@@ -17,7 +17,7 @@ from tbi_cli.common import (
     analysis_arguments,
     option,
 )
-from tbi_graph.cascades.options import CascadeOptions as Defaults
+from tbi_graph.analyses.cascades.options import CascadeOptions as Defaults
 
 app = typer.Typer()
 

@@ -73,7 +73,7 @@ def analysis_arguments(context: typer.Context, options: type) -> dict[str, Any]:
     """A command's arguments as its library function takes them: the workspace, the period and the options."""
     given = context.params
     if given.get("table"):  # checked now, and not after the analysis has run
-        from tbi_graph.report.dictionary import TABLES
+        from tbi_graph.runs.catalog import TABLES
 
         if given["table"] not in (known := TABLES[str(context.command.name)]):
             raise InputError(f"--table must be one of {', '.join(known)}.")

@@ -21,7 +21,7 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
     import tbi_graph
     from tbi_cli.output import say, show_rows
     from tbi_cli.views.status import show_status
-    from tbi_graph.report.exports import json_text
+    from tbi_graph.exports.files import json_text
     from tbi_graph.store.workspace import Workspace
 
     if form is Format.TABLE and not (store := Workspace(workspace)).exists():

@@ -35,7 +35,7 @@ def query(
 @db.command()
 def start(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Start the managed server, and keep it up until `tbi db stop`."""
-    from tbi_graph.api import server
+    from tbi_graph.dataset import database as server
 
     server.start(workspace)
     status(form, workspace)
@@ -44,7 +44,7 @@ def start(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) 
 @db.command()
 def stop(workspace: WorkspaceOption = None) -> None:
     """Stop the managed server. Nothing is lost."""
-    from tbi_graph.api import server
+    from tbi_graph.dataset import database as server
 
     print("Neo4j has stopped." if server.stop(workspace) else "The managed Neo4j is not running.")
 
@@ -53,7 +53,7 @@ def stop(workspace: WorkspaceOption = None) -> None:
 def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Show which server is in use, and whether it is up."""
     from tbi_cli.output import facts
-    from tbi_graph.api import server
+    from tbi_graph.dataset import database as server
 
     found = server.status(workspace)
     if form is Format.TABLE:
@@ -72,7 +72,7 @@ def browse(
     import webbrowser
 
     from tbi_cli.output import facts, say
-    from tbi_graph.api import server
+    from tbi_graph.dataset import database as server
 
     found = server.browse(workspace)
     if form is Format.TABLE:
@@ -89,7 +89,7 @@ def browse(
 @db.command()
 def rebuild(workspace: WorkspaceOption = None) -> None:
     """Write this dataset's graph again from the workspace."""
-    from tbi_graph.api import server
+    from tbi_graph.dataset import database as server
 
     server.rebuild(workspace)
     print("The graph is rebuilt.")

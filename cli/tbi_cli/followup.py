@@ -23,7 +23,7 @@ from tbi_cli.common import (
     analysis_arguments,
     option,
 )
-from tbi_graph.bottlenecks.options import BottleneckOptions
+from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 from tbi_graph.errors import InputError
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ def compare(
     """Compare the selection methods with the paper's baselines, and sweep the parameters."""
     import tbi_graph
     from tbi_cli.views.bottlenecks import show_comparison
-    from tbi_graph.report.tradeoffs import FORMATS
+    from tbi_graph.analyses.bottlenecks.plot import FORMATS
 
     if plot and plot.suffix.lower().lstrip(".") not in FORMATS:
         raise InputError(f"--plot must end with .png, .svg or .pdf, not {plot.name!r}.")

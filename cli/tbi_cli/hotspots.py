@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from tbi_cli.common import Format, FormatOption, WhichTable, WorkspaceOption, analysis_arguments, option
+from tbi_graph.analyses.hotspots.options import HotspotOptions as Defaults
 from tbi_graph.errors import InputError
-from tbi_graph.hotspots.options import HotspotOptions as Defaults
 
 app = typer.Typer()
 

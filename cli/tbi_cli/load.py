@@ -138,7 +138,7 @@ def show_load(report: "LoadReport", form: Format) -> None:
 
     from tbi_cli.output import say
     from tbi_cli.views.status import show_status
-    from tbi_graph.report.exports import json_text
+    from tbi_graph.exports.files import json_text
 
     if form is not Format.TABLE:
         print(json_text(asdict(report)), end="", flush=True)

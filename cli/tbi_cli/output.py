@@ -15,8 +15,8 @@ from tbi_cli.common import Format
 from tbi_cli.messages import plain
 from tbi_graph import Run
 from tbi_graph.errors import InputError
+from tbi_graph.exports.files import csv_text, json_text
 from tbi_graph.progress import log
-from tbi_graph.report.exports import csv_text, json_text
 
 Row = dict[str, Any]
 Column = tuple[str, str | Callable[[Row], Any]]

@@ -16,8 +16,8 @@ from tbi_cli.common import (
     analysis_arguments,
     option,
 )
+from tbi_graph.analyses.patterns.options import PatternOptions as Defaults
 from tbi_graph.errors import InputError
-from tbi_graph.patterns.options import PatternOptions as Defaults
 
 app = typer.Typer()
 

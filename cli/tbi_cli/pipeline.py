@@ -145,8 +145,8 @@ def _analyse(search: dict[str, Any], page: dict[str, Any], form: Format, workspa
     import tbi_graph
     from tbi_cli.output import say, show_run
     from tbi_cli.views import bottlenecks, cascades, hotspots, patterns
-    from tbi_graph.api.report import companions
-    from tbi_graph.report.exports import json_text
+    from tbi_graph.exports.files import json_text
+    from tbi_graph.report.write import companions
     from tbi_graph.store.workspace import Workspace
 
     store = Workspace(workspace)

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 
-from tbi_graph.api.quality import match_rate
+from tbi_graph.dataset.quality import match_rate
 from tbi_graph.network.model import Network
 from tbi_loaders.files.coordinates import CHINA
 from tbi_loaders.notes import note

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from tbi_graph.api.batches import TripMaker
-from tbi_graph.api.quality import counted
-from tbi_graph.api.workers import Workers
 from tbi_graph.arrays import Ints
+from tbi_graph.dataset.batches import TripMaker
+from tbi_graph.dataset.quality import describe_counts
+from tbi_graph.dataset.workers import Workers
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_graph.store.manifest import Source, source_file
 from tbi_graph.store.sources import hash_column, stored_rows, write_source
-from tbi_graph.store.workspace import Snapshot
+from tbi_graph.store.workspace import WorkspaceState
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Table
 from tbi_loaders.gps.raw import Reading
@@ -71,7 +71,7 @@ def _read(maker: TripMaker, job: _Job) -> _Outcome:
 class Ingest:
     """The inputs of one load, on their way into one uncommitted state."""
 
-    state: Snapshot
+    state: WorkspaceState
     workers: Workers
     kind: str
     reader: Reader
@@ -237,7 +237,7 @@ def _stamp(path: Path) -> tuple[int, int]:
 def _why_nothing(reading: Reading) -> str:
     if not (dropped := +reading.dropped):
         return "it has no rows."
-    counts = counted(dropped)
+    counts = describe_counts(dropped)
     first, edge_id = f"Its first time is {reading.first_time[:60]!r}.", reading.network.edge_id[0]
     advice = {
         "no_time": f"{first} Use ISO 8601 or epoch times, or check --columns.",

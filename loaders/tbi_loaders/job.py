@@ -9,14 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tbi_graph.api.quality import counted, describe
-from tbi_graph.api.rematch import rematch
-from tbi_graph.api.sync import sync_graph
-from tbi_graph.api.workers import workers_for
+from tbi_graph.dataset.graph_sync import sync_graph
+from tbi_graph.dataset.quality import describe_counts, quality_summary
+from tbi_graph.dataset.rematch import rematch
+from tbi_graph.dataset.workers import workers_for
 from tbi_graph.errors import InputError
-from tbi_graph.progress import advance, log
+from tbi_graph.progress import log, report_progress
 from tbi_graph.store.location import WorkspacePath
-from tbi_graph.store.workspace import Snapshot, Workspace
+from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import check_zone
 from tbi_loaders import notes
 from tbi_loaders.advice import advise
@@ -77,7 +77,13 @@ def load_roads(
                 changed = rematch(state, workers)
     sync_graph(store)
     return LoadReport(
-        [] if known else [label], [label] if known else [], {}, len(network), changed, list(made), describe(state)
+        [] if known else [label],
+        [label] if known else [],
+        {},
+        len(network),
+        changed,
+        list(made),
+        quality_summary(state),
     )
 
 
@@ -171,12 +177,12 @@ def _load(
         _check_one_zone(state)
         before = dict(manifest.days)
         changed = rematch(state, workers, everything=force)
-        status = describe(state)
+        status = quality_summary(state)
         if ingest.loaded:
             matched = (day for date, day in manifest.days.items() if day is not before.get(date))
             fates = sum((Counter(day.fates) for day in matched), Counter[str]())
-            log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", counted(ingest.dropped))
-            log.info("On the days that were matched: %s", counted(fates))
+            log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", describe_counts(ingest.dropped))
+            log.info("On the days that were matched: %s", describe_counts(fates))
             advise(fates, state.network, options)
     for name, why in failed.items():
         log.error("%s: %s", name, why)
@@ -205,8 +211,8 @@ def _ingest_paths(ingest: Ingest, paths: Iterable[Any]) -> None:
                 except InputError as error:
                     ingest.failed[file.label] = str(error)
             for done, _ in enumerate(ingest.add_files(members), 1):
-                advance("Reading", done, len(members))
-    advance("Reading", 1, 1)
+                report_progress("Reading", done, len(members))
+    report_progress("Reading", 1, 1)
 
 
 def _is_ours(file: Path, workspace: Path) -> bool:
@@ -215,7 +221,7 @@ def _is_ours(file: Path, workspace: Path) -> bool:
     return file.is_relative_to(workspace) and file.relative_to(workspace).parts[0] in own
 
 
-def _check_one_zone(state: Snapshot) -> None:
+def _check_one_zone(state: WorkspaceState) -> None:
     zone = state.manifest.timezone
     for source in state.manifest.sources.values():
         if source.clock_zone not in (None, zone):
@@ -225,7 +231,7 @@ def _check_one_zone(state: Snapshot) -> None:
             )
 
 
-def _check_same_city(state: Snapshot, bounds: tuple[float, float, float, float]) -> None:
+def _check_same_city(state: WorkspaceState, bounds: tuple[float, float, float, float]) -> None:
     west, south, east, north = state.network.bounds
     if bounds[0] > east or bounds[2] < west or bounds[1] > north or bounds[3] < south:
         raise InputError(

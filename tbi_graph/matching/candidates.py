@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tbi_graph.arrays import leaf
+from tbi_graph.arrays import inner_kernel
 from tbi_graph.matching.roads import SEARCH_RADIUS_M
 from tbi_graph.network.grid import Grid, cell_at, nearest_on
 
@@ -23,7 +23,7 @@ CANDIDATE = np.dtype(
 )
 
 
-@leaf
+@inner_kernel
 def find_candidates(grid: Grid, x: float, y: float, found: np.ndarray) -> int:
     """Fill `found` with the nearest point of each of the nearest edges, and count them."""
     cell = cell_at(grid, x, y)
@@ -44,7 +44,7 @@ def find_candidates(grid: Grid, x: float, y: float, found: np.ndarray) -> int:
     return count
 
 
-@leaf
+@inner_kernel
 def _slot_for(found: np.ndarray, count: int, edge: int) -> int:
     """The edge's own slot, else a free one, else that of the worst candidate."""
     worst = 0
@@ -56,7 +56,7 @@ def _slot_for(found: np.ndarray, count: int, edge: int) -> int:
     return count if count < MOST_CANDIDATES else worst
 
 
-@leaf
+@inner_kernel
 def _misfit(distance_m: float) -> float:
     """Gaussian up to two standard errors and exponential beyond, as among tall buildings."""
     errors = distance_m / GPS_ERROR_M

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tbi_graph.arrays import Ints, leaf
+from tbi_graph.arrays import Ints, inner_kernel
 from tbi_graph.matching.fixes import VACANT, Fate, Fixes
 
 TOP_SPEED_MS = 60.0
@@ -14,13 +14,13 @@ _TERMINAL_STAY_S = 600.0
 _LONGEST_STAY_S = 1200.0
 
 
-@leaf
+@inner_kernel
 def distance_m(fixes: Fixes, first: int, second: int) -> float:
     """The straight distance between two fixes."""
     return float(np.sqrt((fixes.x[first] - fixes.x[second]) ** 2 + (fixes.y[first] - fixes.y[second]) ** 2))
 
 
-@leaf
+@inner_kernel
 def clean(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
     """Mark the faulty and parked fixes of a track. List the rest in `kept`, and count them.
 
@@ -31,7 +31,7 @@ def clean(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
     return _without_parking(fixes, kept, count)
 
 
-@leaf
+@inner_kernel
 def _one_per_instant(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
     """Of fixes at one instant, keep the one nearest to the track."""
     count, fix = 0, first
@@ -53,13 +53,13 @@ def _one_per_instant(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
     return count
 
 
-@leaf
+@inner_kernel
 def _reachable(fixes: Fixes, first: int, second: int) -> bool:
     elapsed_s = fixes.time_s[second] - fixes.time_s[first]
     return bool(distance_m(fixes, first, second) <= TOP_SPEED_MS * elapsed_s + _NOISE_M)
 
 
-@leaf
+@inner_kernel
 def _without_jumps(fixes: Fixes, kept: Ints, count: int) -> int:
     """Drop fixes out of reach of the last good one, unless the track stays where it jumped to."""
     good = 0
@@ -82,7 +82,7 @@ def _without_jumps(fixes: Fixes, kept: Ints, count: int) -> int:
     return good
 
 
-@leaf
+@inner_kernel
 def _without_parking(fixes: Fixes, kept: Ints, count: int) -> int:
     """Cut out stays.
 

@@ -8,7 +8,7 @@ import numpy as np
 from tbi_graph.arrays import Ints, grown, kernel, usable_cores
 from tbi_graph.matching.cleaning import clean
 from tbi_graph.matching.fixes import Fate, Fixes
-from tbi_graph.matching.roads import Roads
+from tbi_graph.matching.roads import RoadIndex
 from tbi_graph.matching.search import Search, new_search
 from tbi_graph.matching.timing import time_route
 from tbi_graph.matching.viterbi import Lattice, match_trip, new_lattice
@@ -16,11 +16,11 @@ from tbi_graph.matching.viterbi import Lattice, match_trip, new_lattice
 _FIXES_PER_TASK = 20_000
 _SHORTEST_TRIP_M = 30.0
 
-PASSAGE = np.dtype([("first_fix", "i8"), ("enter_s", "f8"), ("leave_s", "f8"), ("edge", "i4"), ("driven_m", "f4")])
+TRAVERSAL = np.dtype([("first_fix", "i8"), ("enter_s", "f8"), ("leave_s", "f8"), ("edge", "i4"), ("driven_m", "f4")])
 """A vehicle's passage over an edge. `first_fix` is the first of its trip."""
 
 
-def match_tracks(roads: Roads, fixes: Fixes, track_start: Ints) -> np.ndarray:
+def match_tracks(roads: RoadIndex, fixes: Fixes, track_start: Ints) -> np.ndarray:
     """Return the passages of every track in order, and set the fate of every fix.
 
     Track t is the fixes from `track_start[t]` up to `track_start[t + 1]`.
@@ -28,7 +28,7 @@ def match_tracks(roads: Roads, fixes: Fixes, track_start: Ints) -> np.ndarray:
 
     def match_some(starts: Ints) -> np.ndarray:
         lattice = new_lattice(int(np.diff(starts).max()))
-        room = np.empty(2 * (starts[-1] - starts[0]), PASSAGE)
+        room = np.empty(2 * (starts[-1] - starts[0]), TRAVERSAL)
         return _match(roads, new_search(roads), lattice, fixes, starts, room)
 
     cuts = np.unique(np.searchsorted(track_start, np.arange(0, track_start[-1], _FIXES_PER_TASK)))
@@ -38,11 +38,13 @@ def match_tracks(roads: Roads, fixes: Fixes, track_start: Ints) -> np.ndarray:
         found = list(pool.map(match_some, (track_start[a : b + 1] for a, b in pairwise(bounds))))
     finally:
         pool.shutdown(cancel_futures=True)
-    return np.concatenate([np.empty(0, PASSAGE), *found])
+    return np.concatenate([np.empty(0, TRAVERSAL), *found])
 
 
 @kernel
-def _match(roads: Roads, search: Search, lattice: Lattice, fixes: Fixes, starts: Ints, out: np.ndarray) -> np.ndarray:
+def _match(
+    roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, starts: Ints, out: np.ndarray
+) -> np.ndarray:
     kept = np.empty(len(lattice.fix), np.int64)
     size = 0
     for track in range(len(starts) - 1):

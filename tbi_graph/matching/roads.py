@@ -14,7 +14,7 @@ _RIGHT_ANGLE_M = 10.0
 _U_TURN_M = 120.0
 
 
-class Roads(NamedTuple):
+class RoadIndex(NamedTuple):
     """Routes cost metres, weighted so that drivers prefer main roads and few turns."""
 
     grid: Grid
@@ -29,11 +29,11 @@ class Roads(NamedTuple):
     turn_cost: Floats
 
 
-def prepare(network: Network) -> Roads:
+def index_roads(network: Network) -> RoadIndex:
     """Index a network for matching."""
     turns, shapes = network.turns, network.shapes
     sharpness = np.abs(turns.angle)
-    return Roads(
+    return RoadIndex(
         grid=build_grid(network, SEARCH_RADIUS_M),
         length_m=network.length_m,
         weight=np.sqrt(np.maximum(_MAIN_ROAD_MS / network.nominal_speed_ms, 1)),

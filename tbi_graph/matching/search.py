@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, leaf
+from tbi_graph.arrays import Floats, Ints, inner_kernel
 from tbi_graph.heap import drop_least, push
 from tbi_graph.matching.candidates import GPS_ERROR_M
-from tbi_graph.matching.roads import SEARCH_RADIUS_M, Roads
+from tbi_graph.matching.roads import SEARCH_RADIUS_M, RoadIndex
 
 BEAM = 10.0
 """A candidate this much worse than the best is given up."""
@@ -43,15 +43,15 @@ class Step(NamedTuple):
     longest_m: float
 
 
-def new_search(roads: Roads) -> Search:
+def new_search(roads: RoadIndex) -> Search:
     """Scratch space for one thread."""
     room = len(roads.turn_target) * 2 + 1
     labels = np.zeros(len(roads.length_m), _LABEL)
     return Search(labels, np.empty(room), np.empty(room, np.int32), np.zeros(3, np.int64))
 
 
-@leaf
-def connect(roads: Roads, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> float:
+@inner_kernel
+def connect(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> float:
     """Give each new candidate its best cost, and return the lowest.
 
     A candidate reached along its own edge gets its `parent`; one reached by the search gets -1.
@@ -92,7 +92,7 @@ def connect(roads: Roads, search: Search, step: Step, old: np.ndarray, new: np.n
     return best
 
 
-@leaf
+@inner_kernel
 def _least_misfit(search: Search, new: np.ndarray) -> float:
     """What any candidate that the search has not reached will cost on top of its route."""
     least = np.inf
@@ -103,8 +103,8 @@ def _least_misfit(search: Search, new: np.ndarray) -> float:
     return least
 
 
-@leaf
-def _along_edges(roads: Roads, step: Step, old: np.ndarray, new: np.ndarray) -> float:
+@inner_kernel
+def _along_edges(roads: RoadIndex, step: Step, old: np.ndarray, new: np.ndarray) -> float:
     """Connect candidates on one edge. A step backwards is jitter: it costs more, but is no U-turn."""
     best = np.inf
     for place in new:
@@ -119,8 +119,8 @@ def _along_edges(roads: Roads, step: Step, old: np.ndarray, new: np.ndarray) -> 
     return best
 
 
-@leaf
-def _leave(roads: Roads, search: Search, step: Step, edge: int, cost: float, before: int) -> None:
+@inner_kernel
+def _leave(roads: RoadIndex, search: Search, step: Step, edge: int, cost: float, before: int) -> None:
     """Offer every turn at the end of an edge."""
     first, end = roads.turn_start[edge], roads.turn_start[edge + 1]
     if first == end:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, kernel, leaf
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel
 
 
 class Course(NamedTuple):
@@ -55,12 +55,12 @@ def never_backwards(position_m: Floats) -> Floats:
     return mean
 
 
-@leaf
+@inner_kernel
 def _within(course: Course, edge: int, from_m: float, to_m: float) -> float:
     return float(min(course.bound_m[edge + 1], to_m) - max(course.bound_m[edge], from_m))
 
 
-@leaf
+@inner_kernel
 def _cross(course: Course, crossed_s: Floats) -> None:
     """Share out the time between each two fixes over the edges between them.
 
@@ -96,7 +96,7 @@ def _cross(course: Course, crossed_s: Floats) -> None:
         crossed_s[edge + 1] = course.time_s[-1]
 
 
-@leaf
+@inner_kernel
 def _crawl_s(course: Course, fix: int, edge: int, metres: float) -> float:
     """The time lost over `metres` at the pace from `fix` to the next, if both lie on `edge`."""
     if fix < 0 or fix + 1 >= len(course.time_s):

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Ints, kernel, leaf, starts_of
+from tbi_graph.arrays import Ints, inner_kernel, kernel, starts_of
 
 OVERHANG_MS = 4 * 3_600_000
 
 
-class Rows(NamedTuple):
+class TrackKeys(NamedTuple):
     """What decides the order of rows and where tracks break."""
 
     vehicle: Ints
@@ -26,13 +26,13 @@ class Rows(NamedTuple):
     """Orders rows of one instant, so that the order of the input cannot matter."""
 
 
-def sort_rows(rows: Rows) -> Ints:
+def sort_rows(rows: TrackKeys) -> Ints:
     """The order by vehicle, time, place and label."""
     return _sort(rows, starts_of(rows.vehicle, 1))
 
 
 @kernel
-def _sort(rows: Rows, start: Ints) -> Ints:
+def _sort(rows: TrackKeys, start: Ints) -> Ints:
     order, filled = np.empty(len(rows.vehicle), np.int64), start.copy()
     for row, vehicle in enumerate(rows.vehicle):
         order[filled[vehicle]] = row
@@ -44,8 +44,8 @@ def _sort(rows: Rows, start: Ints) -> Ints:
     return order
 
 
-@leaf
-def _precedes(rows: Rows, a: int, b: int) -> bool:
+@inner_kernel
+def _precedes(rows: TrackKeys, a: int, b: int) -> bool:
     if rows.time_ms[a] != rows.time_ms[b]:
         return bool(rows.time_ms[a] < rows.time_ms[b])
     return (rows.until_ms[a], rows.place[a], rows.label[a]) <= (
@@ -55,16 +55,16 @@ def _precedes(rows: Rows, a: int, b: int) -> bool:
     )
 
 
-@leaf
-def _in_order(rows: Rows, own: Ints) -> bool:
+@inner_kernel
+def _in_order(rows: TrackKeys, own: Ints) -> bool:
     at = 1
     while at < len(own) and _precedes(rows, own[at - 1], own[at]):
         at += 1
     return at >= len(own)
 
 
-@leaf
-def _merge_sort(rows: Rows, own: Ints, spare: Ints) -> None:
+@inner_kernel
+def _merge_sort(rows: TrackKeys, own: Ints, spare: Ints) -> None:
     width = 1
     while width < len(own):
         for first in range(0, len(own) - width, 2 * width):
@@ -81,7 +81,7 @@ def _merge_sort(rows: Rows, own: Ints, spare: Ints) -> None:
 
 
 @kernel
-def split_tracks(rows: Rows, order: Ints, midnights_ms: Ints, max_gap_ms: int) -> tuple[Ints, Ints, Ints]:
+def split_tracks(rows: TrackKeys, order: Ints, midnights_ms: Ints, max_gap_ms: int) -> tuple[Ints, Ints, Ints]:
     """Return the rows of the tracks that begin between the first and last midnight.
 
     With them come the start of each track among those rows, and the number of its date.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, grown, kernel, leaf
+from tbi_graph.arrays import Floats, Ints, grown, inner_kernel, kernel
 from tbi_graph.matching.candidates import CANDIDATE, MOST_CANDIDATES, find_candidates
 from tbi_graph.matching.cleaning import TOP_SPEED_MS, distance_m
 from tbi_graph.matching.fixes import Fate, Fixes
-from tbi_graph.matching.roads import SEARCH_RADIUS_M, Roads
+from tbi_graph.matching.roads import SEARCH_RADIUS_M, RoadIndex
 from tbi_graph.matching.search import BEAM, SETTLED, Search, Step, connect
 
 _MOST_SKIPPED = 2
@@ -37,7 +37,7 @@ def new_lattice(longest_track: int) -> Lattice:
 
 
 @kernel
-def match_trip(roads: Roads, search: Search, lattice: Lattice, fixes: Fixes, todo: Ints) -> tuple[Route, int]:
+def match_trip(roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, todo: Ints) -> tuple[Route, int]:
     """Match the fixes in `todo` until the trip breaks off. Return its route, and how many were used."""
     pool = np.empty(1024, np.int32)
     rows = used = pooled = 0
@@ -62,8 +62,8 @@ def match_trip(roads: Roads, search: Search, lattice: Lattice, fixes: Fixes, tod
     return _trace(roads, lattice, rows, pool), used
 
 
-@leaf
-def _extend(roads: Roads, search: Search, lattice: Lattice, fixes: Fixes, row: int, fix: int, width: int) -> float:
+@inner_kernel
+def _extend(roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, row: int, fix: int, width: int) -> float:
     """Cost the candidates of a new row, and return the best cost: infinite if none can be reached."""
     new = lattice.candidates[row, :width]
     lattice.width[row], lattice.fix[row] = width, fix
@@ -84,7 +84,7 @@ def _extend(roads: Roads, search: Search, lattice: Lattice, fixes: Fixes, row: i
     return connect(roads, search, step, lattice.candidates[row - 1, : lattice.width[row - 1]], new)
 
 
-@leaf
+@inner_kernel
 def _keep_paths(search: Search, lattice: Lattice, row: int, best: float, pool: Ints, end: int) -> int:
     """Copy each live candidate's path, backwards, into the pool, and return its new end."""
     for place in lattice.candidates[row, : lattice.width[row]]:
@@ -102,7 +102,7 @@ def _keep_paths(search: Search, lattice: Lattice, row: int, best: float, pool: I
 
 
 @kernel
-def _trace(roads: Roads, lattice: Lattice, rows: int, pool: Ints) -> Route:
+def _trace(roads: RoadIndex, lattice: Lattice, rows: int, pool: Ints) -> Route:
     """Follow the parents back from the best last candidate."""
     chosen = np.zeros(rows, np.int32)
     edge_count = min(rows, 1)

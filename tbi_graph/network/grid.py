@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, kernel, leaf, starts_of
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, starts_of
 from tbi_graph.network.model import Network
 
 _CELL_M = 50.0
@@ -62,7 +62,7 @@ def build_grid(network: Network, reach_m: float) -> Grid:
     return empty._replace(start=start, members=members[np.argsort(cells, kind="stable")])
 
 
-@leaf
+@inner_kernel
 def cell_at(grid: Grid, x: float, y: float) -> int:
     """The cell that holds a point, or -1."""
     column, row = (x - grid.west) / grid.cell_m, (y - grid.south) / grid.cell_m
@@ -71,7 +71,7 @@ def cell_at(grid: Grid, x: float, y: float) -> int:
     return -1
 
 
-@leaf
+@inner_kernel
 def nearest_on(piece: np.void, x: float, y: float) -> tuple[float, float]:
     """The distance from a point to a piece, and how far along its edge the nearest point lies.
 
@@ -122,7 +122,7 @@ def _cover(grid: Grid, reach_m: float) -> tuple[Ints, Ints]:
     return np.array(cells), np.array(members).astype(np.int32)
 
 
-@leaf
+@inner_kernel
 def _span(start: float, step: float, reach: float, cell_m: float) -> range:
     low, high = min(start, start + step) - reach, max(start, start + step) + reach
     return range(max(int(low / cell_m), 0), int(high / cell_m) + 1)

@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from tbi_graph.arrays import Ints
+from tbi_graph.exports.files import writing
 from tbi_graph.network.model import Network
-from tbi_graph.report.exports import writing
 
 _SCRIPTS = ("widgets.js", "map.js", "views.js", "report.js")
 _STEPS_PER_DEGREE = 200_000  # about half a metre

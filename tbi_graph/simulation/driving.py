@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, grown, kernel, leaf
+from tbi_graph.arrays import Bools, Floats, Ints, grown, inner_kernel, kernel
 from tbi_graph.simulation.streets import Routes
 
 _CYCLE_S = 40
@@ -79,7 +79,7 @@ def drive(streets: Streets, routes: Routes, demand: Demand, duration_s: int, int
     return fixes[:size]
 
 
-@leaf
+@inner_kernel
 def _join(streets: Streets, road: _Road, vehicle: int, edge: int, offset_m: float, squeeze: bool) -> bool:
     last = road.back[edge]
     if last < 0:
@@ -92,7 +92,7 @@ def _join(streets: Streets, road: _Road, vehicle: int, edge: int, offset_m: floa
     return True
 
 
-@leaf
+@inner_kernel
 def _advance(streets: Streets, routes: Routes, demand: Demand, road: _Road, edge: int, now: int) -> None:
     vehicle, limit_m = road.front[edge], np.inf
     while vehicle >= 0:
@@ -114,7 +114,7 @@ def _advance(streets: Streets, routes: Routes, demand: Demand, road: _Road, edge
         vehicle, limit_m = follower, was_m - streets.spacing_m[edge]
 
 
-@leaf
+@inner_kernel
 def _leave(streets: Streets, routes: Routes, demand: Demand, road: _Road, edge: int, now: int, wanted_m: float) -> bool:
     """Let the front vehicle go, if it may."""
     vehicle, phase = road.front[edge], streets.green_phase[edge]
@@ -134,7 +134,7 @@ def _leave(streets: Streets, routes: Routes, demand: Demand, road: _Road, edge: 
     return True
 
 
-@leaf
+@inner_kernel
 def _report(demand: Demand, road: _Road, now: int, interval_s: int, fixes: np.ndarray, size: int) -> int:
     for edge, front in enumerate(road.front):
         vehicle = front

@@ -14,10 +14,10 @@ import pyarrow.parquet as pq
 from tbi_graph.arrays import Ints
 from tbi_graph.atomic import flush, replacing
 from tbi_graph.matching.fixes import Fate
-from tbi_graph.store.manifest import FORMAT_VERSION, Day, day_file, tally_file
+from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, tally_file
 from tbi_graph.store.sources import hash_column, hash_texts
-from tbi_graph.store.workspace import Snapshot, reading
-from tbi_graph.traffic.flows import STANDING_WINDOW_S, Tally, tally
+from tbi_graph.store.workspace import WorkspaceState, reading
+from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, Tally, tally
 from tbi_graph.traffic.periods import Period, wall_clock_s
 from tbi_graph.traffic.traversals import Traversals, concatenate
 
@@ -42,7 +42,7 @@ LONGEST_INTERVAL_S = 3600
 class DayWriter:
     """Collects one day's trips, which arrive in a fixed order of vehicles."""
 
-    def __init__(self, state: Snapshot, date: str) -> None:
+    def __init__(self, state: WorkspaceState, date: str) -> None:
         self._state, self._date = state, date
         self._scratch = state.file(f"traversals/.{secrets.token_hex(4)}.parquet")
         self._scratch.parent.mkdir(exist_ok=True)
@@ -67,12 +67,12 @@ class DayWriter:
         self._writer.write_table(table.cast(SCHEMA), _BATCH_ROWS)
         for digest, name in zip(totals.digests, SCHEMA.names, strict=True):
             digest.update((hash_column(table[name]) if name == "vehicle_id" else table[name].to_numpy()).data)
-        totals.tally += tally(self._state.network, as_arrays(table), 0, np.inf, STANDING_WINDOW_S)
+        totals.tally += tally(self._state.network, as_arrays(table), 0, np.inf, ALL_DATA_WINDOW_S)
         totals.vehicles.append(hash_texts(table["vehicle_id"].unique().dictionary_decode()))
         totals.extremes += [pc.min(table["enter_ms"]).as_py(), pc.max(table["leave_ms"]).as_py()]
         totals.trips, totals.rows = table["trip"][-1].as_py() + 1, totals.rows + len(table)
 
-    def finish(self, inputs: str) -> Day:
+    def finish(self, inputs: str) -> StoredDay:
         """Give the file its name, and describe it."""
         self._writer.close()
         totals = self._totals
@@ -85,7 +85,7 @@ class DayWriter:
         flush(self._scratch)
         flush(self._scratch.replace(self._state.file(name)).parent)
         median = np.searchsorted(np.cumsum(totals.intervals), totals.intervals.sum() / 2)
-        return Day(
+        return StoredDay(
             inputs=inputs,
             digest=digest,
             fates={fate.name.lower(): int(totals.fates[fate]) for fate in Fate if totals.fates[fate]},
@@ -122,21 +122,21 @@ def as_arrays(table: pa.Table, day: int = 0) -> Traversals:
     return Traversals(days, trip, edge, enter_ms / 1000, leave_ms / 1000, driven_m, occupied)
 
 
-def day_tables(state: Snapshot, date: str, columns: list[str] | None = None) -> Iterator[pa.Table]:
+def day_tables(state: WorkspaceState, date: str, columns: list[str] | None = None) -> Iterator[pa.Table]:
     """The stored rows of one day, a part at a time."""
     with reading(path := state.file(day_file(date, state.manifest.days[date].digest))):
         for batch in pq.ParquetFile(path).iter_batches(_BATCH_ROWS, columns=columns):
             yield pa.table(batch)
 
 
-def by_clock(state: Snapshot, dates: list[str]) -> Iterator[Traversals]:
+def on_local_clock(state: WorkspaceState, dates: list[str]) -> Iterator[Traversals]:
     """The traversals of some days, a part at a time, with times on the local wall clock."""
     for date in dates:
         for table in day_tables(state, date, _MEASURED):
             yield _on_clock(as_arrays(table), state.manifest.timezone)
 
 
-def in_period(state: Snapshot, period: Period, margin_s: float = 0) -> Traversals:
+def in_period(state: WorkspaceState, period: Period, margin_s: float = 0) -> Traversals:
     """The traversals that touch a period on any of its dates, timed from that date's start of it."""
     parts, trips = [as_arrays(SCHEMA.empty_table())], 0
     for number, date in enumerate(period.dates):
@@ -150,14 +150,14 @@ def in_period(state: Snapshot, period: Period, margin_s: float = 0) -> Traversal
     return concatenate(parts)
 
 
-def fingerprint(state: Snapshot, period: Period) -> str:
+def fingerprint(state: WorkspaceState, period: Period) -> str:
     """A value that changes when, and only when, a stored day that the period reads does."""
     touched = {stored for date in period.dates for stored in _overlapping(state, *period.bounds_ms(date))}
     digests = [state.manifest.days[stored].digest for stored in sorted(touched)]
     return hashlib.sha256(repr((state.manifest.network, period.dates, digests)).encode()).hexdigest()[:16]
 
 
-def total_tally(state: Snapshot) -> tuple[Tally, int]:
+def total_tally(state: WorkspaceState) -> tuple[Tally, int]:
     """The tally of all days together, and the number of different vehicles."""
     total, vehicles = Tally.empty(state.network), np.empty(0, np.int64)
     for date in state.dates:
@@ -168,7 +168,7 @@ def total_tally(state: Snapshot) -> tuple[Tally, int]:
     return total, len(vehicles)
 
 
-def _overlapping(state: Snapshot, first_ms: int, last_ms: int) -> list[str]:
+def _overlapping(state: WorkspaceState, first_ms: int, last_ms: int) -> list[str]:
     days = state.manifest.days
     return [date for date in state.dates if days[date].first_ms < last_ms and days[date].last_ms > first_ms]
 

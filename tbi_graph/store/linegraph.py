@@ -9,7 +9,7 @@ import numpy as np
 from tbi_graph.arrays import Floats, Ints, usable_cores
 from tbi_graph.network.model import Network
 from tbi_graph.store.connection import Graph
-from tbi_graph.traffic.flows import Flows
+from tbi_graph.traffic.diffusion import DiffusionModel
 
 _TILE_SEGMENTS = 8000
 _TURN_BATCH = 20_000
@@ -51,7 +51,7 @@ def _tiles(lon: Floats, lat: Floats) -> list[Ints]:
     return [np.sort(rows) for strip in strips for rows in np.array_split(strip[np.argsort(lat[strip])], side)]
 
 
-def write_period(graph: Graph, key: str, properties: dict[str, Any], flows: Flows) -> None:
+def write_period(graph: Graph, key: str, properties: dict[str, Any], flows: DiffusionModel) -> None:
     """Replace one period's measurements in a single transaction."""
     edges = {name: getattr(flows, name) for name in ("vehicles", "volume", "residual", "travel_s")}
     links = {

@@ -35,7 +35,7 @@ class Source:
 
 
 @dataclass
-class Day:
+class StoredDay:
     """The trips that began on one local date, stored as `traversals/<date>-<digest>.parquet`."""
 
     inputs: str
@@ -60,7 +60,7 @@ class Manifest:
     max_gap_s: float = DEFAULT_MAX_GAP_S
     network: str | None = None
     sources: dict[str, Source] = field(default_factory=dict)
-    days: dict[str, Day] = field(default_factory=dict)
+    days: dict[str, StoredDay] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """The stored form."""
@@ -73,7 +73,7 @@ class Manifest:
             key: Source(**source | {"spans": [Span(*span) for span in source["spans"]]})
             for key, source in stored["sources"].items()
         }
-        days = {date: Day(**day) for date, day in stored["days"].items()}
+        days = {date: StoredDay(**day) for date, day in stored["days"].items()}
         return replace(cls(**stored), sources=sources, days=days)
 
     def files(self) -> set[str]:

@@ -14,7 +14,7 @@ from tbi_graph.traffic.periods import Scope
 
 
 @dataclass(frozen=True)
-class Header:
+class RunHeader:
     """What a run was, and what it was made from."""
 
     id: str
@@ -33,19 +33,19 @@ class Header:
         return self.scope.key(self.window_s) if self.window_s else None
 
 
-def save_run(store: Workspace, header: Header, body: dict[str, Any]) -> None:
+def save_run(store: Workspace, header: RunHeader, body: dict[str, Any]) -> None:
     """Store a run. The body has `findings`, `details` and `notes`."""
     lines = (json.dumps(part, allow_nan=False) for part in (asdict(header), body))
     write_text(_file(store, header.id), "\n".join(lines) + "\n")
 
 
-def headers(store: Workspace) -> list[Header]:
+def headers(store: Workspace) -> list[RunHeader]:
     """The stored runs, oldest first."""
     found = []
     for path in store.path.glob("runs/[!.]*.jsonl"):
         if stored := _line(path, 0):
             scope = Scope(**stored["scope"] | {"holidays": tuple(stored["scope"]["holidays"])})
-            found.append(replace(Header(**stored), scope=scope))
+            found.append(replace(RunHeader(**stored), scope=scope))
     return sorted(found, key=lambda header: datetime.fromisoformat(header.created))
 
 
@@ -59,7 +59,7 @@ def delete_run(store: Workspace, run_id: str) -> None:
     _file(store, run_id).unlink(missing_ok=True)
 
 
-def write_run(graph: Graph, header: Header, contents: dict[str, Any], *, stale: bool) -> None:
+def write_run(graph: Graph, header: RunHeader, contents: dict[str, Any], *, stale: bool) -> None:
     """Put a run in the graph, whole or not at all."""
     run = {"run": header.id}
     properties = {"kind": header.kind, "created": header.created, "period": header.period_key, "stale": stale}

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from tbi_graph.arrays import Ints, kernel
 from tbi_graph.atomic import replacing
 from tbi_graph.store.manifest import Span, source_file
-from tbi_graph.store.workspace import Snapshot, reading
+from tbi_graph.store.workspace import WorkspaceState, reading
 
 DAY_MS = 86_400_000
 BUCKETS = 128
@@ -46,7 +46,7 @@ def hash_column(column: pa.ChunkedArray) -> Ints:
     return np.asarray(values.view(f"i{values.itemsize}").astype(np.int64, copy=False))
 
 
-def trimmed(column: pa.ChunkedArray) -> pa.DictionaryArray:
+def without_unused_texts(column: pa.ChunkedArray) -> pa.DictionaryArray:
     """A column of coded texts, without the texts that no row has. A part of a table inherits them all."""
     array = column.combine_chunks()
     used = pc.dictionary_encode(array.indices)
@@ -81,18 +81,18 @@ def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span
             ordered = table.take(np.lexsort((bucket, day.astype(np.uint16))))
             for first in range(0, len(ordered), _GROUP_ROWS):
                 group = ordered.slice(first, _GROUP_ROWS)
-                writer.write_table(group.set_column(0, schema.field(0), trimmed(group["vehicle_id"])))
+                writer.write_table(group.set_column(0, schema.field(0), without_unused_texts(group["vehicle_id"])))
     return [spans[day] for day in sorted(spans)]
 
 
-def stored_rows(state: Snapshot, key: str) -> Iterator[pa.Table]:
+def stored_rows(state: WorkspaceState, key: str) -> Iterator[pa.Table]:
     """All rows of one source, a part at a time."""
     with reading(path := state.file(source_file(key))):
         for batch in pq.ParquetFile(path).iter_batches(_GROUP_ROWS):
             yield pa.table(batch).drop_columns("bucket")
 
 
-class Stretch(NamedTuple):
+class RowRange(NamedTuple):
     """Some stored rows, described so that another machine can read them."""
 
     kind: str
@@ -120,14 +120,16 @@ class Stretch(NamedTuple):
             )
 
 
-def stretch_of(state: Snapshot, kind: str, first_ms: int, end_ms: int, buckets: range = range(BUCKETS)) -> Stretch:
+def row_range(
+    state: WorkspaceState, kind: str, first_ms: int, end_ms: int, buckets: range = range(BUCKETS)
+) -> RowRange:
     """The rows of all sources of one kind between two times."""
     paths = [
         str(state.file(source_file(key)))
         for key, source in state.manifest.sources.items()
         if source.kind == kind and any(s.first_ms < end_ms and s.last_ms >= first_ms for s in source.spans)
     ]
-    return Stretch(kind, paths, first_ms, end_ms, buckets)
+    return RowRange(kind, paths, first_ms, end_ms, buckets)
 
 
 def _chunks(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

@@ -42,7 +42,7 @@ class Workspace:
         """Whether anything was ever committed here."""
         return self._manifest.exists()
 
-    def read(self) -> "Snapshot":
+    def read(self) -> "WorkspaceState":
         """The last committed state."""
         if not self.exists():
             raise InputError(
@@ -52,12 +52,12 @@ class Workspace:
         try:
             stored = json.loads(self._manifest.read_bytes())
             check_version(stored["format_version"], f"The workspace {self.path}")
-            return Snapshot(self, Manifest.from_dict(stored))
+            return WorkspaceState(self, Manifest.from_dict(stored))
         except (ValueError, KeyError, TypeError) as error:
             raise WorkspaceError(f"{self._manifest} is damaged ({error}). Restore it from a backup.") from error
 
     @contextmanager
-    def changing(self, *, grace_s: float = _GRACE_S) -> Iterator["Snapshot"]:
+    def changing(self, *, grace_s: float = _GRACE_S) -> Iterator["WorkspaceState"]:
         """Yield a state to edit, and commit it if the block succeeds. Writers take turns."""
         with self.locked("write"):
             if self.exists():
@@ -65,7 +65,7 @@ class Workspace:
             elif any(self.path.glob("runs/*.jsonl")) or any(self.path.glob("traversals/*.parquet")):
                 raise WorkspaceError(f"{self._manifest} is missing, but data is there. Restore it.")
             else:
-                state = Snapshot(self, Manifest(f"{self.path.name}-{secrets.token_hex(4)}"))
+                state = WorkspaceState(self, Manifest(f"{self.path.name}-{secrets.token_hex(4)}"))
             before, needed = state.manifest.to_json(), state.manifest.files()
             try:
                 yield state
@@ -108,7 +108,7 @@ class Workspace:
 
 
 @dataclass
-class Snapshot:
+class WorkspaceState:
     """A workspace as one manifest describes it."""
 
     workspace: Workspace

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, leaf, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, ratio
 from tbi_graph.matching.fixes import VACANT
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.periods import DAY_S
@@ -107,7 +107,7 @@ def _quantile_bin(histogram: Ints, quantile: float) -> Floats:
     return np.asarray(at + 1 - (below[rows, at] - wanted) / histogram[rows, at])
 
 
-@leaf
+@inner_kernel
 def _add(traversals: Traversals, usable: Bools, histogram: Ints, slot_bins: Ints, slot_count: Ints) -> None:
     for row, edge in enumerate(traversals.edge):
         if usable[row]:

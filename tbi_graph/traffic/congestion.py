@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tbi_graph.arrays import Bools, Floats, Ints, kernel, leaf
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.passages import Passages
 
@@ -103,7 +103,7 @@ def _judge(passages: Passages, slow_pace: Floats, windows: Windows, state: Ints)
                     break
 
 
-@leaf
+@inner_kernel
 def _accumulate(passages: Passages, edge: int, slow_pace: float, pad_s: float, window_s: float, sums: Floats) -> None:
     """Make `sums[w]` the totals of one edge over all windows before w."""
     total = len(sums) - 1
@@ -127,13 +127,13 @@ def _accumulate(passages: Passages, edge: int, slow_pace: float, pad_s: float, w
             sums[window + 1, column] += sums[window, column]
 
 
-@leaf
+@inner_kernel
 def windows_touched(enter_s: float, leave_s: float, windows: Windows) -> range:
     """The windows in which a passage spends time."""
     return range(max(int(enter_s // windows.window_s), 0), min(int(leave_s // windows.window_s) + 1, windows.total))
 
 
-@leaf
+@inner_kernel
 def share_in(enter_s: float, leave_s: float, window: int, window_s: float) -> float:
     """The share of a passage that falls in a window that it touches."""
     if leave_s == enter_s:

@@ -6,7 +6,7 @@ import pytest
 import tbi_graph
 from builders import first_day, stored
 from tbi_graph import InputError, query
-from tbi_graph.api import rematch
+from tbi_graph.dataset import rematch
 from tbi_loaders import load_gps, load_matched
 from tbi_loaders.watch import keep_loading
 

@@ -14,7 +14,7 @@ from tbi_graph.matching import search
 from tbi_graph.matching.candidates import CANDIDATE, GPS_ERROR_M, MOST_CANDIDATES, find_candidates
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.matcher import match_tracks
-from tbi_graph.matching.roads import prepare
+from tbi_graph.matching.roads import index_roads
 from tbi_graph.matching.timing import never_backwards
 
 
@@ -22,7 +22,7 @@ def match(network, time_s, x, y=0.0, occupied=-1):
     time_s, x = np.array(time_s, float), np.array(x, float)
     place = network.plane.project(*PLANE.unproject(x, np.broadcast_to(y, x.shape)))
     fixes = Fixes(time_s, *place, np.full(len(x), occupied, np.int8), np.zeros(len(x), np.int8))
-    return match_tracks(prepare(network), fixes, np.array([0, len(x)])), Counter(map(Fate, fixes.fate))
+    return match_tracks(index_roads(network), fixes, np.array([0, len(x)])), Counter(map(Fate, fixes.fate))
 
 
 def test_times_of_a_steady_drive():
@@ -83,7 +83,7 @@ def test_positions_are_the_isotonic_regression(values):
 def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     rng = np.random.default_rng(seed)
     network = random_network(rng, edges=24)
-    roads, turns, scale = prepare(network), network.turns, 400.0
+    roads, turns, scale = index_roads(network), network.turns, 400.0
     graph = sparse.csr_array(
         ((roads.length_m * roads.weight)[turns.source] + roads.turn_cost, (turns.source, turns.target)), (24, 24)
     )

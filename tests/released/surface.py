@@ -12,10 +12,10 @@ import typer
 import tbi_graph
 import tbi_loaders
 from tbi_cli.main import app
-from tbi_graph.bottlenecks.options import BottleneckOptions
-from tbi_graph.cascades.options import CascadeOptions
-from tbi_graph.hotspots.options import HotspotOptions
-from tbi_graph.patterns.options import PatternOptions
+from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
+from tbi_graph.analyses.cascades.options import CascadeOptions
+from tbi_graph.analyses.hotspots.options import HotspotOptions
+from tbi_graph.analyses.patterns.options import PatternOptions
 
 PEAK = "--from 07:30 --to 08:30"
 COMMANDS = [

@@ -82,7 +82,8 @@ def test_the_life_of_a_managed_server(town, tmp_path, monkeypatch, tbi):
         # It dies in the middle of a write, and another program takes its port.
         with monkeypatch.context() as patch:
             patch.setattr(
-                "tbi_graph.api.sync._update_results", lambda graph, *_: (first.kill(), graph.read("schema/state"))
+                "tbi_graph.dataset.graph_sync._update_results",
+                lambda graph, *_: (first.kill(), graph.read("schema/state")),
             )
             with pytest.raises(DatabaseError, match="workspace is intact"):
                 load_gps(town.gps, workspace=tmp_path)

@@ -8,8 +8,8 @@ from tbi_cli.common import Format
 from tbi_cli.messages import plain
 from tbi_cli.output import Column, period, say, section, share, table
 from tbi_graph import Run
-from tbi_graph.report.dictionary import TABLES
-from tbi_graph.report.exports import csv_text
+from tbi_graph.exports.files import csv_text
+from tbi_graph.runs.catalog import TABLES
 
 _CONVOY = 0.5
 _REDRAW = "\x1b[H\x1b[J"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from tbi_cli.output import facts, number, share
-from tbi_graph.api.quality import counted
+from tbi_graph.dataset.quality import describe_counts
 
 
 def show_status(status: dict[str, Any]) -> None:
@@ -21,7 +21,7 @@ def show_status(status: dict[str, Any]) -> None:
         ("Days", f"{status['days']}{span} ({status['timezone']})"),
         ("Fleet", f"{status['vehicles']:,} vehicles, {status['trips']:,} trips{interval}"),
         ("Fixes", f"{status['fixes_read']:,} read, {status['fixes_matched']:,} matched"),
-        ("Dropped", counted(status["dropped"])),
+        ("Dropped", describe_counts(status["dropped"])),
         ("Match rate", f"{share(status['match_rate'])} of the fixes of moving vehicles"),
         (
             "Coverage",

@@ -18,7 +18,7 @@ from filelock import FileLock
 
 from tbi_graph.atomic import replacing
 from tbi_graph.errors import DatabaseError
-from tbi_graph.progress import advance, log
+from tbi_graph.progress import log, report_progress
 
 VERSION = "5.26.30"
 _TIMEOUT_S = 30
@@ -45,7 +45,7 @@ def provision() -> Path:
             try:
                 fetched = pool.map(lambda path: fetch(base, path, wanted[path], folder), wanted)
                 for done, _ in enumerate(fetched, 1):
-                    advance("Fetching Neo4j", done, len(wanted))
+                    report_progress("Fetching Neo4j", done, len(wanted))
             finally:
                 pool.shutdown(cancel_futures=True)
     return folder

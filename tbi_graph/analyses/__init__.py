@@ -1,0 +1,1 @@
+"""The analyses. Each is whole in its own folder."""

@@ -1,0 +1,72 @@
+"""A connection to a Dask cluster whose workers share this machine's files."""
+
+import re
+import secrets
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import distributed
+
+from tbi_graph.dataset.batches import TripMaker
+from tbi_graph.errors import InputError, TbiError
+from tbi_graph.network.model import Network
+from tbi_graph.progress import log
+
+_TIMEOUT_S = 10
+_WORKER_WAIT_S = 60
+
+
+class _Holder(distributed.WorkerPlugin):  # type: ignore[misc]
+    """The scheduler sends this once to each worker, also to one that joins or restarts later."""
+
+    def __init__(self, maker: TripMaker) -> None:
+        self._table, self._max_gap_ms = maker.network.to_table(), maker.max_gap_ms
+
+    def setup(self, worker: Any) -> None:
+        self.maker = TripMaker(Network.from_table(self._table), self._max_gap_ms)
+
+
+def _run(holder: str, function: Callable[[TripMaker, Any], Any], task: Any) -> Any:
+    return function(distributed.get_worker().plugins[holder].maker, task)
+
+
+@contextmanager
+def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator[tuple[Callable[..., Any], int]]:
+    """Yield a function that submits a task, and the number of threads that the workers have."""
+    _check_address(address)
+    try:
+        client = distributed.Client(address, timeout=_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise TbiError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+    name = f"tbi-{secrets.token_hex(4)}"
+    with client:
+        try:
+            client.wait_for_workers(1, _WORKER_WAIT_S)
+            sight = client.run((workspace / "network").exists)
+            if blind := next((worker for worker, sees in sight.items() if not sees), None):
+                raise InputError(f"Worker {blind} cannot see {workspace}. Mount it, and the input, at the same paths.")
+            client.register_plugin(_Holder(maker), name=name)
+            threads = sum(client.nthreads().values())
+            log.info("Working on %d threads of the cluster at %s", threads, address)
+            yield lambda function, task: client.submit(_run, name, function, task, pure=False), threads
+        except (CancelledError, ConnectionError) as error:
+            raise TbiError(f"The scheduler at {address} went away. Nothing was changed: run it again.") from error
+        except (distributed.KilledWorker, TimeoutError, ImportError) as error:
+            raise TbiError(
+                f"The cluster at {address} failed ({error}). Nothing was changed. "
+                "Check that it has workers, with the same tbi-graph and enough memory."
+            ) from error
+        finally:
+            with suppress(Exception):
+                client.unregister_worker_plugin(name)
+
+
+def _check_address(address: str) -> None:
+    """Dask hangs on its way out after a malformed one."""
+    if not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d{1,5}", address):
+        raise InputError(f"--scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r}.")
+    if address.startswith("tls:") and not distributed.Security().get_connection_args("client")["ssl_context"]:
+        raise InputError("A tls:// scheduler needs certificates, under distributed.comm.tls in Dask's configuration.")

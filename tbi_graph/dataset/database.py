@@ -1,0 +1,63 @@
+"""What `tbi db` does."""
+
+from typing import Any
+
+from tbi_graph.dataset.graph_sync import sync_graph
+from tbi_graph.store import browser
+from tbi_graph.store.connection import connect, own_server
+from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.server.process import idle_limit_s
+from tbi_graph.store.workspace import Workspace
+
+
+def start(workspace: WorkspacePath) -> None:
+    """Start the managed server for good, unless the user has their own, and bring the graph up to date."""
+    store = Workspace(workspace)
+    if not own_server():
+        store.server.start(keep=True)
+    if store.exists():
+        sync_graph(store)
+
+
+def browse(workspace: WorkspacePath) -> dict[str, str]:
+    """Get ready for Browser, and say how to log in. For the user's own server there is no `url`."""
+    store = Workspace(workspace)
+    store.read()
+    sync_graph(store)
+    found = {"favourites": str(browser.copy_to(store.path / "browser"))}
+    if uri := own_server():
+        return {"uri": uri, **found}
+    server = store.server
+    login = {"uri": server.uri, "username": "neo4j", "password": server.password_file.read_text().strip()}
+    return {"browser": server.browser_url, **login, **found, "url": browser.opening_url(server.browser_url, server.uri)}
+
+
+def stop(workspace: WorkspacePath) -> bool:
+    """Stop the managed server, and say whether it was running. The user's own is never stopped."""
+    return Workspace(workspace).server.stop()
+
+
+def rebuild(workspace: WorkspacePath) -> None:
+    """Delete the dataset from the graph, and write it again."""
+    sync_graph(Workspace(workspace), rebuild=True)
+
+
+def status(workspace: WorkspacePath) -> dict[str, Any]:
+    """Which server is in use. It is an error if that is the user's own and it cannot be used."""
+    server = Workspace(workspace).server
+    if uri := own_server():
+        with connect(server, ""):
+            return {"server": "your own (NEO4J_URI)", "state": "running", "uri": uri}
+    if (process := server.process()) is None:
+        return {"server": "managed", "state": "stopped", "home": str(server.home)}
+    return {
+        "server": "managed",
+        "state": "running",
+        "until": "`tbi db stop`" if server.kept else f"idle for {idle_limit_s() / 60:g} min",
+        "pid": process.pid,
+        "uri": server.uri,
+        "browser": server.browser_url,
+        "username": "neo4j",
+        "password_file": str(server.password_file),
+        "home": str(server.home),
+    }

@@ -1,0 +1,61 @@
+"""Where reading and matching run: on this machine's threads, or on a Dask cluster.
+
+Either way the same functions get the same tasks, and results come back in order.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from tbi_graph.arrays import usable_cores
+from tbi_graph.dataset.batches import TripMaker
+from tbi_graph.errors import TbiError
+from tbi_graph.store.workspace import WorkspaceState
+
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+_MOST_LOCAL_TASKS = 4  # each holds a batch in memory, and matches it on all cores
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Runs `function(maker, task)`, where `maker` holds the network."""
+
+    submit: Callable[[Callable[[TripMaker, Any], Any], Any], Any]
+    """Returns a future."""
+    at_once: int
+    shared_folder: Path | None = None
+    """Where to put temporary files that the workers must see."""
+
+    def map(self, function: Callable[[TripMaker, _Task], _Result], tasks: Iterable[_Task]) -> Iterator[_Result]:
+        """The results in order. Only a few tasks run ahead of the reader, so memory stays flat."""
+        running: deque[Any] = deque()
+        for task in tasks:
+            running.append(self.submit(function, task))
+            if len(running) > self.at_once:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+@contextmanager
+def workers_for(state: WorkspaceState, scheduler: str | None = None) -> Iterator[Workers]:
+    """Workers that hold a state's network."""
+    maker = TripMaker(state.network, round(state.manifest.max_gap_s * 1000))
+    if scheduler:
+        try:
+            from tbi_graph.dataset.cluster import connect_cluster
+        except ImportError as error:
+            raise TbiError("--scheduler needs Dask. Install the extra: pip install '.[cluster]'.") from error
+        with connect_cluster(scheduler, maker, state.workspace.path) as (submit, threads):
+            yield Workers(submit, 2 * threads, state.file("cache"))
+        return
+    pool = ThreadPoolExecutor(at_once := min(usable_cores(), _MOST_LOCAL_TASKS))
+    try:
+        yield Workers(lambda function, task: pool.submit(function, maker, task), at_once)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""What all analyses share: the period under study, the result, and whether it is stale."""

@@ -1,0 +1,124 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import oracles
+from builders import corridor, flows_of, network_of, random_flows, random_network
+from tbi_graph.analyses.bottlenecks import spillback, spread
+from tbi_graph.analyses.bottlenecks.influence import Influence, pack, unpack
+from tbi_graph.store.linegraph import write_network, write_period
+
+
+def by_window(influence, windows):
+    return [
+        set(zip(influence.source[flags].tolist(), influence.target[flags].tolist(), strict=True))
+        for flags in unpack(influence.windows, windows).T
+    ]
+
+
+def pairs(influence):
+    return set(zip(influence.source.tolist(), influence.target.tolist(), strict=True))
+
+
+def put(graph, network, flows):
+    graph.run_alone("schema/clear")
+    write_network(graph, network)
+    write_period(graph, "other", {}, random_flows(network, np.random.default_rng(0)))
+    write_period(graph, "p", {}, flows)
+
+
+def test_table_3():
+    names = ["12", "23", "34", "36", "42", "45", "56", "67", "78", "85"]
+    table_2 = {
+        "12 23": 1, "23 34": 0.3, "23 36": 0.7, "34 42": 0.4, "34 45": 0.6, "36 67": 0.5,
+        "42 23": 1, "45 56": 1, "56 67": 0.5, "67 78": 1, "78 85": 0.5, "85 56": 1,
+    }  # fmt: skip
+    links = {tuple(map(names.index, link.split())): p for link, p in table_2.items()}
+    flows = flows_of(links, [20, 40, 10, 24, 16, 18, 36, 20, 40, 30], 0.5, travel_s=21)
+    _, after = islice(spread.volumes(flows, spread.expand(flows, 20, 1e-4)), 2)
+    # The paper prints 35 for the last edge, but its Table 2 gives 30·0.5 + 40·0.5·0.5 = 25.
+    assert after == pytest.approx([10, 38, 11, 26, 10, 12, 42, 25, 30, 25])
+
+
+def test_example_3():
+    sets = [{1, 2, 3}, {3, 4}, {2, 5}]
+    flags = np.array([[edge in window for window in sets] for edge in range(1, 6)])
+    assert Influence(np.zeros(5, int), np.arange(1, 6), pack(flags)).lasting(2).target.tolist() == [3]
+
+
+@given(st.integers(0, 999), st.integers(1, 70))
+def test_the_tau_filter_keeps_exactly_the_long_runs(seed, tau):
+    flags = np.random.default_rng(seed).random(200) > 0.5 / tau
+    expected = [
+        any(flags[j : j + tau].all() for j in range(max(at - tau + 1, 0), min(at, 200 - tau) + 1)) for at in range(200)
+    ]
+    kept = Influence(np.zeros(1, int), np.zeros(1, int), pack(flags[None])).lasting(tau)
+    assert unpack(kept.windows, 200).any(axis=0).tolist() == expected
+
+
+@given(st.integers(0, 999), st.floats(5, 60), st.sampled_from([1e-4, 0.05]))
+def test_volume_is_conserved(seed, window_s, floor):
+    rng = np.random.default_rng(seed)
+    flows = random_flows(random_network(rng, nodes=4, edges=12), rng, trip_ends=False)
+    for volume in islice(spread.volumes(flows, spread.expand(flows, window_s, floor)), 10):
+        assert volume.sum() == pytest.approx(flows.volume.sum())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
+    rng = np.random.default_rng(seed)
+    network, window_s, floor, both = random_network(rng), 20 + 10 * (seed % 3), [1e-4, 0.02][seed % 2], seed < 8
+    flows, capacity = random_flows(network, rng), rng.uniform(0, 15, len(network))
+    put(graph, network, flows)
+    rows = graph.read(
+        "expand/spread", period="p", window_s=window_s, min_share=floor, max_hops=spread.longest_walk(flows, window_s)
+    )
+    local, remote = spread.expand(flows, window_s, floor), spread.reach_from_rows(rows)
+    np.testing.assert_allclose(remote, local, rtol=1e-12)
+    history = oracles.algorithm_1(flows, capacity, window_s, 12, floor, both)
+    assert history[0]
+    for reach in (local, remote):
+        influence = spread.influence(flows, reach, capacity, 12, both=both)
+        assert by_window(influence, 12) == history
+        assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
+    rng = np.random.default_rng(seed)
+    network, max_hops = random_network(rng), [2, 20][seed % 2]
+    flows, congested = random_flows(network, rng), rng.random((len(network), 70)) < rng.uniform(0.3, 0.9)
+    congested[0] = False
+    put(graph, network, flows)
+    rows = graph.read(
+        "expand/spillback",
+        period="p",
+        congested=spillback.as_parameter(congested),
+        min_turn_share=0.1,
+        max_hops=max_hops,
+    )
+    local = spillback.expand(spillback.feeders_of(flows, 0.1), congested, np.arange(len(network)), max_hops)
+    history = oracles.spillback(flows, congested, 0.1, max_hops)
+    for influence in (local, spillback.influence_from_rows(rows, 70)):
+        assert by_window(influence, 70) == history
+        assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
+
+
+def test_a_gridlocked_ring_is_walked_once():
+    ring = network_of({"a": (0, 0), "b": (100, 0), "c": (100, 100), "d": (0, 100)}, ["ab", "bc", "cd", "da"])
+    feeders = spillback.feeders_of(flows_of({(e, (e + 1) % 4): 1 for e in range(4)}, np.ones(4), 0, 9), 0.1)
+    influence = spillback.expand(feeders, np.ones((4, 1), bool), np.array([0]), 10_000)
+    assert influence.target.tolist() == [0, 1, 2, 3]
+    assert spillback.queue_lengths_m(feeders, 0, influence.target, np.ones((4, 1), bool), ring.length_m).tolist() == [
+        400
+    ]
+
+
+def test_queue_length_follows_the_windows():
+    feeders = spillback.feeders_of(flows_of({(0, 1): 1, (1, 2): 1}, np.ones(3), 0, 9), 0.1)
+    queued = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]], bool)
+    lengths = spillback.queue_lengths_m(feeders, 2, np.arange(3), queued, corridor(300, 200, 100).length_m)
+    assert lengths.tolist() == [0, 100, 300, 600]
