@@ -42,15 +42,15 @@ def _norms(bench: Bench) -> Row:
     """Ours includes counting all of the history, and not only that of the sampled segments."""
     city = bench.city(Plan(), 1 / bench.scale)
     state, rng = bench.loaded(city.roads, city.gps), np.random.default_rng(0)
-    traversals = Study.of_days(state, None).traversals
-    seen = observe(state.network, traversals)
+    study = Study.of_days(state, None)
+    seen = observe(state.network, study.samples())
     places = zip(rng.choice(seen.edge, _SEGMENTS), rng.integers(425, 520, _SEGMENTS), strict=True)
     samples = [
         speeds for edge, minute in places if len(speeds := seen.speed_kmh[seen.during(edge, minute, minute + 15)]) >= 30
     ]
 
     def ours() -> None:
-        Norms.of(observe(state.network, traversals))
+        Norms.of(observe(state.network, study.samples()))
         for speeds in samples:
             counts = np.bincount(np.rint(speeds).astype(int)).astype(float)
             bins = np.flatnonzero(counts).astype(float), counts[counts > 0]

@@ -31,7 +31,7 @@ def run(bench: Bench) -> Iterator[Row]:
 
 
 def _influence(search: BottleneckSearch) -> Row:
-    flows, capacity = search.flows, search.capacity
+    flows, capacity = search.diffusion, search.capacity
     lists = {name: getattr(flows, name).tolist() for name in ("volume", "residual", "travel_s")}
     plain = SimpleNamespace(**flows._asdict() | lists)
 

@@ -1,35 +1,15 @@
 """Find the roads that cause congestion, from a road network and fleet GPS.
 
-The names in `__all__` are the public API. Each is imported on first use, so that the command line
-starts quickly.
+The names in `__all__` are the public API. Each is imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tbi_graph.errors import DatabaseError, InputError, TbiError, WorkspaceError
 
-if TYPE_CHECKING:
-    from tbi_graph.analyses.bottlenecks.before_after import before_after, explain
-    from tbi_graph.analyses.bottlenecks.comparison import compare
-    from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
-    from tbi_graph.analyses.cascades.run import find_cascades
-    from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots
-    from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots
-    from tbi_graph.analyses.patterns.run import find_each_pattern, find_patterns
-    from tbi_graph.dataset.contents import (
-        delete_days,
-        delete_runs,
-        export_roads,
-        export_traversals,
-        list_days,
-        list_runs,
-        query,
-        status,
-    )
-    from tbi_graph.dataset.notebook import to_py2neo
-    from tbi_graph.report.write import write_report
-    from tbi_graph.runs.run import Run, get_run
+ANALYSIS_NAMES = ("bottlenecks", "patterns", "cascades", "hotspots")
+"""The folders in `analyses/`, in the order in which commands and results are shown. This is not public."""
 
 __all__ = [
     "DatabaseError",
@@ -61,32 +41,46 @@ __all__ = [
     "to_py2neo",
     "write_report",
 ]
-_MODULES = {
-    "analyses.bottlenecks.before_after": ["before_after", "explain"],
+
+_NAMES_BY_MODULE = {
+    "analyses.bottlenecks.before_after": ["before_after"],
     "analyses.bottlenecks.comparison": ["compare"],
+    "analyses.bottlenecks.explain": ["explain"],
     "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
     "analyses.cascades.run": ["find_cascades"],
     "analyses.hotspots.evaluation": ["evaluate_hotspots"],
     "analyses.hotspots.run": ["find_hotspots", "replay_hotspots", "stream_hotspots"],
     "analyses.patterns.run": ["find_each_pattern", "find_patterns"],
-    "dataset.contents": [
-        "delete_days",
-        "delete_runs",
-        "export_roads",
-        "export_traversals",
-        "list_days",
-        "list_runs",
-        "query",
-        "status",
-    ],
+    "dataset.contents": ["export_roads", "export_traversals", "list_days", "list_runs", "query", "status"],
+    "dataset.deletion": ["delete_days", "delete_runs"],
     "dataset.notebook": ["to_py2neo"],
     "report.write": ["write_report"],
-    "runs.run": ["Run", "get_run"],
+    "runs.records": ["get_run"],
+    "runs.run": ["Run"],
 }
 
+if TYPE_CHECKING:
+    from tbi_graph.analyses.bottlenecks.before_after import before_after
+    from tbi_graph.analyses.bottlenecks.comparison import compare
+    from tbi_graph.analyses.bottlenecks.explain import explain
+    from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
+    from tbi_graph.analyses.cascades.run import find_cascades
+    from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots
+    from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots
+    from tbi_graph.analyses.patterns.run import find_each_pattern, find_patterns
+    from tbi_graph.dataset.contents import export_roads, export_traversals, list_days, list_runs, query, status
+    from tbi_graph.dataset.deletion import delete_days, delete_runs
+    from tbi_graph.dataset.notebook import to_py2neo
+    from tbi_graph.report.write import write_report
+    from tbi_graph.runs.records import get_run
+    from tbi_graph.runs.run import Run
+else:
+    # Type checkers must not see this, or they would accept any name.
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(f"tbi_graph.{module}"), name)
+        raise AttributeError(f"module 'tbi_graph' has no attribute {name!r}")
 
-def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"tbi_graph.{module}"), name)
-    raise AttributeError(f"module 'tbi_graph' has no attribute {name!r}")
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,37 +1,45 @@
 """Checks for the options of an analysis. Nothing here is slow to import."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar, get_args, get_origin
 
 from tbi_graph.errors import InputError
 
-_Options = TypeVar("_Options")
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+_Options = TypeVar("_Options", bound="DataclassInstance")
 
 
-def build(kind: type[_Options], given: dict[str, Any]) -> _Options:
-    """Options from keywords. One that is None keeps its default."""
-    known = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    if unknown := given.keys() - set(known):
+def build_options(kind: type[_Options], keywords: Mapping[str, object]) -> _Options:
+    """Make a dataclass of options from a caller's keywords. A keyword that is None keeps its default."""
+    known = [field.name for field in fields(kind)]
+    unknown = keywords.keys() - set(known)
+    if unknown:
         raise InputError(f"{min(unknown)!r} is not an option. The options are {', '.join(known)}.")
-    return kind(**{name: value for name, value in given.items() if value is not None})
+    return kind(**{name: value for name, value in keywords.items() if value is not None})
 
 
 def check_ranges(options: object, **ranges: tuple[float, float]) -> None:
-    """Refuse a number outside its closed range."""
+    """Refuse an option that is a number outside its closed range. None is allowed."""
     for name, (low, high) in ranges.items():
         value = getattr(options, name)
-        if value is not None and not (isinstance(value, int | float) and math.isfinite(value) and low <= value <= high):
-            bounds = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
-            raise InputError(f"{_flag(name)} must be {bounds}, not {value!r}.")
+        is_number = isinstance(value, int | float) and math.isfinite(value)
+        if value is None or (is_number and low <= value <= high):
+            continue
+        allowed = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
+        raise InputError(f"{_flag(name)} must be {allowed}, not {value!r}.")
 
 
-def check_choices(options: object, **choices: Collection[str]) -> None:
-    """Refuse a word that is not on its list."""
-    for name, allowed in choices.items():
-        if getattr(options, name) not in allowed:
-            raise InputError(f"{_flag(name)} must be one of {', '.join(allowed)}, not {getattr(options, name)!r}.")
+def check_choices(options: "DataclassInstance") -> None:
+    """Refuse an option whose type is a `Literal`, if its value is not one of the choices."""
+    for field in fields(options):
+        value = getattr(options, field.name)
+        choices = get_args(field.type)
+        if get_origin(field.type) is Literal and value not in choices:
+            raise InputError(f"{_flag(field.name)} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def check_costing(probe_share: float | None, value_of_time: float | None) -> None:
@@ -40,5 +48,11 @@ def check_costing(probe_share: float | None, value_of_time: float | None) -> Non
         raise InputError("--value-of-time needs --probe-share, or the cost would be the fleet's alone.")
 
 
+def as_id_list(ids: str | Iterable[str]) -> list[str]:
+    """Return ids as a list. A lone string is one id, and not its letters."""
+    return [ids] if isinstance(ids, str) else list(ids)
+
+
 def _flag(name: str) -> str:
+    """Return an option's spelling on the command line."""
     return "--" + name.removesuffix("_s").replace("_", "-")

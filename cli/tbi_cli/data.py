@@ -6,32 +6,38 @@ from typing import Annotated
 
 import typer
 
-from tbi_cli.common import Days, Format, FormatOption, OneDate, WhichTable, WorkspaceOption, option, which_days
+from tbi_cli.flags import Days, Format, FormatOption, OneDate, WhichTable, WorkspaceOption, option, which_days
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 
 app = typer.Typer()
-app.add_typer(listing := typer.Typer(no_args_is_help=True), name="list", help="List the stored days or runs.")
-app.add_typer(deleting := typer.Typer(no_args_is_help=True), name="delete", help="Delete stored days or runs.")
+listing = typer.Typer(no_args_is_help=True)
+deleting = typer.Typer(no_args_is_help=True)
+app.add_typer(listing, name="list", help="List the stored days or runs.")
+app.add_typer(deleting, name="delete", help="Delete stored days or runs.")
 
 
 @app.command()
 def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Show what is loaded, how good it is, and whether it is enough for each analysis."""
     import tbi_graph
-    from tbi_cli.output import say, show_rows
-    from tbi_cli.views.status import show_status
-    from tbi_graph.exports.files import json_text
+    from tbi_cli.results import show_rows
+    from tbi_cli.status import show_status
+    from tbi_cli.terminal import say
+    from tbi_graph.exports.text import json_text
     from tbi_graph.store.workspace import Workspace
 
-    if form is Format.TABLE and not (store := Workspace(workspace)).exists():
+    store = Workspace(workspace)
+    if form is Format.TABLE and not store.exists():
         say(f"There is no dataset in {store.path} yet. Start with `tbi load roads FILE`, or try `tbi demo`.")
-    elif form is Format.TABLE:
-        show_status(tbi_graph.status(workspace=workspace))
+        return
+    summary = tbi_graph.status(workspace=workspace)
+    if form is Format.TABLE:
+        show_status(summary)
     elif form is Format.JSON:
-        print(json_text(tbi_graph.status(workspace=workspace)), end="")
+        print(json_text(summary), end="")
     else:
-        show_rows([tbi_graph.status(workspace=workspace)], form, "")
+        show_rows([summary], form, "")
 
 
 @app.command()
@@ -74,7 +80,7 @@ def export(
 def list_days(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """List the stored days."""
     import tbi_graph
-    from tbi_cli.output import show_rows
+    from tbi_cli.results import show_rows
 
     show_rows(
         tbi_graph.list_days(workspace=workspace),
@@ -88,13 +94,12 @@ def list_days(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
 def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """List the stored runs, oldest first."""
     import tbi_graph
-    from tbi_cli.output import show_rows
+    from tbi_cli.results import show_rows
 
     rows = tbi_graph.list_runs(workspace=workspace)
     if form is Format.TABLE:
-        rows = [
-            row | {"days": textwrap.shorten(row["days"].replace(",", ", "), 22, placeholder=" ...")} for row in rows
-        ]
+        for row in rows:
+            row["days"] = textwrap.shorten(row["days"].replace(",", ", "), width=22, placeholder=" ...")
     show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", "stale"))
 
 
@@ -106,7 +111,8 @@ def delete_days(
     """Delete the fixes and traversals of some days. `tbi load gps --force` brings them back."""
     import tbi_graph
 
-    log.info("Deleted %s", ", ".join(tbi_graph.delete_days(",".join(days), workspace=workspace)))
+    dates = tbi_graph.delete_days(",".join(days), workspace=workspace)
+    log.info("Deleted %s", ", ".join(dates))
 
 
 @deleting.command("runs")
@@ -120,6 +126,8 @@ def delete_runs(
 
     if not run_ids and not stale:
         raise InputError("Name the runs to delete, or pass --stale.")
-    outdated = [row["run_id"] for row in tbi_graph.list_runs(workspace=workspace) if stale and row["stale"]]
-    tbi_graph.delete_runs(doomed := {*(run_ids or []), *outdated}, workspace=workspace)
-    log.info("Deleted %d run(s)", len(doomed))
+    chosen = set(run_ids or [])
+    if stale:
+        chosen |= {row["run_id"] for row in tbi_graph.list_runs(workspace=workspace) if row["stale"]}
+    tbi_graph.delete_runs(chosen, workspace=workspace)
+    log.info("Deleted %d run(s)", len(chosen))

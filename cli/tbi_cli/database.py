@@ -5,11 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from tbi_cli.common import Format, FormatOption, WorkspaceOption, option
+from tbi_cli.flags import Format, FormatOption, WorkspaceOption, option
 from tbi_graph.errors import InputError
 
 app = typer.Typer()
-app.add_typer(db := typer.Typer(no_args_is_help=True), name="db", help="Manage Neo4j.")
+db = typer.Typer(no_args_is_help=True)
+app.add_typer(db, name="db", help="Manage Neo4j.")
 
 
 @app.command()
@@ -23,41 +24,38 @@ def query(
 ) -> None:
     """Run Cypher on the graph."""
     import tbi_graph
-    from tbi_cli.output import show_rows
+    from tbi_cli.results import show_rows
 
-    show_rows(
-        tbi_graph.query(cypher, dict(map(_parameter, parameters or [])), workspace=workspace),
-        form,
-        "No rows.",
-    )
+    values = dict(_parse_parameter(pair) for pair in parameters or [])
+    show_rows(tbi_graph.query(cypher, values, workspace=workspace), form, "No rows.")
 
 
 @db.command()
 def start(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Start the managed server, and keep it up until `tbi db stop`."""
-    from tbi_graph.dataset import database as server
+    from tbi_graph.dataset import database
 
-    server.start(workspace)
+    database.start(workspace)
     status(form, workspace)
 
 
 @db.command()
 def stop(workspace: WorkspaceOption = None) -> None:
     """Stop the managed server. Nothing is lost."""
-    from tbi_graph.dataset import database as server
+    from tbi_graph.dataset import database
 
-    print("Neo4j has stopped." if server.stop(workspace) else "The managed Neo4j is not running.")
+    print("Neo4j has stopped." if database.stop(workspace) else "The managed Neo4j is not running.")
 
 
 @db.command()
 def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Show which server is in use, and whether it is up."""
-    from tbi_cli.output import facts
-    from tbi_graph.dataset import database as server
+    from tbi_cli.terminal import show_facts
+    from tbi_graph.dataset import database
 
-    found = server.status(workspace)
+    found = database.status(workspace)
     if form is Format.TABLE:
-        facts((name.replace("_", " ").capitalize(), str(value)) for name, value in found.items())
+        show_facts([(name.replace("_", " ").capitalize(), str(value)) for name, value in found.items()])
     else:
         print(json.dumps(found, indent=2))
 
@@ -71,12 +69,12 @@ def browse(
     """Open Neo4j Browser on the managed server, and print the login."""
     import webbrowser
 
-    from tbi_cli.output import facts, say
-    from tbi_graph.dataset import database as server
+    from tbi_cli.terminal import say, show_facts
+    from tbi_graph.dataset import database
 
-    found = server.browse(workspace)
+    found = database.browse(workspace)
     if form is Format.TABLE:
-        facts((name.capitalize(), value) for name, value in found.items() if name != "url")
+        show_facts([(name.capitalize(), value) for name, value in found.items() if name != "url"])
         if "url" not in found:
             say("This is your own server: open its Browser, and drag tbi.grass from that folder into it.")
         say("Drag the .cypher files into Browser to keep them as favourites.")
@@ -89,13 +87,14 @@ def browse(
 @db.command()
 def rebuild(workspace: WorkspaceOption = None) -> None:
     """Write this dataset's graph again from the workspace."""
-    from tbi_graph.dataset import database as server
+    from tbi_graph.dataset import database
 
-    server.rebuild(workspace)
+    database.rebuild(workspace)
     print("The graph is rebuilt.")
 
 
-def _parameter(pair: str) -> tuple[str, Any]:
+def _parse_parameter(pair: str) -> tuple[str, Any]:
+    """Return the name and the value of `NAME=VALUE`. The value is read as JSON if it can be."""
     name, equals, value = pair.partition("=")
     if not equals:
         raise InputError(f"--param takes NAME=VALUE, not {pair!r}.")

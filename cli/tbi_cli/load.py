@@ -1,18 +1,20 @@
 """`tbi load`."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
-from tbi_cli.common import Format, FormatOption, WorkspaceOption, option
+from tbi_cli.flags import Format, FormatOption, WorkspaceOption, option
 
 if TYPE_CHECKING:
     from tbi_loaders import LoadReport
 
 app = typer.Typer()
-app.add_typer(load := typer.Typer(no_args_is_help=True), name="load", help="Load roads, GPS or matched trajectories.")
+load = typer.Typer(no_args_is_help=True)
+app.add_typer(load, name="load", help="Load roads, GPS or matched trajectories.")
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, folders or archives.", show_default=False)]
 Nodes = Annotated[
@@ -61,19 +63,17 @@ def roads(
     """Load the road network. If it has changed, stored GPS is matched again."""
     from tbi_loaders import load_roads
 
-    finish(
-        load_roads(
-            file,
-            workspace=workspace,
-            nodes=nodes,
-            crs=crs,
-            layer=layer,
-            two_way=two_way,
-            encoding=encoding,
-            scheduler=scheduler,
-        ),
-        form,
+    report = load_roads(
+        file,
+        workspace=workspace,
+        nodes=nodes,
+        crs=crs,
+        layer=layer,
+        two_way=two_way,
+        encoding=encoding,
+        scheduler=scheduler,
     )
+    finish(report, form)
 
 
 @load.command()
@@ -98,15 +98,22 @@ def gps(
     """Load and match GPS. What is already stored is skipped, so this is safe to run on a schedule."""
     from tbi_loaders import load_gps
 
-    def once() -> "LoadReport":
-        reading = {"crs": crs, "columns": columns, "date_order": date_order, "encoding": encoding}
-        return load_gps(
-            paths, workspace=workspace, tz=tz, max_gap_s=max_gap, scheduler=scheduler, force=force, **reading
-        )
-
+    load_once = partial(
+        load_gps,
+        paths,
+        workspace=workspace,
+        tz=tz,
+        crs=crs,
+        columns=columns,
+        date_order=as_date_order(date_order),
+        encoding=encoding,
+        max_gap_s=max_gap,
+        force=force,
+        scheduler=scheduler,
+    )
     if watch:
-        _watch(once, paths, interval, form, workspace)
-    finish(once(), form)
+        _watch(load_once, paths, interval, form, workspace)
+    finish(load_once(), form)
 
 
 @load.command()
@@ -128,17 +135,32 @@ def matched(
     """Load trajectories that were matched elsewhere: a table of traversals, or FMM's output."""
     from tbi_loaders import load_matched
 
-    reading = {"crs": crs, "columns": columns, "date_order": date_order, "encoding": encoding}
-    finish(load_matched(paths, workspace=workspace, fixes=fixes, tz=tz, force=force, **reading), form)
+    report = load_matched(
+        paths,
+        workspace=workspace,
+        fixes=fixes,
+        tz=tz,
+        crs=crs,
+        columns=columns,
+        date_order=as_date_order(date_order),
+        encoding=encoding,
+        force=force,
+    )
+    finish(report, form)
+
+
+def as_date_order(text: str | None) -> Literal["dmy", "mdy", "ymd"] | None:
+    """Give `--date-order` its type. The loaders check its value."""
+    return cast("Literal['dmy', 'mdy', 'ymd'] | None", text)
 
 
 def show_load(report: "LoadReport", form: Format) -> None:
     """Print what a load did, and the state that it left."""
     from dataclasses import asdict
 
-    from tbi_cli.output import say
-    from tbi_cli.views.status import show_status
-    from tbi_graph.exports.files import json_text
+    from tbi_cli.status import show_status
+    from tbi_cli.terminal import say
+    from tbi_graph.exports.text import json_text
 
     if form is not Format.TABLE:
         print(json_text(asdict(report)), end="", flush=True)
@@ -156,7 +178,7 @@ def finish(report: "LoadReport", form: Format) -> None:
 
 
 def _watch(
-    once: Callable[[], "LoadReport"],
+    load_once: Callable[[], "LoadReport"],
     paths: list[Path],
     interval_s: float,
     form: Format,
@@ -165,6 +187,6 @@ def _watch(
     from tbi_graph.store.workspace import Workspace
     from tbi_loaders.watch import keep_loading
 
-    Workspace(workspace).read()
-    for report in keep_loading(once, paths, interval_s):
+    Workspace(workspace).read()  # a workspace with no roads is refused now, and not at every poll
+    for report in keep_loading(load_once, paths, interval_s):
         show_load(report, form)

@@ -6,16 +6,19 @@ Commands import the library only when they run, so that `tbi --help` is quick.
 import io
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from tbi_cli import bottlenecks, cascades, data, database, followup, hotspots, load, patterns, pipeline
-from tbi_cli.common import WorkspaceOption
+from tbi_cli import data, database, load, pipeline
+from tbi_cli.flags import WorkspaceOption
+from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.errors import InputError, TbiError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for module in (pipeline, load, bottlenecks, followup, patterns, cascades, hotspots, data, database):
+_analysis_commands = [import_module(f"tbi_cli.analyses.{name}") for name in ANALYSIS_NAMES]
+for module in (pipeline, load, *_analysis_commands, data, database):
     app.add_typer(module.app)
 
 

@@ -17,11 +17,13 @@ _QUIET_S = 10
 
 
 def plain(value: object) -> str:
-    """Text with nothing in it that a terminal would obey."""
+    """Return a value as text, with nothing in it that a terminal would obey."""
     return _CONTROL.sub("\ufffd", str(value))
 
 
-class _Terminal(logging.Handler):
+class _TerminalHandler(logging.Handler):
+    """Shows messages in colour, and progress as bars."""
+
     def __init__(self) -> None:
         super().__init__()
         self._console = Console(stderr=True)
@@ -29,13 +31,16 @@ class _Terminal(logging.Handler):
         self._tasks: dict[str, TaskID] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not (progress := getattr(record, "progress", None)):
-            if record.levelno >= logging.ERROR:
-                self.close()
-            label = f"{record.levelname.capitalize()}: " if record.levelno in _STYLES else ""
-            self._console.print(Text(label + plain(record.getMessage()), _STYLES.get(record.levelno, "dim")))
+        progress = getattr(record, "progress", None)
+        if progress:
+            self._show_progress(*progress)
             return
-        task, done, total = progress
+        if record.levelno >= logging.ERROR:
+            self.close()
+        label = f"{record.levelname.capitalize()}: " if record.levelno in _STYLES else ""
+        self._console.print(Text(label + plain(record.getMessage()), _STYLES.get(record.levelno, "dim")))
+
+    def _show_progress(self, task: str, done: int, total: int) -> None:
         if task not in self._tasks:
             self._bar.start()
             self._tasks[task] = self._bar.add_task(task)
@@ -49,17 +54,23 @@ class _Terminal(logging.Handler):
         self._bar.stop()
 
 
-class _Log(logging.Handler):
+class _PlainHandler(logging.Handler):
+    """Writes time-stamped lines. Progress shows only after ten seconds of silence."""
+
     def __init__(self) -> None:
         super().__init__()
         self._last = time.monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
-        text, level = plain(record.getMessage()), record.levelname
-        if progress := getattr(record, "progress", None):
+        text = plain(record.getMessage())
+        level = record.levelname
+        progress = getattr(record, "progress", None)
+        if progress:
             if time.monotonic() - self._last < _QUIET_S:
                 return
-            text, level = f"{progress[0]}: {progress[1] / max(progress[2], 1):.0%}", "INFO"
+            task, done, total = progress
+            text = f"{task}: {done / max(total, 1):.0%}"
+            level = "INFO"
         self._last = time.monotonic()
         for line in text.splitlines():
             print(time.strftime("%Y-%m-%d %H:%M:%S"), level, line, file=sys.stderr, flush=True)
@@ -68,7 +79,7 @@ class _Log(logging.Handler):
 def show_messages() -> None:
     """Send the library's log to stderr."""
     if not log.handlers:
-        log.addHandler(_Terminal() if sys.stderr.isatty() else _Log())
+        log.addHandler(_TerminalHandler() if sys.stderr.isatty() else _PlainHandler())
         log.setLevel(logging.DEBUG)
         logging.getLogger("neo4j").addHandler(logging.NullHandler())
 

@@ -1,14 +1,13 @@
-"""`tbi demo` and `tbi run`: load, and then analyse."""
+"""`tbi demo`, `tbi run` and `tbi report`: every analysis at once."""
 
 import shlex
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tbi_cli.bottlenecks import K, Model
-from tbi_cli.common import (
+from tbi_cli.analyses.bottlenecks.flags import K, Model
+from tbi_cli.flags import (
     Days,
     End,
     Format,
@@ -21,7 +20,7 @@ from tbi_cli.common import (
     option,
     which_days,
 )
-from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Scheduler, Zone, show_load
+from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Scheduler, Zone, as_date_order, show_load
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.store.location import locate
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_DEMO_TITLE = "Congestion in a simulated city"
 _SIMULATED = "The roads and the GPS are simulated."
 Page = Annotated[
     Path | None,
@@ -41,33 +41,34 @@ Page = Annotated[
 @app.command()
 def demo(output: Page = None, form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Simulate a small city with planted faults, and find them."""
-    from tbi_cli.output import say
+    import tbi_graph
     from tbi_graph.simulation.city import Plan, generate_city
     from tbi_graph.store.workspace import Workspace
+    from tbi_loaders import load_gps, load_roads
 
-    store, plan = Workspace(workspace), Plan()
+    store = Workspace(workspace)
     if store.exists() and not (store.path / "demo").is_dir():
         raise InputError(f"{store.path} holds your own data. Give the demo another --workspace, such as tbi-demo.")
+    plan = Plan()
     log.info("Simulating %d mornings in a small city. The first run also compiles, for a minute or so.", plan.days)
     city = generate_city(store.path / "demo", plan)
-    _load({"source": city.roads}, {"sources": city.gps}, form, store.path)
-    search = {"start": "07:30", "end": "08:30", "k": plan.bottlenecks, "probe_share": plan.probe_share}
-    page = {
-        "path": output,
-        "title": "Congestion in a simulated city",
-        "attribution": _SIMULATED,
-    }
-    runs = _analyse(search, page, form, store.path)
+    load_roads(city.roads, workspace=workspace)
+    loaded = load_gps(city.gps, workspace=workspace)
     if form is Format.TABLE:
-        for name, planted, column in (
-            ("bottlenecks", city.bottlenecks, "edge_id"),
-            ("cascades", city.incidents, "head_edge_id"),
-        ):
-            found = {row[column] for row in runs[name].rows()} & set(planted)
-            say(f"Planted {name}: {', '.join(planted)}; found {len(found)} of {len(planted)}.")
-        say("Next, try:")
-        for command in (f"explain {city.bottlenecks[0]}", "patterns", "db browse"):
-            print(f"  tbi {command}" + (f" --workspace {shlex.quote(str(workspace))}" if workspace else ""))
+        show_load(loaded, form)
+
+    ranking = tbi_graph.find_bottlenecks(
+        workspace=workspace, start="07:30", end="08:30", k=plan.bottlenecks, probe_share=plan.probe_share
+    )
+    runs = _with_other_analyses(ranking, store.path)
+    page = output or store.path / "report.html"
+    run_ids = [run.id for run in runs.values()]
+    tbi_graph.write_report(page, workspace=workspace, runs=run_ids, title=_DEMO_TITLE, attribution=_SIMULATED)
+    _show_findings(runs, page, form)
+    if form is Format.TABLE:
+        _show_planted("bottlenecks", city.bottlenecks, [row["edge_id"] for row in ranking.rows()])
+        _show_planted("cascades", city.incidents, [row["head_edge_id"] for row in runs["cascades"].rows()])
+        _show_next_steps(city.bottlenecks[0], workspace)
 
 
 @app.command()
@@ -94,19 +95,32 @@ def run(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load roads and GPS, run every analysis, and write the report."""
-    reading = {
-        "sources": gps,
-        "tz": tz,
-        "crs": crs,
-        "columns": columns,
-        "date_order": date_order,
-        "scheduler": scheduler,
-    }
-    when = {"start": start, "end": end, "days": which_days(days, date), "holidays": holidays or ()}
-    options = {"k": k, "model": model, "probe_share": probe_share}
-    all_read = _load({"source": roads, "nodes": nodes, "crs": roads_crs}, reading, form, workspace)
-    _analyse(when | options, {"path": output}, form, workspace)
-    if not all_read:
+    import tbi_graph
+    from tbi_loaders import load_gps, load_roads
+
+    chosen_days = which_days(days, date)
+    load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs)
+    loaded = load_gps(
+        gps,
+        workspace=workspace,
+        tz=tz,
+        crs=crs,
+        columns=columns,
+        date_order=as_date_order(date_order),
+        scheduler=scheduler,
+    )
+    if form is Format.TABLE:
+        show_load(loaded, form)
+
+    options: dict[str, Any] = {"k": k, "model": model, "probe_share": probe_share}
+    ranking = tbi_graph.find_bottlenecks(
+        workspace=workspace, start=start, end=end, days=chosen_days, holidays=holidays or (), **options
+    )
+    runs = _with_other_analyses(ranking, locate(workspace))
+    page = output or locate(workspace) / "report.html"
+    tbi_graph.write_report(page, workspace=workspace, runs=[run.id for run in runs.values()])
+    _show_findings(runs, page, form)
+    if loaded.failed:
         raise typer.Exit(2)
 
 
@@ -124,55 +138,56 @@ def report(
     """Write a map report: one HTML file that works offline. Missing analyses are run first."""
     import tbi_graph
 
-    attribution = attribution or (_SIMULATED if (locate(workspace) / "demo").is_dir() else None)
+    if not attribution and (locate(workspace) / "demo").is_dir():
+        attribution = _SIMULATED
     tbi_graph.write_report(output, workspace=workspace, runs=runs or (), title=title, attribution=attribution)
     log.info("Wrote %s", output)
 
 
-def _load(roads: dict[str, Any], gps: dict[str, Any], form: Format, workspace: Path | None) -> bool:
-    """Load both, and say whether every file could be read."""
-    from tbi_loaders import load_gps, load_roads
+def _with_other_analyses(ranking: "Run", workspace: Path) -> "dict[str, Run]":
+    """Run every other analysis that the data allows, to go with a ranking. Return all the runs by name."""
+    from tbi_graph.runs.catalog import analyses
 
-    load_roads(workspace=workspace, **roads)
-    loaded = load_gps(workspace=workspace, **gps)
-    if form is Format.TABLE:
-        show_load(loaded, form)
-    return not loaded.failed
-
-
-def _analyse(search: dict[str, Any], page: dict[str, Any], form: Format, workspace: Path | None) -> "dict[str, Run]":
-    """Run every analysis that the data allows, write the report, and print the findings."""
-    import tbi_graph
-    from tbi_cli.output import say, show_run
-    from tbi_cli.views import bottlenecks, cascades, hotspots, patterns
-    from tbi_graph.exports.files import json_text
-    from tbi_graph.report.write import companions
-    from tbi_graph.store.workspace import Workspace
-
-    store = Workspace(workspace)
-    runs = {"bottlenecks": tbi_graph.find_bottlenecks(workspace=store.path, **search)}
-    for name, analyse in companions(store, runs["bottlenecks"]).items():
+    runs = {"bottlenecks": ranking}
+    for name, analysis in analyses().items():
+        if analysis.beside_ranking is None:
+            continue
         try:
-            runs[name] = analyse()
+            runs[name] = analysis.beside_ranking(workspace, ranking)
         except TooLittleDataError as error:
             log.warning("No %s: %s", name, error)
-    path = page.pop("path", None) or store.path / "report.html"
-    tbi_graph.write_report(path, workspace=store.path, runs=[run.id for run in runs.values()], **page)
+    return runs
+
+
+def _show_findings(runs: "dict[str, Run]", page: Path, form: Format) -> None:
+    """Print every run in brief. As JSON the others are members of the ranking, and CSV and GeoJSON hold it alone."""
+    from tbi_cli.results import show_notes, show_run
+    from tbi_cli.terminal import say, show
+    from tbi_graph.exports.text import json_text
+    from tbi_graph.runs.catalog import analyses
+
     if form is Format.JSON:
         others = {name: run.to_dict() for name, run in runs.items() if name != "bottlenecks"}
-        print(json_text(runs["bottlenecks"].to_dict() | others | {"report": str(path)}), end="")
-    elif form is not Format.TABLE:
-        show_run(runs["bottlenecks"], form, bottlenecks.show_bottlenecks)
-    else:
-        views: dict[str, Callable[[Run], None]] = {
-            "bottlenecks": bottlenecks.show_bottlenecks,
-            "patterns": patterns.show_areas,
-            "cascades": cascades.show_cascades,
-            "hotspots": lambda run: hotspots.show_hotspots(run, most=5),
-        }
+        print(json_text(runs["bottlenecks"].to_dict() | others | {"report": str(page)}), end="")
+    elif form is Format.TABLE:
         for name, run in runs.items():
             say()
-            show_run(run, form, views[name])
+            show(analyses()[name].brief_display(run))
+            show_notes(run)
         say()
-        say(f"The report is {path}", "bold")
-    return runs
+        say(f"The report is {page}", "bold")
+    else:
+        show_run(runs["bottlenecks"], form)
+
+
+def _show_planted(what: str, planted: list[str], found: list[str]) -> None:
+    from tbi_cli.terminal import say
+
+    say(f"Planted {what}: {', '.join(planted)}; found {len(set(found) & set(planted))} of {len(planted)}.")
+
+
+def _show_next_steps(edge_id: str, workspace: Path | None) -> None:
+    where = f" --workspace {shlex.quote(str(workspace))}" if workspace else ""
+    print("Next, try:")
+    for command in (f"explain {edge_id}", "patterns", "db browse"):
+        print(f"  tbi {command}{where}")

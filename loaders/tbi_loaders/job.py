@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tbi_graph.dataset.graph_sync import sync_graph
-from tbi_graph.dataset.quality import describe_counts, quality_summary
+from tbi_graph.dataset.quality import Status, describe_counts, quality_summary
 from tbi_graph.dataset.rematch import rematch
 from tbi_graph.dataset.workers import workers_for
 from tbi_graph.errors import InputError
@@ -42,7 +42,7 @@ class LoadReport:
     rows_read: int
     days_changed: list[str]
     notes: list[str]
-    status: dict[str, Any]
+    status: Status
     """The whole dataset afterwards, as `tbi_graph.status` gives it."""
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 from zoneinfo import ZoneInfo
 
-from tbi_graph.analyses.hotspots.run import Record
+from tbi_graph.analyses.hotspots.fields import Record
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_loaders.files.inputs import Input, files_in

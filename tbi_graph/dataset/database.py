@@ -1,4 +1,4 @@
-"""What `tbi db` does."""
+"""Start, stop and inspect the Neo4j server of a workspace: what `tbi db` does."""
 
 from typing import Any
 
@@ -20,16 +20,17 @@ def start(workspace: WorkspacePath) -> None:
 
 
 def browse(workspace: WorkspacePath) -> dict[str, str]:
-    """Get ready for Browser, and say how to log in. For the user's own server there is no `url`."""
+    """Get ready for Browser, and return how to log in. For the user's own server there is no `url`."""
     store = Workspace(workspace)
     store.read()
     sync_graph(store)
-    found = {"favourites": str(browser.copy_to(store.path / "browser"))}
-    if uri := own_server():
-        return {"uri": uri, **found}
+    files = {"favourites": str(browser.copy_to(store.path / "browser"))}
+    uri = own_server()
+    if uri:
+        return {"uri": uri, **files}
     server = store.server
     login = {"uri": server.uri, "username": "neo4j", "password": server.password_file.read_text().strip()}
-    return {"browser": server.browser_url, **login, **found, "url": browser.opening_url(server.browser_url, server.uri)}
+    return {"browser": server.browser_url, **login, **files, "url": browser.opening_url(server.browser_url, server.uri)}
 
 
 def stop(workspace: WorkspacePath) -> bool:
@@ -43,12 +44,13 @@ def rebuild(workspace: WorkspacePath) -> None:
 
 
 def status(workspace: WorkspacePath) -> dict[str, Any]:
-    """Which server is in use. It is an error if that is the user's own and it cannot be used."""
+    """Return which server is in use. It is an error if that is the user's own and it cannot be used."""
     server = Workspace(workspace).server
     if uri := own_server():
         with connect(server, ""):
             return {"server": "your own (NEO4J_URI)", "state": "running", "uri": uri}
-    if (process := server.process()) is None:
+    process = server.process()
+    if process is None:
         return {"server": "managed", "state": "stopped", "home": str(server.home)}
     return {
         "server": "managed",

@@ -5,116 +5,149 @@ Every command does this first, so one that was cut short is finished by the next
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
 
 from tbi_graph.progress import log
+from tbi_graph.runs.records import write_run_to_graph
 from tbi_graph.runs.study import Study
-from tbi_graph.store import runs
 from tbi_graph.store.connection import Graph, connect
 from tbi_graph.store.linegraph import write_network, write_period
 from tbi_graph.store.manifest import FORMAT_VERSION
+from tbi_graph.store.run_files import RunHeader, read_body, read_headers
 from tbi_graph.store.workspace import Workspace, WorkspaceState, check_version
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel
 from tbi_graph.traffic.periods import Scope
 
 
+@dataclass(frozen=True)
+class _GraphState:
+    """What the graph holds of one dataset."""
+
+    format_version: int = 0
+    network: str | None = None
+    """The network's digest. It is None while the segments are incomplete."""
+    timezone: str | None = None
+    segments: int = 0
+    day_digests: dict[str, str] = field(default_factory=dict)
+    period_digests: dict[str, str] = field(default_factory=dict)
+    run_is_stale: dict[str, bool] = field(default_factory=dict)
+
+
 @contextmanager
-def open_graph(store: Workspace, *, rebuild: bool = False) -> Iterator[tuple[Graph, WorkspaceState]]:
-    """Yield the up-to-date graph and the state that it shows. No other command changes it meanwhile."""
-    store.read()
-    with store.locked("graph"):
-        state = store.read()
-        with connect(store.server, state.manifest.dataset) as graph:
+def open_graph(workspace: Workspace, *, rebuild: bool = False) -> Iterator[tuple[Graph, WorkspaceState]]:
+    """Yield the up-to-date graph and the state that it shows. No other command changes the graph meanwhile."""
+    workspace.read()  # so that a mistyped workspace is refused, and not created for the lock
+    with workspace.locked("graph"):
+        state = workspace.read()
+        with connect(workspace.server, state.manifest.dataset) as graph:
             _update(graph, state, rebuild)
             yield graph, state
 
 
-def sync_graph(store: Workspace, *, rebuild: bool = False) -> None:
-    """Bring the graph up to date."""
-    with open_graph(store, rebuild=rebuild):
+def sync_graph(workspace: Workspace, *, rebuild: bool = False) -> None:
+    """Bring the graph up to date. With `rebuild`, write all of it again."""
+    with open_graph(workspace, rebuild=rebuild):
         pass
 
 
-def ensure_period(graph: Graph, study: Study, window_s: int, flows: DiffusionModel) -> str:
-    """Write a period's diffusion model unless the graph has it, and return its key."""
+def ensure_period(graph: Graph, study: Study, window_s: int, diffusion: DiffusionModel) -> str:
+    """Write a period's diffusion model unless the graph has it, and return the period's key."""
     key = study.scope.key(window_s)
-    if dict(_held(graph)["periods"]).get(key) != study.fingerprint:
-        _write_period(graph, study, window_s, flows)
+    if _read_graph_state(graph).period_digests.get(key) != study.fingerprint:
+        _write_period(graph, study, window_s, diffusion)
     return key
 
 
-def _held(graph: Graph) -> dict[str, Any]:
-    nothing: dict[str, Any] = {
-        "format_version": 0,
-        "network": None,
-        "timezone": None,
-        "segments": 0,
-        "days": [],
-        "periods": [],
-        "runs": [],
-    }
-    return next((record.data() for record in graph.read("schema/state")), nothing)
+def _read_graph_state(graph: Graph) -> _GraphState:
+    records = graph.read("schema/state")
+    if not records:
+        return _GraphState()
+    [record] = records
+    return _GraphState(
+        format_version=record["format_version"],
+        network=record["network"],
+        timezone=record["timezone"],
+        segments=record["segments"],
+        day_digests=dict(record["days"]),
+        period_digests=dict(record["periods"]),
+        run_is_stale=dict(record["runs"]),
+    )
 
 
 def _update(graph: Graph, state: WorkspaceState, rebuild: bool) -> None:
-    manifest, held = state.manifest, _held(graph)
-    check_version(held["format_version"], f"The graph of dataset {manifest.dataset}")
-    dataset = {"format_version": FORMAT_VERSION, "timezone": manifest.timezone}
-    if rebuild or (held["network"], held["segments"]) != (manifest.network, len(state.network)):
-        log.info("Writing the line graph of %s segments to Neo4j", f"{len(state.network):,}")
-        graph.run_alone("schema/create")
-        graph.write(("schema/dataset", {**dataset, "network": None}))
-        graph.run_alone("schema/clear")
-        write_network(graph, state.network)
-        held |= {"network": None, "periods": [], "runs": []}
-    if (held["network"], held["timezone"]) != (manifest.network, manifest.timezone):
-        graph.write(("schema/dataset", {**dataset, "network": manifest.network}))
-    _update_days(graph, state, dict(held["days"]))
-    _update_results(graph, state, dict(held["periods"]), dict(held["runs"]))
+    manifest = state.manifest
+    held = _read_graph_state(graph)
+    check_version(held.format_version, f"The graph of dataset {manifest.dataset}")
+    if rebuild or held.network != manifest.network or held.segments != len(state.network):
+        _rewrite_network(graph, state)
+        held = _GraphState(day_digests=held.day_digests)
+    if held.network != manifest.network or held.timezone != manifest.timezone:
+        _write_dataset(graph, state, manifest.network)
+    _update_days(graph, state, held.day_digests)
+    _update_results(graph, state, held)
 
 
-def _update_days(graph: Graph, state: WorkspaceState, held: dict[str, str]) -> None:
-    wanted = {date: state.manifest.days[date] for date in state.dates}
-    changed = [date for date in {*held, *wanted} if date not in wanted or held.get(date) != wanted[date].digest]
-    rows = [
-        {
-            "date": date,
-            **{name: getattr(wanted[date], name) for name in ("digest", "vehicles", "trips", "traversals")},
-        }
-        for date in changed
-        if date in wanted
-    ]
+def _write_dataset(graph: Graph, state: WorkspaceState, network_digest: str | None) -> None:
+    properties = {"format_version": FORMAT_VERSION, "timezone": state.manifest.timezone, "network": network_digest}
+    graph.write(("schema/dataset", properties))
+
+
+def _rewrite_network(graph: Graph, state: WorkspaceState) -> None:
+    """Replace the segments. The periods and runs that were attached to them go too."""
+    log.info("Writing the line graph of %s segments to Neo4j", f"{len(state.network):,}")
+    graph.run_alone("schema/create")
+    _write_dataset(graph, state, None)
+    graph.run_alone("schema/clear")
+    write_network(graph, state.network)
+
+
+def _update_days(graph: Graph, state: WorkspaceState, held_digests: dict[str, str]) -> None:
+    rows = []
+    for date in state.dates:
+        day = state.manifest.days[date]
+        if held_digests.get(date) != day.digest:
+            counts = {"vehicles": day.vehicles, "trips": day.trips, "traversals": day.traversals}
+            rows.append({"date": date, "digest": day.digest, **counts})
+    removed = held_digests.keys() - set(state.dates)
+    changed = [*removed, *(row["date"] for row in rows)]
     if changed:
         graph.write(("schema/days", {"changed": changed, "days": rows}))
 
 
-def _update_results(graph: Graph, state: WorkspaceState, periods: dict[str, str], stale: dict[str, bool]) -> None:
-    """The graph holds every stored run, the periods that they expanded, and one period for all data."""
-    fingerprint = cache(lambda scope: Study(state, scope).fingerprint)
-    headers = {header.id: header for header in runs.headers(state.workspace)}
-    for run_id in stale.keys() - headers.keys():
+def _update_results(graph: Graph, state: WorkspaceState, held: _GraphState) -> None:
+    """Make the graph hold every stored run, the periods that they expanded, and one period for all the data."""
+
+    @cache
+    def fingerprint(scope: Scope) -> str:
+        return Study(state, scope).fingerprint
+
+    headers = read_headers(state.workspace)
+    for run_id in held.run_is_stale.keys() - {header.id for header in headers}:
         graph.write(("runs/delete", {"run": run_id}))
-    for header in headers.values():
-        is_stale = header.fingerprint != fingerprint(header.scope)
-        if header.id not in stale:
-            runs.write_run(graph, header, runs.body(state.workspace, header.id), stale=is_stale)
-        elif stale[header.id] != is_stale:
-            graph.write(("runs/stale", {"run": header.id, "stale": is_stale}))
-    used = {(header.scope, header.window_s) for header in headers.values() if header.window_s}
-    wanted = {
-        scope.key(w): (scope, w)
-        for scope, w in {*used, (Scope(), ALL_DATA_WINDOW_S)}
-        if Study(state, scope).period.dates
-    }
-    for key in periods.keys() - wanted.keys():
+    for header in headers:
+        stale = header.fingerprint != fingerprint(header.scope)
+        if header.id not in held.run_is_stale:
+            write_run_to_graph(graph, header, read_body(state.workspace, header.id), stale=stale)
+        elif held.run_is_stale[header.id] != stale:
+            graph.write(("runs/stale", {"run": header.id, "stale": stale}))
+
+    wanted = _wanted_periods(state, headers)
+    for key in held.period_digests.keys() - wanted.keys():
         graph.write(("periods/delete", {"period": key}))
     for key, (scope, window_s) in wanted.items():
-        if periods.get(key) != fingerprint(scope):
+        if held.period_digests.get(key) != fingerprint(scope):
             study = Study(state, scope)
-            _write_period(graph, study, window_s, study.flows(window_s))
+            _write_period(graph, study, window_s, study.diffusion(window_s))
 
 
-def _write_period(graph: Graph, study: Study, window_s: int, flows: DiffusionModel) -> None:
+def _wanted_periods(state: WorkspaceState, headers: list[RunHeader]) -> dict[str, tuple[Scope, int]]:
+    """Return the scope and window of each period that belongs in the graph, by its key."""
+    periods = {(header.scope, header.window_s) for header in headers if header.window_s}
+    periods.add((Scope(), ALL_DATA_WINDOW_S))
+    return {scope.key(window_s): (scope, window_s) for scope, window_s in periods if Study(state, scope).period.dates}
+
+
+def _write_period(graph: Graph, study: Study, window_s: int, diffusion: DiffusionModel) -> None:
     properties = {**study.parameters(), "window_s": window_s, "digest": study.fingerprint}
-    write_period(graph, study.scope.key(window_s), properties, flows)
+    write_period(graph, study.scope.key(window_s), properties, diffusion)

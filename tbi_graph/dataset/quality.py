@@ -2,38 +2,74 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from tbi_graph.analyses.patterns.options import FEWEST_DAYS
+from tbi_graph.arrays import Ints
+from tbi_graph.runs.catalog import analyses
+from tbi_graph.runs.readiness import WELL_OBSERVED_PER_HOUR, DataSummary, Readiness
 from tbi_graph.runs.study import is_stale
-from tbi_graph.store import runs
 from tbi_graph.store.days import total_tally
+from tbi_graph.store.manifest import StoredDay
+from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, diffusion_model
 from tbi_graph.traffic.periods import day_type
 
 _NOT_DRIVING = ("parked", "repeated", "same_instant")
-_WELL_OBSERVED_PER_HOUR = 6
-"""Three vehicles in the half hour over which a speed may be smoothed."""
-_FEWEST_EDGES = 5
+_HOUR_MS = 3_600_000
+_TRAVERSALS_PER_VOTE = 10_000
 
 
-def quality_summary(state: WorkspaceState) -> dict[str, Any]:
-    """The quality summary. Every row that was read is either matched or under a reason in `dropped`."""
-    manifest, network = state.manifest, state.network
+class Status(TypedDict):
+    """The quality summary. Every row that was read is either matched, or counted under a reason in `dropped`."""
+
+    workspace: str
+    dataset: str
+    format_version: int
+    timezone: str
+    edges: int
+    network_km: float
+    days: int
+    first_day: str | None
+    last_day: str | None
+    vehicles: int
+    trips: int
+    traversals: int
+    interval_s: float | None
+    """The usual time between a vehicle's fixes."""
+    fixes_read: int
+    fixes_matched: int
+    dropped: dict[str, int]
+    match_rate: float | None
+    """The share of the fixes of moving vehicles that were matched."""
+    network_coverage: float
+    """The share of the network's length that was ever driven."""
+    runs: int
+    stale_runs: int
+    readiness: dict[str, Readiness]
+
+
+def quality_summary(state: WorkspaceState) -> Status:
+    """Return the size and quality of a dataset, and whether it is enough for each analysis."""
+    manifest = state.manifest
+    network = state.network
     days = [manifest.days[date] for date in state.dates]
-    fates = sum((Counter(day.fates) for day in manifest.days.values()), Counter[str]())
-    rate, matched = match_rate(fates), fates.pop("matched", 0)
-    dropped = sum((Counter(source.dropped) for source in manifest.sources.values()), fates)
-    counts, vehicles = total_tally(state)
-    passages = diffusion_model(network, counts, 1, ALL_DATA_WINDOW_S).vehicles
-    hours = np.clip(max(((day.last_ms - day.first_ms) / 3.6e6 for day in days), default=1), 0.5, 24)
-    timed = [day for day in days if day.interval_s is not None]
-    intervals = np.repeat([day.interval_s or 0 for day in timed], [1 + day.traversals // 10_000 for day in timed])
-    interval_s = float(np.median(intervals)) if timed else None
-    headers = runs.headers(state.workspace)
+
+    fates: Counter[str] = Counter()
+    for day in manifest.days.values():
+        fates.update(day.fates)
+    dropped = fates.copy()
+    del dropped["matched"]
+    for source in manifest.sources.values():
+        dropped.update(source.dropped)
+
+    counts, fleet_size = total_tally(state)
+    edge_vehicles = diffusion_model(network, counts, 1, ALL_DATA_WINDOW_S).vehicles
+    driven_m = network.length_m[edge_vehicles > 0].sum()
+    data = _data_summary(state, edge_vehicles)
+    headers = read_headers(state.workspace)
     return {
         "workspace": str(state.workspace.path),
         "dataset": manifest.dataset,
@@ -44,50 +80,50 @@ def quality_summary(state: WorkspaceState) -> dict[str, Any]:
         "days": len(days),
         "first_day": min(state.dates, default=None),
         "last_day": max(state.dates, default=None),
-        "vehicles": vehicles,
+        "vehicles": fleet_size,
         "trips": sum(day.trips for day in days),
         "traversals": sum(day.traversals for day in days),
-        "interval_s": interval_s,
+        "interval_s": data.interval_s,
         "fixes_read": sum(source.rows_read for source in manifest.sources.values()),
-        "fixes_matched": matched,
+        "fixes_matched": fates["matched"],
         "dropped": dict(dropped.most_common()),
-        "match_rate": rate,
-        "network_coverage": round(float(network.length_m[passages > 0].sum() / network.length_m.sum()), 6),
+        "match_rate": match_rate(fates),
+        "network_coverage": round(float(driven_m / network.length_m.sum()), 6),
         "runs": len(headers),
         "stale_runs": sum(is_stale(state, header) for header in headers),
-        "readiness": _readiness(state, passages / hours, interval_s),
+        "readiness": {name: analysis.readiness(data) for name, analysis in analyses().items()},
     }
 
 
 def match_rate(fates: Counter[str]) -> float | None:
-    """The share of the fixes of moving vehicles that were matched."""
+    """Return the share of the fixes of moving vehicles that were matched, or None if there were none."""
     driving = sum(count for fate, count in fates.items() if fate not in _NOT_DRIVING)
     return round(fates["matched"] / driving, 4) if driving else None
 
 
 def describe_counts(reasons: Mapping[str, int]) -> str:
-    """Counts in words, the largest first."""
-    return (
-        ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in Counter(reasons).most_common()) or "none"
+    """Write counts in words, the largest first: `1,200 parked, 3 no route`."""
+    parts = [f"{count:,} {reason.replace('_', ' ')}" for reason, count in Counter(reasons).most_common()]
+    return ", ".join(parts) or "none"
+
+
+def _data_summary(state: WorkspaceState, edge_vehicles: Ints) -> DataSummary:
+    days = [state.manifest.days[date] for date in state.dates]
+    longest_day_h = max(((day.last_ms - day.first_ms) / _HOUR_MS for day in days), default=1)
+    pooled_per_hour = edge_vehicles / np.clip(longest_day_h, 0.5, 24)
+    return DataSummary(
+        edges=len(edge_vehicles),
+        edges_observed_pooled=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR).sum()),
+        edges_observed_daily=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR * max(len(days), 1)).sum()),
+        days_of_one_type=max(Counter(map(day_type, state.dates)).values(), default=0),
+        interval_s=_usual_interval_s(days),
     )
 
 
-def _readiness(
-    state: WorkspaceState, pooled_per_hour: np.ndarray, interval_s: float | None
-) -> dict[str, dict[str, Any]]:
-    pooled = int((pooled_per_hour >= _WELL_OBSERVED_PER_HOUR).sum())
-    daily = int((pooled_per_hour >= _WELL_OBSERVED_PER_HOUR * max(len(state.dates), 1)).sum())
-    alike = max(Counter(map(day_type, state.dates)).values(), default=0)
-    needed = min(_FEWEST_EDGES, len(pooled_per_hour))
-    seen = f"{{:,}} edges see {_WELL_OBSERVED_PER_HOUR} vehicles an hour"
-    history = f"{alike} day(s) of one type, of {FEWEST_DAYS} needed; {seen.format(daily)} on a single day"
-    verdicts = {
-        "bottlenecks": (pooled >= needed, f"{seen.format(pooled)} with all days pooled"),
-        "patterns": (alike >= FEWEST_DAYS and daily >= needed, history),
-        "cascades": (alike >= FEWEST_DAYS and daily >= needed, history),
-        "hotspots": (
-            interval_s is not None and interval_s <= 120,
-            "needs GPS fixes" if interval_s is None else f"a fix every {interval_s:g} s, and 120 s at most will do",
-        ),
-    }
-    return {analysis: {"enough": enough, "why": why} for analysis, (enough, why) in verdicts.items()}
+def _usual_interval_s(days: list[StoredDay]) -> float | None:
+    """Return the median of the days' intervals between fixes. A day with more traffic has more votes."""
+    votes: list[float] = []
+    for day in days:
+        if day.interval_s is not None:
+            votes += [day.interval_s] * (1 + day.traversals // _TRAVERSALS_PER_VOTE)
+    return float(np.median(votes)) if votes else None

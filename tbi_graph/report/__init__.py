@@ -1,1 +1,1 @@
-"""Results as files."""
+"""The HTML report."""

@@ -5,43 +5,54 @@ from typing import Any
 
 import numpy as np
 
-from tbi_graph.arrays import ratio
+from tbi_graph.arrays import Ints, ratio
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.baseline import Baseline, tells_speed
+from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.samples import SpeedSamples
 
-_BANDS = (0.15, 0.33, 0.6)  # of the free-flow speed, as in page/widgets.js
-_FEWEST_VEHICLES = 3
-_SLOWEST = 20
+_BAND_LIMITS = (0.15, 0.33, 0.6)  # shares of the free-flow speed, as in page/widgets.js
+_UNOBSERVED = 0
+_SLOW_BANDS = (1, 2)
+_FEWEST_SAMPLES = 3
+_MOST_TIMES_FREE = 20
 
 
-def speed_bands(network: Network, baseline: Baseline, parts: Iterable[Traversals], slot_s: int) -> dict[str, Any]:
-    """For each observed edge, a digit for each slot: 0 if unobserved, and then 1 (slowest) to 4."""
-    slots = DAY_S // slot_s
-    slowness, vehicles = np.zeros((2, len(network) * slots), np.float32)
-    for whole in parts:
-        part = whole.take(tells_speed(network, whole))
-        cell = part.edge.astype(np.int64) * slots + ((part.enter_s + part.leave_s) / 2 % DAY_S // slot_s).astype(
-            np.int64
-        )
-        times_free = (part.leave_s - part.enter_s) / (baseline.free_pace[part.edge] * part.driven_m)
-        # A capped geometric mean, so that one day's incident does not colour the typical day.
-        np.add.at(slowness, cell, np.log(times_free.clip(1, _SLOWEST), dtype=np.float32))
-        np.add.at(vehicles, cell, np.float32(1))
-    rows = np.flatnonzero((vehicles >= _FEWEST_VEHICLES).reshape(-1, slots).any(axis=1))
-    slowness, vehicles = (total.reshape(-1, slots)[rows] for total in (slowness, vehicles))
-    band = np.where(
-        vehicles >= _FEWEST_VEHICLES, 1 + np.digitize(np.exp(-ratio(slowness, vehicles)), _BANDS), 0
-    ).astype(np.uint8)
-    seen = np.flatnonzero(band.any(axis=0))
-    first, end = (int(seen[0]), int(seen[-1]) + 1) if len(seen) else (0, 1)
-    band = band[:, first:end]
+def speed_bands(network: Network, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int) -> dict[str, Any]:
+    """Return, for each observed edge, a text with a digit for each slot: 0 if unobserved, else 1 (slowest) to 4."""
+    edges, bands = _bands(len(network), baseline, parts, slot_s)
+    observed_slots = np.flatnonzero(bands.any(axis=0))
+    first_slot = int(observed_slots[0]) if len(observed_slots) else 0
+    end_slot = int(observed_slots[-1]) + 1 if len(observed_slots) else 1
+    bands = bands[:, first_slot:end_slot]
+    slow_m = network.length_m[edges] @ np.isin(bands, _SLOW_BANDS)
     return {
-        "rows": rows.tolist(),
-        "speeds": [(row + ord("0")).tobytes().decode() for row in band],
-        "first_s": first * slot_s,
+        "rows": edges.tolist(),
+        "speeds": [(row + ord("0")).tobytes().decode() for row in bands],
+        "first_s": first_slot * slot_s,
         "slot_s": slot_s,
-        "slots": end - first,
-        "slow_km": (network.length_m[rows] @ np.isin(band, (1, 2)) / 1000).round(2).tolist(),
+        "slots": end_slot - first_slot,
+        "slow_km": (slow_m / 1000).round(2).tolist(),
     }
+
+
+def _bands(edge_count: int, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int) -> tuple[Ints, Ints]:
+    """Return the edges that are ever observed, and their bands by slot.
+
+    The speed is a capped geometric mean, so that one day's incident does not colour the typical day.
+    """
+    slots = DAY_S // slot_s
+    log_slowness = np.zeros(edge_count * slots, np.float32)
+    sample_count = np.zeros(edge_count * slots, np.float32)
+    for samples in parts:
+        middle_s = (samples.start_s + samples.end_s) / 2 % DAY_S
+        cell = samples.edge.astype(np.int64) * slots + (middle_s // slot_s).astype(np.int64)
+        times_free = (samples.seconds / baseline.free_s(samples)).clip(1, _MOST_TIMES_FREE)
+        np.add.at(log_slowness, cell, np.log(times_free, dtype=np.float32))
+        np.add.at(sample_count, cell, np.float32(1))
+
+    observed = (sample_count >= _FEWEST_SAMPLES).reshape(edge_count, slots)
+    edges = np.flatnonzero(observed.any(axis=1))
+    mean_log = ratio(log_slowness.reshape(edge_count, slots)[edges], sample_count.reshape(edge_count, slots)[edges])
+    bands = 1 + np.digitize(np.exp(-mean_log), _BAND_LIMITS)
+    return edges, np.where(observed[edges], bands, _UNOBSERVED).astype(np.uint8)

@@ -1,24 +1,72 @@
-"""The data dictionary: the tables of each analysis, and the type and meaning of every column."""
+"""How an analysis declares itself, and how the rest of the package finds the declarations.
 
-from tbi_graph.analyses.bottlenecks import fields as bottlenecks
-from tbi_graph.analyses.cascades import fields as cascades
-from tbi_graph.analyses.hotspots import fields as hotspots
-from tbi_graph.analyses.patterns import fields as patterns
-from tbi_graph.exports.schema import TableSpec
+Status, exports, the graph, the terminal and the report know an analysis only through its `analysis.py`.
+"""
 
-__all__ = ["STORED_KINDS", "TABLES", "TableSpec"]
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-_STORED = {
-    "bottlenecks": [bottlenecks.BOTTLENECKS],
-    "patterns": patterns.ALL,
-    "cascades": cascades.ALL,
-    "hotspots": hotspots.ALL,
-}
-_UNSTORED = {
-    "compare": [bottlenecks.METHODS, bottlenecks.SWEEPS],
-    "explain": [bottlenecks.TIMELINE],
-    "before-after": [bottlenecks.CHANGES],
-    "hotspot-evaluation": [hotspots.EVALUATION],
-}
-STORED_KINDS = tuple(_STORED)
-TABLES = {kind: {spec.name: spec for spec in specs} for kind, specs in (_STORED | _UNSTORED).items()}
+from tbi_graph import ANALYSIS_NAMES
+from tbi_graph.exports.schema import TableSpec, tables_of
+from tbi_graph.runs.display import Block
+from tbi_graph.runs.readiness import DataSummary, Readiness
+
+if TYPE_CHECKING:
+    from tbi_graph.runs.run import Run
+
+Display = Callable[["Run"], Iterable[Block]]
+
+PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class ResultKind:
+    """One kind of result: its fields, how it is shown, and how it goes into the graph."""
+
+    name: str
+    findings: type
+    """The TypedDict of its figures and tables."""
+    display: Display
+    graph_query: str | None = None
+    """The file in `cypher/` that writes it. A kind with none is not stored."""
+    plot: Callable[[Path, Any], None] | None = None
+    """Draws its findings as a picture."""
+
+    @cached_property
+    def tables(self) -> dict[str, TableSpec]:
+        """Its tables, the main one first."""
+        return tables_of(self.findings)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One question that tbi answers. Its tab of the report is the `view.js` in its folder."""
+
+    results: tuple[ResultKind, ...]
+    """The first has the name of the analysis."""
+    needs_trips: bool
+    """Whether it must follow vehicles from edge to edge, or can do with speed cells."""
+    readiness: Callable[[DataSummary], Readiness]
+    """Says whether a dataset is enough for it."""
+    brief_display: Display
+    """The part of its result that `tbi run` prints."""
+    beside_ranking: Callable[[Path, "Run"], "Run"] | None = None
+    """Runs it in a workspace to go with a ranking of bottlenecks, for `tbi run` and the report."""
+    report_if_empty: bool = False
+    """Whether a run with no rows is a finding, which the report shows, or a slip that it passes over."""
+
+
+@cache
+def analyses() -> dict[str, Analysis]:
+    """Return every analysis by its name, in the order in which they are shown."""
+    return {name: import_module(f"tbi_graph.analyses.{name}.analysis").ANALYSIS for name in ANALYSIS_NAMES}
+
+
+@cache
+def result_kinds() -> dict[str, ResultKind]:
+    """Return every kind of result by its name."""
+    return {kind.name: kind for analysis in analyses().values() for kind in analysis.results}

@@ -1,123 +1,161 @@
-"""The result of an analysis, and how results are recorded and found again."""
+"""The result of an analysis."""
 
 import os
-import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
-from typing import Any
-from zoneinfo import ZoneInfo
+from typing import TYPE_CHECKING, Any, Generic, Literal, cast, overload
 
-from tbi_graph.analyses.bottlenecks import plot as tradeoffs
+from typing_extensions import TypeVar
+
 from tbi_graph.errors import InputError
-from tbi_graph.exports import files as exports
-from tbi_graph.exports.geofiles import Layer
+from tbi_graph.exports import files
+from tbi_graph.exports.layers import Layer, frame_of, layer_of
+from tbi_graph.exports.schema import TableSpec
+from tbi_graph.exports.text import csv_text, geojson_text, json_text
 from tbi_graph.network.model import Network
-from tbi_graph.runs.catalog import STORED_KINDS, TABLES, TableSpec
-from tbi_graph.runs.study import Study, is_stale
-from tbi_graph.store import runs
-from tbi_graph.store.connection import Graph
-from tbi_graph.store.location import WorkspacePath
-from tbi_graph.store.workspace import Workspace, WorkspaceState
+from tbi_graph.runs.catalog import PICTURE_FORMATS, result_kinds
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Findings = TypeVar("Findings", default=Any)
+MainRow = TypeVar("MainRow", bound=Mapping[str, Any], default=Any)
 
 
 @dataclass(frozen=True)
-class Run:
-    """One analysis and what it found."""
+class Run(Generic[Findings, MainRow]):
+    """One analysis and what it found. The analyses and `get_run` make these.
+
+    Attributes
+    ----------
+    id
+        The id under which it is stored. It is empty if the result is not stored.
+    kind
+        Such as `"bottlenecks"` or `"explain"`.
+    created
+        When it was made, in ISO 8601 local time.
+    parameters
+        The period, and every option that was in force.
+    findings
+        Its figures, and its tables as lists of rows. docs/fields.md lists them.
+    notes
+        What to know before trusting it.
+    stale
+        Whether the data behind it has changed since.
+
+    Examples
+    --------
+    >>> run = tbi_graph.find_bottlenecks(k=3)
+    >>> worst = run.rows()[0]
+    >>> run.save("bottlenecks.gpkg")
+    """
 
     id: str
     kind: str
     created: str
     parameters: dict[str, Any]
-    findings: dict[str, Any] = field(repr=False)
-    """Figures, and tables as lists of rows. The docs of each analysis list them."""
+    findings: Findings = field(repr=False)
     notes: list[str]
     stale: bool
-    """Whether the data behind it has changed since."""
     _network: Network = field(repr=False, compare=False)
 
     @property
     def tables(self) -> list[str]:
         """The names of its tables, the main one first."""
-        return list(TABLES[self.kind])
+        return list(result_kinds()[self.kind].tables)
 
-    def rows(self, table: str | None = None) -> list[dict[str, Any]]:
-        """The rows of one table."""
-        return list(self.findings[self._table(table).name])
+    @overload
+    def rows(self, table: None = None) -> list[MainRow]: ...
+
+    @overload
+    def rows(self, table: str) -> list[dict[str, Any]]: ...
+
+    def rows(self, table: str | None = None) -> list[Any]:
+        """Return the rows of one table, as dicts.
+
+        Parameters
+        ----------
+        table
+            One of `tables`. By default, the main one. For a type checker, `findings[name]` has the exact type of
+            any other table's rows.
+        """
+        return list(self._findings[self._spec(table).name])
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as `--format json` prints it."""
-        about = {"run_id": self.id, "kind": self.kind, "created": self.created, "stale": self.stale}
-        return {**about, "parameters": self.parameters, **self.findings, "notes": self.notes}
+        """Return everything, as `--format json` prints it."""
+        return {
+            "run_id": self.id,
+            "kind": self.kind,
+            "created": self.created,
+            "stale": self.stale,
+            "parameters": self.parameters,
+            **self._findings,
+            "notes": self.notes,
+        }
 
-    def to_frame(self, table: str | None = None, *, geometry: bool = False) -> Any:
-        """One table as a pandas DataFrame. `geometry` adds a column of Shapely shapes, in WGS84."""
+    def to_frame(self, table: str | None = None, *, geometry: bool = False) -> "pd.DataFrame":
+        """Return one table as a DataFrame, whose columns have their declared types even if it is empty.
+
+        Parameters
+        ----------
+        table
+            One of `tables`. By default, the main one.
+        geometry
+            Whether to add a column `geometry` of Shapely shapes, in WGS84. Default False.
+        """
         import pandas as pd
 
-        frame = pd.DataFrame(self.rows(table), columns=list(self._table(table).columns))
-        return frame.assign(geometry=pd.Series(self._layer(table).shapes, dtype=object)) if geometry else frame
+        frame = frame_of(self._spec(table), self.rows(table))
+        if geometry:
+            frame["geometry"] = pd.Series(self._layer(table).shapes, dtype=object)
+        return frame
 
-    def to_text(self, form: str, table: str | None = None) -> str:
-        """The run as `json`, or one table as `csv` or `geojson`."""
+    def to_text(self, form: Literal["json", "csv", "geojson"], table: str | None = None) -> str:
+        """Return the whole run as JSON, or one table as CSV or GeoJSON.
+
+        Parameters
+        ----------
+        form
+            The format.
+        table
+            One of `tables`. By default, the main one.
+        """
         if form == "json":
-            return exports.json_text(self.to_dict())
-        return exports.table_text(form, self._layer(table))
+            return json_text(self.to_dict())
+        if form == "csv":
+            return csv_text(list(self._spec(table).columns), self.rows(table))
+        if form == "geojson":
+            return geojson_text(self._layer(table))
+        raise InputError(f"{form!r} is not a text format. Use json, csv or geojson.")
 
     def save(self, path: str | os.PathLike[str], table: str | None = None) -> None:
-        """Write a file, in the format that its suffix names. A comparison can be saved as a picture."""
-        if self.kind == "compare" and Path(path).suffix.lower().lstrip(".") in tradeoffs.FORMATS:
-            tradeoffs.plot_tradeoffs(Path(path), self.findings)
+        """Write a file.
+
+        Parameters
+        ----------
+        path
+            Its suffix names the format: .gpkg, .parquet, .geojson, .csv or .json. A comparison can also be drawn,
+            as .png, .svg or .pdf.
+        table
+            One of `tables`. By default a GeoPackage and JSON hold them all, and other formats hold the main one.
+        """
+        target = Path(path)
+        plot = result_kinds()[self.kind].plot
+        if plot and files.format_of(target) in PICTURE_FORMATS:
+            plot(target, self.findings)
             return
-        exports.save(Path(path), self.to_dict(), [self._layer(name) for name in ([table] if table else self.tables)])
+        names = [table] if table else self.tables
+        files.save(target, self.to_dict(), [self._layer(name) for name in names])
 
-    def _layer(self, name: str | None) -> Layer:
-        return exports.layer_of(self._table(name), self.rows(name), self._network)
+    @property
+    def _findings(self) -> dict[str, Any]:
+        return cast("dict[str, Any]", self.findings)
 
-    def _table(self, name: str | None) -> TableSpec:
-        if name is not None and name not in self.tables:
-            raise InputError(f"A {self.kind} run has no table {name!r}, only {', '.join(self.tables)}.")
-        return TABLES[self.kind][name or self.tables[0]]
+    def _layer(self, table: str | None) -> Layer:
+        return layer_of(self._spec(table), self.rows(table), self._network)
 
-
-def record(
-    graph: Graph,
-    study: Study,
-    kind: str,
-    parameters: dict[str, Any],
-    body: dict[str, Any],
-    *,
-    window_s: int | None = None,
-) -> Run:
-    """Store a result in the workspace and then in the graph. `body` has findings, details and notes."""
-    now = datetime.now(ZoneInfo(study.period.timezone))
-    run_id = f"{kind}-{now:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
-    header = runs.RunHeader(run_id, kind, now.isoformat(), parameters, study.scope, study.fingerprint, window_s)
-    runs.save_run(study.state.workspace, header, body)
-    runs.write_run(graph, header, body, stale=False)
-    return _as_run(study.state, header, body)
-
-
-def unsaved(study: Study, kind: str, parameters: dict[str, Any], findings: dict[str, Any], notes: list[str]) -> Run:
-    """A result that is not stored, and so has no id."""
-    created = datetime.now(ZoneInfo(study.period.timezone)).isoformat()
-    return Run("", kind, created, parameters, findings, notes, False, study.state.network)
-
-
-def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
-    """A stored run, by its id. The name of an analysis, such as `bottlenecks`, gives its latest."""
-    state = Workspace(workspace).read()
-    matches = [header for header in runs.headers(state.workspace) if run in (header.id, header.kind)]
-    if not matches:
-        advice = (
-            f"Run `tbi {run}` first."
-            if run in STORED_KINDS
-            else f"Name one of {', '.join(STORED_KINDS)}, or an id from `tbi list runs`."
-        )
-        raise InputError(f"There is no stored run for {run!r}. {advice}")
-    return _as_run(state, matches[-1], runs.body(state.workspace, matches[-1].id))
-
-
-def _as_run(state: WorkspaceState, header: runs.RunHeader, body: dict[str, Any]) -> Run:
-    stale = is_stale(state, header)
-    about = header.id, header.kind, header.created, header.parameters
-    return Run(*about, body["findings"], body["notes"], stale, state.network)
+    def _spec(self, table: str | None) -> TableSpec:
+        if table is not None and table not in self.tables:
+            raise InputError(f"A {self.kind} run has no table {table!r}, only {', '.join(self.tables)}.")
+        return result_kinds()[self.kind].tables[table or self.tables[0]]

@@ -1,28 +1,22 @@
-"""One period of one dataset, with its measurements made on first use."""
+"""The period under study: some hours of some days of one dataset, with its measurements made on first use."""
 
-import hashlib
-import zipfile
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date as Date  # noqa: N812
 from functools import cached_property
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from tbi_graph.atomic import replacing
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
-from tbi_graph.store import days as stored
-from tbi_graph.store.runs import RunHeader
+from tbi_graph.runs.speeds import baseline_of, samples_of_days
+from tbi_graph.store import days as stored_days
+from tbi_graph.store.run_files import RunHeader
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.baseline import Baseline, measure_baseline, worst_hour_s
-from tbi_graph.traffic.congestion import LONGEST_REACH_S
+from tbi_graph.traffic.baseline import QUARTER_S, Baseline, worst_hour_s
+from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
-from tbi_graph.traffic.passages import Passages, measure_passages
 from tbi_graph.traffic.periods import (
     DAY_S,
     Period,
@@ -33,51 +27,59 @@ from tbi_graph.traffic.periods import (
     parse_date,
     parse_hours,
 )
+from tbi_graph.traffic.samples import SpeedSamples, samples_of
+from tbi_graph.traffic.stops import without_overtaken
 from tbi_graph.traffic.traversals import Traversals
+
+HOUR_S = 3600
 
 
 @dataclass
 class Study:
-    """What every analysis starts from."""
+    """What every analysis starts from.
+
+    `baseline`, `samples` and `traffic_samples` are about speeds alone. `traversals` and `diffusion` need trips.
+    Times are in seconds from the period's start, on whichever day.
+    """
 
     state: WorkspaceState
     scope: Scope
 
     @classmethod
     def of_days(cls, state: WorkspaceState, days: str | Date | None, holidays: Iterable[str | Date] = ()) -> Self:
-        """Whole days. It is an error if there is no traffic on any of them."""
+        """Return the study of whole days, as the user named them. It is an error if none of them has traffic."""
         if not state.dates:
             raise InputError("The dataset has no matched trips. Run `tbi load gps PATH`, or see `tbi status`.")
-        named = [holidays] if isinstance(holidays, str) else holidays
-        dates = sorted({str(parse_date(date)) for text in named for date in str(text).split(",")})
-        study = cls(state, Scope(str(days or "all").lower().replace(" ", ""), holidays=tuple(dates)))
+        selector = str(days or "all").lower().replace(" ", "")
+        study = cls(state, Scope(selector, holidays=_parse_holidays(holidays)))
         if not study.period.dates:
             raise InputError(
-                f"No loaded day matches {study.scope.days!r}. The data runs from {state.dates[0]} to "
+                f"No loaded day matches {selector!r}. The data runs from {state.dates[0]} to "
                 f"{state.dates[-1]}; `tbi list days` shows every day."
             )
         return study
 
     def between(self, start: str | None, end: str | None) -> "Study":
-        """The same days, from one time to another. With neither, their most congested hour."""
+        """Return the same days, from one time of day to another. With neither, take their most congested hour."""
         if start is None and end is not None:
-            start = format_clock(parse_clock(end) - 3600)
+            start = format_clock(parse_clock(end) - HOUR_S)
         if start is None:
-            start = format_clock(self._worst_hour_s(range(DAY_S)) or 0)
+            start_s = self._worst_hour_s(range(DAY_S))
+            start = format_clock(self._first_quarter_s() if start_s is None else start_s)
             log.info("Taking the most congested hour, from %s. Choose another with --from and --to.", start)
         start_s, end_s = parse_hours(start, end)
         if end_s > DAY_S and end_s - start_s > DAY_S / 2:
-            log.warning("From %s to %s runs over midnight, for %.0f hours.", start, end, (end_s - start_s) / 3600)
+            log.warning("From %s to %s runs over midnight, for %.0f hours.", start, end, (end_s - start_s) / HOUR_S)
+        return self.during(start_s, end_s)
+
+    def during(self, start_s: int, end_s: int) -> "Study":
+        """Return the same days, between two times in seconds after midnight."""
         return Study(self.state, replace(self.scope, start_s=start_s, end_s=end_s))
 
     def peak_within(self, start: str, end: str) -> "Study | None":
-        """The same days, in their most congested hour that begins between two times, if any has traffic."""
+        """Return the same days in their worst hour that begins between two times, or None if none has traffic."""
         start_s = self._worst_hour_s(range(*parse_hours(start, end)))
-        return None if start_s is None else self.between(format_clock(start_s), None)
-
-    def _worst_hour_s(self, within: range) -> int | None:
-        parts = stored.on_local_clock(self.state, list(self.period.dates))
-        return worst_hour_s(self.state.network, self.baseline, parts, within)
+        return None if start_s is None else self.during(start_s, start_s + HOUR_S)
 
     @cached_property
     def period(self) -> Period:
@@ -86,35 +88,40 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with the data behind the period."""
-        return stored.fingerprint(self.state, self.period)
+        """A value that changes with the data behind the period."""
+        return stored_days.fingerprint(self.state, self.period)
 
     @cached_property
     def baseline(self) -> Baseline:
-        """Quiet speeds, from every day that is loaded."""
+        """Free-flow and quiet paces, from every day that is loaded."""
         return baseline_of(self.state, self.state.dates)
+
+    def samples(self) -> SpeedSamples:
+        """Return every speed sample of the period and its margins."""
+        return samples_of(self.state.network, self.traversals)
+
+    @cached_property
+    def traffic_samples(self) -> SpeedSamples:
+        """The samples, sorted by edge, without those of vehicles that stopped while others passed."""
+        return without_overtaken(self.samples(), self.baseline)
 
     @cached_property
     def traversals(self) -> Traversals:
-        """The period's traversals, and those just outside it that smoothing may need."""
-        return stored.in_period(self.state, self.period, LONGEST_REACH_S)
+        """The traversals of the period and its margins."""
+        return stored_days.in_period(self.state, self.period, MARGIN_S)
 
-    @cached_property
-    def passages(self) -> Passages:
-        """The traversals that measure speed."""
-        return measure_passages(self.state.network, self.baseline, self.traversals)
-
-    def flows(self, window_s: int) -> DiffusionModel:
-        """The diffusion model."""
-        network, period = self.state.network, self.period
-        if (self.scope, window_s) == (Scope(), ALL_DATA_WINDOW_S):
-            counts, _ = stored.total_tally(self.state)
+    def diffusion(self, window_s: int) -> DiffusionModel:
+        """Return the period's volumes, turning shares, residuals and travel times."""
+        network = self.state.network
+        if self.scope == Scope() and window_s == ALL_DATA_WINDOW_S:
+            counts, _ = stored_days.total_tally(self.state)
         else:
-            counts = tally(network, self.traversals, 0, period.duration_s, window_s)
-        return diffusion_model(network, counts, max(len(period.dates), 1) * period.duration_s / 3600, window_s)
+            counts = tally(network, self.traversals, 0, self.period.duration_s, window_s)
+        hours = max(len(self.period.dates), 1) * self.period.duration_s / HOUR_S
+        return diffusion_model(network, counts, hours, window_s)
 
     def parameters(self) -> dict[str, Any]:
-        """The period, as results state it."""
+        """Return the period, as results state it."""
         return {
             "from": format_clock(self.scope.start_s),
             "to": format_clock(self.scope.end_s),
@@ -124,49 +131,56 @@ class Study:
             "timezone": self.period.timezone,
         }
 
+    def _worst_hour_s(self, within: range) -> int | None:
+        return worst_hour_s(self.baseline, samples_of_days(self.state, self.period.dates), within)
+
+    def _first_quarter_s(self) -> int:
+        """Return the quarter-hour in which the first day's traffic begins."""
+        first_ms = self.state.manifest.days[self.period.dates[0]].first_ms
+        clock_s = parse_clock(_clock_at(first_ms, self.period.timezone))
+        return clock_s - clock_s % QUARTER_S
+
 
 def is_stale(state: WorkspaceState, run: RunHeader) -> bool:
-    """Whether the data behind a stored run has changed since."""
+    """Say whether the data behind a stored run has changed since it was made."""
     return run.fingerprint != Study(state, run.scope).fingerprint
 
 
+def vehicles_by_edge(state: WorkspaceState) -> np.ndarray:
+    """Return the number of probe vehicles that drove each edge, over all days."""
+    return Study(state, Scope()).diffusion(ALL_DATA_WINDOW_S).vehicles
+
+
 def last_full_day(state: WorkspaceState, dates: Iterable[str] = ()) -> str | None:
-    """The last of some dates, or of all, but not one that has under half of the usual traffic so far."""
-    sizes = {
-        date: state.manifest.days[date].traversals for date in [d for d in dates if d in state.dates] or state.dates
-    }
-    return max((date for date, size in sizes.items() if size >= np.median(list(sizes.values())) / 2), default=None)
+    """Return the last of some dates, or of all, that has at least half of the usual traffic."""
+    loaded = [date for date in dates if date in state.dates] or state.dates
+    if not loaded:
+        return None
+    traversals = {date: state.manifest.days[date].traversals for date in loaded}
+    usual = np.median(list(traversals.values()))
+    return max(date for date in loaded if traversals[date] >= usual / 2)
 
 
 def traffic_hours(state: WorkspaceState, date: str) -> str:
-    """When there is data, for a message about a time that has none."""
+    """Say when there is data, for a message about a time that has none."""
+    if not state.dates:
+        return ""
     if date not in state.dates:
-        return f"The data runs from {state.dates[0]} to {state.dates[-1]}, without {date}." if state.dates else ""
-    day, zone = state.manifest.days[date], state.manifest.timezone
-    first, last = (format_instant(ms, zone)[11:16] for ms in (day.first_ms, day.last_ms))
-    return f"On {date} the traffic runs from {first} to {last} ({zone})."
-
-
-def baseline_of(state: WorkspaceState, dates: list[str]) -> Baseline:
-    """Quiet speeds from some days."""
-    path = cache_file(state, "baseline", dates)
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as cached:
-        return Baseline(*(cached[name] for name in Baseline._fields))
-    baseline = measure_baseline(state.network, stored.on_local_clock(state, dates))
-    with suppress(OSError), replacing(path) as scratch:
-        np.savez(scratch, **baseline._asdict())
-    return baseline
-
-
-def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings: object, kept: int = 8) -> Path:
-    """Where to keep something that was worked out from some days. Only the newest few of a kind stay."""
-    key = (
-        version("tbi-graph"),
-        state.manifest.timezone,
-        [state.manifest.days[d].digest for d in dates],
-        settings,
+        return f"The data runs from {state.dates[0]} to {state.dates[-1]}, without {date}."
+    day = state.manifest.days[date]
+    zone = state.manifest.timezone
+    return (
+        f"On {date} the traffic runs from {_clock_at(day.first_ms, zone)} to {_clock_at(day.last_ms, zone)} ({zone})."
     )
-    with suppress(OSError):
-        for old in sorted(state.file("cache").glob(f"{kind}-*"), key=lambda path: -path.stat().st_mtime)[kept:]:
-            old.unlink()
-    return state.file(f"cache/{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.npz")
+
+
+def _clock_at(epoch_ms: int, timezone: str) -> str:
+    """Return the local time of an instant, as HH:MM."""
+    return format_instant(epoch_ms, timezone)[11:16]
+
+
+def _parse_holidays(holidays: Iterable[str | Date]) -> tuple[str, ...]:
+    """Return sorted ISO dates, from dates or texts that may each list several."""
+    entries = [holidays] if isinstance(holidays, str) else holidays
+    dates = {str(parse_date(text)) for entry in entries for text in str(entry).split(",")}
+    return tuple(sorted(dates))

@@ -1,1 +1,1 @@
-"""What the traversals say of speeds, volumes, turns and congestion."""
+"""What the data says of speeds, volumes, turns and congestion."""

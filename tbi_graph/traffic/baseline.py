@@ -5,115 +5,149 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, ratio
-from tbi_graph.matching.fixes import VACANT
+from tbi_graph.arrays import Floats, Ints, inner_kernel, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.samples import SpeedSamples
 
-SLOT_S = 900
-_SLOTS = DAY_S // SLOT_S
+QUARTER_S = 900
+QUARTERS = DAY_S // QUARTER_S
+
+# Paces are counted in bins of equal width in their logarithm, upwards from the fastest.
 _FASTEST_PACE_S_M = 1 / 45
-_BIN_WIDTH = 0.07  # in the logarithm of pace
+_BIN_WIDTH = 0.07
 _BINS = 72
+
 _FREE_QUANTILE = 0.15
 _QUIET_QUANTILE = 0.2
-_FEWEST_FOR_FREE = 8
-_FEWEST_FOR_SLOT = 4
-_FEWEST_METRES = 20.0
-_OVER_QUIET = 1.5
-_RATIO_BY_FREE_KMH = ((40.0, 90.0), (3.0, 1.67))
+_FEWEST_SAMPLES_FOR_FREE_FLOW = 8
+_FEWEST_SAMPLES_IN_A_QUARTER = 4
+_FEWEST_QUARTERS = 4
+"""With fewer quarter-hours on record, the quietest of them may itself be congested."""
+
+_ORDINARY_RATIO = 1.5
+_STREET_KMH, _STREET_RATIO = 40.0, 3.0
+_FREEWAY_KMH, _FREEWAY_RATIO = 90.0, 1.67
 
 
 class Baseline(NamedTuple):
-    """Paces, in seconds a metre."""
+    """Two paces for each edge, in seconds a metre."""
 
     free_pace: Floats
     """Free flow: delay is counted from here."""
     quiet_pace: Floats
     """A typical vehicle at a quiet time of day, with its ordinary waits at signals."""
 
+    def free_s(self, samples: SpeedSamples) -> Floats:
+        """Return the time that each sample's distance takes in free flow."""
+        return self.free_pace[samples.edge] * samples.metres
+
     def ordinary_pace(self) -> Floats:
-        """The slowest pace that is still ordinary on each road."""
-        return _OVER_QUIET * self.quiet_pace
+        """Return the slowest pace that is still ordinary on each edge."""
+        return _ORDINARY_RATIO * self.quiet_pace
 
     def slow_pace(self, congestion_ratio: float | None = None) -> Floats:
-        """The pace beyond which a vehicle is held up.
+        """Return the pace beyond which a vehicle is held up, on each edge.
 
-        The default ratio is 3 on a street, where one red light doubles a short trip, and falls to
-        1.67 on a freeway: 60% of the free-flow speed.
+        It is `congestion_ratio` times the free-flow pace, but never an ordinary pace. The default ratio is 3 on a
+        street, where one red light doubles a short trip. It falls to 1.67 on a freeway: 60% of the free-flow speed.
         """
-        by_speed = np.interp(3.6 / self.free_pace, *_RATIO_BY_FREE_KMH)
-        return np.asarray(np.maximum((congestion_ratio or by_speed) * self.free_pace, self.ordinary_pace()))
+        free_kmh = 3.6 / self.free_pace
+        default_ratio = np.interp(free_kmh, (_STREET_KMH, _FREEWAY_KMH), (_STREET_RATIO, _FREEWAY_RATIO))
+        by_ratio = (congestion_ratio or default_ratio) * self.free_pace
+        return np.asarray(np.maximum(by_ratio, self.ordinary_pace()))
 
 
-def tells_speed(network: Network, traversals: Traversals) -> Bools:
-    """The rows whose pace says something about the road.
+class _PaceCounts(NamedTuple):
+    """Totals of the samples, with a row for each edge."""
 
-    A vacant cab cruises and waits by choice, and a few metres at the end of a trip are mostly noise.
-    """
-    enough_m = np.minimum(_FEWEST_METRES, 0.99 * network.length_m)[traversals.edge]
-    return np.asarray((traversals.occupied != VACANT) & (traversals.driven_m >= enough_m))
+    histogram: Ints
+    """Samples in each bin of pace."""
+    bin_sum: Ints
+    samples: Ints
+    """For each quarter-hour of the day: the sum of its samples' bin numbers, and their count."""
 
 
-def measure_baseline(network: Network, parts: Iterable[Traversals]) -> Baseline:
-    """Learn the baseline from traversals timed by the local clock."""
-    histogram = np.zeros((len(network), _BINS), np.int32)
-    slot_bins, slot_count = (
-        np.zeros((len(network), _SLOTS), np.int64),
-        np.zeros((len(network), _SLOTS), np.int32),
+def measure_baseline(network: Network, parts: Iterable[SpeedSamples]) -> Baseline:
+    """Learn the baseline from samples that are timed by the local clock. They may come in many parts."""
+    edges = len(network)
+    counts = _PaceCounts(
+        histogram=np.zeros((edges, _BINS), np.int32),
+        bin_sum=np.zeros((edges, QUARTERS), np.int64),
+        samples=np.zeros((edges, QUARTERS), np.int32),
     )
-    for part in parts:
-        _add(part, tells_speed(network, part), histogram, slot_bins, slot_count)
-    seen = np.flatnonzero(histogram.sum(axis=1) >= _FEWEST_FOR_FREE)
+    for samples in parts:
+        _count_paces(samples, counts)
+
+    observed = np.flatnonzero(counts.histogram.sum(axis=1) >= _FEWEST_SAMPLES_FOR_FREE_FLOW)
     free_pace = 1 / network.nominal_speed_ms
-    free_pace[seen] = _pace(_quantile_bin(histogram[seen], _FREE_QUANTILE))
-    enough = slot_count[seen] >= _FEWEST_FOR_SLOT
-    means = np.sort(np.where(enough, ratio(slot_bins[seen], slot_count[seen]) + 0.5, np.inf), axis=1)
-    quiet_bin = means[np.arange(len(seen)), (_QUIET_QUANTILE * (enough.sum(axis=1) - 1)).astype(int)]
+    free_pace[observed] = _pace_of_bin(_quantile_bin(counts.histogram[observed], _FREE_QUANTILE))
+
     quiet_pace = free_pace.copy()
-    # With few slots on record, the quietest of them may itself be congested.
-    known = enough.sum(axis=1) >= 4
-    quiet_pace[seen[known]] = _pace(quiet_bin[known])
-    return Baseline(free_pace, np.maximum(quiet_pace, free_pace))
+    quiet_pace[observed] = np.fmax(_quiet_pace(counts, observed), free_pace[observed])
+    return Baseline(free_pace, quiet_pace)
 
 
-def worst_hour_s(
-    network: Network, baseline: Baseline, parts: Iterable[Traversals], within: range = range(DAY_S)
-) -> int | None:
-    """The start of the hour in which held-up vehicles lost most time. It begins on a quarter `within` some times."""
-    lost, seen, slow_pace = np.zeros(_SLOTS), np.zeros(_SLOTS), baseline.slow_pace()
-    for whole in parts:
-        part = whole.take(tells_speed(network, whole))
-        seconds = part.leave_s - part.enter_s
-        slot = ((part.enter_s + seconds / 2) % DAY_S // SLOT_S).astype(np.int64)
-        held_up = seconds > slow_pace[part.edge] * part.driven_m
-        lost += np.bincount(slot, held_up * (seconds - baseline.free_pace[part.edge] * part.driven_m), _SLOTS)
-        seen += np.bincount((whole.enter_s % DAY_S // SLOT_S).astype(np.int64), minlength=_SLOTS)
-    hourly = np.sum([np.roll(lost + 1e-9 * seen, -quarter) for quarter in range(4)], axis=0)
-    # An hour that starts before the traffic does would put the early morning's on the day before.
-    starts = [slot for slot in range(_SLOTS) if seen[slot] and slot * SLOT_S in within]
-    return max(starts, key=lambda slot: hourly[slot]) * SLOT_S if starts else None
+def worst_hour_s(baseline: Baseline, parts: Iterable[SpeedSamples], within: range = range(DAY_S)) -> int | None:
+    """Return the start of the hour in which held-up vehicles lost most time, in seconds after midnight.
+
+    The hour begins on a quarter that has samples and lies `within` some seconds of the day. If none does, return None.
+    """
+    lost_s = np.zeros(QUARTERS)
+    sample_count = np.zeros(QUARTERS)
+    slow_pace = baseline.slow_pace()
+    for samples in parts:
+        held_up = samples.take(samples.seconds > slow_pace[samples.edge] * samples.metres)
+        middle_s = (held_up.start_s + held_up.end_s) / 2
+        lost_s += np.bincount(quarter_of(middle_s), held_up.seconds - baseline.free_s(held_up), QUARTERS)
+        sample_count += np.bincount(quarter_of(samples.start_s), minlength=QUARTERS)
+
+    score = lost_s + 1e-9 * sample_count  # where nothing is lost, the busiest hour wins
+    hourly_score = np.sum([np.roll(score, -later) for later in range(4)], axis=0)
+    # An hour that began before the traffic does would put the early morning's traffic on the day before.
+    starts = [quarter for quarter in range(QUARTERS) if sample_count[quarter] and quarter * QUARTER_S in within]
+    if not starts:
+        return None
+    return max(starts, key=lambda quarter: hourly_score[quarter]) * QUARTER_S
 
 
-def _pace(bins: Floats) -> Floats:
+def quarter_of(clock_s: Floats) -> Ints:
+    """Return the number of the quarter-hour of the day in which each time falls."""
+    return (clock_s // QUARTER_S).astype(np.int64) % QUARTERS
+
+
+def _quiet_pace(counts: _PaceCounts, edges: Ints) -> Floats:
+    """Return the typical pace in the quieter quarter-hours of some edges, or NaN where too few are on record."""
+    on_record = counts.samples[edges] >= _FEWEST_SAMPLES_IN_A_QUARTER
+    mean_bin = ratio(counts.bin_sum[edges], counts.samples[edges]) + 0.5  # a bin's centre is half a bin up
+    fastest_first = np.sort(np.where(on_record, mean_bin, np.inf), axis=1)
+    quarters = on_record.sum(axis=1)
+    position = (_QUIET_QUANTILE * (quarters - 1)).astype(int)
+    quiet_bin = fastest_first[np.arange(len(edges)), position]
+    return np.where(quarters >= _FEWEST_QUARTERS, _pace_of_bin(quiet_bin), np.nan)
+
+
+def _pace_of_bin(bins: Floats) -> Floats:
     return np.asarray(_FASTEST_PACE_S_M * np.exp(bins * _BIN_WIDTH))
 
 
 def _quantile_bin(histogram: Ints, quantile: float) -> Floats:
-    below = np.cumsum(histogram, axis=1)
-    wanted, rows = quantile * below[:, -1], np.arange(len(histogram))
-    at = np.argmax(below >= wanted[:, None], axis=1)
-    return np.asarray(at + 1 - (below[rows, at] - wanted) / histogram[rows, at])
+    """Return a quantile of each row of a histogram, as a bin number that is interpolated within its bin."""
+    cumulative = np.cumsum(histogram, axis=1)
+    wanted = quantile * cumulative[:, -1]
+    rows = np.arange(len(histogram))
+    found = np.argmax(cumulative >= wanted[:, None], axis=1)
+    overshoot = (cumulative[rows, found] - wanted) / histogram[rows, found]
+    return np.asarray(found + 1 - overshoot)
 
 
 @inner_kernel
-def _add(traversals: Traversals, usable: Bools, histogram: Ints, slot_bins: Ints, slot_count: Ints) -> None:
-    for row, edge in enumerate(traversals.edge):
-        if usable[row]:
-            pace = (traversals.leave_s[row] - traversals.enter_s[row]) / traversals.driven_m[row]
-            at = min(int(np.log(max(pace / _FASTEST_PACE_S_M, 1.0)) / _BIN_WIDTH), _BINS - 1)
-            slot = int(traversals.enter_s[row] // SLOT_S) % _SLOTS
-            histogram[edge, at] += 1
-            slot_bins[edge, slot] += at
-            slot_count[edge, slot] += 1
+def _count_paces(samples: SpeedSamples, counts: _PaceCounts) -> None:
+    for row, edge in enumerate(samples.edge):
+        pace = samples.seconds[row] / samples.metres[row]
+        times_fastest = max(pace / _FASTEST_PACE_S_M, 1.0)
+        pace_bin = min(int(np.log(times_fastest) / _BIN_WIDTH), _BINS - 1)
+        quarter = int(samples.start_s[row] // QUARTER_S) % QUARTERS
+        counts.histogram[edge, pace_bin] += 1
+        counts.bin_sum[edge, quarter] += pace_bin
+        counts.samples[edge, quarter] += 1

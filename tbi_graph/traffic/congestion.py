@@ -1,4 +1,4 @@
-"""Which edges are congested in which windows, and how much time is lost there."""
+"""Which edges are congested in which windows."""
 
 from typing import NamedTuple
 
@@ -7,141 +7,134 @@ from scipy import sparse
 
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.passages import Passages
+from tbi_graph.traffic.cells import SpeedCells, Windows
 
-LONGEST_REACH_S = 900
-"""How far before and after a window its evidence may lie."""
-_SHORT_EDGE_M = 30.0
-_WIDEST_GAP = 2
 UNOBSERVED, FLOWING, CONGESTED = 0, 1, 2
-_ENTERED, _LEFT, _SLOW_ENTERED, _SLOW_LEFT, _SECONDS, _METRES = range(6)
+
+_SHORT_EDGE_M = 30.0
+_WIDEST_GAP_EDGES = 2
+
+_RUNNING_TOTALS = np.dtype(
+    [
+        ("seconds", "f8"),
+        ("metres", "f8"),
+        ("new_samples", "i8"),
+        ("new_slow_samples", "i8"),
+        ("carried", "i8"),
+        ("slow_carried", "i8"),
+    ]
+)
+"""Row w holds one edge's totals over the windows before w. The last two count the samples that carry on into w."""
 
 
-class Windows(NamedTuple):
-    """How a period is cut up and smoothed."""
+class Smoothing(NamedTuple):
+    """Evidence is gathered over `span_s` around a window, or over longer until it holds `min_observations`."""
 
-    total: int
-    window_s: float
-    smoothing_s: float = 300.0
+    span_s: float = 300.0
     min_observations: int = 3
 
+    def reach(self, windows: Windows) -> int:
+        """Return the number of windows on each side that the shortest span takes in."""
+        return int(self.span_s / windows.window_s / 2)
 
-def judge(passages: Passages, slow_pace: Floats, windows: Windows) -> Ints:
-    """The state of every edge (rows) in every window (columns).
 
-    An edge is congested when its traffic's mean pace is slow, and at least half of its vehicles
-    are: one parked car cannot make a jam. The evidence is smoothed over `smoothing_s`, or longer
-    until it holds `min_observations` vehicles. If it never does, the edge is unobserved.
+def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing, day_weights: Ints) -> Ints:
+    """Return the state of every edge (rows) in every window (columns), with the days pooled.
+
+    An edge is congested when its traffic's mean pace is slow, and at least half of its samples are: one parked car
+    cannot make a jam. If the widest span has too few samples, the edge is unobserved. `day_weights` says how often
+    to count each day.
     """
-    state = np.zeros((len(slow_pace), windows.total), np.int8)
-    _judge(passages, slow_pace, windows, state)
+    state = np.full((len(slow_pace), cells.windows.total), UNOBSERVED, np.int8)
+    least_reach = min(smoothing.reach(cells.windows), cells.windows.margin)
+    _judge(cells, slow_pace, least_reach, smoothing.min_observations, day_weights, state)
     return state
 
 
 def close_gaps(network: Network, state: Ints, feeder: Ints, fed: Ints) -> Bools:
-    """The congested cells, with the short or unobserved ones that lie between two of them."""
+    """Return the congested cells, together with the short or unobserved ones that lie between two of them.
+
+    Edge `feeder[i]` leads into edge `fed[i]`. `state` and the result are by edge and window.
+    """
     congested = state == CONGESTED
-    near = np.zeros(len(network), np.bool_)
-    near[congested.any(axis=1)] = True
-    for _ in range(_WIDEST_GAP):
-        near[fed[near[feeder]]] = True
-    rows = np.flatnonzero(near)
-    links = sparse.csr_array((np.ones(len(fed), np.bool_), (feeder, fed)), shape=(len(network),) * 2)[rows][:, rows]
-    doubtful = (state[rows] == UNOBSERVED) | (network.length_m[rows] < _SHORT_EDGE_M)[:, None]
-    before = after = congested[rows]
-    for _ in range(_WIDEST_GAP):
-        before, after = before | (doubtful & (links @ before)), after | (doubtful & (links.T @ after))
-    congested[rows] = before & after
+    near_congestion = congested.any(axis=1)
+    for _ in range(_WIDEST_GAP_EDGES):
+        near_congestion[fed[near_congestion[feeder]]] = True
+    edges = np.flatnonzero(near_congestion)
+
+    all_links = sparse.csr_array((np.ones(len(fed), np.bool_), (feeder, fed)), shape=(len(network), len(network)))
+    links = all_links[edges][:, edges]
+    is_short = network.length_m[edges] < _SHORT_EDGE_M
+    doubtful = (state[edges] == UNOBSERVED) | is_short[:, None]
+    leads_to_congestion = congested[edges]
+    follows_congestion = congested[edges]
+    for _ in range(_WIDEST_GAP_EDGES):
+        leads_to_congestion = leads_to_congestion | (doubtful & (links @ leads_to_congestion))
+        follows_congestion = follows_congestion | (doubtful & (links.T @ follows_congestion))
+    congested[edges] = leads_to_congestion & follows_congestion
     return np.asarray(congested)
 
 
-@kernel
-def cell_totals(passages: Passages, edges: Ints, windows: Windows) -> Floats:
-    """Seconds spent, metres driven and seconds lost, for some edges in every window."""
-    totals = np.zeros((3, len(edges), windows.total))
-    for at, edge in enumerate(edges):
-        for row in range(passages.start[edge], passages.start[edge + 1]):
-            enter_s, leave_s = passages.enter_s[row], passages.leave_s[row]
-            seconds = leave_s - enter_s
-            for window in windows_touched(enter_s, leave_s, windows):
-                share = share_in(enter_s, leave_s, window, windows.window_s)
-                totals[0, at, window] += share * seconds
-                totals[1, at, window] += share * passages.driven_m[row]
-                totals[2, at, window] += share * max(seconds - passages.free_s[row], 0.0)
-    return totals
-
-
-@kernel
-def vehicles_in_cells(passages: Passages, edges: Ints, windows: Windows) -> Ints:
-    """The vehicles on some edges in every window."""
-    vehicles = np.zeros((len(edges), windows.total), np.int32)
-    for at, edge in enumerate(edges):
-        for row in range(passages.start[edge], passages.start[edge + 1]):
-            for window in windows_touched(passages.enter_s[row], passages.leave_s[row], windows):
-                vehicles[at, window] += 1
-    return vehicles
-
-
-@kernel
-def _judge(passages: Passages, slow_pace: Floats, windows: Windows, state: Ints) -> None:
-    widest = max(int(LONGEST_REACH_S / windows.window_s), 1)
-    narrowest = min(int(windows.smoothing_s / windows.window_s / 2), widest)
-    padded = windows.total + 2 * widest
-    sums = np.empty((padded + 1, 6))
-    for edge in range(len(state)):
-        if passages.start[edge + 1] - passages.start[edge] < windows.min_observations:
-            continue
-        _accumulate(passages, edge, slow_pace[edge], widest * windows.window_s, windows.window_s, sums)
-        for window in range(windows.total):
-            for reach in range(narrowest, widest + 1):
-                first, end = sums[widest + window - reach], sums[widest + window + reach + 1]
-                vehicles = end[_ENTERED] - first[_LEFT]
-                if vehicles >= windows.min_observations:
-                    most = 2 * (end[_SLOW_ENTERED] - first[_SLOW_LEFT]) >= vehicles
-                    slow = end[_SECONDS] - first[_SECONDS] > slow_pace[edge] * (end[_METRES] - first[_METRES])
-                    state[edge, window] = CONGESTED if most and slow else FLOWING
-                    break
-
-
-@inner_kernel
-def _accumulate(passages: Passages, edge: int, slow_pace: float, pad_s: float, window_s: float, sums: Floats) -> None:
-    """Make `sums[w]` the totals of one edge over all windows before w."""
-    total = len(sums) - 1
-    sums[:] = 0
-    for row in range(passages.start[edge], passages.start[edge + 1]):
-        enter_s, leave_s = passages.enter_s[row] + pad_s, passages.leave_s[row] + pad_s
-        if leave_s < 0 or enter_s >= total * window_s:
-            continue
-        first, last = max(int(enter_s // window_s), 0), min(int(leave_s // window_s), total - 1)
-        slow = leave_s - enter_s > slow_pace * passages.driven_m[row]
-        sums[first + 1, _ENTERED] += 1
-        sums[last + 1, _LEFT] += 1
-        sums[first + 1, _SLOW_ENTERED] += slow
-        sums[last + 1, _SLOW_LEFT] += slow
-        for window in range(first, last + 1):
-            share = share_in(enter_s, leave_s, window, window_s)
-            sums[window + 1, _SECONDS] += share * (leave_s - enter_s)
-            sums[window + 1, _METRES] += share * passages.driven_m[row]
-    for window in range(total):
-        for column in range(6):
-            sums[window + 1, column] += sums[window, column]
-
-
-@inner_kernel
-def windows_touched(enter_s: float, leave_s: float, windows: Windows) -> range:
-    """The windows in which a passage spends time."""
-    return range(max(int(enter_s // windows.window_s), 0), min(int(leave_s // windows.window_s) + 1, windows.total))
-
-
-@inner_kernel
-def share_in(enter_s: float, leave_s: float, window: int, window_s: float) -> float:
-    """The share of a passage that falls in a window that it touches."""
-    if leave_s == enter_s:
-        return 1.0
-    return (min(leave_s, (window + 1) * window_s) - max(enter_s, window * window_s)) / (leave_s - enter_s)
-
-
 def spells(flags: Bools) -> tuple[Ints, Ints]:
-    """The first window of each unbroken run, and the window after its last."""
+    """Return the first window of each unbroken run of true flags, and the window after its last."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return changes[::2], changes[1::2]
+
+
+@kernel
+def _judge(
+    cells: SpeedCells, slow_pace: Floats, least_reach: int, min_observations: int, day_weights: Ints, state: Ints
+) -> None:
+    windows = cells.windows
+    totals = np.empty(windows.total + 2 * windows.margin + 1, _RUNNING_TOTALS)
+    for edge in range(len(state)):
+        own = cells.rows[cells.start[edge] : cells.start[edge + 1]]
+        if _count_samples(own, day_weights) < min_observations:
+            continue
+        _accumulate(own, windows.margin, day_weights, totals)
+        for window in range(windows.total):
+            for reach in range(least_reach, windows.margin + 1):
+                first = totals[windows.margin + window - reach]
+                end = totals[windows.margin + window + reach + 1]
+                samples = first["carried"] + end["new_samples"] - first["new_samples"]
+                if samples < min_observations:
+                    continue
+                slow_samples = first["slow_carried"] + end["new_slow_samples"] - first["new_slow_samples"]
+                seconds = end["seconds"] - first["seconds"]
+                metres = end["metres"] - first["metres"]
+                is_congested = 2 * slow_samples >= samples and seconds > slow_pace[edge] * metres
+                state[edge, window] = CONGESTED if is_congested else FLOWING
+                break
+
+
+@inner_kernel
+def _count_samples(cells: np.ndarray, day_weights: Ints) -> int:
+    samples = 0
+    for cell in cells:
+        samples += day_weights[cell["day"]] * cell["new_samples"]
+    return samples
+
+
+@inner_kernel
+def _accumulate(cells: np.ndarray, margin: int, day_weights: Ints, totals: np.ndarray) -> None:
+    """Fill `totals` from the cells of one edge. Its first row is for the first window of the margin."""
+    for row in totals:
+        row["seconds"] = row["metres"] = 0.0
+        row["new_samples"] = row["new_slow_samples"] = row["carried"] = row["slow_carried"] = 0
+    for cell in cells:
+        weight = day_weights[cell["day"]]
+        own = totals[margin + cell["window"]]
+        own["carried"] += weight * (cell["samples"] - cell["new_samples"])
+        own["slow_carried"] += weight * (cell["slow_samples"] - cell["new_slow_samples"])
+        following = totals[margin + cell["window"] + 1]
+        following["seconds"] += weight * cell["seconds"]
+        following["metres"] += weight * cell["metres"]
+        following["new_samples"] += weight * cell["new_samples"]
+        following["new_slow_samples"] += weight * cell["new_slow_samples"]
+    for window in range(1, len(totals)):
+        row = totals[window]
+        earlier = totals[window - 1]
+        row["seconds"] += earlier["seconds"]
+        row["metres"] += earlier["metres"]
+        row["new_samples"] += earlier["new_samples"]
+        row["new_slow_samples"] += earlier["new_slow_samples"]

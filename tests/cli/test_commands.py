@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import tbi_graph
-from tbi_graph.exports.files import spreadsheet_safe
+from tbi_graph.exports.text import spreadsheet_safe
 
 PEAK = ("--from", "07:30", "--to", "08:30")
 HOSTILE = ["</script>", "=1+1", "'}) DETACH DELETE n", "[bold]x[/red]\x1b[2J"]

@@ -6,16 +6,13 @@ import dataclasses
 import inspect
 import io
 import json
+import typing
 
 import typer
 
 import tbi_graph
 import tbi_loaders
 from tbi_cli.main import app
-from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
-from tbi_graph.analyses.cascades.options import CascadeOptions
-from tbi_graph.analyses.hotspots.options import HotspotOptions
-from tbi_graph.analyses.patterns.options import PatternOptions
 
 PEAK = "--from 07:30 --to 08:30"
 COMMANDS = [
@@ -79,9 +76,8 @@ def python_lines():
 
 def option_names(function):
     """The keywords that a function's `**options` stands for."""
-    kinds = {"pattern": PatternOptions, "cascade": CascadeOptions, "hotspot": HotspotOptions}
-    kind = next((kind for word, kind in kinds.items() if word in function.__name__), BottleneckOptions)
-    return [field.name for field in dataclasses.fields(kind)]
+    [keywords] = typing.get_args(typing.get_type_hints(function)["options"])
+    return list(keywords.__annotations__)
 
 
 def _parameter_lines(name, function):

@@ -1,94 +1,131 @@
 """Did a fix work, or did the queue only move? Compare the queues of two sets of days."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Verdict
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
+from tbi_graph.runs.places import place_of
 
-SAME_PLACE_M = 100.0
+_SAME_PLACE_M = 100.0
 _MOST_HEADS = 1000
-_CHANGED, _GONE, _ABSORBED = 0.2, 0.8, 0.5
+_CHANGED_SHARE = 0.2
+_GONE_SHARE = 0.8
+_MOVED_SHARE = 0.5
+"""A queue has moved if those nearby gained this share of what it lost."""
 
 
 class Census(NamedTuple):
-    """Every queue in a set of days."""
+    """Every queue in a set of days, the worst first."""
 
     heads: Ints
     queues: list[Queue]
     daily_h: Floats
-    """By head and day."""
+    """Delay, by head and day."""
     vehicles: Ints
+    """For each edge of the network."""
 
 
-def take_census(congestion: Congestion, days: int, vehicles: Ints, scale: float = 1) -> Census:
-    """Find all heads, and scale their delay to allow for a change in the fleet's size."""
+class _Site(NamedTuple):
+    """The delay at and around one edge, in one set of days."""
+
+    daily_h: Floats
+    """In its own queue, for each day."""
+    nearby_h: Floats
+    """The daily mean behind each other head within the radius, by edge."""
+
+
+def take_census(congestion: Congestion, vehicles: Ints, fleet_growth: float = 1) -> Census:
+    """Find every queue. Its delay is divided by `fleet_growth`, to allow for a change in the fleet's size."""
     heads = greedy(Problem(congestion.cover(), np.ones(len(vehicles)), _MOST_HEADS, np.inf))
     queues = congestion.queues(heads)
-    return Census(heads, queues, congestion.daily_delay_h(queues, days) * scale, vehicles)
+    return Census(heads, queues, congestion.daily_delay_h(queues) / fleet_growth, vehicles)
 
 
-def at_site(network: Network, census: Census, edge: int) -> Bools:
-    """The heads that stand for an edge: itself, and any within 100 m in the same queue."""
-    close = _distance_m(network, census.heads, edge) <= SAME_PLACE_M
-    onward = network.turns.target[slice(*network.turns.start[edge : edge + 2])]
-    feeds = np.isin(census.heads, network.turns.source[network.turns.target == edge])
-    holds = np.array([edge in queue.members for queue in census.queues], np.bool_)
-    return np.asarray((census.heads == edge) | (close & (holds | feeds | np.isin(census.heads, onward))))
+def sites_to_judge(network: Network, before: Census, after: Census, k: int) -> list[int]:
+    """Return the worst k heads of before, and then the other heads of after that would have ranked among them."""
+    sites: list[int] = before.heads[:k].tolist()
+    least_h = before.daily_h[:k].mean(axis=1).min() if sites else 0
+    is_new = after.daily_h.mean(axis=1) > least_h
+    for edge in sites:
+        is_new &= ~_stands_for(network, after, edge)
+    return [*sites, *after.heads[is_new][:k].tolist()]
 
 
-def judge_change(network: Network, before: Census, after: Census, edge: int, radius_m: float) -> dict[str, Any]:
-    """The delay at and around an edge, before and after, and the verdict."""
-    own, nearby, by_head = [], [], np.zeros(len(network))
-    for census, sign in ((before, -1), (after, 1)):
-        here = at_site(network, census, edge)
-        around = ~here & (_distance_m(network, census.heads, edge) <= radius_m)
-        own.append(census.daily_h[here].sum(axis=0))
-        nearby.append(census.daily_h[around].sum(axis=0))
-        by_head[census.heads[around]] += sign * census.daily_h[around].mean(axis=1)
-    was, now = float(own[0].mean()), float(own[1].mean())
-    low, high = _difference_interval(*own)
-    if not before.vehicles[edge] or not after.vehicles[edge]:
-        verdict = "unobserved"
-    elif abs(now - was) <= _CHANGED * was:
-        verdict = "unchanged"
-    elif low is not None and high is not None and low <= 0 <= high:
-        verdict = "unclear"
-    elif now > was:
-        verdict = "worse" if was > (1 - _GONE) * now else "new"
-    elif nearby[1].mean() - nearby[0].mean() >= _ABSORBED * (was - now):
-        verdict = "moved"
-    else:
-        verdict = "fixed" if was - now >= _GONE * was else "eased"
+def judge_change(network: Network, before: Census, after: Census, edge: int, radius_m: float) -> ChangeRow:
+    """Return the delay at and around an edge, before and after, and the verdict."""
+    was = _site(network, before, edge, radius_m)
+    now = _site(network, after, edge, radius_m)
+    interval = _change_interval(was.daily_h, now.daily_h)
+    observed = before.vehicles[edge] and after.vehicles[edge]
+    verdict = _verdict(was, now, interval) if observed else "unobserved"
+    grew_most = (now.nearby_h - was.nearby_h).argmax()
     return {
+        **place_of(network, edge),
         "verdict": verdict,
-        "before_h_per_day": round(was, 3),
-        "after_h_per_day": round(now, 3),
-        "change_low": low,
-        "change_high": high,
-        "nearby_before_h_per_day": round(float(nearby[0].mean()), 3),
-        "nearby_after_h_per_day": round(float(nearby[1].mean()), 3),
-        "moved_to": network.edge_id[by_head.argmax()] if verdict == "moved" else None,
+        "before_h_per_day": round(float(was.daily_h.mean()), 3),
+        "after_h_per_day": round(float(now.daily_h.mean()), 3),
+        "change_low": interval[0] if interval else None,
+        "change_high": interval[1] if interval else None,
+        "nearby_before_h_per_day": round(float(was.nearby_h.sum()), 3),
+        "nearby_after_h_per_day": round(float(now.nearby_h.sum()), 3),
+        "moved_to": network.edge_id[grew_most] if verdict == "moved" else None,
         "vehicles_before": int(before.vehicles[edge]),
         "vehicles_after": int(after.vehicles[edge]),
     }
 
 
+def _verdict(was: _Site, now: _Site, interval: tuple[float, float] | None) -> Verdict:
+    was_h = was.daily_h.mean()
+    now_h = now.daily_h.mean()
+    if abs(now_h - was_h) <= _CHANGED_SHARE * was_h:
+        return "unchanged"
+    if interval and interval[0] <= 0 <= interval[1]:
+        return "unclear"
+    if now_h > was_h:
+        return "worse" if was_h > (1 - _GONE_SHARE) * now_h else "new"
+    saved_h = was_h - now_h
+    if now.nearby_h.sum() - was.nearby_h.sum() >= _MOVED_SHARE * saved_h:
+        return "moved"
+    return "fixed" if saved_h >= _GONE_SHARE * was_h else "eased"
+
+
+def _site(network: Network, census: Census, edge: int, radius_m: float) -> _Site:
+    here = _stands_for(network, census, edge)
+    around = ~here & (_distance_m(network, census.heads, edge) <= radius_m)
+    nearby_h = np.zeros(len(network))
+    nearby_h[census.heads[around]] = census.daily_h[around].mean(axis=1)
+    return _Site(census.daily_h[here].sum(axis=0), nearby_h)
+
+
+def _stands_for(network: Network, census: Census, edge: int) -> Bools:
+    """Mark the heads that stand for an edge: itself, and any within 100 m that is in the same queue or next to it."""
+    turns = network.turns
+    adjacent_edges = np.append(turns.target[turns.source == edge], turns.source[turns.target == edge])
+    adjacent = np.isin(census.heads, adjacent_edges)
+    holds_edge = np.array([edge in queue.members for queue in census.queues], np.bool_)
+    close = _distance_m(network, census.heads, edge) <= _SAME_PLACE_M
+    return np.asarray((census.heads == edge) | (close & (holds_edge | adjacent)))
+
+
 def _distance_m(network: Network, edges: Ints, edge: int) -> Floats:
+    """Return the straight distance from the end of one edge to the ends of others."""
     return np.asarray(np.abs(network.end_place[edges] - network.end_place[edge]))
 
 
-def _difference_interval(before: Floats, after: Floats) -> tuple[float | None, float | None]:
-    """Welch's 95% interval for the change in the daily mean. It needs two days on each side."""
-    sizes = np.array([len(before), len(after)])
-    if sizes.min() < 2:
-        return None, None
-    variances = np.array([before.var(ddof=1), after.var(ddof=1)]) / sizes + 1e-18
-    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
-    change, margin = after.mean() - before.mean(), stats.t.ppf(0.975, freedom) * np.sqrt(variances.sum())
+def _change_interval(before: Floats, after: Floats) -> tuple[float, float] | None:
+    """Return Welch's 95% interval for the change in the daily mean, or None without two days on each side."""
+    days = np.array([len(before), len(after)])
+    if days.min() < 2:
+        return None
+    variances_of_mean = np.array([before.var(ddof=1), after.var(ddof=1)]) / days + 1e-18
+    degrees_of_freedom = variances_of_mean.sum() ** 2 / (variances_of_mean**2 / (days - 1)).sum()
+    margin = stats.t.ppf(0.975, degrees_of_freedom) * np.sqrt(variances_of_mean.sum())
+    change = after.mean() - before.mean()
     return round(float(change - margin), 3), round(float(change + margin), 3)

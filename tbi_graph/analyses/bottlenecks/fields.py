@@ -1,78 +1,161 @@
-"""The tables of a ranking, a comparison, an explanation and a before-and-after."""
+"""The fields of a ranking, an explanation, a before-and-after and a comparison."""
 
-from tbi_graph.exports.schema import PLACE, RANK, Columns, TableSpec
+from typing import Annotated, Literal, TypedDict
 
-BOTTLENECKS = TableSpec(
-    "bottlenecks",
-    "edge_id",
-    {
-        **RANK,
-        **PLACE,
-        "gain": (float, "What it adds to those above it: hours of delay (spillback) or edges (spread)"),
-        "delay_h": (
-            float,
-            "Vehicle-hours lost in its queue, over all days; each hour counts for one bottleneck",
-        ),
-        "delay_h_per_day": (float, "The same, for one day"),
-        "delay_h_per_day_low": (float, "The low end of its 95% interval, from resampling days"),
-        "delay_h_per_day_high": (float, "The high end"),
-        "delay_cost": (float, "delay_h times the value of time"),
-        "queue_m": (float, "The longest queue behind it with the days pooled, in metres"),
-        "days_observed": (int, "Days with enough vehicles to judge it"),
-        "days_active": (int, "Days on which a queue stood behind it"),
-        "recurring": (bool, "Active on two days or more, and on a third of those observed"),
-        "onset": (str, "The median time at which its queue began"),
-        "clearing": (str, "The median time at which its queue was last gone"),
-        "duration_min": (float, "Minutes queued on an active day"),
-        "mean_queue_m": (float, "The mean queue while there is one, in metres"),
-        "worst_queue_m": (float, "The longest queue on any single day, in metres"),
-        "base_impact_km_min": (float, "Queue length summed over its duration and all days, in kilometre-minutes"),
-        "travel_time_index": (float, "Mean travel time through its queue's edges, over the free-flow time"),
-        "planning_time_index": (float, "The same for the 95th percentile"),
-        "observations": (int, "Probe vehicles that measured the edge in the period"),
-        "top_k_share": (float, "The share of resampled days in which it, or the next edge, is chosen again"),
-        "at_data_edge": (bool, "Most trajectories end within 400 m, so the true head may lie further on"),
-        "influenced": (list, "The edges that it influences"),
-    },
-)
+from tbi_graph.exports.schema import Table
+from tbi_graph.runs.fields import Place, Ranked
 
-_METHOD: Columns = {
-    "method": (str, "exact, BF, SG, CG, CB or topKM; or a plain ranking by volume, speed or delay"),
-    "coverage": (float, "The coverage ratio"),
-    "covered": (float, "What it covers: hours of delay (spillback) or edges (spread)"),
-    "gap": (float, "How far that is under the upper bound, as a share of the bound"),
-    "select_s": (float, "Seconds to select"),
-    "prepare_s": (float, "Seconds to make its partition, communities or clusters"),
-}
-METHODS = TableSpec("methods", "edge_ids", {**_METHOD, "edge_ids": (list, "The edges that it chose")})
-SWEEPS = TableSpec(
-    "sweeps", None, {"parameter": (str, "The parameter swept"), "value": (float, "Its value"), **_METHOD}
-)
-TIMELINE = TableSpec(
-    "timeline",
-    "edge_ids",
-    {
-        "time": (str, "The start of the window"),
-        "queue_m": (float, "The queue's length, in metres"),
-        "speed_kmh": (float, "The speed on the edge itself"),
-        "delay_h": (float, "Vehicle-hours lost in the queue during the window, over all days"),
-        "edge_ids": (list, "The edges in the queue"),
-    },
-)
-CHANGES = TableSpec(
-    "changes",
-    "edge_id",
-    {
-        **PLACE,
-        "verdict": (str, "fixed, eased, moved, unchanged, unclear, worse, new or unobserved"),
-        "before_h_per_day": (float, "Delay in its queue before"),
-        "after_h_per_day": (float, "Delay in its queue after"),
-        "change_low": (float, "The low end of the 95% interval of the change"),
-        "change_high": (float, "The high end"),
-        "nearby_before_h_per_day": (float, "Delay behind other heads within the radius, before"),
-        "nearby_after_h_per_day": (float, "The same, after"),
-        "moved_to": (str, "The nearby head whose delay grew most, if the queue moved"),
-        "vehicles_before": (int, "Probe vehicles on the edge before"),
-        "vehicles_after": (int, "The same, after"),
-    },
-)
+Verdict = Literal["fixed", "eased", "moved", "unchanged", "unclear", "worse", "new", "unobserved"]
+
+
+class DelayFigures(TypedDict):
+    """The time lost in a queue."""
+
+    delay_h: Annotated[float, "Vehicle-hours lost in its queue, over all days; each hour counts for one bottleneck"]
+    delay_h_per_day: Annotated[float, "The same, for one day"]
+    delay_h_per_day_low: Annotated[float | None, "The low end of its 95% interval, from resampling days"]
+    delay_h_per_day_high: Annotated[float | None, "The high end"]
+    delay_cost: Annotated[float | None, "delay_h times the value of time"]
+
+
+class QueueFigures(TypedDict):
+    """When a queue stands, and how long it is."""
+
+    queue_m: Annotated[float, "The longest queue behind it with the days pooled, in metres"]
+    days_observed: Annotated[int, "Days with enough vehicles to judge it"]
+    days_active: Annotated[int, "Days on which a queue stood behind it"]
+    recurring: Annotated[bool | None, "Active on two days or more, and on a third of those observed"]
+    onset: Annotated[str | None, "The median time at which its queue began"]
+    clearing: Annotated[str | None, "The median time at which its queue was last gone"]
+    duration_min: Annotated[float | None, "Minutes queued on an active day"]
+    mean_queue_m: Annotated[float | None, "The mean queue while there is one, in metres"]
+    worst_queue_m: Annotated[float | None, "The longest queue on any single day, in metres"]
+    base_impact_km_min: Annotated[float, "Queue length summed over its duration and all days, in kilometre-minutes"]
+
+
+class TripFigures(TypedDict):
+    """What the trips through a queue took."""
+
+    travel_time_index: Annotated[float | None, "Mean travel time through its queue's edges, over the free-flow time"]
+    planning_time_index: Annotated[float | None, "The same for the 95th percentile"]
+    observations: Annotated[int, "Probe vehicles that measured the edge in the period"]
+
+
+class Figures(DelayFigures, QueueFigures, TripFigures):
+    """The figures that agencies report for a bottleneck."""
+
+
+class _Gain(TypedDict):
+    gain: Annotated[float, "What it adds to those above it: hours of delay (spillback) or edges (spread)"]
+
+
+class BottleneckRow(Ranked, Place, _Gain, Figures):
+    """One bottleneck of a ranking."""
+
+    top_k_share: Annotated[float | None, "The share of resampled days in which it, or the next edge, is chosen again"]
+    at_data_edge: Annotated[bool, "Most trajectories end within 400 m, so the true head may lie further on"]
+    influenced: Annotated[list[str], "The edges that it influences"]
+
+
+class Ranking(TypedDict):
+    """What `find_bottlenecks` finds."""
+
+    coverage: Annotated[float, "The share of all delay in congestion (spillback), or of the driven edges (spread)"]
+    covered: Annotated[float, "What the bottlenecks cover together: hours of delay (spillback) or edges (spread)"]
+    upper_bound: Annotated[float, "No allowed choice covers more than this"]
+    gap: Annotated[float, "How far `covered` is under the bound, as a share of the bound"]
+    spent: Annotated[float | None, "What the bottlenecks cost together, if there is a budget"]
+    bottlenecks: Annotated[list[BottleneckRow], Table(drawn_by="edge_id")]
+
+
+class SpeedDiagram(TypedDict):
+    """Speeds along the approach to a head. Its lists have an entry for each edge, from upstream to downstream."""
+
+    edge_ids: list[str]
+    head: int
+    """The position of the head among the edges."""
+    length_m: list[float]
+    free_kmh: list[float]
+    window_s: float
+    speed_kmh: list[list[float | None]]
+    """By edge and window; None where it was unobserved."""
+    queue_m: list[float]
+    """For each window."""
+
+
+class ExplainedEdge(Place, Figures):
+    """The edge that was explained, and the figures of its queue."""
+
+
+class TimelineRow(TypedDict):
+    """A queue in one window."""
+
+    time: Annotated[str, "The start of the window"]
+    queue_m: Annotated[float, "The queue's length, in metres"]
+    speed_kmh: Annotated[float | None, "The speed on the edge itself"]
+    delay_h: Annotated[float, "Vehicle-hours lost in the queue during the window, over all days"]
+    edge_ids: Annotated[list[str], "The edges in the queue"]
+
+
+class Explanation(TypedDict):
+    """What `explain` finds."""
+
+    bottleneck: Annotated[ExplainedEdge, "The edge, with the figures that a ranking would give it"]
+    timeline: Annotated[list[TimelineRow], Table(drawn_by="edge_ids")]
+    diagram: Annotated[SpeedDiagram, "The speed on each edge of its approach, in each window"]
+
+
+class ChangeRow(Place):
+    """What became of one bottleneck."""
+
+    verdict: Annotated[Verdict, "fixed, eased, moved, unchanged, unclear, worse, new or unobserved"]
+    before_h_per_day: Annotated[float, "Delay in its queue before"]
+    after_h_per_day: Annotated[float, "Delay in its queue after"]
+    change_low: Annotated[float | None, "The low end of the 95% interval of the change"]
+    change_high: Annotated[float | None, "The high end"]
+    nearby_before_h_per_day: Annotated[float, "Delay behind other heads within the radius, before"]
+    nearby_after_h_per_day: Annotated[float, "The same, after"]
+    moved_to: Annotated[str | None, "The nearby head whose delay grew most, if the queue moved"]
+    vehicles_before: Annotated[int, "Probe vehicles on the edge before"]
+    vehicles_after: Annotated[int, "The same, after"]
+
+
+class Changes(TypedDict):
+    """What `before_after` finds."""
+
+    before_h_per_day: Annotated[float, "Delay in all queues before"]
+    after_h_per_day: Annotated[float, "The same, after"]
+    changes: Annotated[list[ChangeRow], Table(drawn_by="edge_id")]
+
+
+class MethodScore(TypedDict):
+    """How well and how fast one method chose."""
+
+    method: Annotated[str, "exact, BF, SG, CG, CB or topKM; or a plain ranking by volume, speed or delay"]
+    coverage: Annotated[float, "The coverage ratio"]
+    covered: Annotated[float, "What it covers: hours of delay (spillback) or edges (spread)"]
+    gap: Annotated[float, "How far that is under the upper bound, as a share of the bound"]
+    select_s: Annotated[float, "Seconds to select"]
+    prepare_s: Annotated[float, "Seconds to make its partition, communities or clusters"]
+
+
+class MethodRow(MethodScore):
+    """One method at the chosen settings."""
+
+    edge_ids: Annotated[list[str], "The edges that it chose"]
+
+
+class _SweepPoint(TypedDict):
+    parameter: Annotated[str, "The parameter swept"]
+    value: Annotated[float, "Its value"]
+
+
+class SweepRow(_SweepPoint, MethodScore):
+    """One method at one value of a swept parameter."""
+
+
+class Comparison(TypedDict):
+    """What `compare` finds."""
+
+    methods: Annotated[list[MethodRow], Table(drawn_by="edge_ids")]
+    sweeps: Annotated[list[SweepRow], Table(drawn_by=None)]

@@ -1,75 +1,99 @@
-"""The options of a bottleneck search."""
+"""The options of a bottleneck search. `find_bottlenecks` documents each."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal, TypedDict
 
 from tbi_graph.errors import InputError
-from tbi_graph.option_checks import check_choices, check_costing, check_ranges
+from tbi_graph.option_checks import as_id_list, check_choices, check_costing, check_ranges
 
-MODELS = ("spillback", "spread")
-SELECTIONS = ("greedy", "sampling", "exact")
+Model = Literal["spillback", "spread"]
+SelectionMethod = Literal["greedy", "sampling", "exact"]
+Engine = Literal["cypher", "local"]
+WhoIsCongested = Literal["both", "target"]
+
 DEFAULT_K = 10
 QUEUE_WINDOW_S = 60
 _SPREAD_WINDOW_S = 20
 
 
+class BottleneckKeywords(TypedDict, total=False):
+    """The options as keywords, for type checkers and editors."""
+
+    k: int | float | str | None
+    model: Model
+    select: SelectionMethod
+    engine: Engine
+    window_s: int | None
+    tau: int
+    probe_share: float | None
+    value_of_time: float | None
+    resamples: int
+    include: Sequence[str]
+    exclude: Sequence[str]
+    costs: Mapping[str, float] | None
+    default_cost: float | None
+    budget: float | None
+    time_limit_s: float
+    congestion_ratio: float | None
+    smoothing_s: float
+    min_observations: int
+    min_turn_share: float
+    max_hops: int
+    theta: float | None
+    theta_quantile: float
+    congested: WhoIsCongested
+    min_share: float
+    beta: float | None
+    alpha: float
+    delta: float
+    seed: int
+
+
 @dataclass(frozen=True)
 class BottleneckOptions:
-    """Every option, with the paper's symbol where it has one."""
+    """The options with their defaults, checked."""
 
     k: int | float | str | None = None
-    """K: a count, or a share of the edges (ε) as `0.01` or `1%`. By default 10, or no limit with a budget."""
-    model: str = "spillback"
-    select: str = "greedy"
-    engine: str = "cypher"
-    """Where paths are expanded: `cypher`, or `local` for the same sets in this process."""
+    model: Model = "spillback"
+    select: SelectionMethod = "greedy"
+    engine: Engine = "cypher"
     window_s: int | None = None
-    """w. By default 60 for spillback, and the paper's 20 for spread."""
     tau: int = 3
-    """τ: the windows for which an influence must last without a break."""
     probe_share: float | None = None
-    """The fleet's share of all traffic, to scale delay by."""
     value_of_time: float | None = None
-    """The cost of a vehicle-hour."""
     resamples: int = 50
-    """How often to draw the days again, for `top_k_share`."""
 
+    # Constraints on the choice
     include: Sequence[str] = ()
     exclude: Sequence[str] = ()
     costs: Mapping[str, float] | None = None
     default_cost: float | None = None
-    """The cost of an edge that `costs` leaves out. Without it, such an edge is ruled out."""
     budget: float | None = None
     time_limit_s: float = 60
-    """For the exact selection."""
 
+    # What counts as a queue
     congestion_ratio: float | None = None
-    """Travel time over free-flow time, above which an edge is congested."""
     smoothing_s: float = 300
     min_observations: int = 3
     min_turn_share: float = 0.1
     max_hops: int = 100
 
+    # The spread model
     theta: float | None = None
-    """θ: the hourly volume per metre at which an edge is congested."""
     theta_quantile: float = 0.75
-    """Without `theta`, it is this quantile over the edges that were driven."""
-    congested: str = "both"
-    """Which edges of an influence must be congested: `both` (Definition 3.4) or `target` (Algorithm 1)."""
+    congested: WhoIsCongested = "both"
     min_share: float = 1e-4
-    """A walk whose share of the traffic falls below this stops where it is."""
 
+    # Selection by sampling
     beta: float | None = None
-    """β: the number of reverse-influence samples, as a share of the edges."""
     alpha: float = 0.1
-    """α: without `beta`, the relative error that Lemma 4.4 sizes the sample for."""
     delta: float = 0.05
-    """δ: the chance of exceeding that error."""
     seed: int = 0
 
     def __post_init__(self) -> None:
-        check_choices(self, model=MODELS, select=SELECTIONS, engine=("cypher", "local"), congested=("both", "target"))
+        check_choices(self)
         check_ranges(
             self,
             window_s=(5, 3600),
@@ -93,23 +117,22 @@ class BottleneckOptions:
             budget=(0, math.inf),
             time_limit_s=(0, math.inf),
         )
-        for name in ("include", "exclude"):
-            ids = getattr(self, name)
-            object.__setattr__(self, name, [ids] if isinstance(ids, str) else list(ids))
+        object.__setattr__(self, "include", as_id_list(self.include))
+        object.__setattr__(self, "exclude", as_id_list(self.exclude))
         check_costing(self.probe_share, self.value_of_time)
         if self.costs and self.budget is None:
             raise InputError("--costs needs a --budget.")
-        if not all(0 <= cost < math.inf for cost in (self.costs or {}).values()):
+        if self.costs and not all(0 <= cost < math.inf for cost in self.costs.values()):
             raise InputError("--costs must all be zero or more.")
-        self.count(1)
+        self.count(edges=1)  # so that a malformed k is refused now
 
     @property
     def step_s(self) -> int:
-        """The window in force."""
+        """The length of a window: `window_s`, or the model's default."""
         return self.window_s or (QUEUE_WINDOW_S if self.model == "spillback" else _SPREAD_WINDOW_S)
 
     def count(self, edges: int) -> int:
-        """K as a number of edges."""
+        """Return k as a number of bottlenecks, for a network of so many edges."""
         if self.k is None:
             return DEFAULT_K if self.budget is None else edges
         text = str(self.k).strip()
@@ -117,9 +140,10 @@ class BottleneckOptions:
             value = float(text.removesuffix("%"))
         except ValueError:
             value = math.nan
-        share = value / 100 if text.endswith("%") else value if value < 1 else None
-        if share is not None and 0 < share <= 1:
-            return max(round(share * edges), 1)
-        if share is None and value.is_integer():
+        if text.endswith("%") or value < 1:
+            share = value / 100 if text.endswith("%") else value
+            if 0 < share <= 1:
+                return max(round(share * edges), 1)
+        elif value.is_integer():
             return int(value)
         raise InputError(f"-k must be a count such as 10, or a share such as 1%, not {self.k!r}.")

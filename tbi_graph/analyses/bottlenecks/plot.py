@@ -5,7 +5,6 @@ from typing import Any
 
 from tbi_graph.exports.files import writing
 
-FORMATS = ("png", "svg", "pdf")
 _SYMBOLS = {"epsilon": "ε", "theta": "θ", "ratio": "congestion ratio", "window": "w (s)", "tau": "τ", "beta": "β"}
 _LOOKS = {
     "exact": ("#000000", "*"),

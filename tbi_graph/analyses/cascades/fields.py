@@ -1,37 +1,71 @@
-"""The tables of a day's cascades."""
+"""The fields of a day's cascades, and of an incident log."""
 
-from tbi_graph.exports.schema import PLACE, RANK, Columns, TableSpec
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, NotRequired, TypedDict
 
-_CASCADE: Columns = {
-    **RANK,
-    "start": (str, "When it began, in ISO 8601 local time"),
-    "end": (str, "When it cleared"),
-    "head_edge_id": (str, "Where it began. The next columns describe that edge"),
-    **{name: column for name, column in PLACE.items() if name != "edge_id"},
-    "duration_min": (int, "Minutes from start to end"),
-    "reach_m": (int, "Metres from the head back to its furthest edge"),
-    "excess_delay_h": (float, "Vehicle-hours lost beyond what is usual at that place and time"),
-    "delay_cost": (float, "That, times the value of time"),
-    "times_usual": (float, "Its delay over the usual delay, with any daily queue that it joins"),
-    "vehicles": (int, "Probe vehicles that it held up"),
-    "edge_ids": (list, "The edges that were held up"),
-    "segments": (int, "Congested segments (the paper's cSeg)"),
-    "components": (int, "Their connected components (nCC)"),
-    "nodes": (int, "The junctions on their paths (uStn)"),
-    "minutes": (int, "The minutes in their windows (uTpt)"),
-    "mean_speed_kmh": (float, "Their mean speed (mSpd)"),
-    "mean_membership": (float, "Their mean membership (mMem)"),
-    "density": (float, "The share of their pairs that are connected (D)"),
-    "weighted_score": (float, "Their mean congestion score, weighted by membership (wScr)"),
-    "density_score": (float, "D times wScr"),
-}
-_EDGE: Columns = {
-    "rank": (int, "The cascade"),
-    "edge_id": (str, "One of its edges"),
-    "name": (str, "The road's name"),
-    "onset": (str, "When the cascade reached it"),
-    "clearing": (str, "When it cleared"),
-    "excess_delay_h": (float, "Vehicle-hours lost on it beyond what is usual"),
-}
+from tbi_graph.exports.schema import Table
+from tbi_graph.runs.fields import Location, Ranked
 
-ALL = [TableSpec("cascades", "edge_ids", _CASCADE), TableSpec("edges", "edge_id", _EDGE)]
+
+class LoggedIncident(TypedDict):
+    """One entry of the user's own log."""
+
+    edge_ids: Sequence[str]
+    time: str | datetime
+
+
+class _Event(TypedDict):
+    start: Annotated[str, "When it began, in ISO 8601 local time"]
+    end: Annotated[str, "When it cleared"]
+    head_edge_id: Annotated[str, "Where it began. The next columns describe that edge"]
+
+
+class _Impact(TypedDict):
+    duration_min: Annotated[int, "Minutes from start to end"]
+    reach_m: Annotated[int, "Metres from the head back to its furthest edge"]
+    excess_delay_h: Annotated[float, "Vehicle-hours lost beyond what is usual at that place and time"]
+    delay_cost: Annotated[float | None, "That, times the value of time"]
+    times_usual: Annotated[float, "Its delay over the usual delay, with any daily queue that it joins"]
+    vehicles: Annotated[int, "Probe vehicles that it held up"]
+    edge_ids: Annotated[list[str], "The edges that were held up"]
+
+
+class ClusterFigures(TypedDict):
+    """The paper's summary of a cascade (Table IV)."""
+
+    segments: Annotated[int, "Congested segments (the paper's cSeg)"]
+    components: Annotated[int, "Their connected components (nCC)"]
+    nodes: Annotated[int, "The junctions on their paths (uStn)"]
+    minutes: Annotated[int, "The minutes in their windows (uTpt)"]
+    mean_speed_kmh: Annotated[float, "Their mean speed (mSpd)"]
+    mean_membership: Annotated[float, "Their mean membership (mMem)"]
+    density: Annotated[float, "The share of their pairs that are connected (D)"]
+    weighted_score: Annotated[float, "Their mean congestion score, weighted by membership (wScr)"]
+    density_score: Annotated[float, "D times wScr"]
+
+
+class CascadeRow(Ranked, _Event, Location, _Impact, ClusterFigures):
+    """One event."""
+
+
+class CascadeEdgeRow(TypedDict):
+    """One edge of an event."""
+
+    rank: Annotated[int, "The cascade"]
+    edge_id: Annotated[str, "One of its edges"]
+    name: Annotated[str, "The road's name"]
+    onset: Annotated[str, "When the cascade reached it"]
+    clearing: Annotated[str, "When it cleared"]
+    excess_delay_h: Annotated[float, "Vehicle-hours lost on it beyond what is usual"]
+
+
+class Cascades(TypedDict):
+    """What `find_cascades` finds."""
+
+    cascades: Annotated[list[CascadeRow], Table(drawn_by="edge_ids")]
+    edges: Annotated[list[CascadeEdgeRow], Table(drawn_by="edge_id")]
+    congested_segments: Annotated[int, "The congested segments of the day, before they were clustered"]
+    extended_precision: NotRequired[Annotated[list[float], "With a log: EP@1 to EP@5"]]
+    incidents: NotRequired[Annotated[int, "With a log: its incidents on that day"]]
+    incidents_found: NotRequired[Annotated[int, "With a log: those that a listed cascade overlaps"]]

@@ -1,49 +1,63 @@
-"""The options of a search for cascades."""
+"""The options of a search for cascades. `find_cascades` documents each."""
 
 import math
 from dataclasses import dataclass
+from typing import Literal, TypedDict
 
 from tbi_graph.option_checks import check_choices, check_costing, check_ranges
+
+Method = Literal["conn", "dens", "unified"]
+Order = Literal["delay", "density"]
 
 WINDOW_MIN = 15
 DAY_MIN = 1440
 FEWEST_OTHER_DAYS = 2
-METHODS = ("conn", "dens", "unified")
+
+
+class CascadeKeywords(TypedDict, total=False):
+    """The options as keywords, for type checkers and editors."""
+
+    k: int
+    method: Method
+    order: Order
+    path_edges: int
+    tail: float
+    min_score: float
+    min_observations: int
+    min_slowdown: float
+    clusters: int | None
+    min_membership: float
+    coherence: float
+    min_vehicles: int
+    min_factor: float
+    probe_share: float | None
+    value_of_time: float | None
+    seed: int
 
 
 @dataclass(frozen=True)
 class CascadeOptions:
-    """Every option, with the paper's symbol where it has one."""
+    """The options with their defaults, checked."""
 
     k: int = 10
-    """The most cascades to list."""
-    method: str = "unified"
-    order: str = "delay"
-    """`delay` ranks by excess delay; `density` by the paper's D × wScr."""
+    method: Method = "unified"
+    order: Order = "delay"
     path_edges: int = 2
     tail: float = 0.1
-    """c: the share of normal speeds that count as anomalous."""
     min_score: float = 0.3
-    """γ: the share of a segment's speeds that must be anomalous."""
     min_observations: int = 10
     min_slowdown: float = 2.0
-    """A congested segment's normal mean speed, over today's. The paper has no such test: 0 turns it off."""
     clusters: int | None = None
-    """K. By default, as many as DENCLUE finds."""
     min_membership: float = 0.3
-    """ε."""
     coherence: float = 1.0
-    """φ: the greatest standard deviation of a standardised attribute within a cascade."""
     min_vehicles: int = 8
-    """The probe vehicles that a cascade must have held up."""
     min_factor: float = 3.0
-    """How many times the usual delay at that place and time it must have."""
     probe_share: float | None = None
     value_of_time: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
-        check_choices(self, method=METHODS, order=("delay", "density"))
+        check_choices(self)
         check_ranges(
             self,
             k=(1, math.inf),

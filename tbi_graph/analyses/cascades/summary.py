@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tbi_graph.analyses.cascades.events import Cascade
+from tbi_graph.analyses.cascades.fields import ClusterFigures
 from tbi_graph.analyses.cascades.options import WINDOW_MIN
 from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.arrays import Floats, Ints
@@ -22,7 +23,9 @@ class Incident(NamedTuple):
     minute: float
 
 
-def table_iv(network: Network, segments: Segments, weights: sparse.csr_array, cascade: Cascade) -> dict[str, Any]:
+def cluster_figures(
+    network: Network, segments: Segments, weights: sparse.csr_array, cascade: Cascade
+) -> ClusterFigures:
     """The paper's columns, which describe the cascade's segments as they were clustered."""
     rows, membership = cascade.group
     own, links, size = segments.take(rows), weights[rows][:, rows], len(rows)

@@ -1,27 +1,45 @@
 """Score the hot spot predictors against what then happened."""
 
-from collections.abc import Callable
 from datetime import date as Date  # noqa: N812
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
+from tbi_graph.analyses.hotspots.fields import Evaluation, PredictorRow
 from tbi_graph.analyses.hotspots.flow import FlowPredictor
-from tbi_graph.analyses.hotspots.forecaster import History, stored_range, stored_steps
+from tbi_graph.analyses.hotspots.history import History, stored_range, stored_steps
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
-from tbi_graph.analyses.hotspots.options import HotspotOptions
+from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
 from tbi_graph.analyses.hotspots.tables import heaviest
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError, TooLittleDataError
-from tbi_graph.option_checks import build
+from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
-from tbi_graph.runs.run import Run, unsaved
+from tbi_graph.runs.records import new_run
+from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 
-_TOP_NODES = 20
-_PREDICTORS = ("flow", "ops", "last interval", "historical mean", "hindsight")
+_DEFAULT_TOP_NODES = 20
+
+
+class _NodePasses:
+    """When vehicles really passed each node."""
+
+    def __init__(self, study: Study, first_s: float) -> None:
+        nodes = study.state.network.nodes
+        drove_on = study.traversals.take(study.traversals.next_edge() >= 0)
+        order = np.argsort(drove_on.leave_s)
+        self._time_s = drove_on.leave_s[order] + first_s
+        self._node = nodes.head[drove_on.edge[order]]
+        self._nodes = len(nodes.x)
+        self.known_until_s = self._time_s.max(initial=0)
+
+    def between(self, from_s: float, to_s: float) -> Ints:
+        """Count the vehicles through each node between two instants."""
+        first, end = np.searchsorted(self._time_s, [from_s, to_s], side="right")
+        return np.bincount(self._node[first:end], minlength=self._nodes)
 
 
 def evaluate_hotspots(
@@ -30,47 +48,72 @@ def evaluate_hotspots(
     workspace: WorkspacePath = None,
     start: str | None = None,
     end: str | None = None,
-    **options: Any,
-) -> Run:
-    """Score both predictors and two baselines by the vehicles that really passed their top nodes. Not stored."""
-    chosen, state = build(HotspotOptions, options), Workspace(workspace).read()
+    **options: Unpack[HotspotKeywords],
+) -> Run[Evaluation, PredictorRow]:
+    """Score both predictors and two baselines, by the vehicles that really passed their top nodes. Nothing is stored.
+
+    Parameters
+    ----------
+    date, start, end
+        As for `replay_hotspots`. At least one earlier day must be loaded.
+    workspace, **options
+        As for `find_hotspots`, but `k` is 20 by default.
+
+    Returns
+    -------
+    Run
+        Its table `predictors` has a row for each, and one for the best choice in hindsight.
+
+    Examples
+    --------
+    >>> run = tbi_graph.evaluate_hotspots(start="08:00", end="08:10")
+    >>> [row["predictor"] for row in run.rows()]
+    ['flow', 'ops', 'last interval', 'historical mean', 'hindsight']
+    """
+    checked = build_options(HotspotOptions, options)
+    state = Workspace(workspace).read()
     study, first_s, last_s = stored_range(state, date, start, end)
-    horizon_s, k = chosen.horizon_s, chosen.k or _TOP_NODES
+    horizon_s = checked.horizon_s
+    k = checked.k or _DEFAULT_TOP_NODES
     history = History(state, horizon_s)
-    if not (earlier := history.dates(first_s)):
+    earlier_dates = history.dates(first_s)
+    if not earlier_dates:
         raise TooLittleDataError(
             f"An evaluation needs at least one day before {study.scope.days}, for the historical mean."
         )
-    passes, known_until_s = _passes(study, first_s)
-    ops, flow, scores = OpsPredictor(state.network, chosen), FlowPredictor(state.network, history.habits, horizon_s), []
-    for now_s, vehicles in stored_steps(state, first_s, last_s - horizon_s, chosen):
-        by_ops = ops.step(now_s, vehicles).weight
-        if len(vehicles.serial) and first_s <= now_s <= known_until_s - horizon_s:
-            truth, usual = passes(now_s, now_s + horizon_s), history.habits(now_s).passes_per_s
-            guesses = flow.step(now_s, vehicles).weight, by_ops, passes(now_s - horizon_s, now_s), usual, truth
-            scores.append([truth[heaviest(guess, k)].sum() for guess in guesses])
-            report_progress("Evaluating", round(now_s - first_s), round(last_s - first_s))
+
+    passes = _NodePasses(study, first_s)
+    ops = OpsPredictor(state.network, checked)
+    flow = FlowPredictor(state.network, history.profile, horizon_s)
+    scores = []
+    for now_s, vehicles in stored_steps(state, first_s, last_s - horizon_s, checked):
+        ops_weight = ops.step(now_s, vehicles).weight  # at every step, since its weights accumulate
+        if not len(vehicles.serial) or not first_s <= now_s <= passes.known_until_s - horizon_s:
+            continue
+        truth = passes.between(now_s, now_s + horizon_s)
+        guesses: dict[str, Floats | Ints] = {
+            "flow": flow.step(now_s, vehicles).weight,
+            "ops": ops_weight,
+            "last interval": passes.between(now_s - horizon_s, now_s),
+            "historical mean": history.profile(now_s).passes_per_s,
+            "hindsight": truth,
+        }
+        scores.append({name: int(truth[heaviest(guess, k)].sum()) for name, guess in guesses.items()})
+        report_progress("Evaluating", round(now_s - first_s), round(last_s - first_s))
     report_progress("Evaluating", 1, 1)
     if not scores:
         raise InputError("No vehicle was on the road in this range. Try other --from and --to.")
-    means = np.mean(scores, axis=0).tolist()
-    rows = [
-        {"predictor": name, "passes": round(mean, 2), "share_of_best": round(mean / max(means[-1], 1e-9), 4)}
-        for name, mean in zip(_PREDICTORS, means, strict=True)
+
+    settings = {"k": k, "horizon_s": horizon_s, "step_s": checked.step_s, "history": list(earlier_dates)}
+    findings = Evaluation(steps=len(scores), predictors=_predictor_rows(scores))
+    return new_run(study, "hotspot-evaluation", study.parameters() | settings, findings, [])
+
+
+def _predictor_rows(scores: list[dict[str, int]]) -> list[PredictorRow]:
+    """Average each predictor's passes over the steps."""
+    means = {name: sum(step[name] for step in scores) / len(scores) for name in scores[0]}
+    best = max(means["hindsight"], 1e-9)
+    return [
+        {"predictor": name, "passes": round(mean, 2), "share_of_best": round(mean / best, 4)}
+        for name, mean in means.items()
     ]
-    settings = {"k": k, "horizon_s": horizon_s, "step_s": chosen.step_s, "history": list(earlier)}
-    findings = {"steps": len(scores), "predictors": rows}
-    return unsaved(study, "hotspot-evaluation", study.parameters() | settings, findings, [])
-
-
-def _passes(study: Study, first_s: float) -> tuple[Callable[[float, float], Ints], float]:
-    """A count of the vehicles through each node between two instants, and the instant of the last."""
-    nodes, passed = study.state.network.nodes, study.traversals.take(study.traversals.next_edge() >= 0)
-    order = np.argsort(passed.leave_s)
-    passed_s, node = passed.leave_s[order] + first_s, nodes.head[passed.edge[order]]
-
-    def between(from_s: float, to_s: float) -> Ints:
-        first, end = np.searchsorted(passed_s, [from_s, to_s], side="right")
-        return np.bincount(node[first:end], minlength=len(nodes.x))
-
-    return between, passed_s.max(initial=0)

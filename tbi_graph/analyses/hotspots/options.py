@@ -1,33 +1,45 @@
-"""The options of hot spot prediction."""
+"""The options of hot spot prediction. `find_hotspots` documents each."""
 
 import math
 from dataclasses import dataclass
+from typing import Literal, TypedDict
 
 from tbi_graph.option_checks import check_choices, check_ranges
+
+PredictorName = Literal["auto", "ops", "flow"]
+Revocation = Literal["exact", "half-plane"]
+
+
+class HotspotKeywords(TypedDict, total=False):
+    """The options as keywords, for type checkers and editors."""
+
+    k: int | None
+    horizon_s: int
+    step_s: int
+    predictor: PredictorName
+    revoke: Revocation
+    min_vehicles: int
+    sigmas: float
+    min_region_nodes: int
+    pattern_steps: int
 
 
 @dataclass(frozen=True)
 class HotspotOptions:
-    """Every option, with the paper's symbol where it has one."""
+    """The options with their defaults, checked."""
 
     k: int | None = None
-    """List the k heaviest nodes, and not the hot ones."""
     horizon_s: int = 120
-    """h, in seconds."""
     step_s: int = 15
-    predictor: str = "auto"
-    """`ops`; `flow`, which needs earlier days; or `auto`, for `flow` where they are loaded."""
-    revoke: str = "exact"
-    """When OPS takes a weight back: as soon as a node is no longer predicted, or by the paper's `half-plane`."""
+    predictor: PredictorName = "auto"
+    revoke: Revocation = "exact"
     min_vehicles: int = 3
-    """minMO."""
     sigmas: float = 3.0
     min_region_nodes: int = 2
     pattern_steps: int = 8
-    """The paper's k: how many steps back a region's pattern looks."""
 
     def __post_init__(self) -> None:
-        check_choices(self, predictor=("auto", "ops", "flow"), revoke=("exact", "half-plane"))
+        check_choices(self)
         check_ranges(
             self,
             k=(1, math.inf),

@@ -48,18 +48,20 @@ class Region:
 
     number: int
     since_s: float
-    shapes: deque[set[int]]
-    crews: deque[set[int]]
+    node_history: deque[set[int]]
+    vehicle_history: deque[set[int]]
 
     @property
     def same_vehicles(self) -> float | None:
         """The Jaccard ratio of its vehicles at the two ends of the interval."""
-        if len(self.crews) < _FEWEST_STEPS:
+        if len(self.vehicle_history) < _FEWEST_STEPS:
             return None
-        return len(self.crews[0] & self.crews[-1]) / max(len(self.crews[0] | self.crews[-1]), 1)
+        return len(self.vehicle_history[0] & self.vehicle_history[-1]) / max(
+            len(self.vehicle_history[0] | self.vehicle_history[-1]), 1
+        )
 
 
-class Regions:
+class RegionTracker:
     """Follows regions through time. One keeps its number for as long as it shares a node with its last self."""
 
     def __init__(self, network: Network, options: HotspotOptions) -> None:
@@ -80,8 +82,8 @@ class Regions:
         heirs, regions, steps = self._heirs(label), [], self._options.pattern_steps + 1
         for number, (shape, crew) in enumerate(zip(shapes, forecast.behind(label, len(shapes)), strict=True)):
             region = heirs.get(number) or Region(next(self._numbers), now_s, deque(maxlen=steps), deque(maxlen=steps))
-            region.shapes.append(shape)
-            region.crews.append(crew)
+            region.node_history.append(shape)
+            region.vehicle_history.append(crew)
             regions.append(region)
         self._current = regions
         return regions
@@ -91,7 +93,7 @@ class Regions:
         claims = [
             (-shared, region.number, number, region)
             for region in self._current
-            for number, shared in zip(*np.unique(label[list(region.shapes[-1])], return_counts=True), strict=True)
+            for number, shared in zip(*np.unique(label[list(region.node_history[-1])], return_counts=True), strict=True)
             if number >= 0
         ]
         heirs, taken = {}, set()

@@ -3,51 +3,96 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date as Date  # noqa: N812
 from datetime import datetime
-from typing import Any
-
-import numpy as np
+from pathlib import Path
+from typing import Unpack
 
 from tbi_graph.analyses.hotspots.clock import Fix, believable, steps
+from tbi_graph.analyses.hotspots.fields import Hotspots, NodeRow, Record
 from tbi_graph.analyses.hotspots.fleet import Vehicles
-from tbi_graph.analyses.hotspots.forecaster import Forecaster, stored_range, stored_steps
-from tbi_graph.analyses.hotspots.options import HotspotOptions
+from tbi_graph.analyses.hotspots.forecaster import Forecaster
+from tbi_graph.analyses.hotspots.history import History, stored_range, stored_steps
+from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.quality import describe_counts
 from tbi_graph.errors import DatabaseError, WorkspaceError
-from tbi_graph.option_checks import build
+from tbi_graph.network.model import Network
+from tbi_graph.option_checks import build_options
 from tbi_graph.progress import log
-from tbi_graph.runs.run import Run, record, unsaved
-from tbi_graph.runs.study import Study, last_full_day, traffic_hours
-from tbi_graph.store import runs
+from tbi_graph.runs.records import new_run, store_run
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.study import HOUR_S, Study, last_full_day, traffic_hours
 from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.run_files import delete_run, read_headers
 from tbi_graph.store.workspace import Workspace, WorkspaceState
-from tbi_graph.traffic.periods import Scope, format_clock, instant_ms, parse_date, parse_moment
+from tbi_graph.traffic.periods import Scope, format_clock, instant_ms, parse_date, parse_hours, parse_moment
 
-Record = tuple[str, float, float, float]
-"""A vehicle, seconds since the epoch, longitude and latitude."""
+HotspotRun = Run[Hotspots, NodeRow]
+
 _STORE_EVERY_S = 2.0
 _RETRY_AFTER_S = 60.0
 _SURROUNDINGS_DEGREES = 0.05
+_LATEST_EPOCH_S = 5e9
+_NODES_BESIDE_RANKING = 20
 
 
-def find_hotspots(at: str | datetime | None = None, *, workspace: WorkspacePath = None, **options: Any) -> Run:
-    """Predict from the stored fixes up to a moment, and store the result.
+def find_hotspots(
+    at: str | datetime | None = None, *, workspace: WorkspacePath = None, **options: Unpack[HotspotKeywords]
+) -> HotspotRun:
+    """Predict the busiest junctions from the stored fixes up to a moment, and store the result.
 
-    A time of day is on the last full day. With no moment, it is the middle of that day's worst hour.
+    Parameters
+    ----------
+    at
+        The moment, such as "2026-03-11 08:00". A time of day alone is on the last full day. By default, the middle
+        of that day's most congested hour.
+    workspace
+        The dataset's folder. By default `$TBI_WORKSPACE`, else `./tbi-data`.
+    k
+        List the k heaviest nodes. By default, list the hot ones.
+    horizon_s
+        Seconds to look ahead (the paper's h). Default 120.
+    predictor
+        "flow" needs earlier days, and "ops" needs none. "auto" takes "flow" if it can. Default "auto".
+
+    Other Parameters
+    ----------------
+    step_s
+        Seconds between predictions. Default 15.
+    revoke
+        When OPS takes a weight back: "exact", as soon as its node is no longer predicted, or by the paper's
+        "half-plane" rule. Default "exact".
+    min_vehicles
+        The vehicles that must contribute to a hot node (minMO). Default 3.
+    sigmas
+        How many standard deviations over the mean a hot node's weight is. Default 3.
+    min_region_nodes
+        The fewest hot nodes in a region. Default 2.
+    pattern_steps
+        How many steps back a region's pattern looks. Default 8.
+
+    Returns
+    -------
+    Run
+        Its tables are `nodes` and `regions`, each with the heaviest first.
+
+    Examples
+    --------
+    >>> run = tbi_graph.find_hotspots("2026-03-06 08:00", k=5)
+    >>> len(run.rows())
+    5
     """
-    chosen, store = build(HotspotOptions, options), Workspace(workspace)
-    state = store.read()
+    checked = build_options(HotspotOptions, options)
+    state = Workspace(workspace).read()
+    timezone = state.manifest.timezone
     last_day = Study.of_days(state, last_full_day(state))
-    date, clock_s = parse_moment(
-        at or format_clock(last_day.between(None, None).scope.start_s + 1800),
-        last_day.scope.days,
-        state.manifest.timezone,
-    )
-    now_s = instant_ms(parse_date(date), clock_s, state.manifest.timezone) / 1000
-    *_, run = _predictions(state, chosen, stored_steps(state, now_s, now_s, chosen), now_s)
-    return _store(store, run)
+    moment = at or format_clock(last_day.between(None, None).scope.start_s + HOUR_S / 2)
+    date, clock_s = parse_moment(moment, last_day.scope.days, timezone)
+    now_s = instant_ms(parse_date(date), clock_s, timezone) / 1000
+    *_, run = _predictions(state, checked, stored_steps(state, now_s, now_s, checked), from_s=now_s)
+    return _store(state.workspace, run)
 
 
 def replay_hotspots(
@@ -57,61 +102,117 @@ def replay_hotspots(
     start: str | None = None,
     end: str | None = None,
     keep: int = 20,
-    **options: Any,
-) -> Iterator[Run]:
-    """Yield a prediction for every step of a stored range: by default, the whole of the last day."""
-    chosen, store = build(HotspotOptions, options), Workspace(workspace)
-    study, first_s, last_s = stored_range(store.read(), date, start, end)
-    moments = stored_steps(study.state, first_s, last_s, chosen)
-    return _retained(store, _predictions(study.state, chosen, moments, first_s), keep)
+    **options: Unpack[HotspotKeywords],
+) -> Iterator[HotspotRun]:
+    """Yield a prediction for every step of a stored range of time.
+
+    Parameters
+    ----------
+    date
+        The day. By default, the last full one.
+    start, end
+        Local times of day. With only one of them the range is an hour, and with neither it is the whole day.
+    keep
+        How many steps stay stored. At most one is stored every two seconds, and 0 stores none. Default 20.
+    workspace, **options
+        As for `find_hotspots`.
+
+    Examples
+    --------
+    >>> for run in tbi_graph.replay_hotspots("2026-03-06", start="08:00", end="08:02", step_s=60, keep=0):
+    ...     print(run.findings["time"][11:19])
+    08:00:00
+    08:01:00
+    08:02:00
+    """
+    checked = build_options(HotspotOptions, options)
+    state = Workspace(workspace).read()
+    _, first_s, last_s = stored_range(state, date, start, end)
+    predictions = _predictions(state, checked, stored_steps(state, first_s, last_s, checked), from_s=first_s)
+    return _storing_some(state.workspace, predictions, keep)
 
 
 def stream_hotspots(
-    records: Iterable[Record | None], *, workspace: WorkspacePath = None, keep: int = 20, **options: Any
-) -> Iterator[Run]:
-    """Yield a prediction for every step of a live stream. None stands for a record that could not be read.
+    records: Iterable[Record | None],
+    *,
+    workspace: WorkspacePath = None,
+    keep: int = 20,
+    **options: Unpack[HotspotKeywords],
+) -> Iterator[HotspotRun]:
+    """Yield a prediction for every step of a live stream. Each one's `records` counts those used and dropped so far.
 
-    Each prediction's `records` counts those used and dropped so far. Only the last `keep` stay stored.
+    Parameters
+    ----------
+    records
+        Fixes, roughly in order of time: each is the vehicle, seconds since the epoch, longitude and latitude. None
+        stands for a record that could not be read.
+    keep
+        As for `replay_hotspots`.
+    workspace, **options
+        As for `find_hotspots`.
+
+    Examples
+    --------
+    >>> feed = [("bus 7", 1772784000 + 15 * step, -35.0 + step / 1000, 40.0) for step in range(4)]
+    >>> runs = list(tbi_graph.stream_hotspots(feed, keep=0))
+    >>> runs[-1].findings["records"]
+    {'used': 4}
     """
-    chosen, store, counts = build(HotspotOptions, options), Workspace(workspace), Counter[str]()
-    state = store.read()
-    fixes = believable(_on_plane(state, records, counts), counts)
-    yield from _retained(store, _predictions(state, chosen, steps(fixes, chosen.step_s, counts), 0, counts), keep)
+    checked = build_options(HotspotOptions, options)
+    state = Workspace(workspace).read()
+    counts: Counter[str] = Counter()
+    fixes = believable(_fixes_near(state.network, records, counts), counts)
+    predictions = _predictions(state, checked, steps(fixes, checked.step_s, counts), from_s=0, counts=counts)
+    yield from _storing_some(state.workspace, predictions, keep)
     log.info("Records: %s", describe_counts(+counts))
-    if 2 * counts["used"] < counts.total() - counts["repeated"]:
+    if counts["used"] < (counts.total() - counts["repeated"]) / 2:
         log.warning("Most records were of no use. Check the stream's columns, and that it is of this city.")
 
 
-def _on_plane(state: WorkspaceState, records: Iterable[Record | None], counts: Counter[str]) -> Iterator[Fix]:
-    west, south, east, north = np.add(state.network.bounds, np.array([-1, -1, 1, 1]) * _SURROUNDINGS_DEGREES).tolist()
-    for entry in records:
-        if entry is None or not 0 < entry[1] < 5e9:
+def hotspots_beside(workspace: Path, ranking: Run) -> Run:
+    """Predict from the middle of a ranking's hours, on its last full day."""
+    given = ranking.parameters
+    date = last_full_day(Workspace(workspace).read(), given["dates"])
+    start_s, end_s = parse_hours(given["from"], given["to"])
+    return find_hotspots(f"{date} {format_clock((start_s + end_s) // 2)}", workspace=workspace, k=_NODES_BESIDE_RANKING)
+
+
+def _fixes_near(network: Network, records: Iterable[Record | None], counts: Counter[str]) -> Iterator[Fix]:
+    """Yield the records that lie around the network, placed on its plane. Count the others."""
+    west, south, east, north = network.bounds
+    margin = _SURROUNDINGS_DEGREES
+    for record in records:
+        if record is None or not 0 < record[1] < _LATEST_EPOCH_S:
             counts["malformed"] += 1
-        elif not (west <= entry[2] <= east and south <= entry[3] <= north):
-            counts["off_network"] += 1
+            continue
+        vehicle, time_s, lon, lat = record[:4]
+        if west - margin <= lon <= east + margin and south - margin <= lat <= north + margin:
+            yield Fix(vehicle, time_s, network.plane.place(lon, lat))
         else:
-            yield Fix(entry[0], entry[1], state.network.plane.place(entry[2], entry[3]))
+            counts["off_network"] += 1
 
 
 def _predictions(
     state: WorkspaceState,
     options: HotspotOptions,
     moments: Iterable[tuple[float, Vehicles]],
+    *,
     from_s: float,
     counts: Counter[str] | None = None,
-) -> Iterator[Run]:
-    forecaster = Forecaster(state, options)
+) -> Iterator[HotspotRun]:
+    """Step through some moments, and yield an unstored run for each from `from_s` on."""
+    forecaster = Forecaster(state.network, History(state, options.horizon_s), state.manifest.timezone, options)
     for now_s, vehicles in moments:
         findings = forecaster.step(now_s, vehicles)
         if counts is not None:
             findings["records"] = dict(+counts)
         if now_s >= from_s:
-            date, clock = findings["time"][:10], findings["time"][11:19]
-            parameters = forecaster.parameters() | {"days": date, "from": clock}
-            yield unsaved(Study(state, Scope(date)), "hotspots", parameters, findings, _notes(state, findings))
+            date = findings["time"][:10]
+            parameters = forecaster.parameters() | {"days": date, "from": findings["time"][11:19]}
+            yield new_run(Study(state, Scope(date)), "hotspots", parameters, findings, _notes(state, findings))
 
 
-def _notes(state: WorkspaceState, findings: dict[str, Any]) -> list[str]:
+def _notes(state: WorkspaceState, findings: Hotspots) -> list[str]:
     if not findings["vehicles"]:
         return [f"No vehicle was reporting then. {traffic_hours(state, findings['time'][:10])}".strip()]
     if not findings["nodes"]:
@@ -119,38 +220,42 @@ def _notes(state: WorkspaceState, findings: dict[str, Any]) -> list[str]:
     return []
 
 
-def _store(store: Workspace, run: Run, keep: int | None = None) -> Run:
-    """Store a prediction. With `keep` it is a stream's, and the stream's oldest go."""
-    body = {"findings": run.findings, "details": {}, "notes": run.notes}
-    with open_graph(store) as (graph, state):
-        study = Study(state, Scope(run.parameters["days"]))
-        stored = record(graph, study, "hotspots", run.parameters | {"streamed": bool(keep)}, body)
-        if keep:
-            streamed = [header.id for header in runs.headers(store) if header.parameters.get("streamed")]
-            for run_id in streamed[:-keep]:
-                runs.delete_run(store, run_id)
-                graph.write(("runs/delete", {"run": run_id}))
-    return stored
-
-
-def _retained(store: Workspace, predictions: Iterator[Run], keep: int) -> Iterator[Run]:
-    """Store steps as they pass, at most one every two seconds, and the last. A failure stops nothing."""
-    due, unstored = 0.0, None
+def _storing_some(workspace: Workspace, predictions: Iterator[HotspotRun], keep: int) -> Iterator[HotspotRun]:
+    """Pass predictions on. Store those that have vehicles: at most one every two seconds, and the last."""
+    due = 0.0
+    unstored = None
     for run in predictions:
-        unstored = run if run.findings["vehicles"] else unstored
-        if keep and unstored is run and time.monotonic() >= due:
-            stored, unstored = _try_to_store(store, run, keep), None
+        if not keep or not run.findings["vehicles"]:
+            yield run
+        elif time.monotonic() < due:
+            unstored = run
+            yield run
+        else:
+            unstored = None
+            stored = _try_to_store(workspace, run, keep)
             due = time.monotonic() + (_STORE_EVERY_S if stored.id else _RETRY_AFTER_S)
             yield stored
-        else:
-            yield run
-    if keep and unstored:
-        _try_to_store(store, unstored, keep)
+    if unstored:
+        _try_to_store(workspace, unstored, keep)
 
 
-def _try_to_store(store: Workspace, run: Run, keep: int) -> Run:
+def _try_to_store(workspace: Workspace, run: HotspotRun, keep: int) -> HotspotRun:
+    """Store a step, or return it as it is. A failure must not end a stream."""
     try:
-        return _store(store, run, keep)
+        return _store(workspace, run, keep)
     except (DatabaseError, WorkspaceError) as error:
         log.warning("This step was not stored: %s", error)
         return run
+
+
+def _store(workspace: Workspace, run: HotspotRun, keep: int | None = None) -> HotspotRun:
+    """Store a prediction. With `keep` it is one step of many, and all but the last so many steps are deleted."""
+    marked = replace(run, parameters=run.parameters | {"streamed": bool(keep)})
+    with open_graph(workspace) as (graph, state):
+        stored = store_run(graph, Study(state, Scope(run.parameters["days"])), marked)
+        if keep:
+            streamed = [header.id for header in read_headers(workspace) if header.parameters.get("streamed")]
+            for run_id in streamed[:-keep]:
+                delete_run(workspace, run_id)
+                graph.write(("runs/delete", {"run": run_id}))
+    return stored

@@ -62,8 +62,8 @@ class Areas:
         return -best[1]
 
 
-def identify(clusters: list[Cluster]) -> tuple[Areas, Ints]:
-    """The areas that recur on two days or more, the largest first, and the area of each cluster or -1."""
+def identify(clusters: list[Cluster]) -> Areas:
+    """The areas that recur on two days or more, the largest first."""
     drafts, members = Areas(), defaultdict[int, list[Cluster]](list)
     counts: dict[int, Counter[int]] = defaultdict(Counter)
     for cluster in sorted(clusters, key=lambda cluster: -len(cluster.edges)):
@@ -78,4 +78,4 @@ def identify(clusters: list[Cluster]) -> tuple[Areas, Ints]:
     for area in sorted(recurring, key=lambda area: -counts[area].total()):
         if areas.recognise(np.array(list(drafts.cores[area]))) < 0:  # two drafts may have grown into one
             areas.set_core(len(areas.cores), drafts.cores[area])
-    return areas, np.array([areas.recognise(cluster.edges) for cluster in clusters], np.int64)
+    return areas

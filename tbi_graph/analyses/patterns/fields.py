@@ -1,85 +1,120 @@
-"""The tables of pattern mining."""
+"""The fields of pattern mining."""
 
-from tbi_graph.exports.schema import PLACE, RANK, Columns, TableSpec
+from typing import Annotated, NotRequired, TypedDict
 
-_BOTTLENECK: Columns = {
-    "heuristic": (str, "cph, cch, cdh, coi or dcp"),
-    **RANK,
-    **PLACE,
-    "score": (float, "What the heuristic ranks by"),
-    "confidence": (float, "The share of its observed snapshots in which it was congested"),
-    "drop_share": (float, "The share of all snapshots in which it showed a congestion drop"),
-    "days": (int, "Days on which it was congested"),
-    "observations": (int, "Probe vehicles that measured it"),
-}
-_AREA: Columns = {
-    "area_id": (str, "A1 is the most congested. The next columns describe its head"),
-    **PLACE,
-    "days": (int, "Days on which it was congested"),
-    "confidence": (float, "Their share of the days"),
-    "onset": (str, "The median start of its first snapshot"),
-    "clearing": (str, "The median end of its last"),
-    "length_m": (int, "The length of its edges together"),
-    "observations": (int, "Passages of probe vehicles over them"),
-    "edge_ids": (list, "The edges that are in a third of its occurrences or more"),
-}
-_LINK: Columns = {
-    "source": (str, "The area that journeys pass first"),
-    "target": (str, "The area that they pass next; the same, if it persists"),
-    "lag_min": (int, "Minutes between the two snapshots"),
-    "usual_time": (str, "The median start of the first snapshot"),
-    "confidence": (float, "The share of days that support it"),
-    "probability": (float, "How often the target was congested, that long after the source was"),
-    "overlap": (float, "The mean demand overlap ratio"),
-    "hops": (int, "The fewest turns from the source to the target"),
-    "days": (int, "Days that support it"),
-    "journeys": (int, "Probe journeys behind it"),
-    "edge_ids": (list, "The heads of the two areas"),
-}
-_TURN: Columns = {
-    "edge_id": (str, "The approach"),
-    "name": (str, "Its name"),
-    "to_edge_id": (str, "The exit"),
-    "to_name": (str, "Its name"),
-    "movement": (str, "through, left, right or u-turn"),
-    "delay_s": (float, "Mean seconds lost on the approach"),
-    "support": (float, "Its share of all movements"),
-    "confidence": (float, "Its share of the movements from this approach"),
-    "vehicles": (int, "Probe vehicles that made it"),
-}
-_CONFLICT: Columns = {
-    **PLACE,
-    "other_edge_id": (str, "The approach that it conflicts with"),
-    "conflict": (str, "crossing, or interlaced turns across traffic"),
-    "delay_s": (float, "Mean seconds lost in its movement"),
-    "other_delay_s": (float, "The same for the other movement"),
-    "journeys": (int, "Probe journeys of the smaller demand"),
-    "days": (int, "Days on which both demands met"),
-}
-_EVALUATION: Columns = {
-    "heuristic": (str, "The predictor"),
-    "accuracy": (float, "Of its predicted cells that were observed, the share that were congested"),
-    "recall": (float, "Of all congested cells, the share that it predicted"),
-    "spread": (float, "The standard deviation of its accuracy over the held-out days"),
-    "tested": (int, "Its predicted cells that were observed"),
-}
-_PREDICTION: Columns = {
-    "area_id": (str, "The area that follows. The next columns describe its head"),
-    **PLACE,
-    "within_min": (int, "The minutes within which it does"),
-    "by": (str, "The same as a time of day, if the prediction is for one"),
-    "probability": (float, "How often it did on the days learned from"),
-    "after_area_id": (str, "The congested area whose rule says so"),
-    "edge_ids": (list, "Its edges"),
-}
+from tbi_graph.analyses.patterns.options import Heuristic
+from tbi_graph.exports.schema import Table
+from tbi_graph.runs.fields import Place, Ranked
 
-ALL = [
-    TableSpec("bottlenecks", "edge_id", _BOTTLENECK),
-    TableSpec("areas", "edge_ids", _AREA),
-    TableSpec("rules", "edge_ids", _LINK),
-    TableSpec("propagation", "edge_ids", _LINK),
-    TableSpec("turns", "edge_id", _TURN),
-    TableSpec("conflicts", "edge_id", _CONFLICT),
-    TableSpec("evaluation", None, _EVALUATION),
-    TableSpec("predictions", "edge_ids", _PREDICTION),
-]
+
+class _ByHeuristic(TypedDict):
+    heuristic: Annotated[Heuristic, "cph, cch, cdh, coi or dcp"]
+
+
+class PatternBottleneckRow(_ByHeuristic, Ranked, Place):
+    """An edge that one heuristic ranks."""
+
+    score: Annotated[float, "What the heuristic ranks by"]
+    confidence: Annotated[float, "The share of its observed snapshots in which it was congested"]
+    drop_share: Annotated[float, "The share of all snapshots in which it showed a congestion drop"]
+    days: Annotated[int, "Days on which it was congested"]
+    observations: Annotated[int, "Probe vehicles that measured it"]
+
+
+class _OfArea(TypedDict):
+    area_id: Annotated[str, "The area; A1 is the most congested. The next columns describe its head"]
+
+
+class AreaRow(_OfArea, Place):
+    """An area that is congested on several days."""
+
+    days: Annotated[int, "Days on which it was congested"]
+    confidence: Annotated[float, "Their share of the days"]
+    onset: Annotated[str, "The median start of its first snapshot"]
+    clearing: Annotated[str, "The median end of its last"]
+    length_m: Annotated[int, "The length of its edges together"]
+    observations: Annotated[int, "Passages of probe vehicles over them"]
+    edge_ids: Annotated[list[str], "The edges that are in a third of its occurrences or more"]
+
+
+class LinkRow(TypedDict):
+    """Congestion in one area that is followed by congestion in another."""
+
+    source: Annotated[str, "The area that journeys pass first"]
+    target: Annotated[str, "The area that they pass next; the same, if it persists"]
+    lag_min: Annotated[int, "Minutes between the two snapshots"]
+    usual_time: Annotated[str, "The median start of the first snapshot"]
+    confidence: Annotated[float, "The share of days that support it"]
+    probability: Annotated[float, "How often the target was congested, that long after the source was"]
+    overlap: Annotated[float, "The mean demand overlap ratio"]
+    hops: Annotated[int, "The fewest turns from the source to the target"]
+    days: Annotated[int, "Days that support it"]
+    journeys: Annotated[int, "Probe journeys behind it"]
+    edge_ids: Annotated[list[str], "The heads of the two areas"]
+
+
+class TurnRow(TypedDict):
+    """One movement at a junction."""
+
+    edge_id: Annotated[str, "The approach"]
+    name: Annotated[str, "Its name"]
+    to_edge_id: Annotated[str, "The exit"]
+    to_name: Annotated[str, "Its name"]
+    movement: Annotated[str, "through, left, right or u-turn"]
+    delay_s: Annotated[float, "Mean seconds lost on the approach"]
+    support: Annotated[float, "Its share of all movements"]
+    confidence: Annotated[float, "Its share of the movements from this approach"]
+    vehicles: Annotated[int, "Probe vehicles that made it"]
+
+
+class ConflictRow(Place):
+    """Two movements that get in each other's way."""
+
+    other_edge_id: Annotated[str, "The approach that it conflicts with"]
+    conflict: Annotated[str, "crossing, or interlaced turns across traffic"]
+    delay_s: Annotated[float, "Mean seconds lost in its movement"]
+    other_delay_s: Annotated[float, "The same for the other movement"]
+    journeys: Annotated[int, "Probe journeys of the smaller demand"]
+    days: Annotated[int, "Days on which both demands met"]
+
+
+class _ByPredictor(TypedDict):
+    heuristic: Annotated[str, "The predictor"]
+
+
+class PredictionScore(TypedDict):
+    """How well a prediction came true on the days that were held out."""
+
+    accuracy: Annotated[float, "Of its predicted cells that were observed, the share that were congested"]
+    recall: Annotated[float, "Of all congested cells, the share that it predicted"]
+    spread: Annotated[float | None, "The standard deviation of its accuracy over the held-out days"]
+    tested: Annotated[int, "Its predicted cells that were observed"]
+
+
+class EvaluationRow(_ByPredictor, PredictionScore):
+    """One predictor's score."""
+
+
+class PredictionRow(_OfArea, Place):
+    """An area in which congestion is expected."""
+
+    within_min: Annotated[int, "The minutes within which it follows"]
+    by: Annotated[str | None, "The same as a time of day, if the prediction is for one"]
+    probability: Annotated[float, "How often it did on the days learned from"]
+    after_area_id: Annotated[str, "The congested area whose rule says so"]
+    edge_ids: Annotated[list[str], "Its edges"]
+
+
+class Patterns(TypedDict):
+    """What `find_patterns` finds."""
+
+    bottlenecks: Annotated[list[PatternBottleneckRow], Table(drawn_by="edge_id")]
+    areas: Annotated[list[AreaRow], Table(drawn_by="edge_ids")]
+    rules: Annotated[list[LinkRow], Table(drawn_by="edge_ids")]
+    propagation: Annotated[list[LinkRow], Table(drawn_by="edge_ids", in_report=False)]
+    turns: Annotated[list[TurnRow], Table(drawn_by="edge_id", in_report=False)]
+    conflicts: Annotated[list[ConflictRow], Table(drawn_by="edge_id", in_report=False)]
+    evaluation: Annotated[list[EvaluationRow], Table(drawn_by=None)]
+    predictions: Annotated[list[PredictionRow], Table(drawn_by="edge_ids")]
+    accuracy: NotRequired[Annotated[dict[str, float], "With `--test-days`: the accuracy of each heuristic"]]
+    congested_now: NotRequired[Annotated[list[str], "With a prediction: the areas that it starts from"]]

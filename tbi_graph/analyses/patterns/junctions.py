@@ -5,7 +5,8 @@ import pandas as pd
 
 from tbi_graph.arrays import Floats, Texts
 from tbi_graph.network.model import U_TURN_DEGREES, Network
-from tbi_graph.traffic.passages import Passages
+from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.samples import SpeedSamples
 
 _FEWEST_VEHICLES = 10
 _THROUGH_DEGREES = 40
@@ -21,15 +22,13 @@ def movement_of(angle: Floats) -> Texts:
     return kinds.astype(object)
 
 
-def turn_delays(network: Network, passages: Passages) -> pd.DataFrame:
+def turn_delays(network: Network, samples: SpeedSamples, baseline: Baseline) -> pd.DataFrame:
     """The mean time lost on the approach, for each movement that enough vehicles made.
 
     `support` is its share of all movements, and `confidence` its share of those from its approach.
     """
-    moves = pd.DataFrame({"edge": passages.edge, "next_edge": passages.next_edge})
-    moves = moves.assign(delay_s=np.maximum(passages.leave_s - passages.enter_s - passages.free_s, 0))[
-        passages.next_edge >= 0
-    ]
+    moves = pd.DataFrame({"edge": samples.edge, "next_edge": samples.next_edge})
+    moves = moves.assign(delay_s=np.maximum(samples.seconds - baseline.free_s(samples), 0))[samples.next_edge >= 0]
     table = moves.groupby(["edge", "next_edge"], as_index=False).agg(
         delay_s=("delay_s", "mean"), vehicles=("delay_s", "size")
     )
@@ -45,18 +44,18 @@ def turn_delays(network: Network, passages: Passages) -> pd.DataFrame:
 
 
 def demand_conflicts(
-    network: Network, passages: Passages, journeys: pd.DataFrame, delays: pd.DataFrame, drive_on: str
+    network: Network, samples: SpeedSamples, journeys: pd.DataFrame, delays: pd.DataFrame, drive_on: str
 ) -> pd.DataFrame:
     """Junctions at which the journeys behind two propagation patterns get in each other's way.
 
     `journeys` has a row for each journey of each `link` between two areas: its `trip`, `slot`, and
     the times `first_s` and `last_s_to` between which its route counts.
     """
-    rows = np.isin(passages.trip, journeys["trip"])
+    rows = np.isin(samples.trip, journeys["trip"])
     steps = pd.DataFrame(
-        {name: getattr(passages, name)[rows] for name in ("day", "trip", "edge", "next_edge", "leave_s")}
+        {name: getattr(samples, name)[rows] for name in ("day", "trip", "edge", "next_edge", "end_s")}
     ).merge(journeys)
-    steps = steps[(steps["leave_s"] > steps["first_s"]) & (steps["leave_s"] <= steps["last_s_to"])]
+    steps = steps[(steps["end_s"] > steps["first_s"]) & (steps["end_s"] <= steps["last_s_to"])]
     across = "left" if drive_on == "right" else "right"
     delayed = delays[delays["movement"].isin(["through", across]) & (delays["delay_s"] >= _NOTICEABLE_DELAY_S)]
     demand = steps.groupby(["day", "slot", "link", "edge", "next_edge"], as_index=False).agg(

@@ -1,26 +1,32 @@
-"""The three phases together: from snapshots, through patterns and rules, to bottlenecks."""
+"""The paper's three phases together: from snapshots, through patterns and rules, to bottlenecks."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from tbi_graph.analyses.patterns import junctions, propagation
 from tbi_graph.analyses.patterns.areas import Areas, Cluster, find_clusters, identify
-from tbi_graph.analyses.patterns.options import PatternOptions
-from tbi_graph.analyses.patterns.snapshots import Snapshots, confidence, mean_drop
+from tbi_graph.analyses.patterns.options import Heuristic, PatternOptions
+from tbi_graph.analyses.patterns.snapshots import Drops, Snapshots, confidence, drop_patterns
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.passages import Passages
+from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.samples import SpeedSamples
 
 
 @dataclass
 class Mining:
-    """What the training days show. Each part is worked out on first use."""
+    """What the training days show. Each part is worked out on first use.
+
+    Areas, confidence and drops come from the snapshots alone. Links, turns and conflicts follow the samples' trips.
+    """
 
     network: Network
-    passages: Passages
+    baseline: Baseline
+    samples: SpeedSamples
     snapshots: Snapshots
     hops: propagation.Hops
     options: PatternOptions
@@ -31,85 +37,104 @@ class Mining:
         return find_clusters(self.network.onward, self.snapshots, self.options.seeds)
 
     @cached_property
-    def identified(self) -> tuple[Areas, Ints]:
-        """The recurring areas, and the area of each cluster."""
+    def areas(self) -> Areas:
+        """The areas that recur."""
         return identify(self.clusters)
 
     @cached_property
-    def _demand(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        visited = propagation.visits(self.passages, self.clusters)
-        journeys = propagation.journeys_between(visited, len(self.options.hops) - 1)
-        pairs = propagation.overlaps(visited, journeys)
-        return journeys, propagation.propagations(self.clusters, pairs, self.hops, self.options)
+    def area_of_cluster(self) -> Ints:
+        """The recurring area that each cluster is an occurrence of, or -1."""
+        return np.array([self.areas.recognise(cluster.edges) for cluster in self.clusters], np.int64)
+
+    @cached_property
+    def observations(self) -> Ints:
+        """The number of samples on each edge."""
+        return np.bincount(self.samples.edge, minlength=len(self.network))
 
     @cached_property
     def links(self) -> pd.DataFrame:
         """Every propagation between recurring areas. One from an area to itself is its persistence."""
         days, slots, _ = self.snapshots.factor.shape
-        return propagation.sequence_rules(self.clusters, self.identified[1], self._demand[1], (days, slots))
+        return propagation.sequence_rules(self.clusters, self.area_of_cluster, self._propagations, (days, slots))
 
     @cached_property
     def rules(self) -> pd.DataFrame:
         """The links that enough days support."""
-        return self.links[(self.links["confidence"] >= self.options.min_rule_confidence) & (self.links["days"] > 1)]
+        links = self.links
+        return links[(links["confidence"] >= self.options.min_rule_confidence) & (links["days"] > 1)]
 
     @cached_property
     def turns(self) -> pd.DataFrame:
-        """The intersection delays."""
-        return junctions.turn_delays(self.network, self.passages)
+        """The delay of each movement at a junction."""
+        return junctions.turn_delays(self.network, self.samples, self.baseline)
 
     @cached_property
     def conflicts(self) -> pd.DataFrame:
-        """The demand conflicts."""
-        (journeys, patterns), area_of = self._demand, self.identified[1]
-        behind = journeys.merge(patterns[["source", "target"]])
-        source, target = area_of[behind["source"]], area_of[behind["target"]]
-        behind = behind.assign(link=source * len(area_of) + target)[(source >= 0) & (target >= 0) & (source != target)]
-        routes = behind[["link", "trip", "slot", "first_s", "last_s_to"]]
-        return junctions.demand_conflicts(self.network, self.passages, routes, self.turns, self.options.drive_on)
+        """The junctions at which the journeys behind two links get in each other's way."""
+        journeys = self._journeys.merge(self._propagations[["source", "target"]])
+        source_area = self.area_of_cluster[journeys["source"]]
+        target_area = self.area_of_cluster[journeys["target"]]
+        journeys["link"] = source_area * len(self.clusters) + target_area
+        between_areas = (source_area >= 0) & (target_area >= 0) & (source_area != target_area)
+        routes = journeys.loc[between_areas, ["link", "trip", "slot", "first_s", "last_s_to"]]
+        return junctions.demand_conflicts(self.network, self.samples, routes, self.turns, self.options.drive_on)
 
     @cached_property
     def confidence(self) -> Floats:
-        """How often each edge is congested."""
+        """The share of its observed snapshots in which each edge is congested."""
         return confidence(self.snapshots)
 
     @cached_property
     def days_congested(self) -> Ints:
-        """On how many days each edge is."""
+        """The number of days on which each edge is congested."""
         return np.asarray(self.snapshots.congested.any(axis=1).sum(axis=0))
 
     @cached_property
-    def drop(self) -> tuple[Floats, Floats]:
-        """Each edge's mean congestion drop, and the share of snapshots that show one."""
-        return mean_drop(self.network.onward, self.snapshots, self.options.min_drop)
+    def drops(self) -> Drops:
+        """How sharply congestion ends just beyond each edge."""
+        return drop_patterns(self.network.onward, self.snapshots, self.options.min_drop)
 
     @cached_property
-    def scores(self) -> dict[str, Floats]:
+    def scores(self) -> dict[Heuristic, Floats]:
         """For each heuristic, the score of every edge: zero unless it is a bottleneck."""
-        recurs, share = self.days_congested > 1, self.snapshots.congested.mean(axis=(0, 1))
-        in_conflict = np.bincount(self.conflicts["edge"].astype(np.int64), self.conflicts["score"], len(self.network))
+        recurs = self.days_congested > 1
+        is_congested_object = recurs & (self.confidence >= self.options.min_confidence)
+        congested_share = self.snapshots.congested.mean(axis=(0, 1))
+        conflict_edges = self.conflicts["edge"].astype(np.int64)
         return {
-            "cph": self._by_area("source"),
-            "cch": self._by_area("target"),
-            "cdh": self.drop[0] * recurs,
-            "coi": share * (self.confidence >= self.options.min_confidence) * recurs,
-            "dcp": in_conflict.astype(np.float64),
+            "cph": self._score_by_rules("source"),
+            "cch": self._score_by_rules("target"),
+            "cdh": np.where(recurs, self.drops.mean, 0),
+            "coi": np.where(is_congested_object, congested_share, 0),
+            "dcp": np.bincount(conflict_edges, self.conflicts["score"], len(self.network)).astype(np.float64),
         }
 
-    def bottlenecks(self, heuristic: str) -> Ints:
-        """A heuristic's top edges."""
+    def bottlenecks(self, heuristic: Heuristic) -> Ints:
+        """Return a heuristic's top k edges, of those that score anything."""
         score = self.scores[heuristic]
         return np.argsort(-score, kind="stable")[: min(self.options.k, np.count_nonzero(score))]
 
     def head_of(self, area: int) -> int:
-        """The edge of an area with the greatest drop, or else the one most often congested."""
-        return max(sorted(self.identified[0].cores[area]), key=lambda edge: (self.drop[0][edge], self.confidence[edge]))
+        """Return the edge of an area with the greatest drop, or else the one that is most often congested."""
+        return max(sorted(self.areas.cores[area]), key=lambda edge: (self.drops.mean[edge], self.confidence[edge]))
 
-    def _by_area(self, side: str) -> Floats:
-        """An area scores the confidences of its rules with other areas, and gives them to its head."""
+    @cached_property
+    def _visits(self) -> pd.DataFrame:
+        return propagation.visits(self.samples, self.clusters)
+
+    @cached_property
+    def _journeys(self) -> pd.DataFrame:
+        return propagation.journeys_between(self._visits, longest_lag=len(self.options.hops) - 1)
+
+    @cached_property
+    def _propagations(self) -> pd.DataFrame:
+        pairs = propagation.overlaps(self._visits, self._journeys)
+        return propagation.propagations(self.clusters, pairs, self.hops, self.options)
+
+    def _score_by_rules(self, side: Literal["source", "target"]) -> Floats:
+        """Give each area's head the summed confidence of its rules with other areas, on one side of them."""
+        between_areas = self.rules[self.rules["source"] != self.rules["target"]]
         score = np.zeros(len(self.network))
-        for area, total in (
-            self.rules[self.rules["source"] != self.rules["target"]].groupby(side)["confidence"].sum().items()
-        ):
+        for area, total in between_areas.groupby(side)["confidence"].sum().items():
             score[self.head_of(area)] += total
         return score

@@ -1,11 +1,10 @@
 """Predict congestion from the mined patterns, and score the predictions on days that were held out."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from tbi_graph.analyses.patterns.areas import shc
+from tbi_graph.analyses.patterns.fields import EvaluationRow, PredictionScore
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import HEURISTICS
 from tbi_graph.analyses.patterns.snapshots import Snapshots
@@ -17,7 +16,7 @@ _LIKELY = 0.5
 def areas_in(mining: Mining, factor: Floats, congested: Bools) -> set[int]:
     """The recurring areas that one snapshot shows."""
     clusters = shc(mining.network.onward, factor, congested, mining.options.seeds)
-    return {mining.identified[0].recognise(edges) for edges in clusters} - {-1}
+    return {mining.areas.recognise(edges) for edges in clusters} - {-1}
 
 
 def what_follows(mining: Mining, congested_areas: set[int]) -> pd.DataFrame:
@@ -28,16 +27,18 @@ def what_follows(mining: Mining, congested_areas: set[int]) -> pd.DataFrame:
     )
 
 
-def evaluate(mining: Mining, held_out: Snapshots) -> list[dict[str, Any]]:
+def evaluate(mining: Mining, held_out: Snapshots) -> list[EvaluationRow]:
     """Each heuristic predicts its bottlenecks, in the slots in which they were congested on most days."""
     trained = mining.snapshots
     usual = ratio(trained.congested.sum(axis=0), np.isfinite(trained.factor).sum(axis=0)) >= _LIKELY
-    predictions = {name: usual & np.isin(np.arange(usual.shape[1]), mining.bottlenecks(name)) for name in HEURISTICS}
+    predictions: dict[str, Bools] = {
+        name: usual & np.isin(np.arange(usual.shape[1]), mining.bottlenecks(name)) for name in HEURISTICS
+    }
     predictions |= {"rules": _by_rules(mining, held_out), "base rate": np.ones_like(usual)}
     return [{"heuristic": name, **score(predicted, held_out)} for name, predicted in predictions.items()]
 
 
-def score(predicted: Bools, held_out: Snapshots) -> dict[str, Any]:
+def score(predicted: Bools, held_out: Snapshots) -> PredictionScore:
     """Accuracy is the share of the predicted cells that were congested, of those that were observed."""
     hits = (predicted & held_out.congested).sum(axis=(1, 2))
     tested = (predicted & np.isfinite(held_out.factor)).sum(axis=(1, 2))
@@ -53,7 +54,7 @@ def score(predicted: Bools, held_out: Snapshots) -> dict[str, Any]:
 
 def _by_rules(mining: Mining, held_out: Snapshots) -> Bools:
     """From each snapshot, the areas that will more likely than not be congested in a later one."""
-    predicted, cores = np.zeros_like(held_out.congested), mining.identified[0].cores
+    predicted, cores = np.zeros_like(held_out.congested), mining.areas.cores
     days, slots, _ = predicted.shape
     for day, slot in np.ndindex(days, slots - 1):
         fired = what_follows(mining, areas_in(mining, held_out.factor[day, slot], held_out.congested[day, slot]))

@@ -8,13 +8,13 @@ import pandas as pd
 from tbi_graph.analyses.patterns.areas import Cluster
 from tbi_graph.analyses.patterns.options import SNAPSHOT_S, PatternOptions
 from tbi_graph.arrays import Ints, ranges
-from tbi_graph.traffic.passages import Passages
+from tbi_graph.traffic.samples import SpeedSamples
 
 Hops = Callable[[list[list[int]], list[list[int]], list[int]], Ints]
 """For pairs of sets of edges, and a bound for each: the fewest turns between them, or -1 if that is more."""
 
 
-def visits(passages: Passages, clusters: list[Cluster]) -> pd.DataFrame:
+def visits(samples: SpeedSamples, clusters: list[Cluster]) -> pd.DataFrame:
     """Equations 7 and 8: the journeys that pass each cluster during its snapshot, and when each first does."""
     sizes = np.array([len(cluster.edges) for cluster in clusters], np.int64)
     cells = pd.DataFrame(
@@ -25,13 +25,13 @@ def visits(passages: Passages, clusters: list[Cluster]) -> pd.DataFrame:
             "edge": np.concatenate([np.empty(0, np.int64), *(cluster.edges for cluster in clusters)]),
         }
     )
-    rows = np.flatnonzero(np.isin(passages.edge, cells["edge"]))
-    first, last = ((time_s[rows] // SNAPSHOT_S).astype(np.int64) for time_s in (passages.enter_s, passages.leave_s))
+    rows = np.flatnonzero(np.isin(samples.edge, cells["edge"]))
+    first, last = ((time_s[rows] // SNAPSHOT_S).astype(np.int64) for time_s in (samples.start_s, samples.end_s))
     rows, slot = np.repeat(rows, last - first + 1), ranges(first, last - first + 1)
-    seen = pd.DataFrame({name: getattr(passages, name)[rows] for name in ("day", "edge", "trip", "leave_s")})
-    seen = seen.assign(slot=slot, first_s=np.maximum(passages.enter_s[rows], slot * SNAPSHOT_S)).merge(cells)
+    seen = pd.DataFrame({name: getattr(samples, name)[rows] for name in ("day", "edge", "trip", "end_s")})
+    seen = seen.assign(slot=slot, first_s=np.maximum(samples.start_s[rows], slot * SNAPSHOT_S)).merge(cells)
     return seen.groupby(["cluster", "trip"], as_index=False).agg(
-        slot=("slot", "first"), first_s=("first_s", "min"), last_s=("leave_s", "max")
+        slot=("slot", "first"), first_s=("first_s", "min"), last_s=("end_s", "max")
     )
 
 

@@ -1,33 +1,37 @@
-"""Mine what recurs, and where it spreads."""
+"""Mine the congestion that recurs, and where it spreads."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from datetime import date as Date  # noqa: N812
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from tbi_graph.analyses.patterns import prediction, tables
+from tbi_graph.analyses.patterns.fields import PatternBottleneckRow, Patterns
+from tbi_graph.analyses.patterns.history import days_before, held_out_dates, split_by_type, type_of_days
 from tbi_graph.analyses.patterns.mining import Mining
-from tbi_graph.analyses.patterns.options import FEWEST_DAYS, HEURISTICS, SNAPSHOT_S, PatternOptions
+from tbi_graph.analyses.patterns.options import FEWEST_DAYS, HEURISTICS, SNAPSHOT_S, PatternKeywords, PatternOptions
 from tbi_graph.analyses.patterns.snapshots import take_snapshots
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.errors import InputError, TooLittleDataError
-from tbi_graph.option_checks import build
+from tbi_graph.option_checks import as_id_list, build_options
 from tbi_graph.progress import log
-from tbi_graph.runs.run import Run, record
-from tbi_graph.runs.study import Study, baseline_of
+from tbi_graph.runs.records import new_run, store_run
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.speeds import baseline_of
+from tbi_graph.runs.study import HOUR_S, Study
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.baseline import Baseline
-from tbi_graph.traffic.passages import measure_passages
-from tbi_graph.traffic.periods import DAY_S, Scope, day_type, format_clock, parse_moment
+from tbi_graph.traffic.cells import Windows, make_cells
+from tbi_graph.traffic.periods import DAY_S, Scope, format_clock, parse_moment
+from tbi_graph.traffic.stops import without_overtaken
 
-_PEAKS = (("00:00", "12:00"), ("12:00", "24:00"))
+_HALF_DAYS = (("00:00", "12:00"), ("12:00", "24:00"))
 
 
 def find_patterns(
@@ -39,31 +43,78 @@ def find_patterns(
     holidays: Iterable[str | Date] = (),
     at: str | None = None,
     congested: Iterable[str] = (),
-    **options: Any,
-) -> Run:
-    """Mine the days of one type between two times of day, and store the result.
+    **options: Unpack[PatternKeywords],
+) -> Run[Patterns, PatternBottleneckRow]:
+    """Find the areas that are congested day after day, and the rules by which one follows another. Store the result.
 
-    To predict what follows, give `at`, a moment of the loaded data, or name the `congested` edges.
+    It needs three days of one type. If `days` mixes types, the commonest is mined.
+
+    Parameters
+    ----------
+    workspace, start, end, days, holidays
+        As for `find_bottlenecks`.
+    at
+        A moment of the loaded data, such as "2026-03-11 08:00". Learn from the days before it, and predict what
+        follows. The hours are then, by default, one on each side of it.
+    congested
+        The ids of edges. Predict what follows if they are congested.
+    k
+        The bottlenecks to list for each heuristic. Default 10.
+    test_days
+        Hold out the last so many days, and score the predictions on them. Default 0.
+
+    Other Parameters
+    ----------------
+    drive_on
+        The side of the road, "right" or "left". Default "right".
+    min_factor
+        The congestion factor, 1 − speed / limit, above which an edge is congested (the paper's H_θ). Default 0.65.
+    min_observations
+        The vehicles that an edge needs in a 15-minute snapshot. Default 2.
+    seeds
+        How many of a snapshot's most congested edges its areas grow from (SHC's k). Default 100.
+    min_confidence
+        The share of its snapshots in which a congested object must be congested (H_c). Default 0.5.
+    min_drop
+        The least fall in the congestion factor, from an edge to those after it, that is a drop (H_d). Default 0.3.
+    hops
+        The most turns between two linked areas, for lags of 0, 1, 2... snapshots (H^s). Default (5, 5, 12).
+    overlaps
+        The least share of journeys that they have in common, for the same lags (H^d). Default (0.2, 0.1, 0.05).
+    min_rule_confidence
+        The share of days that must support a rule. Default 0.2.
+
+    Returns
+    -------
+    Run
+        Its tables are `bottlenecks`, `areas`, `rules`, `propagation`, `turns`, `conflicts`, `evaluation` and
+        `predictions`.
+
+    Examples
+    --------
+    >>> run = tbi_graph.find_patterns(days="workdays", start="07:00", end="09:00")
+    >>> run.findings["areas"][0]["area_id"]
+    'A1'
     """
-    chosen, named = build(PatternOptions, options), [congested] if isinstance(congested, str) else list(congested)
+    checked = build_options(PatternOptions, options)
     with open_graph(Workspace(workspace)) as (graph, state):
-        whole_days, now = Study.of_days(state, days, holidays), None
+        whole_days = Study.of_days(state, days, holidays)
+        now = None
         if at is not None:
             date, clock_s = parse_moment(at, state.dates[-1], state.manifest.timezone)
             now = Study(state, Scope(date, clock_s - SNAPSHOT_S, clock_s))
-            type_of = partial(day_type, holidays=whole_days.scope.holidays)
-            alike = [other for other in whole_days.period.dates if other < date and type_of(other) == type_of(date)]
-            _check_enough(alike, f"{type_of(date)} before {date}")
-            whole_days = Study(state, replace(whole_days.scope, days=",".join(alike)))
+            whole_days = days_before(whole_days, date)
             if start is None and end is None:
-                start, end = format_clock(max(clock_s - 3600, 0)), format_clock(min(clock_s + 3600, DAY_S))
-        main, *others = _by_type(whole_days)
+                start = format_clock(max(clock_s - HOUR_S, 0))
+                end = format_clock(min(clock_s + HOUR_S, DAY_S))
+        commonest, *others = split_by_type(whole_days)
         if others:
-            kinds = " and ".join(_type_of(study) for study in others)
             log.info(
-                "Mining the %s. The %s are kept apart: choose them with --days, or use --each.", _type_of(main), kinds
+                "Mining the %s. The %s are kept apart: choose them with --days, or use --each.",
+                type_of_days(commonest),
+                " and ".join(map(type_of_days, others)),
             )
-        return _mine(graph, main.between(start, end), chosen, now, named)
+        return _mine(graph, commonest.between(start, end), checked, now, as_id_list(congested))
 
 
 def find_each_pattern(
@@ -71,115 +122,120 @@ def find_each_pattern(
     workspace: WorkspacePath = None,
     days: str | Date | None = None,
     holidays: Iterable[str | Date] = (),
-    **options: Any,
-) -> list[Run]:
-    """A run for each type of day that has enough days, at its morning peak and at its afternoon peak."""
-    chosen, found = build(PatternOptions, options), []
+    **options: Unpack[PatternKeywords],
+) -> list[Run[Patterns, PatternBottleneckRow]]:
+    """Mine each type of day that has enough days, at its worst hour before noon and at its worst after.
+
+    Parameters
+    ----------
+    workspace, days, holidays, **options
+        As for `find_patterns`.
+
+    Returns
+    -------
+    list of Run
+        A stored run for each type of day and each peak that has traffic.
+
+    Examples
+    --------
+    >>> [run.parameters["day_type"] for run in tbi_graph.find_each_pattern()]
+    ['workdays']
+    """
+    checked = build_options(PatternOptions, options)
+    runs = []
     with open_graph(Workspace(workspace)) as (graph, state):
-        for study in _by_type(Study.of_days(state, days, holidays)):
-            for peak in filter(None, (study.peak_within(*half) for half in _PEAKS)):
-                try:
-                    found.append(_mine(graph, peak, chosen, None, []))
-                except TooLittleDataError as error:
-                    log.warning("%s", error)
-                    break
-    if not found:
+        for study in split_by_type(Study.of_days(state, days, holidays)):
+            peaks = [study.peak_within(start, end) for start, end in _HALF_DAYS]
+            try:
+                runs += [_mine(graph, peak, checked) for peak in peaks if peak]
+            except TooLittleDataError as error:
+                log.warning("%s", error)
+    if not runs:
         raise TooLittleDataError(f"Patterns need {FEWEST_DAYS} days of one type to learn from, and no type has them.")
-    return found
+    return runs
 
 
-def _type_of(study: Study) -> str:
-    return day_type(study.period.dates[0], study.scope.holidays)
-
-
-def _by_type(study: Study) -> list[Study]:
-    """The days of each type, the commonest type first."""
-    dates = defaultdict(list)
-    for date in study.period.dates:
-        dates[day_type(date, study.scope.holidays)].append(date)
-    if len(dates) == 1:
-        return [study]
-    kinds = sorted(dates, key=lambda kind: -len(dates[kind]))
-    choices = kinds if study.scope.days == "all" else [",".join(dates[kind]) for kind in kinds]
-    return [Study(study.state, replace(study.scope, days=days)) for days in choices]
-
-
-def _check_enough(dates: list[str], kind: str, other_way: str = "") -> None:
-    if len(dates) < FEWEST_DAYS:
-        raise TooLittleDataError(
-            f"Patterns need at least {FEWEST_DAYS} days of one type to learn from, and the {kind} number {len(dates)}. "
-            f"Load {FEWEST_DAYS - len(dates)} more{other_way}."
-        )
-
-
-def _mine(graph: Graph, study: Study, options: PatternOptions, now: Study | None, congested: list[str]) -> Run:
-    state, dates, slots = study.state, study.period.dates, study.period.duration_s // SNAPSHOT_S
-    held_out = set(state.dates[-options.test_days :] if options.test_days else ())
-    training = [date for date in dates if date not in held_out]
-    if held_out:
-        _check_enough(training, f"{_type_of(study)} before the last {options.test_days} days", ", or lower --test-days")
-    else:
-        _check_enough(training, _type_of(study))
-    if held_out and len(training) == len(dates):
-        raise TooLittleDataError(
-            f"The last {options.test_days} day(s) hold no {_type_of(study)} to test on. Raise --test-days."
-        )
-    if not slots:
-        raise TooLittleDataError("The period is shorter than one snapshot of 15 minutes.")
-    known = [date for date in state.dates if date not in held_out and (now is None or date < now.scope.days)]
-    baseline = baseline_of(state, known)
-    passages = measure_passages(state.network, baseline, study.traversals)
-    snapshots = take_snapshots(state.network, baseline, passages, (len(dates), slots), options)
-    learned = passages.take(
-        (passages.day < len(training)) & (passages.leave_s >= 0) & (passages.enter_s < slots * SNAPSHOT_S)
+def patterns_beside(workspace: Path, ranking: Run) -> Run:
+    """Mine a ranking's hours and days. If it is of a single day, mine all days, since patterns need several."""
+    given = ranking.parameters
+    return find_patterns(
+        workspace=workspace,
+        start=given["from"],
+        end=given["to"],
+        days="all" if len(given["dates"]) == 1 else given["days"],
+        holidays=given["holidays"],
     )
-    mining = Mining(state.network, learned, snapshots.days(slice(len(training))), partial(hops_in, graph), options)
-    findings: dict[str, Any] = tables.findings(mining, study.period.start_s) | {"evaluation": [], "predictions": []}
-    notes = _notes(mining, findings)
-    if held_out:
-        findings["evaluation"] = prediction.evaluate(mining, snapshots.days(slice(len(training), None)))
-        findings["accuracy"] = {
-            row["heuristic"]: row["accuracy"] for row in findings["evaluation"] if row["heuristic"] in HEURISTICS
-        }
-    if now or congested:
-        areas = _areas_now(mining, baseline, now, congested)
-        now_s = now.scope.end_s if now else None
-        findings["congested_now"] = [tables.area_id(area) for area in sorted(areas)]
-        findings["predictions"] = tables.predictions(mining, prediction.what_follows(mining, areas), now_s)
-        if not findings["predictions"]:
-            notes.append(
-                "No rule follows from the areas that are congested."
-                if areas
-                else "No recurring area is congested then."
-            )
-    parameters = (
-        asdict(options) | study.parameters() | {"day_type": _type_of(study), "test_dates": list(dates[len(training) :])}
-    )
-    return record(graph, study, "patterns", parameters, {"findings": findings, "details": {}, "notes": notes})
 
 
 def hops_in(graph: Graph, sources: list[list[int]], targets: list[list[int]], bounds: list[int]) -> Ints:
-    """The turns between pairs of areas, from the graph; -1 where they exceed the bound."""
-    found = np.full(len(sources), -1)
-    for pair, hops in graph.read("expand/hops", sources=sources, targets=targets, bounds=bounds):
-        found[pair] = -1 if hops is None else hops
-    return found
+    """Ask the graph for the fewest turns between pairs of areas. The answer is -1 where that exceeds the bound."""
+    hops = np.full(len(sources), -1)
+    for pair, found in graph.read("expand/hops", sources=sources, targets=targets, bounds=bounds):
+        if found is not None:
+            hops[pair] = found
+    return hops
 
 
-def _areas_now(mining: Mining, baseline: Baseline, now: Study | None, congested: list[str]) -> set[int]:
+def _mine(
+    graph: Graph, study: Study, options: PatternOptions, now: Study | None = None, congested: Sequence[str] = ()
+) -> Run[Patterns, PatternBottleneckRow]:
+    """Mine one period and store the run. `now` is the snapshot to predict from, and `congested` edges to add to it."""
+    network = study.state.network
+    dates = study.period.dates
+    held_out = held_out_dates(study, options.test_days)
+    training_days = sum(date not in held_out for date in dates)
+    slots = Windows.of(study.period.duration_s, SNAPSHOT_S)
+    if not slots.total:
+        raise TooLittleDataError("The period is shorter than one snapshot of 15 minutes.")
+
+    known_dates = [date for date in study.state.dates if date not in held_out and (not now or date < now.scope.days)]
+    baseline = baseline_of(study.state, known_dates)
+    samples = without_overtaken(study.samples(), baseline)
+    cells = make_cells(samples, baseline, baseline.slow_pace(), slots)
+    snapshots = take_snapshots(network, baseline, cells, len(dates), options)
+    training = samples.take((samples.day < training_days) & samples.within(slots.total * SNAPSHOT_S))
+    mining = Mining(network, baseline, training, snapshots.days(slice(training_days)), partial(hops_in, graph), options)
+
+    findings = tables.mined_tables(mining, study.period.start_s)
+    notes = _notes(mining, findings)
+    if held_out:
+        scores = prediction.evaluate(mining, snapshots.days(slice(training_days, None)))
+        findings["evaluation"] = scores
+        findings["accuracy"] = {row["heuristic"]: row["accuracy"] for row in scores if row["heuristic"] in HEURISTICS}
+    if now or congested:
+        areas = _areas_congested(mining, now, congested)
+        fired_rules = prediction.what_follows(mining, areas)
+        findings["congested_now"] = [tables.area_id(area) for area in sorted(areas)]
+        findings["predictions"] = tables.prediction_rows(mining, fired_rules, now.scope.end_s if now else None)
+        if not areas:
+            notes.append("No recurring area is congested then.")
+        elif not findings["predictions"]:
+            notes.append("No rule follows from the areas that are congested.")
+
+    about_days = {"day_type": type_of_days(study), "test_dates": list(dates[training_days:])}
+    parameters = asdict(options) | study.parameters() | about_days
+    return store_run(graph, study, new_run(study, "patterns", parameters, findings, notes))
+
+
+def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]) -> set[int]:
+    """Return the recurring areas that hold the named edges, and those that the snapshot of `now` shows."""
     network = mining.network
-    areas = {mining.identified[0].recognise(np.array([network.row_of(edge_id)])) for edge_id in congested} - {-1}
-    if now is not None:
-        if not now.period.dates:
-            raise InputError(f"No data is loaded for {now.scope.days}. Name the congested edges with --congested.")
-        passages = measure_passages(network, baseline, now.traversals.take(now.traversals.enter_s < SNAPSHOT_S))
-        factor, jammed = take_snapshots(network, baseline, passages, (1, 1), mining.options)
-        areas |= prediction.areas_in(mining, factor[0, 0], jammed[0, 0])
-    return areas
+    baseline = mining.baseline
+    areas = {mining.areas.recognise(np.array([network.row_of(edge_id)])) for edge_id in congested} - {-1}
+    if now is None:
+        return areas
+    if not now.period.dates:
+        raise InputError(f"No data is loaded for {now.scope.days}. Name the congested edges with --congested.")
+    samples = now.samples()
+    so_far = without_overtaken(samples.take(samples.start_s < SNAPSHOT_S), baseline)
+    cells = make_cells(so_far, baseline, baseline.slow_pace(), Windows.of(SNAPSHOT_S, SNAPSHOT_S))
+    snapshot = take_snapshots(network, baseline, cells, 1, mining.options)
+    return areas | prediction.areas_in(mining, snapshot.factor[0, 0], snapshot.congested[0, 0])
 
 
-def _notes(mining: Mining, findings: dict[str, Any]) -> list[str]:
-    if not len(mining.passages.edge):
+def _notes(mining: Mining, findings: Patterns) -> list[str]:
+    """Say why nothing was found, at the first stage that found nothing."""
+    if not len(mining.samples.edge):
         return ["No vehicle measured a speed in these hours. Try others."]
     if not np.isfinite(mining.snapshots.factor).any():
         return ["No edge had enough vehicles in any snapshot. Try other hours, or --min-observations 1."]

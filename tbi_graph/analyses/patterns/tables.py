@@ -1,38 +1,44 @@
 """The mined patterns as rows, with the user's own ids."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
+from tbi_graph.analyses.patterns.fields import (
+    AreaRow,
+    ConflictRow,
+    LinkRow,
+    PatternBottleneckRow,
+    Patterns,
+    PredictionRow,
+    TurnRow,
+)
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import HEURISTICS, SNAPSHOT_S
-from tbi_graph.network.places import place_of
+from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.periods import format_clock
-
-Rows = list[dict[str, Any]]
 
 
 def area_id(area: int) -> str:
-    """Areas are A1, A2 and so on, from the most congested."""
+    """Name an area by its number: A1 is the most congested."""
     return f"A{area + 1}"
 
 
-def findings(mining: Mining, start_s: int) -> dict[str, Any]:
-    """Every table of a run."""
+def mined_tables(mining: Mining, start_s: int) -> Patterns:
+    """Return the tables of a period that starts `start_s` after midnight. Evaluation and predictions are empty."""
     between_areas = mining.links[mining.links["source"] != mining.links["target"]]
     return {
-        "bottlenecks": _bottlenecks(mining),
-        "areas": _areas(mining, start_s),
-        "rules": _rules(mining, mining.rules, start_s),
-        "propagation": _rules(mining, between_areas, start_s),
-        "turns": _turns(mining),
-        "conflicts": _conflicts(mining),
+        "bottlenecks": _bottleneck_rows(mining),
+        "areas": _area_rows(mining, start_s),
+        "rules": _link_rows(mining, mining.rules, start_s),
+        "propagation": _link_rows(mining, between_areas, start_s),
+        "turns": _turn_rows(mining),
+        "conflicts": _conflict_rows(mining),
+        "evaluation": [],
+        "predictions": [],
     }
 
 
-def predictions(mining: Mining, fired: pd.DataFrame, now_s: int | None) -> Rows:
-    """What follows, and by when."""
+def prediction_rows(mining: Mining, fired_rules: pd.DataFrame, now_s: int | None) -> list[PredictionRow]:
+    """Return the area that each rule predicts, and by when. `now_s` is the time of day, if there is one."""
     return [
         {
             "area_id": area_id(rule.target),
@@ -41,17 +47,13 @@ def predictions(mining: Mining, fired: pd.DataFrame, now_s: int | None) -> Rows:
             "by": None if now_s is None else format_clock(now_s + rule.lag * SNAPSHOT_S),
             "probability": round(rule.probability, 3),
             "after_area_id": area_id(rule.source),
-            "edge_ids": _edge_ids(mining, rule.target),
+            "edge_ids": mining.network.edge_id[sorted(mining.areas.cores[rule.target])].tolist(),
         }
-        for rule in fired.itertuples()
+        for rule in fired_rules.itertuples()
     ]
 
 
-def _edge_ids(mining: Mining, area: int) -> list[str]:
-    return list(mining.network.edge_id[sorted(mining.identified[0].cores[area])])
-
-
-def _bottlenecks(mining: Mining) -> Rows:
+def _bottleneck_rows(mining: Mining) -> list[PatternBottleneckRow]:
     return [
         {
             "heuristic": heuristic,
@@ -59,58 +61,59 @@ def _bottlenecks(mining: Mining) -> Rows:
             **place_of(mining.network, edge),
             "score": round(float(mining.scores[heuristic][edge]), 4),
             "confidence": round(float(mining.confidence[edge]), 3),
-            "drop_share": round(float(mining.drop[1][edge]), 3),
+            "drop_share": round(float(mining.drops.share[edge]), 3),
             "days": int(mining.days_congested[edge]),
-            "observations": int(mining.passages.start[edge + 1] - mining.passages.start[edge]),
+            "observations": int(mining.observations[edge]),
         }
         for heuristic in HEURISTICS
         for rank, edge in enumerate(mining.bottlenecks(heuristic).tolist(), 1)
     ]
 
 
-def _areas(mining: Mining, start_s: int) -> Rows:
-    (areas, area_of), rows = mining.identified, []
-    when = pd.DataFrame([cluster[:2] for cluster in mining.clusters], columns=["day", "slot"])
-    for area, own in when[area_of >= 0].groupby(area_of[area_of >= 0]):
-        slots, core, head = (
-            own.groupby("day")["slot"],
-            sorted(areas.cores[area]),
-            place_of(mining.network, mining.head_of(area)),
-        )
+def _area_rows(mining: Mining, start_s: int) -> list[AreaRow]:
+    occurrences = pd.DataFrame([(cluster.day, cluster.slot) for cluster in mining.clusters], columns=["day", "slot"])
+    occurrences["area"] = mining.area_of_cluster
+    training_days = len(mining.snapshots.factor)
+    rows: list[AreaRow] = []
+    for area, own in occurrences[occurrences["area"] >= 0].groupby("area"):
+        slots_by_day = own.groupby("day")["slot"]
+        core = sorted(mining.areas.cores[area])
         rows.append(
             {
                 "area_id": area_id(area),
-                **head,
-                "days": len(slots),
-                "confidence": round(len(slots) / len(mining.snapshots.factor), 3),
-                "onset": format_clock(start_s + int(slots.min().median()) * SNAPSHOT_S),
-                "clearing": format_clock(start_s + int(slots.max().median() + 1) * SNAPSHOT_S),
+                **place_of(mining.network, mining.head_of(area)),
+                "days": len(slots_by_day),
+                "confidence": round(len(slots_by_day) / training_days, 3),
+                "onset": _slot_clock(start_s, slots_by_day.min().median()),
+                "clearing": _slot_clock(start_s, slots_by_day.max().median() + 1),
                 "length_m": round(float(mining.network.length_m[core].sum())),
-                "observations": int(np.diff(mining.passages.start)[core].sum()),
-                "edge_ids": _edge_ids(mining, area),
+                "observations": int(mining.observations[core].sum()),
+                "edge_ids": mining.network.edge_id[core].tolist(),
             }
         )
     return rows
 
 
-def _rules(mining: Mining, rules: pd.DataFrame, start_s: int) -> Rows:
+def _link_rows(mining: Mining, links: pd.DataFrame, start_s: int) -> list[LinkRow]:
     return [
         {
-            "source": area_id(rule.source),
-            "target": area_id(rule.target),
-            "lag_min": rule.lag * SNAPSHOT_S // 60,
-            "usual_time": format_clock(start_s + int(rule.slot) * SNAPSHOT_S),
-            **{
-                name: round(getattr(rule, name), 3)
-                for name in ("confidence", "probability", "overlap", "hops", "days", "journeys")
-            },
-            "edge_ids": [mining.network.edge_id[mining.head_of(area)] for area in (rule.source, rule.target)],
+            "source": area_id(link.source),
+            "target": area_id(link.target),
+            "lag_min": link.lag * SNAPSHOT_S // 60,
+            "usual_time": _slot_clock(start_s, link.slot),
+            "confidence": round(link.confidence, 3),
+            "probability": round(link.probability, 3),
+            "overlap": round(link.overlap, 3),
+            "hops": link.hops,
+            "days": link.days,
+            "journeys": link.journeys,
+            "edge_ids": [mining.network.edge_id[mining.head_of(area)] for area in (link.source, link.target)],
         }
-        for rule in rules.itertuples()
+        for link in links.itertuples()
     ]
 
 
-def _turns(mining: Mining) -> Rows:
+def _turn_rows(mining: Mining) -> list[TurnRow]:
     network = mining.network
     return [
         {
@@ -128,13 +131,21 @@ def _turns(mining: Mining) -> Rows:
     ]
 
 
-def _conflicts(mining: Mining) -> Rows:
+def _conflict_rows(mining: Mining) -> list[ConflictRow]:
     return [
         {
             **place_of(mining.network, conflict.edge),
             "other_edge_id": mining.network.edge_id[conflict.edge_other],
             "conflict": conflict.conflict,
-            **{name: round(getattr(conflict, name), 1) for name in ("delay_s", "other_delay_s", "journeys", "days")},
+            "delay_s": round(conflict.delay_s, 1),
+            "other_delay_s": round(conflict.other_delay_s, 1),
+            "journeys": conflict.journeys,
+            "days": conflict.days,
         }
         for conflict in mining.conflicts.itertuples()
     ]
+
+
+def _slot_clock(start_s: int, slot: float) -> str:
+    """Return the time of day at which a slot begins. A median between two slots counts as the earlier."""
+    return format_clock(start_s + int(slot) * SNAPSHOT_S)

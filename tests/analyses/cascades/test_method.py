@@ -11,6 +11,7 @@ from tbi_graph.analyses.cascades.observations import observe
 from tbi_graph.analyses.cascades.options import CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments, congested_segments, driven_paths
 from tbi_graph.analyses.cascades.summary import Incident, extended_precision, overlaps
+from tbi_graph.traffic.samples import samples_of
 
 ROAD = corridor(100, 100, 100, 100, two_way=True)
 ONE_ASPECT = [slice(0, 1)]
@@ -70,8 +71,8 @@ def scan(today_trips, history_trips, **options):
     today, history = traversals_of(ROAD, today_trips), traversals_of(ROAD, history_trips)
     return congested_segments(
         driven_paths(today, 2),
-        observe(ROAD, today),
-        Norms.of(observe(ROAD, history)),
+        observe(ROAD, samples_of(ROAD, today)),
+        Norms.of(observe(ROAD, samples_of(ROAD, history))),
         range(1440),
         CascadeOptions(**options),
     )

@@ -1,15 +1,16 @@
 import json
+from typing import get_args
 
 import pytest
 
 from tbi_graph import InputError, find_cascades, query
-from tbi_graph.analyses.cascades import run as api
-from tbi_graph.analyses.cascades.options import METHODS
+from tbi_graph.analyses.cascades import history
+from tbi_graph.analyses.cascades.options import Method
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", get_args(Method))
 def test_the_incidents_are_found_where_and_when_they_began(city, loaded, method):
     rows = find_cascades(workspace=loaded, method=method).rows()
     assert {row["head_edge_id"] for row in rows[:2]} == set(city.incidents)
@@ -57,10 +58,10 @@ def test_with_no_history_it_says_how_many_days_it_needs(fresh, town):
 
 def test_norms_are_kept_and_only_new_days_are_added(fresh, town, monkeypatch):
     load_gps(town.gps, workspace=(workspace := fresh()))
-    state, observed, observe = Workspace(workspace).read(), [], api.observe
-    monkeypatch.setattr(api, "observe", lambda *arguments: observed.append(1) or observe(*arguments))
-    two, three, again = (api.norms_of(state, "workdays", town.dates[:days]) for days in (2, 3, 3))
+    state, observed, observe = Workspace(workspace).read(), [], history.observe
+    monkeypatch.setattr(history, "observe", lambda *arguments: observed.append(1) or observe(*arguments))
+    two, three, again = (history.norms_of(state, "workdays", town.dates[:days]) for days in (2, 3, 3))
     assert len(observed) == 3
     assert (again.counts != three.counts).nnz == 0
-    last = api.norms_of(state, "workdays", town.dates[2:])  # days have gone, so it starts afresh
+    last = history.norms_of(state, "workdays", town.dates[2:])  # days have gone, so it starts afresh
     assert (three.plus(last, -1).counts != two.counts).nnz == 0

@@ -12,7 +12,7 @@ from tbi_graph.analyses.hotspots.flow import FlowPredictor, learn_profile
 from tbi_graph.analyses.hotspots.nearest import grid_of, nearest
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
 from tbi_graph.analyses.hotspots.options import HotspotOptions
-from tbi_graph.analyses.hotspots.regions import Regions, hot_nodes, pattern_of
+from tbi_graph.analyses.hotspots.regions import RegionTracker, hot_nodes, pattern_of
 from tbi_graph.analyses.hotspots.weights import Forecast, Shares
 
 ROAD = corridor(*[100] * 20)
@@ -120,7 +120,7 @@ SCENARIOS = {
 
 
 def follow(steps_of_nodes, crew=lambda step: [1, 2]):
-    regions = Regions(ROAD, HotspotOptions())
+    regions = RegionTracker(ROAD, HotspotOptions())
     for step, nodes in enumerate(steps_of_nodes):
         hot, serials = np.array(nodes, np.int32), np.array(crew(step))
         shares = Shares(
@@ -136,7 +136,7 @@ def follow(steps_of_nodes, crew=lambda step: [1, 2]):
 @pytest.mark.parametrize("pattern", SCENARIOS)
 def test_each_pattern(pattern):
     [region] = follow([range(*span) for span in SCENARIOS[pattern]])
-    assert (region.number, pattern_of(region.shapes)) == (1, pattern)
+    assert (region.number, pattern_of(region.node_history)) == (1, pattern)
 
 
 def test_the_same_vehicles_tell_a_convoy_from_a_junction():
@@ -145,7 +145,7 @@ def test_the_same_vehicles_tell_a_convoy_from_a_junction():
 
 
 def test_regions_join_across_one_node_and_the_larger_part_keeps_the_name():
-    assert [region.shapes[-1] for region in follow([[1, 3, 6, 7, 12]])] == [{1, 3}, {6, 7}]
+    assert [region.node_history[-1] for region in follow([[1, 3, 6, 7, 12]])] == [{1, 3}, {6, 7}]
     assert [region.number for region in follow([range(10), [0, 1, 6, 7, 8]])] == [2, 1]
 
 

@@ -14,7 +14,8 @@ from tbi_graph.analyses.patterns.run import hops_in
 from tbi_graph.analyses.patterns.snapshots import Snapshots, confidence, drops, reference_speed_ms, take_snapshots
 from tbi_graph.store.linegraph import write_network
 from tbi_graph.traffic.baseline import Baseline
-from tbi_graph.traffic.passages import measure_passages
+from tbi_graph.traffic.cells import Windows, make_cells
+from tbi_graph.traffic.samples import samples_of
 
 ROAD = corridor(100, 100, 100, 100)
 ARMS = {"c": (0, 0), "n": (0, 100), "e": (100, 0), "s": (0, -100), "w": (-100, 0)}
@@ -25,22 +26,29 @@ def at_the_limit(network):
     return Baseline(*np.full((2, len(network)), 0.1))
 
 
-def passages_of(network, trips):
-    return measure_passages(network, at_the_limit(network), traversals_of(network, trips))
+def samples_from(network, trips):
+    return samples_of(network, traversals_of(network, trips)).sorted_by_edge()
 
 
 def cluster(slot, *edges, day=0):
     return Cluster(day, slot, np.array(edges))
 
 
-def overlaps(passages, clusters):
-    visited = propagation.visits(passages, clusters)
+def areas_of(clusters):
+    areas = identify(clusters)
+    return np.array([areas.recognise(cluster.edges) for cluster in clusters])
+
+
+def overlaps(samples, clusters):
+    visited = propagation.visits(samples, clusters)
     return propagation.overlaps(visited, propagation.journeys_between(visited, 2))
 
 
 def test_equation_3_the_congestion_factor():
-    passages = passages_of(ROAD, [(0, [(0, 30), (1, 8)]), (100, [(0, 50), (1, 8), (2, 99)])])
-    factor, congested = take_snapshots(ROAD, at_the_limit(ROAD), passages, (1, 1), PatternOptions())
+    samples = samples_from(ROAD, [(0, [(0, 30), (1, 8)]), (100, [(0, 50), (1, 8), (2, 99)])])
+    baseline = at_the_limit(ROAD)
+    cells = make_cells(samples, baseline, baseline.slow_pace(), Windows.of(900, 900))
+    factor, congested = take_snapshots(ROAD, baseline, cells, 1, PatternOptions())
     assert factor[0, 0].tolist() == pytest.approx([1 - 2.5 / 10, 1 - 12.5 / 10, np.nan, np.nan], nan_ok=True)
     assert congested[0, 0].tolist() == [True, False, False, False]
 
@@ -62,8 +70,8 @@ def test_equation_5_the_drop_to_the_mean_downstream():
 
 
 def test_equations_6_to_8_a_journey_passes_an_area_in_its_snapshot():
-    passages = passages_of(ROAD, [(10, [(0, 10), (1, 10), (2, 10)]), (1000, [(1, 10)]), (50, [(3, 10)])])
-    visited = propagation.visits(passages, [cluster(0, 1, 2)])
+    samples = samples_from(ROAD, [(10, [(0, 10), (1, 10), (2, 10)]), (1000, [(1, 10)]), (50, [(3, 10)])])
+    visited = propagation.visits(samples, [cluster(0, 1, 2)])
     assert visited[["trip", "first_s"]].to_numpy().tolist() == [[0, 20]]
 
 
@@ -71,7 +79,7 @@ def test_equation_9_counts_the_order_of_passage():
     ring = network_of({"a": (0, 0), "b": (100, 0), "c": (50, 90)}, ["ab", "bc", "ca"])
     forward, backward, alone = [(0, 10), (1, 10)], [(1, 10), (2, 10), (0, 10)], [(1, 10)]
     pairs = overlaps(
-        passages_of(ring, [(0, forward), (50, forward), (100, backward), (200, alone)]), [cluster(0, 0), cluster(0, 1)]
+        samples_from(ring, [(0, forward), (50, forward), (100, backward), (200, alone)]), [cluster(0, 0), cluster(0, 1)]
     )
     assert pairs[["source", "target", "overlap"]].to_numpy().tolist() == [[0, 1, 2 / 4], [1, 0, 1 / 3]]
 
@@ -81,7 +89,7 @@ def test_equation_10_confidence_is_the_share_of_days():
     patterns = pd.DataFrame(
         {"source": [0, 2], "target": [1, 3], "lag": 1, "journeys": 5, "overlap": [0.4, 0.6], "hops": 3}
     )
-    [rule] = propagation.sequence_rules(clusters, identify(clusters)[1], patterns, (4, 2)).itertuples()
+    [rule] = propagation.sequence_rules(clusters, areas_of(clusters), patterns, (4, 2)).itertuples()
     assert (rule.source, rule.target, rule.confidence, rule.overlap, rule.probability) == (0, 1, 2 / 4, 0.5, 3 / 4)
 
 
@@ -117,14 +125,13 @@ def test_cpp_equals_algorithm_2(graph, seed):
             route.append(int(rng.choice(onward)))
         trips.append((rng.uniform(0, 2500), [(edge, rng.uniform(100, 200)) for edge in route]))
     clusters = [cluster(slot, *edges) for slot in range(4) for edges in rng.permutation(26)[:10].reshape(5, 2)]
-    passages, far = passages_of(network, trips), dict(networkx.all_pairs_shortest_path_length(line_graph))
+    samples, far = samples_from(network, trips), dict(networkx.all_pairs_shortest_path_length(line_graph))
 
     def first_visits(area):
         begins = area.slot * 900
-        rows = np.isin(passages.edge, area.edges) & (passages.leave_s >= begins) & (passages.enter_s < begins + 900)
+        rows = np.isin(samples.edge, area.edges) & (samples.end_s >= begins) & (samples.start_s < begins + 900)
         return {
-            trip: max(passages.enter_s[rows & (passages.trip == trip)].min(), begins)
-            for trip in set(passages.trip[rows])
+            trip: max(samples.start_s[rows & (samples.trip == trip)].min(), begins) for trip in set(samples.trip[rows])
         }
 
     visits, expected = list(map(first_visits, clusters)), set()
@@ -136,7 +143,7 @@ def test_cpp_equals_algorithm_2(graph, seed):
     graph.run_alone("schema/clear")
     write_network(graph, network)
     found = propagation.propagations(
-        clusters, overlaps(passages, clusters), lambda *pairs: hops_in(graph, *pairs), options
+        clusters, overlaps(samples, clusters), lambda *pairs: hops_in(graph, *pairs), options
     )
     assert expected
     assert set(zip(found["source"], found["target"], found["hops"], strict=True)) == expected
@@ -150,13 +157,14 @@ def test_areas_are_recognised_by_their_edges():
         cluster(0, 8, 9),
         cluster(1, 8, 9),
     ]
-    areas, area_of = identify(clusters)
+    areas = identify(clusters)
+    area_of = areas_of(clusters)
     assert (len(areas.cores), area_of.tolist()) == (1, [0, 0, 0, -1, -1])
 
 
 def through_the_junction(*streams):
     """Each stream is an approach, an exit and the seconds on the approach: ten cars on each of two days."""
-    return passages_of(
+    return samples_from(
         CROSSING,
         [
             (60 * car, [(CROSSING.rows[approach], seconds), (CROSSING.rows[leave], 10)], day)
@@ -168,7 +176,9 @@ def through_the_junction(*streams):
 
 def test_intersection_delays():
     delays = junctions.turn_delays(
-        CROSSING, through_the_junction(("sc", "cw", 50), ("sc", "cn", 20), ("wc", "cs", 10), ("wc", "cs", 14))
+        CROSSING,
+        through_the_junction(("sc", "cw", 50), ("sc", "cn", 20), ("wc", "cs", 10), ("wc", "cs", 14)),
+        at_the_limit(CROSSING),
     )
     assert delays[["movement", "delay_s", "support", "confidence"]].to_numpy().tolist() == [
         ["left", 40, 0.25, 0.5],
@@ -188,12 +198,12 @@ def test_intersection_delays():
     ],
 )
 def test_demand_conflicts(first, second, drive_on, conflict):
-    passages = through_the_junction((*first, 50), (*second, 30))
+    samples = through_the_junction((*first, 50), (*second, 30))
     journeys = pd.DataFrame(
         {"trip": range(40), "link": np.repeat([0, 1], 20), "slot": 0, "first_s": 0, "last_s_to": 900}
     )
     found = junctions.demand_conflicts(
-        CROSSING, passages, journeys, junctions.turn_delays(CROSSING, passages), drive_on
+        CROSSING, samples, journeys, junctions.turn_delays(CROSSING, samples, at_the_limit(CROSSING)), drive_on
     )
     assert found["conflict"].tolist() == conflict
     assert CROSSING.edge_id[found["edge"]].tolist() == [first[0]] * len(conflict)

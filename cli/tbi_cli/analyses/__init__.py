@@ -1,0 +1,1 @@
+"""The commands of each analysis, in a module that has its name."""

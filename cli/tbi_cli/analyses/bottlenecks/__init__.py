@@ -1,0 +1,9 @@
+"""`tbi bottlenecks`, and the commands that follow a ranking up."""
+
+import typer
+
+from tbi_cli.analyses.bottlenecks import before_after, compare, explain, ranking
+
+app = typer.Typer()
+for module in (ranking, explain, before_after, compare):
+    app.add_typer(module.app)

@@ -1,0 +1,83 @@
+"""`tbi cascades`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tbi_cli.flags import (
+    Format,
+    FormatOption,
+    Holidays,
+    ProbeShare,
+    Seed,
+    ValueOfTime,
+    WhichTable,
+    WorkspaceOption,
+    analysis_arguments,
+    option,
+)
+from tbi_graph.analyses.cascades.options import CascadeOptions as Defaults
+
+app = typer.Typer()
+
+
+@app.command()
+def cascades(
+    context: typer.Context,
+    date: Annotated[
+        str | None, option(about="The day in question.", default="the last full one", metavar="YYYY-MM-DD")
+    ] = None,
+    k: Annotated[int | None, option("-k", "--k", about="The most to list.", default=Defaults.k)] = None,
+    start: Annotated[str | None, option("--from", about="Local time of day.", default="00:00", metavar="HH:MM")] = None,
+    end: Annotated[str | None, option("--to", about="Local time of day.", default="24:00", metavar="HH:MM")] = None,
+    holidays: Holidays = None,
+    method: Annotated[
+        str | None, option(about="How segments are clustered.", default=Defaults.method, metavar="conn|dens|unified")
+    ] = None,
+    order: Annotated[
+        str | None,
+        option(about="Rank by excess delay, or by D × wScr.", default=Defaults.order, metavar="delay|density"),
+    ] = None,
+    incidents: Annotated[
+        Path | None, option(about="Your own log, with edge_id and time, to score against.", metavar="FILE")
+    ] = None,
+    probe_share: ProbeShare = None,
+    value_of_time: ValueOfTime = None,
+    min_vehicles: Annotated[
+        int | None, option(about="Probe vehicles that a cascade holds up.", default=Defaults.min_vehicles)
+    ] = None,
+    min_factor: Annotated[
+        float | None, option(about="Its delay over the usual delay there.", default=Defaults.min_factor)
+    ] = None,
+    path_edges: Annotated[int | None, option(about="Edges in a segment's path.", default=Defaults.path_edges)] = None,
+    tail: Annotated[
+        float | None, option(about="c: the share of normal speeds that are anomalous.", default=Defaults.tail)
+    ] = None,
+    min_score: Annotated[
+        float | None, option(about="γ: the congestion score of a congested segment.", default=Defaults.min_score)
+    ] = None,
+    min_observations: Annotated[
+        int | None, option(about="Speeds that a segment needs.", default=Defaults.min_observations)
+    ] = None,
+    min_slowdown: Annotated[
+        float | None, option(about="A congested segment's usual speed over today's.", default=Defaults.min_slowdown)
+    ] = None,
+    clusters: Annotated[int | None, option(about="K, for dens and unified.", default="found by DENCLUE")] = None,
+    min_membership: Annotated[float | None, option(about="Unified: ε.", default=Defaults.min_membership)] = None,
+    coherence: Annotated[float | None, option(about="Unified: φ.", default=Defaults.coherence)] = None,
+    seed: Seed = None,
+    table: WhichTable = None,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Say what went wrong on a day, against what is normal."""
+    import tbi_graph
+    from tbi_cli.results import show_run
+
+    arguments = analysis_arguments(context, Defaults)
+    if incidents:
+        from tbi_loaders.lists import read_incidents
+
+        arguments["incidents"] = read_incidents(incidents)
+    show_run(tbi_graph.find_cascades(date, **arguments), form, table)

@@ -1,0 +1,113 @@
+"""Print runs and rows in the format that the user chose."""
+
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, cast
+
+from tbi_cli.flags import Format
+from tbi_cli.terminal import console, say, show, show_table
+from tbi_graph import Run
+from tbi_graph.errors import InputError
+from tbi_graph.exports.text import csv_text, json_text
+from tbi_graph.progress import log
+from tbi_graph.runs.catalog import result_kinds
+from tbi_graph.runs.display import Row
+
+_COLUMN_GAP = 2
+
+
+def show_rows(rows: Sequence[Row], form: Format, empty: str, brief: Sequence[str] = ()) -> None:
+    """Print rows that are no run. A table shows only the `brief` columns if any are named, and `empty` for no rows."""
+    names = list(rows[0]) if rows else []
+    if form is Format.GEOJSON:
+        raise InputError("This has no geometry. Use --format table, json or csv.")
+    if form is Format.JSON:
+        print(json_text(rows), end="")
+    elif form is Format.CSV:
+        print(csv_text(names, rows), end="")
+    elif rows:
+        show_table([(name, name) for name in brief or names], rows, exact=True)
+    else:
+        say(empty)
+
+
+def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path | None = None) -> None:
+    """Print a run, or one table of it. Its notes follow a table, and go to stderr beside any other format."""
+    if form is Format.TABLE:
+        if table and run.id:
+            _show_whole_table(run.rows(table))
+        else:
+            show(result_kinds()[run.kind].display(run))
+        show_notes(run)
+    else:
+        text = run.to_text(cast("Literal['json', 'csv', 'geojson']", form.value), table)
+        sys.stdout.buffer.write(text.encode())
+        for note in run.notes:
+            log.warning("%s", note)
+    if save_to:
+        run.save(save_to, table)
+
+
+def show_notes(run: Run) -> None:
+    """Print a run's notes, and its id if it is stored."""
+    for note in run.notes:
+        say(note, "yellow")
+    if run.id:
+        say(f"Stored as {run.id}", "dim")
+
+
+def show_runs(runs: Sequence[Run], form: Format, table: str | None = None) -> None:
+    """Print several runs. As CSV or GeoJSON, each row says which run it is from."""
+    if form is Format.JSON:
+        print(json_text([run.to_dict() for run in runs]), end="")
+    elif form is Format.CSV:
+        rows = [row | _labels(run) for run in runs for row in run.rows(table)]
+        print(csv_text(list(rows[0] if rows else _labels(runs[0])), rows), end="")
+    elif form is Format.GEOJSON:
+        features = []
+        for run in runs:
+            for feature in json.loads(run.to_text("geojson", table))["features"]:
+                features.append(feature | {"properties": feature["properties"] | _labels(run)})
+        print(json.dumps({"type": "FeatureCollection", "features": features}))
+    else:
+        for run in runs:
+            show_run(run, form, table)
+            say()
+
+
+def show_step(run: Run, form: Format, table: str | None, *, is_first: bool) -> None:
+    """Print one step of a stream with its time: as a line of JSON or GeoJSON, or as rows of one long CSV."""
+    time = run.findings["time"]
+    if form is Format.JSON:
+        print(json.dumps(run.to_dict()))
+    elif form is Format.GEOJSON:
+        print(json.dumps(json.loads(run.to_text("geojson", table)) | {"time": time}))
+    else:
+        columns = result_kinds()[run.kind].tables[table or run.tables[0]].columns
+        text = csv_text(["time", *columns], [{"time": time, **row} for row in run.rows(table)])
+        _, _, without_header = text.partition("\n")
+        print(text if is_first else without_header, end="")
+
+
+def _labels(run: Run) -> dict[str, Any]:
+    parameters = run.parameters
+    return {"run_id": run.id, "from": parameters["from"], "to": parameters["to"], "run_days": parameters["days"]}
+
+
+def _show_whole_table(rows: Sequence[Row]) -> None:
+    """Print every row of a table, with as many of its columns as fit."""
+    if not rows:
+        say("No rows.")
+        return
+    names = [name for name, value in rows[0].items() if not isinstance(value, list) and name not in ("lon", "lat")]
+    room = console().width + _COLUMN_GAP
+    fitting = []
+    for name in names:
+        room -= max(len(name), *(len(str(row[name])) for row in rows)) + _COLUMN_GAP
+        if room >= 0:
+            fitting.append(name)
+    show_rows(rows, Format.TABLE, "", fitting)
+    if len(fitting) < len(names):
+        say("--format csv has more columns.", "dim")

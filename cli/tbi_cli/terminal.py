@@ -1,0 +1,90 @@
+"""Draw lines, tables and labelled facts on standard output. A user's text is never taken for markup."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from tbi_cli.messages import plain
+from tbi_graph.runs.display import Block, Column, Facts, Line, Row, number
+
+_PIPE_WIDTH = 200
+_SHORT_CELL = 14
+"""A column of text that is no wider than this is never wrapped."""
+
+
+def console() -> Console:
+    """Return a console for standard output as it is now. Into a pipe, it is wide."""
+    return Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False)
+
+
+def show(blocks: Iterable[Block]) -> None:
+    """Print what an analysis has laid out."""
+    for block in blocks:
+        if isinstance(block, Line):
+            say(block.text, block.style)
+        elif isinstance(block, Facts):
+            show_facts(block.pairs)
+        else:
+            show_table(block.columns, block.rows)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print a line."""
+    console().print(Text(plain(text), style), soft_wrap=not sys.stdout.isatty())
+
+
+def show_table(columns: Sequence[Column], rows: Sequence[Row], *, exact: bool = False) -> None:
+    """Print rows under headings. Numbers go to the right, and are rounded unless `exact`."""
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    values_by_column = []
+    for heading, source in columns:
+        values = [row[source] if isinstance(source, str) else source(row) for row in rows]
+        values_by_column.append(values)
+        is_numeric = all(map(_looks_numeric, values))
+        is_short = heading == "run_id" or max(len(str(value)) for value in values) <= _SHORT_CELL
+        table.add_column(
+            Text(plain(heading)),
+            justify="right" if is_numeric else "left",
+            overflow="fold",
+            no_wrap=is_short and not is_numeric,
+        )
+    for values_of_row in zip(*values_by_column, strict=True):
+        table.add_row(*(Text(plain(_cell_text(value, exact))) for value in values_of_row))
+    console().print(table)
+
+
+def show_facts(pairs: Sequence[tuple[str, str]]) -> None:
+    """Print lines that each have a label. Into a pipe, they are not wrapped."""
+    if not sys.stdout.isatty():
+        width = max(len(label) for label, _ in pairs)
+        print("\n".join(f"{label:{width}}  {plain(text)}" for label, text in pairs), flush=True)
+        return
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in pairs:
+        grid.add_row(label, Text(plain(text)))
+    console().print(grid)
+
+
+def _looks_numeric(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.endswith("%") or value == "–"
+    return isinstance(value, int | float | None)
+
+
+def _cell_text(value: Any, exact: bool) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float) and not exact:
+        return number(value)
+    return str(value)

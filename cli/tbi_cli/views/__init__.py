@@ -1,1 +1,0 @@
-"""Each kind of result, as a table to read."""

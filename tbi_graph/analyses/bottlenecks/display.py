@@ -1,0 +1,205 @@
+"""Rankings, explanations, changes and comparisons, laid out for the terminal."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tbi_graph.analyses.bottlenecks.fields import Changes, Comparison, Explanation, Figures, Ranking, SpeedDiagram
+from tbi_graph.runs.display import (
+    PLACE_COLUMNS,
+    Block,
+    Column,
+    Facts,
+    Line,
+    Row,
+    TextTable,
+    delay_unit,
+    number,
+    percent_column,
+    percentage,
+    period_words,
+    road_name,
+    section,
+)
+from tbi_graph.runs.run import Run
+
+_STRIP_WIDTH = 44
+_MOST_DIAGRAM_LINES = 30
+_SHADES = ((0.15, "█"), (0.33, "▓"), (0.6, "░"), (np.inf, "·"))
+"""Each shade is for speeds under some share of the free-flow speed."""
+
+
+def ranking(run: Run[Ranking]) -> Iterator[Block]:
+    """Lay out the bottlenecks, and what they cover together."""
+    parameters = run.parameters
+    findings = run.findings
+    yield Line(f"Bottlenecks, {period_words(parameters)}", "bold")
+    if not run.rows():
+        return
+    yield TextTable(_ranking_columns(run), run.rows())
+    coverage = percentage(findings["coverage"])
+    if parameters["model"] == "spread":
+        theta = f"θ = {parameters['theta']:.3g} vehicles/h per metre"
+        yield Line(f"They influence {coverage} of the driven edges, at {theta}.")
+    else:
+        yield Line(f"Their queues hold {coverage} of the delay in congestion.")
+    if findings["gap"]:
+        yield Line(f"That is within {findings['gap']:.2%} of the best possible.")
+    else:
+        yield Line("No other choice covers more.")
+    if findings["spent"] is not None:
+        yield Line(f"They cost {number(findings['spent'])} of the budget of {number(parameters['budget'])}.")
+    yield delay_unit(parameters)
+
+
+def _ranking_columns(run: Run[Ranking]) -> list[Column]:
+    """Choose the columns that say most for this run, and fit in 80 characters."""
+    follows_queues = run.parameters["model"] == "spillback"
+    value_of_time = run.parameters["value_of_time"]
+    columns: list[Column] = [("#", "rank"), *PLACE_COLUMNS]
+    if not follows_queues:
+        columns.append(("Edges\nadded", "gain"))
+    columns.append(("Delay\nh/day", "delay_h_per_day"))
+    if value_of_time:
+        columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
+    columns.append(("Queue\nm", lambda row: round(row["queue_m"])))
+    if follows_queues and not value_of_time:
+        columns.append(("Queued", lambda row: f"{row['onset']}–{row['clearing']}" if row["onset"] else None))
+    if follows_queues and len(run.parameters["dates"]) > 1:
+        columns.append(("Days", lambda row: f"{row['days_active']}/{row['days_observed']}"))
+    if any(row["top_k_share"] for row in run.rows()):
+        columns.append(percent_column("Stays\nin top", "top_k_share"))
+    columns.append(("Sample", "observations"))
+    return columns
+
+
+def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
+    """Lay out a line for each hour's ranking."""
+    hours = [
+        {
+            "from": run.parameters["from"],
+            "found": len(run.rows()),
+            "delay": sum(row["delay_h_per_day"] for row in run.rows()),
+            "worst": road_name(run.rows()[0]) if run.rows() else "–",
+            "run_id": run.id,
+        }
+        for run in runs
+    ]
+    columns = [
+        ("From", "from"),
+        ("Found", "found"),
+        ("Delay\nh/day", "delay"),
+        ("Worst", "worst"),
+        ("run_id", "run_id"),
+    ]
+    yield TextTable(columns, hours)
+    yield delay_unit(runs[0].parameters)
+
+
+def explanation(run: Run[Explanation]) -> Iterator[Block]:
+    """Lay out the figures of one edge, and its approach as a time-space diagram."""
+    edge = run.findings["bottleneck"]
+    yield Line(f"{road_name(edge)}, {edge['direction']} ({edge['edge_id']}), {period_words(run.parameters)}", "bold")
+    if edge["days_active"]:
+        yield _figures(edge)
+    if not edge["observations"]:
+        return
+    diagram = run.findings["diagram"]
+    timeline = run.findings["timeline"]
+    approach_m = sum(diagram["length_m"][: diagram["head"] + 1])
+    heading = f"{approach_m:,.0f} m of approach →; | ends the edge"
+    yield Line()
+    yield Line(f"Time   {heading:{_STRIP_WIDTH + 1}}  Queue m   km/h")
+    steps = (1, 2, 5, 10, 15, 30, 60, len(timeline))
+    step = next(step for step in steps if len(timeline) <= step * _MOST_DIAGRAM_LINES)
+    for window in range(0, len(timeline), step):
+        now = timeline[window]
+        speed = "–" if now["speed_kmh"] is None else f"{now['speed_kmh']:.1f}"
+        yield Line(f"{now['time']}  {_speed_strip(diagram, window)}  {now['queue_m']:7,.0f} {speed:>6}")
+    yield Line("Speed against free flow: █ under 15%, ▓ under 33%, ░ under 60%, · more.", "dim")
+    yield delay_unit(run.parameters)
+
+
+def _speed_strip(diagram: SpeedDiagram, window: int) -> str:
+    """Draw the approach in one window as a line of shades, with a bar at the head's downstream end."""
+    ends_m = np.cumsum(diagram["length_m"])
+    centres_m = (np.arange(_STRIP_WIDTH) + 0.5) / _STRIP_WIDTH * ends_m[-1]
+    edges = np.searchsorted(ends_m, centres_m)
+    shades = "".join(_shade(diagram["speed_kmh"][edge][window], diagram["free_kmh"][edge]) for edge in edges)
+    head_end = int((edges <= diagram["head"]).sum())
+    return f"{shades[:head_end]}|{shades[head_end:]}"
+
+
+def _shade(speed_kmh: float | None, free_kmh: float) -> str:
+    if speed_kmh is None:
+        return " "
+    return next(shade for share, shade in _SHADES if speed_kmh < share * free_kmh)
+
+
+def _figures(edge: Figures) -> Facts:
+    recurrence = {True: ", recurring", False: ", not recurring", None: ""}[edge["recurring"]]
+    delay = f"{number(edge['delay_h_per_day'])} h a day"
+    if edge["delay_h_per_day_low"] is not None and edge["delay_h_per_day_high"] is not None:
+        delay += f" (95%: {number(edge['delay_h_per_day_low'])} to {number(edge['delay_h_per_day_high'])})"
+    if edge["delay_cost"]:
+        delay += f", costing {number(edge['delay_cost'])} in all"
+    return Facts(
+        [
+            ("Active", f"{edge['days_active']} of {edge['days_observed']} observed day(s){recurrence}"),
+            ("Queued", f"{edge['onset']} to {edge['clearing']}, for {edge['duration_min']:.0f} min a day"),
+            ("Queue", f"mean {edge['mean_queue_m']:,.0f} m, worst {edge['worst_queue_m']:,.0f} m"),
+            ("Impact", f"{number(edge['base_impact_km_min'])} km·min"),
+            ("Delay", delay),
+            ("Indices", f"travel time {edge['travel_time_index']}, planning time {edge['planning_time_index']}"),
+            ("Sample", f"{edge['observations']:,} vehicles"),
+        ]
+    )
+
+
+def changes(run: Run[Changes]) -> Iterator[Block]:
+    """Lay out the verdict on each bottleneck."""
+
+    def verdict(row: Row) -> Any:
+        return f"{row['verdict']} to {row['moved_to']}" if row["moved_to"] else row["verdict"]
+
+    yield Line(f"Before: {period_words(run.parameters)}", "bold")
+    yield Line(f"After:  {period_words(run.parameters['after'])}", "bold")
+    columns: list[Column] = [
+        *PLACE_COLUMNS,
+        ("Before\nh/day", "before_h_per_day"),
+        ("After\nh/day", "after_h_per_day"),
+        ("Change\nnearby", lambda row: row["nearby_after_h_per_day"] - row["nearby_before_h_per_day"]),
+        ("Verdict", verdict),
+    ]
+    yield TextTable(columns, run.rows())
+    before = number(run.findings["before_h_per_day"])
+    after = number(run.findings["after_h_per_day"])
+    yield Line(f"In all queues, delay went from {before} to {after} hours a day.")
+    yield delay_unit(run.parameters)
+
+
+def comparison(run: Run[Comparison]) -> Iterator[Block]:
+    """Lay out the methods, and then a table of coverage for each swept parameter."""
+    parameters = run.parameters
+    yield Line(f"Methods for K = {parameters['k']}, {parameters['model']} model, {period_words(parameters)}", "bold")
+    columns: list[Column] = [
+        ("Method", "method"),
+        ("Coverage", lambda row: f"{row['coverage']:.2%}"),
+        ("Edges" if parameters["model"] == "spread" else "Hours", "covered"),
+        ("Gap", lambda row: f"{row['gap']:.2%}"),
+        ("Select ms", lambda row: 1000 * row["select_s"]),
+        ("Prepare ms", lambda row: 1000 * row["prepare_s"] or None),
+    ]
+    yield TextTable(columns, run.rows())
+    yield Line("BF is greedy and SG is sampling. CG, CB and topKM are the paper's baselines.", "dim")
+    yield Line("Gap is the shortfall from the best possible. Hours are summed over the days.", "dim")
+
+    sweeps: dict[str, dict[float, dict[str, str]]] = defaultdict(dict)
+    for row in run.findings["sweeps"]:
+        line = sweeps[row["parameter"]].setdefault(row["value"], {row["parameter"]: f"{row['value']:g}"})
+        line[row["method"]] = f"{row['coverage']:.2%}"
+    for parameter, by_value in sweeps.items():
+        lines = list(by_value.values())
+        yield from section(f"Coverage by {parameter}", [(name, name) for name in lines[0]], lines)

@@ -1,0 +1,106 @@
+"""Look closer at the queue behind one edge."""
+
+from collections.abc import Iterable
+from datetime import date as Date  # noqa: N812
+from typing import Unpack
+
+import numpy as np
+
+from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
+from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
+from tbi_graph.analyses.bottlenecks.problem import Problem
+from tbi_graph.analyses.bottlenecks.queues import Queue
+from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.analyses.bottlenecks.selection import greedy
+from tbi_graph.option_checks import build_options
+from tbi_graph.runs.places import place_of
+from tbi_graph.runs.records import new_run
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.study import Study
+from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.periods import format_clock
+
+
+def explain(
+    edge_id: str,
+    *,
+    workspace: WorkspacePath = None,
+    start: str | None = None,
+    end: str | None = None,
+    days: str | Date | None = None,
+    holidays: Iterable[str | Date] = (),
+    **options: Unpack[BottleneckKeywords],
+) -> Run[Explanation, TimelineRow]:
+    """Describe the queue behind an edge, window by window. The result is not stored.
+
+    Parameters
+    ----------
+    edge_id
+        Any edge of the network, whether or not it was ranked.
+    workspace, start, end, days, holidays, **options
+        As for `find_bottlenecks`. The model is always spillback, and nothing is selected.
+
+    Returns
+    -------
+    Run
+        Its table `timeline` has a row for each window. `findings["bottleneck"]` has the edge's figures.
+
+    Examples
+    --------
+    >>> worst = tbi_graph.find_bottlenecks(k=1).rows()[0]
+    >>> run = tbi_graph.explain(worst["edge_id"], start="07:00", end="09:00")
+    >>> longest_m = max(row["queue_m"] for row in run.rows())
+    """
+    checked = build_options(BottleneckOptions, {**options, "model": "spillback", "engine": "local"})
+    state = Workspace(workspace).read()
+    edge = state.network.row_of(edge_id)
+    study = Study.of_days(state, days, holidays).between(start, end)
+    search = BottleneckSearch(study, checked)
+    [queue] = search.congestion.queues(np.array([edge]))
+    [figures] = search.figures([queue])
+    diagram = search.diagram(queue)
+    findings: Explanation = {
+        "bottleneck": {**place_of(state.network, edge), **figures},
+        "timeline": _timeline(search, queue, diagram),
+        "diagram": diagram,
+    }
+    return new_run(study, "explain", search.parameters(), findings, _notes(search, edge, figures))
+
+
+def _timeline(search: BottleneckSearch, queue: Queue, diagram: SpeedDiagram) -> list[TimelineRow]:
+    congestion = search.congestion
+    member_delay_s = congestion.delay_s[np.searchsorted(congestion.jammed, queue.members)]
+    delay_h = congestion.hours((member_delay_s * queue.queued).sum(axis=0))
+    return [
+        {
+            "time": format_clock(search.study.period.start_s + window * search.options.step_s),
+            "queue_m": diagram["queue_m"][window],
+            "speed_kmh": diagram["speed_kmh"][diagram["head"]][window],
+            "delay_h": round(float(delay_h[window]), 4),
+            "edge_ids": search.network.edge_id[queue.members[queue.queued[:, window]]].tolist(),
+        }
+        for window in range(search.windows)
+    ]
+
+
+def _notes(search: BottleneckSearch, edge: int, figures: Figures) -> list[str]:
+    if not figures["queue_m"] and figures["days_active"]:
+        return [f"It queues on {figures['days_active']} day(s), but not with the days pooled. Pick one with --date."]
+    if not figures["queue_m"]:
+        return [f"No queue stands on this edge in these hours; {figures['observations']} vehicles measured it."]
+    head = _true_head(search, edge)
+    if head == edge:
+        return []
+    return [f"Most of this is part of a longer queue, whose head is {search.network.edge_id[head]}."]
+
+
+def _true_head(search: BottleneckSearch, edge: int) -> int:
+    """Return the highest-ranked head whose queue holds over half of the delay behind an edge, or else the edge."""
+    cover = search.cover
+    edges = len(search.network)
+    behind_edge = cover._replace(weight=cover.weight * cover.covered_by(np.array([edge])))
+    for head in greedy(Problem(cover, np.ones(edges), edges, np.inf)).tolist():
+        if behind_edge.value(np.array([head])) > behind_edge.weight.sum() / 2:
+            return int(head)
+    return edge

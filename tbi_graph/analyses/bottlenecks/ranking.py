@@ -1,0 +1,137 @@
+"""Turn a search into a ranking: select the bottlenecks, describe each, and say what to be wary of."""
+
+import math
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tbi_graph.analyses.bottlenecks.bootstrap import top_k_shares
+from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
+from tbi_graph.analyses.bottlenecks.influence import unpack
+from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.analyses.bottlenecks.selection import certify, pose, select
+from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.runs.places import place_of
+from tbi_graph.traffic.congestion import spells
+from tbi_graph.traffic.periods import format_clock
+
+_THIN_OBSERVATIONS = 10
+_DATA_EDGE_M = 400
+_MOST_DIAGRAMS = 25
+
+
+class RankingResult(NamedTuple):
+    """The parts of a run."""
+
+    parameters: dict[str, Any]
+    findings: Ranking
+    details: dict[str, Any]
+    """For the graph, when each bottleneck influences each edge; for the report, the diagrams."""
+    notes: list[str]
+
+
+def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
+    """Select the bottlenecks of a search, and work out all that a run says of them."""
+    options = search.options
+    problem, forced = pose(search.network, search.cover, options)
+    selection = select(problem, forced, options)
+    heads = selection.edges
+
+    queues = search.congestion.queues(heads)
+    figures = search.figures(queues)
+    gains = search.cover.gains(heads)
+    shares = top_k_shares(search, problem, forced, heads)
+    ending_soon = _share_ending_soon(search)
+    rows: list[BottleneckRow] = [
+        {
+            "rank": position + 1,
+            **place_of(search.network, head),
+            "gain": round(float(gains[position]), 3),
+            **figures[position],
+            "top_k_share": None if head in forced else shares[position],
+            "at_data_edge": bool(ending_soon[head] > 0.5),
+            "influenced": search.network.edge_id[search.influence.of(head).target].tolist(),
+        }
+        for position, head in enumerate(heads.tolist())
+    ]
+
+    covered = search.cover.value(heads)
+    bound = certify(problem, forced, selection)
+    findings: Ranking = {
+        "coverage": round(covered / (search.coverable or 1), 4),
+        "covered": round(covered, 3),
+        "upper_bound": max(math.ceil(bound * 1000) / 1000, round(covered, 3)),
+        "gap": round(1 - covered / bound, 5) if bound else 0.0,
+        "spent": None if options.budget is None else float(problem.cost[heads].sum()),
+        "bottlenecks": rows,
+    }
+    details = {
+        "influence": [_influence_spells(search, head) for head in heads.tolist()],
+        "diagrams": [search.diagram(queue) for queue in queues[:_MOST_DIAGRAMS]],
+    }
+    notes = _selection_notes(search, findings, problem.k) + _row_notes(search, rows)
+    return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)
+
+
+def _share_ending_soon(search: BottleneckSearch) -> Floats:
+    """Return, for each edge, the share of its vehicles whose trajectories end just beyond it."""
+    traversals = search.study.traversals
+    in_period = (traversals.leave_s >= 0) & (traversals.leave_s < search.study.period.duration_s)
+    ends_soon = traversals.remaining_m() < _DATA_EDGE_M
+    vehicles = np.bincount(traversals.edge[in_period], minlength=len(search.network))
+    ending = np.bincount(traversals.edge[in_period & ends_soon], minlength=len(search.network))
+    return ratio(ending, vehicles)
+
+
+def _influence_spells(search: BottleneckSearch, head: int) -> list[dict[str, Any]]:
+    """Return each edge that a head influences, with the times at which that starts and ends."""
+
+    def clocks(windows: Ints) -> list[str]:
+        start_s = search.study.period.start_s
+        return [format_clock(start_s + window * search.options.step_s) for window in windows.tolist()]
+
+    own = search.influence.of(head)
+    links = []
+    for target, influenced in zip(own.target, unpack(own.windows, search.windows), strict=True):
+        starts, ends = spells(influenced)
+        links.append({"edge_id": search.network.edge_id[target], "starts": clocks(starts), "ends": clocks(ends)})
+    return links
+
+
+def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> list[str]:
+    """Say why the choice is short, restricted or unproven."""
+    options = search.options
+    found = len(findings["bottlenecks"])
+    notes = []
+    if not search.cover.items.size:
+        notes.append(f"No bottlenecks: {search.why_empty()}")
+    elif not found:
+        notes.append("No bottlenecks: every edge that adds anything is excluded, or costs more than the budget.")
+    elif found < k and options.budget is None:
+        within = " in the sample" if options.select == "sampling" else ""
+        notes.append(f"Only {found} of the {k} asked for: no other edge adds anything{within}.")
+    if options.costs and options.default_cost is None:
+        notes.append("Only the edges that have a cost were considered. --default-cost prices the others.")
+    if options.select == "exact" and findings["gap"] > 1e-4:
+        notes.append("The time limit ended the search before it proved the optimum. Raise --time-limit.")
+    return notes
+
+
+def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    """Say which rows may not be what they seem."""
+    notes = []
+    at_data_edge = ", ".join(str(row["rank"]) for row in rows[:20] if row["at_data_edge"])
+    if at_data_edge:
+        notes.append(f"Rank {at_data_edge}: most trajectories end just beyond it, so the true head may lie further on.")
+    linked = ", ".join(
+        f"{higher['rank']} into {lower['rank']}"
+        for higher, lower in combinations(rows[:10], 2)
+        if higher["edge_id"] in lower["influenced"]
+    )
+    if linked and search.options.model == "spillback":
+        notes.append(f"At times one queue runs into the next, and both may have one cause: rank {linked}.")
+    thin = sum(row["observations"] < _THIN_OBSERVATIONS for row in rows)
+    if thin:
+        notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
+    return notes

@@ -1,0 +1,26 @@
+"""The declaration of the search for cascades."""
+
+from functools import partial
+from pathlib import Path
+
+from tbi_graph.analyses.cascades import display, fields
+from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
+from tbi_graph.runs.catalog import Analysis, ResultKind
+from tbi_graph.runs.readiness import daily_readiness
+from tbi_graph.runs.run import Run
+
+
+def _beside_ranking(workspace: Path, ranking: Run) -> Run:
+    from tbi_graph.analyses.cascades.run import cascades_beside
+
+    return cascades_beside(workspace, ranking)
+
+
+ANALYSIS = Analysis(
+    results=(ResultKind("cascades", fields.Cascades, display.cascades, graph_query="runs/cascades"),),
+    needs_trips=True,
+    readiness=partial(daily_readiness, fewest_days=FEWEST_OTHER_DAYS + 1),
+    brief_display=display.cascades,
+    beside_ranking=_beside_ranking,
+    report_if_empty=True,
+)

@@ -1,0 +1,52 @@
+"""The other days that say what is normal, and their norms."""
+
+from tbi_graph.analyses.cascades.norms import Norms
+from tbi_graph.analyses.cascades.observations import observe
+from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
+from tbi_graph.errors import TooLittleDataError
+from tbi_graph.progress import report_progress
+from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
+from tbi_graph.runs.study import Study
+from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.periods import Scope, day_type
+
+
+def days_like(state: WorkspaceState, date: str, holidays: tuple[str, ...]) -> tuple[str, list[str]]:
+    """Return the name of a date's type of day, and the loaded dates of that type, itself among them.
+
+    A holiday with too few others is grouped with the weekends. It is an error if there are still too few.
+    """
+    type_name = day_type(date, holidays)
+    alike = [other for other in state.dates if day_type(other, holidays) == type_name]
+    if type_name == "holidays" and len(alike) <= FEWEST_OTHER_DAYS:
+        type_name = "holidays or weekends"
+        alike = [other for other in state.dates if day_type(other, holidays) != "workdays"]
+    others = len(alike) - 1
+    if others < FEWEST_OTHER_DAYS:
+        raise TooLittleDataError(
+            f"To know what is normal on {date}, cascades need at least {FEWEST_OTHER_DAYS} other {type_name}, and "
+            f"there are {others}. Load {FEWEST_OTHER_DAYS - others} more; two weeks give a sound norm."
+        )
+    return type_name, alike
+
+
+def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:
+    """Return the norms of some days of one type. They are cached, and only the days that are new since are added."""
+    path = cache_file(state, "norms", [], type_name)
+    date_by_fingerprint = {Study(state, Scope(date)).fingerprint: date for date in dates}
+    norms = None
+    included: set[str] = set()
+    cached = load_arrays(path)
+    if cached is not None and set(cached["days"].tolist()) <= date_by_fingerprint.keys():
+        norms = Norms.from_arrays(cached)
+        included = set(cached["days"].tolist())
+
+    missing = [date for fingerprint, date in date_by_fingerprint.items() if fingerprint not in included]
+    for done, date in enumerate(missing, 1):
+        of_one_day = Norms.of(observe(state.network, Study(state, Scope(date)).samples()))
+        norms = norms.plus(of_one_day) if norms else of_one_day
+        report_progress("Learning what is normal", done, len(missing))
+    assert norms is not None
+    if missing:
+        save_arrays(path, {"days": list(date_by_fingerprint), **norms.to_arrays()})
+    return norms

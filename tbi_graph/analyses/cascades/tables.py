@@ -1,0 +1,60 @@
+"""A day's cascades as rows, with the user's own ids."""
+
+import numpy as np
+
+from tbi_graph.analyses.cascades.events import Cascade
+from tbi_graph.analyses.cascades.fields import CascadeEdgeRow, CascadeRow, Cascades, ClusterFigures
+from tbi_graph.analyses.cascades.options import CascadeOptions
+from tbi_graph.network.model import Network
+from tbi_graph.runs.places import location_of
+from tbi_graph.traffic.periods import Period
+
+
+def cascade_tables(
+    network: Network,
+    day: Period,
+    ranked: list[tuple[Cascade, ClusterFigures]],
+    congested_segments: int,
+    options: CascadeOptions,
+) -> Cascades:
+    """Return the findings of a whole day, from its cascades in order of rank."""
+
+    def local_time(minute: int) -> str:
+        return day.iso(day.dates[0], minute * 60)
+
+    def hours(probe_seconds: float) -> float:
+        return round(float(probe_seconds) / 3600 / (options.probe_share or 1), 3)
+
+    cascades: list[CascadeRow] = []
+    edges: list[CascadeEdgeRow] = []
+    for rank, (cascade, cluster_figures) in enumerate(ranked, 1):
+        delay_h = hours(cascade.excess_s.sum())
+        cascades.append(
+            {
+                "rank": rank,
+                "start": local_time(cascade.start_min),
+                "end": local_time(cascade.end_min),
+                "head_edge_id": network.edge_id[cascade.head],
+                **location_of(network, cascade.head),
+                "duration_min": cascade.end_min - cascade.start_min,
+                "reach_m": round(cascade.reach_m),
+                "excess_delay_h": delay_h,
+                "delay_cost": None if options.value_of_time is None else round(delay_h * options.value_of_time, 2),
+                "times_usual": round(cascade.times_usual, 1),
+                "vehicles": cascade.vehicles,
+                "edge_ids": network.edge_id[cascade.edges].tolist(),
+                **cluster_figures,
+            }
+        )
+        edges += [
+            {
+                "rank": rank,
+                "edge_id": network.edge_id[cascade.edges[member]],
+                "name": network.name[cascade.edges[member]],
+                "onset": local_time(cascade.onset_min[member]),
+                "clearing": local_time(cascade.clearing_min[member]),
+                "excess_delay_h": hours(cascade.excess_s[member]),
+            }
+            for member in np.argsort(cascade.onset_min, kind="stable")
+        ]
+    return {"cascades": cascades, "edges": edges, "congested_segments": congested_segments}

@@ -1,0 +1,107 @@
+"""Delete runs and days from a dataset."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from tbi_graph.arrays import Ints
+from tbi_graph.dataset.graph_sync import sync_graph
+from tbi_graph.dataset.rematch import rematch
+from tbi_graph.dataset.workers import workers_for
+from tbi_graph.errors import InputError
+from tbi_graph.option_checks import as_id_list
+from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.manifest import Source, source_file
+from tbi_graph.store.run_files import delete_run, read_headers
+from tbi_graph.store.sources import stored_rows, write_source
+from tbi_graph.store.workspace import Workspace, WorkspaceState
+from tbi_graph.traffic.periods import DAY_S, Period, select_dates
+
+
+def delete_runs(run_ids: Iterable[str], *, workspace: WorkspacePath = None) -> None:
+    """Delete runs from the workspace and the graph. If any id is unknown, none is deleted.
+
+    Parameters
+    ----------
+    run_ids
+        The ids that `list_runs` gives.
+    workspace
+        The dataset's folder. By default `$TBI_WORKSPACE`, else `./tbi-data`.
+
+    Examples
+    --------
+    >>> tbi_graph.delete_runs([row["run_id"] for row in tbi_graph.list_runs() if row["stale"]])
+    """
+    store = Workspace(workspace)
+    wanted = set(as_id_list(run_ids))
+    store.read()  # so that a mistyped workspace is refused, and not created for the lock
+    with store.locked("graph"):
+        unknown = wanted - {header.id for header in read_headers(store)}
+        if unknown:
+            raise InputError(f"There is no run {min(unknown)!r}. `tbi list runs` shows them.")
+        for run_id in wanted:
+            delete_run(store, run_id)
+    sync_graph(store)
+
+
+def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
+    """Delete the fixes and traversals of some days, and return their dates.
+
+    Their files stay known, so a scheduled load does not bring them back.
+
+    Parameters
+    ----------
+    days
+        Which days, as for `find_bottlenecks`.
+    workspace
+        The dataset's folder. By default `$TBI_WORKSPACE`, else `./tbi-data`.
+
+    Examples
+    --------
+    >>> tbi_graph.delete_days("2026-03-05..2026-03-06")
+    ['2026-03-05', '2026-03-06']
+    """
+    store = Workspace(workspace)
+    store.read()  # so that a mistyped workspace is refused, and not created for the lock
+    with store.changing(grace_s=0) as state:
+        dates = select_dates(sorted(state.manifest.days), days)
+        if not dates:
+            raise InputError(f"No stored day matches {days!r}. `tbi list days` shows them.")
+        whole_days = Period(dates, 0, DAY_S, state.manifest.timezone)
+        bounds_ms = np.array([whole_days.bounds_ms(date) for date in dates])
+        for key, source in list(state.manifest.sources.items()):
+            if _has_rows_within(source, bounds_ms):
+                _cut_source(state, key, bounds_ms)
+        with workers_for(state) as workers:
+            rematch(state, workers)
+        for cached in state.file("cache").glob("*.npz"):
+            cached.unlink()
+    sync_graph(store)
+    return list(dates)
+
+
+def _has_rows_within(source: Source, bounds_ms: Ints) -> bool:
+    """Say whether a source overlaps any of some ranges of time. `bounds_ms` has a start and an end in each row."""
+    start_ms, end_ms = bounds_ms.T
+    return any(((start_ms <= span.last_ms) & (end_ms > span.first_ms)).any() for span in source.spans)
+
+
+def _cut_source(state: WorkspaceState, key: str, bounds_ms: Ints) -> None:
+    """Replace a source with a copy that lacks the rows in some sorted ranges of time."""
+
+    def remaining_rows() -> Iterator[pa.Table]:
+        for table in stored_rows(state, key):
+            bounds_passed = np.searchsorted(bounds_ms.ravel(), table["time_ms"].to_numpy(), side="right")
+            yield table.filter(bounds_passed % 2 == 0)  # an odd count means a start with no end: inside a range
+
+    source = state.manifest.sources[key]
+    new_key = hashlib.sha256(key.encode() + bounds_ms.tobytes()).hexdigest()[:20]
+    spans = write_source(state.file(source_file(new_key)), source.kind, remaining_rows())
+    deleted = sum(span.rows for span in source.spans) - sum(span.rows for span in spans)
+    dropped = Counter(source.dropped) + Counter(deleted=deleted)
+    del state.manifest.sources[key]
+    state.manifest.sources[new_key] = replace(source, spans=spans, dropped=dict(dropped))

@@ -1,0 +1,56 @@
+"""Tables as JSON, CSV and GeoJSON text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from tbi_graph.exports.layers import Layer, Rows
+
+CRS84 = "urn:ogc:def:crs:OGC:1.3:CRS84"
+_FORMULA = re.compile(r"\s*([=@]|[-+].*[^\w#:.,-])|[\t\r]", re.DOTALL)
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run. An id such as `-12#3` is left as it is."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def json_text(value: Any) -> str:
+    """Return indented JSON. Values that JSON has no type for, such as Neo4j's dates, become text."""
+    return json.dumps(value, indent=2, ensure_ascii=False, default=str) + "\n"
+
+
+def csv_text(columns: Sequence[str], rows: Rows) -> str:
+    """Return CSV with a header. Lists are joined with semicolons."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(_csv_cell(name) for name in columns)
+    for row in rows:
+        writer.writerow(_csv_cell(row.get(name)) for name in columns)
+    return buffer.getvalue()
+
+
+def geojson_text(layer: Layer) -> str:
+    """Return a feature collection, with its CRS and its data dictionary."""
+    features = [
+        {"type": "Feature", "properties": row, "geometry": shape.__geo_interface__ if shape else None}
+        for row, shape in zip(layer.rows, layer.shapes, strict=True)
+    ]
+    collection = {
+        "type": "FeatureCollection",
+        "features": features,
+        "crs": {"type": "name", "properties": {"name": CRS84}},
+        "data_dictionary": layer.spec.dictionary(),
+    }
+    return json.dumps(collection, ensure_ascii=False) + "\n"
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, dict):
+        return json.dumps(value, default=str)
+    if isinstance(value, list):
+        return spreadsheet_safe(";".join(map(str, value)))
+    return spreadsheet_safe(value) if isinstance(value, str) else value

@@ -1,0 +1,37 @@
+"""The road network, packed small for the report's map."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from tbi_graph.arrays import Ints
+from tbi_graph.network.model import Network
+
+_STEPS_PER_DEGREE = 200_000  # a step is about half a metre
+_OUTLYING_SHARE = 0.005
+_MARGIN_DEGREES = 0.002
+
+
+def packed_roads(network: Network, vehicles: Ints) -> dict[str, Any]:
+    """Return the edges as page/map.js reads them. Each point is stored as whole steps from the one before."""
+    lines = shapely.simplify(network.geometry, 1 / _STEPS_PER_DEGREE)
+    points = np.rint(shapely.get_coordinates(lines) * _STEPS_PER_DEGREE).astype(np.int64)
+    names, name_of = np.unique(network.name, return_inverse=True)
+    return {
+        "ids": network.edge_id.tolist(),
+        "names": names.tolist(),
+        "name_of": name_of.tolist(),
+        "sizes": shapely.get_num_points(lines).tolist(),
+        "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
+        "scale": _STEPS_PER_DEGREE,
+        "vehicles": vehicles.tolist(),
+    }
+
+
+def busy_bounds(network: Network, vehicles: Ints) -> list[float]:
+    """Return west, south, east and north of nearly all the traffic, which may be a small part of the network."""
+    weights = vehicles if vehicles.any() else np.ones_like(vehicles)
+    shares = [_OUTLYING_SHARE, 1 - _OUTLYING_SHARE]
+    south_west, north_east = np.quantile(network.end_lonlat, shares, axis=0, weights=weights, method="inverted_cdf")
+    return [*(south_west - _MARGIN_DEGREES).tolist(), *(north_east + _MARGIN_DEGREES).tolist()]

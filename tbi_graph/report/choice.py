@@ -1,0 +1,76 @@
+"""Choose the runs that the report shows: those that the user named, else the latest, else new ones."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tbi_graph.analyses.bottlenecks.options import Model
+from tbi_graph.analyses.bottlenecks.run import find_bottlenecks
+from tbi_graph.errors import TooLittleDataError
+from tbi_graph.progress import log
+from tbi_graph.runs.catalog import analyses
+from tbi_graph.runs.records import get_run
+from tbi_graph.runs.run import Run
+from tbi_graph.store.run_files import read_headers
+from tbi_graph.store.workspace import Workspace
+
+_SAME_RANKING = ("from", "to", "days", "k", "probe_share")
+"""The parameters in which the two models' rankings must agree."""
+
+
+def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run], dict[str, str]]:
+    """Return a run for each view, and for any view that has none, the reason."""
+    named_ranking = next((run.parameters for run in named if run.kind == "bottlenecks"), {})
+    ranking = _ranking(workspace, named, "spillback", like=named_ranking)
+    shown = {"bottlenecks": ranking, "spread": _ranking(workspace, named, "spread", like=ranking.parameters)}
+    missing = {}
+    for name, analysis in analyses().items():
+        if analysis.beside_ranking is None:
+            continue
+        run = _named(named, name) or _latest(workspace, name, {})
+        try:
+            shown[name] = run if run and _will_do(run, named) else analysis.beside_ranking(workspace.path, ranking)
+        except TooLittleDataError as error:
+            missing[name] = str(error)
+    return shown, missing
+
+
+def _ranking(workspace: Workspace, named: list[Run], model: Model, like: Mapping[str, Any]) -> Run:
+    """Return a ranking by one model. It has the period and the size of `like`, if that has any parameters."""
+    wanted = {name: like[name] for name in _SAME_RANKING if name in like}
+    run = _named(named, "bottlenecks", model) or _latest(workspace, "bottlenecks", {"model": model, **wanted})
+    if run and _will_do(run, named):
+        return run
+    given = like or (run.parameters if run else {})
+    log.info("Ranking by the %s model, for the report", model)
+    resampling: dict[str, Any] = {"resamples": 0} if model == "spread" else {}
+    return find_bottlenecks(
+        workspace=workspace.path,
+        start=given.get("from"),
+        end=given.get("to"),
+        days=given.get("days"),
+        holidays=given.get("holidays", ()),
+        model=model,
+        k=given.get("k"),
+        probe_share=given.get("probe_share"),
+        value_of_time=given.get("value_of_time"),
+        **resampling,
+    )
+
+
+def _named(named: list[Run], kind: str, model: Model | None = None) -> Run | None:
+    return next((run for run in named if run.kind == kind and run.parameters.get("model") == model), None)
+
+
+def _latest(workspace: Workspace, kind: str, parameters: Mapping[str, Any]) -> Run | None:
+    """Return the latest stored run of a kind that has some parameters, and has something to show."""
+    for header in reversed(read_headers(workspace)):
+        if header.kind == kind and all(header.parameters.get(name) == value for name, value in parameters.items()):
+            run = get_run(header.id, workspace=workspace.path)
+            if run.rows() or analyses()[kind].report_if_empty:
+                return run
+    return None
+
+
+def _will_do(run: Run, named: list[Run]) -> bool:
+    """A stale run is shown only if the user named it."""
+    return not run.stale or run.id in {other.id for other in named}

@@ -1,0 +1,86 @@
+"""The blocks in which an analysis lays its result out for the terminal, and the wording that they share.
+
+Blocks are plain values. The command line draws them.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+Row = Mapping[str, Any]
+Column = tuple[str, str | Callable[[Row], Any]]
+"""A heading, and the key or the function that gives a row's value."""
+
+
+class Line(NamedTuple):
+    """A line of text."""
+
+    text: str = ""
+    style: Literal["", "bold", "dim", "yellow"] = ""
+
+
+class TextTable(NamedTuple):
+    """Rows under headings. With no rows, nothing is shown."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+
+
+class Facts(NamedTuple):
+    """Lines that each have a label."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+Block = Line | TextTable | Facts
+
+
+def section(title: str, columns: Sequence[Column], rows: Sequence[Row], most: int | None = None) -> Iterator[Block]:
+    """Yield the first rows under a title, or nothing if there are none."""
+    if not rows:
+        return
+    shown = f" ({most} of {len(rows):,})" if most and len(rows) > most else ""
+    yield Line()
+    yield Line(title + shown, "bold")
+    yield TextTable(columns, rows[:most])
+
+
+def number(value: float) -> str:
+    """Write a number to three figures or so, with thousands marked."""
+    if abs(value) >= 100 or float(value).is_integer():
+        return f"{value:,.0f}"
+    return f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
+
+
+def percentage(share: float | None) -> str:
+    """Write a share as a percentage with one decimal."""
+    if share is None:
+        return "–"
+    return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
+def percent_column(heading: str, key: str) -> Column:
+    """Return a column that shows a share as a whole percentage."""
+    return heading, lambda row: None if row[key] is None else f"{row[key]:.0%}"
+
+
+def road_name(row: Row) -> str:
+    """Name a row's road, and the cross street at which it ends."""
+    name = row["name"] or "(unnamed)"
+    return f"{name} at {row['cross_street']}" if row.get("cross_street") else name
+
+
+PLACE_COLUMNS: list[Column] = [("Road", road_name), ("Dir", "direction"), ("Edge", "edge_id")]
+
+
+def period_words(parameters: Row) -> str:
+    """Say which hours and days a run was of."""
+    dates = parameters["dates"]
+    days = dates[0] if len(dates) == 1 else f"{len(dates)} days from {dates[0]} to {dates[-1]}"
+    return f"{parameters['from']} to {parameters['to']} ({parameters['timezone']}), {days}"
+
+
+def delay_unit(parameters: Row) -> Line:
+    """Return the footnote that says whose hours a delay counts."""
+    if parameters["probe_share"]:
+        return Line(f"Delay is in vehicle-hours, scaled from a probe share of {parameters['probe_share']:g}.", "dim")
+    return Line("Delay is in probe-vehicle hours. Pass --probe-share to scale it to all traffic.", "dim")

@@ -1,0 +1,44 @@
+"""Say where an edge is, in the words that an engineer would use."""
+
+import numpy as np
+
+from tbi_graph.network.model import Network
+from tbi_graph.runs.fields import Location, Place
+
+_JUST_BEYOND_M = 150
+_SHORTEST_STEP_M = 10
+
+
+def place_of(network: Network, edge: int) -> Place:
+    """Return an edge's id and its location, as the columns of a row."""
+    return {"edge_id": network.edge_id[edge], **location_of(network, edge)}
+
+
+def location_of(network: Network, edge: int) -> Location:
+    """Return an edge's name and direction, and the cross street and position of its downstream end."""
+    lon, lat = network.end_lonlat[edge].tolist()
+    return {
+        "name": network.name[edge],
+        "cross_street": cross_street(network, edge),
+        "direction": network.direction[edge],
+        "lon": lon,
+        "lat": lat,
+    }
+
+
+def cross_street(network: Network, edge: int) -> str:
+    """Return the name of the first other road that is met at an edge's end, or just straight on from it."""
+    turns = network.turns
+    own_name = network.name[edge]
+    beyond_m = 0.0
+    while beyond_m < _JUST_BEYOND_M and turns.start[edge] < turns.start[edge + 1]:
+        choices = slice(turns.start[edge], turns.start[edge + 1])
+        leaving = turns.target[choices]
+        arriving = np.flatnonzero(network.nodes.head == network.nodes.head[edge])
+        for name in network.name[np.append(leaving, arriving)]:
+            if name and name != own_name:
+                return str(name)
+        straightest = np.abs(turns.angle[choices]).argmin()
+        edge = int(leaving[straightest])
+        beyond_m += max(network.length_m[edge], _SHORTEST_STEP_M)
+    return ""

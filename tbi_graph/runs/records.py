@@ -1,0 +1,101 @@
+"""Store results in the workspace and the graph, and find them again."""
+
+import json
+import secrets
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from tbi_graph.errors import InputError
+from tbi_graph.runs.catalog import analyses, result_kinds
+from tbi_graph.runs.run import Findings, Run
+from tbi_graph.runs.study import Study, is_stale
+from tbi_graph.store.connection import Graph
+from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.run_files import RunBody, RunHeader, read_body, read_headers, save_run
+from tbi_graph.store.workspace import Workspace, WorkspaceState
+
+
+def new_run(study: Study, kind: str, parameters: dict[str, Any], findings: Findings, notes: list[str]) -> Run[Findings]:
+    """Return a result that is not stored yet, and so has no id."""
+    created = datetime.now(ZoneInfo(study.period.timezone)).isoformat()
+    return Run("", kind, created, parameters, findings, notes, False, study.state.network)
+
+
+def store_run(
+    graph: Graph,
+    study: Study,
+    run: Run[Findings],
+    *,
+    details: dict[str, Any] | None = None,
+    window_s: int | None = None,
+) -> Run[Findings]:
+    """Store a result in the workspace and then in the graph, and return it with its id.
+
+    `details` is what only the graph and the report need. `window_s` says that the run expanded paths over its
+    period, which then stays in the graph.
+    """
+    created = datetime.fromisoformat(run.created)
+    run_id = f"{run.kind}-{created:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
+    header = RunHeader(run_id, run.kind, run.created, run.parameters, study.scope, study.fingerprint, window_s)
+    body = RunBody(findings=run.findings, details=details or {}, notes=run.notes)
+    save_run(study.state.workspace, header, body)
+    write_run_to_graph(graph, header, body, stale=False)
+    return _stored_run(study.state, header, body)
+
+
+def write_run_to_graph(graph: Graph, header: RunHeader, body: RunBody, *, stale: bool) -> None:
+    """Put a run and all that it found in the graph, whole or not at all."""
+    findings_query = result_kinds()[header.kind].graph_query
+    assert findings_query is not None
+    node = {
+        "run": header.id,
+        "kind": header.kind,
+        "created": header.created,
+        "parameters": json.dumps(header.parameters),
+        "period": header.period_key,
+        "stale": stale,
+    }
+    graph.write(
+        ("runs/delete", {"run": header.id}),
+        ("runs/create", node),
+        (findings_query, {"run": header.id, "findings": body["findings"], "details": body["details"]}),
+    )
+
+
+def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
+    """Return a stored run.
+
+    Parameters
+    ----------
+    run
+        The run's id. The name of an analysis, such as `"bottlenecks"`, stands for its latest run.
+    workspace
+        The dataset's folder. By default `$TBI_WORKSPACE`, else `./tbi-data`.
+
+    Examples
+    --------
+    >>> run = tbi_graph.get_run("bottlenecks")
+    """
+    state = Workspace(workspace).read()
+    matches = [header for header in read_headers(state.workspace) if run in (header.id, header.kind)]
+    if matches:
+        return _stored_run(state, matches[-1], read_body(state.workspace, matches[-1].id))
+    if run in analyses():
+        advice = f"Run `tbi {run}` first."
+    else:
+        advice = f"Name one of {', '.join(analyses())}, or an id from `tbi list runs`."
+    raise InputError(f"There is no stored run for {run!r}. {advice}")
+
+
+def _stored_run(state: WorkspaceState, header: RunHeader, body: RunBody) -> Run:
+    return Run(
+        id=header.id,
+        kind=header.kind,
+        created=header.created,
+        parameters=header.parameters,
+        findings=body["findings"],
+        notes=body["notes"],
+        stale=is_stale(state, header),
+        _network=state.network,
+    )

@@ -1,0 +1,86 @@
+"""Results on disk. `runs/<id>.jsonl` has two lines: a short header, and then the body."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypedDict, cast
+
+from tbi_graph.atomic import write_text
+from tbi_graph.errors import WorkspaceError
+from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.periods import Scope
+
+
+@dataclass(frozen=True)
+class RunHeader:
+    """What a run was, and what it was made from."""
+
+    id: str
+    kind: str
+    created: str
+    parameters: dict[str, Any]
+    scope: Scope
+    fingerprint: str
+    """Of the stored days that the scope covered at the time."""
+    window_s: int | None
+    """Set if the run expanded paths over a period in the graph."""
+
+    @property
+    def period_key(self) -> str | None:
+        """The key of that period."""
+        return self.scope.key(self.window_s) if self.window_s else None
+
+
+class RunBody(TypedDict):
+    """What a run found."""
+
+    findings: Any
+    details: dict[str, Any]
+    """What only the graph and the report need."""
+    notes: list[str]
+
+
+def save_run(workspace: Workspace, header: RunHeader, body: RunBody) -> None:
+    """Write a run's file."""
+    header_line = json.dumps(asdict(header), allow_nan=False)
+    body_line = json.dumps(body, allow_nan=False)
+    write_text(_file(workspace, header.id), f"{header_line}\n{body_line}\n")
+
+
+def read_headers(workspace: Workspace) -> list[RunHeader]:
+    """Return the headers of the stored runs, oldest first."""
+    headers = []
+    for path in workspace.path.glob("runs/[!.]*.jsonl"):
+        stored = _read_line(path, 0)
+        if stored:
+            stored["scope"] = Scope(**stored["scope"] | {"holidays": tuple(stored["scope"]["holidays"])})
+            headers.append(RunHeader(**stored))
+    return sorted(headers, key=lambda header: datetime.fromisoformat(header.created))
+
+
+def read_body(workspace: Workspace, run_id: str) -> RunBody:
+    """Return a run's findings, details and notes."""
+    return cast("RunBody", _read_line(_file(workspace, run_id), 1))
+
+
+def delete_run(workspace: Workspace, run_id: str) -> None:
+    """Remove a run's file."""
+    _file(workspace, run_id).unlink(missing_ok=True)
+
+
+def _file(workspace: Workspace, run_id: str) -> Path:
+    return workspace.path / "runs" / f"{run_id}.jsonl"
+
+
+def _read_line(path: Path, number: int) -> dict[str, Any]:
+    """Parse one line of a run's file. Return nothing if the file was deleted since it was listed."""
+    try:
+        with path.open("rb") as file:
+            for _ in range(number):
+                file.readline()
+            return dict(json.loads(file.readline()))
+    except FileNotFoundError:
+        return {}
+    except ValueError as error:
+        raise WorkspaceError(f"{path} is damaged ({error}). Delete it, and run the analysis again.") from error

@@ -1,0 +1,151 @@
+"""Speed cells: the traffic on one edge, on one day, in one window of a period, with the evidence for it.
+
+Congestion, queues, delay and snapshots read cells alone, so they need no trips.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, ranges, starts_of
+from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.samples import SpeedSamples
+
+MARGIN_S = 900
+"""How far before and after a window its evidence may lie."""
+
+CELL = np.dtype(
+    [
+        ("seconds", "f8"),  # spent on the edge during the window, by all vehicles together
+        ("metres", "f8"),  # driven in that time
+        ("lost_s", "f8"),  # the part of `seconds` that is over free flow
+        ("edge", "i4"),
+        ("day", "i4"),
+        ("window", "i4"),  # negative, or past the last, in the period's margins
+        ("samples", "i4"),  # the evidence: how many samples touch the window
+        ("new_samples", "i4"),  # those of them that touch no earlier window
+        ("slow_samples", "i4"),  # the same two counts, of the samples that were slow
+        ("new_slow_samples", "i4"),
+    ],
+    align=True,
+)
+
+
+class Windows(NamedTuple):
+    """How a period is cut up: into `total` windows of `window_s`, with `margin` more on each side."""
+
+    total: int
+    window_s: float
+    margin: int
+
+    @classmethod
+    def of(cls, duration_s: int, window_s: int) -> "Windows":
+        """Return the whole windows that fit in a period."""
+        return cls(duration_s // window_s, float(window_s), max(MARGIN_S // window_s, 1))
+
+
+class SpeedCells(NamedTuple):
+    """The cells that have any evidence. Edge e owns `rows[start[e]:start[e + 1]]`, in order of day and window."""
+
+    start: Ints
+    rows: np.ndarray
+    windows: Windows
+
+    def on(self, edges: Ints) -> tuple[Ints, np.ndarray]:
+        """Return the cells of some edges within the period, each with the position of its edge in `edges`."""
+        sizes = self.start[edges + 1] - self.start[edges]
+        rows = self.rows[ranges(self.start[edges], sizes)]
+        position = np.repeat(np.arange(len(edges)), sizes)
+        inside = (rows["window"] >= 0) & (rows["window"] < self.windows.total)
+        return position[inside], rows[inside]
+
+    def pooled(self, column: str, edges: Ints, day_weights: Ints | None = None) -> Floats:
+        """Sum one column over the days. The result has a row for each of `edges`, and a column for each window.
+
+        `day_weights` says how often to count each day. By default it is once.
+        """
+        position, rows = self.on(edges)
+        values = rows[column] if day_weights is None else rows[column] * day_weights[rows["day"]]
+        total = self.windows.total
+        sums = np.bincount(position * total + rows["window"], values, len(edges) * total)
+        return sums.astype(np.float64).reshape(len(edges), total)
+
+
+def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, windows: Windows) -> SpeedCells:
+    """Share each sample out over the windows that it touches. The samples must be sorted by edge, day and time."""
+    rows = np.zeros(_count_cells(samples, windows), CELL)
+    _fill_cells(samples, baseline.free_pace, slow_pace, windows, rows)
+    return SpeedCells(starts_of(rows["edge"], len(slow_pace)), rows, windows)
+
+
+@inner_kernel
+def _windows_touched(samples: SpeedSamples, row: int, windows: Windows) -> tuple[int, int]:
+    """Return the first window that a sample touches, and the one after its last. They are equal if it touches none."""
+    first = max(int(samples.start_s[row] // windows.window_s), -windows.margin)
+    end = min(int(samples.end_s[row] // windows.window_s) + 1, windows.total + windows.margin)
+    return first, max(end, first)
+
+
+@inner_kernel
+def _begins_edge_or_day(samples: SpeedSamples, row: int) -> bool:
+    return row == 0 or bool(samples.edge[row] != samples.edge[row - 1] or samples.day[row] != samples.day[row - 1])
+
+
+@kernel
+def _count_cells(samples: SpeedSamples, windows: Windows) -> int:
+    cells = 0
+    covered_until = 0
+    for row in range(len(samples.edge)):
+        first, end = _windows_touched(samples, row, windows)
+        if _begins_edge_or_day(samples, row):
+            covered_until = first
+        cells += max(end - max(first, covered_until), 0)
+        covered_until = max(covered_until, end)
+    return cells
+
+
+@inner_kernel
+def _fill_cells(
+    samples: SpeedSamples, free_pace: Floats, slow_pace: Floats, windows: Windows, cells: np.ndarray
+) -> None:
+    """Add each sample to its cells.
+
+    Samples come in order of time, so the cells that one shares with earlier samples are the last that were opened.
+    """
+    opened = 0
+    covered_until = 0
+    for row, edge in enumerate(samples.edge):
+        first, end = _windows_touched(samples, row, windows)
+        if _begins_edge_or_day(samples, row) or first > covered_until:
+            covered_until = first
+        first_cell = opened - (covered_until - first)
+        opened += max(end - covered_until, 0)
+        covered_until = max(covered_until, end)
+
+        seconds = samples.seconds[row]
+        metres = samples.metres[row]
+        lost_s = max(seconds - free_pace[edge] * metres, 0.0)
+        is_slow = seconds > slow_pace[edge] * metres
+        for window in range(first, end):
+            share = _share_in(samples.start_s[row], samples.end_s[row], window, windows.window_s)
+            is_new = window == first
+            cell = cells[first_cell + window - first]
+            cell["edge"] = edge
+            cell["day"] = samples.day[row]
+            cell["window"] = window
+            cell["seconds"] += share * seconds
+            cell["metres"] += share * metres
+            cell["lost_s"] += share * lost_s
+            cell["samples"] += 1
+            cell["new_samples"] += is_new
+            cell["slow_samples"] += is_slow
+            cell["new_slow_samples"] += is_new and is_slow
+
+
+@inner_kernel
+def _share_in(start_s: float, end_s: float, window: int, window_s: float) -> float:
+    """Return the share of a span of time that falls in a window which it touches."""
+    if end_s == start_s:
+        return 1.0
+    overlap_s = min(end_s, (window + 1) * window_s) - max(start_s, window * window_s)
+    return overlap_s / (end_s - start_s)

@@ -1,0 +1,74 @@
+"""Speed samples: all that the data says about how fast each road ran, whatever measured it.
+
+Baselines, speed cells and norms are made from samples, and never from trips. So a new source of speeds only has to
+supply samples.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tbi_graph.arrays import Bools, Floats, Ints, ranges
+from tbi_graph.matching.fixes import VACANT
+from tbi_graph.network.model import Network
+from tbi_graph.traffic.traversals import Traversals
+
+_SHORTEST_SAMPLE_M = 20.0
+
+
+class SpeedSamples(NamedTuple):
+    """One row for each measurement of speed on an edge."""
+
+    day: Ints
+    """The number of the row's date within its period."""
+    edge: Ints
+    start_s: Floats
+    end_s: Floats
+    """With `start_s`, the span of time that the sample describes."""
+    seconds: Floats
+    metres: Floats
+    """A vehicle took `seconds` to drive `metres` of the edge."""
+    trip: Ints
+    next_edge: Ints
+    """The edge that the vehicle drove onto, or -1 if that is not known."""
+
+    def take(self, rows: Bools | Ints) -> "SpeedSamples":
+        """Return some of the rows."""
+        return SpeedSamples._make(column[rows] for column in self)
+
+    def sorted_by_edge(self) -> "SpeedSamples":
+        """Return the rows in order of edge, then day, then time."""
+        return self.take(np.lexsort((self.start_s, self.day, self.edge)))
+
+    def rows_on(self, edges: Ints) -> Ints:
+        """Return the numbers of the rows on some edges. The samples must be sorted by edge."""
+        edges = edges.astype(self.edge.dtype)
+        first = np.searchsorted(self.edge, edges, side="left")
+        end = np.searchsorted(self.edge, edges, side="right")
+        return ranges(first, end - first)
+
+    def within(self, duration_s: float) -> Bools:
+        """Mark the rows that touch a period which starts at 0. The others only help to smooth its ends."""
+        return (self.end_s >= 0) & (self.start_s < duration_s)
+
+
+def samples_of(network: Network, traversals: Traversals) -> SpeedSamples:
+    """Return a sample for each traversal whose pace says something about the road.
+
+    A vacant cab cruises and waits by choice, and a few metres at the end of a trip are mostly noise.
+    """
+    shortest_m = np.minimum(_SHORTEST_SAMPLE_M, 0.99 * network.length_m)
+    usable = (traversals.occupied != VACANT) & (traversals.driven_m >= shortest_m[traversals.edge])
+    rows = np.flatnonzero(usable)
+    enter_s = traversals.enter_s[rows]
+    leave_s = traversals.leave_s[rows]
+    return SpeedSamples(
+        day=traversals.day[rows],
+        edge=traversals.edge[rows],
+        start_s=enter_s,
+        end_s=leave_s,
+        seconds=leave_s - enter_s,
+        metres=traversals.driven_m[rows],
+        trip=traversals.trip[rows],
+        next_edge=traversals.next_edge()[rows],
+    )

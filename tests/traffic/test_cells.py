@@ -1,0 +1,63 @@
+"""Cells, and the congestion judged from them, against a literal reading of the samples."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from builders import corridor, traversals_of
+from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.cells import Windows, make_cells
+from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED, Smoothing, judge
+from tbi_graph.traffic.samples import samples_of
+
+ROAD = corridor(100, 100)
+BASELINE = Baseline(*np.full((2, 2), 0.1))
+WINDOWS = Windows.of(1800, 60)
+SEEDS = st.integers(0, 10**6)
+
+
+def random_samples(rng):
+    """Three days of vehicles, some of them outside the period and its margins."""
+    trips = [
+        (rng.uniform(-1500, 3300), [(edge, rng.choice([8, 12, 45, 400])) for edge in (0, 1)], rng.integers(3))
+        for _ in range(rng.integers(1, 60))
+    ]
+    return samples_of(ROAD, traversals_of(ROAD, trips)).sorted_by_edge()
+
+
+def share_between(samples, from_s, to_s):
+    return (np.minimum(samples.end_s, to_s) - np.maximum(samples.start_s, from_s)).clip(0) / samples.seconds
+
+
+def literal_state(samples, edge, window, day_weights):
+    for reach in range(2, 16):
+        from_s = (window - reach) * 60
+        to_s = (window + reach + 1) * 60
+        weight = (
+            day_weights[samples.day] * (samples.edge == edge) * (samples.end_s >= from_s) * (samples.start_s < to_s)
+        )
+        if weight.sum() >= 3:
+            share = weight * share_between(samples, from_s, to_s)
+            most_are_slow = weight @ (samples.seconds > 30) >= weight.sum() / 2
+            mean_is_slow = share @ samples.seconds > 0.3 * share @ samples.metres
+            return CONGESTED if most_are_slow and mean_is_slow else FLOWING
+    return UNOBSERVED
+
+
+@given(SEEDS)
+def test_cells_add_up_to_the_delay_in_the_period(seed):
+    samples = random_samples(np.random.default_rng(seed))
+    cells = make_cells(samples, BASELINE, BASELINE.slow_pace(3), WINDOWS)
+    lost_s = (samples.seconds - 10).clip(0) * share_between(samples, 0, 1800)
+    assert cells.pooled("lost_s", np.arange(2)).sum(axis=1) == pytest.approx(np.bincount(samples.edge, lost_s))
+
+
+@given(SEEDS)
+def test_congestion_from_cells_is_what_the_samples_show(seed):
+    rng = np.random.default_rng(seed)
+    samples = random_samples(rng)
+    day_weights = rng.integers(3, size=3)
+    cells = make_cells(samples, BASELINE, BASELINE.slow_pace(3), WINDOWS)
+    expected = [[literal_state(samples, edge, window, day_weights) for window in range(30)] for edge in (0, 1)]
+    assert judge(cells, BASELINE.slow_pace(3), Smoothing(), day_weights).tolist() == expected
