@@ -47,6 +47,11 @@ class SpeedSamples(NamedTuple):
         end = np.searchsorted(self.edge, edges, side="right")
         return ranges(first, end - first)
 
+    def known_at(self, now_s: float) -> "SpeedSamples":
+        """Return the samples that have begun by some time, without the turns that their vehicles make later."""
+        begun = self.take(self.start_s < now_s)
+        return begun._replace(next_edge=np.where(begun.end_s < now_s, begun.next_edge, -1))
+
     def within(self, duration_s: float) -> Bools:
         """Mark the rows that touch a period which starts at 0. The others only help to smooth its ends."""
         return (self.end_s >= 0) & (self.start_s < duration_s)

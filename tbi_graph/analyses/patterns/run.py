@@ -226,8 +226,7 @@ def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]
         return areas
     if not now.period.dates:
         raise InputError(f"No data is loaded for {now.scope.days}. Name the congested edges with --congested.")
-    samples = now.samples()
-    so_far = without_overtaken(samples.take(samples.start_s < SNAPSHOT_S), baseline)
+    so_far = without_overtaken(now.samples().known_at(SNAPSHOT_S), baseline)
     cells = make_cells(so_far, baseline, baseline.slow_pace(), Windows.of(SNAPSHOT_S, SNAPSHOT_S))
     snapshot = take_snapshots(network, baseline, cells, 1, mining.options)
     return areas | prediction.areas_in(mining, snapshot.factor[0, 0], snapshot.congested[0, 0])
