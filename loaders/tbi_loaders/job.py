@@ -20,7 +20,8 @@ from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import check_zone
 from tbi_loaders import notes
 from tbi_loaders.advice import advise
-from tbi_loaders.files.inputs import Input, files_in, naming, unpack
+from tbi_loaders.files.archives import unpack
+from tbi_loaders.files.inputs import Input, errors_labelled, files_in
 from tbi_loaders.files.tables import frame_table
 from tbi_loaders.gps.formats import read_fixes
 from tbi_loaders.ingest import Ingest, Reader
@@ -167,7 +168,7 @@ def _load(
         if isinstance(sources, str | os.PathLike | list | tuple):
             _ingest_paths(ingest, [sources] if isinstance(sources, str | os.PathLike) else sources)
         else:
-            with naming("The DataFrame"):
+            with errors_labelled("The DataFrame"):
                 ingest.add_table(frame_table(sources))
         failed = ingest.failed
         if failed and not ingest.loaded and not ingest.skipped:

@@ -10,8 +10,8 @@ import numpy as np
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.clocks import EARLIEST_MS, LATEST_MS
-from tbi_loaders.files.inputs import Input, naming
-from tbi_loaders.files.tables import Synonyms, Table, open_table, recognise
+from tbi_loaders.files.inputs import Input, errors_labelled
+from tbi_loaders.files.tables import Synonyms, Table, open_table, recognise_roles
 from tbi_loaders.files.times import find_date_order, parse_times
 from tbi_loaders.files.values import numbers, texts
 
@@ -27,7 +27,7 @@ _INCIDENTS: Synonyms = {
 def read_costs(path: Path) -> dict[str, float]:
     """The cost of treating each edge, from columns `edge_id` and `cost`."""
     costs: dict[str, float] = {}
-    with naming(str(path)), open_table(_existing(path), None, _COSTS) as table:
+    with errors_labelled(str(path)), open_table(_existing(path), None, _COSTS) as table:
         for chunk in _strict_chunks(table, _roles(table, _COSTS)):
             edge_ids, written = (texts(chunk[role]).to_pylist() for role in _COSTS)
             for edge_id, text, cost in zip(edge_ids, written, numbers(chunk["cost"]), strict=True):
@@ -42,7 +42,7 @@ def read_costs(path: Path) -> dict[str, float]:
 def read_incidents(path: Path) -> list[dict[str, Any]]:
     """An incident log: `edge_id` and `time`. Edges are joined by semicolons, or by rows that share an `incident`."""
     incidents: dict[object, dict[str, Any]] = {}
-    with naming(str(path)), open_table(_existing(path), None, _INCIDENTS) as table:
+    with errors_labelled(str(path)), open_table(_existing(path), None, _INCIDENTS) as table:
         chunks = _strict_chunks(table, _roles(table, _INCIDENTS, optional=("incident",)))
         for chunk in chunks:
             times = parse_times(chunk["time"], lambda: find_date_order(chunk["time"] for chunk in chunks))
@@ -76,7 +76,7 @@ def _existing(path: Path) -> Input:
 
 
 def _roles(table: Table, synonyms: Synonyms, optional: tuple[str, ...] = ()) -> dict[str, int]:
-    roles = recognise(table.header or [], synonyms)
+    roles = recognise_roles(table.header or [], synonyms)
     needed = [role for role in synonyms if role not in optional]
     if not set(needed) <= roles.keys():
         raise InputError(f"it needs a header with the columns {', '.join(needed)}.")

@@ -13,7 +13,7 @@ from tbi_graph.errors import InputError
 from tbi_graph.matching.timing import time_route
 from tbi_graph.network.model import Network
 from tbi_loaders.files.coordinates import to_degrees
-from tbi_loaders.files.inputs import Input, naming
+from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.tables import Synonyms, Table, open_table
 from tbi_loaders.files.times import Times
 from tbi_loaders.files.values import numbers, texts
@@ -88,7 +88,7 @@ def _screen(chunk: dict[str, pa.Array], enter: Times, duration_ms: Floats, readi
 def _timed_points(file: Input, reading: Reading) -> dict[str, Floats]:
     """Each trajectory's rows of time, longitude, latitude and whether the time is local."""
     points = defaultdict(list)
-    with naming(file.label), open_table(file, reading.options.encoding, GPS) as table:
+    with errors_labelled(file.label), open_table(file, reading.options.encoding, GPS) as table:
         for raw in read_table(table, reading):
             rows = np.column_stack([raw.times.ms, *to_degrees(raw.x, raw.y, reading.options.crs), raw.times.local])
             for name, row in zip(raw.vehicle.to_pylist(), rows, strict=True):

@@ -17,7 +17,7 @@ from tbi_graph.analyses.hotspots.run import Record
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_loaders.files.inputs import Input, files_in
-from tbi_loaders.files.tables import recognise
+from tbi_loaders.files.tables import recognise_roles
 from tbi_loaders.gps.feeds import gtfs_rows
 from tbi_loaders.gps.layout import GPS
 
@@ -79,7 +79,7 @@ def _lines(stream: IO[bytes]) -> Iterator[str]:
 
 @lru_cache(maxsize=64)
 def _places(names: tuple[str, ...]) -> tuple[int, ...] | None:
-    roles = recognise(names, GPS)
+    roles = recognise_roles(names, GPS)
     roles.setdefault("vehicle", roles.get("trip", roles.get("id", -1)))
     return tuple(roles[role] for role in _ROLES) if all(roles.get(role, -1) >= 0 for role in _ROLES) else None
 

@@ -13,7 +13,8 @@ import samples
 from builders import corridor
 from tbi_graph import InputError
 from tbi_graph.store.sources import write_source
-from tbi_loaders.files.inputs import Input, unpack
+from tbi_loaders.files.archives import unpack
+from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.formats import read_fixes
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.matched import read_matched

@@ -1,4 +1,7 @@
-"""Turn local clock times into instants, through the hour that happens twice when clocks go back."""
+"""Turn local clock times into instants, through the hour that happens twice when clocks go back.
+
+A clock time is what a local clock showed, in milliseconds since 1970 as if it were UTC.
+"""
 
 import numpy as np
 import pyarrow as pa
@@ -6,74 +9,113 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats, Ints
 
-EARLIEST_MS, LATEST_MS = 315_532_800_000, 4_102_444_800_000
-"""The years 1980 to 2099."""
-_NEAR_MS = 900_000
+EARLIEST_MS = 315_532_800_000
+"""The start of 1980. No earlier time is accepted."""
+LATEST_MS = 4_102_444_800_000
+"""The end of 2099. No later time is accepted."""
+
+_MINUTE_MS = 60_000
+_QUARTER_HOUR_MS = 900_000
+_DAY_MS = 86_400_000
+
+# The first or the second time that the clock passed through a repeated hour. NaN stands for unknown.
+_FIRST_PASS = 0.0
+_SECOND_PASS = 1.0
 
 
-def readings(clock_ms: Floats, timezone: str) -> tuple[Floats, Floats]:
-    """The earlier and the later instant at which a clock showed each time; NaN if it never did."""
+def possible_instants(clock_ms: Floats, timezone: str) -> tuple[Floats, Floats]:
+    """Return the earlier and the later instant at which a clock showed each time, or NaN if it never did.
+
+    The two differ only in a repeated hour.
+    """
     if timezone == "UTC":
         return clock_ms, clock_ms
     import pandas as pd
 
-    minutes, inverse = np.unique(clock_ms // 60_000, return_inverse=True)
-    index = pd.DatetimeIndex(minutes.astype(np.int64).astype("datetime64[m]").astype("datetime64[ms]"))
-    found = []
-    for summer in (True, False):
-        aware = index.tz_localize(timezone, ambiguous=np.full(len(index), summer), nonexistent="NaT")
-        found.append(clock_ms + np.where(aware.isna(), np.nan, aware.asi8 - index.asi8)[inverse])
-    return np.minimum(*found), np.maximum(*found)
+    minutes, minute_of_row = np.unique(clock_ms // _MINUTE_MS, return_inverse=True)
+    naive = pd.DatetimeIndex(minutes.astype(np.int64).astype("datetime64[m]").astype("datetime64[ms]"))
+
+    def instants_ms(is_summer: bool) -> Floats:
+        aware = naive.tz_localize(timezone, ambiguous=np.full(len(naive), is_summer), nonexistent="NaT")
+        shift_ms = np.where(aware.isna(), np.nan, aware.asi8 - naive.asi8)
+        return clock_ms + shift_ms[minute_of_row]
+
+    summer_ms = instants_ms(is_summer=True)
+    winter_ms = instants_ms(is_summer=False)
+    return np.minimum(summer_ms, winter_ms), np.maximum(summer_ms, winter_ms)
 
 
-def near_repeat(clock_ms: Floats, timezone: str) -> Bools:
-    """The times in a repeated hour, or close enough to it to say which of the two a vehicle was in."""
-    quarters, inverse = np.unique(clock_ms // _NEAR_MS, return_inverse=True)
-    early, late = readings(np.concatenate([quarters - 1, quarters, quarters + 1]) * _NEAR_MS, timezone)
-    return np.asarray((early < late).reshape(3, -1)[:, inverse].any(axis=0))
+def near_repeated_hour(clock_ms: Floats, timezone: str) -> Bools:
+    """Return which times are in a repeated hour, or close enough to it to say which pass a vehicle was in."""
+    quarters, quarter_of_row = np.unique(clock_ms // _QUARTER_HOUR_MS, return_inverse=True)
+    with_neighbours = np.concatenate([quarters - 1, quarters, quarters + 1])
+    early_ms, late_ms = possible_instants(with_neighbours * _QUARTER_HOUR_MS, timezone)
+    repeated = (early_ms < late_ms).reshape(3, -1)
+    return np.asarray(repeated[:, quarter_of_row].any(axis=0))
 
 
-def settle(vehicle: pa.Array, clock_ms: Floats, timezone: str) -> Floats:
-    """Choose between the two readings by the order of the rows. NaN where nothing settles it.
+def resolve_repeated_hour(vehicle: pa.Array, clock_ms: Floats, timezone: str) -> Floats:
+    """Return the instant of each clock time, going by the order of the rows, or NaN where nothing settles it.
 
     A vehicle that drove through the change shows a step back of its clock. One that did not is
     placed by its fixes just outside the hour, or else by where the whole file steps back.
     """
-    early, late = readings(clock_ms, timezone)
-    second_pass = np.full(len(clock_ms), np.nan)
-    codes, nights = pc.dictionary_encode(vehicle).indices.to_numpy(), (clock_ms + 43_200_000) // 86_400_000
-    for night in np.unique(nights):
-        rows = np.flatnonzero(nights == night)
-        repeated = rows[early[rows] < late[rows]]
-        if not len(repeated):
+    early_ms, late_ms = possible_instants(clock_ms, timezone)
+    repeated = early_ms < late_ms
+    vehicle_code = pc.dictionary_encode(vehicle).indices.to_numpy()
+    night_of_row = (clock_ms + _DAY_MS // 2) // _DAY_MS  # from noon to noon
+    passes = np.full(len(clock_ms), np.nan)
+    for night in np.unique(night_of_row):
+        rows = np.flatnonzero(night_of_row == night)
+        repeated_rows = rows[repeated[rows]]
+        if not len(repeated_rows):
             continue
-        if len(np.unique(codes[repeated])) == 1 or np.count_nonzero(np.diff(codes[repeated])) >= len(
-            np.unique(codes[repeated])
-        ):
-            second_pass[repeated] = _after_step(clock_ms[repeated], least_ms=_NEAR_MS)
-        rows = rows[np.argsort(codes[rows], kind="stable")]
-        for own in np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1):
-            _settle_vehicle(own, early[own] < late[own], clock_ms, second_pass)
-    return np.select([~(early < late), second_pass == 0, second_pass == 1], [early, early, late], np.nan)
+        if _is_one_sequence(vehicle_code[repeated_rows]):
+            passes[repeated_rows] = _passes_by_step_back(clock_ms[repeated_rows], least_step_ms=_QUARTER_HOUR_MS)
+        for vehicle_rows in _split_by_vehicle(rows, vehicle_code):
+            _set_vehicle_passes(passes, vehicle_rows, repeated[vehicle_rows], clock_ms)
+    return np.select([~repeated, passes == _FIRST_PASS, passes == _SECOND_PASS], [early_ms, early_ms, late_ms], np.nan)
 
 
-def _settle_vehicle(rows: Ints, repeated: Bools, clock_ms: Floats, second_pass: Floats) -> None:
+def _is_one_sequence(vehicle_code: Ints) -> bool:
+    """Return whether rows may be in order of time as a whole: they are one vehicle's, or vehicles take turns."""
+    vehicles = len(np.unique(vehicle_code))
+    changes_of_vehicle = np.count_nonzero(np.diff(vehicle_code))
+    return bool(vehicles == 1 or changes_of_vehicle >= vehicles)
+
+
+def _split_by_vehicle(rows: Ints, vehicle_code: Ints) -> list[Ints]:
+    """Return each vehicle's share of the rows, in the order of the file."""
+    by_vehicle = rows[np.argsort(vehicle_code[rows], kind="stable")]
+    starts = np.flatnonzero(np.diff(vehicle_code[by_vehicle])) + 1
+    return np.split(by_vehicle, starts)
+
+
+def _set_vehicle_passes(passes: Floats, rows: Ints, repeated: Bools, clock_ms: Floats) -> None:
+    """Fill in `passes` for those of one vehicle's `rows` that are `repeated`, if its own fixes settle them."""
     if not repeated.any():
         return
-    inside, outside = clock_ms[rows[repeated]], clock_ms[rows[~repeated]]
-    before = ((outside < inside.min()) & (outside > inside.min() - _NEAR_MS)).any()
-    after = ((outside > inside.max()) & (outside < inside.max() + _NEAR_MS)).any()
-    if not np.isnan(stepped := _after_step(inside, least_ms=0)).any():
-        second_pass[rows[repeated]] = stepped
-    elif before != after:
-        second_pass[rows[repeated]] = after
+    inside_ms = clock_ms[rows[repeated]]
+    by_step = _passes_by_step_back(inside_ms, least_step_ms=0)
+    if not np.isnan(by_step).any():
+        passes[rows[repeated]] = by_step
+        return
+    outside_ms = clock_ms[rows[~repeated]]
+    seen_before = ((outside_ms < inside_ms.min()) & (outside_ms > inside_ms.min() - _QUARTER_HOUR_MS)).any()
+    seen_after = ((outside_ms > inside_ms.max()) & (outside_ms < inside_ms.max() + _QUARTER_HOUR_MS)).any()
+    if seen_before != seen_after:
+        passes[rows[repeated]] = _SECOND_PASS if seen_after else _FIRST_PASS
 
 
-def _after_step(clock_ms: Floats, least_ms: float) -> Floats:
-    """1 for the rows later in time than the clock's one step back, 0 for the others, NaN with no such step."""
-    steps = np.diff(clock_ms)
-    newest_first = (steps < 0).sum() > (steps > 0).sum()
-    back = np.flatnonzero((-steps if newest_first else steps) < -least_ms)
-    if len(back) != 1:
+def _passes_by_step_back(clock_ms: Floats, least_step_ms: float) -> Floats:
+    """Return each row's pass, by its side of the clock's one step back. All are NaN unless there is just one."""
+    steps_ms = np.diff(clock_ms)
+    newest_first = (steps_ms < 0).sum() > (steps_ms > 0).sum()
+    if newest_first:
+        steps_ms = -steps_ms
+    steps_back = np.flatnonzero(steps_ms < -least_step_ms)
+    if len(steps_back) != 1:
         return np.full(len(clock_ms), np.nan)
-    return np.asarray((np.arange(len(clock_ms)) > back[0]) != newest_first, np.float64)
+    below_step = np.arange(len(clock_ms)) > steps_back[0]
+    later_in_time = ~below_step if newest_first else below_step
+    return np.where(later_in_time, _SECOND_PASS, _FIRST_PASS)

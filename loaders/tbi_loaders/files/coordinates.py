@@ -1,79 +1,131 @@
 """Bring coordinates into WGS84 degrees."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats
+from tbi_graph.arrays import Bools, Floats
 from tbi_graph.errors import InputError
 
 if TYPE_CHECKING:
     from pyproj import Transformer
 
-CHINA = (72.004, 0.8293, 137.8347, 55.8271)
-"""West, south, east and north of where GCJ-02 differs from WGS84."""
+
+class Bounds(NamedTuple):
+    """A box of longitude and latitude, in degrees."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+
+CHINA = Bounds(west=72.004, south=0.8293, east=137.8347, north=55.8271)
+"""Where GCJ-02 differs from WGS84."""
+LARGEST_DEGREES = 360
+"""A larger coordinate cannot be in degrees."""
+
+_GCJ02_ORIGIN_LON = 105
+_GCJ02_ORIGIN_LAT = 35
+_GCJ02_ITERATIONS = 4
+_KRASOVSKY_RADIUS_M = 6_378_245.0
+_KRASOVSKY_ECCENTRICITY_SQUARED = 0.006693421622965943
 
 
 def to_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats]:
-    """Longitude and latitude. With no CRS the values must already be degrees."""
+    """Return the longitude and latitude of points in a CRS. With no CRS, the values must already be degrees."""
     if crs is not None and not _is_gcj02(crs):
-        import pyproj
-
-        try:
-            transformer = _transformer(pyproj.CRS.from_user_input(crs).to_wkt())
-        except pyproj.exceptions.ProjError as error:
-            raise InputError(f"{str(crs)[:80]!r} is not a CRS. Use a code such as EPSG:32610, or gcj02.") from error
+        transformer = _transformer_from(crs)
         if transformer.source_crs and transformer.source_crs.is_projected:
             missing = (x == 0) & (y == 0)
             return transformer.transform(np.where(missing, np.nan, x), y)
-        x, y = transformer.transform(x, y) if transformer.name != "noop" else (x, y)
-    size = np.fmax(np.abs(x), np.abs(y))
-    if (size > 360).sum() > (size > 0).sum() / 2:
-        at = int(np.argmax(size > 360))
-        raise InputError(
-            f"coordinates such as ({x[at]:.1f}, {y[at]:.1f}) are not degrees. "
-            "Name their system with --crs, such as --crs EPSG:32610."
-        )
-    return from_gcj02(x, y) if _is_gcj02(crs) else (x, y)
+        if transformer.name != "noop":
+            x, y = transformer.transform(x, y)
+    _check_degrees(x, y)
+    if _is_gcj02(crs):
+        return from_gcj02(x, y)
+    return x, y
+
+
+def on_earth(lon: Floats, lat: Floats) -> Bools:
+    """Return which points have a possible longitude and latitude. NaN is not possible."""
+    return (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
 
 
 def from_gcj02(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-    """Undo China's obfuscation by fixed-point iteration, to under a centimetre."""
-    true_lon, true_lat = lon, lat
-    for _ in range(4):
-        east, north = gcj02_shift(true_lon, true_lat)
-        true_lon, true_lat = lon - east, lat - north
+    """Return true positions, undoing China's obfuscation by fixed-point iteration, to under a centimetre."""
+    true_lon = lon
+    true_lat = lat
+    for _ in range(_GCJ02_ITERATIONS):
+        lon_shift, lat_shift = gcj02_shift(true_lon, true_lat)
+        true_lon = lon - lon_shift
+        true_lat = lat - lat_shift
     return true_lon, true_lat
 
 
 def gcj02_shift(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-    """The degrees that GCJ-02 adds to a true position."""
-    west, south, east, north = CHINA
-    inside = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
-    x, y = lon.clip(west, east) - 105, lat.clip(south, north) - 35
+    """Return the degrees of longitude and of latitude that GCJ-02 adds to true positions."""
+    in_china = (lon >= CHINA.west) & (lon <= CHINA.east) & (lat >= CHINA.south) & (lat <= CHINA.north)
+    x = lon.clip(CHINA.west, CHINA.east) - _GCJ02_ORIGIN_LON
+    y = lat.clip(CHINA.south, CHINA.north) - _GCJ02_ORIGIN_LAT
 
-    def waves(at: Floats, *terms: tuple[float, float]) -> Floats:
-        return np.asarray(sum(height * np.sin(np.pi * at / period) for height, period in terms) * 2 / 3)
+    # The coefficients are GCJ-02's own, and have no meaning beyond it.
+    ripple_m = _waves_m(x, (20, 1 / 6), (20, 1 / 2)) + 0.1 * x * y
+    east_m = 300 + x + 2 * y + 0.1 * x * x + 0.1 * np.sqrt(np.abs(x)) + ripple_m
+    east_m += _waves_m(x, (20, 1), (40, 3), (150, 12), (300, 30))
+    north_m = -100 + 2 * x + 3 * y + 0.2 * y * y + 0.2 * np.sqrt(np.abs(x)) + ripple_m
+    north_m += _waves_m(y, (20, 1), (40, 3), (160, 12), (320, 30))
 
-    ripple = waves(x, (20, 1 / 6), (20, 1 / 2)) + 0.1 * x * y
-    east_m = 300 + x + 2 * y + 0.1 * x * x + 0.1 * np.sqrt(np.abs(x)) + ripple
-    east_m += waves(x, (20, 1), (40, 3), (150, 12), (300, 30))
-    north_m = -100 + 2 * x + 3 * y + 0.2 * y * y + 0.2 * np.sqrt(np.abs(x)) + ripple
-    north_m += waves(y, (20, 1), (40, 3), (160, 12), (320, 30))
-    radius_m, eccentricity_squared = 6_378_245.0, 0.006693421622965943  # Krasovsky's ellipsoid
-    flattened = 1 - eccentricity_squared * np.sin(np.radians(y + 35)) ** 2
-    parallel_m = radius_m / np.sqrt(flattened) * np.cos(np.radians(y + 35))
-    meridian_m = radius_m * (1 - eccentricity_squared) / flattened**1.5
-    return inside * np.degrees(east_m / parallel_m), inside * np.degrees(north_m / meridian_m)
+    parallel_radius_m, meridian_radius_m = _krasovsky_radii_m(y + _GCJ02_ORIGIN_LAT)
+    weight = np.where(in_china, 1.0, 0.0)  # a product, so that a point with one NaN gets NaN for both shifts
+    lon_shift = weight * np.degrees(east_m / parallel_radius_m)
+    lat_shift = weight * np.degrees(north_m / meridian_radius_m)
+    return lon_shift, lat_shift
+
+
+def _waves_m(degrees: Floats, *waves: tuple[float, float]) -> Floats:
+    """Return GCJ-02's sum of sine waves. Each is a height in metres and half a wavelength in degrees."""
+    total_m = sum(height_m * np.sin(np.pi * degrees / half_wavelength) for height_m, half_wavelength in waves)
+    return np.asarray(total_m * 2 / 3)
+
+
+def _krasovsky_radii_m(lat: Floats) -> tuple[Floats, Floats]:
+    """Return the radius of the parallel, and of the meridian's curvature, on Krasovsky's ellipsoid."""
+    flattened = 1 - _KRASOVSKY_ECCENTRICITY_SQUARED * np.sin(np.radians(lat)) ** 2
+    parallel_radius_m = _KRASOVSKY_RADIUS_M / np.sqrt(flattened) * np.cos(np.radians(lat))
+    meridian_radius_m = _KRASOVSKY_RADIUS_M * (1 - _KRASOVSKY_ECCENTRICITY_SQUARED) / flattened**1.5
+    return parallel_radius_m, meridian_radius_m
+
+
+def _check_degrees(x: Floats, y: Floats) -> None:
+    """Refuse coordinates if most of those that are not zero are too large to be degrees."""
+    size = np.fmax(np.abs(x), np.abs(y))
+    too_large = size > LARGEST_DEGREES
+    if too_large.sum() > (size > 0).sum() / 2:
+        example = int(np.argmax(too_large))
+        raise InputError(
+            f"coordinates such as ({x[example]:.1f}, {y[example]:.1f}) are not degrees. "
+            "Name their system with --crs, such as --crs EPSG:32610."
+        )
 
 
 def _is_gcj02(crs: Any) -> bool:
     return isinstance(crs, str) and crs.lower().replace("-", "") == "gcj02"
 
 
+def _transformer_from(crs: Any) -> "Transformer":
+    """Return the transformer to WGS84 from a CRS in any form that pyproj takes."""
+    import pyproj
+
+    try:
+        return _transformer_from_wkt(pyproj.CRS.from_user_input(crs).to_wkt())
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"{str(crs)[:80]!r} is not a CRS. Use a code such as EPSG:32610, or gcj02.") from error
+
+
 @lru_cache(maxsize=8)
-def _transformer(wkt: str) -> "Transformer":
+def _transformer_from_wkt(wkt: str) -> "Transformer":
     from pyproj import Transformer
 
     return Transformer.from_crs(wkt, "EPSG:4326", always_xy=True)

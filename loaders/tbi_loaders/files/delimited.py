@@ -14,9 +14,14 @@ from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.text import LONGEST_LINE_BYTES, line_blocks
 
 _DELIMITERS = "\t;,| "
+_SPACE_HANDICAP_COLUMNS = 1.5
+"""Values hold spaces too, so the space is the delimiter only if it gives clearly more columns than any other."""
 _SAMPLE_LINES = 60
-_MOST_LINES_IN_A_ROW = 20
+_SAMPLE_BLOCK_BYTES = 1 << 16
+_MOST_EXTRA_LINES_PER_ROW = 20
 _MOST_COLUMNS = 2000
+_START_OF_A_VALUE = r"[-+\d\[]"
+"""How a number or a list begins, and a column's name does not."""
 
 
 @dataclass(frozen=True)
@@ -25,109 +30,158 @@ class Dialect:
 
     delimiter: str
     width: int
+    """The number of columns."""
     header: list[str] | None
-    preamble: int
+    preamble_lines: int
     """The non-blank lines before the first row: titles and the header."""
 
 
 def sniff(file: Input, encoding: str | None, is_header: Callable[[list[str]], bool]) -> Dialect:
-    """Work out the dialect from the first lines."""
+    """Return a file's dialect, worked out from its first lines. `is_header` is asked about the cells of each."""
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE_BYTES))
-    lines: list[str] = []
-    for block in line_blocks(file, encoding, 1 << 16):
-        lines += [line.decode() for line in block.split(b"\n") if line.strip()]
-        if len(lines) >= _SAMPLE_LINES:
-            break
-    if not lines or "\0" in lines[0]:
-        raise InputError("it is not in a format that tbi reads." if lines else "it is empty.")
-    parsed = {mark: [_cells(line, mark) or [] for line in lines[:_SAMPLE_LINES]] for mark in _DELIMITERS}
-    for mark, rows in parsed.items():
-        for at, cells in enumerate(rows):
+    lines = _sample_lines(file, encoding)
+    rows_by_delimiter = {
+        delimiter: [_split_cells(line, delimiter) or [] for line in lines] for delimiter in _DELIMITERS
+    }
+    for delimiter, rows in rows_by_delimiter.items():
+        for number, cells in enumerate(rows):
             if len(cells) > 1 and is_header(cells):
-                return _with_header(mark, rows, at)
-    mark = max(_DELIMITERS, key=lambda mark: _usual_width(parsed[mark]) - 1.5 * (mark == " "))
-    rows, width = parsed[mark], _usual_width(parsed[mark])
-    at = next((at for at, cells in enumerate(rows) if len(cells) == width and any(cells)), 0)
-    if width > 1 and not any(re.match(r"[-+\d\[]", cell.strip()) for cell in rows[at]):
-        return _with_header(mark, rows, at)
-    return Dialect(mark, width, None, at)
+                return _dialect_with_header(delimiter, rows, number)
+    return _dialect_by_shape(rows_by_delimiter)
 
 
 def read_rows(
     file: Input, encoding: str | None, dialect: Dialect, columns: list[int], dropped: Counter[str]
 ) -> Iterator[list[pa.Array]]:
-    """Some columns, a block of rows at a time. Lines that are not rows are counted in `dropped`."""
-    names, skip = [str(column) for column in range(dialect.width)], dialect.preamble
-    blank = (dialect.delimiter * (dialect.width - 1) + "\n").encode()  # a spreadsheet's empty row
-    for whole in line_blocks(file, encoding):
-        block = whole
-        while skip and block:
-            line, _, block = block.partition(b"\n")
-            skip -= bool(line.strip())
-        if b"\n" + blank in block or block.startswith(blank):
-            block = re.sub(b"(?m)^" + re.escape(blank), b"", block)
-        if not block:
-            continue
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(column_names=names, block_size=2 * LONGEST_LINE_BYTES),
-                pyarrow.csv.ParseOptions(delimiter=dialect.delimiter),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, pa.string()),
-                    include_columns=[names[column] for column in sorted(set(columns))],
-                    check_utf8=False,
-                ),
-            )
-        except pa.ArrowInvalid:
-            table = None
-        # A stray quote swallows the lines after it, and shows as too few rows.
-        if table is None or (b'"' in block and len(table) != block.count(b"\n")):
-            rows = list(_rows_one_by_one(block.decode().split("\n"), dialect, dropped))
-            yield [pa.array([row[column] for row in rows], pa.string()) for column in columns]
-        else:
-            yield [table[names[column]].combine_chunks() for column in columns]
+    """Yield some columns as text, a block of rows at a time. Lines that are not rows are counted in `dropped`."""
+    for block in _row_blocks(file, encoding, dialect):
+        arrays = _parse_block(block, dialect, columns)
+        if arrays is None:
+            rows = list(_parse_line_by_line(block.decode().split("\n"), dialect, dropped))
+            arrays = [pa.array([row[column] for row in rows], pa.string()) for column in columns]
+        yield arrays
 
 
-def _rows_one_by_one(lines: list[str], dialect: Dialect, dropped: Counter[str]) -> Iterator[list[str]]:
-    at = 0
-    while at < len(lines):
-        line, at = lines[at], at + 1
-        if not line.strip(dialect.delimiter + " \t"):
-            continue
-        cells, extra = _cells(line, dialect.delimiter), 0
-        while cells is None and extra < _MOST_LINES_IN_A_ROW:  # a quoted value may span lines
-            extra += 1
-            cells = _cells("\n".join(lines[at - 1 : at + extra]), dialect.delimiter)
-        if cells is None or len(cells) < dialect.width or any(cells[dialect.width :]):
-            dropped["malformed_row"] += 1
-        else:
-            at += extra
-            yield cells
+def _sample_lines(file: Input, encoding: str | None) -> list[str]:
+    """Return the first lines that are not blank."""
+    lines: list[str] = []
+    for block in line_blocks(file, encoding, _SAMPLE_BLOCK_BYTES):
+        lines += [line.decode() for line in block.split(b"\n") if line.strip()]
+        if len(lines) >= _SAMPLE_LINES:
+            break
+    if not lines:
+        raise InputError("it is empty.")
+    if "\0" in lines[0]:
+        raise InputError("it is not in a format that tbi reads.")
+    return lines[:_SAMPLE_LINES]
 
 
-def _cells(line: str, delimiter: str) -> list[str] | None:
-    text = line.strip() if delimiter == " " else line
-    try:
-        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True), None)
-    except csv.Error:
-        return None
+def _dialect_by_shape(rows_by_delimiter: dict[str, list[list[str]]]) -> Dialect:
+    """Return the dialect of a file with no known header. The delimiter is the one that gives most columns."""
+
+    def score(delimiter: str) -> float:
+        handicap = _SPACE_HANDICAP_COLUMNS if delimiter == " " else 0
+        return _usual_width(rows_by_delimiter[delimiter]) - handicap
+
+    delimiter = max(_DELIMITERS, key=score)
+    rows = rows_by_delimiter[delimiter]
+    width = _usual_width(rows)
+    full_rows = (number for number, cells in enumerate(rows) if len(cells) == width and any(cells))
+    first_row = next(full_rows, 0)
+    holds_values = any(re.match(_START_OF_A_VALUE, cell.strip()) for cell in rows[first_row])
+    if width > 1 and not holds_values:
+        return _dialect_with_header(delimiter, rows, first_row)
+    return Dialect(delimiter, width, header=None, preamble_lines=first_row)
+
+
+def _dialect_with_header(delimiter: str, rows: list[list[str]], header_row: int) -> Dialect:
+    """Return the dialect of a file whose header is `rows[header_row]`, cut or padded to the width of the rows."""
+    header = [cell.strip() for cell in rows[header_row]]
+    body = rows[header_row + 1 :]
+    value_spans_lines = not all(rows[header_row:])
+    width = len(header) if value_spans_lines else _usual_width(rows[header_row:])
+    too_wide = [cells for cells in body if any(cells[len(header) :])]
+    if len(too_wide) > len(body) / 2:
+        raise InputError(
+            f"its header has {len(header)} columns, but its rows have more. "
+            "Values that hold the delimiter, such as decimal commas, need quotes."
+        )
+    padded_header = header + [""] * width
+    return Dialect(delimiter, width, header=padded_header[:width], preamble_lines=header_row + 1)
 
 
 def _usual_width(rows: list[list[str]]) -> int:
-    widths = Counter(len(cells) for cells in rows if any(cells))
-    width = max(widths, key=lambda width: (widths[width], width), default=1)
+    """Return the most common number of cells in the rows that are not empty, and the larger in a tie."""
+    rows_by_width = Counter(len(cells) for cells in rows if any(cells))
+    width = max(rows_by_width, key=lambda width: (rows_by_width[width], width), default=1)
     if width > _MOST_COLUMNS:
         raise InputError(f"it has over {_MOST_COLUMNS} columns.")
     return width
 
 
-def _with_header(delimiter: str, rows: list[list[str]], at: int) -> Dialect:
-    header = [cell.strip() for cell in rows[at]]
-    width = _usual_width(rows[at:]) if all(rows[at:]) else len(header)  # else a value spans lines
-    if sum(any(cells[len(header) :]) for cells in rows[at + 1 :]) > len(rows[at + 1 :]) / 2:
-        raise InputError(
-            f"its header has {len(header)} columns, but its rows have more. "
-            "Values that hold the delimiter, such as decimal commas, need quotes."
+def _row_blocks(file: Input, encoding: str | None, dialect: Dialect) -> Iterator[bytes]:
+    """Yield blocks of whole lines, without the preamble or the empty rows that spreadsheets write."""
+    lines_to_skip = dialect.preamble_lines
+    empty_row = (dialect.delimiter * (dialect.width - 1) + "\n").encode()
+    for whole_block in line_blocks(file, encoding):
+        block = whole_block
+        while lines_to_skip and block:
+            line, _, block = block.partition(b"\n")
+            if line.strip():
+                lines_to_skip -= 1
+        if b"\n" + empty_row in block or block.startswith(empty_row):
+            block = re.sub(b"(?m)^" + re.escape(empty_row), b"", block)
+        if block:
+            yield block
+
+
+def _parse_block(block: bytes, dialect: Dialect, columns: list[int]) -> list[pa.Array] | None:
+    """Return some columns of a block, by Arrow's fast parser, or None unless each line is one sound row."""
+    names = [str(column) for column in range(dialect.width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(block),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2 * LONGEST_LINE_BYTES),
+            pyarrow.csv.ParseOptions(delimiter=dialect.delimiter),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[names[column] for column in sorted(set(columns))],
+                check_utf8=False,
+            ),
         )
-    return Dialect(delimiter, width, (header + [""] * width)[:width], at + 1)
+    except pa.ArrowInvalid:
+        return None
+    # A stray quote swallows the lines after it, and shows as too few rows.
+    if b'"' in block and len(table) != block.count(b"\n"):
+        return None
+    return [table[names[column]].combine_chunks() for column in columns]
+
+
+def _parse_line_by_line(lines: list[str], dialect: Dialect, dropped: Counter[str]) -> Iterator[list[str]]:
+    """Yield the cells of each sound row, and count the other lines in `dropped`."""
+    number = 0
+    while number < len(lines):
+        if not lines[number].strip(dialect.delimiter + " \t"):
+            number += 1
+            continue
+        cells = _split_cells(lines[number], dialect.delimiter)
+        extra_lines = 0
+        while cells is None and extra_lines < _MOST_EXTRA_LINES_PER_ROW:  # a quoted value may span lines
+            extra_lines += 1
+            joined = "\n".join(lines[number : number + 1 + extra_lines])
+            cells = _split_cells(joined, dialect.delimiter)
+        if cells is None or len(cells) < dialect.width or any(cells[dialect.width :]):
+            dropped["malformed_row"] += 1
+            number += 1
+        else:
+            yield cells
+            number += 1 + extra_lines
+
+
+def _split_cells(line: str, delimiter: str) -> list[str] | None:
+    """Return the cells of one row, or None if its quotes do not pair up."""
+    text = line.strip() if delimiter == " " else line
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True), None)
+    except csv.Error:
+        return None

@@ -15,17 +15,22 @@ from tbi_loaders.files.text import decode, marked_encoding
 
 DEEPEST_XML = 100
 
+_JSON_GAP = re.compile(r"[\s\x1a\x1e]*")
+"""What may lie between two values: white space, DOS's end-of-file mark, and the record separator."""
+
 
 def read_json(file: Input, encoding: str | None) -> list[Any]:
-    """The values in a file: one, or several if it has one on each line."""
+    """Return the values in a JSON file: one, or several if it has one on each line."""
     content = file.content()
     text = decode(content, marked_encoding(content) or encoding)
-    decoder, values, gap = json.JSONDecoder(strict=False), [], re.compile(r"[\s\x1a\x1e]*")
-    at = 0
+    decoder = json.JSONDecoder(strict=False)
+    values = []
+    start = _end_of_gap(text, 0)
     try:
-        while (at := _skip(gap, text, at)) < len(text):
-            value, at = decoder.raw_decode(text, at)
+        while start < len(text):
+            value, end = decoder.raw_decode(text, start)
             values.append(value)
+            start = _end_of_gap(text, end)
     except RecursionError as error:
         raise InputError("its JSON is nested too deeply.") from error
     except ValueError as error:
@@ -33,29 +38,42 @@ def read_json(file: Input, encoding: str | None) -> list[Any]:
     return values
 
 
-def _skip(gap: re.Pattern[str], text: str, at: int) -> int:
-    found = gap.match(text, at)
-    return found.end() if found else at
-
-
 def xml_elements(file: Input, tags: Collection[str], encoding: str | None = None) -> Iterator[Element]:
-    """Each element with one of the tags, once it is complete. Namespaces are stripped."""
+    """Yield each element that has one of the tags, once it is complete. Namespaces are stripped.
+
+    An element is emptied as soon as the next one is asked for.
+    """
     content = file.content()
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", content)
-    named = declared[1].decode().lower() if declared else "utf"
-    text = decode(content, marked_encoding(content) or encoding or (None if named.startswith("utf") else named))
+    text = decode(content, marked_encoding(content) or encoding or _declared_code_page(content))
     depth = 0
     try:
         for event, element in ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            if depth > DEEPEST_XML:
-                raise InputError(f"its XML is nested more than {DEEPEST_XML} deep.")
-            if event == "end":
-                element.tag = element.tag.rpartition("}")[2]
-                if element.tag in tags:
-                    yield element
-                    element.clear()
+            if event == "start":
+                depth += 1
+                if depth > DEEPEST_XML:
+                    raise InputError(f"its XML is nested more than {DEEPEST_XML} deep.")
+                continue
+            depth -= 1
+            element.tag = element.tag.rpartition("}")[2]
+            if element.tag in tags:
+                yield element
+                element.clear()
     except DefusedXmlException as error:
         raise InputError("its XML defines entities, which tbi does not expand.") from error
     except ElementTree.ParseError as error:
         raise InputError(f"it is not valid XML, or is cut short ({error}).") from error
+
+
+def _end_of_gap(text: str, start: int) -> int:
+    """Return where the next JSON value begins, at or after `start`."""
+    gap = _JSON_GAP.match(text, start)
+    return gap.end() if gap else start
+
+
+def _declared_code_page(content: bytes) -> str | None:
+    """Return the encoding that an XML declaration names, or None if it names none or a UTF."""
+    declaration = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", content)
+    if declaration is None:
+        return None
+    name = declaration[1].decode().lower()
+    return None if name.startswith("utf") else name

@@ -1,19 +1,18 @@
-"""Find input files in folders and archives, and open them whatever their compression."""
+"""Find input files in folders, and open them whatever their compression."""
 
 import bz2
 import gzip
 import hashlib
 import io
 import lzma
-import shutil
 import tarfile
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
@@ -21,18 +20,22 @@ import pyarrow as pa
 from tbi_graph.errors import InputError
 
 MOST_EXPANSION = 300
+"""How many times its own size a compressed file or an archive may expand to."""
 FREE_EXPANSION_BYTES = 32 << 20
-MOST_MEMBERS = 100_000
-DEEPEST_ARCHIVE = 2
+"""What any file may expand to, however small it is."""
 LARGEST_DOCUMENT_BYTES = 1 << 30
 
+_HEAD_BYTES = 4096
+_COPY_BLOCK_BYTES = 4 << 20
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_COMPRESSED = {".gz", ".bz2", ".xz"}
-_NOT_DATA = {
+"""How to open a compressed file, by the signature that it begins with."""
+_LONGEST_SIGNATURE_BYTES = max(len(signature) for signature in _DECOMPRESSORS)
+_COMPRESSED_SUFFIXES = {".gz", ".bz2", ".xz"}
+_NOT_DATA_SUFFIXES = {
     ".tmp",
     ".part",
     ".partial",
@@ -45,9 +48,10 @@ _NOT_DATA = {
     ".png",
     ".html",
 }
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     OSError,
     EOFError,
+    UnicodeDecodeError,
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
@@ -66,54 +70,66 @@ class Input:
     @property
     def name(self) -> Path:
         """The file's name, less any suffix for compression."""
-        return Path(self.path.stem if self.path.suffix.lower() in _COMPRESSED else self.path.name)
+        if self.path.suffix.lower() in _COMPRESSED_SUFFIXES:
+            return Path(self.path.stem)
+        return Path(self.path.name)
 
     def digest(self) -> str:
-        """The SHA-256 of the file as it lies on disk."""
+        """Return the SHA-256 of the file as it lies on disk."""
         with damage_explained(), self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
-    def blocks(self, size: int) -> Iterator[bytes]:
-        """The decompressed content."""
+    def blocks(self, block_bytes: int) -> Iterator[bytes]:
+        """Yield the decompressed content, a block at a time."""
         with damage_explained(), self._open() as stream:
-            left = _allowance(self.path)
-            while block := stream.read(size):
-                if (left := left - len(block)) < 0:
+            bytes_left = expansion_limit_bytes(self.path)
+            while block := stream.read(block_bytes):
+                bytes_left -= len(block)
+                if bytes_left < 0:
                     raise InputError(f"it expands more than {MOST_EXPANSION} times. Unpack it yourself if it is sound.")
                 yield block
 
     def head(self) -> bytes:
-        """The first few kilobytes, to tell the format by."""
-        if head := next(self.blocks(4096), b""):
-            return head
-        raise InputError("it is empty.")
+        """Return the first few kilobytes of the decompressed content, to tell the format by."""
+        head = next(self.blocks(_HEAD_BYTES), b"")
+        if not head:
+            raise InputError("it is empty.")
+        return head
 
     def content(self) -> bytes:
-        """The whole content, for formats that cannot be read in parts."""
+        """Return the whole decompressed content, for formats that cannot be read in parts."""
         buffer = io.BytesIO()
-        for block in self.blocks(1 << 22):
-            if buffer.write(block) and buffer.tell() > LARGEST_DOCUMENT_BYTES:
+        for block in self.blocks(_COPY_BLOCK_BYTES):
+            buffer.write(block)
+            if buffer.tell() > LARGEST_DOCUMENT_BYTES:
                 raise InputError("it is over 1 GiB, the limit for this format. Split it, or use PBF or Parquet.")
         return buffer.getvalue()
 
     @contextmanager
-    def plain(self) -> Iterator[Path]:
-        """A path to the decompressed content, for libraries that need one."""
+    def decompressed_path(self) -> Iterator[Path]:
+        """Yield a path to the decompressed content, for libraries that need one."""
         if self._decompressor() is None:
             yield self.path
             return
         with tempfile.TemporaryDirectory() as folder:
-            with (copy := Path(folder) / self.name).open("wb") as file:
-                file.writelines(self.blocks(1 << 22))
+            copy = Path(folder) / self.name
+            with copy.open("wb") as file:
+                file.writelines(self.blocks(_COPY_BLOCK_BYTES))
             yield copy
 
     def _decompressor(self) -> Callable[..., Any] | None:
+        """Return the function that opens this file if it is compressed, or else None."""
         with damage_explained(), self.path.open("rb") as file:
-            magic = file.read(6)
-        return next((opener for mark, opener in _DECOMPRESSORS.items() if magic.startswith(mark)), None)
+            start = file.read(_LONGEST_SIGNATURE_BYTES)
+        for signature, opener in _DECOMPRESSORS.items():
+            if start.startswith(signature):
+                return opener
+        return None
 
     def _open(self) -> IO[bytes]:
-        stream: IO[bytes] = (self._decompressor() or open)(self.path, "rb")
+        """Return a stream of the decompressed content."""
+        opener = self._decompressor() or open
+        stream: IO[bytes] = opener(self.path, "rb")
         return stream
 
 
@@ -124,12 +140,12 @@ def damage_explained() -> Iterator[None]:
         yield
     except PermissionError as error:
         raise InputError("it may not be read by this user.") from error
-    except (*_DAMAGE, UnicodeDecodeError) as error:
+    except _DAMAGE_ERRORS as error:
         raise InputError(f"it is damaged, cut short or still being written ({str(error)[:200]}).") from error
 
 
 @contextmanager
-def naming(label: str) -> Iterator[None]:
+def errors_labelled(label: str) -> Iterator[None]:
     """Put a file's name before any complaint about it."""
     try:
         yield
@@ -138,73 +154,22 @@ def naming(label: str) -> Iterator[None]:
 
 
 def files_in(path: Path) -> list[Path]:
-    """A file itself, or the data files anywhere below a folder, in order of name."""
+    """Return a file itself, or the data files anywhere below a folder, in order of name."""
     if path.is_file():
         return [path.resolve()]
     if not path.is_dir():
         raise InputError(f"{path}: there is no such file or folder.")
-    return sorted(f for f in path.resolve().rglob("*") if f.is_file() and _is_data(f.relative_to(path.resolve())))
+    folder = path.resolve()
+    return sorted(file for file in folder.rglob("*") if file.is_file() and _is_data(file.relative_to(folder)))
 
 
-def unpack(file: Input, stack: ExitStack, within: Path | None = None, depth: int = 0) -> list[Input]:
-    """The file, or if it is an archive its members, extracted for as long as `stack` stays open."""
-    head = file.head()
-    is_zip = head.startswith(b"PK\x03\x04")
-    if not is_zip and head[257:262] != b"ustar":
-        return [file]
-    if file.name.suffix.lower() in (".xlsx", ".ods"):
-        raise InputError("it is a spreadsheet. Save it as CSV.")
-    if depth == DEEPEST_ARCHIVE:
-        raise InputError(f"its archives are nested more than {DEEPEST_ARCHIVE} deep.")
-    if within:
-        within.mkdir(exist_ok=True)
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=within)))
-    with file.plain() as plain, damage_explained():
-        try:
-            _extract(_zip_members(plain) if is_zip else _tar_members(plain), folder, _allowance(file.path))
-        except InputError:
-            raise
-        except (RuntimeError, ValueError) as error:
-            raise InputError(f"it cannot be unpacked ({error}).") from error
-    members = [Input(f"{file.label}!{path.relative_to(folder.resolve())}", path) for path in files_in(folder)]
-    if not members:
-        raise InputError("the archive holds no data files.")
-    return [inner for m in members for inner in (unpack(m, stack, within, depth + 1) if m.path.stat().st_size else [m])]
-
-
-def _is_data(relative: Path) -> bool:
-    hidden = any(part.startswith((".", "_", "~$")) for part in relative.parts)
-    prose = relative.name.lower().startswith(("readme", "license", "licence"))
-    return not (hidden or prose or relative.suffix.lower() in _NOT_DATA)
-
-
-def _allowance(path: Path) -> int:
+def expansion_limit_bytes(path: Path) -> int:
+    """Return the most that a compressed file or an archive may expand to."""
     return max(MOST_EXPANSION * path.stat().st_size, FREE_EXPANSION_BYTES)
 
 
-def _zip_members(path: Path) -> Iterator[tuple[str, int, IO[bytes]]]:
-    with zipfile.ZipFile(path) as archive:
-        for member in archive.infolist():
-            if not member.filename.endswith("/"):
-                yield member.filename, member.file_size, archive.open(member)
-
-
-def _tar_members(path: Path) -> Iterator[tuple[str, int, IO[bytes]]]:
-    with tarfile.open(path) as archive:
-        for member in archive:
-            if member.isfile() and (stream := archive.extractfile(member)):
-                yield member.name, member.size, stream
-
-
-def _extract(members: Iterator[tuple[str, int, IO[bytes]]], folder: Path, allowance: int) -> None:
-    for count, (name, size, stream) in enumerate(members):
-        if (allowance := allowance - size) < 0 or count == MOST_MEMBERS:
-            raise InputError(
-                f"it expands more than {MOST_EXPANSION} times, or to over {MOST_MEMBERS:,} files. "
-                "Unpack it yourself if it is sound."
-            )
-        parts = [p for p in PurePosixPath(name.replace("\\", "/").replace(":", "_")).parts if p.strip("./")]
-        target = folder.joinpath(*parts)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with stream, target.open("wb") as file:
-            shutil.copyfileobj(stream, file)
+def _is_data(relative: Path) -> bool:
+    """Return whether a file found in a folder may hold data, going by its path within that folder."""
+    hidden = any(part.startswith((".", "_", "~$")) for part in relative.parts)
+    prose = relative.name.lower().startswith(("readme", "license", "licence"))
+    return not (hidden or prose or relative.suffix.lower() in _NOT_DATA_SUFFIXES)

@@ -1,10 +1,13 @@
-"""One view of a table, whether it is delimited text, Parquet or a DataFrame."""
+"""One view of a table, whether it is delimited text, Parquet or a DataFrame.
+
+A role is what a column means to a reader, such as `time` or `lon`, whatever its header calls it.
+"""
 
 import json
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -15,14 +18,22 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
+from tbi_graph.arrays import Texts
 from tbi_graph.errors import InputError
 from tbi_loaders.files import delimited
 from tbi_loaders.files.inputs import Input, damage_explained
 
 Synonyms = Mapping[str, str]
 """For each role, the headers that may stand for it: simplified, separated by spaces, best first."""
+Roles = dict[str, int]
+"""For each role, the number of the column that plays it, from 0."""
+Chunk = dict[str, pa.Array]
+"""Some rows of a table: for each role, its values."""
 
-_BATCH_ROWS = 1 << 18
+_PARQUET_SIGNATURE = b"PAR1"
+_PARQUET_BATCH_ROWS = 1 << 18
+_LEAST_ROLES_IN_A_HEADER = 2
+_GEOMETRY_SAMPLE_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -31,92 +42,138 @@ class Table:
 
     header: list[str] | None
     width: int
+    """The number of columns."""
     read: Callable[[list[int], Counter[str]], Iterator[list[pa.Array]]]
+    """Takes the numbers of some columns and a counter for dropped rows, and yields those columns in chunks."""
     crs: Any = None
+    """The coordinate system that the table itself states, if any."""
 
-    def chunks(self, roles: Mapping[str, int], dropped: Counter[str] | None = None) -> Iterator[dict[str, pa.Array]]:
-        """The columns that play each role. Malformed rows are counted in `dropped`."""
-        for arrays in self.read(list(roles.values()), Counter() if dropped is None else dropped):
+    def chunks(self, roles: Mapping[str, int], dropped: Counter[str] | None = None) -> Iterator[Chunk]:
+        """Yield the columns that play each role, some rows at a time. Malformed rows are counted in `dropped`."""
+        if dropped is None:
+            dropped = Counter()
+        for arrays in self.read(list(roles.values()), dropped):
             if len(arrays[0]):
                 yield dict(zip(roles, arrays, strict=True))
 
 
-def simplify(header: str) -> str:
-    """A header without case, spaces, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", header.lower())
+def simplify(name: str) -> str:
+    """Return a column's name without case, spaces, punctuation or a unit in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower())
 
 
-def listed(header: Sequence[str] | None) -> str:
-    """A header, short enough for a message."""
+def describe_header(header: Sequence[str] | None) -> str:
+    """Return a header as text that is short enough for a message."""
     return textwrap.shorten(", ".join(header or ["no header"]), 200, placeholder=" ...")
 
 
-def recognise(header: Sequence[str], synonyms: Synonyms) -> dict[str, int]:
-    """The column that plays each role, where there is one."""
-    simple = [simplify(name) for name in header]
-    roles: dict[str, int] = {}
+def recognise_roles(header: Sequence[str], synonyms: Synonyms) -> Roles:
+    """Return the column that plays each role, where there is one. No column plays two."""
+    simple_header = [simplify(name) for name in header]
+    roles: Roles = {}
     for role, names in synonyms.items():
         for name in names.split():
-            if name in simple and simple.index(name) not in roles.values():
-                roles[role] = simple.index(name)
+            if name in simple_header and simple_header.index(name) not in roles.values():
+                roles[role] = simple_header.index(name)
                 break
     return roles
 
 
+def chunk_length(chunk: Chunk) -> int:
+    """Return the number of rows in a chunk."""
+    first_column = next(iter(chunk.values()))
+    return len(first_column)
+
+
 @contextmanager
 def open_table(file: Input, encoding: str | None, synonyms: Synonyms) -> Iterator[Table]:
-    """Open a Parquet or delimited file. The header is the first line that names two roles."""
-    if not file.head().startswith(b"PAR1"):
-        dialect = delimited.sniff(file, encoding, lambda cells: len(recognise(cells, synonyms)) >= 2)
-
-        def read_text(columns: list[int], dropped: Counter[str]) -> Iterator[list[pa.Array]]:
-            return delimited.read_rows(file, encoding, dialect, columns, dropped)
-
-        yield Table(dialect.header, dialect.width, read_text)
-        return
-    with file.plain() as path:
-        with damage_explained():
-            parquet = pq.ParquetFile(path)
-            names, metadata = parquet.schema_arrow.names, parquet.schema_arrow.metadata
-
-        def read_parquet(columns: list[int], _: Counter[str]) -> Iterator[list[pa.Array]]:
-            with damage_explained():
-                for batch in parquet.iter_batches(_BATCH_ROWS, columns=[names[at] for at in set(columns)]):
-                    batch.validate(full=True)
-                    yield [batch.column(batch.schema.names.index(names[at])) for at in columns]
-
-        with parquet:
-            yield Table(names, len(names), read_parquet, _geoparquet_crs(metadata or {}))
+    """Yield a Parquet or delimited file as a table. The header is the first line that names two roles."""
+    if file.head().startswith(_PARQUET_SIGNATURE):
+        with _open_parquet(file) as table:
+            yield table
+    else:
+        yield _delimited_table(file, encoding, synonyms)
 
 
 def frame_table(frame: Any) -> Table:
-    """A DataFrame or GeoDataFrame. Named levels of its index count as columns."""
+    """Return a DataFrame or GeoDataFrame as a table. Named levels of its index count as columns."""
     if not hasattr(frame, "columns"):
         raise InputError(f"Expected a path or a DataFrame, not {type(frame).__name__}.")
-    columns = {str(name): frame.index.get_level_values(name) for name in frame.index.names if name}
-    columns |= {str(name): frame.iloc[:, at] for at, name in enumerate(frame.columns)}
-    if frame.index.dtype.kind == "M" and not frame.index.name:
-        columns.setdefault("t", frame.index)
-    series = list(columns.values())
+    by_name = {str(name): frame.index.get_level_values(name) for name in frame.index.names if name}
+    by_name |= {str(name): frame.iloc[:, column] for column, name in enumerate(frame.columns)}
+    indexed_by_time = frame.index.dtype.kind == "M"
+    if indexed_by_time and not frame.index.name:
+        by_name.setdefault("t", frame.index)
+    series = list(by_name.values())
+    crs = getattr(frame, "crs", None)
+    return memory_table(list(by_name), lambda column: to_arrow(series[column]), crs)
 
-    def read(wanted: list[int], _: Counter[str]) -> Iterator[list[pa.Array]]:
-        yield [to_arrow(series[at]) for at in wanted]
 
-    return Table(list(columns), len(columns), read, getattr(frame, "crs", None))
+def memory_table(header: list[str], read_column: Callable[[int], pa.Array], crs: Any = None) -> Table:
+    """Return a table of one chunk. `read_column` gives a column by its number, and is asked only for those in use."""
+
+    def read(columns: list[int], _dropped: Counter[str]) -> Iterator[list[pa.Array]]:
+        yield [read_column(column) for column in columns]
+
+    return Table(header, len(header), read, crs)
 
 
 def to_arrow(values: Any) -> pa.Array:
-    """Any column as Arrow: geometry as WKB, and mixed values as text."""
-    if values.dtype.kind == "O" and any(isinstance(value, shapely.Geometry) for value in islice(values, 100)):
-        return pa.array(shapely.to_wkb(np.array([v if isinstance(v, shapely.Geometry) else None for v in values])))
+    """Return any column of pandas or NumPy as Arrow: geometry as WKB, and mixed values as text."""
+    if values.dtype.kind == "O":
+        sample = islice(values, _GEOMETRY_SAMPLE_ROWS)
+        if any(isinstance(value, shapely.Geometry) for value in sample):
+            return pa.array(shapely.to_wkb(only_geometries(values)))
     try:
         array = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):
-        array = pa.array([None if value is None or value != value else str(value) for value in values], pa.string())
+        array = pa.array([None if _is_missing(value) else str(value) for value in values], pa.string())
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
 
+def only_geometries(values: Iterable[Any]) -> Texts:
+    """Return an array of the values, with None in place of each that is not a Shapely geometry."""
+    return np.array([value if isinstance(value, shapely.Geometry) else None for value in values])
+
+
+def _is_missing(value: Any) -> bool:
+    """Return whether a value is None, or is NaN or NaT, which alone differ from themselves."""
+    return bool(value is None or value != value)
+
+
+def _delimited_table(file: Input, encoding: str | None, synonyms: Synonyms) -> Table:
+    def is_header(cells: list[str]) -> bool:
+        return len(recognise_roles(cells, synonyms)) >= _LEAST_ROLES_IN_A_HEADER
+
+    dialect = delimited.sniff(file, encoding, is_header)
+
+    def read(columns: list[int], dropped: Counter[str]) -> Iterator[list[pa.Array]]:
+        return delimited.read_rows(file, encoding, dialect, columns, dropped)
+
+    return Table(dialect.header, dialect.width, read)
+
+
+@contextmanager
+def _open_parquet(file: Input) -> Iterator[Table]:
+    with file.decompressed_path() as path:
+        with damage_explained():
+            parquet = pq.ParquetFile(path)
+            header = parquet.schema_arrow.names
+            metadata = parquet.schema_arrow.metadata
+
+        def read(columns: list[int], _dropped: Counter[str]) -> Iterator[list[pa.Array]]:
+            names = [header[column] for column in set(columns)]
+            with damage_explained():
+                for batch in parquet.iter_batches(_PARQUET_BATCH_ROWS, columns=names):
+                    batch.validate(full=True)
+                    yield [batch.column(batch.schema.names.index(header[column])) for column in columns]
+
+        with parquet:
+            yield Table(header, len(header), read, _geoparquet_crs(metadata or {}))
+
+
 def _geoparquet_crs(metadata: dict[bytes, bytes]) -> Any:
+    """Return the CRS of a GeoParquet file's main geometry, or None if the metadata states none."""
     try:
         geo = json.loads(metadata[b"geo"])
         return geo["columns"][geo["primary_column"]].get("crs")

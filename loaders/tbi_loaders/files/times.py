@@ -6,85 +6,147 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from tbi_graph.arrays import Bools, Floats
+from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.options import DateOrder
+
+# An epoch time's unit follows from its size, since the years 1980 to 2099 do not overlap in any two units.
+EPOCH_S_LIMIT = 1e11
+EPOCH_MS_LIMIT = 1e14
+EPOCH_US_LIMIT = 1e17
 
 _MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
-_WRITTEN = (
+_LAST_MONTH = 12
+_LAST_DAY = 31
+_WRITTEN_TIME = (
     r"(?i)^'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
-    r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})[T ,_]+"
+    # The year, the month and the day, in an order that is not yet known.
+    r"(?P<left>\d{1,4}|[a-z]{3,9})(?P<separator>[-/. ]) ?"
+    r"(?P<middle>\d{1,2}|[a-z]{3,9})[-/., ]+"
+    r"(?P<right>\d{1,4})[T ,_]+"
+    # The time of day.
     r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?[\s\x{a0}\x{202f}]*"
-    r"(?:(?P<half>[ap])\.?m\.?)? *(?P<utc>Z|UTC|GMT)? *(?:(?P<sign>[-+])(?P<off_h>\d\d?):?(?P<off_m>\d\d)?)?$"
+    r"(?:(?P<am_pm>[ap])\.?m\.?)? *"
+    # The zone.
+    r"(?P<utc>Z|UTC|GMT)? *(?:(?P<offset_sign>[-+])(?P<offset_hour>\d\d?):?(?P<offset_minute>\d\d)?)?$"
 )
-_COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T _]?(\d\d):?(\d\d):?(\d\d)(\D.*)?$"
-_SPREADSHEET_DAYS = (29_221, 73_051)  # 1980 to 2099, counted from 1899-12-30
-_SPREADSHEET_EPOCH = 25_569
+
+# A compact time, such as 20260302070015, looks like a number.
+_COMPACT_TIME = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T _]?(\d\d):?(\d\d):?(\d\d)(\D.*)?$"
+_COMPACT_DIGITS = 14
+_COMPACT_LOWEST = 1.9e13
+_COMPACT_HIGHEST = 2.1e13
+
+# A spreadsheet counts days from 1899-12-30.
+_SPREADSHEET_1970_DAYS = 25_569
+_SPREADSHEET_1980_DAYS = 29_221
+_SPREADSHEET_2100_DAYS = 73_051
+_DAY_MS = 86_400_000
+
+_ROUNDING_SLACK_MS = 0.01
+"""Keeps a time that floating point puts just under a whole millisecond from being rounded down."""
+
+_Parts = dict[str, pa.Array]
+"""The text that each named group of `_WRITTEN_TIME` matched in each row, empty where it matched none."""
 
 
 class Times(NamedTuple):
-    """Milliseconds since 1970, or NaN. Where `local`, they are what a clock showed, in no known zone."""
+    """A column of times."""
 
     ms: Floats
+    """Milliseconds since 1970, or NaN."""
     local: Bools
+    """Where true, `ms` is what a clock showed, in no known zone."""
 
 
 def join_date_and_time(date: pa.Array, time: pa.Array) -> pa.Array:
-    """Put a date before each value that is only a time of day."""
-    clock = texts(time)
-    day = pc.replace_substring_regex(texts(date), r"[ T]00:00:00(\.0+)?$", "")
-    day = pc.replace_substring_regex(day, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
-    joined = pc.binary_join_element_wise(day, clock, " ")
-    return pc.if_else(pc.match_substring_regex(clock, r"^\d\d?:\d\d"), joined, clock)
+    """Return the times as text, with the date put before each value that is only a time of day."""
+    time_text = texts(time)
+    date_text = pc.replace_substring_regex(texts(date), r"[ T]00:00:00(\.0+)?$", "")
+    date_text = pc.replace_substring_regex(date_text, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
+    joined = pc.binary_join_element_wise(date_text, time_text, " ")
+    is_time_of_day = pc.match_substring_regex(time_text, r"^\d\d?:\d\d")
+    return pc.if_else(is_time_of_day, joined, time_text)
 
 
-def parse_times(column: pa.Array, date_order: Callable[[], str]) -> Times:
-    """Parse timestamps, epoch numbers or text. `date_order` is asked only about dates like 03/04/2026."""
+def parse_times(column: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
+    """Return the times in timestamps, epoch numbers or text. `date_order` is asked only about dates like 03/04/2026."""
     if pa.types.is_timestamp(column.type):
-        ms = column.cast(pa.timestamp("ms", column.type.tz), safe=False).cast(pa.int64())
-        return Times(numbers(ms), np.full(len(column), column.type.tz is None))
+        return _from_timestamps(column)
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         values = numbers(column)
-        if not ((values > 1.9e13) & (values < 2.1e13)).any():  # else 20260302070015
+        compact = (values > _COMPACT_LOWEST) & (values < _COMPACT_HIGHEST)
+        if not compact.any():
             return _from_numbers(values)
     text = texts(column)
-    if pc.min(pc.binary_length(text)).as_py() > len("2026-03-02"):
-        for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
-            if (quick := _cast(text, kind)) is not None:
-                return parse_times(quick, date_order)
-    if (quick := _cast(text, pa.float64())) is not None and not pc.any(pc.equal(pc.binary_length(text), 14)).as_py():
-        return _from_numbers(numbers(quick))
-    written, counted = _from_text(text, date_order), _from_numbers(numbers(text))
+    times = _from_uniform_text(text)
+    if times is not None:
+        return times
+    written = _from_written(text, date_order)
+    numeric = _from_numbers(numbers(text))
     unread = np.isnan(written.ms)
-    return Times(np.where(unread, counted.ms, written.ms), np.where(unread, counted.local, written.local))
+    return Times(np.where(unread, numeric.ms, written.ms), np.where(unread, numeric.local, written.local))
 
 
-def find_date_order(columns: Iterable[pa.Array]) -> str:
-    """Settle day and month by a value over 12 anywhere in the file."""
-    example = ""
+def find_date_order(columns: Iterable[pa.Array]) -> DateOrder:
+    """Return whether the day or the month comes first, going by a value over 12 anywhere in a file's times."""
+    unclear_example = ""
     for column in columns:
-        parts = _parts(text := texts(column))
-        first, second = numbers(parts["a"]), numbers(parts["b"])
-        short = (first <= 31) & (second <= 31)
-        day_first, month_first = (short & (first > 12)).sum(), (short & (second > 12)).sum()
-        if (short & (pc.binary_length(parts["c"]).to_numpy() <= 2)).any() and day_first >= month_first:
-            raise InputError(
-                f"{text[int(short.argmax())].as_py()!r} may have the year first or last. "
-                "Pass --date-order dmy, mdy or ymd."
-            )
-        if day_first != month_first:
-            return "dmy" if day_first > month_first else "mdy"
-        if not example and (unclear := short & (first != second)).any():
-            example = text[int(unclear.argmax())].as_py()
-    if example:
+        text = texts(column)
+        parts = _split_parts(text)
+        left = numbers(parts["left"])
+        middle = numbers(parts["middle"])
+        year_may_be_last = (left <= _LAST_DAY) & (middle <= _LAST_DAY)
+        day_first_rows = (year_may_be_last & (left > _LAST_MONTH)).sum()
+        month_first_rows = (year_may_be_last & (middle > _LAST_MONTH)).sum()
+        short_year = year_may_be_last & (pc.binary_length(parts["right"]).to_numpy() <= 2)
+        if short_year.any() and day_first_rows >= month_first_rows:
+            example = _first_where(text, year_may_be_last)
+            raise InputError(f"{example!r} may have the year first or last. Pass --date-order dmy, mdy or ymd.")
+        if day_first_rows != month_first_rows:
+            return "dmy" if day_first_rows > month_first_rows else "mdy"
+        unclear = year_may_be_last & (left != middle)
+        if not unclear_example and unclear.any():
+            unclear_example = _first_where(text, unclear)
+    if unclear_example:
         raise InputError(
-            f"nothing in it says whether {example!r} has the day or the month first. Pass --date-order dmy or mdy."
+            f"nothing in it says whether {unclear_example!r} has the day or the month first. "
+            "Pass --date-order dmy or mdy."
         )
     return "dmy"
 
 
-def _cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
+def _first_where(text: pa.Array, wanted: Bools) -> str:
+    """Return the text of the first wanted row."""
+    return str(text[int(wanted.argmax())].as_py())
+
+
+def _from_timestamps(column: pa.Array) -> Times:
+    """Return the times in a column of Arrow timestamps. They are local if it has no zone."""
+    zone = column.type.tz
+    time_ms = column.cast(pa.timestamp("ms", zone), safe=False).cast(pa.int64())
+    return Times(numbers(time_ms), np.full(len(column), zone is None))
+
+
+def _from_uniform_text(text: pa.Array) -> Times | None:
+    """Return the times by a fast cast if all are ISO 8601 or all are epoch numbers, or else None."""
+    lengths = pc.binary_length(text)
+    if pc.min(lengths).as_py() > len("2026-03-02"):
+        for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
+            timestamps = _try_cast(text, kind)
+            if timestamps is not None:
+                return _from_timestamps(timestamps)
+    values = _try_cast(text, pa.float64())
+    if values is None or pc.any(pc.equal(lengths, _COMPACT_DIGITS)).as_py():
+        return None
+    return _from_numbers(numbers(values))
+
+
+def _try_cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
+    """Return the text as another type, or None if any value does not fit it."""
     try:
         text[:1].cast(kind)  # a cast that fails is slow, so try one value first
         return text.cast(kind)
@@ -93,53 +155,106 @@ def _cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
 
 
 def _from_numbers(values: Floats) -> Times:
-    """The unit follows from the size, since the years 1980 to 2099 do not overlap in any two."""
-    serial = (values > _SPREADSHEET_DAYS[0]) & (values < _SPREADSHEET_DAYS[1])
-    serial &= bool((values[serial] % 1).any())  # whole numbers of that size are seconds of a day
-    ms = np.select(
-        [serial, values < 1e11, values < 1e14, values < 1e17],
-        [
-            (values.clip(0, 1e6) - _SPREADSHEET_EPOCH) * 86_400_000,
-            values.clip(-1e11, 1e11) * 1e3,
-            values,
-            values / 1e3,
-        ],
-        values / 1e6,
+    """Return the times in epoch numbers of any unit, or in a spreadsheet's days, which are local."""
+    is_days = (values > _SPREADSHEET_1980_DAYS) & (values < _SPREADSHEET_2100_DAYS)
+    if not (values[is_days] % 1).any():  # whole numbers of that size are seconds of a day
+        is_days[:] = False
+    # Every unit is worked out for every value, so the products are clipped against overflow.
+    days_as_ms = (values.clip(0, _SPREADSHEET_2100_DAYS) - _SPREADSHEET_1970_DAYS) * _DAY_MS
+    seconds_as_ms = values.clip(-EPOCH_S_LIMIT, EPOCH_S_LIMIT) * 1e3
+    time_ms = np.select(
+        [is_days, values < EPOCH_S_LIMIT, values < EPOCH_MS_LIMIT, values < EPOCH_US_LIMIT],
+        [days_as_ms, seconds_as_ms, values, values / 1e3],
+        default=values / 1e6,
     )
-    return Times(np.rint(ms), serial)
+    return Times(np.rint(time_ms), local=is_days)
 
 
-def _parts(text: pa.Array) -> dict[str, pa.Array]:
-    found = pc.extract_regex(pc.replace_substring_regex(text, _COMPACT, r"\1-\2-\3 \4:\5:\6\7"), _WRITTEN)
-    return {field.name: part.fill_null("") for field, part in zip(found.type, found.flatten(), strict=True)}
+def _from_written(text: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
+    """Return the times in text such as `13/03/2026 7:00 pm`, with NaN for other text and for impossible times."""
+    parts = _split_parts(text)
+    year, month, day = _year_month_day(parts, date_order)
+    hour = _hour_of_day(parts)
+    minute = _part_numbers(parts, "minute")
+    second = np.nan_to_num(_part_numbers(parts, "second"))
 
-
-def _from_text(text: pa.Array, date_order: Callable[[], str]) -> Times:
-    parts = _parts(text)
-    a, b, c, hour, minute, second, off_h, off_m = (
-        numbers(pc.if_else(pc.equal(parts[name], ""), None, parts[name]))
-        for name in ("a", "b", "c", "hour", "minute", "second", "off_h", "off_m")
-    )
-    named_a, named_b = (
-        numbers(pc.index_in(pc.utf8_lower(pc.utf8_slice_codeunits(parts[name], 0, 3)), _MONTHS)) + 1 for name in "ab"
-    )
-
-    def equals(name: str, value: str) -> Bools:
-        return np.asarray(pc.equal(pc.utf8_lower(parts[name]), value))
-
-    unclear = (a <= 31) & (b <= 31) & ~equals("mark", ".")  # dots are day-first wherever they are used
-    order = date_order() if unclear.any() else ""
-    year_first, month_first = (a > 31) | (unclear & (order == "ymd")), (named_a > 0) | (unclear & (order == "mdy"))
-    a, b = np.fmax(a, named_a), np.fmax(b, named_b)
-    year = np.where(year_first, a, c)
-    year += np.where(year < 100, 2000, 0)
-    month, day = np.where(month_first, a, b), np.select([year_first, month_first], [c, b], a)
-    hour = np.select([equals("half", "a"), equals("half", "p")], [hour % 12, hour % 12 + 12], hour)
-    second = np.nan_to_num(second)
     months = np.nan_to_num((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    first_day, next_first = (start.astype("datetime64[D]").astype(np.int64) for start in (months, months + 1))
-    valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= next_first - first_day)
-    valid &= (hour <= 24) & (minute < 60) & (second < 61)
-    offset_min = np.where(equals("sign", "-"), -1, 1) * (np.nan_to_num(off_h) * 60 + np.nan_to_num(off_m))
-    seconds = (((first_day + day - 1) * 24 + hour) * 60 + minute - offset_min) * 60 + second
-    return Times(np.where(valid, np.floor(seconds * 1000 + 0.01), np.nan), equals("utc", "") & equals("sign", ""))
+    month_start = _days_since_1970(months)
+    days_in_month = _days_since_1970(months + 1) - month_start
+    valid_date = (month >= 1) & (month <= _LAST_MONTH) & (day >= 1) & (day <= days_in_month)
+    valid_time = (hour <= 24) & (minute < 60) & (second < 61)  # 24:00 and a leap second are allowed
+
+    total_hours = (month_start + day - 1) * 24 + hour
+    total_minutes = total_hours * 60 + minute - _utc_offset_minutes(parts)
+    total_seconds = total_minutes * 60 + second
+    time_ms = np.floor(total_seconds * 1000 + _ROUNDING_SLACK_MS)
+    names_no_zone = _part_equals(parts, "utc", "") & _part_equals(parts, "offset_sign", "")
+    return Times(np.where(valid_date & valid_time, time_ms, np.nan), local=names_no_zone)
+
+
+def _year_month_day(parts: _Parts, date_order: Callable[[], DateOrder]) -> tuple[Floats, Floats, Floats]:
+    """Return the year, month and day of each row. `date_order` is asked only if some row leaves it unclear."""
+    left = _part_numbers(parts, "left")
+    middle = _part_numbers(parts, "middle")
+    right = _part_numbers(parts, "right")
+    left_month = _named_months(parts["left"])
+    middle_month = _named_months(parts["middle"])
+
+    dotted = _part_equals(parts, "separator", ".")  # dots are day-first wherever they are used
+    unclear = (left <= _LAST_DAY) & (middle <= _LAST_DAY) & ~dotted
+    order = date_order() if unclear.any() else None
+    year_first = (left > _LAST_DAY) | (unclear & (order == "ymd"))
+    month_first = (left_month > 0) | (unclear & (order == "mdy"))
+
+    left = np.fmax(left, left_month)
+    middle = np.fmax(middle, middle_month)
+    year = np.where(year_first, left, right)
+    year += np.where(year < 100, 2000, 0)
+    month = np.where(month_first, left, middle)
+    day = np.select([year_first, month_first], [right, middle], default=left)
+    return year, month, day
+
+
+def _hour_of_day(parts: _Parts) -> Floats:
+    """Return the hour of each row on the 24-hour clock."""
+    hour = _part_numbers(parts, "hour")
+    is_am = _part_equals(parts, "am_pm", "a")
+    is_pm = _part_equals(parts, "am_pm", "p")
+    return np.select([is_am, is_pm], [hour % 12, hour % 12 + 12], default=hour)
+
+
+def _utc_offset_minutes(parts: _Parts) -> Floats:
+    """Return how far each row's time is ahead of UTC, or 0 where it does not say."""
+    sign = np.where(_part_equals(parts, "offset_sign", "-"), -1, 1)
+    hours = np.nan_to_num(_part_numbers(parts, "offset_hour"))
+    minutes = np.nan_to_num(_part_numbers(parts, "offset_minute"))
+    return np.asarray(sign * (hours * 60 + minutes))
+
+
+def _days_since_1970(months: NDArray[np.datetime64]) -> Ints:
+    """Return the day on which each month begins."""
+    return months.astype("datetime64[D]").astype(np.int64)
+
+
+def _split_parts(text: pa.Array) -> _Parts:
+    """Return the parts of each written time. Compact times are first spelled out."""
+    spelled_out = pc.replace_substring_regex(text, _COMPACT_TIME, r"\1-\2-\3 \4:\5:\6\7")
+    groups = pc.extract_regex(spelled_out, _WRITTEN_TIME)
+    return {field.name: part.fill_null("") for field, part in zip(groups.type, groups.flatten(), strict=True)}
+
+
+def _part_numbers(parts: _Parts, name: str) -> Floats:
+    """Return one part as numbers, with NaN where it is empty or a word."""
+    is_empty = pc.equal(parts[name], "")
+    return numbers(pc.if_else(is_empty, None, parts[name]))
+
+
+def _part_equals(parts: _Parts, name: str, value: str) -> Bools:
+    """Return where one part, in lower case, equals the value."""
+    return np.asarray(pc.equal(pc.utf8_lower(parts[name]), value))
+
+
+def _named_months(part: pa.Array) -> Floats:
+    """Return the month, from 1 to 12, where the text is its English name, and NaN elsewhere."""
+    abbreviation = pc.utf8_lower(pc.utf8_slice_codeunits(part, 0, 3))
+    return numbers(pc.index_in(abbreviation, _MONTHS)) + 1

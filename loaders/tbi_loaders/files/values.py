@@ -8,12 +8,19 @@ import shapely
 from tbi_graph.arrays import Floats, Texts
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
+_DECORATION = r"^'|[\s\x{a0}\x{202f}°]"
+"""A spreadsheet's leading apostrophe, spaces of any kind, and the degree sign."""
+_GROUPED_THOUSANDS = {
+    ",": r"^-?\d{1,3}((,\d{3}){2,}|(,\d{3})+\.\d*)$",
+    ".": r"^-?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d*)$",
+}
+"""For each mark, the numbers in which it can only separate thousands: 1,234,567 or 1,234.5, but not 1,234."""
 
 
 def texts(column: pa.Array) -> pa.Array:
-    """Trimmed text. Nothing is taken for a missing value but a missing value: `NA` is a name."""
+    """Return a column as trimmed text, empty where it is null. No text is taken for a missing value: `NA` is a name."""
     if pa.types.is_floating(column.type):  # whole numbers that a gap in the column turned into floats
-        column = pa.array([None if v is None else f"{v:.0f}" if v % 1 == 0 else str(v) for v in column.to_pylist()])
+        column = pa.array([_float_text(value) for value in column.to_pylist()])
     try:
         column = column.cast(pa.string())
     except pa.ArrowException:
@@ -22,31 +29,42 @@ def texts(column: pa.Array) -> pa.Array:
 
 
 def numbers(column: pa.Array) -> Floats:
-    """Numbers, written with a decimal point or a decimal comma."""
+    """Return a column as finite numbers or NaN. Text may have a decimal point or a decimal comma."""
     try:
         parsed = column.cast(pa.float64(), safe=False)
     except pa.ArrowException:
-        text = pc.replace_substring(texts(column), "−", "-")
-        text = pc.replace_substring_regex(text, r"^'|[\s\x{a0}\x{202f}°]", "")
-        for mark, grouped in (
-            (",", r"^-?\d{1,3}((,\d{3}){2,}|(,\d{3})+\.\d*)$"),
-            (".", r"^-?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d*)$"),
-        ):
-            text = pc.if_else(pc.match_substring_regex(text, grouped), pc.replace_substring(text, mark, ""), text)
-        text = pc.replace_substring(text, ",", ".")
-        parsed = pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64())
+        parsed = _parse_untidy_numbers(texts(column))
     values = np.array(parsed.to_numpy(zero_copy_only=False), dtype=np.float64)
     values[np.isinf(values)] = np.nan
     return values
 
 
 def geometries(column: pa.Array) -> Texts:
-    """Shapely geometries, from WKB or WKT."""
+    """Return a column of WKB or WKT as Shapely geometries."""
     with np.errstate(all="ignore"):
         try:
             if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
                 return np.asarray(shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore"))
-            text = pc.replace_substring_regex(texts(column), r"^SRID=\d+;|(?i)^.*COLLECTION.*$", "")
-            return np.asarray(shapely.from_wkt(text.to_numpy(zero_copy_only=False), on_invalid="ignore"))
-        except NotImplementedError:  # curves
+            wkt = pc.replace_substring_regex(texts(column), r"^SRID=\d+;|(?i)^.*COLLECTION.*$", "")
+            return np.asarray(shapely.from_wkt(wkt.to_numpy(zero_copy_only=False), on_invalid="ignore"))
+        except NotImplementedError:  # Shapely has no curves
             return np.full(len(column), None)
+
+
+def _float_text(value: float | None) -> str | None:
+    """Return a float as text, with no decimals if it is whole."""
+    if value is None:
+        return None
+    return f"{value:.0f}" if value % 1 == 0 else str(value)
+
+
+def _parse_untidy_numbers(text: pa.Array) -> pa.Array:
+    """Return the numbers in text such as `−1.234,5°`, with null where there is none."""
+    text = pc.replace_substring(text, "−", "-")
+    text = pc.replace_substring_regex(text, _DECORATION, "")
+    for mark, pattern in _GROUPED_THOUSANDS.items():
+        is_grouped = pc.match_substring_regex(text, pattern)
+        text = pc.if_else(is_grouped, pc.replace_substring(text, mark, ""), text)
+    text = pc.replace_substring(text, ",", ".")
+    is_number = pc.match_substring_regex(text, _NUMBER)
+    return pc.if_else(is_number, text, None).cast(pa.float64())

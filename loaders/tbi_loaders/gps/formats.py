@@ -7,7 +7,7 @@ import pyarrow as pa
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Table, open_table
-from tbi_loaders.files.text import opening
+from tbi_loaders.files.text import read_opening
 from tbi_loaders.gps.feeds import read_gpx, read_gtfs
 from tbi_loaders.gps.layout import GPS
 from tbi_loaders.gps.raw import Reading
@@ -21,9 +21,9 @@ def read_fixes(source: Input | Table, reading: Reading) -> Iterator[pa.Table]:
         yield from screen(read_table(source, reading), reading)
     elif is_gtfs(source):
         yield from screen(read_gtfs(source, reading), reading)
-    elif opening(source).startswith("<"):
+    elif read_opening(source).text.startswith("<"):
         yield from screen(read_gpx(source, reading), reading)
-    elif opening(source).startswith("{"):
+    elif read_opening(source).text.startswith("{"):
         raise InputError("it is JSON, which is not a GPS format that tbi loads. For roads, use `tbi load roads`.")
     else:
         with open_table(source, reading.options.encoding, GPS) as table:

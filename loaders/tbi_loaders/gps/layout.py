@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.tables import Synonyms, Table, listed, recognise, simplify
+from tbi_loaders.files.tables import Synonyms, Table, describe_header, recognise_roles, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.notes import note
 
@@ -44,7 +44,7 @@ def find_roles(table: Table, synonyms: Synonyms, columns: str | None) -> dict[st
         roles = _in_order(columns, table.width, synonyms)
     elif table.header is not None:
         named = _by_name(columns, table.header, synonyms) if columns else {}
-        roles = {r: at for r, at in recognise(table.header, synonyms).items() if at not in named.values()} | named
+        roles = {r: at for r, at in recognise_roles(table.header, synonyms).items() if at not in named.values()} | named
         roles = {role: at for role, at in roles.items() if at >= 0}
     else:
         roles = _known_layout(table) if synonyms is GPS else {}
@@ -67,7 +67,7 @@ def require(table: Table, roles: dict[str, int], needed: tuple[str, ...], exampl
         if {"cpath", "edgeid"} & set(map(simplify, table.header)) and "time" in needed:
             raise InputError("it holds edges, not positions. Load it with `tbi load matched`.")
         raise InputError(
-            f"none of its columns ({listed(table.header)}) is known as {missing}. "
+            f"none of its columns ({describe_header(table.header)}) is known as {missing}. "
             f"Say which is, such as --columns {missing.split()[0]}=NAME."
         )
     said = [f"{role} = {table.header[at] if table.header else f'column {at + 1}'}" for role, at in roles.items()]
@@ -75,7 +75,7 @@ def require(table: Table, roles: dict[str, int], needed: tuple[str, ...], exampl
 
 
 def _role(word: str, synonyms: Synonyms) -> str:
-    if found := [word] if word in synonyms else list(recognise([word], synonyms)):
+    if found := [word] if word in synonyms else list(recognise_roles([word], synonyms)):
         return found[0]
     raise InputError(f"--columns: {word!r} is not one of {', '.join(synonyms)}. Use _ for a column to skip.")
 
@@ -94,7 +94,7 @@ def _by_name(columns: str, header: list[str], synonyms: Synonyms) -> dict[str, i
     roles, names = {}, [name.strip().lower() for name in header]
     for role, _, name in (pair.partition("=") for pair in columns.split(",")):
         if name.strip() and name.strip().lower() not in names:
-            raise InputError(f"it has no column {name!r}, only {listed(header)}.")
+            raise InputError(f"it has no column {name!r}, only {describe_header(header)}.")
         roles[_role(simplify(role), synonyms)] = names.index(name.strip().lower()) if name.strip() else -1
     return roles
 

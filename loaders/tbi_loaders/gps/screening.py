@@ -50,15 +50,15 @@ def with_instants(chunks: Iterable[tuple[pa.Table, Bools]], reading: Reading) ->
             yield table
             continue
         clock_ms = table["time_ms"].to_numpy().astype(np.float64)
-        doubtful = local & clocks.near_repeat(clock_ms, reading.timezone)
+        doubtful = local & clocks.near_repeated_hour(clock_ms, reading.timezone)
         waiting.append(table.filter(doubtful))
-        instant_ms = np.where(local, clocks.readings(clock_ms, reading.timezone)[0], clock_ms)
+        instant_ms = np.where(local, clocks.possible_instants(clock_ms, reading.timezone)[0], clock_ms)
         yield _retimed(table.filter(~doubtful), instant_ms[~doubtful], reading)
     if sum(map(len, waiting)):
         table = pa.concat_tables(waiting)
         vehicle = table["vehicle_id"].cast(pa.string()).combine_chunks()
         clock_ms = table["time_ms"].to_numpy().astype(np.float64)
-        yield _retimed(table, clocks.settle(vehicle, clock_ms, reading.timezone), reading)
+        yield _retimed(table, clocks.resolve_repeated_hour(vehicle, clock_ms, reading.timezone), reading)
 
 
 def _retimed(table: pa.Table, instant_ms: Floats, reading: Reading) -> pa.Table:

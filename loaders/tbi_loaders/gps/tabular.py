@@ -18,6 +18,7 @@ from tbi_loaders.gps.checks import check_one_vehicle, check_speed_unit
 from tbi_loaders.gps.layout import GPS, find_roles, require
 from tbi_loaders.gps.raw import RawFixes, Reading, identity
 from tbi_loaders.notes import note
+from tbi_loaders.options import DateOrder
 
 POLYLINE_INTERVAL_MS = 15_000
 _MANY_ROWS = 1000
@@ -61,7 +62,7 @@ def time_reader(
         return join_date_and_time(chunk["date"], chunk[role]) if "date" in chunk else chunk[role]
 
     @cache
-    def date_order() -> str:
+    def date_order() -> DateOrder:
         return reading.options.date_order or find_date_order(map(written, table.chunks(roles)))
 
     def read(chunk: dict[str, pa.Array]) -> Times:

@@ -30,7 +30,7 @@ def read_layer(file: Input, layer: str | None, encoding: str | None) -> Table:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    with file.plain() as path, warnings.catch_warnings():
+    with file.decompressed_path() as path, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             lines = [name for name, kind in pyogrio.list_layers(path) if kind and ("Line" in kind or kind == "Unknown")]

@@ -11,10 +11,11 @@ from shapely.errors import ShapelyError
 
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
+from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.documents import read_json
-from tbi_loaders.files.inputs import Input, files_in, naming, unpack
+from tbi_loaders.files.inputs import Input, errors_labelled, files_in
 from tbi_loaders.files.tables import Table, frame_table, open_table
-from tbi_loaders.files.text import opening
+from tbi_loaders.files.text import read_opening
 from tbi_loaders.roads import features, graphs, osm
 from tbi_loaders.roads.build import build_network
 from tbi_loaders.roads.geometry import place_rows
@@ -42,9 +43,9 @@ def read_network(
         )
         parts = []
         for file in edge_files:
-            with naming(file.label), _malformed_explained():
+            with errors_labelled(file.label), _malformed_explained():
                 parts.append(_place(_read_file(file, layer, encoding, stack), places, crs))
-        with naming(str(source) if edge_files else f"The {type(source).__name__}"):
+        with errors_labelled(str(source) if edge_files else f"The {type(source).__name__}"):
             if not edge_files:
                 tables = graphs.read_graph(source) if hasattr(source, "is_multigraph") else (frame_table(source), None)
                 parts.append(_place(tables, places, crs))
@@ -59,7 +60,7 @@ def _inputs(path: Any, stack: ExitStack) -> list[Input]:
     found = []
     for file in files_in(Path(path)):
         if file.suffix.lower() not in _SIDECARS:
-            with naming(str(file)):
+            with errors_labelled(str(file)):
                 found += unpack(Input(str(file), file), stack)
     if found := [
         file for file in found if file.name.suffix.lower() not in _SIDECARS and not file.label.endswith(".shp.xml")
@@ -90,13 +91,13 @@ def _choose_files(path: Any, stack: ExitStack) -> tuple[list[Input], Input | Non
 
 def _read_nodes(source: Any, encoding: str | None) -> pd.DataFrame | None:
     if isinstance(source, Input):
-        with naming(source.label), open_table(source, encoding, NODES) as table:
+        with errors_labelled(source.label), open_table(source, encoding, NODES) as table:
             return node_places(table)
     return None if source is None else node_places(frame_table(source))
 
 
 def _read_file(file: Input, layer: str | None, encoding: str | None, stack: ExitStack) -> tuple[Table, Table | None]:
-    head, text = file.head(), opening(file)
+    head, text = file.head(), read_opening(file).text
     if head.startswith(_GDAL_MARKS):
         return features.read_layer(file, layer, encoding), None
     if b"OSMHeader" in head[:20]:

@@ -46,7 +46,7 @@ def read_pbf(file: Input) -> Table:
     import osmium
 
     places, ways = {}, []
-    with file.plain() as path:
+    with file.decompressed_path() as path:
         reader = osmium.FileProcessor(osmium.io.File(str(path), "pbf")).with_locations()
         try:
             for way in reader.with_filter(osmium.filter.KeyFilter("highway")):

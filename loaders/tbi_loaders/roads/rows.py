@@ -12,7 +12,7 @@ import shapely
 
 from tbi_graph.arrays import Texts
 from tbi_graph.errors import InputError
-from tbi_loaders.files.tables import Synonyms, Table, listed, recognise, simplify, to_arrow
+from tbi_loaders.files.tables import Synonyms, Table, describe_header, recognise_roles, simplify, to_arrow
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.notes import note
 
@@ -46,10 +46,10 @@ NODES: Synonyms = {
 
 def edge_rows(table: Table) -> pd.DataFrame:
     """A table's columns by role: `geometry`, `length`, and the rest as text, empty where missing."""
-    roles = recognise(table.header or [], EDGES)
+    roles = recognise_roles(table.header or [], EDGES)
     if "geometry" not in roles and not {"source", "target"} <= roles.keys():
         raise InputError(
-            f"its columns ({listed(table.header)}) hold no roads. "
+            f"its columns ({describe_header(table.header)}) hold no roads. "
             "An edge table needs a header with `geometry` as WKT, or with `source` and `target`. "
             "A node table goes with --nodes."
         )
@@ -72,9 +72,9 @@ def edge_rows(table: Table) -> pd.DataFrame:
 
 def node_places(table: Table) -> pd.DataFrame:
     """The `x` and `y` of each node, indexed by its id."""
-    roles = recognise(table.header or [], NODES)
+    roles = recognise_roles(table.header or [], NODES)
     if "id" not in roles or not ({"x", "y"} <= roles.keys() or "geometry" in roles):
-        raise InputError(f"a node table needs columns such as id, x and y, not {listed(table.header)}.")
+        raise InputError(f"a node table needs columns such as id, x and y, not {describe_header(table.header)}.")
     columns = _whole(table, roles)
     if {"x", "y"} <= roles.keys():
         x, y = numbers(columns["x"]), numbers(columns["y"])
