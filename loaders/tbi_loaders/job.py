@@ -130,7 +130,7 @@ def load_matched(
         if not Path(fixes).is_file():
             raise InputError(f"{fixes}: there is no such file.")
         timed = Input(str(fixes), Path(fixes))
-    reader = partial(read_matched, timed_input=timed)
+    reader = partial(read_matched, fixes_file=timed)
     return _load(
         sources,
         Workspace(workspace),

@@ -2,28 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from tbi_graph.arrays import Bools, Floats
+from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.matching.timing import time_route
 from tbi_graph.network.model import Network
 from tbi_loaders.files.coordinates import to_degrees
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.tables import Synonyms, Table, open_table
+from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, open_table
 from tbi_loaders.files.times import Times
 from tbi_loaders.files.values import numbers, texts
-from tbi_loaders.gps.layout import GPS, IDENTITY, find_roles, require
-from tbi_loaders.gps.raw import Reading, identity
-from tbi_loaders.gps.screening import sift, with_instants
+from tbi_loaders.gps.layout import GPS_SYNONYMS, IDENTITY_SYNONYMS, find_roles, require_roles
+from tbi_loaders.gps.raw import Reading, read_identity
+from tbi_loaders.gps.screening import Screened, to_utc, usable_rows
 from tbi_loaders.gps.tabular import read_table, time_reader
 
-MATCHED: Synonyms = {
-    **IDENTITY,
+MATCHED_SYNONYMS: Synonyms = {
+    **IDENTITY_SYNONYMS,
     "edge": "edgeid linkid segmentid roadid edge link",
     "enter": "enter entertime entry entrytime enteredat timein start starttime",
     "leave": "leave leavetime exit exittime leftat timeout end endtime",
@@ -33,107 +34,173 @@ MATCHED: Synonyms = {
     "cpath": "cpath",
 }
 _LONGEST_TRAVERSAL_MS = 4 * 3_600_000
-
-_Chunk = tuple[dict[str, pa.Array], Times, Floats]
-"""Columns by role, the times of entry, and the durations."""
+_LONGEST_DRIVEN_M = 1e6
 
 
-def read_matched(source: Input | Table, reading: Reading, timed_input: Input | None = None) -> Iterator[pa.Table]:
-    """The usable traversals of a file or a DataFrame."""
+class _RawTraversals(NamedTuple):
+    """Traversals as read, before any is checked."""
+
+    chunk: Chunk
+    enter: Times
+    duration_ms: Floats
+
+
+class _Track(NamedTuple):
+    """The fixes of one trajectory in the file that FMM read."""
+
+    time_ms: Floats
+    lon_lat: Floats
+    """Shaped (fixes, 2)."""
+    local: bool
+    """Whether the times are local, going by the first."""
+
+
+class _Traversal(NamedTuple):
+    """One edge of a route that FMM found, with its times."""
+
+    vehicle: str
+    edge_id: str
+    driven_m: float
+    enter_s: float
+    leave_s: float
+    local: bool
+
+
+def read_matched(source: Input | Table, reading: Reading, fixes_file: Input | None = None) -> Iterator[pa.Table]:
+    """Yield the usable traversals of a file or a DataFrame. FMM's output needs the `fixes_file` that FMM read."""
     if isinstance(source, Input):
-        with open_table(source, reading.options.encoding, MATCHED) as table:
-            yield from read_matched(table, reading, timed_input)
+        with open_table(source, reading.options.encoding, MATCHED_SYNONYMS) as table:
+            yield from read_matched(table, reading, fixes_file)
         return
-    roles = find_roles(source, MATCHED, reading.options.columns)
+    roles = find_roles(source, MATCHED_SYNONYMS, reading.options.columns)
     if "cpath" not in roles:
-        chunks = _traversal_rows(source, roles, reading)
-    elif timed_input is None:
+        chunks = _read_traversal_table(source, roles, reading)
+    elif fixes_file is None:
         raise InputError("it is FMM's output, which has no times. Pass the GPS file that FMM read, with --fixes FILE.")
     else:
-        chunks = _fmm_rows(source, roles, _timed_points(timed_input, reading), reading)
-    yield from with_instants((_screen(*chunk, reading) for chunk in chunks), reading)
+        tracks = _read_tracks(fixes_file, reading)
+        chunks = _read_fmm_table(source, roles, tracks, reading)
+    screened = (_screen_chunk(raw, reading) for raw in chunks)
+    yield from to_utc(screened, reading)
 
 
-def _traversal_rows(table: Table, roles: dict[str, int], reading: Reading) -> Iterator[_Chunk]:
-    require(table, roles, ("edge", "enter", "leave"), "vehicle,edge,enter,leave")
-    read_enter, read_leave = (time_reader(table, roles, role, reading) for role in ("enter", "leave"))
+def _read_traversal_table(table: Table, roles: Roles, reading: Reading) -> Iterator[_RawTraversals]:
+    """Yield the traversals of a table that has one to a row."""
+    require_roles(table, roles, ("edge", "enter", "leave"), example="vehicle,edge,enter,leave")
+    read_enter = time_reader(table, roles, "enter", reading)
+    read_leave = time_reader(table, roles, "leave", reading)
     for chunk in table.chunks(roles, reading.dropped):
         enter = read_enter(chunk)
-        yield chunk, enter, read_leave(chunk).ms - enter.ms
+        leave = read_leave(chunk)
+        yield _RawTraversals(chunk, enter, duration_ms=leave.ms - enter.ms)
 
 
-def _screen(chunk: dict[str, pa.Array], enter: Times, duration_ms: Floats, reading: Reading) -> tuple[pa.Table, Bools]:
-    vehicle, trip, occupied = identity(chunk, reading.stem)
-    edge = texts(chunk["edge"])
-    keep = sift(
-        reading,
-        vehicle,
-        enter,
-        bad_duration=~((duration_ms >= 0) & (duration_ms <= _LONGEST_TRAVERSAL_MS)),
-        unknown_edge=~np.asarray(pc.is_in(edge, pa.array(reading.network.edge_id))),
-    )
-    driven_m = numbers(chunk["driven"]) if "driven" in chunk else np.full(len(keep), np.nan)
+def _screen_chunk(raw: _RawTraversals, reading: Reading) -> Screened:
+    """Return the usable traversals of one chunk, and which of them are in local time."""
+    chunk, enter, duration_ms = raw
+    vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
+    edge_id = texts(chunk["edge"])
+    sane_duration = (duration_ms >= 0) & (duration_ms <= _LONGEST_TRAVERSAL_MS)
+    known_edge = np.asarray(pc.is_in(edge_id, pa.array(reading.network.edge_id)))
+    usable = usable_rows(reading, vehicle, enter, bad_duration=~sane_duration, unknown_edge=~known_edge)
+    stated_m = numbers(chunk["driven"]) if "driven" in chunk else np.full(len(usable), np.nan)
+    driven_m = np.where(stated_m > 0, stated_m.clip(max=_LONGEST_DRIVEN_M), np.nan)
     columns = {
-        "vehicle_id": pc.dictionary_encode(vehicle.filter(keep)),
-        "time_ms": enter.ms[keep].astype(np.int64),
-        "trip": trip[keep],
-        "occupied": occupied[keep],
-        "edge_id": pc.dictionary_encode(edge.filter(keep)),
-        "leave_ms": (enter.ms + duration_ms)[keep].astype(np.int64),
-        "driven_m": np.where(driven_m > 0, driven_m.clip(max=1e6), np.nan)[keep].astype(np.float32),
+        "vehicle_id": pc.dictionary_encode(vehicle.filter(usable)),
+        "time_ms": enter.ms[usable].astype(np.int64),
+        "trip": trip[usable],
+        "occupied": occupied[usable],
+        "edge_id": pc.dictionary_encode(edge_id.filter(usable)),
+        "leave_ms": (enter.ms + duration_ms)[usable].astype(np.int64),
+        "driven_m": driven_m[usable].astype(np.float32),
     }
-    return pa.table(columns), enter.local[keep]
+    return pa.table(columns), enter.local[usable]
 
 
-def _timed_points(file: Input, reading: Reading) -> dict[str, Floats]:
-    """Each trajectory's rows of time, longitude, latitude and whether the time is local."""
-    points = defaultdict(list)
-    with errors_labelled(file.label), open_table(file, reading.options.encoding, GPS) as table:
+def _read_tracks(file: Input, reading: Reading) -> dict[str, _Track]:
+    """Return the fixes of each trajectory in the file that FMM read, by id, in order and unscreened."""
+    rows_by_vehicle = defaultdict(list)
+    with errors_labelled(file.label), open_table(file, reading.options.encoding, GPS_SYNONYMS) as table:
         for raw in read_table(table, reading):
-            rows = np.column_stack([raw.times.ms, *to_degrees(raw.x, raw.y, reading.options.crs), raw.times.local])
-            for name, row in zip(raw.vehicle.to_pylist(), rows, strict=True):
-                points[name].append(row)
-    return {name: np.array(rows) for name, rows in points.items()}
+            lon, lat = to_degrees(raw.x, raw.y, reading.options.crs)
+            rows = np.column_stack([raw.times.ms, lon, lat, raw.times.local])
+            for vehicle, row in zip(raw.vehicle.to_pylist(), rows, strict=True):
+                rows_by_vehicle[vehicle].append(row)
+    tracks = {}
+    for vehicle, own_rows in rows_by_vehicle.items():
+        time_ms, lon, lat, local = np.array(own_rows).T
+        tracks[vehicle] = _Track(time_ms, np.column_stack([lon, lat]), bool(local[0]))
+    return tracks
 
 
-def _fmm_rows(table: Table, roles: dict[str, int], points: dict[str, Floats], reading: Reading) -> Iterator[_Chunk]:
-    """Time each complete path (cpath) by the fixes, which FMM placed on the edges of its opath."""
-    require(table, roles, ("vehicle", "opath", "cpath"), "id,opath,cpath")
-    network = reading.network
+def _read_fmm_table(
+    table: Table, roles: Roles, tracks: dict[str, _Track], reading: Reading
+) -> Iterator[_RawTraversals]:
+    """Yield the traversals in FMM's output, which has a trajectory to a row."""
+    require_roles(table, roles, ("vehicle", "opath", "cpath"), example="id,opath,cpath")
     for chunk in table.chunks(roles, reading.dropped):
-        rows = []
-        for name, opath, cpath in zip(
-            *(texts(chunk[r]).to_pylist() for r in ("vehicle", "opath", "cpath")), strict=True
-        ):
-            placed, route = opath.split(","), cpath.split(",")
-            if not set(route) <= network.rows.keys():
-                reading.dropped["unknown_edge" if cpath else "no_route"] += 1
-            elif (timed := _time_path(network, route, placed, points.get(name, np.empty((0, 4))))) is None:
-                reading.dropped["not_in_fixes"] += 1
-            else:
-                crossed_s, driven_m = timed
-                local = bool(points[name][0, 3])
-                rows += [
-                    (name, route[at], driven_m[at], crossed_s[at], crossed_s[at + 1], local)
-                    for at in np.flatnonzero(driven_m)
-                ]
-        if rows:
-            vehicle, edge, driven, enter_s, leave_s, is_local = zip(*rows, strict=True)
-            enter_ms, leave_ms = np.rint(np.array([enter_s, leave_s]) * 1000)
-            columns = {"vehicle": pa.array(vehicle), "edge": pa.array(edge), "driven": pa.array(driven)}
-            yield columns, Times(enter_ms, np.array(is_local)), leave_ms - enter_ms
+        vehicles = texts(chunk["vehicle"]).to_pylist()
+        opaths = texts(chunk["opath"]).to_pylist()
+        cpaths = texts(chunk["cpath"]).to_pylist()
+        traversals = []
+        for vehicle, opath, cpath in zip(vehicles, opaths, cpaths, strict=True):
+            traversals += _fmm_traversals(vehicle, opath, cpath, tracks.get(vehicle), reading)
+        if traversals:
+            yield _as_columns(traversals)
 
 
-def _time_path(network: Network, route: list[str], placed: list[str], points: Floats) -> tuple[Floats, Floats] | None:
-    if len(points) != len(placed) or not np.isfinite(points).all():
-        return None
-    steps = [0]
-    for edge_id in placed:
-        if edge_id not in route[steps[-1] :]:
+def _fmm_traversals(vehicle: str, opath: str, cpath: str, track: _Track | None, reading: Reading) -> list[_Traversal]:
+    """Return the traversals of one trajectory. If it cannot be timed, count it as dropped and return none.
+
+    The complete path (cpath) is timed by the fixes, which FMM placed on the edges of its opath.
+    """
+    route = cpath.split(",")
+    if not set(route) <= reading.network.rows.keys():
+        reading.dropped["unknown_edge" if cpath else "no_route"] += 1
+        return []
+    step_of_fix = _steps_along(route, opath.split(","))
+    if track is None or step_of_fix is None or not _has_sound_fixes(track, len(step_of_fix)):
+        reading.dropped["not_in_fixes"] += 1
+        return []
+    crossed_s, driven_m = _time_path(reading.network, route, step_of_fix, track)
+    return [
+        _Traversal(vehicle, route[step], driven_m[step], crossed_s[step], crossed_s[step + 1], track.local)
+        for step in np.flatnonzero(driven_m)
+    ]
+
+
+def _steps_along(route: list[str], edge_of_fix: list[str]) -> Ints | None:
+    """Return the place in the route of each fix's edge, or None if those edges do not follow the route."""
+    steps = []
+    step = 0
+    for edge_id in edge_of_fix:
+        if edge_id not in route[step:]:
             return None
-        steps.append(route.index(edge_id, steps[-1]))
+        step = route.index(edge_id, step)
+        steps.append(step)
+    return np.array(steps)
+
+
+def _has_sound_fixes(track: _Track, count: int) -> bool:
+    """Return whether a track has exactly `count` fixes, each with a time and a position."""
+    return bool(len(track.time_ms) == count and np.isfinite(track.time_ms).all() and np.isfinite(track.lon_lat).all())
+
+
+def _time_path(network: Network, route: list[str], step_of_fix: Ints, track: _Track) -> tuple[Floats, Floats]:
+    """Return the times in seconds at the bounds of a route's edges, and the metres driven on each."""
     edges = np.array([network.rows[edge_id] for edge_id in route], np.int32)
-    length_m, on = network.length_m[edges], np.array(steps[1:])
-    along = shapely.line_locate_point(network.geometry[edges[on]], shapely.points(points[:, 1:3]), normalized=True)
-    position_m = (np.cumsum(length_m) - length_m)[on] + np.nan_to_num(along) * length_m[on]
-    return time_route(edges, network.length_m, 1 / network.nominal_speed_ms, position_m, points[:, 0] / 1000)
+    length_m = network.length_m[edges]
+    edge_start_m = np.cumsum(length_m) - length_m
+    line_of_fix = network.geometry[edges[step_of_fix]]
+    share_along = shapely.line_locate_point(line_of_fix, shapely.points(track.lon_lat), normalized=True)
+    position_m = edge_start_m[step_of_fix] + np.nan_to_num(share_along) * length_m[step_of_fix]
+    pace_s_m = 1 / network.nominal_speed_ms
+    return time_route(edges, network.length_m, pace_s_m, position_m, track.time_ms / 1000)
+
+
+def _as_columns(traversals: list[_Traversal]) -> _RawTraversals:
+    vehicle, edge_id, driven_m, enter_s, leave_s, local = zip(*traversals, strict=True)
+    enter_ms = np.rint(np.array(enter_s) * 1000)
+    leave_ms = np.rint(np.array(leave_s) * 1000)
+    chunk = {"vehicle": pa.array(vehicle), "edge": pa.array(edge_id), "driven": pa.array(driven_m)}
+    return _RawTraversals(chunk, Times(enter_ms, np.array(local)), duration_ms=leave_ms - enter_ms)

@@ -1,36 +1,58 @@
-"""Tell a GPS file's format from its content, and read it."""
+"""Tell a GPS file's format from its content, and read it.
 
-from collections.abc import Iterator
+To add a format, write a file like `gpx.py`, with a function that recognises it and one that reads it.
+Then import it here, and give it a line in `FORMATS`.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import NamedTuple, NoReturn
 
 import pyarrow as pa
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Table, open_table
-from tbi_loaders.files.text import read_opening
-from tbi_loaders.gps.feeds import read_gpx, read_gtfs
-from tbi_loaders.gps.layout import GPS
-from tbi_loaders.gps.raw import Reading
+from tbi_loaders.files.tables import Table
+from tbi_loaders.files.text import Opening, read_opening
+from tbi_loaders.gps import gpx, gtfs, tabular
+from tbi_loaders.gps.raw import RawChunks, Reading
 from tbi_loaders.gps.screening import screen
-from tbi_loaders.gps.tabular import read_table
+
+
+class GpsFormat(NamedTuple):
+    """One format of GPS file."""
+
+    name: str
+    recognise: Callable[[Opening], bool]
+    """Says from the start of a file whether it is in this format."""
+    read: Callable[[Input, Reading], RawChunks]
+    """Yields the fixes as written. They are checked, reprojected and moved to UTC afterwards, as for every format."""
+
+
+def _refuse_json(_file: Input, _reading: Reading) -> NoReturn:
+    raise InputError("it is JSON, which is not a GPS format that tbi loads. For roads, use `tbi load roads`.")
+
+
+# The first format that recognises a file reads it, so a narrow test goes above a broad one. The last takes any file.
+FORMATS = (
+    GpsFormat("GTFS-realtime", gtfs.is_gtfs, gtfs.read_gtfs),
+    GpsFormat("GPX", gpx.is_gpx, gpx.read_gpx),
+    GpsFormat("JSON, which is refused", lambda opening: opening.text.startswith("{"), _refuse_json),
+    GpsFormat("Parquet or delimited text", lambda _opening: True, tabular.read_table_file),
+)
 
 
 def read_fixes(source: Input | Table, reading: Reading) -> Iterator[pa.Table]:
-    """The usable fixes of a file or a DataFrame."""
+    """Yield the usable fixes of a file or a DataFrame, in the stored form. The rest are counted in `reading`."""
     if isinstance(source, Table):
-        yield from screen(read_table(source, reading), reading)
-    elif is_gtfs(source):
-        yield from screen(read_gtfs(source, reading), reading)
-    elif read_opening(source).text.startswith("<"):
-        yield from screen(read_gpx(source, reading), reading)
-    elif read_opening(source).text.startswith("{"):
-        raise InputError("it is JSON, which is not a GPS format that tbi loads. For roads, use `tbi load roads`.")
+        chunks = tabular.read_table(source, reading)
     else:
-        with open_table(source, reading.options.encoding, GPS) as table:
-            yield from read_fixes(table, reading)
+        chunks = _format_of(source).read(source, reading)
+    with closing(chunks):  # so that the reader lets go of its file at once, even after an error
+        yield from screen(chunks, reading)
 
 
-def is_gtfs(file: Input) -> bool:
-    """A feed opens with its header, which opens with its version: `1.0` or `2.0`."""
-    head = file.head()
-    return file.name.suffix.lower() == ".pb" or (head[:1] == b"\n" and head[2:7] in (b"\n\x031.0", b"\n\x032.0"))
+def _format_of(file: Input) -> GpsFormat:
+    """Return the first format that recognises a file."""
+    opening = read_opening(file)
+    return next(candidate for candidate in FORMATS if candidate.recognise(opening))

@@ -1,6 +1,7 @@
 """What every GPS reader yields, and what it is told."""
 
 from collections import Counter
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,11 +13,14 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.matching.fixes import UNKNOWN
 from tbi_graph.network.model import Network
 from tbi_graph.store.sources import hash_texts
-from tbi_loaders.files.times import Times
-from tbi_loaders.files.values import texts
+from tbi_loaders.files.tables import Chunk, chunk_length
+from tbi_loaders.files.times import Times, parse_times
+from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.options import ReadOptions
 
 _OCCUPANCY = {"0": 0, "0.0": 0, "false": 0, "no": 0, "n": 0, "1": 1, "1.0": 1, "true": 1, "yes": 1, "y": 1}
+_TRIP_SPARE_BITS = 3
+"""A trip's number is its 64-bit hash less these bits, so that the occupancy can be packed in. It is stored."""
 
 
 @dataclass
@@ -26,16 +30,18 @@ class Reading:
     options: ReadOptions
     network: Network
     timezone: str
-    stem: str
-    """The vehicle, if the rows name none."""
+    default_vehicle: str
+    """The vehicle, if the rows name none: the file's name without its suffix."""
     dropped: Counter[str] = field(default_factory=Counter)
+    """The number of rows dropped for each reason."""
     used_zone: bool = False
+    """Whether any time was local, so that the result depends on `timezone`."""
     first_time: str = ""
     """As written, to show if no time can be used."""
 
 
 class RawFixes(NamedTuple):
-    """Fixes as read, before any is checked."""
+    """Fixes as read, before any is checked. Each array has one value for each fix."""
 
     vehicle: pa.Array
     times: Times
@@ -44,17 +50,51 @@ class RawFixes(NamedTuple):
     trip: Ints
     occupied: Ints
     crs: Any = None
+    """The coordinate system of `x` and `y`, if the file states one."""
 
 
-def identity(chunk: dict[str, pa.Array], stem: str) -> tuple[pa.Array, Ints, Ints]:
-    """The vehicle, a number for the trip, and the occupancy of each row."""
-    size = len(next(iter(chunk.values())))
-    trip, occupied = np.zeros(size, np.int64), np.full(size, UNKNOWN, np.int8)
-    if "trip" in chunk:
-        coded = pc.dictionary_encode(texts(chunk["trip"]))
-        trip = hash_texts(coded.dictionary)[coded.indices.to_numpy()] >> 3
-    if "occupied" in chunk:
-        coded = pc.dictionary_encode(texts(chunk["occupied"]))
-        states = [_OCCUPANCY.get(word.lower(), UNKNOWN) for word in coded.dictionary.to_pylist()]
-        occupied = np.array(states, np.int8)[coded.indices.to_numpy()]
-    return texts(chunk["vehicle"]) if "vehicle" in chunk else pa.repeat(stem, size), trip, occupied
+RawChunks = Generator[RawFixes, None, None]
+"""What a reader returns: it yields a file's fixes, in as many chunks as it likes."""
+
+
+class Position(NamedTuple):
+    """One fix of a format that is read a record at a time. Its time and coordinates are numbers, text or None."""
+
+    vehicle: str
+    time: Any
+    lon: Any
+    lat: Any
+
+
+def fixes_from_positions(positions: Sequence[Position], reading: Reading) -> RawFixes:
+    """Return one or more positions as fixes with no trip or occupancy. A time with no offset is taken for UTC."""
+    columns = zip(Position._fields, zip(*positions, strict=True), strict=True)
+    chunk = {role: pa.array(values) for role, values in columns}
+    vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
+    reading.first_time = str(positions[0].time)
+    time_ms = parse_times(chunk["time"], lambda: "dmy").ms
+    times = Times(time_ms, local=np.zeros(len(time_ms), np.bool_))
+    return RawFixes(vehicle, times, numbers(chunk["lon"]), numbers(chunk["lat"]), trip, occupied)
+
+
+def read_identity(chunk: Chunk, default_vehicle: str) -> tuple[pa.Array, Ints, Ints]:
+    """Return the vehicle, a number for the trip, and the occupancy of each row. The chunk may lack any of them."""
+    size = chunk_length(chunk)
+    vehicle = texts(chunk["vehicle"]) if "vehicle" in chunk else pa.repeat(default_vehicle, size)
+    trip = _trip_numbers(chunk["trip"]) if "trip" in chunk else np.zeros(size, np.int64)
+    occupied = _occupancies(chunk["occupied"]) if "occupied" in chunk else np.full(size, UNKNOWN, np.int8)
+    return vehicle, trip, occupied
+
+
+def _trip_numbers(column: pa.Array) -> Ints:
+    """Return a number for each trip id, the same in every file."""
+    coded = pc.dictionary_encode(texts(column))
+    hashes = hash_texts(coded.dictionary)[coded.indices.to_numpy()]
+    return np.asarray(hashes >> _TRIP_SPARE_BITS)
+
+
+def _occupancies(column: pa.Array) -> Ints:
+    """Return 1 for each occupied row, 0 for each vacant one, and `UNKNOWN` for the rest."""
+    coded = pc.dictionary_encode(texts(column))
+    states = [_OCCUPANCY.get(word.lower(), UNKNOWN) for word in coded.dictionary.to_pylist()]
+    return np.asarray(np.array(states, np.int8)[coded.indices.to_numpy()])

@@ -7,77 +7,92 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats
-from tbi_graph.errors import InputError
 from tbi_graph.store.sources import DEGREE
 from tbi_loaders.files import clocks
-from tbi_loaders.files.coordinates import to_degrees
+from tbi_loaders.files.coordinates import on_earth
 from tbi_loaders.files.times import Times
+from tbi_loaders.gps.placing import Placer
 from tbi_loaders.gps.raw import RawFixes, Reading
-from tbi_loaders.notes import note
 
-_SURROUNDINGS_DEGREES = 0.3
+Screened = tuple[pa.Table, Bools]
+"""Usable rows in the stored form, and which of them are still in local time."""
 
 
 def screen(chunks: Iterable[RawFixes], reading: Reading) -> Iterator[pa.Table]:
-    """Usable fixes in the stored form: WGS84, and UTC milliseconds."""
-    place = _Placer(reading)
-    yield from with_instants((_screen(raw, place, reading) for raw in chunks), reading)
-    place.check()
+    """Yield the usable fixes of one file in the stored form: WGS84, and UTC milliseconds."""
+    placer = Placer(reading)
+    screened = (_screen_chunk(raw, placer, reading) for raw in chunks)
+    yield from to_utc(screened, reading)
+    placer.check_near_network()
 
 
-def sift(reading: Reading, vehicle: pa.Array, times: Times, **faults: Bools) -> Bools:
-    """The rows with no fault. A faulty row is counted under its first."""
-    no_vehicle, no_time = pc.binary_length(vehicle).to_numpy() == 0, np.isnan(times.ms)
-    out_of_range = (times.ms < clocks.EARLIEST_MS) | (times.ms >= clocks.LATEST_MS)
-    keep = np.ones(len(no_time), np.bool_)
-    for reason, fault in {
-        "no_time": no_time,
-        "time_out_of_range": out_of_range,
-        "no_vehicle": no_vehicle,
-        **faults,
-    }.items():
-        reading.dropped[reason] += int((keep & fault).sum())
-        keep &= ~fault
-    return keep
+def usable_rows(reading: Reading, vehicle: pa.Array, times: Times, **other_faults: Bools) -> Bools:
+    """Return which rows have no fault. Each of the others is counted in `reading`, under its first fault.
+
+    Each keyword adds a fault: its name is the reason to count, and its value marks the rows that have it.
+    """
+    faults = {
+        "no_time": np.isnan(times.ms),
+        "time_out_of_range": (times.ms < clocks.EARLIEST_MS) | (times.ms >= clocks.LATEST_MS),
+        "no_vehicle": pc.binary_length(vehicle).to_numpy() == 0,
+        **other_faults,
+    }
+    usable = np.ones(len(times.ms), np.bool_)
+    for reason, faulty in faults.items():
+        reading.dropped[reason] += int((usable & faulty).sum())
+        usable &= ~faulty
+    return usable
 
 
-def with_instants(chunks: Iterable[tuple[pa.Table, Bools]], reading: Reading) -> Iterator[pa.Table]:
-    """Move the rows marked as local time to UTC. Those around a repeated hour wait for the file's end."""
+def to_utc(chunks: Iterable[Screened], reading: Reading) -> Iterator[pa.Table]:
+    """Yield the rows with their local times moved to UTC. Those around a repeated hour wait for the file's end."""
     waiting = []
     for table, local in chunks:
-        reading.used_zone |= bool(local.any())
+        if local.any():
+            reading.used_zone = True
         if not local.any() or reading.timezone == "UTC":
             yield table
             continue
         clock_ms = table["time_ms"].to_numpy().astype(np.float64)
         doubtful = local & clocks.near_repeated_hour(clock_ms, reading.timezone)
         waiting.append(table.filter(doubtful))
-        instant_ms = np.where(local, clocks.possible_instants(clock_ms, reading.timezone)[0], clock_ms)
+        early_ms, _ = clocks.possible_instants(clock_ms, reading.timezone)
+        instant_ms = np.where(local, early_ms, clock_ms)
         yield _retimed(table.filter(~doubtful), instant_ms[~doubtful], reading)
-    if sum(map(len, waiting)):
+    if any(len(table) for table in waiting):
         table = pa.concat_tables(waiting)
         vehicle = table["vehicle_id"].cast(pa.string()).combine_chunks()
         clock_ms = table["time_ms"].to_numpy().astype(np.float64)
-        yield _retimed(table, clocks.resolve_repeated_hour(vehicle, clock_ms, reading.timezone), reading)
+        instant_ms = clocks.resolve_repeated_hour(vehicle, clock_ms, reading.timezone)
+        yield _retimed(table, instant_ms, reading)
 
 
 def _retimed(table: pa.Table, instant_ms: Floats, reading: Reading) -> pa.Table:
+    """Return the rows moved to the given instants, each keeping its duration. Those with NaN are dropped."""
     known = ~np.isnan(instant_ms)
     reading.dropped["clock_change"] += int((~known).sum())
     table = table.filter(known)
     shift_ms = instant_ms[known].astype(np.int64) - table["time_ms"].to_numpy()
-    for name in {"time_ms", "leave_ms"} & set(table.column_names):
-        table = table.set_column(table.column_names.index(name), name, pc.add(table[name], shift_ms))
+    for column, name in enumerate(table.column_names):
+        if name in ("time_ms", "leave_ms"):
+            table = table.set_column(column, name, pc.add(table[name], shift_ms))
     return table
 
 
-def _screen(raw: RawFixes, place: "_Placer", reading: Reading) -> tuple[pa.Table, Bools]:
-    lon, lat = place(raw)
-    nowhere = ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90)) | ((raw.x == 0) & (raw.y == 0))
-    keep = sift(reading, raw.vehicle, raw.times, no_position=nowhere)
-    rows = slice(None) if keep.all() else keep
+def _screen_chunk(raw: RawFixes, placer: Placer, reading: Reading) -> Screened:
+    """Return the usable fixes of one chunk, and which of them are in local time."""
+    lon, lat = placer.place(raw)
+    at_origin = (raw.x == 0) & (raw.y == 0)
+    usable = usable_rows(reading, raw.vehicle, raw.times, no_position=~on_earth(lon, lat) | at_origin)
+    rows: slice | Bools
+    if usable.all():  # the usual case, in which a slice saves copying every column
+        rows = slice(None)
+        vehicle = raw.vehicle
+    else:
+        rows = usable
+        vehicle = raw.vehicle.filter(usable)
     columns = {
-        "vehicle_id": pc.dictionary_encode(raw.vehicle if keep.all() else raw.vehicle.filter(keep)),
+        "vehicle_id": pc.dictionary_encode(vehicle),
         "time_ms": raw.times.ms[rows].astype(np.int64),
         "trip": raw.trip[rows],
         "occupied": raw.occupied[rows],
@@ -85,43 +100,3 @@ def _screen(raw: RawFixes, place: "_Placer", reading: Reading) -> tuple[pa.Table
         "lat_e7": np.rint(lat[rows] * DEGREE).astype(np.int32),
     }
     return pa.table(columns), raw.times.local[rows]
-
-
-class _Placer:
-    """Puts one file's fixes on the network's map, swapping the axes if only that makes them fit."""
-
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
-        self._swapped: bool | None = None
-        self._seen: list[float] = []
-
-    def __call__(self, raw: RawFixes) -> tuple[Floats, Floats]:
-        crs = self._reading.options.crs or raw.crs
-        if self._swapped is None:
-            as_given, swapped = to_degrees(raw.x, raw.y, crs), to_degrees(raw.y, raw.x, crs)
-            if (fit := self._fit(*as_given)) < (fit_swapped := self._fit(*swapped)):
-                note("Latitude and longitude are swapped: they fit the network only the other way round. Fixed.")
-            if any(fit + fit_swapped):
-                self._swapped = fit < fit_swapped
-            elif (real := np.isfinite(as_given[0] + as_given[1]) & (raw.x != 0)).any():
-                lon, lat = as_given[0][real], as_given[1][real]
-                self._seen = [lon.min(), lat.min(), lon.max(), lat.max()]
-            return swapped if self._swapped else as_given
-        return to_degrees(raw.y, raw.x, crs) if self._swapped else to_degrees(raw.x, raw.y, crs)
-
-    def check(self) -> None:
-        """Refuse a file that never came near the network."""
-        if self._swapped is None and self._seen:
-            fixes, roads = (
-                "longitude {0:.3f} to {2:.3f}, latitude {1:.3f} to {3:.3f}".format(*box)
-                for box in (self._seen, self._reading.network.bounds)
-            )
-            raise InputError(
-                f"its fixes ({fixes}) are nowhere near the roads ({roads}). Load this city's roads, or check --crs."
-            )
-
-    def _fit(self, lon: Floats, lat: Floats) -> tuple[int, int]:
-        """How many fixes lie around the network, and how many within its bounds."""
-        west, south, east, north = self._reading.network.bounds
-        outside = np.maximum(np.maximum(west - lon, lon - east), np.maximum(south - lat, lat - north))
-        return int((outside <= _SURROUNDINGS_DEGREES).sum()), int((outside <= 0).sum())

@@ -1,7 +1,7 @@
 """GPS in tables: a fix to a row, or a trip to a row as in the Porto taxi data."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -11,71 +11,85 @@ import shapely
 
 from tbi_graph.arrays import Floats, ranges
 from tbi_graph.matching.fixes import VACANT
-from tbi_loaders.files.tables import Table
+from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.tables import Chunk, Roles, Table, open_table
 from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, parse_times
 from tbi_loaders.files.values import geometries, numbers, texts
-from tbi_loaders.gps.checks import check_one_vehicle, check_speed_unit
-from tbi_loaders.gps.layout import GPS, find_roles, require
-from tbi_loaders.gps.raw import RawFixes, Reading, identity
+from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
+from tbi_loaders.gps.layout import GPS_SYNONYMS, find_roles, require_roles
+from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 
 POLYLINE_INTERVAL_MS = 15_000
-_MANY_ROWS = 1000
+
+_POSITION_ROLES = (("lon", "lat"), ("polyline",), ("point",))
+"""The ways in which a table may give positions, best first."""
+_LEAST_ROWS_TO_WARN_OF_VACANCY = 1000
 _ALL_VACANT = (
     "The occupancy is 0 throughout. That means vacant cabs, which do not measure speed. "
     "If these are no cabs, load again with --columns occupied= to ignore it."
 )
 
 
-def read_table(table: Table, reading: Reading) -> Iterator[RawFixes]:
-    """The fixes of a table."""
-    roles = find_roles(table, GPS, reading.options.columns)
-    place = ("lon", "lat")
-    if not {"lon", "lat"} <= roles.keys():
-        place = next(((role,) for role in ("polyline", "point") if role in roles), place)  # type: ignore[assignment]
-    unused = {"lon", "lat", "point", "polyline"} - set(place)
-    roles = {role: at for role, at in roles.items() if role not in unused}
-    require(table, roles, ("time", *place), "vehicle,time,lon,lat")
+def read_table_file(file: Input, reading: Reading) -> RawChunks:
+    """Yield the fixes of a Parquet or delimited file."""
+    with open_table(file, reading.options.encoding, GPS_SYNONYMS) as table:
+        yield from read_table(table, reading)
+
+
+def read_table(table: Table, reading: Reading) -> RawChunks:
+    """Yield the fixes of a table, a chunk at a time."""
+    roles = _gps_roles(table, reading.options.columns)
     read_times = time_reader(table, roles, "time", reading)
     for number, chunk in enumerate(table.chunks(roles, reading.dropped)):
-        vehicle, trip, occupied = identity(chunk, reading.stem)
-        raw = RawFixes(vehicle, read_times(chunk), *_places(chunk), trip, occupied, table.crs)
+        vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
+        times = read_times(chunk)
+        x, y = _coordinates(chunk)
+        raw = RawFixes(vehicle, times, x, y, trip, occupied, table.crs)
         if "polyline" in chunk:
-            raw = _unroll(raw, chunk, reading)
+            raw = _unroll_polylines(raw, chunk, reading)
         elif number == 0:
-            if len(occupied) >= _MANY_ROWS and (occupied == VACANT).all():
-                note(_ALL_VACANT, logging.WARNING)
-            if "vehicle" not in chunk and table.width > len(roles):
-                check_one_vehicle(raw)
-            if "speed" in chunk and table.header and not (reading.options.crs or table.crs):
-                check_speed_unit(raw, numbers(chunk["speed"]), table.header[roles["speed"]], reading.network)
+            _check_first_chunk(raw, chunk, table, roles, reading)
         yield raw
 
 
-def time_reader(
-    table: Table, roles: dict[str, int], role: str, reading: Reading
-) -> Callable[[dict[str, pa.Array]], Times]:
-    """A function that reads one role's times from a chunk, with what the whole table says of them."""
+def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Callable[[Chunk], Times]:
+    """Return a function that reads one role's times from a chunk, with what the whole table says of them."""
+    header_says_utc = table.header is not None and "utc" in table.header[roles[role]].lower()
 
-    def written(chunk: dict[str, pa.Array]) -> pa.Array:
+    def time_column(chunk: Chunk) -> pa.Array:
         return join_date_and_time(chunk["date"], chunk[role]) if "date" in chunk else chunk[role]
 
     @cache
     def date_order() -> DateOrder:
-        return reading.options.date_order or find_date_order(map(written, table.chunks(roles)))
+        return reading.options.date_order or find_date_order(map(time_column, table.chunks(roles)))
 
-    def read(chunk: dict[str, pa.Array]) -> Times:
-        column = written(chunk)
-        reading.first_time = reading.first_time or texts(column[:1])[0].as_py()
+    def read(chunk: Chunk) -> Times:
+        column = time_column(chunk)
+        if not reading.first_time:
+            reading.first_time = texts(column[:1])[0].as_py()
         times = parse_times(column, date_order)
-        named_utc = table.header is not None and "utc" in table.header[roles[role]].lower()
-        return times._replace(local=times.local & (not named_utc))
+        if header_says_utc:
+            return Times(times.ms, local=np.zeros_like(times.local))
+        return times
 
     return read
 
 
-def _places(chunk: dict[str, pa.Array]) -> tuple[Floats, Floats]:
+def _gps_roles(table: Table, columns: str | None) -> Roles:
+    """Return a table's roles, with only the best of its ways to give positions. Refuse it if it lacks one."""
+    roles = find_roles(table, GPS_SYNONYMS, columns)
+    complete = [way for way in _POSITION_ROLES if all(role in roles for role in way)]
+    position_roles = complete[0] if complete else _POSITION_ROLES[0]
+    unused = {role for way in _POSITION_ROLES if way != position_roles for role in way}
+    roles = {role: column for role, column in roles.items() if role not in unused}
+    require_roles(table, roles, ("time", *position_roles), example="vehicle,time,lon,lat")
+    return roles
+
+
+def _coordinates(chunk: Chunk) -> tuple[Floats, Floats]:
+    """Return the x and y of each row. Both are empty for polylines, which are unrolled afterwards."""
     if "lon" in chunk:
         return numbers(chunk["lon"]), numbers(chunk["lat"])
     if "point" in chunk:
@@ -85,18 +99,41 @@ def _places(chunk: dict[str, pa.Array]) -> tuple[Floats, Floats]:
     return np.empty(0), np.empty(0)
 
 
-def _unroll(trips: RawFixes, chunk: dict[str, pa.Array], reading: Reading) -> RawFixes:
-    """One fix for each point of each trip's POLYLINE."""
-    flat = pc.replace_substring_regex(texts(chunk["polyline"]), r"[\[\]\s]", "")
-    cells = pc.split_pattern(flat, ",")
-    lengths = pc.list_value_length(cells).to_numpy().astype(np.int64)
-    sizes = np.where(lengths % 2, 0, lengths // 2)
-    reading.dropped["no_position"] += int((sizes == 0).sum())
+def _check_first_chunk(raw: RawFixes, chunk: Chunk, table: Table, roles: Roles, reading: Reading) -> None:
+    """Look for signs that the occupancy, the vehicle or the speed is not what it seems."""
+    if len(raw.occupied) >= _LEAST_ROWS_TO_WARN_OF_VACANCY and (raw.occupied == VACANT).all():
+        note(_ALL_VACANT, logging.WARNING)
+    has_unknown_columns = table.width > len(roles)
+    if "vehicle" not in chunk and has_unknown_columns:
+        check_one_vehicle(raw)
+    has_crs = reading.options.crs or table.crs
+    if "speed" in chunk and table.header and not has_crs:
+        note_speed_unit(raw, numbers(chunk["speed"]), table.header[roles["speed"]], reading.network)
+
+
+def _unroll_polylines(trips: RawFixes, chunk: Chunk, reading: Reading) -> RawFixes:
+    """Return one fix for each point of each trip's POLYLINE, which is text such as `[[x, y], [x, y]]`."""
+    bare = pc.replace_substring_regex(texts(chunk["polyline"]), r"[\[\]\s]", "")
+    cells = pc.split_pattern(bare, ",")
+    cell_counts = pc.list_value_length(cells).to_numpy().astype(np.int64)
+    point_counts = np.where(cell_counts % 2 == 0, cell_counts // 2, 0)
+    reading.dropped["no_position"] += int((point_counts == 0).sum())
     if "incomplete" in chunk:  # fixes are missing somewhere in the trip, so the times of the rest are unknown
         incomplete = np.asarray(pc.equal(pc.utf8_lower(texts(chunk["incomplete"])), "true"))
-        reading.dropped["no_time"] += int(sizes[incomplete].sum())
-        sizes[incomplete] = 0
-    trip, step = np.repeat(np.arange(len(sizes)), sizes), ranges(np.zeros_like(sizes), sizes)
-    values, at = numbers(cells.flatten()), (np.cumsum(lengths) - lengths)[trip] + 2 * step
-    times = Times(trips.times.ms[trip] + step * POLYLINE_INTERVAL_MS, trips.times.local[trip])
-    return RawFixes(trips.vehicle.take(trip), times, values[at], values[at + 1], trips.trip[trip], trips.occupied[trip])
+        reading.dropped["no_time"] += int(point_counts[incomplete].sum())
+        point_counts[incomplete] = 0
+
+    # From here on, each array but `first_cell` and `coordinates` has one value for each fix.
+    row = np.repeat(np.arange(len(point_counts)), point_counts)
+    step_in_trip = ranges(np.zeros_like(point_counts), point_counts)
+    first_cell = np.cumsum(cell_counts) - cell_counts
+    x_cell = first_cell[row] + 2 * step_in_trip
+    coordinates = numbers(cells.flatten())
+    return RawFixes(
+        vehicle=trips.vehicle.take(row),
+        times=Times(trips.times.ms[row] + step_in_trip * POLYLINE_INTERVAL_MS, trips.times.local[row]),
+        x=coordinates[x_cell],
+        y=coordinates[x_cell + 1],
+        trip=trips.trip[row],
+        occupied=trips.occupied[row],
+    )

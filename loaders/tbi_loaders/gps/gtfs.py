@@ -1,0 +1,45 @@
+"""GPS in GTFS-realtime snapshots."""
+
+from tbi_graph.errors import InputError
+from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.text import Opening
+from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
+
+_HEADER_TAG = b"\n"
+_VERSION_FIELDS = (b"\n\x031.0", b"\n\x032.0")
+_VERSION_OFFSET = 2  # after the header's tag and its length
+
+
+def is_gtfs(opening: Opening) -> bool:
+    """Return whether a file ends in `.pb`, or opens as a feed does: with a header whose version is `1.0` or `2.0`."""
+    if opening.suffix == ".pb":
+        return True
+    return opening.head.startswith(_HEADER_TAG) and opening.head.startswith(_VERSION_FIELDS, _VERSION_OFFSET)
+
+
+def read_gtfs(file: Input, reading: Reading) -> RawChunks:
+    """Yield the vehicle positions of one snapshot."""
+    if positions := snapshot_positions(file):
+        yield fixes_from_positions(positions, reading)
+
+
+def snapshot_positions(file: Input) -> list[Position]:
+    """Return a snapshot's positions, timed in epoch seconds. One with no time of its own has the snapshot's."""
+    from google.protobuf.message import DecodeError
+    from google.transit import gtfs_realtime_pb2
+
+    feed = gtfs_realtime_pb2.FeedMessage()
+    try:
+        feed.ParseFromString(file.content())
+    except DecodeError as error:
+        raise InputError("it is not a GTFS-realtime feed, or is cut short.") from error
+    positions = []
+    for entity in feed.entity:
+        report = entity.vehicle
+        if report.HasField("position"):
+            vehicle = str(report.vehicle.id or report.vehicle.label or entity.id)
+            time_s = float(report.timestamp or feed.header.timestamp)
+            positions.append(Position(vehicle, time_s, report.position.longitude, report.position.latitude))
+    if not feed.HasField("header") or (feed.entity and not positions):
+        raise InputError("it holds no GTFS-realtime vehicle positions. Use the VehiclePositions feed.")
+    return positions

@@ -1,0 +1,81 @@
+"""Put fixes on the network's map, and notice if their axes are swapped or they belong elsewhere."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tbi_graph.arrays import Floats
+from tbi_graph.errors import InputError
+from tbi_loaders.files.coordinates import Bounds, to_degrees
+from tbi_loaders.gps.raw import RawFixes, Reading
+from tbi_loaders.notes import note
+
+_SURROUNDINGS_DEGREES = 0.3
+
+
+class _Fit(NamedTuple):
+    """How many fixes lie around the network, and how many within its bounds. Fits compare in that order."""
+
+    around: int
+    within: int
+
+
+class Placer:
+    """Puts one file's fixes on the network's map, swapping the axes if only that makes them fit."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._swapped: bool | None = None  # None until a chunk has come near the network
+        self._far_bounds: Bounds | None = None  # of the latest chunk that did not
+
+    def place(self, raw: RawFixes) -> tuple[Floats, Floats]:
+        """Return the longitude and latitude of a chunk of fixes."""
+        crs = self._reading.options.crs or raw.crs
+        if self._swapped is None:
+            return self._try_both_ways(raw, crs)
+        if self._swapped:
+            return to_degrees(raw.y, raw.x, crs)
+        return to_degrees(raw.x, raw.y, crs)
+
+    def check_near_network(self) -> None:
+        """Refuse a file that never came near the network."""
+        if self._swapped is None and self._far_bounds is not None:
+            fixes = _describe_bounds(self._far_bounds)
+            roads = _describe_bounds(Bounds(*self._reading.network.bounds))
+            raise InputError(
+                f"its fixes ({fixes}) are nowhere near the roads ({roads}). Load this city's roads, or check --crs."
+            )
+
+    def _try_both_ways(self, raw: RawFixes, crs: Any) -> tuple[Floats, Floats]:
+        """Return the positions with the axes in the order that fits better. If either fits, it holds for the file."""
+        as_given = to_degrees(raw.x, raw.y, crs)
+        swapped = to_degrees(raw.y, raw.x, crs)
+        given_fit = self._fit(*as_given)
+        swapped_fit = self._fit(*swapped)
+        if swapped_fit > given_fit:
+            note("Latitude and longitude are swapped: they fit the network only the other way round. Fixed.")
+            self._swapped = True
+            return swapped
+        if given_fit.around:
+            self._swapped = False
+            return as_given
+        lon, lat = as_given
+        real = np.isfinite(lon + lat) & (raw.x != 0)
+        if real.any():
+            self._far_bounds = Bounds(lon[real].min(), lat[real].min(), lon[real].max(), lat[real].max())
+        return as_given
+
+    def _fit(self, lon: Floats, lat: Floats) -> _Fit:
+        """Return how well positions fit the network."""
+        west, south, east, north = self._reading.network.bounds
+        lon_outside = np.maximum(west - lon, lon - east)
+        lat_outside = np.maximum(south - lat, lat - north)
+        outside_degrees = np.maximum(lon_outside, lat_outside)
+        return _Fit(
+            around=int(np.count_nonzero(outside_degrees <= _SURROUNDINGS_DEGREES)),
+            within=int(np.count_nonzero(outside_degrees <= 0)),
+        )
+
+
+def _describe_bounds(bounds: Bounds) -> str:
+    return f"longitude {bounds.west:.3f} to {bounds.east:.3f}, latitude {bounds.south:.3f} to {bounds.north:.3f}"
