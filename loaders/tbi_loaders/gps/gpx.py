@@ -1,6 +1,5 @@
 """GPS in GPX tracks."""
 
-
 from tbi_graph.errors import InputError
 from tbi_loaders.files.documents import xml_elements
 from tbi_loaders.files.inputs import Input

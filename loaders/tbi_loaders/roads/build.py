@@ -1,4 +1,12 @@
-"""From placed rows to a routable network that has each direction of each road exactly once."""
+"""From placed rows to a routable network that has each direction of each road exactly once.
+
+The rows begin with the columns of `rows.edge_rows`. On the way they gain these:
+
+- `own_id`: the id as the file gave it, which may be empty.
+- `length_m`: the length that the edge will have.
+- `middle_m`: the line's centroid on the plane, as x + iy.
+- `direction`: one of `tags.FORWARD`, `BACKWARD`, `BOTH` and `UNSTATED`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,74 +20,71 @@ from tbi_graph.network.model import Network
 from tbi_graph.network.plane import Plane
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
-from tbi_loaders.roads.geometry import follow_nodes, keep, single_lines
-from tbi_loaders.roads.junctions import name_missing_nodes, node_lines
+from tbi_loaders.roads.geometry import as_complex, follow_nodes, single_lines
+from tbi_loaders.roads.junctions import cut_at_junctions, name_missing_nodes
+from tbi_loaders.roads.rows import keep_rows
 
 REVERSE_SUFFIX = ":r"
 WIDEST_DEGREES = 15
+
 _SHORTEST_M = 0.1
+
+# A stated length is in the unit that makes it typically about as long as the drawn one, or somewhat longer.
+_METRES_PER_UNIT = (1.0, 1000.0, 1609.344, 0.3048)  # metres, kilometres, miles and feet
+_LOWEST_TYPICAL_RATIO = 0.9
+_HIGHEST_TYPICAL_RATIO = 1.5
+_LARGEST_STATED_LENGTH = 1e9  # in any unit, against overflow
+
+# A straight line stands for a bend if its stated length is longer by more than rounding, and not absurdly so.
+_ROUNDING_RATIO = 1.005
+_ROUNDING_M = 0.2
+_HIGHEST_BEND_RATIO = 20
+
+# A row's twin is the other direction of the same road.
 _TWIN_DISTANCE_M = 15.0
-_METRES_PER_UNIT = (1.0, 1000.0, 1609.344, 0.3048)
+_MOST_TWINNED_SHARE = 0.1
+"""A file in which more of the rows have a twin has a row for each direction."""
+_LEAST_ROUND_TRIP_SHARE = 0.8
+"""A file in which more of the nodes can all reach each other, driving only as drawn, is routable as it is."""
 
 
 def build_network(rows: pd.DataFrame, two_way: bool | None) -> Network:
-    """Build the network. `two_way` settles the rows that do not state their direction."""
-    rows = rows.assign(
-        own_id=rows["id"], id=_ids(rows), road_class=[tags.items(text.lower())[0] for text in rows["road_class"]]
-    )
-    rows = keep(rows, np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"]))), "that are not for cars")
-    plane = _plane(rows["geometry"].to_numpy())
-    has_nodes = bool(((rows["source"] != "") & (rows["target"] != "")).mean() > 0.5)
+    """Return the network of some placed rows. `two_way` settles the rows that do not state their direction."""
+    road_class = [tags.list_items(text.lower())[0] for text in rows["road_class"]]
+    rows = rows.assign(own_id=rows["id"], id=_edge_ids(rows), road_class=road_class)
+    for_cars = np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"])))
+    rows = keep_rows(rows, for_cars, "that are not for cars")
+    plane = _plane_around(rows["geometry"].to_numpy())
+    has_nodes = _most_have_nodes(rows)
     rows = single_lines(rows)
-    rows = follow_nodes(name_missing_nodes(rows)) if has_nodes else node_lines(rows)
-    flat = shapely.transform(rows["geometry"].to_numpy(), plane.project, interleaved=False)
-    rows["length"] = _lengths_m(flat, rows["length"].to_numpy())
-    rows["middle"] = shapely.get_coordinates(shapely.centroid(flat)) @ np.array([1, 1j])
-    rows = keep(
-        rows,
-        ((rows["source"] != rows["target"]) | (rows["length"] > _SHORTEST_M)).to_numpy(),
-        "of zero length",
-    )
-    rows["way"] = list(map(tags.direction, rows["oneway"], rows["road_class"], rows["junction"]))
-    rows = _reversed(rows, (rows["way"] == tags.BACKWARD).to_numpy())
-    drawn = rows[["own_id", "source", "target"]].assign(line=shapely.to_wkb(rows["geometry"].to_numpy()))
-    rows = keep(rows, ~drawn.duplicated().to_numpy(), "that repeat another")
-    twinned, unstated = _has_twin(rows), (rows["way"] == tags.UNSTATED).to_numpy()
-    if two_way is None and (unstated & ~twinned).any():
-        two_way = _looks_undirected(rows, twinned, has_nodes)
-    rows["id"] = _unique(rows["id"])
-    back = rows[((rows["way"] == tags.BOTH) | (unstated & bool(two_way))) & ~twinned]
-    back = _reversed(back.assign(id=back["id"] + REVERSE_SUFFIX), np.ones(len(back), np.bool_))
-    rows = pd.concat([rows, back], ignore_index=True)
-    rows = rows.assign(id=_unique(rows["id"])).sort_values("id")
-    names = [" / ".join(tags.items(name or ref)) for name, ref in zip(rows["name"], rows["ref"], strict=True)]
-    return Network(
-        edge_id=rows["id"].to_numpy(dtype=object),
-        source_id=rows["source"].to_numpy(dtype=object),
-        target_id=rows["target"].to_numpy(dtype=object),
-        name=np.array(names, dtype=object),
-        road_class=rows["road_class"].to_numpy(dtype=object),
-        length_m=np.array(rows["length"]),
-        speed_limit_kmh=np.array([tags.speed_kmh(text) for text in rows["maxspeed"]]),
-        geometry=np.array(rows["geometry"]),
-    )
+    rows = follow_nodes(name_missing_nodes(rows)) if has_nodes else cut_at_junctions(rows)
+    rows = _measure(rows, plane)
+    rows = _point_forwards(rows)
+    rows = _drop_repeats(rows)
+    rows = _add_reverse_edges(rows, two_way, has_nodes)
+    return _as_network(rows.sort_values("id"))
 
 
-def _ids(rows: pd.DataFrame) -> pd.Series:
-    """The row's own id; else osmnx's `u-v-key`; else its OSM way; else its number in the file."""
-    by_nodes = (rows["source"] + "-" + rows["target"] + "-" + rows["key"]).where(rows["key"] != "", rows["way"])
-    fallback = by_nodes.where(by_nodes != "", rows.index.astype(str))
+def _edge_ids(rows: pd.DataFrame) -> pd.Series:
+    """Return each row's own id; else osmnx's `u-v-key`; else its OSM way; else its number in the file."""
+    osmnx_id = rows["source"] + "-" + rows["target"] + "-" + rows["key"]
+    fallback = osmnx_id.where(rows["key"] != "", rows["osm_way"])
+    fallback = fallback.where(fallback != "", rows.index.astype(str))
     return rows["id"].where(rows["id"] != "", fallback)
 
 
-def _unique(ids: pd.Series) -> pd.Series:
-    while (shared := ids.duplicated(keep=False)).any():
+def _make_unique(ids: pd.Series) -> pd.Series:
+    """Return the ids, with a number added to each that is shared. A numbered id may clash anew, so this repeats."""
+    while not ids.is_unique:
         note("Rows that were cut at junctions, or that share an id, are numbered: id#1, id#2 and so on.")
-        ids = ids.where(~shared, ids + "#" + (ids.groupby(ids).cumcount() + 1).astype(str))
+        shared = ids.duplicated(keep=False)
+        number = ids.groupby(ids).cumcount() + 1
+        ids = ids.where(~shared, ids + "#" + number.astype(str))
     return ids
 
 
-def _plane(geometry: Texts) -> Plane:
+def _plane_around(geometry: Texts) -> Plane:
+    """Return the plane on which to measure some lines. Refuse them if they span too much for one."""
     west, south, east, north = shapely.total_bounds(geometry).tolist()
     if max(east - west, north - south) > WIDEST_DEGREES:
         raise InputError(
@@ -89,18 +94,55 @@ def _plane(geometry: Texts) -> Plane:
     return Plane.around((west, south, east, north))
 
 
-def _lengths_m(flat: Texts, stated: Floats) -> Floats:
-    """The drawn length. A straight line may stand for a bend, so its stated length counts if longer."""
-    drawn_m = np.maximum(shapely.length(flat), _SHORTEST_M)
-    known = stated > 0
-    typical = np.median(stated[known].clip(max=1e9) / drawn_m[known]) if known.any() else 0
-    unit_m = next((unit for unit in _METRES_PER_UNIT if 0.9 < typical * unit < 1.5), np.nan)
-    stated_m = stated.clip(max=1e9) * unit_m
-    bends = (shapely.get_num_points(flat) == 2) & (stated_m > 1.005 * drawn_m + 0.2) & (stated_m < 20 * drawn_m)
-    return np.asarray(np.where(bends, stated_m, drawn_m).round(2))
+def _most_have_nodes(rows: pd.DataFrame) -> bool:
+    """Return whether over half of the rows name both of their nodes."""
+    names_both = (rows["source"] != "") & (rows["target"] != "")
+    return bool(names_both.mean() > 0.5)
 
 
-def _reversed(rows: pd.DataFrame, which: Bools) -> pd.DataFrame:
+def _measure(rows: pd.DataFrame, plane: Plane) -> pd.DataFrame:
+    """Return the rows with `length_m` and `middle_m`, less the loops of no length."""
+    lines_m = shapely.transform(rows["geometry"].to_numpy(), plane.project, interleaved=False)
+    rows = rows.assign(
+        length_m=_lengths_m(lines_m, rows["length"].to_numpy()),
+        middle_m=as_complex(shapely.get_coordinates(shapely.centroid(lines_m))),
+    )
+    leads_somewhere = (rows["source"] != rows["target"]) | (rows["length_m"] > _SHORTEST_M)
+    return keep_rows(rows, leads_somewhere.to_numpy(), "of zero length")
+
+
+def _lengths_m(lines_m: Texts, stated_length: Floats) -> Floats:
+    """Return each line's drawn length. A straight line may stand for a bend, so its stated length counts if longer."""
+    drawn_m = np.maximum(shapely.length(lines_m), _SHORTEST_M)
+    stated_length = stated_length.clip(max=_LARGEST_STATED_LENGTH)
+    stated_m = stated_length * _length_unit_m(stated_length, drawn_m)
+    is_straight = shapely.get_num_points(lines_m) == 2
+    is_longer = stated_m > _ROUNDING_RATIO * drawn_m + _ROUNDING_M
+    is_plausible = stated_m < _HIGHEST_BEND_RATIO * drawn_m
+    length_m = np.where(is_straight & is_longer & is_plausible, stated_m, drawn_m)
+    return np.asarray(length_m.round(2))
+
+
+def _length_unit_m(stated_length: Floats, drawn_m: Floats) -> float:
+    """Return the metres in the unit that lengths are stated in, or NaN if no usual unit fits."""
+    known = stated_length > 0
+    if not known.any():
+        return np.nan
+    typical_ratio = np.median(stated_length[known] / drawn_m[known])
+    for unit_m in _METRES_PER_UNIT:
+        if _LOWEST_TYPICAL_RATIO < typical_ratio * unit_m < _HIGHEST_TYPICAL_RATIO:
+            return unit_m
+    return np.nan
+
+
+def _point_forwards(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with their `direction`, and with those that are driven only against their line reversed."""
+    rows = rows.assign(direction=list(map(tags.direction, rows["oneway"], rows["road_class"], rows["junction"])))
+    return _reverse(rows, (rows["direction"] == tags.BACKWARD).to_numpy())
+
+
+def _reverse(rows: pd.DataFrame, which: Bools) -> pd.DataFrame:
+    """Return the rows, with the nodes and the line of some turned round."""
     geometry = rows["geometry"].to_numpy()
     return rows.assign(
         source=rows["source"].where(~which, rows["target"]),
@@ -109,24 +151,67 @@ def _reversed(rows: pd.DataFrame, which: Bools) -> pd.DataFrame:
     )
 
 
+def _drop_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows, less those with the same own id, nodes and line as an earlier one."""
+    identity = rows[["own_id", "source", "target"]].assign(line=shapely.to_wkb(rows["geometry"].to_numpy()))
+    return keep_rows(rows, ~identity.duplicated().to_numpy(), "that repeat another")
+
+
+def _add_reverse_edges(rows: pd.DataFrame, two_way: bool | None, has_nodes: bool) -> pd.DataFrame:
+    """Return the rows and a reversed copy of each two-way row that has no twin, all with unique ids."""
+    twinned = _has_twin(rows)
+    unstated = (rows["direction"] == tags.UNSTATED).to_numpy()
+    if two_way is None and (unstated & ~twinned).any():
+        two_way = _looks_undirected(rows, twinned, has_nodes)
+    is_two_way = (rows["direction"] == tags.BOTH).to_numpy()
+    if two_way:
+        is_two_way = is_two_way | unstated
+    rows = rows.assign(id=_make_unique(rows["id"]))
+    copies = rows[is_two_way & ~twinned]
+    copies = copies.assign(id=copies["id"] + REVERSE_SUFFIX)
+    copies = _reverse(copies, np.ones(len(copies), np.bool_))
+    rows = pd.concat([rows, copies], ignore_index=True)
+    return rows.assign(id=_make_unique(rows["id"]))
+
+
 def _has_twin(rows: pd.DataFrame) -> Bools:
-    """The rows whose opposite direction is already a row."""
-    own = rows[["source", "target", "middle"]].reset_index()
-    pairs = own.merge(own, left_on=["source", "target"], right_on=["target", "source"])
-    same_road = (pairs["middle_x"] - pairs["middle_y"]).abs() < _TWIN_DISTANCE_M
-    return np.isin(rows.index, pairs["index_x"][same_road & (pairs["index_x"] != pairs["index_y"])])
+    """Return which rows already have their opposite direction as another row."""
+    ends = rows[["source", "target", "middle_m"]].reset_index()
+    pairs = ends.merge(ends, left_on=["source", "target"], right_on=["target", "source"], suffixes=("", "_opposite"))
+    same_road = (pairs["middle_m"] - pairs["middle_m_opposite"]).abs() < _TWIN_DISTANCE_M
+    another_row = pairs["index"] != pairs["index_opposite"]
+    return np.isin(rows.index, pairs["index"][same_road & another_row])
 
 
 def _looks_undirected(rows: pd.DataFrame, twinned: Bools, has_nodes: bool) -> bool:
-    """Whether a file that states no directions has one row for each street, not for each direction."""
-    if twinned.mean() > 0.1:
+    """Return whether a file that states no directions has one row for each street, not for each direction."""
+    if twinned.mean() > _MOST_TWINNED_SHARE:
         return False
-    nodes, names = pd.factorize(pd.concat([rows["source"], rows["target"]]))
-    graph = sparse.coo_array((np.ones(len(rows)), tuple(nodes.reshape(2, -1))), shape=(len(names),) * 2)
-    round_trips = np.bincount(connected_components(graph, connection="strong")[1]).max() > 0.8 * len(names)
-    corridor = has_nodes and len(rows) < len(names)
-    stated_one_way = (rows["way"] == tags.FORWARD).any() and (rows["oneway"] != "").any()
-    undirected = bool(stated_one_way or not (round_trips or corridor))
-    taken, other = ("two-way", "--one-way") if undirected else ("one-way", "--two-way")
-    note(f"Rows that state no direction are taken as {taken}. Pass {other} if they are not.")
+    end_numbers, nodes = pd.factorize(pd.concat([rows["source"], rows["target"]]))
+    source, target = end_numbers.reshape(2, -1)
+    graph = sparse.coo_array((np.ones(len(rows)), (source, target)), shape=(len(nodes), len(nodes)))
+    _, component = connected_components(graph, connection="strong")
+    allows_round_trips = np.bincount(component).max() > _LEAST_ROUND_TRIP_SHARE * len(nodes)
+    is_corridor = has_nodes and len(rows) < len(nodes)
+    marks_one_way_rows = (rows["direction"] == tags.FORWARD).any() and (rows["oneway"] != "").any()
+    undirected = bool(marks_one_way_rows or not (allows_round_trips or is_corridor))
+    if undirected:
+        note("Rows that state no direction are taken as two-way. Pass --one-way if they are not.")
+    else:
+        note("Rows that state no direction are taken as one-way. Pass --two-way if they are not.")
     return undirected
+
+
+def _as_network(rows: pd.DataFrame) -> Network:
+    """Return finished rows as a network, an edge for each."""
+    names = [" / ".join(tags.list_items(name or ref)) for name, ref in zip(rows["name"], rows["ref"], strict=True)]
+    return Network(
+        edge_id=rows["id"].to_numpy(dtype=object),
+        source_id=rows["source"].to_numpy(dtype=object),
+        target_id=rows["target"].to_numpy(dtype=object),
+        name=np.array(names, dtype=object),
+        road_class=rows["road_class"].to_numpy(dtype=object),
+        length_m=np.array(rows["length_m"]),
+        speed_limit_kmh=np.array([tags.speed_kmh(text) for text in rows["maxspeed"]]),
+        geometry=np.array(rows["geometry"]),
+    )

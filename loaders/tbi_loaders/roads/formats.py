@@ -1,136 +1,158 @@
-"""Tell a road file's format from its content, and read it into a network."""
+"""Tell a road file's format from its content, and read it into a network.
 
-import os
-from collections.abc import Iterator
+To add a format, write a file like `gdal.py`, with a function that recognises it and one that reads it.
+Then import it here, and give it a line in `FORMATS`.
+"""
+
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 from shapely.errors import ShapelyError
 
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
-from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.documents import read_json
-from tbi_loaders.files.inputs import Input, errors_labelled, files_in
-from tbi_loaders.files.tables import Table, frame_table, open_table
-from tbi_loaders.files.text import read_opening
-from tbi_loaders.roads import features, graphs, osm
+from tbi_loaders.files.inputs import Input, errors_labelled
+from tbi_loaders.files.tables import frame_table, open_table
+from tbi_loaders.files.text import Opening, read_opening
+from tbi_loaders.roads import gdal, geojson, graphs, osm
 from tbi_loaders.roads.build import build_network
+from tbi_loaders.roads.folders import choose_files, road_files
 from tbi_loaders.roads.geometry import place_rows
-from tbi_loaders.roads.rows import EDGES, NODES, edge_rows, node_places
+from tbi_loaders.roads.raw import RawRoads, RoadReading
+from tbi_loaders.roads.rows import EDGE_SYNONYMS, NODE_SYNONYMS, edge_rows, node_positions
+from tbi_loaders.sources import FilePath, OsmnxGraph, is_graph, is_path
 
-_SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd"}
-_GDAL_MARKS = (b"SQLite format 3", b"\0\0\x27\x0a", b"fgb\x03")
+_SHAPE_ERRORS = (
+    KeyError,
+    IndexError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    ShapelyError,
+)
+"""What a reader may raise on a document that parses, but does not have the shape that its format promises."""
+
+
+class RoadFormat(NamedTuple):
+    """One format of road file."""
+
+    name: str
+    recognise: Callable[[Opening], bool]
+    """Says from the start of a file whether it is in this format."""
+    read: Callable[[Input, RoadReading], RawRoads]
+    """Returns the roads as written. They are reprojected, joined and directed afterwards, as for every format."""
+
+
+def _is_json(opening: Opening) -> bool:
+    """Return whether a file opens with a JSON object, perhaps after the record separator of a sequence."""
+    return opening.text.startswith(("{", "\x1e{"))
+
+
+def _read_json(file: Input, reading: RoadReading) -> RawRoads:
+    """Return the roads in an Overpass reply or in GeoJSON, which are told apart only once parsed."""
+    documents = read_json(file, reading.encoding)
+    if "elements" in documents[0]:
+        return osm.read_overpass(documents[0])
+    return geojson.read_geojson(documents)
+
+
+def _read_edge_table(file: Input, reading: RoadReading) -> RawRoads:
+    """Return the roads in a Parquet or delimited file."""
+    table = reading.stack.enter_context(open_table(file, reading.encoding, EDGE_SYNONYMS))
+    return RawRoads(table)
+
+
+# The first format that recognises a file reads it, so a narrow test goes above a broad one. The last takes any file.
+FORMATS = (
+    RoadFormat("GeoPackage, shapefile or FlatGeobuf", gdal.is_gis_file, gdal.read_layer),
+    RoadFormat("OpenStreetMap PBF", osm.is_pbf, osm.read_pbf),
+    RoadFormat("GraphML", graphs.is_graphml, graphs.read_graphml),
+    RoadFormat("OpenStreetMap XML", osm.is_xml, osm.read_xml),
+    RoadFormat("Overpass JSON or GeoJSON", _is_json, _read_json),
+    RoadFormat("Parquet or delimited text", lambda _opening: True, _read_edge_table),
+)
 
 
 def read_network(
-    source: Any,
+    source: FilePath | pd.DataFrame | OsmnxGraph,
     *,
-    nodes: Any = None,
+    nodes: FilePath | pd.DataFrame | None = None,
     crs: str | None = None,
     layer: str | None = None,
     two_way: bool | None = None,
     encoding: str | None = None,
 ) -> Network:
-    """Read a file, a folder or archive of them, a GeoDataFrame or an osmnx graph."""
+    """Return the network in a file, a folder or archive of them, a GeoDataFrame or an osmnx graph.
+
+    `load_roads` describes each option.
+    """
     with ExitStack() as stack:
-        edge_files, node_file = _choose_files(source, stack) if _is_path(source) else ([], None)
-        places = _read_nodes(
-            _only_file(nodes, stack) if _is_path(nodes) else nodes if nodes is not None else node_file,
-            encoding,
-        )
-        parts = []
-        for file in edge_files:
-            with errors_labelled(file.label), _malformed_explained():
-                parts.append(_place(_read_file(file, layer, encoding, stack), places, crs))
-        with errors_labelled(str(source) if edge_files else f"The {type(source).__name__}"):
-            if not edge_files:
-                tables = graphs.read_graph(source) if hasattr(source, "is_multigraph") else (frame_table(source), None)
-                parts.append(_place(tables, places, crs))
-            return build_network(pd.concat(parts, ignore_index=True), two_way)
+        reading = RoadReading(layer, encoding, stack)
+        if is_path(source):
+            label = str(source)
+            rows = _rows_from_path(source, nodes, crs, reading)
+        else:
+            label = f"The {type(source).__name__}"
+            positions = _read_nodes(nodes, reading)
+            with errors_labelled(label):
+                roads = graphs.read_graph(source) if is_graph(source) else RawRoads(frame_table(source))
+                rows = _placed_rows(roads, positions, crs)
+        with errors_labelled(label):
+            return build_network(rows, two_way)
 
 
-def _is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
+def _rows_from_path(
+    path: FilePath, nodes: FilePath | pd.DataFrame | None, crs: str | None, reading: RoadReading
+) -> pd.DataFrame:
+    """Return the placed rows of all edge files at a path. `nodes` overrides a node file that lies with them."""
+    edge_files, node_file = choose_files(road_files(path, reading.stack))
+    positions = _read_nodes(node_file if nodes is None else nodes, reading)
+    parts = []
+    for file in edge_files:
+        with errors_labelled(file.label), _malformed_explained():
+            roads = _format_of(file).read(file, reading)
+            parts.append(_placed_rows(roads, positions, crs))
+    return pd.concat(parts, ignore_index=True)
 
 
-def _inputs(path: Any, stack: ExitStack) -> list[Input]:
-    found = []
-    for file in files_in(Path(path)):
-        if file.suffix.lower() not in _SIDECARS:
-            with errors_labelled(str(file)):
-                found += unpack(Input(str(file), file), stack)
-    if found := [
-        file for file in found if file.name.suffix.lower() not in _SIDECARS and not file.label.endswith(".shp.xml")
-    ]:
-        return found
-    raise InputError(f"{path}: there is no road file here. For a shapefile, name the .shp.")
+def _format_of(file: Input) -> RoadFormat:
+    """Return the first format that recognises a file."""
+    opening = read_opening(file)
+    return next(candidate for candidate in FORMATS if candidate.recognise(opening))
 
 
-def _only_file(path: Any, stack: ExitStack) -> Input:
-    return _inputs(path, stack)[0]
-
-
-def _choose_files(path: Any, stack: ExitStack) -> tuple[list[Input], Input | None]:
-    """Among several files, those named for links or edges are the roads, and one named for nodes goes with them."""
-    files = _inputs(path, stack)
-    if len(files) == 1:
-        return files, None
-
-    def named(*words: str) -> list[Input]:
-        return [file for file in files if any(word in file.name.stem.lower() for word in words)]
-
-    node_files = named("node")
-    edge_files = named("link", "edge", "road") or files
-    return [file for file in edge_files if file not in node_files] or files, next(
-        (file for file in node_files if file.name.suffix.lower() != ".shp"), None
-    )
-
-
-def _read_nodes(source: Any, encoding: str | None) -> pd.DataFrame | None:
+def _read_nodes(source: FilePath | Input | pd.DataFrame | None, reading: RoadReading) -> pd.DataFrame | None:
+    """Return the positions in a node table, or None if there is no such table."""
+    if source is None:
+        return None
+    if is_path(source):
+        source = road_files(source, reading.stack)[0]
     if isinstance(source, Input):
-        with errors_labelled(source.label), open_table(source, encoding, NODES) as table:
-            return node_places(table)
-    return None if source is None else node_places(frame_table(source))
+        with errors_labelled(source.label), open_table(source, reading.encoding, NODE_SYNONYMS) as table:
+            return node_positions(table)
+    return node_positions(frame_table(source))
 
 
-def _read_file(file: Input, layer: str | None, encoding: str | None, stack: ExitStack) -> tuple[Table, Table | None]:
-    head, text = file.head(), read_opening(file).text
-    if head.startswith(_GDAL_MARKS):
-        return features.read_layer(file, layer, encoding), None
-    if b"OSMHeader" in head[:20]:
-        return osm.read_pbf(file), None
-    if text.startswith("<"):
-        return graphs.read_graphml(file, encoding) if "<graphml" in text else (osm.read_xml(file, encoding), None)
-    if text.startswith(("{", "\x1e{")):
-        documents = read_json(file, encoding)
-        return osm.read_overpass(documents[0]) if "elements" in documents[0] else features.read_geojson(documents), None
-    return stack.enter_context(open_table(file, encoding, EDGES)), None
-
-
-def _place(tables: tuple[Table, Table | None], places: pd.DataFrame | None, crs: str | None) -> pd.DataFrame:
-    edges, nodes = tables
-    return place_rows(edge_rows(edges), node_places(nodes) if nodes else places, crs or edges.crs)
+def _placed_rows(roads: RawRoads, positions: pd.DataFrame | None, crs: str | None) -> pd.DataFrame:
+    """Return the roads as rows with lines in WGS84. Their own nodes, if they have any, override `positions`."""
+    rows = edge_rows(roads.edges)
+    if roads.nodes is not None:
+        positions = node_positions(roads.nodes)
+    return place_rows(rows, positions, crs or roads.edges.crs)
 
 
 @contextmanager
 def _malformed_explained() -> Iterator[None]:
-    """A document can parse and still not have the shape that its format promises."""
+    """Turn a reader's stumble over a document of the wrong shape into our own error."""
     try:
         yield
     except InputError:
         raise
-    except (
-        KeyError,
-        IndexError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-        ShapelyError,
-    ) as error:
+    except _SHAPE_ERRORS as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
         raise InputError(f"its content does not follow its format: {cause}.") from error

@@ -1,50 +1,69 @@
 """osmnx graphs: in memory, or saved as GraphML."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from tbi_loaders.files.documents import xml_elements
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Table
-from tbi_loaders.roads.rows import record_table
+from tbi_loaders.files.text import Opening
+from tbi_loaders.roads.raw import RawRoads, RoadReading, record_table
+from tbi_loaders.sources import OsmnxGraph
 
 
-def read_graph(graph: Any) -> tuple[Table, Table]:
-    """The edges and nodes of a NetworkX graph whose nodes have `x` and `y`."""
-    edges = (
-        graph.edges(keys=True, data=True)
-        if graph.is_multigraph()
-        else ((u, v, 0, d) for u, v, d in graph.edges(data=True))
-    )
-    records = [_edge(u, v, key, data, graph.is_directed()) for u, v, key, data in edges]
-    nodes = [{**data, "node_id": node} for node, data in graph.nodes(data=True)]
-    return record_table(records, graph.graph.get("crs")), record_table(nodes)
+class _Edge(NamedTuple):
+    """One edge of a graph. Its key tells it from others between the same nodes."""
+
+    source: Any
+    target: Any
+    key: Any
+    attributes: dict[str, Any]
 
 
-def read_graphml(file: Input, encoding: str | None) -> tuple[Table, Table]:
-    """The edges and nodes of a GraphML file."""
-    names: dict[str | None, str] = {}
-    edges, nodes, directed, crs = [], [], True, None
-    for element in xml_elements(file, {"key", "node", "edge", "graph"}, encoding):
-        data = {names.get(item.get("key"), ""): item.text for item in element.findall("data")}
+def read_graph(graph: OsmnxGraph) -> RawRoads:
+    """Return the edges and nodes of a NetworkX graph whose nodes have `x` and `y`."""
+    if graph.is_multigraph():
+        edges = (_Edge(*edge) for edge in graph.edges(keys=True, data=True))
+    else:
+        edges = (_Edge(source, target, 0, attributes) for source, target, attributes in graph.edges(data=True))
+    edge_records = [_edge_record(edge, graph.is_directed()) for edge in edges]
+    node_records = [{**attributes, "node_id": node} for node, attributes in graph.nodes(data=True)]
+    return RawRoads(record_table(edge_records, graph.graph.get("crs")), record_table(node_records))
+
+
+def is_graphml(opening: Opening) -> bool:
+    """Return whether a file is XML with a `graphml` element near its start."""
+    return opening.text.startswith("<") and "<graphml" in opening.text
+
+
+def read_graphml(file: Input, reading: RoadReading) -> RawRoads:
+    """Return the edges and nodes of a GraphML file."""
+    attribute_names: dict[str | None, str] = {}
+    edges = []
+    node_records = []
+    directed = True
+    crs = None
+    for element in xml_elements(file, {"key", "node", "edge", "graph"}, reading.encoding):
+        attributes = {attribute_names.get(item.get("key"), ""): item.text for item in element.findall("data")}
         if element.tag == "key":
-            names[element.get("id")] = element.get("attr.name", "")
+            attribute_names[element.get("id")] = element.get("attr.name", "")
         elif element.tag == "node":
-            nodes.append({**data, "node_id": element.get("id")})
+            node_records.append({**attributes, "node_id": element.get("id")})
         elif element.tag == "edge":
-            edges.append((element.get("source"), element.get("target"), element.get("id", 0), data))
-        else:
-            directed, crs = element.get("edgedefault") != "undirected", data.get("crs")
-    return record_table([_edge(*edge, directed) for edge in edges], crs), record_table(nodes)
+            edges.append(_Edge(element.get("source"), element.get("target"), element.get("id", 0), attributes))
+        else:  # the graph itself, which is complete only after its edges
+            directed = element.get("edgedefault") != "undirected"
+            crs = attributes.get("crs")
+    edge_records = [_edge_record(edge, directed) for edge in edges]
+    return RawRoads(record_table(edge_records, crs), record_table(node_records))
 
 
-def _edge(u: Any, v: Any, key: Any, data: dict[str, Any], directed: bool) -> dict[str, Any]:
-    """An undirected osmnx graph remembers the true direction of each edge in `from` and `to`."""
+def _edge_record(edge: _Edge, directed: bool) -> dict[str, Any]:
+    """Return an edge as a row. An undirected osmnx graph remembers each edge's true direction in `from` and `to`."""
     record = {
         "oneway": directed,
-        **data,
-        "key": key,
-        "source": data.get("from", u),
-        "target": data.get("to", v),
+        **edge.attributes,
+        "key": edge.key,
+        "source": edge.attributes.get("from", edge.source),
+        "target": edge.attributes.get("to", edge.target),
     }
     if "geometry" in record and not isinstance(record["geometry"], str | None):
         record["geometry"] = record["geometry"].wkt

@@ -10,13 +10,17 @@ import shapely
 from tbi_graph.errors import InputError
 from tbi_loaders.files.documents import xml_elements
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Table
+from tbi_loaders.files.text import Opening
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
-from tbi_loaders.roads.rows import record_table
+from tbi_loaders.roads.raw import RawRoads, RoadReading, record_table
 
 _KEPT_TAGS = ("name", "ref", "highway", "maxspeed", "oneway", "junction")
-_Places = dict[str, tuple[float, float]]
+_PBF_SIGNATURE = b"OSMHeader"
+_PBF_SIGNATURE_WITHIN_BYTES = 20
+
+_Positions = dict[str, tuple[float, float]]
+"""The longitude and latitude of each node, by its id."""
 
 
 class _Way(NamedTuple):
@@ -25,90 +29,124 @@ class _Way(NamedTuple):
     tags: Mapping[str, str]
 
 
-def read_xml(file: Input, encoding: str | None) -> Table:
-    """An `.osm` file."""
-    places, ways = {}, []
-    for element in xml_elements(file, {"node", "way", "relation"}, encoding):
+def is_xml(opening: Opening) -> bool:
+    """Return whether a file is XML of any kind."""
+    return opening.text.startswith("<")
+
+
+def read_xml(file: Input, reading: RoadReading) -> RawRoads:
+    """Return the roads in an `.osm` file."""
+    positions = {}
+    ways = []
+    for element in xml_elements(file, {"node", "way", "relation"}, reading.encoding):
         for point in element.iter():
             if "lat" in point.attrib and point.tag in ("node", "nd"):
-                places[point.get("id") or point.attrib["ref"]] = (
-                    float(point.attrib["lon"]),
-                    float(point.attrib["lat"]),
-                )
+                position = (float(point.attrib["lon"]), float(point.attrib["lat"]))
+                node = point.get("id") or point.attrib["ref"]
+                positions[node] = position
         if element.tag == "way" and element.get("action") != "delete":
-            labels = {tag.attrib["k"]: tag.attrib["v"] for tag in element.iter("tag")}
-            ways.append(_Way(element.attrib["id"], [nd.attrib["ref"] for nd in element.iter("nd")], labels))
-    return _edges(ways, places)
+            way_tags = {tag.attrib["k"]: tag.attrib["v"] for tag in element.iter("tag")}
+            way_id = element.attrib["id"]
+            nodes = [member.attrib["ref"] for member in element.iter("nd")]
+            ways.append(_Way(way_id, nodes, way_tags))
+    return _cut_into_edges(ways, positions)
 
 
-def read_pbf(file: Input) -> Table:
-    """An `.osm.pbf` file."""
+def is_pbf(opening: Opening) -> bool:
+    """Return whether a file begins with the header block of OpenStreetMap's PBF."""
+    return _PBF_SIGNATURE in opening.head[:_PBF_SIGNATURE_WITHIN_BYTES]
+
+
+def read_pbf(file: Input, _reading: RoadReading) -> RawRoads:
+    """Return the roads in an `.osm.pbf` file."""
     import osmium
 
-    places, ways = {}, []
+    positions = {}
+    ways = []
     with file.decompressed_path() as path:
         reader = osmium.FileProcessor(osmium.io.File(str(path), "pbf")).with_locations()
         try:
             for way in reader.with_filter(osmium.filter.KeyFilter("highway")):
                 if isinstance(way, osmium.osm.Way):
-                    places.update({str(n.ref): (n.lon, n.lat) for n in way.nodes if n.location.valid()})
+                    for node in way.nodes:
+                        if node.location.valid():
+                            positions[str(node.ref)] = (node.lon, node.lat)
                     ways.append(_Way(str(way.id), [str(node.ref) for node in way.nodes], dict(way.tags)))
         except (RuntimeError, osmium.InvalidLocationError) as error:
             raise InputError(f"it is not valid PBF, or is cut short ({error}).") from error
-    return _edges(ways, places)
+    return _cut_into_edges(ways, positions)
 
 
-def read_overpass(reply: dict[str, Any]) -> Table:
-    """A reply made with `out body` and its nodes, or with `out geom`."""
-    places, ways = {}, []
+def read_overpass(reply: dict[str, Any]) -> RawRoads:
+    """Return the roads in a parsed Overpass reply, made with `out body` and its nodes, or with `out geom`."""
+    positions = {}
+    ways = []
     for element in reply["elements"]:
         if element["type"] == "node" and "lat" in element:
-            places[str(element["id"])] = float(element["lon"]), float(element["lat"])
+            positions[str(element["id"])] = (float(element["lon"]), float(element["lat"]))
         elif element["type"] == "way":
             nodes = [str(node) for node in element.get("nodes", [])]
             for node, point in zip(nodes, element.get("geometry", []), strict=False):
                 if point:
-                    places[node] = float(point["lon"]), float(point["lat"])
+                    positions[node] = (float(point["lon"]), float(point["lat"]))
             ways.append(_Way(str(element["id"]), nodes, element.get("tags", {})))
-    return _edges(ways, places)
+    return _cut_into_edges(ways, positions)
+
+
+def _cut_into_edges(ways: list[_Way], positions: _Positions) -> RawRoads:
+    """Return a row for each piece of each way that is a road. A way that appears twice counts once."""
+    roads_by_id = {way.id: way for way in ways if _is_road(way)}
+    if not roads_by_id:
+        raise InputError("it has no OpenStreetMap ways that cars may drive on.")
+    node_uses = Counter(node for way in roads_by_id.values() for node in way.nodes)
+    if missing := len(node_uses.keys() - positions.keys()):
+        note(f"{missing:,} node(s) of the ways are not in the file. The ways are cut there.")
+    records = []
+    for way in roads_by_id.values():
+        for number, nodes in enumerate(_pieces(way.nodes, node_uses, positions)):
+            records.append(_piece_record(way, number, nodes, positions))
+    if not records:
+        raise InputError("it has ways but not their nodes. In Overpass, ask for `(._;>;); out;` or `out geom;`.")
+    return RawRoads(record_table(records))
 
 
 def _is_road(way: _Way) -> bool:
-    kind, access = way.tags.get("highway"), way.tags.get("motor_vehicle", way.tags.get("access"))
-    closed = access in ("no", "private") and not {"yes", "designated"} & {
-        way.tags.get(k) for k in ("bus", "psv", "taxi")
-    }
+    """Return whether a way is a street that cars, or at least buses or taxis, may drive on."""
+    road_class = way.tags.get("highway")
     off_street = way.tags.get("service") in ("parking_aisle", "driveway") or way.tags.get("area") == "yes"
-    return kind is not None and tags.for_cars(kind) and not closed and not off_street
+    closed = _is_closed(way)
+    return road_class is not None and tags.for_cars(road_class) and not closed and not off_street
 
 
-def _edges(ways: list[_Way], places: _Places) -> Table:
-    roads = list({way.id: way for way in ways if _is_road(way)}.values())
-    if not roads:
-        raise InputError("it has no OpenStreetMap ways that cars may drive on.")
-    uses = Counter(node for way in roads for node in way.nodes)
-    if missing := len(uses.keys() - places.keys()):
-        note(f"{missing:,} node(s) of the ways are not in the file. The ways are cut there.")
-    records = [
-        {
-            "oneway": "" if tags.direction("", way.tags["highway"], way.tags.get("junction", "")) else "no",
-            **{key: way.tags[key] for key in _KEPT_TAGS if key in way.tags},
-            "id": f"{way.id}-{number}",
-            "source": nodes[0],
-            "target": nodes[-1],
-            "geometry": shapely.LineString([places[node] for node in nodes]),
-        }
-        for way in roads
-        for number, nodes in enumerate(_pieces(way.nodes, uses, places))
-    ]
-    if not records:
-        raise InputError("it has ways but not their nodes. In Overpass, ask for `(._;>;); out;` or `out geom;`.")
-    return record_table(records)
+def _is_closed(way: _Way) -> bool:
+    """Return whether a way is closed to motor vehicles, with no exception for buses or taxis."""
+    access = way.tags.get("motor_vehicle", way.tags.get("access"))
+    if access not in ("no", "private"):
+        return False
+    exceptions = {way.tags.get(mode) for mode in ("bus", "psv", "taxi")}
+    return exceptions.isdisjoint({"yes", "designated"})
 
 
-def _pieces(nodes: list[str], uses: Counter[str], places: _Places) -> Iterator[list[str]]:
-    for present, group in groupby(nodes, key=places.__contains__):
+def _pieces(nodes: list[str], node_uses: Counter[str], positions: _Positions) -> Iterator[list[str]]:
+    """Yield the nodes of each piece of a way. It is cut at each shared node, and where nodes are missing."""
+    for present, group in groupby(nodes, key=lambda node: node in positions):
+        if not present:
+            continue
         run = list(group)
-        cuts = [at for at, node in enumerate(run) if at in (0, len(run) - 1) or uses[node] > 1]
-        if present:
-            yield from (run[first : last + 1] for first, last in pairwise(cuts))
+        ends = (0, len(run) - 1)
+        cuts = [index for index, node in enumerate(run) if index in ends or node_uses[node] > 1]
+        for first, last in pairwise(cuts):
+            yield run[first : last + 1]
+
+
+def _piece_record(way: _Way, number: int, nodes: list[str], positions: _Positions) -> dict[str, Any]:
+    """Return one piece of a way as a row. With no `oneway` tag, it is two-way unless its kind implies otherwise."""
+    implied = tags.direction("", way.tags["highway"], way.tags.get("junction", ""))
+    return {
+        "oneway": "no" if implied == tags.UNSTATED else "",
+        **{key: way.tags[key] for key in _KEPT_TAGS if key in way.tags},
+        "id": f"{way.id}-{number}",
+        "source": nodes[0],
+        "target": nodes[-1],
+        "geometry": shapely.LineString([positions[node] for node in nodes]),
+    }

@@ -6,7 +6,12 @@ import re
 import statistics
 from functools import lru_cache
 
-FORWARD, BACKWARD, BOTH, UNSTATED = "forward", "backward", "both", ""
+# Which way a row may be driven, relative to how its line is drawn.
+FORWARD = "forward"
+BACKWARD = "backward"
+BOTH = "both"
+UNSTATED = ""
+
 _DIRECTIONS = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "f", "ft"), FORWARD),
     **dict.fromkeys(("-1", "-1.0", "reverse", "t", "tf"), BACKWARD),
@@ -45,13 +50,21 @@ _ZONE_KMH = {
     "living_street": 10.0,
     "walk": 7.0,
 }
-_SANE_KMH = (3, 160)
+"""The limit that a tag such as `DE:urban` stands for."""
+_LOWEST_SANE_KMH = 3
+_HIGHEST_SANE_KMH = 160
+_KMH_PER_MPH = 1.609344
+_KMH_PER_KNOT = 1.852
+
+_FLAT_LIST = r"\[[^\[\](){}]{1,2000}\]"
+_BETWEEN_SPEEDS = r"[;|]|', *'|, "
+_UNSIGNED_NUMBER = r"(?<![-\d])\d{1,6}([.,]\d+)?"
 
 
 @lru_cache(maxsize=1 << 16)
-def items(text: str) -> tuple[str, ...]:
-    """The members of a list as osmnx writes it, or else the text alone."""
-    if re.fullmatch(r"\[[^\[\](){}]{1,2000}\]", text):
+def list_items(text: str) -> tuple[str, ...]:
+    """Return the members of a list as osmnx writes it, such as `['a', 'b']`, or else the text alone."""
+    if re.fullmatch(_FLAT_LIST, text):
         try:
             return tuple(str(item) for item in ast.literal_eval(text))
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
@@ -60,28 +73,37 @@ def items(text: str) -> tuple[str, ...]:
 
 
 def direction(oneway: str, road_class: str, junction: str) -> str:
-    """Which way a row may be driven. Motorways and roundabouts are one-way unless they say not."""
-    if stated := _DIRECTIONS.get(items(oneway.lower())[0]):
-        return stated
+    """Return which way a row may be driven. Motorways and roundabouts are one-way unless they say not."""
+    word = list_items(oneway.lower())[0]
+    if word in _DIRECTIONS:
+        return _DIRECTIONS[word]
     implied = road_class in ("motorway", "motorway_link") or junction.lower() in ("roundabout", "circular")
     return FORWARD if implied else UNSTATED
 
 
 def for_cars(road_class: str, uses: str = "") -> bool:
-    """Whether motor traffic uses this kind of way."""
-    on_foot = bool(uses) and set(re.findall(r"\w+", uses.lower())) <= {"walk", "bike", "rail"}
-    return road_class not in _NOT_FOR_CARS and not road_class.startswith("track_") and not on_foot
+    """Return whether motor traffic uses this kind of way. `uses` is GMNS's list of allowed uses."""
+    only_other_uses = bool(uses) and set(re.findall(r"\w+", uses.lower())) <= {"walk", "bike", "rail"}
+    return road_class not in _NOT_FOR_CARS and not road_class.startswith("track_") and not only_other_uses
 
 
 @lru_cache(maxsize=1 << 12)
 def speed_kmh(text: str) -> float:
-    """A speed limit: the mean if there are several, and NaN if none is sane."""
-    speeds = []
-    for part in re.split(r"[;|]|', *'|, ", text.lower()):
-        if number := re.search(r"(?<![-\d])\d{1,6}([.,]\d+)?", part):
-            unit = 1.609344 if "mph" in part or text.endswith(" mph") else 1.852 if "knot" in part else 1
-            speeds.append(float(number[0].replace(",", ".")) * unit)
-        else:
-            speeds += [kmh for zone, kmh in _ZONE_KMH.items() if zone in part][:1]
-    sane = [speed for speed in speeds if _SANE_KMH[0] <= speed <= _SANE_KMH[1]]
-    return round(statistics.fmean(sane), 1) if sane else math.nan
+    """Return the speed limit in a tag: the mean if there are several, and NaN if none is sane."""
+    all_in_mph = text.endswith(" mph")
+    speeds_kmh = [_one_speed_kmh(part, all_in_mph) for part in re.split(_BETWEEN_SPEEDS, text.lower())]
+    sane_kmh = [speed for speed in speeds_kmh if _LOWEST_SANE_KMH <= speed <= _HIGHEST_SANE_KMH]
+    return round(statistics.fmean(sane_kmh), 1) if sane_kmh else math.nan
+
+
+def _one_speed_kmh(text: str, in_mph: bool) -> float:
+    """Return one speed limit, given in lower case as a number or as a kind of zone, or NaN if it is neither."""
+    number = re.search(_UNSIGNED_NUMBER, text)
+    if number is None:
+        return next((kmh for zone, kmh in _ZONE_KMH.items() if zone in text), math.nan)
+    speed = float(number[0].replace(",", "."))
+    if in_mph or "mph" in text:
+        return speed * _KMH_PER_MPH
+    if "knot" in text:
+        return speed * _KMH_PER_KNOT
+    return speed

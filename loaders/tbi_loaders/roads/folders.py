@@ -1,0 +1,49 @@
+"""Pick the edge files and the node file out of a folder or an archive."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from tbi_graph.errors import InputError
+from tbi_loaders.files.archives import unpack
+from tbi_loaders.files.inputs import Input, errors_labelled, files_in
+from tbi_loaders.sources import FilePath
+
+_SIDECAR_SUFFIXES = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd"}
+"""The files that lie beside a shapefile, and are read through it."""
+
+
+def road_files(path: FilePath, stack: ExitStack) -> list[Input]:
+    """Return the one or more files at a path that may hold roads. Archives stay unpacked while `stack` is open."""
+    unpacked = []
+    for file in files_in(Path(path)):
+        if file.suffix.lower() not in _SIDECAR_SUFFIXES:
+            with errors_labelled(str(file)):
+                unpacked += unpack(Input(str(file), file), stack)
+    found = [file for file in unpacked if not _is_sidecar(file)]
+    if not found:
+        raise InputError(f"{path}: there is no road file here. For a shapefile, name the .shp.")
+    return found
+
+
+def choose_files(files: list[Input]) -> tuple[list[Input], Input | None]:
+    """Return the files of edges, and the file of nodes if there is one.
+
+    Among several files, those named for links, edges or roads are the roads, and one named for nodes goes with them.
+    """
+    if len(files) == 1:
+        return files, None
+    node_files = _named_for(files, "node")
+    candidates = _named_for(files, "link", "edge", "road") or files
+    edge_files = [file for file in candidates if file not in node_files] or files
+    node_tables = [file for file in node_files if file.name.suffix.lower() != ".shp"]
+    node_file = node_tables[0] if node_tables else None
+    return edge_files, node_file
+
+
+def _is_sidecar(file: Input) -> bool:
+    return file.name.suffix.lower() in _SIDECAR_SUFFIXES or file.label.endswith(".shp.xml")
+
+
+def _named_for(files: list[Input], *words: str) -> list[Input]:
+    """Return the files with any of the words in their name."""
+    return [file for file in files if any(word in file.name.stem.lower() for word in words)]
