@@ -1,5 +1,6 @@
 """Load roads and trajectories into a tbi-graph workspace."""
 
-from tbi_loaders.job import LoadReport, load_gps, load_matched, load_roads
+from tbi_loaders.api import load_gps, load_matched, load_roads
+from tbi_loaders.job import LoadReport
 
 __all__ = ["LoadReport", "load_gps", "load_matched", "load_roads"]

@@ -10,27 +10,37 @@ from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 
 _LOW_MATCH_RATE = 0.8
-_MANY_AT_ONE_INSTANT = 0.2
+_MOST_SAME_INSTANT_SHARE = 0.2
 
 
 def advise(fates: Counter[str], network: Network, options: ReadOptions) -> None:
-    """Look at the fates of the fixes on the days that a load matched."""
-    if fates["same_instant"] > _MANY_AT_ONE_INSTANT * fates.total():
+    """Warn of what looks misread. `fates` counts what became of the fixes on the days that a load matched."""
+    _warn_of_shared_instants(fates)
+    _warn_of_low_match_rate(fates, network, options)
+
+
+def _warn_of_shared_instants(fates: Counter[str]) -> None:
+    if fates["same_instant"] > _MOST_SAME_INSTANT_SHARE * fates.total():
+        share = fates["same_instant"] / fates.total()
         note(
-            f"{fates['same_instant'] / fates.total():.0%} of the fixes share their instant with another of the same "
-            "vehicle, and were dropped. Have the times lost their seconds, or do vehicles share an id?",
+            f"{share:.0%} of the fixes share their instant with another of the same vehicle, and were dropped. "
+            "Have the times lost their seconds, or do vehicles share an id?",
             logging.WARNING,
         )
+
+
+def _warn_of_low_match_rate(fates: Counter[str], network: Network, options: ReadOptions) -> None:
     rate = match_rate(fates)
     if rate is None or rate >= _LOW_MATCH_RATE:
         return
-    advice = "Check that the roads cover where the fleet drives."
     if fates["too_short"] > fates["off_network"]:
         advice = (
             "Most of the rest stand alone, and a trip needs two fixes of one vehicle within --max-gap. "
             "If the wrong column was taken for the vehicle, name it with --columns vehicle=NAME."
         )
-    west, south, east, north = CHINA
-    if west < network.plane.lon < east and south < network.plane.lat < north and not options.crs:
+    else:
+        advice = "Check that the roads cover where the fleet drives."
+    in_china = CHINA.west < network.plane.lon < CHINA.east and CHINA.south < network.plane.lat < CHINA.north
+    if in_china and not options.crs:
         advice += " GPS from China is often in GCJ-02: try --crs gcj02."
     note(f"Only {rate:.1%} of the moving fixes on the days just loaded were matched. {advice}", logging.WARNING)

@@ -118,7 +118,10 @@ def _screen_chunk(raw: _RawTraversals, reading: Reading) -> Screened:
 
 
 def _read_tracks(file: Input, reading: Reading) -> dict[str, _Track]:
-    """Return the fixes of each trajectory in the file that FMM read, by id, in order and unscreened."""
+    """Return the fixes of each trajectory in the file that FMM read, by id, in the order of the file.
+
+    A trajectory in which a fix lacks a time or a position is left out whole, since FMM's opath counts every fix.
+    """
     rows_by_vehicle = defaultdict(list)
     with errors_labelled(file.label), open_table(file, reading.options.encoding, GPS_SYNONYMS) as table:
         for raw in read_table(table, reading):
@@ -128,8 +131,9 @@ def _read_tracks(file: Input, reading: Reading) -> dict[str, _Track]:
                 rows_by_vehicle[vehicle].append(row)
     tracks = {}
     for vehicle, own_rows in rows_by_vehicle.items():
-        time_ms, lon, lat, local = np.array(own_rows).T
-        tracks[vehicle] = _Track(time_ms, np.column_stack([lon, lat]), bool(local[0]))
+        rows = np.array(own_rows)
+        if np.isfinite(rows).all():
+            tracks[vehicle] = _Track(time_ms=rows[:, 0], lon_lat=rows[:, 1:3], local=bool(rows[0, 3]))
     return tracks
 
 
@@ -159,7 +163,7 @@ def _fmm_traversals(vehicle: str, opath: str, cpath: str, track: _Track | None, 
         reading.dropped["unknown_edge" if cpath else "no_route"] += 1
         return []
     step_of_fix = _steps_along(route, opath.split(","))
-    if track is None or step_of_fix is None or not _has_sound_fixes(track, len(step_of_fix)):
+    if track is None or step_of_fix is None or len(track.time_ms) != len(step_of_fix):
         reading.dropped["not_in_fixes"] += 1
         return []
     crossed_s, driven_m = _time_path(reading.network, route, step_of_fix, track)
@@ -179,11 +183,6 @@ def _steps_along(route: list[str], edge_of_fix: list[str]) -> Ints | None:
         step = route.index(edge_id, step)
         steps.append(step)
     return np.array(steps)
-
-
-def _has_sound_fixes(track: _Track, count: int) -> bool:
-    """Return whether a track has exactly `count` fixes, each with a time and a position."""
-    return bool(len(track.time_ms) == count and np.isfinite(track.time_ms).all() and np.isfinite(track.lon_lat).all())
 
 
 def _time_path(network: Network, route: list[str], step_of_fix: Ints, track: _Track) -> tuple[Floats, Floats]:

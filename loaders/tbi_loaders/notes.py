@@ -7,24 +7,27 @@ from contextvars import ContextVar
 
 from tbi_graph.progress import log
 
-_made: ContextVar[dict[str, int]] = ContextVar("notes")
+_notes: ContextVar[dict[str, int]] = ContextVar("notes")
 _aloud: ContextVar[bool] = ContextVar("aloud", default=True)
 
 
 @contextmanager
 def collecting(*, aloud: bool = True) -> Iterator[dict[str, int]]:
     """Yield the notes of this block, each with its log level. A worker collects them in silence, to send back."""
-    made_before, aloud_before = _made.set({}), _aloud.set(aloud)
+    notes_before = _notes.set({})
+    aloud_before = _aloud.set(aloud)
     try:
-        yield _made.get()
+        yield _notes.get()
     finally:
-        _made.reset(made_before)
+        _notes.reset(notes_before)
         _aloud.reset(aloud_before)
 
 
 def note(text: str, level: int = logging.INFO) -> None:
     """Tell the user, unless this load already has."""
-    if text not in (made := _made.get({})):
-        made[text] = level
-        if _aloud.get():
-            log.log(level, "%s", text)
+    notes = _notes.get({})
+    if text in notes:
+        return
+    notes[text] = level
+    if _aloud.get():
+        log.log(level, "%s", text)

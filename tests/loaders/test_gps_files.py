@@ -15,7 +15,7 @@ from builders import corridor, first_day, read_gps, stored
 from samples import gpx, gtfs, zipped
 from tbi_graph import InputError
 from tbi_graph.network.plane import Plane
-from tbi_loaders import ingest, load_gps, load_roads
+from tbi_loaders import load_gps, load_roads, read_task
 from tbi_loaders.files import coordinates
 
 ROAD = corridor(2000, 2000)
@@ -296,7 +296,7 @@ def test_bad_archives(fresh, tmp_path, content, message):
 
 
 def test_a_file_still_being_written_waits_for_the_next_load(fresh, inbox, monkeypatch):
-    workspace, file, write_source = fresh(), min(inbox.iterdir()), ingest.write_source
+    workspace, file, write_source = fresh(), min(inbox.iterdir()), read_task.write_source
 
     def write_while_it_grows(*arguments):
         spans = write_source(*arguments)
@@ -304,7 +304,7 @@ def test_a_file_still_being_written_waits_for_the_next_load(fresh, inbox, monkey
         return spans
 
     with monkeypatch.context() as patch:
-        patch.setattr(ingest, "write_source", write_while_it_grows)
+        patch.setattr(read_task, "write_source", write_while_it_grows)
         assert "still being written" in load_gps(inbox, workspace=workspace).failed[str(file)]
     assert len(stored(workspace)) == 2
     assert load_gps(inbox, workspace=workspace).loaded == [str(file)]

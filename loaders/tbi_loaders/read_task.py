@@ -1,0 +1,116 @@
+"""Read one input and store its rows. This is the part of a load that may run on a cluster."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from contextvars import copy_context
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from tbi_graph.dataset.batches import TripMaker
+from tbi_graph.dataset.quality import describe_counts
+from tbi_graph.errors import InputError
+from tbi_graph.store.manifest import Source
+from tbi_graph.store.sources import write_source
+from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.tables import Table
+from tbi_loaders.gps.raw import Reading
+from tbi_loaders.notes import collecting
+from tbi_loaders.options import ReadOptions
+
+Reader = Callable[[Input | Table, Reading], Iterator[pa.Table]]
+"""Yields the usable rows of an input in the stored form: `read_fixes` or `read_matched`."""
+
+_TABLES_AHEAD = 6
+
+
+class ReadTask(NamedTuple):
+    """One input to read."""
+
+    data: Input | Table
+    default_vehicle: str
+    digest: str
+    """Identifies the input's content."""
+    key: str
+    """Identifies the content and the way in which it is read. The manifest lists the source under it."""
+    target: Path
+    """Where to store the rows."""
+    kind: str
+    """`fixes` or `traversals`."""
+    reader: Reader
+    options: ReadOptions
+    timezone: str
+
+
+class ReadOutcome(NamedTuple):
+    """What came of a task."""
+
+    source: Source | None
+    """The manifest's entry for the stored rows, or None if the input could not be read."""
+    complaint: str
+    """Why it could not be read; or, if it had no usable rows, why not."""
+    notes: dict[str, int]
+    """Each note, with its log level."""
+
+
+def read_and_store(maker: TripMaker, task: ReadTask) -> ReadOutcome:
+    """Write an input's usable rows to the task's target, and return the outcome. A bad input raises nothing."""
+    reading = Reading(task.options, maker.network, task.timezone, task.default_vehicle)
+    with collecting(aloud=False) as notes:
+        try:
+            with closing(_read_ahead(task.reader(task.data, reading))) as tables:
+                spans = write_source(task.target, task.kind, tables)
+        except InputError as error:
+            return ReadOutcome(None, str(error), notes)
+    dropped = {reason: rows for reason, rows in sorted(reading.dropped.items()) if rows}
+    source = Source(
+        kind=task.kind,
+        digest=task.digest,
+        paths=[],
+        options=task.options.given(),
+        clock_zone=task.timezone if reading.used_zone else None,
+        rows_read=sum(span.rows for span in spans) + sum(dropped.values()),
+        dropped=dropped,
+        spans=spans,
+    )
+    complaint = "" if spans else _why_no_rows(reading)
+    return ReadOutcome(source, complaint, notes)
+
+
+def _read_ahead(tables: Iterator[pa.Table]) -> Generator[pa.Table, None, None]:
+    """Parse the next tables on a second thread while these are stored, so that one large file uses two cores."""
+    context = copy_context()  # it holds the load's notes
+
+    def next_table() -> pa.Table | None:
+        return context.run(lambda: next(tables, None))
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = deque(pool.submit(next_table) for _ in range(_TABLES_AHEAD))
+        while True:
+            table = coming.popleft().result()
+            if table is None:
+                return
+            coming.append(pool.submit(next_table))
+            yield table
+
+
+def _why_no_rows(reading: Reading) -> str:
+    """Return why an input gave no usable rows, with advice for the most common reason."""
+    dropped = +reading.dropped  # the plus leaves out the counts of zero
+    if not dropped:
+        return "it has no rows."
+    first_time = f"Its first time is {reading.first_time[:60]!r}."
+    edge_id = reading.network.edge_id[0]
+    advice_by_reason = {
+        "no_time": f"{first_time} Use ISO 8601 or epoch times, or check --columns.",
+        "time_out_of_range": f"{first_time} Times must be real ones, from 1980 to 2099.",
+        "no_position": "Positions must be plain numbers, such as -8.6186. Check --columns.",
+        "unknown_edge": f"The network's edge ids look like {edge_id!r}. Load the roads that it was matched to.",
+        "not_in_fixes": "--fixes must be the very file that FMM read, with the same ids and points.",
+    }
+    main_reason, _ = dropped.most_common(1)[0]
+    advice = advice_by_reason.get(main_reason, "Check --columns.")
+    return f"none of its rows can be used ({describe_counts(dropped)}). {advice}"
