@@ -31,10 +31,13 @@ def inner_kernel(function: _Function) -> _Function:
 
 
 def usable_cores() -> int:
-    """The number of threads to run kernels on: `TBI_THREADS`, else every core that this process may use."""
-    if (chosen := os.environ.get("TBI_THREADS", "")).isdecimal():
+    """Return the number of threads to run kernels on: `TBI_THREADS`, else every core that this process may use."""
+    chosen = os.environ.get("TBI_THREADS", "")
+    if chosen.isdecimal():
         return max(int(chosen), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @kernel
@@ -47,7 +50,7 @@ def empty_list(example: _Item) -> list[_Item]:
 
 @kernel
 def grown(array: NDArray[Any], needed: int) -> NDArray[Any]:
-    """A copy with room for twice the `needed` rows."""
+    """Return a copy of a 1-D array with room for twice the `needed` rows. The new rows are not initialised."""
     larger = np.empty(2 * needed, array.dtype)
     for row in range(len(array)):
         larger[row] = array[row]
@@ -55,18 +58,23 @@ def grown(array: NDArray[Any], needed: int) -> NDArray[Any]:
 
 
 def starts_of(groups: Ints, count: int) -> Ints:
-    """Where each of `count` groups begins once rows are sorted by group, and where the last ends."""
-    return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=count))]).astype(np.int64)
+    """Return where each group begins once rows are sorted by group, and where the last one ends.
+
+    `groups` holds each row's group. There are at least `count` groups, so `starts_of([0, 0, 2], 4)` is
+    `[0, 2, 2, 3, 3]`.
+    """
+    sizes = np.bincount(groups, minlength=count)
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
 def ranges(first: Ints, sizes: Ints) -> Ints:
-    """The concatenation of `arange(first[i], first[i] + sizes[i])` for every i."""
-    before = np.cumsum(sizes) - sizes
-    return np.asarray(np.repeat(first - before, sizes) + np.arange(sizes.sum(), dtype=np.int64))
+    """Return the concatenation of `arange(first[i], first[i] + sizes[i])` for every i."""
+    start_in_result = np.cumsum(sizes) - sizes
+    return np.asarray(np.repeat(first - start_in_result, sizes) + np.arange(sizes.sum(), dtype=np.int64))
 
 
 def ratio(above: Floats | Ints, below: Floats | Ints, otherwise: float = 0.0) -> Floats:
-    """Divide, with `otherwise` wherever the divisor is not positive."""
+    """Return `above / below`, with `otherwise` wherever the divisor is not positive."""
     out = np.full(np.broadcast(above, below).shape, otherwise, dtype=np.float64)
     np.divide(above, below, out=out, where=below > 0)
     return out

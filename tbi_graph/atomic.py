@@ -9,7 +9,7 @@ from pathlib import Path
 
 def flush(path: Path) -> None:
     """Force a file, or a folder's list of names, onto the disk."""
-    if path.is_dir() and os.name == "nt":
+    if path.is_dir() and os.name == "nt":  # Windows cannot open a folder
         return
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
     try:

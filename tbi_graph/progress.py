@@ -6,5 +6,5 @@ log = logging.getLogger("tbi")
 
 
 def report_progress(task: str, done: int, total: int) -> None:
-    """Report how far a long task has come."""
+    """Log that `done` of a long task's `total` steps are finished. The record carries all three as `progress`."""
     log.debug("%s: %d of %d", task, done, total, extra={"progress": (task, done, total)})
