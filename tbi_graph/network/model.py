@@ -16,7 +16,11 @@ from tbi_graph.errors import InputError
 from tbi_graph.network.plane import Plane
 
 U_TURN_DEGREES = 150
+"""A turn that is at least this sharp is a U-turn."""
+
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"], dtype=object)
+_COMPASS_STEP_DEGREES = 360 / len(_COMPASS)
+_KMH_PER_MS = 3.6
 _FALLBACK_SPEED_KMH = 40.0
 _CLASS_SPEED_KMH = {
     "motorway": 100.0,
@@ -33,9 +37,10 @@ _CLASS_SPEED_KMH = {
 
 
 class Turns(NamedTuple):
-    """The line graph: every move from an edge onto one that starts where it ends, sorted."""
+    """The line graph: every move from an edge onto one that starts where it ends, sorted by source and target."""
 
     start: Ints
+    """The turns from edge e are rows `start[e]:start[e + 1]`."""
     source: Ints
     target: Ints
     angle: Floats
@@ -49,7 +54,9 @@ class Nodes(NamedTuple):
     x: Floats
     y: Floats
     tail: Ints
+    """For each edge, the node at which it starts."""
     head: Ints
+    """For each edge, the node at which it ends."""
 
 
 class Shapes(NamedTuple):
@@ -79,13 +86,13 @@ class Network:
         return len(self.edge_id)
 
     def to_table(self) -> pa.Table:
-        """The stored form."""
+        """Return the network as the table that is stored, with its geometry as WKB."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return pa.table({**columns, "geometry": shapely.to_wkb(self.geometry)})
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
-        """Read the stored form."""
+        """Return the network for a table that `to_table` made."""
         columns = {field.name: np.array(table[field.name]) for field in fields(cls)}
         columns["geometry"] = shapely.from_wkb(columns["geometry"])
         return cls(**columns)
@@ -104,7 +111,7 @@ class Network:
         return {edge_id: row for row, edge_id in enumerate(self.edge_id)}
 
     def row_of(self, edge_id: str) -> int:
-        """The row of an edge that the user named."""
+        """Return the row of an edge that the user named, or raise `InputError` if there is no such edge."""
         if edge_id not in self.rows:
             raise InputError(f"The network has no edge {edge_id!r}. Its ids look like {self.edge_id[0]!r}.")
         return self.rows[edge_id]
@@ -123,67 +130,90 @@ class Network:
     @cached_property
     def shapes(self) -> Shapes:
         """The geometry on the plane."""
-        points, edge = shapely.get_coordinates(self.geometry, return_index=True)
-        return Shapes(starts_of(edge, len(self)), *self.plane.project(points[:, 0], points[:, 1]))
+        lonlat, edge = shapely.get_coordinates(self.geometry, return_index=True)
+        x, y = self.plane.project(lonlat[:, 0], lonlat[:, 1])
+        return Shapes(starts_of(edge, len(self)), x, y)
 
     @cached_property
     def end_lonlat(self) -> Floats:
-        """The downstream end of each edge."""
-        return np.asarray(shapely.get_coordinates(self.geometry)[self.shapes.start[1:] - 1])
+        """The longitude and latitude of each edge's downstream end, of shape (edges, 2)."""
+        return np.asarray(shapely.get_coordinates(self.geometry)[self._last_vertex])
 
     @cached_property
     def end_place(self) -> NDArray[np.complex128]:
-        """The same on the plane, as x + iy, so that a distance is an absolute value."""
-        start, x, y = self.shapes
-        return np.asarray(x[start[1:] - 1] + 1j * y[start[1:] - 1])
+        """Each edge's downstream end on the plane, as x + iy, so that a distance is an absolute value."""
+        x = self.shapes.x[self._last_vertex]
+        y = self.shapes.y[self._last_vertex]
+        return np.asarray(x + 1j * y)
 
     @cached_property
     def nominal_speed_ms(self) -> Floats:
-        """The speed limit, or a speed typical of the road's class."""
-        typical = np.array([_CLASS_SPEED_KMH.get(kind, _FALLBACK_SPEED_KMH) for kind in self.road_class])
-        return np.where(np.isnan(self.speed_limit_kmh), typical, self.speed_limit_kmh) / 3.6
+        """Each edge's speed limit or, where that is unknown, a speed typical of the road's class."""
+        typical_kmh = np.array([_CLASS_SPEED_KMH.get(kind, _FALLBACK_SPEED_KMH) for kind in self.road_class])
+        speed_kmh = np.where(np.isnan(self.speed_limit_kmh), typical_kmh, self.speed_limit_kmh)
+        return speed_kmh / _KMH_PER_MS
 
     @cached_property
     def direction(self) -> Texts:
         """The point of the compass that each edge runs towards."""
-        bearing = self._bearing(self.shapes.start[:-1], self.shapes.start[1:] - 1)
-        return np.asarray(_COMPASS[np.round(bearing / 45).astype(int) % 8])
+        bearing = self._bearing(self._first_vertex, self._last_vertex)
+        point = np.round(bearing / _COMPASS_STEP_DEGREES).astype(int) % len(_COMPASS)
+        return np.asarray(_COMPASS[point])
 
     @cached_property
     def end_bearing(self) -> Floats:
         """The bearing at which each edge arrives, in degrees."""
-        return self._bearing(self.shapes.start[1:] - 2, self.shapes.start[1:] - 1)
+        return self._bearing(self._last_vertex - 1, self._last_vertex)
 
     @cached_property
     def nodes(self) -> Nodes:
-        """The junctions."""
-        coded = pa.array(np.concatenate([self.source_id, self.target_id])).dictionary_encode()
-        tail, head = np.array(coded.indices).reshape(2, -1)
-        start, x, y = self.shapes
-        vertex = np.empty(len(coded.dictionary), np.int64)
-        vertex[head], vertex[tail] = start[1:] - 1, start[:-1]
-        return Nodes(np.array(coded.dictionary), x[vertex], y[vertex], tail, head)
+        """The junctions, numbered in the order in which their ids first appear."""
+        end_ids = pa.array(np.concatenate([self.source_id, self.target_id])).dictionary_encode()
+        node_id = np.array(end_ids.dictionary)
+        tail, head = np.array(end_ids.indices).reshape(2, -1)
+        # A node lies at the start of an edge that leaves it or, if none does, at the end of one that arrives.
+        vertex = np.empty(len(node_id), np.int64)
+        vertex[head] = self._last_vertex
+        vertex[tail] = self._first_vertex
+        return Nodes(node_id, self.shapes.x[vertex], self.shapes.y[vertex], tail, head)
 
     @cached_property
     def onward(self) -> sparse.csr_array:
-        """The line graph as a matrix, without U-turns."""
-        turns, ahead = self.turns, np.abs(self.turns.angle) < U_TURN_DEGREES
-        return sparse.csr_array(
-            (np.ones(ahead.sum(), np.float32), (turns.source[ahead], turns.target[ahead])), (len(self),) * 2
-        )
+        """The line graph without U-turns, as an (edges, edges) matrix with a 1 at each turn's source and target."""
+        is_onward = np.abs(self.turns.angle) < U_TURN_DEGREES
+        source = self.turns.source[is_onward]
+        target = self.turns.target[is_onward]
+        ones = np.ones(len(source), np.float32)
+        return sparse.csr_array((ones, (source, target)), shape=(len(self), len(self)))
 
     @cached_property
     def turns(self) -> Turns:
         """The line graph."""
-        tail, head = self.nodes.tail, self.nodes.head
-        first_out = starts_of(tail, len(self.nodes.node_id))
-        choices = np.diff(first_out)[head]
-        source = np.repeat(np.arange(len(self), dtype=np.int32), choices)
-        target = np.argsort(tail, kind="stable")[ranges(first_out[head], choices)].astype(np.int32)
-        first = self.shapes.start[:-1]
-        angle = self._bearing(first, first + 1)[target] - self.end_bearing[source]
-        return Turns(starts_of(source, len(self)), source, target, (angle + 180) % 360 - 180)
+        nodes = self.nodes
+        # The edges that leave node n are `by_tail[leaving_start[n]:leaving_start[n + 1]]`.
+        by_tail = np.argsort(nodes.tail, kind="stable")
+        leaving_start = starts_of(nodes.tail, len(nodes.node_id))
+        turn_counts = np.diff(leaving_start)[nodes.head]
+        source = np.repeat(np.arange(len(self), dtype=np.int32), turn_counts)
+        target = by_tail[ranges(leaving_start[nodes.head], turn_counts)].astype(np.int32)
 
-    def _bearing(self, first: Ints, last: Ints) -> Floats:
-        _, x, y = self.shapes
-        return np.asarray(np.degrees(np.arctan2(x[last] - x[first], y[last] - y[first])))
+        start_bearing = self._bearing(self._first_vertex, self._first_vertex + 1)
+        change_of_bearing = start_bearing[target] - self.end_bearing[source]
+        angle = (change_of_bearing + 180) % 360 - 180
+        return Turns(starts_of(source, len(self)), source, target, angle)
+
+    @property
+    def _first_vertex(self) -> Ints:
+        """The row in `shapes` at which each edge starts."""
+        return self.shapes.start[:-1]
+
+    @property
+    def _last_vertex(self) -> Ints:
+        """The row in `shapes` at which each edge ends."""
+        return self.shapes.start[1:] - 1
+
+    def _bearing(self, from_vertex: Ints, to_vertex: Ints) -> Floats:
+        """Return the bearing between each pair of vertices, in degrees clockwise from north."""
+        east_m = self.shapes.x[to_vertex] - self.shapes.x[from_vertex]
+        north_m = self.shapes.y[to_vertex] - self.shapes.y[from_vertex]
+        return np.asarray(np.degrees(np.arctan2(east_m, north_m)))
