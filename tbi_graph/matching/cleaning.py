@@ -1,4 +1,8 @@
-"""Drop the fixes of one track that cannot be true, and those of a parked vehicle."""
+"""Drop the fixes of one track that cannot be true, and those of a parked vehicle.
+
+A fix is named by its row in `Fixes`. The rows that are still good are listed at the front of `kept`: each step
+shortens that list in place, and returns its new length.
+"""
 
 import numpy as np
 
@@ -6,9 +10,14 @@ from tbi_graph.arrays import Ints, inner_kernel
 from tbi_graph.matching.fixes import VACANT, Fate, Fixes
 
 TOP_SPEED_MS = 60.0
-_NOISE_M = 100.0
-_LONGEST_JUMP = 3
+TRIP_BREAK = -1
+"""Stands in the list of kept fixes where one trip ends and the next begins."""
+
+_NOISE_M = 100.0  # how much further apart than the top speed allows two true fixes may lie
+_LONGEST_JUMP_FIXES = 3
 _STAY_RADIUS_M = 50.0
+
+# How long a stay must last to count as parking.
 _VACANT_STAY_S = 180.0
 _TERMINAL_STAY_S = 600.0
 _LONGEST_STAY_S = 1200.0
@@ -16,94 +25,133 @@ _LONGEST_STAY_S = 1200.0
 
 @inner_kernel
 def distance_m(fixes: Fixes, first: int, second: int) -> float:
-    """The straight distance between two fixes."""
-    return float(np.sqrt((fixes.x[first] - fixes.x[second]) ** 2 + (fixes.y[first] - fixes.y[second]) ** 2))
+    """Return the straight distance between two fixes."""
+    east_m = fixes.x[first] - fixes.x[second]
+    north_m = fixes.y[first] - fixes.y[second]
+    return float(np.sqrt(east_m**2 + north_m**2))
 
 
 @inner_kernel
 def clean(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
-    """Mark the faulty and parked fixes of a track. List the rest in `kept`, and count them.
+    """Mark the faulty and parked fixes of the track `first:end`. List the rest in `kept`, and return the list's length.
 
-    A parked spell leaves a -1 in the list, where one trip ends and the next begins.
+    A parked spell leaves a `TRIP_BREAK` in the list.
     """
-    count = _one_per_instant(fixes, first, end, kept)
-    count = _without_jumps(fixes, kept, count)
-    return _without_parking(fixes, kept, count)
+    count = _keep_one_per_instant(fixes, first, end, kept)
+    count = _drop_jumps(fixes, kept, count)
+    return _drop_parking(fixes, kept, count)
 
 
 @inner_kernel
-def _one_per_instant(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
-    """Of fixes at one instant, keep the one nearest to the track."""
-    count, fix = 0, first
+def _keep_one_per_instant(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
+    """Of the fixes at each instant, keep the one nearest to the track."""
+    count = 0
+    fix = first
     while fix < end:
-        after = fix + 1
-        while after < end and fixes.time_s[after] == fixes.time_s[fix]:
-            after += 1
-        neighbour = kept[count - 1] if count else min(after, end - 1)
+        next_instant = fix + 1
+        while next_instant < end and fixes.time_s[next_instant] == fixes.time_s[fix]:
+            next_instant += 1
+        # The track is represented by the fix before this instant or, at its start, by the one after.
+        neighbour = kept[count - 1] if count else min(next_instant, end - 1)
         best = fix
-        for other in range(fix + 1, after):
+        for other in range(fix + 1, next_instant):
             if distance_m(fixes, other, other - 1) == 0:
                 fixes.fate[other] = Fate.REPEATED
             elif distance_m(fixes, other, neighbour) < distance_m(fixes, best, neighbour):
-                fixes.fate[best], best = Fate.SAME_INSTANT, other
+                fixes.fate[best] = Fate.SAME_INSTANT
+                best = other
             else:
                 fixes.fate[other] = Fate.SAME_INSTANT
         kept[count] = best
-        count, fix = count + 1, after
+        count += 1
+        fix = next_instant
     return count
 
 
 @inner_kernel
+def _drop_jumps(fixes: Fixes, kept: Ints, count: int) -> int:
+    """Drop the fixes that are out of reach of the last good one, unless the track stays where it jumped to."""
+    good_count = 0
+    for index in range(count):
+        fix = kept[index]
+        if good_count == 0:
+            is_jump = _is_false_start(fixes, kept, index, count)
+        elif _reachable(fixes, kept[good_count - 1], fix):
+            is_jump = False
+        else:
+            is_last = index + 1 == count
+            is_jump = is_last or _comes_back(fixes, kept[good_count - 1], kept, index, count)
+        if is_jump:
+            fixes.fate[fix] = Fate.JUMP
+        else:
+            kept[good_count] = fix
+            good_count += 1
+    return good_count
+
+
+@inner_kernel
 def _reachable(fixes: Fixes, first: int, second: int) -> bool:
+    """Return whether a vehicle could have driven from one fix to a later one in the time between them."""
     elapsed_s = fixes.time_s[second] - fixes.time_s[first]
     return bool(distance_m(fixes, first, second) <= TOP_SPEED_MS * elapsed_s + _NOISE_M)
 
 
 @inner_kernel
-def _without_jumps(fixes: Fixes, kept: Ints, count: int) -> int:
-    """Drop fixes out of reach of the last good one, unless the track stays where it jumped to."""
-    good = 0
-    for at in range(count):
-        fix = kept[at]
-        if good == 0:
-            jump = at + 2 < count and not _reachable(fixes, fix, kept[at + 1])
-            jump = jump and _reachable(fixes, kept[at + 1], kept[at + 2])
-        elif _reachable(fixes, kept[good - 1], fix):
-            jump = False
-        else:
-            jump = at + 1 == count
-            for later in range(at + 1, min(at + 1 + _LONGEST_JUMP, count)):
-                jump = jump or _reachable(fixes, kept[good - 1], kept[later])
-        if jump:
-            fixes.fate[fix] = Fate.JUMP
-        else:
-            kept[good] = fix
-            good += 1
-    return good
+def _is_false_start(fixes: Fixes, kept: Ints, index: int, count: int) -> bool:
+    """Return whether `kept[index]` is out of reach of the next fix, which itself agrees with the one after."""
+    if index + 2 >= count:
+        return False
+    next_fix = kept[index + 1]
+    return not _reachable(fixes, kept[index], next_fix) and _reachable(fixes, next_fix, kept[index + 2])
 
 
 @inner_kernel
-def _without_parking(fixes: Fixes, kept: Ints, count: int) -> int:
-    """Cut out stays.
+def _comes_back(fixes: Fixes, last_good: int, kept: Ints, index: int, count: int) -> bool:
+    """Return whether one of the few fixes after `kept[index]` is within reach of the last good fix again."""
+    end = min(index + 1 + _LONGEST_JUMP_FIXES, count)
+    for later in range(index + 1, end):  # noqa: SIM110 (numba cannot compile a generator)
+        if _reachable(fixes, last_good, kept[later]):
+            return True
+    return False
+
+
+@inner_kernel
+def _drop_parking(fixes: Fixes, kept: Ints, count: int) -> int:
+    """Replace the inner fixes of each parked spell with one `TRIP_BREAK`. Its first and last fix are kept."""
+    good_count = 0
+    first = 0
+    while first < count:
+        # The stay that begins at `kept[first]` lasts until `kept[last]`.
+        last = first
+        while last + 1 < count and distance_m(fixes, kept[first], kept[last + 1]) <= _STAY_RADIUS_M:
+            last += 1
+        stay_s = fixes.time_s[kept[last]] - fixes.time_s[kept[first]]
+        is_vacant = fixes.occupied[kept[first]] == VACANT
+        is_terminal = first == 0 or last == count - 1
+        has_inner_fixes = last > first + 1
+
+        kept[good_count] = kept[first]
+        good_count += 1
+        if has_inner_fixes and stay_s >= _shortest_parking_s(is_vacant, is_terminal):
+            for inner in range(first + 1, last):
+                fixes.fate[kept[inner]] = Fate.PARKED
+            kept[good_count] = TRIP_BREAK
+            good_count += 1
+            first = last
+        else:
+            first += 1
+    return good_count
+
+
+@inner_kernel
+def _shortest_parking_s(is_vacant: bool, is_terminal: bool) -> float:
+    """Return how long a stay must last to count as parking.
 
     A queue can stand for many minutes, so a short stay is parking only with more evidence:
-    the cab is vacant, or the track begins or ends with it.
+    the cab is vacant, or the track begins or ends with the stay.
     """
-    good, at = 0, 0
-    while at < count:
-        last = at
-        while last + 1 < count and distance_m(fixes, kept[at], kept[last + 1]) <= _STAY_RADIUS_M:
-            last += 1
-        stay_s = fixes.time_s[kept[last]] - fixes.time_s[kept[at]]
-        vacant, terminal = fixes.occupied[kept[at]] == VACANT, at == 0 or last == count - 1
-        longest_s = _VACANT_STAY_S if vacant else _TERMINAL_STAY_S if terminal else _LONGEST_STAY_S
-        kept[good] = kept[at]
-        good += 1
-        if last > at + 1 and stay_s >= longest_s:
-            for inner in range(at + 1, last):
-                fixes.fate[kept[inner]] = Fate.PARKED
-            kept[good] = -1
-            good, at = good + 1, last
-        else:
-            at += 1
-    return good
+    if is_vacant:
+        return _VACANT_STAY_S
+    if is_terminal:
+        return _TERMINAL_STAY_S
+    return _LONGEST_STAY_S

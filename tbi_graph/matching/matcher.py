@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from tbi_graph.arrays import Ints, grown, kernel, usable_cores
+from tbi_graph.arrays import Floats, Ints, grown, inner_kernel, kernel, usable_cores
 from tbi_graph.matching.cleaning import clean
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.roads import RoadIndex
 from tbi_graph.matching.search import Search, new_search
 from tbi_graph.matching.timing import time_route
-from tbi_graph.matching.viterbi import Lattice, match_trip, new_lattice
+from tbi_graph.matching.viterbi import Lattice, Route, match_trip, new_lattice
 
 _FIXES_PER_TASK = 20_000
+_TRAVERSALS_PER_FIX = 2  # a first guess at the room needed, which grows on demand
 _SHORTEST_TRIP_M = 30.0
 
 TRAVERSAL = np.dtype([("first_fix", "i8"), ("enter_s", "f8"), ("leave_s", "f8"), ("edge", "i4"), ("driven_m", "f4")])
@@ -21,55 +22,80 @@ TRAVERSAL = np.dtype([("first_fix", "i8"), ("enter_s", "f8"), ("leave_s", "f8"),
 
 
 def match_tracks(roads: RoadIndex, fixes: Fixes, track_start: Ints) -> np.ndarray:
-    """Return the passages of every track in order, and set the fate of every fix.
+    """Return the `TRAVERSAL` records of every track in order, and set the fate of every fix.
 
     Track t is the fixes from `track_start[t]` up to `track_start[t + 1]`.
     """
 
-    def match_some(starts: Ints) -> np.ndarray:
-        lattice = new_lattice(int(np.diff(starts).max()))
-        room = np.empty(2 * (starts[-1] - starts[0]), TRAVERSAL)
-        return _match(roads, new_search(roads), lattice, fixes, starts, room)
+    def run_task(task_track_start: Ints) -> np.ndarray:
+        longest_track = int(np.diff(task_track_start).max())
+        fix_count = task_track_start[-1] - task_track_start[0]
+        lattice = new_lattice(longest_track)
+        traversals = np.empty(_TRAVERSALS_PER_FIX * fix_count, TRAVERSAL)
+        return _match(roads, new_search(roads), lattice, fixes, task_track_start, traversals)
 
-    cuts = np.unique(np.searchsorted(track_start, np.arange(0, track_start[-1], _FIXES_PER_TASK)))
-    bounds = np.unique(np.append(cuts, len(track_start) - 1))
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        found = list(pool.map(match_some, (track_start[a : b + 1] for a, b in pairwise(bounds))))
+        results = list(pool.map(run_task, _split_into_tasks(track_start)))
     finally:
         pool.shutdown(cancel_futures=True)
-    return np.concatenate([np.empty(0, TRAVERSAL), *found])
+    return np.concatenate([np.empty(0, TRAVERSAL), *results])
+
+
+def _split_into_tasks(track_start: Ints) -> list[Ints]:
+    """Return slices of `track_start` that each hold whole tracks, with about `_FIXES_PER_TASK` fixes in all."""
+    track_count = len(track_start) - 1
+    even_cuts = np.arange(0, track_start[-1], _FIXES_PER_TASK)
+    first_tracks = np.searchsorted(track_start, even_cuts)
+    bounds = np.unique(np.append(first_tracks, track_count))
+    return [track_start[first : end + 1] for first, end in pairwise(bounds)]
 
 
 @kernel
 def _match(
-    roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, starts: Ints, out: np.ndarray
+    roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, track_start: Ints, traversals: np.ndarray
 ) -> np.ndarray:
+    """Return the traversals of some tracks. They are written into `traversals`, or into a larger copy of it."""
     kept = np.empty(len(lattice.fix), np.int64)
     size = 0
-    for track in range(len(starts) - 1):
-        count, done = clean(fixes, starts[track], starts[track + 1], kept), 0
-        while done < count:
-            route, used = match_trip(roads, search, lattice, fixes, kept[done:count])
+    for track in range(len(track_start) - 1):
+        kept_count = clean(fixes, track_start[track], track_start[track + 1], kept)
+        done = 0
+        while done < kept_count:
+            route, used = match_trip(roads, search, lattice, fixes, kept[done:kept_count])
             done += used
-            time_s = np.empty(len(route.fix))
-            for at, fix in enumerate(route.fix):
-                time_s[at] = fixes.time_s[fix]
-            if len(time_s) < 2 or route.position_m[-1] - route.position_m[0] < _SHORTEST_TRIP_M:
+            if _is_too_short(route):
                 for fix in route.fix:
                     fixes.fate[fix] = Fate.TOO_SHORT
                 continue
+            time_s = np.empty(len(route.fix))
+            for index, fix in enumerate(route.fix):
+                time_s[index] = fixes.time_s[fix]
             crossed_s, driven_m = time_route(route.edges, roads.length_m, roads.pace_s_m, route.position_m, time_s)
-            if size + len(driven_m) > len(out):
-                out = grown(out, size + len(driven_m))
-            for at, edge in enumerate(route.edges):
-                if driven_m[at] > 0:
-                    passage = out[size]
-                    passage["first_fix"], passage["edge"], passage["driven_m"] = (
-                        route.fix[0],
-                        edge,
-                        driven_m[at],
-                    )
-                    passage["enter_s"], passage["leave_s"] = crossed_s[at], crossed_s[at + 1]
-                    size += 1
-    return out[:size]
+            if size + len(route.edges) > len(traversals):
+                traversals = grown(traversals, size + len(route.edges))
+            size = _append_traversals(route, crossed_s, driven_m, traversals, size)
+    return traversals[:size]
+
+
+@inner_kernel
+def _is_too_short(route: Route) -> bool:
+    """Return whether a route has too few fixes, or covers too little ground, to count as a trip."""
+    if len(route.fix) < 2:
+        return True
+    return bool(route.position_m[-1] - route.position_m[0] < _SHORTEST_TRIP_M)
+
+
+@inner_kernel
+def _append_traversals(route: Route, crossed_s: Floats, driven_m: Floats, traversals: np.ndarray, size: int) -> int:
+    """Write a record for each edge that the vehicle moved on, from row `size` onwards, and return the new size."""
+    for index, edge in enumerate(route.edges):
+        if driven_m[index] > 0:
+            traversal = traversals[size]
+            traversal["first_fix"] = route.fix[0]
+            traversal["edge"] = edge
+            traversal["driven_m"] = driven_m[index]
+            traversal["enter_s"] = crossed_s[index]
+            traversal["leave_s"] = crossed_s[index + 1]
+            size += 1
+    return size

@@ -2,6 +2,8 @@
 
 A transition costs its route's length, so the best way to each new candidate, from whichever old
 one, is a shortest path from many sources. One search replaces one for each old candidate.
+
+The old candidates are those of the fix before, and the new ones those of the fix being matched.
 """
 
 from typing import NamedTuple
@@ -14,126 +16,183 @@ from tbi_graph.matching.candidates import GPS_ERROR_M
 from tbi_graph.matching.roads import SEARCH_RADIUS_M, RoadIndex
 
 BEAM = 10.0
-"""A candidate this much worse than the best is given up."""
+"""A candidate that costs this much more than the best is given up."""
 
-_NUMBER, _QUEUED, SETTLED = range(3)
-_LABEL = np.dtype([("cost", "f8"), ("search", "i4"), ("before", "i4"), ("settled", "i4"), ("slot", "i4")], align=True)
+REACHED_BY_SEARCH = -1
+"""The `parent` of a new candidate whose route, and so whose true parent, must be read from the labels."""
+
+_LONGEST_JITTER_M = 2 * SEARCH_RADIUS_M  # how far a vehicle may seem to move backwards along an edge
+
+# The places in `Search.counters`.
+_SEARCH_NUMBER = 0
+_HEAP_SIZE = 1
+SETTLED_COUNT = 2
+
+_LABEL = np.dtype(
+    [
+        ("cost", "f8"),  # of the best route to the edge's start
+        ("search", "i4"),  # the number of the last search that reached the edge
+        ("before", "i4"),  # the edge before it on that route, or `-1 - c` if it comes straight from old candidate c
+        ("settled", "i4"),  # 1 once the cost is final
+        ("slot", "i4"),  # the new candidate that lies on the edge, if any does; else left over from an earlier search
+    ],
+    align=True,
+)
 
 
 class Search(NamedTuple):
-    """Scratch space. An edge's label counts only if it carries the current search's number."""
+    """Scratch space that one thread reuses for all of its searches."""
 
     labels: np.ndarray
-    """`cost` is at the edge's start; `before` is an edge, or `-1 - c` for old candidate c.
-
-    `slot` says which new candidate lies on the edge, if any does.
-    """
+    """One for each edge. A label counts only if it carries the current search's number, so none is ever cleared."""
     heap_key: Floats
+    """An edge's cost so far, plus a lower bound on the cost from there to the new fix."""
     heap_edge: Ints
     counters: Ints
-    """The search's number, the heap's size, and the edges settled so far."""
+    """The search's number, the heap's size, and the number of edges settled so far."""
 
 
 class Step(NamedTuple):
-    """The move to a new fix."""
+    """The move to a new fix at `x`, `y`."""
 
     x: float
     y: float
     metres_per_cost: float
+    """The weighted metres of route that cost as much as one unit of misfit."""
     longest_m: float
+    """The length of route at which the search gives up."""
 
 
 def new_search(roads: RoadIndex) -> Search:
-    """Scratch space for one thread."""
-    room = len(roads.turn_target) * 2 + 1
-    labels = np.zeros(len(roads.length_m), _LABEL)
-    return Search(labels, np.empty(room), np.empty(room, np.int32), np.zeros(3, np.int64))
+    """Return scratch space for the searches of one thread."""
+    # Each turn is offered at most twice: from an old candidate, and when its source is settled.
+    heap_room = len(roads.turn_target) * 2 + 1
+    return Search(
+        labels=np.zeros(len(roads.length_m), _LABEL),
+        heap_key=np.empty(heap_room),
+        heap_edge=np.empty(heap_room, np.int32),
+        counters=np.zeros(3, np.int64),
+    )
 
 
 @inner_kernel
 def connect(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> float:
-    """Give each new candidate its best cost, and return the lowest.
+    """Give each new candidate its best cost, and return the lowest: infinite if none can be reached.
 
-    A candidate reached along its own edge gets its `parent`; one reached by the search gets -1.
+    A candidate reached along its own edge gets its `parent`; one reached over other edges gets `REACHED_BY_SEARCH`.
     """
-    search.counters[_NUMBER] += 1
-    search.counters[_QUEUED] = search.counters[SETTLED] = 0
-    best = _along_edges(roads, step, old, new)
-    cheapest = np.inf
-    for origin in old:
-        cheapest = min(cheapest, origin["cost"])
-    for number, origin in enumerate(old):
-        if origin["cost"] <= cheapest + BEAM:
-            edge = origin["edge"]
-            rest = (roads.length_m[edge] - origin["offset_m"]) * roads.weight[edge]
-            _leave(roads, search, step, edge, origin["cost"] + rest / step.metres_per_cost, -1 - number)
-    limit = cheapest + step.longest_m / step.metres_per_cost
-    for slot, place in enumerate(new):
-        search.labels[place["edge"]]["slot"] = slot
-    least_misfit = _least_misfit(search, new)
-    while search.counters[_QUEUED] and search.heap_key[0] <= min(limit, best + BEAM - least_misfit):
+    best_cost = _connect_along_edges(roads, step, old, new)
+    best_old_cost = _start_search(roads, search, step, old, new)
+    cost_limit = best_old_cost + step.longest_m / step.metres_per_cost
+    least_misfit = _least_unreached_misfit(search, new)
+
+    # Go on while the cheapest route in the heap is short enough, and could still bring a candidate into the beam.
+    while search.counters[_HEAP_SIZE] and search.heap_key[0] <= min(cost_limit, best_cost + BEAM - least_misfit):
         edge = search.heap_edge[0]
-        search.counters[_QUEUED] = drop_least(search.heap_key, search.heap_edge, search.counters[_QUEUED])
+        search.counters[_HEAP_SIZE] = drop_least(search.heap_key, search.heap_edge, search.counters[_HEAP_SIZE])
         label = search.labels[edge]
         if label["settled"]:
             continue
         label["settled"] = 1
-        search.counters[SETTLED] += 1
-        per_metre = roads.weight[edge] / step.metres_per_cost
-        if label["slot"] < len(new) and new[label["slot"]]["edge"] == edge:
-            place = new[label["slot"]]
-            cost = label["cost"] + place["offset_m"] * per_metre + place["misfit"]
-            if cost < place["cost"]:
-                place["cost"], place["parent"] = cost, -1
-            best, least_misfit = min(best, cost), _least_misfit(search, new)
+        search.counters[SETTLED_COUNT] += 1
+        cost_per_m = roads.weight[edge] / step.metres_per_cost
+
+        slot = label["slot"]
+        if slot < len(new) and new[slot]["edge"] == edge:
+            candidate = new[slot]
+            cost = label["cost"] + candidate["offset_m"] * cost_per_m + candidate["misfit"]
+            if cost < candidate["cost"]:
+                candidate["cost"] = cost
+                candidate["parent"] = REACHED_BY_SEARCH
+            best_cost = min(best_cost, cost)
+            least_misfit = _least_unreached_misfit(search, new)
             if least_misfit == np.inf:
                 break
-        _leave(roads, search, step, edge, label["cost"] + roads.length_m[edge] * per_metre, edge)
-    return best
+
+        cost_at_end = label["cost"] + roads.length_m[edge] * cost_per_m
+        _offer_turns(roads, search, step, edge, cost_at_end, edge)
+    return best_cost
 
 
 @inner_kernel
-def _least_misfit(search: Search, new: np.ndarray) -> float:
-    """What any candidate that the search has not reached will cost on top of its route."""
+def _connect_along_edges(roads: RoadIndex, step: Step, old: np.ndarray, new: np.ndarray) -> float:
+    """Cost each new candidate from the old one on the same edge, if there is one, and return the lowest cost.
+
+    A step backwards is jitter: it costs more, but is no U-turn.
+    """
+    best_cost = np.inf
+    for candidate in new:
+        candidate["cost"] = np.inf
+        for slot, origin in enumerate(old):
+            ahead_m = candidate["offset_m"] - origin["offset_m"]
+            if origin["edge"] == candidate["edge"] and -_LONGEST_JITTER_M <= ahead_m <= step.longest_m:
+                driving_cost = abs(ahead_m) * roads.weight[candidate["edge"]] / step.metres_per_cost
+                # The Gaussian cost of a difference between two fixes, which has twice the variance of one.
+                jitter_cost = (min(ahead_m, 0.0) / GPS_ERROR_M) ** 2 / 4
+                candidate["cost"] = origin["cost"] + driving_cost + jitter_cost + candidate["misfit"]
+                candidate["parent"] = slot
+                best_cost = min(best_cost, candidate["cost"])
+    return best_cost
+
+
+@inner_kernel
+def _start_search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> float:
+    """Begin a search from the old candidates within the beam to the new ones, and return the best old one's cost."""
+    search.counters[_SEARCH_NUMBER] += 1
+    search.counters[_HEAP_SIZE] = 0
+    search.counters[SETTLED_COUNT] = 0
+
+    best_old_cost = np.inf
+    for origin in old:
+        best_old_cost = min(best_old_cost, origin["cost"])
+    for slot, origin in enumerate(old):
+        if origin["cost"] <= best_old_cost + BEAM:
+            edge = origin["edge"]
+            weighted_rest_m = (roads.length_m[edge] - origin["offset_m"]) * roads.weight[edge]
+            cost_at_end = origin["cost"] + weighted_rest_m / step.metres_per_cost
+            _offer_turns(roads, search, step, edge, cost_at_end, -1 - slot)
+
+    for slot, candidate in enumerate(new):
+        search.labels[candidate["edge"]]["slot"] = slot
+    return best_old_cost
+
+
+@inner_kernel
+def _least_unreached_misfit(search: Search, new: np.ndarray) -> float:
+    """Return the least that a candidate not yet reached will cost on top of its route: infinite if none is left."""
     least = np.inf
-    for place in new:
-        label = search.labels[place["edge"]]
-        if label["search"] != search.counters[_NUMBER] or not label["settled"]:
-            least = min(least, place["misfit"])
+    for candidate in new:
+        label = search.labels[candidate["edge"]]
+        if label["search"] != search.counters[_SEARCH_NUMBER] or not label["settled"]:
+            least = min(least, candidate["misfit"])
     return least
 
 
 @inner_kernel
-def _along_edges(roads: RoadIndex, step: Step, old: np.ndarray, new: np.ndarray) -> float:
-    """Connect candidates on one edge. A step backwards is jitter: it costs more, but is no U-turn."""
-    best = np.inf
-    for place in new:
-        place["cost"] = np.inf
-        for number, origin in enumerate(old):
-            ahead = place["offset_m"] - origin["offset_m"]
-            if origin["edge"] == place["edge"] and -2 * SEARCH_RADIUS_M <= ahead <= step.longest_m:
-                driven = abs(ahead) * roads.weight[place["edge"]] / step.metres_per_cost
-                jitter = (min(ahead, 0.0) / GPS_ERROR_M) ** 2 / 4
-                place["cost"], place["parent"] = origin["cost"] + driven + jitter + place["misfit"], number
-                best = min(best, place["cost"])
-    return best
-
-
-@inner_kernel
-def _leave(roads: RoadIndex, search: Search, step: Step, edge: int, cost: float, before: int) -> None:
-    """Offer every turn at the end of an edge."""
-    first, end = roads.turn_start[edge], roads.turn_start[edge + 1]
-    if first == end:
+def _offer_turns(roads: RoadIndex, search: Search, step: Step, edge: int, cost_at_end: float, before: int) -> None:
+    """Queue each edge that follows `edge`, if this is the cheapest way to it yet. `before` goes into its label."""
+    first_turn = roads.turn_start[edge]
+    end_turn = roads.turn_start[edge + 1]
+    if first_turn == end_turn:
         return
-    junction = roads.turn_target[first]
-    to_go = np.sqrt((roads.start_x[junction] - step.x) ** 2 + (roads.start_y[junction] - step.y) ** 2)
-    estimate = max(to_go - SEARCH_RADIUS_M, 0.0) / step.metres_per_cost
-    for turn in range(first, end):
+
+    # All of these edges begin at one junction, so they share A*'s lower bound on the cost still to come.
+    any_target = roads.turn_target[first_turn]
+    east_m = roads.start_x[any_target] - step.x
+    north_m = roads.start_y[any_target] - step.y
+    to_fix_m = np.sqrt(east_m**2 + north_m**2)
+    least_cost_to_go = max(to_fix_m - SEARCH_RADIUS_M, 0.0) / step.metres_per_cost
+
+    for turn in range(first_turn, end_turn):
         target = roads.turn_target[turn]
         label = search.labels[target]
-        offered = cost + roads.turn_cost[turn] / step.metres_per_cost
-        if label["search"] != search.counters[_NUMBER] or (offered < label["cost"] and not label["settled"]):
-            label["search"], label["settled"] = search.counters[_NUMBER], 0
-            label["cost"], label["before"] = offered, before
-            queued = search.counters[_QUEUED]
-            search.counters[_QUEUED] = push(search.heap_key, search.heap_edge, queued, offered + estimate, target)
+        cost = cost_at_end + roads.turn_cost_m[turn] / step.metres_per_cost
+        is_first_visit = label["search"] != search.counters[_SEARCH_NUMBER]
+        if is_first_visit or (cost < label["cost"] and not label["settled"]):
+            label["search"] = search.counters[_SEARCH_NUMBER]
+            label["settled"] = 0
+            label["cost"] = cost
+            label["before"] = before
+            key = cost + least_cost_to_go
+            heap_size = search.counters[_HEAP_SIZE]
+            search.counters[_HEAP_SIZE] = push(search.heap_key, search.heap_edge, heap_size, key, target)

@@ -85,7 +85,7 @@ def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     network = random_network(rng, edges=24)
     roads, turns, scale = index_roads(network), network.turns, 400.0
     graph = sparse.csr_array(
-        ((roads.length_m * roads.weight)[turns.source] + roads.turn_cost, (turns.source, turns.target)), (24, 24)
+        ((roads.length_m * roads.weight)[turns.source] + roads.turn_cost_m, (turns.source, turns.target)), (24, 24)
     )
     between = sparse.csgraph.dijkstra(graph)
     moved = np.min(
