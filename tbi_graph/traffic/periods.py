@@ -13,13 +13,21 @@ from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
 
 DAY_S = 86_400
+_HOUR_S = 3600
+_MINUTE_S = 60
+_EPOCH_DATE = Date(1970, 1, 1)
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SATURDAY = _WEEKDAYS.index("saturday")
+_DAY_TYPE_ALIASES = {"weekdays": "workdays", "weekend": "weekends"}
 _OFFSET_STEP_S = 900  # clocks change only on a quarter of an hour
 
 
 @dataclass(frozen=True)
 class Period:
-    """The same hours on each of some dates. `end_s` passes 24 h if they run over midnight."""
+    """The same hours on each of some dates.
+
+    `start_s` and `end_s` count from midnight on the local clock. `end_s` passes 24 h if the hours run over midnight.
+    """
 
     dates: tuple[str, ...]
     start_s: int
@@ -32,18 +40,22 @@ class Period:
         return self.end_s - self.start_s
 
     def bounds_ms(self, date: str, margin_s: float = 0) -> tuple[int, int]:
-        """The instants at which the period begins and ends on a date."""
-        day, margin_ms = parse_date(date), round(margin_s * 1000)
-        first, last = (instant_ms(day, clock_s, self.timezone) for clock_s in (self.start_s, self.end_s))
-        return first - margin_ms, last + margin_ms
+        """Return the instants at which the period begins and ends on a date, widened by a margin at both ends."""
+        day = parse_date(date)
+        margin_ms = round(margin_s * 1000)
+        start_ms = instant_ms(day, self.start_s, self.timezone)
+        end_ms = instant_ms(day, self.end_s, self.timezone)
+        return start_ms - margin_ms, end_ms + margin_ms
 
     def origin_s(self, date: str) -> float:
-        """The period's start on a date, as `wall_clock_s` would give it."""
-        return (parse_date(date) - Date(1970, 1, 1)).days * DAY_S + self.start_s
+        """Return the period's start on a date, as `wall_clock_s` would give it."""
+        days_since_epoch = (parse_date(date) - _EPOCH_DATE).days
+        return days_since_epoch * DAY_S + self.start_s
 
     def iso(self, date: str, offset_s: float) -> str:
-        """The local date and time, `offset_s` into the period."""
-        return format_instant(instant_ms(parse_date(date), self.start_s + offset_s, self.timezone), self.timezone)
+        """Return the local date and time that lies `offset_s` into the period on a date, in ISO 8601."""
+        epoch_ms = instant_ms(parse_date(date), self.start_s + offset_s, self.timezone)
+        return format_instant(epoch_ms, self.timezone)
 
 
 @dataclass(frozen=True)
@@ -56,17 +68,19 @@ class Scope:
     holidays: tuple[str, ...] = ()
 
     def period(self, available: Iterable[str], timezone: str) -> Period:
-        """The period that this means today."""
-        return Period(select_dates(available, self.days, self.holidays), self.start_s, self.end_s, timezone)
+        """Return the period that this scope means among the dates that are `available` now."""
+        dates = select_dates(available, self.days, self.holidays)
+        return Period(dates, self.start_s, self.end_s, timezone)
 
     def key(self, window_s: int) -> str:
-        """A readable name, such as `workdays 17:00-19:00 w60`."""
+        """Return a readable name for this scope and a window, such as `workdays 17:00-19:00 w60`."""
         holidays = f" holidays={','.join(self.holidays)}" if self.holidays else ""
-        return f"{self.days} {format_clock(self.start_s)}-{format_clock(self.end_s)} w{window_s}{holidays}"
+        hours = f"{format_clock(self.start_s)}-{format_clock(self.end_s)}"
+        return f"{self.days} {hours} w{window_s}{holidays}"
 
 
 def check_zone(name: str) -> str:
-    """Return a time zone's name, if there is such a zone."""
+    """Return a time zone's name, or raise `InputError` if there is no such zone."""
     try:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError) as error:
@@ -74,60 +88,79 @@ def check_zone(name: str) -> str:
 
 
 def instant_ms(date: Date, clock_s: float, timezone: str) -> int:
-    """The instant at which the local clock shows `clock_s` after the start of a date."""
-    local = datetime.combine(date, time(), ZoneInfo(timezone)) + timedelta(seconds=float(clock_s))
+    """Return the instant, in milliseconds since the epoch, at which the local clock shows `clock_s` on a date."""
+    midnight = datetime.combine(date, time(), ZoneInfo(timezone))
+    local = midnight + timedelta(seconds=float(clock_s))
     return round(local.timestamp() * 1000)
 
 
 def format_instant(epoch_ms: float, timezone: str) -> str:
-    """ISO 8601 local time, with its offset."""
+    """Return an instant as ISO 8601 local time, with its offset."""
     return datetime.fromtimestamp(epoch_ms / 1000, ZoneInfo(timezone)).isoformat(timespec="seconds")
 
 
 def utc_offset_s(epoch_s: Floats, timezone: str) -> Floats:
-    """The zone's offset at each of some instants that lie within a few days of each other."""
+    """Return the zone's offset from UTC at each of some instants that lie within a few days of each other."""
     if not len(epoch_s):
         return epoch_s
-    zone, first = ZoneInfo(timezone), int(epoch_s.min() // _OFFSET_STEP_S)
-    steps = range(first, int(epoch_s.max() // _OFFSET_STEP_S) + 1)
-    offsets = [datetime.fromtimestamp(step * _OFFSET_STEP_S, zone).utcoffset() or timedelta() for step in steps]
-    seconds = np.array([offset.total_seconds() for offset in offsets])
-    if len(set(offsets)) == 1:
-        return np.broadcast_to(seconds[0], epoch_s.shape)
-    return np.asarray(seconds[(epoch_s // _OFFSET_STEP_S).astype(np.int64) - first])
+    zone = ZoneInfo(timezone)
+    first_step = int(epoch_s.min() // _OFFSET_STEP_S)
+    last_step = int(epoch_s.max() // _OFFSET_STEP_S)
+    offsets_s = []
+    for step in range(first_step, last_step + 1):
+        offset = datetime.fromtimestamp(step * _OFFSET_STEP_S, zone).utcoffset() or timedelta()
+        offsets_s.append(offset.total_seconds())
+    if len(set(offsets_s)) == 1:
+        return np.broadcast_to(offsets_s[0], epoch_s.shape)
+    steps = (epoch_s // _OFFSET_STEP_S).astype(np.int64)
+    return np.array(offsets_s)[steps - first_step]
 
 
 def wall_clock_s(epoch_s: Floats, timezone: str) -> Floats:
-    """What the local clock showed, in seconds since it showed 1970-01-01 00:00."""
+    """Return what the local clock showed at some instants, in seconds since it showed 1970-01-01 00:00."""
     return epoch_s + utc_offset_s(epoch_s, timezone)
 
 
 def parse_clock(text: str) -> int:
-    """Seconds since midnight, from `7`, `07:30` or `07:30:15`."""
-    if found := re.fullmatch(r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?", str(text).strip()):
-        hours, minutes, seconds = (int(part or 0) for part in found.groups())
-        if (clock_s := hours * 3600 + minutes * 60 + seconds) <= DAY_S:
+    """Return the seconds since midnight for `7`, `07:30` or `07:30:15`. The latest time is `24:00`."""
+    found = re.fullmatch(r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?", str(text).strip())
+    if found:
+        hours, minutes, seconds = found.groups(default="0")
+        clock_s = _seconds_since_midnight(int(hours), int(minutes), int(seconds))
+        if clock_s <= DAY_S:
             return clock_s
     raise InputError(f"{text!r} is not a time of day. Write it like 07:30.")
 
 
+def _seconds_since_midnight(hours: int, minutes: int, seconds: int) -> int:
+    return hours * _HOUR_S + minutes * _MINUTE_S + seconds
+
+
 def parse_hours(start: str, end: str | None) -> tuple[int, int]:
-    """The bounds of a period. It lasts an hour if it has no end, and may run over midnight."""
+    """Return a period's `start_s` and `end_s`. It lasts an hour if it has no end, and may run over midnight."""
     start_s = parse_clock(start) % DAY_S
-    end_s = start_s + 3600 if end is None else parse_clock(end)
+    end_s = start_s + _HOUR_S if end is None else parse_clock(end)
     if end_s == start_s:
         raise InputError(f"The period from {start} to {end} is empty. For a whole day, use 00:00 to 24:00.")
-    return start_s, end_s if end_s > start_s else end_s + DAY_S
+    if end_s < start_s:
+        end_s += DAY_S
+    return start_s, end_s
 
 
 def format_clock(clock_s: float) -> str:
-    """A time of day, as `parse_clock` reads it."""
-    minutes, seconds = divmod(round(clock_s) if clock_s == DAY_S else round(clock_s) % DAY_S, 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+    """Return a time of day as `parse_clock` reads it. Times after 24:00 wrap round to the next morning."""
+    whole_s = round(clock_s)
+    if clock_s != DAY_S:
+        whole_s %= DAY_S
+    hours, rest_s = divmod(whole_s, _HOUR_S)
+    minutes, seconds = divmod(rest_s, _MINUTE_S)
+    if seconds:
+        return f"{hours:02}:{minutes:02}:{seconds:02}"
+    return f"{hours:02}:{minutes:02}"
 
 
 def parse_date(text: str | Date) -> Date:
-    """A date written as 2026-03-02."""
+    """Return the date for a text such as 2026-03-02."""
     try:
         return Date.fromisoformat(str(text).strip())
     except ValueError as error:
@@ -135,24 +168,29 @@ def parse_date(text: str | Date) -> Date:
 
 
 def parse_moment(text: str | datetime, usual_date: str, timezone: str) -> tuple[str, int]:
-    """The local date and the seconds on its clock, from ISO 8601 or from a time of day on the usual date."""
-    if re.fullmatch(r"[\d:]{1,8}", str(text).strip()):
+    """Return the local date and the seconds on its clock, for ISO 8601 or for a time of day on the usual date."""
+    stripped = str(text).strip()
+    if re.fullmatch(r"[\d:]{1,8}", stripped):
         return usual_date, parse_clock(str(text))
     try:
-        moment = datetime.fromisoformat(str(text).strip())
+        moment = datetime.fromisoformat(stripped)
     except ValueError as error:
         raise InputError(f"{text!r} is not a time. Write it like '2026-03-02 08:00'.") from error
     local = moment.astimezone(ZoneInfo(timezone)) if moment.tzinfo else moment
-    return str(local.date()), local.hour * 3600 + local.minute * 60 + local.second
+    return str(local.date()), _seconds_since_midnight(local.hour, local.minute, local.second)
 
 
 def day_type(date: str, holidays: Collection[str] = ()) -> str:
-    """`holidays`, `weekends` or `workdays`."""
-    return "holidays" if date in holidays else "weekends" if parse_date(date).weekday() >= 5 else "workdays"
+    """Return the kind of day that a date belongs to: `holidays`, `weekends` or `workdays`."""
+    if date in holidays:
+        return "holidays"
+    if parse_date(date).weekday() >= _SATURDAY:
+        return "weekends"
+    return "workdays"
 
 
 def select_dates(available: Iterable[str], days: str, holidays: Collection[str] = ()) -> tuple[str, ...]:
-    """The dates that match any term of a comma-separated list.
+    """Return the available dates that match any term of the comma-separated list `days`.
 
     A term is `all`, `workdays`, `weekends`, `holidays`, a weekday, a date, or a range `first..last`.
     """
@@ -161,18 +199,23 @@ def select_dates(available: Iterable[str], days: str, holidays: Collection[str] 
 
 
 def _date_test(term: str, holidays: Collection[str]) -> Callable[[str], bool]:
-    term = {"weekdays": "workdays", "weekend": "weekends"}.get(term, term)
+    """Return a function that says whether a date matches one term of `select_dates`."""
+    term = _DAY_TYPE_ALIASES.get(term, term)
     if term in ("all", "workdays", "weekends", "holidays"):
         return lambda date: term in ("all", day_type(date, holidays))
-    if weekdays := [n for n, name in enumerate(_WEEKDAYS) if term in (name[:3], name, f"{name}s")]:
+
+    weekdays = [number for number, name in enumerate(_WEEKDAYS) if term in (name[:3], name, f"{name}s")]
+    if weekdays:
         return lambda date: parse_date(date).weekday() in weekdays
+
     if not term[:1].isdigit():
         raise InputError(
             f"{term!r} names no days. Use all, workdays, weekends, holidays, a weekday such as mon, "
             "a date, or a range such as 2026-03-02..2026-03-06."
         )
-    first, _, last = term.partition("..")
-    low, high = str(parse_date(first)), str(parse_date(last or first))
-    if low > high:
+    first_text, _, last_text = term.partition("..")
+    first_date = str(parse_date(first_text))
+    last_date = str(parse_date(last_text or first_text))
+    if first_date > last_date:
         raise InputError(f"The range {term} runs backwards.")
-    return lambda date: low <= date <= high
+    return lambda date: first_date <= date <= last_date

@@ -20,22 +20,26 @@ class Traversals(NamedTuple):
     driven_m: Floats
     """Less than the edge's length where a trip begins or ends."""
     occupied: Ints
+    """1 with a fare, 0 without, -1 if the fleet does not say."""
 
     def take(self, rows: Ints | Bools) -> "Traversals":
-        """Some of the rows."""
+        """Return the rows that some row numbers, or a mask, select."""
         return Traversals._make(column[rows] for column in self)
 
     def next_edge(self) -> Ints:
-        """The edge that each row's vehicle drove onto, or -1 where its trip ends."""
-        following = np.full_like(self.edge, -1)
-        goes_on = (self.trip[1:] == self.trip[:-1]) & (self.day[1:] == self.day[:-1])
-        following[:-1] = np.where(goes_on, self.edge[1:], -1)
-        return following
+        """Return the edge that each row's vehicle drove onto, or -1 where its trip ends."""
+        next_edge = np.full_like(self.edge, -1)
+        trip_goes_on = (self.trip[1:] == self.trip[:-1]) & (self.day[1:] == self.day[:-1])
+        next_edge[:-1] = np.where(trip_goes_on, self.edge[1:], -1)
+        return next_edge
 
     def remaining_m(self) -> Floats:
-        """How far each row's vehicle drives after it, before its trip ends."""
-        ends, driven_m = self.next_edge() < 0, np.cumsum(self.driven_m, dtype=np.float64)
-        return driven_m[ends][np.cumsum(ends) - ends] - driven_m
+        """Return how far each row's vehicle drives after it, before its trip ends."""
+        ends_trip = self.next_edge() < 0
+        trips_before: Ints = np.cumsum(ends_trip) - ends_trip  # the ends so far, less the row's own
+        odometer_m = np.cumsum(self.driven_m, dtype=np.float64)
+        odometer_at_trip_end_m = odometer_m[ends_trip]
+        return odometer_at_trip_end_m[trips_before] - odometer_m
 
 
 def concatenate(parts: Sequence[Traversals]) -> Traversals:
