@@ -1,26 +1,35 @@
-"""Generate a city with planted faults, and write it as the files that a user would bring."""
+"""Generate a city with planted faults.
 
-import json
+All random numbers come from one generator, so a change in the order of the draws changes the city that a seed gives.
+"""
+
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.network.model import Network
-from tbi_graph.simulation.driving import Demand, Streets, drive
+from tbi_graph.simulation.driving import NO_SIGNAL, Demand, Streets, drive
+from tbi_graph.simulation.files import vehicle_ids, write_gps, write_roads
 from tbi_graph.simulation.streets import Routes, as_routes, destination_routes, random_routes, street_grid
 
 FIRST_DAY = "2026-03-02"
-START_S = 7 * 3600
 PEAK_S = (1800, 5400)
 """When the bottlenecks bind, counted from the start of each day's traffic: 07:30 to 08:30."""
 INCIDENT_S = (2700, 4500)
+"""When the incidents do: 07:45 to 08:15."""
+
+_MOST_ROUTES = 20_000
+_EAGERNESS_RANGE = (0.85, 1.05)
+_LANE_SPACING_M = 7.5
+_LANE_HEADWAY_S = 2.0
+
 _SLOW_ROAD_MS = 2.5
-_APART_M = 450.0
+_APART_M = 450.0  # the least distance between two bottlenecks or incidents
+_BOTTLENECK_EXCESS_VEHICLES = (45, 80)  # the least and the most
+_INCIDENT_EXCESS_VEHICLES = 70.0
+_LEAST_SERVED_SHARE = 0.3  # of its flow, which an edge lets through however deep its cut
 
 
 @dataclass(frozen=True)
@@ -28,10 +37,12 @@ class Plan:
     """What to simulate. Incidents happen on the last day only."""
 
     size: int = 12
+    """The number of streets, and of avenues."""
     block_m: float = 170.0
     days: int = 6
     duration_s: int = 7200
     trips: int = 15_000
+    """On each day."""
     random_share: float = 0.05
     """The share of cars that wander; the others drive to a destination."""
     destinations: int = 0
@@ -62,122 +73,150 @@ class City:
 def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
     """Simulate the plan, and write `roads.geojson` and one GPS file a day into a folder."""
     rng = np.random.default_rng(plan.seed)
-    network, pool = street_grid(plan.size, rng, plan.block_m), min(plan.trips, 20_000)
-    wanderers = round(pool * plan.random_share)
-    routes = as_routes(
-        destination_routes(network, pool - wanderers, rng, plan.destinations) + random_routes(network, wanderers, rng)
-    )
-    flow = np.bincount(routes.edges, minlength=len(network)) * plan.trips / (len(routes.start) - 1) / plan.duration_s
-    streets = _streets(network)
-    ranked = np.argsort(-flow, kind="stable")
-    busy = rng.permutation([edge for edge in ranked[: len(ranked) // 4] if streets.green_phase[edge] < 0])
-    cuts = _spread_out(network, busy, plan.bottlenecks + plan.incidents)
-    daily, incidents = cuts[: plan.bottlenecks], cuts[plan.bottlenecks :]
-    slow = rng.choice(ranked[len(ranked) // 2 : len(ranked) * 2 // 3], plan.slow_roads, replace=False)
-    streets.speed_ms[slow] = _SLOW_ROAD_MS
-    _cut(streets, daily, flow, PEAK_S, rng.uniform(45, 80, len(daily)))
+    network = street_grid(plan.size, rng, plan.block_m)
+    routes = _draw_routes(network, plan, rng)
+    flow_per_s = _expected_flow_per_s(network, routes, plan)
+    streets = _streets_without_faults(network)
 
-    (folder / "gps").mkdir(parents=True, exist_ok=True)
-    _write_roads(network, folder / "roads.geojson")
+    bottlenecks, incidents, slow_roads = _draw_faults(network, streets, flow_per_s, plan, rng)
+    streets.speed_ms[slow_roads] = _SLOW_ROAD_MS
+    excess_vehicles = rng.uniform(*_BOTTLENECK_EXCESS_VEHICLES, len(bottlenecks))
+    _cut_capacity(streets, bottlenecks, flow_per_s, PEAK_S, excess_vehicles)
+
+    roads_file = folder / "roads.geojson"
+    gps_folder = folder / "gps"
+    gps_folder.mkdir(parents=True, exist_ok=True)
+    write_roads(network, roads_file)
+
     dates = np.busday_offset(np.datetime64(FIRST_DAY), np.arange(plan.days)).astype(str).tolist()
     true_routes = {}
     for date in dates:
         if date == dates[-1]:
-            _cut(streets, incidents, flow, INCIDENT_S, np.full(len(incidents), 70.0))
-        demand = Demand(
-            route=rng.integers(len(routes.start) - 1, size=plan.trips),
-            depart_s=np.sort(rng.integers(plan.duration_s, size=plan.trips)),
-            is_probe=rng.random(plan.trips) < plan.probe_share,
-            eagerness=rng.uniform(0.85, 1.05, plan.trips),
-        )
+            _cut_capacity(streets, incidents, flow_per_s, INCIDENT_S, _INCIDENT_EXCESS_VEHICLES)
+        demand = _draw_demand(routes, plan, rng)
         fixes = drive(streets, routes, demand, plan.duration_s, plan.interval_s)
-        _write_gps(network, fixes, date, plan.noise_m, rng, folder / "gps" / f"{date}{suffix}")
+        write_gps(network, fixes, date, plan.noise_m, rng, gps_folder / f"{date}{suffix}")
         if date == dates[0]:
             true_routes = _true_routes(network, routes, demand, fixes, date)
-    planted = [network.edge_id[edges].tolist() for edges in (daily, incidents, slow)]
-    return City(folder / "roads.geojson", folder / "gps", dates, planted[0], planted[1], planted[2], true_routes)
+
+    return City(
+        roads=roads_file,
+        gps=gps_folder,
+        dates=dates,
+        bottlenecks=network.edge_id[bottlenecks].tolist(),
+        incidents=network.edge_id[incidents].tolist(),
+        slow_roads=network.edge_id[slow_roads].tolist(),
+        routes=true_routes,
+    )
 
 
-def _streets(network: Network) -> Streets:
-    """Arterials have two lanes, and signals where they cross."""
-    arterial, northward = network.road_class == "primary", np.isin(network.direction, ["N", "S"])
-    crossings = set(network.target_id[arterial & northward]) & set(network.target_id[arterial & ~northward])
-    signalled = np.array([node in crossings for node in network.target_id])
-    lanes = 1.0 + arterial
-    no_cuts = np.zeros((3, len(network)))
+def _draw_routes(network: Network, plan: Plan, rng: np.random.Generator) -> Routes:
+    """Return the routes that every day's trips choose from."""
+    count = min(plan.trips, _MOST_ROUTES)
+    wandering_count = round(count * plan.random_share)
+    purposeful = destination_routes(network, count - wandering_count, rng, plan.destinations)
+    wandering = random_routes(network, wandering_count, rng)
+    return as_routes(purposeful + wandering)
+
+
+def _expected_flow_per_s(network: Network, routes: Routes, plan: Plan) -> Floats:
+    """Return the vehicles a second that want to use each edge."""
+    route_count = len(routes.start) - 1
+    uses = np.bincount(routes.edges, minlength=len(network))
+    return uses * plan.trips / route_count / plan.duration_s
+
+
+def _streets_without_faults(network: Network) -> Streets:
+    """Return the speeds, capacities and signals. Arterials have two lanes, and signals where they cross."""
+    is_arterial = network.road_class == "primary"
+    is_north_south = np.isin(network.direction, ["N", "S"])
+    on_arterial_avenue = set(network.target_id[is_arterial & is_north_south])
+    on_arterial_street = set(network.target_id[is_arterial & ~is_north_south])
+    crossings = on_arterial_avenue & on_arterial_street
+    has_signal = np.array([node in crossings for node in network.target_id])
+    green_phase = np.where(is_north_south, 1, 0)
+    lanes = np.where(is_arterial, 2, 1)
     return Streets(
-        network.length_m,
-        network.nominal_speed_ms.copy(),
-        7.5 / lanes,
-        2 / lanes,
-        np.where(signalled, northward, -1),
-        *no_cuts,
+        length_m=network.length_m,
+        speed_ms=network.nominal_speed_ms.copy(),
+        spacing_m=_LANE_SPACING_M / lanes,
+        headway_s=_LANE_HEADWAY_S / lanes,
+        green_phase=np.where(has_signal, green_phase, NO_SIGNAL),
+        cut_start_s=np.zeros(len(network)),
+        cut_end_s=np.zeros(len(network)),
+        cut_headway_s=np.zeros(len(network)),
     )
 
 
-def _spread_out(network: Network, edges: Ints, count: int) -> Ints:
-    place, chosen = network.end_place, edges[:0]
+def _draw_faults(
+    network: Network, streets: Streets, flow_per_s: Floats, plan: Plan, rng: np.random.Generator
+) -> tuple[Ints, Ints, Ints]:
+    """Return the edges of the bottlenecks, of the incidents and of the slow roads.
+
+    The first two come from the busiest quarter of the edges, and have no signal. Slow roads are a little quieter
+    than the median.
+    """
+    edge_count = len(network)
+    busiest_first = np.argsort(-flow_per_s, kind="stable")
+    busy = busiest_first[: edge_count // 4]
+    busy_without_signal = busy[streets.green_phase[busy] == NO_SIGNAL]
+    cuts = _first_far_apart(network, rng.permutation(busy_without_signal), plan.bottlenecks + plan.incidents)
+    quiet = busiest_first[edge_count // 2 : edge_count * 2 // 3]
+    slow_roads = rng.choice(quiet, plan.slow_roads, replace=False)
+    return cuts[: plan.bottlenecks], cuts[plan.bottlenecks :], slow_roads
+
+
+def _first_far_apart(network: Network, edges: Ints, count: int) -> Ints:
+    """Return the first `count` of some edges, skipping any that ends near one already chosen. There may be fewer."""
+    chosen: list[int] = []
     for edge in edges:
-        if len(chosen) < count and (np.abs(place[chosen] - place[edge]) > _APART_M).all():
-            chosen = np.append(chosen, edge)
-    return chosen
+        if len(chosen) >= count:
+            break
+        distance_m = np.abs(network.end_place[chosen] - network.end_place[edge])
+        if (distance_m > _APART_M).all():
+            chosen.append(edge)
+    return np.array(chosen, np.int64)
 
 
-def _cut(streets: Streets, edges: Ints, flow: Floats, hours_s: tuple[int, int], excess: Floats) -> None:
-    """Limit the capacity of edges, so that `excess` vehicles more arrive than can leave."""
-    served = np.maximum(flow[edges] - excess / (hours_s[1] - hours_s[0]), 0.3 * flow[edges])
-    streets.cut_start_s[edges], streets.cut_end_s[edges] = hours_s
-    streets.cut_headway_s[edges] = 1 / served
-
-
-def _write_roads(network: Network, path: Path) -> None:
-    columns = (
-        network.edge_id,
-        network.source_id,
-        network.target_id,
-        network.name,
-        network.road_class,
-        network.speed_limit_kmh,
-    )
-    features = [
-        {
-            "type": "Feature",
-            "properties": dict(zip(("id", "source", "target", "name", "highway", "maxspeed"), row, strict=True)),
-            "geometry": line.__geo_interface__,
-        }
-        for line, *row in zip(network.geometry, *columns, strict=True)
-    ]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-
-
-def _write_gps(
-    network: Network, fixes: np.ndarray, date: str, noise_m: float, rng: np.random.Generator, path: Path
+def _cut_capacity(
+    streets: Streets, edges: Ints, flow_per_s: Floats, bounds_s: tuple[int, int], excess_vehicles: Floats | float
 ) -> None:
-    _, x, y = network.shapes
-    with pa.output_stream(path) as sink:
-        for first in range(0, len(fixes), 1 << 20):
-            part = fixes[first : first + (1 << 20)]
-            tail, along = 2 * part["edge"], part["offset_m"] / network.length_m[part["edge"]]
-            place = (v[tail] + along * (v[tail + 1] - v[tail]) + rng.normal(0, noise_m, len(part)) for v in (x, y))
-            lon, lat = network.plane.unproject(*place)
-            columns = {
-                "vehicle_id": pc.binary_join_element_wise(date[5:], pa.array(part["vehicle"]).cast(pa.string()), "-"),
-                "timestamp": np.datetime64(date, "s") + START_S + part["time_s"],
-                "lon": lon.round(6),
-                "lat": lat.round(6),
-            }
-            options = pyarrow.csv.WriteOptions(include_header=first == 0, quoting_style="none")
-            pyarrow.csv.write_csv(pa.table(columns), sink, options)
+    """Limit the capacity of edges between two times, so that `excess_vehicles` more arrive than can leave."""
+    start_s, end_s = bounds_s
+    arriving_per_s = flow_per_s[edges]
+    excess_per_s = excess_vehicles / (end_s - start_s)
+    served_per_s = np.maximum(arriving_per_s - excess_per_s, _LEAST_SERVED_SHARE * arriving_per_s)
+    streets.cut_start_s[edges] = start_s
+    streets.cut_end_s[edges] = end_s
+    streets.cut_headway_s[edges] = 1 / served_per_s
+
+
+def _draw_demand(routes: Routes, plan: Plan, rng: np.random.Generator) -> Demand:
+    """Return one day's vehicles."""
+    route_count = len(routes.start) - 1
+    return Demand(
+        route=rng.integers(route_count, size=plan.trips),
+        depart_s=np.sort(rng.integers(plan.duration_s, size=plan.trips)),
+        is_probe=rng.random(plan.trips) < plan.probe_share,
+        eagerness=rng.uniform(*_EAGERNESS_RANGE, plan.trips),
+    )
 
 
 def _true_routes(
     network: Network, routes: Routes, demand: Demand, fixes: np.ndarray, date: str
 ) -> dict[str, list[str]]:
-    vehicles, first = np.unique(fixes["vehicle"], return_index=True)
-    last = len(fixes) - 1 - np.unique(fixes["vehicle"][::-1], return_index=True)[1]
-    found = {}
-    for vehicle, begin, end in zip(vehicles, fixes["edge"][first], fixes["edge"][last], strict=True):
-        edges = routes.edges[slice(*routes.start[demand.route[vehicle] :][:2])]
-        driven = edges[np.argmax(edges == begin) : len(edges) - np.argmax(edges[::-1] == end)]
-        found[f"{date[5:]}-{vehicle}"] = network.edge_id[driven].tolist()
-    return found
+    """Return the ids of the edges that each probe drove from its first fix to its last, by the probe's id."""
+    backwards = fixes[::-1]
+    vehicles, first_rows = np.unique(fixes["vehicle"], return_index=True)
+    _, last_rows = np.unique(backwards["vehicle"], return_index=True)
+    first_edges = fixes["edge"][first_rows]
+    last_edges = backwards["edge"][last_rows]
+
+    true_routes = {}
+    for index, vehicle_id in enumerate(vehicle_ids(date, vehicles).to_pylist()):
+        route = demand.route[vehicles[index]]
+        edges = routes.edges[routes.start[route] : routes.start[route + 1]]
+        first = np.flatnonzero(edges == first_edges[index])[0]
+        last = np.flatnonzero(edges == last_edges[index])[-1]
+        true_routes[vehicle_id] = network.edge_id[edges[first : last + 1]].tolist()
+    return true_routes
