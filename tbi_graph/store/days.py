@@ -4,7 +4,6 @@ import hashlib
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -34,16 +33,19 @@ SCHEMA = pa.schema(
     ],
     metadata={"tbi_format_version": str(FORMAT_VERSION)},
 )
-_MEASURED = SCHEMA.names[2:]
+_TRAVERSAL_COLUMNS = ["trip", "edge", "enter_ms", "leave_ms", "driven_m", "occupied"]  # those that `as_arrays` reads
+_DELTA_COLUMNS = ["trip_start_ms", "trip", "edge", "enter_ms", "leave_ms"]  # stored as differences
 _BATCH_ROWS = 1 << 20
 LONGEST_INTERVAL_S = 3600
+"""Intervals between fixes are counted by the second up to this, and longer ones with it."""
 
 
 class DayWriter:
     """Collects one day's trips, which arrive in a fixed order of vehicles."""
 
     def __init__(self, state: WorkspaceState, date: str) -> None:
-        self._state, self._date = state, date
+        self._state = state
+        self._date = date
         self._scratch = state.file(f"traversals/.{secrets.token_hex(4)}.parquet")
         self._scratch.parent.mkdir(exist_ok=True)
         self._writer = pq.ParquetWriter(
@@ -51,50 +53,64 @@ class DayWriter:
             SCHEMA,
             compression="lz4",
             use_dictionary=["vehicle_id", "occupied"],
-            column_encoding=dict.fromkeys(SCHEMA.names[1:6], "DELTA_BINARY_PACKED"),
+            column_encoding=dict.fromkeys(_DELTA_COLUMNS, "DELTA_BINARY_PACKED"),
             write_statistics=False,
         )
-        self._totals = _Totals(Tally.empty(state.network))
 
-    def add(self, traversals: pa.Table, fates: Ints, intervals: Ints) -> None:
+        # The totals so far. Each column has its own hash, so that the split into batches cannot change the digest.
+        self._column_hashes = {name: hashlib.sha256() for name in SCHEMA.names}
+        self._tally = Tally.empty(state.network)
+        self._fate_counts = np.zeros(len(Fate), np.int64)
+        self._interval_counts = np.zeros(LONGEST_INTERVAL_S + 1, np.int64)
+        self._vehicle_hashes: list[Ints] = []
+        self._extreme_times_ms: list[int] = []
+        self._trip_count = 0
+        self._traversal_count = 0
+
+    def add(self, traversals: pa.Table, fate_counts: Ints, interval_counts: Ints) -> None:
         """Add whole trips, numbered from 0, with the counts of their fixes by fate and by interval."""
-        totals = self._totals
-        totals.fates += fates
-        totals.intervals += intervals
+        self._fate_counts += fate_counts
+        self._interval_counts += interval_counts
         if not len(traversals):
             return
-        table = traversals.set_column(2, "trip", pc.add(traversals["trip"], pa.scalar(totals.trips, pa.int32())))
+        trip_in_day = pc.add(traversals["trip"], pa.scalar(self._trip_count, pa.int32()))
+        table = traversals.set_column(SCHEMA.get_field_index("trip"), "trip", trip_in_day)
         self._writer.write_table(table.cast(SCHEMA), _BATCH_ROWS)
-        for digest, name in zip(totals.digests, SCHEMA.names, strict=True):
-            digest.update((hash_column(table[name]) if name == "vehicle_id" else table[name].to_numpy()).data)
-        totals.tally += tally(self._state.network, as_arrays(table), 0, np.inf, ALL_DATA_WINDOW_S)
-        totals.vehicles.append(hash_texts(table["vehicle_id"].unique().dictionary_decode()))
-        totals.extremes += [pc.min(table["enter_ms"]).as_py(), pc.max(table["leave_ms"]).as_py()]
-        totals.trips, totals.rows = table["trip"][-1].as_py() + 1, totals.rows + len(table)
+
+        for name, column_hash in self._column_hashes.items():
+            values = hash_column(table[name]) if name == "vehicle_id" else table[name].to_numpy()
+            column_hash.update(values.data)
+        self._tally += tally(self._state.network, as_arrays(table), 0, np.inf, ALL_DATA_WINDOW_S)
+        vehicle_ids = table["vehicle_id"].unique().dictionary_decode()
+        self._vehicle_hashes.append(hash_texts(vehicle_ids))
+        self._extreme_times_ms.append(pc.min(table["enter_ms"]).as_py())
+        self._extreme_times_ms.append(pc.max(table["leave_ms"]).as_py())
+        self._trip_count = table["trip"][-1].as_py() + 1
+        self._traversal_count += len(table)
 
     def finish(self, inputs: str) -> StoredDay:
-        """Give the file its name, and describe it."""
+        """Store the day's tally, give its file its final name, and return its entry for the manifest."""
         self._writer.close()
-        totals = self._totals
-        content = [str(self._state.manifest.network), *(digest.hexdigest() for digest in totals.digests)]
-        digest = hashlib.sha256("".join(content).encode()).hexdigest()[:16]
-        vehicles = np.unique(np.concatenate([np.empty(0, np.int64), *totals.vehicles]))
+        digest = self._digest()
         name = day_file(self._date, digest)
+        vehicles = np.unique(np.concatenate([np.empty(0, np.int64), *self._vehicle_hashes]))
         with replacing(self._state.file(tally_file(name))) as scratch:
-            np.savez_compressed(scratch, vehicles=vehicles, **vars(totals.tally))
+            np.savez_compressed(scratch, vehicles=vehicles, edges=self._tally.edges, moves=self._tally.moves)
+
+        path = self._state.file(name)
         flush(self._scratch)
-        flush(self._scratch.replace(self._state.file(name)).parent)
-        median = np.searchsorted(np.cumsum(totals.intervals), totals.intervals.sum() / 2)
+        self._scratch.replace(path)
+        flush(path.parent)
         return StoredDay(
             inputs=inputs,
             digest=digest,
-            fates={fate.name.lower(): int(totals.fates[fate]) for fate in Fate if totals.fates[fate]},
-            traversals=totals.rows,
-            trips=totals.trips,
+            fates={fate.name.lower(): int(self._fate_counts[fate]) for fate in Fate if self._fate_counts[fate]},
+            traversals=self._traversal_count,
+            trips=self._trip_count,
             vehicles=len(vehicles),
-            interval_s=float(median) if totals.intervals.any() else None,
-            first_ms=min(totals.extremes, default=0),
-            last_ms=max(totals.extremes, default=0),
+            interval_s=self._median_interval_s(),
+            first_ms=min(self._extreme_times_ms, default=0),
+            last_ms=max(self._extreme_times_ms, default=0),
         )
 
     def close(self) -> None:
@@ -102,79 +118,105 @@ class DayWriter:
         with suppress(OSError):
             self._writer.close()
 
+    def _digest(self) -> str:
+        """Return a fingerprint of the traversals, and of the network whose edges they name."""
+        column_digests = [column_hash.hexdigest() for column_hash in self._column_hashes.values()]
+        return short_digest(str(self._state.manifest.network) + "".join(column_digests))
 
-@dataclass
-class _Totals:
-    tally: Tally
-    fates: Ints = field(default_factory=lambda: np.zeros(len(Fate), np.int64))
-    intervals: Ints = field(default_factory=lambda: np.zeros(LONGEST_INTERVAL_S + 1, np.int64))
-    digests: list["hashlib._Hash"] = field(default_factory=lambda: [hashlib.sha256() for _ in SCHEMA])
-    vehicles: list[Ints] = field(default_factory=list)
-    extremes: list[int] = field(default_factory=list)
-    trips: int = 0
-    rows: int = 0
+    def _median_interval_s(self) -> float | None:
+        """Return the median time between two fixes of a track, or None if there were no such pairs."""
+        if not self._interval_counts.any():
+            return None
+        half = self._interval_counts.sum() / 2
+        return float(np.searchsorted(np.cumsum(self._interval_counts), half))
+
+
+def short_digest(text: str) -> str:
+    """Return the first 16 hexadecimal digits of a text's SHA-256."""
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def as_arrays(table: pa.Table, day: int = 0) -> Traversals:
-    """Stored rows as arrays, with times in seconds since the epoch."""
-    trip, edge, enter_ms, leave_ms, driven_m, occupied = (np.array(table[name]) for name in _MEASURED)
-    days = np.full(len(table), day, np.int32)
-    return Traversals(days, trip, edge, enter_ms / 1000, leave_ms / 1000, driven_m, occupied)
+    """Return stored rows as arrays, with times in seconds since the epoch. Every row gets the number `day`."""
+    return Traversals(
+        day=np.full(len(table), day, np.int32),
+        trip=np.array(table["trip"]),
+        edge=np.array(table["edge"]),
+        enter_s=np.array(table["enter_ms"]) / 1000,
+        leave_s=np.array(table["leave_ms"]) / 1000,
+        driven_m=np.array(table["driven_m"]),
+        occupied=np.array(table["occupied"]),
+    )
 
 
 def day_tables(state: WorkspaceState, date: str, columns: list[str] | None = None) -> Iterator[pa.Table]:
-    """The stored rows of one day, a part at a time."""
-    with reading(path := state.file(day_file(date, state.manifest.days[date].digest))):
+    """Yield the stored rows of one day, a part at a time."""
+    path = state.file(day_file(date, state.manifest.days[date].digest))
+    with reading(path):
         for batch in pq.ParquetFile(path).iter_batches(_BATCH_ROWS, columns=columns):
             yield pa.table(batch)
 
 
 def on_local_clock(state: WorkspaceState, dates: list[str]) -> Iterator[Traversals]:
-    """The traversals of some days, a part at a time, with times on the local wall clock."""
+    """Yield the traversals of some days, a part at a time, with times on the local wall clock."""
     for date in dates:
-        for table in day_tables(state, date, _MEASURED):
-            yield _on_clock(as_arrays(table), state.manifest.timezone)
+        for table in day_tables(state, date, _TRAVERSAL_COLUMNS):
+            yield _shift_to_local_clock(as_arrays(table), state.manifest.timezone)
 
 
 def in_period(state: WorkspaceState, period: Period, margin_s: float = 0) -> Traversals:
-    """The traversals that touch a period on any of its dates, timed from that date's start of it."""
-    parts, trips = [as_arrays(SCHEMA.empty_table())], 0
-    for number, date in enumerate(period.dates):
+    """Return the traversals that come within `margin_s` of a period on any of its dates.
+
+    Their times count from the period's start on that date. Trips from different files get different numbers.
+    """
+    parts = [as_arrays(SCHEMA.empty_table())]
+    trips_before = 0
+    for day, date in enumerate(period.dates):
         first_ms, last_ms = period.bounds_ms(date, margin_s)
-        wanted = (pc.field("leave_ms") >= first_ms) & (pc.field("enter_ms") <= last_ms)
-        for stored in _overlapping(state, first_ms, last_ms):
-            for table in day_tables(state, stored, _MEASURED):
-                part = _on_clock(as_arrays(table.filter(wanted), number), period.timezone, period.origin_s(date))
-                parts.append(part._replace(trip=part.trip + np.int32(trips)))
-            trips += state.manifest.days[stored].trips
+        touches_period = (pc.field("leave_ms") >= first_ms) & (pc.field("enter_ms") <= last_ms)
+        for stored_date in _dates_overlapping(state, first_ms, last_ms):
+            for table in day_tables(state, stored_date, _TRAVERSAL_COLUMNS):
+                part = as_arrays(table.filter(touches_period), day)
+                part = _shift_to_local_clock(part, period.timezone, period.origin_s(date))
+                parts.append(part._replace(trip=part.trip + np.int32(trips_before)))
+            trips_before += state.manifest.days[stored_date].trips
     return concatenate(parts)
 
 
 def fingerprint(state: WorkspaceState, period: Period) -> str:
-    """A value that changes when, and only when, a stored day that the period reads does."""
-    touched = {stored for date in period.dates for stored in _overlapping(state, *period.bounds_ms(date))}
-    digests = [state.manifest.days[stored].digest for stored in sorted(touched)]
-    return hashlib.sha256(repr((state.manifest.network, period.dates, digests)).encode()).hexdigest()[:16]
+    """Return a value that changes when, and only when, a stored day that the period reads does."""
+    stored_dates = set()
+    for date in period.dates:
+        first_ms, last_ms = period.bounds_ms(date)
+        stored_dates.update(_dates_overlapping(state, first_ms, last_ms))
+    digests = [state.manifest.days[date].digest for date in sorted(stored_dates)]
+    return short_digest(repr((state.manifest.network, period.dates, digests)))
 
 
 def total_tally(state: WorkspaceState) -> tuple[Tally, int]:
-    """The tally of all days together, and the number of different vehicles."""
-    total, vehicles = Tally.empty(state.network), np.empty(0, np.int64)
+    """Return the tally of all days together, and the number of different vehicles."""
+    total = Tally.empty(state.network)
+    vehicles = np.empty(0, np.int64)
     for date in state.dates:
-        path = state.file(tally_file(day_file(date, state.manifest.days[date].digest)))
+        name = day_file(date, state.manifest.days[date].digest)
+        path = state.file(tally_file(name))
         with reading(path), np.load(path) as stored:
-            total += Tally(**{name: stored[name] for name in vars(total)})
+            total += Tally(stored["edges"], stored["moves"])
             vehicles = np.union1d(vehicles, stored["vehicles"])
     return total, len(vehicles)
 
 
-def _overlapping(state: WorkspaceState, first_ms: int, last_ms: int) -> list[str]:
+def _dates_overlapping(state: WorkspaceState, first_ms: int, last_ms: int) -> list[str]:
+    """Return the stored dates whose traversals reach between two instants. A date's trips may outlast it."""
     days = state.manifest.days
     return [date for date in state.dates if days[date].first_ms < last_ms and days[date].last_ms > first_ms]
 
 
-def _on_clock(traversals: Traversals, timezone: str, origin_s: float = 0) -> Traversals:
-    """Shift to local time. Both ends move together, so a change of clocks stretches nothing."""
+def _shift_to_local_clock(traversals: Traversals, timezone: str, origin_s: float = 0) -> Traversals:
+    """Return traversals with their times on the local wall clock, counted from `origin_s`.
+
+    Both ends move together, so a change of clocks stretches nothing.
+    """
     enter_s = wall_clock_s(traversals.enter_s, timezone) - origin_s
-    duration_s = np.round(traversals.leave_s - traversals.enter_s, 3)
+    duration_s = np.round(traversals.leave_s - traversals.enter_s, 3)  # whole milliseconds, as stored
     return traversals._replace(enter_s=enter_s, leave_s=enter_s + duration_s)

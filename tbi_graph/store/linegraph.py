@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, usable_cores
+from tbi_graph.arrays import Bools, Floats, Ints, usable_cores
 from tbi_graph.network.model import Network
 from tbi_graph.store.connection import Graph
 from tbi_graph.traffic.diffusion import DiffusionModel
@@ -14,6 +14,7 @@ from tbi_graph.traffic.diffusion import DiffusionModel
 _TILE_SEGMENTS = 8000
 _TURN_BATCH = 20_000
 _MOST_WRITERS = 4
+_ANGLE_DECIMALS = 1
 
 
 def write_network(graph: Graph, network: Network) -> None:
@@ -22,39 +23,68 @@ def write_network(graph: Graph, network: Network) -> None:
     Each tile of the map goes in one transaction, with its own turns. Tiles share no node, so they can be written at
     the same time. The few turns between them follow.
     """
-    (lon, lat), turns = network.end_lonlat.T, network.turns
-    segments = {name: getattr(network, name) for name in ("edge_id", "name", "direction", "length_m")}
-    segments |= {"speed_limit_kmh": np.ma.masked_invalid(network.speed_limit_kmh), "lon": lon, "lat": lat}
-    tiles, angle = _tiles(lon, lat), turns.angle.round(1)
-    tile, place = np.empty((2, len(network)), np.int64)
-    for number, rows in enumerate(tiles):
-        tile[rows], place[rows] = number, np.arange(len(rows))
-    within = np.where(tile[turns.source] == tile[turns.target], tile[turns.source], -1)
-    by_place = {"source": place[turns.source], "target": place[turns.target], "angle": angle}
+    lon, lat = network.end_lonlat.T
+    turns = network.turns
+    angle = turns.angle.round(_ANGLE_DECIMALS)
 
-    def write_tile(number: int, rows: Ints) -> None:
-        columns = _lists(segments, rows) | _lists(by_place, within == number)
-        graph.run_alone("network/segments", row=rows.tolist(), **columns)
+    tiles = _tiles(lon, lat)
+    tile_of_edge = np.empty(len(network), np.int64)
+    place_in_tile = np.empty(len(network), np.int64)
+    for tile, edges in enumerate(tiles):
+        tile_of_edge[edges] = tile
+        place_in_tile[edges] = np.arange(len(edges))
+    source_tile = tile_of_edge[turns.source]
+    stays_in_tile = source_tile == tile_of_edge[turns.target]
+
+    segment_columns = {
+        "row": np.arange(len(network)),
+        "edge_id": network.edge_id,
+        "name": network.name,
+        "direction": network.direction,
+        "length_m": network.length_m,
+        "speed_limit_kmh": np.ma.masked_invalid(network.speed_limit_kmh),  # an unknown limit travels as null
+        "lon": lon,
+        "lat": lat,
+    }
+    turns_by_place = {"source": place_in_tile[turns.source], "target": place_in_tile[turns.target], "angle": angle}
+
+    def write_tile(tile: int) -> None:
+        own_segments = _as_lists(segment_columns, tiles[tile])
+        own_turns = _as_lists(turns_by_place, stays_in_tile & (source_tile == tile))
+        graph.run_alone("network/segments", **own_segments, **own_turns)
 
     with ThreadPoolExecutor(min(usable_cores(), _MOST_WRITERS)) as pool:
-        list(pool.map(write_tile, range(len(tiles)), tiles))
-    by_id = {"source": network.edge_id[turns.source], "target": network.edge_id[turns.target], "angle": angle}
-    between = np.flatnonzero(within < 0)
-    for first in range(0, len(between), _TURN_BATCH):
-        graph.run_alone("network/turns", **_lists(by_id, between[first : first + _TURN_BATCH]))
+        list(pool.map(write_tile, range(len(tiles))))
+
+    turns_by_id = {"source": network.edge_id[turns.source], "target": network.edge_id[turns.target], "angle": angle}
+    between_tiles = np.flatnonzero(~stays_in_tile)
+    for first in range(0, len(between_tiles), _TURN_BATCH):
+        batch = between_tiles[first : first + _TURN_BATCH]
+        graph.run_alone("network/turns", **_as_lists(turns_by_id, batch))
 
 
 def _tiles(lon: Floats, lat: Floats) -> list[Ints]:
-    """The rows of each of n by n tiles, all equally full."""
-    side = math.ceil(math.sqrt(len(lon) / _TILE_SEGMENTS))
-    strips = np.array_split(np.argsort(lon), side)
-    return [np.sort(rows) for strip in strips for rows in np.array_split(strip[np.argsort(lat[strip])], side)]
+    """Split points into n by n tiles that are all equally full, and return the sorted rows of each."""
+    tiles_per_side = math.ceil(math.sqrt(len(lon) / _TILE_SEGMENTS))
+    west_to_east = np.argsort(lon)
+    tiles: list[Ints] = []
+    for strip in np.array_split(west_to_east, tiles_per_side):
+        south_to_north = strip[np.argsort(lat[strip])]
+        for rows in np.array_split(south_to_north, tiles_per_side):
+            tiles.append(np.sort(rows))
+    return tiles
 
 
 def write_period(graph: Graph, key: str, properties: dict[str, Any], flows: DiffusionModel) -> None:
-    """Replace one period's measurements in a single transaction."""
-    edges = {name: getattr(flows, name) for name in ("vehicles", "volume", "residual", "travel_s")}
-    links = {
+    """Replace one period's measurements in a single transaction. Edges that nobody drove are left out."""
+    edge_columns = {
+        "row": np.arange(len(flows.vehicles)),
+        "vehicles": flows.vehicles,
+        "volume": flows.volume,
+        "residual": flows.residual,
+        "travel_s": flows.travel_s,
+    }
+    link_columns = {
         "source": flows.link_source,
         "target": flows.link_target,
         "probability": flows.probability,
@@ -62,16 +92,14 @@ def write_period(graph: Graph, key: str, properties: dict[str, Any], flows: Diff
         "residual": flows.residual[flows.link_target],
         "travel_s": flows.travel_s[flows.link_target],
     }
-    driven = np.flatnonzero(flows.vehicles)
-    contents = {
-        "edges": {"row": driven.tolist(), **_lists(edges, driven)},
-        "links": _lists(links, slice(None)),
-    }
+    edges = _as_lists(edge_columns, np.flatnonzero(flows.vehicles))
+    links = _as_lists(link_columns, slice(None))
     graph.write(
         ("periods/delete", {"period": key}),
-        ("periods/create", {"period": key, "properties": properties, **contents}),
+        ("periods/create", {"period": key, "properties": properties, "edges": edges, "links": links}),
     )
 
 
-def _lists(columns: dict[str, Any], rows: Any) -> dict[str, Any]:
+def _as_lists(columns: dict[str, Any], rows: Ints | Bools | slice) -> dict[str, Any]:
+    """Return some rows of each array as a plain list, which is what the driver sends."""
     return {name: column[rows].tolist() for name, column in columns.items()}

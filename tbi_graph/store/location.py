@@ -7,5 +7,6 @@ WorkspacePath = str | os.PathLike[str] | None
 
 
 def locate(path: WorkspacePath) -> Path:
-    """The given folder, else `TBI_WORKSPACE`, else `./tbi-data`."""
-    return Path(path or os.environ.get("TBI_WORKSPACE") or "tbi-data").expanduser().resolve()
+    """Return the workspace's absolute path: the given folder, else `TBI_WORKSPACE`, else `./tbi-data`."""
+    folder = path or os.environ.get("TBI_WORKSPACE") or "tbi-data"
+    return Path(folder).expanduser().resolve()

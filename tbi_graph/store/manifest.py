@@ -9,12 +9,16 @@ DEFAULT_MAX_GAP_S = 300.0
 
 
 class Span(NamedTuple):
-    """The rows that a source holds for one UTC day."""
+    """The rows that a source holds for one UTC day.
+
+    Its `repr` is hashed into `StoredDay.inputs`, so renaming it or a field has every stored day matched again.
+    """
 
     first_ms: int
     last_ms: int
     rows: int
     checksum: int
+    """The sum of the rows' hashes, so it does not depend on their order."""
 
 
 @dataclass
@@ -31,6 +35,7 @@ class Source:
     """The zone that its times were read in, if they named none themselves."""
     rows_read: int
     dropped: dict[str, int]
+    """The number of rows that were dropped for each reason."""
     spans: list[Span]
 
 
@@ -41,11 +46,14 @@ class StoredDay:
     inputs: str
     """A fingerprint of all that went into it: fixes, network and settings."""
     digest: str
+    """A fingerprint of what came out: the traversals, and the network that they refer to."""
     fates: dict[str, int]
+    """The number of fixes that met each `Fate`, by its name in lower case."""
     traversals: int
     trips: int
     vehicles: int
     interval_s: float | None
+    """The median time between two fixes of a track, if there were any."""
     first_ms: int
     last_ms: int
 
@@ -59,48 +67,51 @@ class Manifest:
     timezone: str = "UTC"
     max_gap_s: float = DEFAULT_MAX_GAP_S
     network: str | None = None
+    """The digest of the road network, once there is one."""
     sources: dict[str, Source] = field(default_factory=dict)
     days: dict[str, StoredDay] = field(default_factory=dict)
 
     def to_json(self) -> str:
-        """The stored form."""
+        """Return the text of `manifest.json`."""
         return json.dumps(asdict(self), sort_keys=True)
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """Read the stored form."""
-        sources = {
-            key: Source(**source | {"spans": [Span(*span) for span in source["spans"]]})
-            for key, source in stored["sources"].items()
-        }
+        """Return the manifest for the parsed text of `manifest.json`."""
+        sources = {}
+        for key, source in stored["sources"].items():
+            spans = [Span(*span) for span in source["spans"]]
+            sources[key] = replace(Source(**source), spans=spans)
         days = {date: StoredDay(**day) for date, day in stored["days"].items()}
         return replace(cls(**stored), sources=sources, days=days)
 
     def files(self) -> set[str]:
-        """Every data file that this state needs, relative to the workspace."""
-        days = (day_file(date, day.digest) for date, day in self.days.items())
-        return {
-            *([network_file(self.network)] if self.network else []),
-            *map(source_file, self.sources),
-            *(name for file in days for name in (file, tally_file(file))),
-        }
+        """Return every data file that this state needs, relative to the workspace."""
+        names = {source_file(key) for key in self.sources}
+        if self.network:
+            names.add(network_file(self.network))
+        for date, day in self.days.items():
+            traversals = day_file(date, day.digest)
+            names.add(traversals)
+            names.add(tally_file(traversals))
+        return names
 
 
 def network_file(digest: str) -> str:
-    """Where a network is stored."""
+    """Return where a network is stored, relative to the workspace."""
     return f"network/{digest}.parquet"
 
 
 def source_file(key: str) -> str:
-    """Where a source's rows are stored."""
+    """Return where a source's rows are stored, relative to the workspace."""
     return f"sources/{key}.parquet"
 
 
 def day_file(date: str, digest: str) -> str:
-    """Where a day's traversals are stored."""
+    """Return where a day's traversals are stored, relative to the workspace."""
     return f"traversals/{date}-{digest}.parquet"
 
 
 def tally_file(day_file: str) -> str:
-    """Where the totals of a day's traversals are stored."""
+    """Return where the totals of the traversals in a day's file are stored, relative to the workspace."""
     return day_file.replace("traversals/", "tallies/").replace(".parquet", ".npz")

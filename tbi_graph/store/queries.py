@@ -10,5 +10,5 @@ QUERIES = next(folder for folder in (_PACKAGE / "cypher", _PACKAGE.parent / "cyp
 
 @cache
 def query_text(name: str) -> str:
-    """The text of `cypher/<name>.cypher`."""
+    """Return the text of `cypher/<name>.cypher`."""
     return (QUERIES / f"{name}.cypher").read_text(encoding="utf-8")

@@ -20,6 +20,7 @@ DAY_MS = 86_400_000
 BUCKETS = 128
 """Vehicles are dealt into buckets, so that a large day can be matched a few buckets at a time."""
 DEGREE = 10_000_000
+"""One degree, in the units of `lon_e7` and `lat_e7`."""
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _SHARED = [("vehicle_id", _TEXT), ("time_ms", pa.int64()), ("trip", pa.int64()), ("occupied", pa.int8())]
@@ -27,67 +28,63 @@ SCHEMAS = {
     "fixes": pa.schema([*_SHARED, ("lon_e7", pa.int32()), ("lat_e7", pa.int32())]),
     "traversals": pa.schema([*_SHARED, ("edge_id", _TEXT), ("leave_ms", pa.int64()), ("driven_m", pa.float32())]),
 }
-_GROUP_ROWS = 1 << 15
-_CHUNK_ROWS = 1 << 20
+"""The columns of each kind of source. The stored file also has each row's `bucket`."""
+
+_GROUP_ROWS = 1 << 15  # in one Parquet row group, the least that can be read alone
+_CHUNK_ROWS = 1 << 20  # sorted in memory at one time
+
+# These are part of the stored format, since they decide every `Span.checksum`.
+_MIX_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
+_MIX_SHIFT_BITS = np.uint64(29)
+_CHECKSUM_MODULUS = 2**53  # any reader of JSON holds a smaller number exactly
 
 
 def hash_texts(texts: pa.Array) -> Ints:
-    """A 64-bit hash of each text, the same in every release."""
+    """Return a 64-bit hash of each text, the same in every release."""
     digests = b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts.to_pylist())
     return np.frombuffer(digests, "<i8")
 
 
 def hash_column(column: pa.ChunkedArray) -> Ints:
-    """A column as integers: texts by their hash, other values by their bits."""
+    """Return a column as 64-bit integers: texts by their hash, other values by their bits."""
     array = column.combine_chunks()
     if pa.types.is_dictionary(array.type):
-        return np.asarray(hash_texts(array.dictionary)[array.indices.to_numpy()])
+        hashes = hash_texts(array.dictionary)
+        return np.asarray(hashes[array.indices.to_numpy()])
     values = array.to_numpy(zero_copy_only=False)
-    return np.asarray(values.view(f"i{values.itemsize}").astype(np.int64, copy=False))
+    bits = values.view(f"i{values.itemsize}")
+    return np.asarray(bits.astype(np.int64, copy=False))
 
 
 def without_unused_texts(column: pa.ChunkedArray) -> pa.DictionaryArray:
-    """A column of coded texts, without the texts that no row has. A part of a table inherits them all."""
+    """Return a column of coded texts without the texts that no row has. A part of a table inherits them all."""
     array = column.combine_chunks()
-    used = pc.dictionary_encode(array.indices)
-    return pa.DictionaryArray.from_arrays(used.indices, array.dictionary.take(used.dictionary))
+    used_codes = pc.dictionary_encode(array.indices)
+    used_texts = array.dictionary.take(used_codes.dictionary)
+    return pa.DictionaryArray.from_arrays(used_codes.indices, used_texts)
 
 
 def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span]:
-    """Store rows, grouped so that a range of days and buckets can be read alone."""
-    schema = SCHEMAS[kind].append(pa.field("bucket", pa.uint8()))
+    """Store rows, grouped so that a range of days and buckets can be read alone. Return their spans, in order."""
     spans: dict[int, Span] = {}
-    encodings = {name: "DELTA_BINARY_PACKED" for name in schema.names if name.endswith(("_ms", "_e7"))}
-    with (
-        replacing(path) as scratch,
-        pq.ParquetWriter(
-            scratch,
-            schema,
-            compression="lz4",
-            column_encoding=encodings,
-            use_dictionary=[name for name in schema.names if name not in encodings],
-            write_statistics=["time_ms", "bucket"],
-        ) as writer,
-    ):
-        for table in _chunks(table.cast(SCHEMAS[kind]) for table in tables):
-            time_ms, vehicle = table["time_ms"].to_numpy(), hash_column(table["vehicle_id"])
-            checksum = vehicle.astype(np.uint64)
-            for column in table.columns[1:]:
-                _mix(checksum, hash_column(column))
-            day = time_ms // DAY_MS
-            _add_spans(spans, day, time_ms, checksum)
-            bucket = (vehicle % BUCKETS).astype(np.uint8)
-            table = table.append_column("bucket", pa.array(bucket))  # noqa: PLW2901
-            ordered = table.take(np.lexsort((bucket, day.astype(np.uint16))))
-            for first in range(0, len(ordered), _GROUP_ROWS):
-                group = ordered.slice(first, _GROUP_ROWS)
-                writer.write_table(group.set_column(0, schema.field(0), without_unused_texts(group["vehicle_id"])))
+    with replacing(path) as scratch, _open_writer(scratch, kind) as writer:
+        for chunk in _chunks(table.cast(SCHEMAS[kind]) for table in tables):
+            time_ms = chunk["time_ms"].to_numpy()
+            utc_day = time_ms // DAY_MS
+            vehicle_hash = hash_column(chunk["vehicle_id"])
+            _add_spans(spans, utc_day, time_ms, _row_checksums(chunk, vehicle_hash))
+
+            bucket = (vehicle_hash % BUCKETS).astype(np.uint8)
+            by_day_and_bucket = np.lexsort((bucket, utc_day.astype(np.uint16)))  # narrow keys sort faster
+            with_buckets = chunk.append_column("bucket", pa.array(bucket))
+            _write_row_groups(writer, with_buckets.take(by_day_and_bucket))
     return [spans[day] for day in sorted(spans)]
 
 
 def stored_rows(state: WorkspaceState, key: str) -> Iterator[pa.Table]:
-    """All rows of one source, a part at a time."""
-    with reading(path := state.file(source_file(key))):
+    """Yield all rows of one source, a part at a time."""
+    path = state.file(source_file(key))
+    with reading(path):
         for batch in pq.ParquetFile(path).iter_batches(_GROUP_ROWS):
             yield pa.table(batch).drop_columns("bucket")
 
@@ -102,73 +99,124 @@ class RowRange(NamedTuple):
     buckets: range
 
     def read(self) -> pa.Table:
-        """The rows, repeats included."""
+        """Return the rows. One that several sources hold comes once for each."""
+        schema = SCHEMAS[self.kind]
         if not self.paths:
-            return SCHEMAS[self.kind].empty_table()
-        time_ms, bucket = pc.field("time_ms"), pc.field("bucket")
-        wanted = (
-            (time_ms >= self.first_ms)
-            & (time_ms < self.end_ms)
-            & (bucket >= self.buckets[0])
-            & (bucket <= self.buckets[-1])
-        )
+            return schema.empty_table()
+        time_ms = pc.field("time_ms")
+        bucket = pc.field("bucket")
+        in_time = (time_ms >= self.first_ms) & (time_ms < self.end_ms)
+        in_buckets = (bucket >= self.buckets[0]) & (bucket <= self.buckets[-1])
         with reading(Path(self.paths[0]).parent):
-            return (
-                ds.dataset(self.paths, format="parquet")
-                .to_table(SCHEMAS[self.kind].names, filter=wanted)
-                .combine_chunks()
-            )
+            files = ds.dataset(self.paths, format="parquet")
+            return files.to_table(schema.names, filter=in_time & in_buckets).combine_chunks()
 
 
 def row_range(
     state: WorkspaceState, kind: str, first_ms: int, end_ms: int, buckets: range = range(BUCKETS)
 ) -> RowRange:
-    """The rows of all sources of one kind between two times."""
-    paths = [
-        str(state.file(source_file(key)))
-        for key, source in state.manifest.sources.items()
-        if source.kind == kind and any(s.first_ms < end_ms and s.last_ms >= first_ms for s in source.spans)
-    ]
+    """Describe the rows of all sources of one kind, from `first_ms` up to `end_ms`."""
+    paths = []
+    for key, source in state.manifest.sources.items():
+        if source.kind != kind:
+            continue
+        if any(span.first_ms < end_ms and span.last_ms >= first_ms for span in source.spans):
+            paths.append(str(state.file(source_file(key))))
     return RowRange(kind, paths, first_ms, end_ms, buckets)
 
 
+def _open_writer(path: Path, kind: str) -> pq.ParquetWriter:
+    """Open a source's file. Times and coordinates are stored as differences, and the other columns as codes."""
+    schema = SCHEMAS[kind].append(pa.field("bucket", pa.uint8()))
+    encodings = {name: "DELTA_BINARY_PACKED" for name in schema.names if name.endswith(("_ms", "_e7"))}
+    return pq.ParquetWriter(
+        path,
+        schema,
+        compression="lz4",
+        column_encoding=encodings,
+        use_dictionary=[name for name in schema.names if name not in encodings],
+        write_statistics=["time_ms", "bucket"],
+    )
+
+
+def _write_row_groups(writer: pq.ParquetWriter, table: pa.Table) -> None:
+    """Write a table in small row groups, each with the ids of its own vehicles only."""
+    vehicle_column = table.schema.get_field_index("vehicle_id")
+    for first in range(0, len(table), _GROUP_ROWS):
+        group = table.slice(first, _GROUP_ROWS)
+        vehicle_ids = without_unused_texts(group["vehicle_id"])
+        writer.write_table(group.set_column(vehicle_column, "vehicle_id", vehicle_ids))
+
+
 def _chunks(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    held: list[pa.Table] = []
+    """Join tables into ones of at least `_CHUNK_ROWS` rows. The last may have fewer, but none is empty."""
+    pending: list[pa.Table] = []
+    pending_rows = 0
     for table in tables:
-        held.append(table)
-        if sum(map(len, held)) >= _CHUNK_ROWS:
-            yield pa.concat_tables(held).combine_chunks()
-            held = []
-    if sum(map(len, held)):
-        yield pa.concat_tables(held).combine_chunks()
+        pending.append(table)
+        pending_rows += len(table)
+        if pending_rows >= _CHUNK_ROWS:
+            yield pa.concat_tables(pending).combine_chunks()
+            pending = []
+            pending_rows = 0
+    if pending_rows:
+        yield pa.concat_tables(pending).combine_chunks()
 
 
-def _add_spans(spans: dict[int, Span], day: Ints, time_ms: Ints, checksum: Ints) -> None:
-    first, last, rows, sums = _by_day(day - day.min(), time_ms, checksum)
-    for at in np.flatnonzero(rows):
-        old = spans.get(key := int(at + day.min()), Span(int(first[at]), 0, 0, 0))
-        spans[key] = Span(
-            min(old.first_ms, int(first[at])),
-            max(old.last_ms, int(last[at])),
-            old.rows + int(rows[at]),
-            (old.checksum + int(sums[at])) % 2**53,
+def _row_checksums(table: pa.Table, vehicle_hash: Ints) -> Ints:
+    """Return a hash of each whole row. `vehicle_hash` is that of the first column."""
+    checksums = vehicle_hash.astype(np.uint64)
+    for column in table.columns[1:]:
+        _mix(checksums, hash_column(column))
+    return checksums
+
+
+@kernel
+def _mix(checksums: Ints, values: Ints) -> None:
+    """Mix one more value into each row's checksum."""
+    for row, value in enumerate(values):
+        mixed = (checksums[row] ^ np.uint64(value)) * _MIX_MULTIPLIER
+        checksums[row] = mixed ^ (mixed >> _MIX_SHIFT_BITS)
+
+
+def _add_spans(spans: dict[int, Span], utc_day: Ints, time_ms: Ints, checksums: Ints) -> None:
+    """Add some rows to `spans`, whose keys are days since the epoch."""
+    first_day = int(utc_day.min())
+    totals = _day_totals(utc_day - first_day, time_ms, checksums)
+    for offset in np.flatnonzero(totals.rows).tolist():
+        day = first_day + offset
+        first_ms = int(totals.first_ms[offset])
+        so_far = spans.get(day, Span(first_ms=first_ms, last_ms=0, rows=0, checksum=0))
+        spans[day] = Span(
+            first_ms=min(so_far.first_ms, first_ms),
+            last_ms=max(so_far.last_ms, int(totals.last_ms[offset])),
+            rows=so_far.rows + int(totals.rows[offset]),
+            checksum=(so_far.checksum + int(totals.checksum[offset])) % _CHECKSUM_MODULUS,
         )
 
 
-@kernel
-def _by_day(day: Ints, time_ms: Ints, checksum: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    days = day.max() + 1
-    first, last = np.full(days, time_ms.max()), np.zeros(days, np.int64)
-    rows, sums = np.zeros(days, np.int64), np.zeros(days, np.uint64)
-    for row, at in enumerate(day):
-        first[at], last[at] = min(first[at], time_ms[row]), max(last[at], time_ms[row])
-        rows[at] += 1
-        sums[at] += checksum[row]
-    return first, last, rows, sums
+class _DayTotals(NamedTuple):
+    """The fields of `Span`, with one value for each day."""
+
+    first_ms: Ints
+    last_ms: Ints
+    rows: Ints
+    checksum: Ints
 
 
 @kernel
-def _mix(checksum: Ints, values: Ints) -> None:
-    for row, value in enumerate(values):
-        mixed = (checksum[row] ^ np.uint64(value)) * np.uint64(0x9E3779B97F4A7C15)
-        checksum[row] = mixed ^ (mixed >> np.uint64(29))
+def _day_totals(days: Ints, time_ms: Ints, checksums: Ints) -> _DayTotals:
+    """Sum up some rows by their day, which `days` numbers from 0."""
+    day_count = days.max() + 1
+    totals = _DayTotals(
+        first_ms=np.full(day_count, time_ms.max()),
+        last_ms=np.zeros(day_count, np.int64),
+        rows=np.zeros(day_count, np.int64),
+        checksum=np.zeros(day_count, np.uint64),
+    )
+    for row, day in enumerate(days):
+        totals.first_ms[day] = min(totals.first_ms[day], time_ms[row])
+        totals.last_ms[day] = max(totals.last_ms[day], time_ms[row])
+        totals.rows[day] += 1
+        totals.checksum[day] += checksums[row]
+    return totals

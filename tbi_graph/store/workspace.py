@@ -27,6 +27,8 @@ from tbi_graph.store.manifest import FORMAT_VERSION, Manifest, network_file
 from tbi_graph.store.server.process import ManagedServer
 
 _DATA_FOLDERS = ("network", "sources", "traversals", "tallies")
+_DATA_SUFFIXES = (".parquet", ".npz")
+_SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
 
 
@@ -39,11 +41,11 @@ class Workspace:
         self._manifest = self.path / "manifest.json"
 
     def exists(self) -> bool:
-        """Whether anything was ever committed here."""
+        """Return whether anything was ever committed here."""
         return self._manifest.exists()
 
     def read(self) -> "WorkspaceState":
-        """The last committed state."""
+        """Return the last committed state."""
         if not self.exists():
             raise InputError(
                 f"There is no dataset in {self.path}. Start one with `tbi load roads FILE`, "
@@ -58,24 +60,22 @@ class Workspace:
 
     @contextmanager
     def changing(self, *, grace_s: float = _GRACE_S) -> Iterator["WorkspaceState"]:
-        """Yield a state to edit, and commit it if the block succeeds. Writers take turns."""
+        """Yield a state to edit, and commit it if the block succeeds. Writers take turns.
+
+        Afterwards, the data files that have not been needed for `grace_s` are deleted.
+        """
         with self.locked("write"):
-            if self.exists():
-                state = self.read()
-            elif any(self.path.glob("runs/*.jsonl")) or any(self.path.glob("traversals/*.parquet")):
-                raise WorkspaceError(f"{self._manifest} is missing, but data is there. Restore it.")
-            else:
-                state = WorkspaceState(self, Manifest(f"{self.path.name}-{secrets.token_hex(4)}"))
-            before, needed = state.manifest.to_json(), state.manifest.files()
+            state = self._read_or_begin()
+            json_before = state.manifest.to_json()
+            files_before = state.manifest.files()
             try:
                 yield state
-                if state.manifest.to_json() != before:
-                    for name in needed - state.manifest.files():
-                        if (self.path / name).exists():
-                            os.utime(self.path / name)
-                    write_text(self._manifest, state.manifest.to_json())
+                json_after = state.manifest.to_json()
+                if json_after != json_before:
+                    self._start_grace(files_before - state.manifest.files())
+                    write_text(self._manifest, json_after)
             finally:
-                self._sweep(grace_s)
+                self._delete_unneeded_files(grace_s)
 
     @contextmanager
     def locked(self, name: str) -> Iterator[None]:
@@ -84,7 +84,7 @@ class Workspace:
             self.path.mkdir(parents=True, exist_ok=True)
             lock = FileLock(self.path / f"{name}.lock")
             try:
-                lock.acquire(timeout=1)
+                lock.acquire(timeout=_SILENT_WAIT_S)
             except Timeout:
                 log.info("Waiting for another tbi command to finish in %s", self.path)
                 lock.acquire()
@@ -98,12 +98,31 @@ class Workspace:
                 "mend the cause and run the command again."
             ) from error
 
-    def _sweep(self, grace_s: float) -> None:
+    def _read_or_begin(self) -> "WorkspaceState":
+        """Return the last committed state or, in a folder that holds no data, that of a new dataset."""
+        if self.exists():
+            return self.read()
+        if any(self.path.glob("runs/*.jsonl")) or any(self.path.glob("traversals/*.parquet")):
+            raise WorkspaceError(f"{self._manifest} is missing, but data is there. Restore it.")
+        dataset = f"{self.path.name}-{secrets.token_hex(4)}"
+        return WorkspaceState(self, Manifest(dataset))
+
+    def _start_grace(self, superseded: set[str]) -> None:
+        """Set the modification time of some files to now, since their grace is counted from it."""
+        for name in superseded:
+            file = self.path / name
+            if file.exists():
+                os.utime(file)
+
+    def _delete_unneeded_files(self, grace_s: float) -> None:
+        """Delete the data files that the committed manifest does not name: scratch at once, others after the grace."""
         needed = self.read().manifest.files() if self.exists() else set()
         for folder in _DATA_FOLDERS:
             for file in (self.path / folder).glob("*"):
-                ours = file.suffix in (".parquet", ".npz") and f"{folder}/{file.name}" not in needed
-                if ours and (file.name.startswith(".") or time.time() - file.stat().st_mtime >= grace_s):
+                if file.suffix not in _DATA_SUFFIXES or f"{folder}/{file.name}" in needed:
+                    continue
+                is_scratch = file.name.startswith(".")
+                if is_scratch or time.time() - file.stat().st_mtime >= grace_s:
                     file.unlink()
 
 
@@ -115,7 +134,7 @@ class WorkspaceState:
     manifest: Manifest
 
     def file(self, name: str) -> Path:
-        """The full path of a stored file."""
+        """Return the full path of a stored file."""
         return self.workspace.path / name
 
     @cached_property
@@ -123,14 +142,16 @@ class WorkspaceState:
         """The road network."""
         if self.manifest.network is None:
             raise InputError(f"{self.workspace.path} has no roads yet. Run `tbi load roads FILE` first.")
-        with reading(path := self.file(network_file(self.manifest.network))):
+        path = self.file(network_file(self.manifest.network))
+        with reading(path):
             return Network.from_table(pq.ParquetFile(path).read())
 
     def set_network(self, network: Network) -> None:
         """Store a network in place of any other."""
         with replacing(self.file(network_file(network.digest))) as scratch:
             pq.write_table(network.to_table(), scratch, compression="zstd")
-        self.manifest.network, self.network = network.digest, network
+        self.manifest.network = network.digest
+        self.network = network
 
     @property
     def dates(self) -> list[str]:
@@ -139,7 +160,7 @@ class WorkspaceState:
 
 
 def check_version(found: int, what: str) -> None:
-    """Refuse what a later release wrote."""
+    """Raise `WorkspaceError` if a later release wrote something. `what` names it in the message."""
     if found > FORMAT_VERSION:
         raise WorkspaceError(
             f"{what} has format version {found}, and this tbi-graph reads up to {FORMAT_VERSION}. "
@@ -149,7 +170,7 @@ def check_version(found: int, what: str) -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Explain a stored file that is missing or damaged."""
+    """Turn a failure to read a stored file, which is missing or damaged, into a `WorkspaceError`."""
     try:
         yield
     except (OSError, pa.ArrowInvalid) as error:

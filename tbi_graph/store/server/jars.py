@@ -9,6 +9,7 @@ import os
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from http import HTTPStatus
 from importlib.resources import files
 from pathlib import Path
 
@@ -23,12 +24,17 @@ from tbi_graph.progress import log, report_progress
 VERSION = "5.26.30"
 _TIMEOUT_S = 30
 _ATTEMPTS = 3
+_DOWNLOADS_AT_ONCE = 6
 
 
 def pinned() -> dict[str, str]:
-    """The SHA-256 of every jar, by its path in a Maven repository."""
-    lines = files(__package__).joinpath("jars.txt").read_text().splitlines()
-    return {path: digest for digest, path in (line.split() for line in lines if not line.startswith("#"))}
+    """Return the SHA-256 of every jar, by its path in a Maven repository."""
+    sha256_by_path = {}
+    for line in files(__package__).joinpath("jars.txt").read_text().splitlines():
+        if not line.startswith("#"):
+            sha256, path = line.split()
+            sha256_by_path[path] = sha256
+    return sha256_by_path
 
 
 def provision() -> Path:
@@ -37,22 +43,28 @@ def provision() -> Path:
     folder = cache / f"neo4j-{VERSION}"
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(cache / "provision.lock"):
-        wanted = {path: sha for path, sha in pinned().items() if _digest(folder / Path(path).name) != sha}
-        if wanted:
+        missing = {path: sha256 for path, sha256 in pinned().items() if _sha256_of(folder / Path(path).name) != sha256}
+        if missing:
             log.info("Fetching Neo4j Community %s (about 140 MB, once) into %s", VERSION, folder)
-            base = repository()
-            pool = ThreadPoolExecutor(6)
-            try:
-                fetched = pool.map(lambda path: fetch(base, path, wanted[path], folder), wanted)
-                for done, _ in enumerate(fetched, 1):
-                    report_progress("Fetching Neo4j", done, len(wanted))
-            finally:
-                pool.shutdown(cancel_futures=True)
+            _fetch_all(missing, folder)
     return folder
 
 
+def _fetch_all(sha256_by_path: dict[str, str], folder: Path) -> None:
+    """Put some jars in `folder`, several at a time. The first failure cancels those that have not begun."""
+    base = repository()
+    pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
+    try:
+        downloads = [pool.submit(fetch, base, path, sha256, folder) for path, sha256 in sha256_by_path.items()]
+        for done, download in enumerate(downloads, 1):
+            download.result()
+            report_progress("Fetching Neo4j", done, len(downloads))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def repository() -> str:
-    """The address to download from: the override, else Maven's mirror, else Maven Central."""
+    """Return the address to download from: `TBI_MAVEN_MIRROR`, else Maven's mirror, else Maven Central."""
     from jgo.constants import MAVEN_CENTRAL_URL
 
     return str(os.environ.get("TBI_MAVEN_MIRROR") or _maven_mirror() or MAVEN_CENTRAL_URL).rstrip("/")
@@ -61,8 +73,9 @@ def repository() -> str:
 def fetch(base: str, path: str, sha256: str, folder: Path) -> None:
     """Put one jar in `folder`, from the local Maven repository if it is there and sound."""
     local = Path.home() / ".m2" / "repository" / path
-    content = local.read_bytes() if _digest(local) == sha256 else _download(f"{base}/{path}")
-    if (found := hashlib.sha256(content).hexdigest()) != sha256:
+    content = local.read_bytes() if _sha256_of(local) == sha256 else _download(f"{base}/{path}")
+    found = hashlib.sha256(content).hexdigest()
+    if found != sha256:
         raise DatabaseError(
             f"Refused {local.name}: its SHA-256 is {found}, not the pinned {sha256}. "
             "Check the mirror or proxy that served it, or set TBI_MAVEN_MIRROR to another."
@@ -72,11 +85,12 @@ def fetch(base: str, path: str, sha256: str, folder: Path) -> None:
 
 
 def _download(url: str, attempts: int = _ATTEMPTS) -> bytes:
+    """Return the content at an address. A failure is tried again, unless the server refused the request."""
     try:
         with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:
             return bytes(response.read())
     except (OSError, ValueError, http.client.HTTPException) as error:
-        refused = isinstance(error, urllib.error.HTTPError) and error.code < 500
+        refused = isinstance(error, urllib.error.HTTPError) and error.code < HTTPStatus.INTERNAL_SERVER_ERROR
         if attempts > 1 and not refused:
             return _download(url, attempts - 1)
         raise DatabaseError(
@@ -86,6 +100,7 @@ def _download(url: str, attempts: int = _ATTEMPTS) -> bytes:
 
 
 def _maven_mirror() -> str | None:
+    """Return the address of the first mirror of Maven Central in the user's Maven settings, if there is one."""
     settings = Path.home() / ".m2" / "settings.xml"
     try:
         mirrors = ElementTree.fromstring(settings.read_bytes()).iterfind(".//{*}mirror")
@@ -101,5 +116,6 @@ def _maven_mirror() -> str | None:
     return None
 
 
-def _digest(path: Path) -> str | None:
+def _sha256_of(path: Path) -> str | None:
+    """Return a file's SHA-256, or None if there is no such file."""
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None

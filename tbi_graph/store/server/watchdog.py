@@ -10,22 +10,35 @@ from filelock import FileLock, Timeout
 
 from tbi_graph.store.server.process import ManagedServer, alive, idle_limit_s, terminate
 
+_CHECK_EVERY_S = 1
+_LOCK_WAIT_S = 1
+
 
 def watch(server: ManagedServer) -> None:
     """Return when the server has stopped, for whatever reason."""
-    used = server.home / "used"
     while process := server.process():
         with suppress(psutil.NoSuchProcess):
             while alive(process):
-                time.sleep(1)
-                if not used.exists():
-                    terminate(process)
-                elif server.kept or _has_clients(process):
-                    used.touch()
-                elif time.time() - used.stat().st_mtime > idle_limit_s():
-                    with server.lock():  # a command that is starting touches `used` under this lock
-                        if time.time() - used.stat().st_mtime > idle_limit_s():
-                            terminate(process)
+                time.sleep(_CHECK_EVERY_S)
+                _stop_if_unwanted(server, process)
+
+
+def _stop_if_unwanted(server: ManagedServer, process: psutil.Process) -> None:
+    """Stop the server if it is idle or its workspace is gone. If it is in use, note the time in the file `used`."""
+    used = server.home / "used"
+    if not used.exists():
+        terminate(process)
+    elif server.kept or _has_clients(process):
+        used.touch()
+    elif _is_past_idle_limit(used):
+        with server.lock():  # a command that is starting touches `used` under this lock
+            if _is_past_idle_limit(used):
+                terminate(process)
+
+
+def _is_past_idle_limit(used: Path) -> bool:
+    idle_s = time.time() - used.stat().st_mtime
+    return idle_s > idle_limit_s()
 
 
 def _has_clients(process: psutil.Process) -> bool:
@@ -34,5 +47,5 @@ def _has_clients(process: psutil.Process) -> bool:
 
 if __name__ == "__main__":
     home = Path(sys.argv[1])
-    with suppress(Timeout), FileLock(home / "watch.lock", timeout=1):
+    with suppress(Timeout), FileLock(home / "watch.lock", timeout=_LOCK_WAIT_S):  # one watchdog is enough
         watch(ManagedServer(home))
