@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tbi_graph.arrays import Ints, ranges
+from tbi_graph.arrays import Bools, Ints, ranges
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.matcher import TRAVERSAL, match_tracks
 from tbi_graph.matching.roads import RoadIndex, index_roads
@@ -17,13 +17,18 @@ from tbi_graph.network.model import Network
 from tbi_graph.store.days import LONGEST_INTERVAL_S
 from tbi_graph.store.sources import BUCKETS, DEGREE, hash_column, hash_texts, without_unused_texts
 
+_LONGEST_JOIN_MS = 1000  # between two traversals of one trip that were matched elsewhere
+_OCCUPIED_STATES = 4  # room in a track's label for the values of `occupied`
+
 
 class Trips(NamedTuple):
     """One date's share of a batch, in the form that `DayWriter.add` takes."""
 
     traversals: pa.Table
-    fates: Ints
-    intervals: Ints
+    fate_counts: Ints
+    """The number of rows that met each `Fate`."""
+    interval_counts: Ints
+    """The number of intervals between fixes that lasted each whole number of seconds."""
 
 
 @dataclass
@@ -39,74 +44,134 @@ class TripMaker:
     def roads(self) -> RoadIndex:
         """The network, indexed for matching by the first thread that needs it."""
         with self._indexing:
-            self._roads = self._roads or index_roads(self.network)
+            if self._roads is None:
+                self._roads = index_roads(self.network)
         return self._roads
 
     def trips(self, kind: str, table: pa.Table, midnights_ms: Ints) -> dict[int, Trips]:
-        """The trips of each date between the midnights, by the date's number."""
-        names, rows = track_keys(kind, table)
-        kept, start, day = split_tracks(rows, sort_rows(rows), midnights_ms, self.max_gap_ms)
-        found = {}
-        for number in np.unique(day).tolist():
-            sizes = np.diff(start)[day == number]
-            order = kept[ranges(start[:-1][day == number], sizes)]
-            track_start = np.concatenate([[0], np.cumsum(sizes)])
-            time_ms, occupied = rows.time_ms[order], table["occupied"].to_numpy()[order]
-            if kind == "fixes":
-                lon, lat = (table[name].to_numpy()[order] / DEGREE for name in ("lon_e7", "lat_e7"))
-                fate: Ints = np.zeros(len(order), np.int8)
-                fixes = Fixes(time_ms / 1000, *self.network.plane.project(lon, lat), occupied, fate)
-                passages = match_tracks(self.roads, fixes, track_start)
-                gaps_s = np.delete(np.diff(time_ms), track_start[1:-1] - 1) // 1000
-            else:
-                passages, fate = self._adopt(table.take(order), track_start)
-                gaps_s = np.empty(0, np.int64)
-            first = passages["first_fix"]
-            traversals = {
-                "vehicle_id": pa.DictionaryArray.from_arrays(rows.vehicle[order][first], names),
-                "trip_start_ms": time_ms[first],
-                "trip": np.cumsum(np.diff(first, prepend=first[:1]) != 0, dtype=np.int32),
-                "edge": passages["edge"],
-                "enter_ms": np.rint(passages["enter_s"] * 1000).astype(np.int64),
-                "leave_ms": np.rint(passages["leave_s"] * 1000).astype(np.int64),
-                "driven_m": passages["driven_m"],
-                "occupied": occupied[first],
-            }
-            intervals = np.bincount(gaps_s[gaps_s > 0].clip(max=LONGEST_INTERVAL_S), minlength=LONGEST_INTERVAL_S + 1)
-            found[number] = Trips(pa.table(traversals), np.bincount(fate, minlength=len(Fate)), intervals)
-        return found
+        """Return the trips in some stored rows of one kind, for each date between the midnights that has tracks.
 
-    def _adopt(self, table: pa.Table, track_start: Ints) -> tuple[np.ndarray, Ints]:
-        """Take traversals that were matched elsewhere. A trip ends where two do not join."""
-        network, ids = self.network, table["edge_id"].combine_chunks()
-        edge = np.array([network.rows.get(name, -1) for name in ids.dictionary.to_pylist()])[ids.indices]
-        enter_ms, leave_ms, driven_m = (table[name].to_numpy() for name in ("time_ms", "leave_ms", "driven_m"))
-        track = np.repeat(np.arange(len(track_start) - 1), np.diff(track_start))
-        fate = np.where(edge < 0, Fate.OFF_NETWORK, Fate.MATCHED)
-        fate[1:][(np.diff(track) == 0) & (np.diff(enter_ms) == 0) & (np.diff(edge) == 0)] = Fate.REPEATED
-        good = np.flatnonzero(fate == Fate.MATCHED)
-        before = np.roll(good, 1)
-        begins = (good <= before) | (track[good] != track[before]) | (enter_ms[good] - leave_ms[before] > 1000)
-        begins |= network.source_id[edge[good]] != network.target_id[edge[before]]
-        passages = np.empty(len(good), TRAVERSAL)
-        passages["first_fix"], passages["edge"] = good[begins][np.cumsum(begins) - 1], edge[good]
-        passages["enter_s"], passages["leave_s"] = enter_ms[good] / 1000, leave_ms[good] / 1000
-        passages["driven_m"] = np.fmin(driven_m[good], network.length_m[edge[good]])
-        return passages, fate
+        The keys are the dates' numbers: date d begins at `midnights_ms[d]`.
+        """
+        vehicle_ids, keys = track_keys(kind, table)
+        kept, all_track_start, track_day = split_tracks(keys, sort_rows(keys), midnights_ms, self.max_gap_ms)
+        trips_by_day = {}
+        for day in np.unique(track_day).tolist():
+            rows, track_start = _select_tracks(kept, all_track_start, track_day == day)
+            time_ms = keys.time_ms[rows]
+            if kind == "fixes":
+                fixes = self._fixes(table, rows, time_ms)
+                traversals = match_tracks(self.roads, fixes, track_start)
+                fate = fixes.fate
+                interval_counts = _count_intervals(time_ms, track_start)
+            else:
+                traversals, fate = _adopt_traversals(self.network, table.take(rows), track_start)
+                interval_counts = np.zeros(LONGEST_INTERVAL_S + 1, np.int64)
+
+            # A traversal takes its vehicle, start time and fare from the first row of its trip.
+            first_fix = traversals["first_fix"]
+            first_row = rows[first_fix]
+            begins_later_trip = np.diff(first_fix, prepend=first_fix[:1]) != 0
+            columns = {
+                "vehicle_id": pa.DictionaryArray.from_arrays(keys.vehicle[first_row], vehicle_ids),
+                "trip_start_ms": time_ms[first_fix],
+                "trip": np.cumsum(begins_later_trip, dtype=np.int32),
+                "edge": traversals["edge"],
+                "enter_ms": np.rint(traversals["enter_s"] * 1000).astype(np.int64),
+                "leave_ms": np.rint(traversals["leave_s"] * 1000).astype(np.int64),
+                "driven_m": traversals["driven_m"],
+                "occupied": table["occupied"].to_numpy()[first_row],
+            }
+            fate_counts = np.bincount(fate, minlength=len(Fate))
+            trips_by_day[day] = Trips(pa.table(columns), fate_counts, interval_counts)
+        return trips_by_day
+
+    def _fixes(self, table: pa.Table, rows: Ints, time_ms: Ints) -> Fixes:
+        """Return some rows of a table of stored fixes, whose times are `time_ms`, as the matcher takes them."""
+        lon = table["lon_e7"].to_numpy()[rows] / DEGREE
+        lat = table["lat_e7"].to_numpy()[rows] / DEGREE
+        x, y = self.network.plane.project(lon, lat)
+        occupied = table["occupied"].to_numpy()[rows]
+        fate = np.full(len(rows), Fate.MATCHED, np.int8)
+        return Fixes(time_ms / 1000, x, y, occupied, fate)
 
 
 def track_keys(kind: str, table: pa.Table) -> tuple[pa.Array, TrackKeys]:
-    """Number the vehicles by bucket and name: an order that no choice of batches can change."""
-    vehicles = without_unused_texts(table["vehicle_id"])
-    buckets = hash_texts(vehicles.dictionary) % BUCKETS
-    order = pa.table({"bucket": buckets, "name": vehicles.dictionary}).sort_by(
-        [("bucket", "ascending"), ("name", "ascending")]
-    )
-    names = order["name"].combine_chunks()
-    number = pc.index_in(vehicles.dictionary, names).to_numpy()[vehicles.indices.to_numpy()]
+    """Return the ids of the vehicles in some stored rows, and the keys that sort those rows into tracks.
+
+    `TrackKeys.vehicle` is an index into the ids.
+    """
+    vehicle_ids, vehicle = _number_vehicles(table["vehicle_id"])
     time_ms = np.array(table["time_ms"])
-    label = table["trip"].to_numpy() * 4 + table["occupied"].to_numpy()
+    label = table["trip"].to_numpy() * _OCCUPIED_STATES + table["occupied"].to_numpy()
     if kind == "fixes":
-        place = (table["lon_e7"].to_numpy().astype(np.int64) << 32) + table["lat_e7"].to_numpy()
-        return names, TrackKeys(number, time_ms, time_ms, label, place)
-    return names, TrackKeys(number, time_ms, np.array(table["leave_ms"]), label, hash_column(table["edge_id"]))
+        until_ms = time_ms
+        lon_e7 = table["lon_e7"].to_numpy().astype(np.int64)
+        place = (lon_e7 << 32) + table["lat_e7"].to_numpy()  # both coordinates in one integer
+    else:
+        until_ms = np.array(table["leave_ms"])
+        place = hash_column(table["edge_id"])
+    return vehicle_ids, TrackKeys(vehicle, time_ms, until_ms, label, place)
+
+
+def _number_vehicles(column: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
+    """Return the different ids in a column, and each row's index among them.
+
+    They are sorted by bucket and then by id: an order that no choice of batches can change.
+    """
+    coded = without_unused_texts(column)
+    buckets = hash_texts(coded.dictionary) % BUCKETS
+    vehicles = pa.table({"bucket": buckets, "id": coded.dictionary})
+    sorted_vehicles = vehicles.sort_by([("bucket", "ascending"), ("id", "ascending")])
+    sorted_ids = sorted_vehicles["id"].combine_chunks()
+    number_of_code = pc.index_in(coded.dictionary, sorted_ids).to_numpy()
+    return sorted_ids, number_of_code[coded.indices.to_numpy()]
+
+
+def _select_tracks(rows: Ints, track_start: Ints, is_wanted: Bools) -> tuple[Ints, Ints]:
+    """Return the rows of the wanted tracks, and where each of those tracks starts among them."""
+    firsts = track_start[:-1][is_wanted]
+    sizes = np.diff(track_start)[is_wanted]
+    return rows[ranges(firsts, sizes)], np.concatenate([[0], np.cumsum(sizes)])
+
+
+def _count_intervals(time_ms: Ints, track_start: Ints) -> Ints:
+    """Return how many intervals within tracks lasted each whole number of seconds. Those under a second are ignored."""
+    between_tracks = track_start[1:-1] - 1
+    interval_s = np.delete(np.diff(time_ms), between_tracks) // 1000
+    counted_s = interval_s[interval_s > 0].clip(max=LONGEST_INTERVAL_S)
+    return np.bincount(counted_s, minlength=LONGEST_INTERVAL_S + 1)
+
+
+def _adopt_traversals(network: Network, table: pa.Table, track_start: Ints) -> tuple[np.ndarray, Ints]:
+    """Return the `TRAVERSAL` records, and each row's fate, for tracks of traversals that were matched elsewhere.
+
+    A trip ends where two traversals do not join, in time or on the network.
+    """
+    edge_ids = table["edge_id"].combine_chunks()
+    edge_of_code = np.array([network.rows.get(edge_id, -1) for edge_id in edge_ids.dictionary.to_pylist()])
+    edge = edge_of_code[edge_ids.indices]
+    enter_ms = table["time_ms"].to_numpy()
+    leave_ms = table["leave_ms"].to_numpy()
+    driven_m = table["driven_m"].to_numpy()
+    track = np.repeat(np.arange(len(track_start) - 1), np.diff(track_start))
+
+    fate = np.where(edge < 0, Fate.OFF_NETWORK, Fate.MATCHED)
+    repeats_previous = (np.diff(track) == 0) & (np.diff(enter_ms) == 0) & (np.diff(edge) == 0)
+    fate[1:][repeats_previous] = Fate.REPEATED
+
+    good = np.flatnonzero(fate == Fate.MATCHED)
+    previous = np.roll(good, 1)
+    begins_trip = track[good] != track[previous]
+    begins_trip |= enter_ms[good] - leave_ms[previous] > _LONGEST_JOIN_MS
+    begins_trip |= network.source_id[edge[good]] != network.target_id[edge[previous]]
+    begins_trip[:1] = True  # the first row has no previous one: the roll gave it the last
+    trip = np.cumsum(begins_trip) - 1
+
+    traversals = np.empty(len(good), TRAVERSAL)
+    traversals["first_fix"] = good[begins_trip][trip]
+    traversals["edge"] = edge[good]
+    traversals["enter_s"] = enter_ms[good] / 1000
+    traversals["leave_s"] = leave_ms[good] / 1000
+    traversals["driven_m"] = np.fmin(driven_m[good], network.length_m[edge[good]])  # NaN means the whole edge
+    return traversals, fate

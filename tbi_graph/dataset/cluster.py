@@ -19,18 +19,25 @@ _TIMEOUT_S = 10
 _WORKER_WAIT_S = 60
 
 
-class _Holder(distributed.WorkerPlugin):  # type: ignore[misc]
-    """The scheduler sends this once to each worker, also to one that joins or restarts later."""
+class _TripMakerPlugin(distributed.WorkerPlugin):  # type: ignore[misc]
+    """Gives each worker its own `TripMaker`.
+
+    The scheduler sends this once to each worker, also to one that joins or restarts later.
+    """
 
     def __init__(self, maker: TripMaker) -> None:
-        self._table, self._max_gap_ms = maker.network.to_table(), maker.max_gap_ms
+        self._network_table = maker.network.to_table()
+        self._max_gap_ms = maker.max_gap_ms
 
     def setup(self, worker: Any) -> None:
-        self.maker = TripMaker(Network.from_table(self._table), self._max_gap_ms)
+        """Rebuild the network. Dask calls this on the worker."""
+        self.maker = TripMaker(Network.from_table(self._network_table), self._max_gap_ms)
 
 
-def _run(holder: str, function: Callable[[TripMaker, Any], Any], task: Any) -> Any:
-    return function(distributed.get_worker().plugins[holder].maker, task)
+def _run_on_worker(plugin_name: str, function: Callable[[TripMaker, Any], Any], task: Any) -> Any:
+    """Return `function(maker, task)`, with the `TripMaker` of the worker that this runs on."""
+    plugin = distributed.get_worker().plugins[plugin_name]
+    return function(plugin.maker, task)
 
 
 @contextmanager
@@ -41,17 +48,19 @@ def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator
         client = distributed.Client(address, timeout=_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise TbiError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
-    name = f"tbi-{secrets.token_hex(4)}"
+    plugin_name = f"tbi-{secrets.token_hex(4)}"
+
+    def submit(function: Callable[[TripMaker, Any], Any], task: Any) -> Any:
+        return client.submit(_run_on_worker, plugin_name, function, task, pure=False)
+
     with client:
         try:
             client.wait_for_workers(1, _WORKER_WAIT_S)
-            sight = client.run((workspace / "network").exists)
-            if blind := next((worker for worker, sees in sight.items() if not sees), None):
-                raise InputError(f"Worker {blind} cannot see {workspace}. Mount it, and the input, at the same paths.")
-            client.register_plugin(_Holder(maker), name=name)
+            _check_workers_see(client, workspace)
+            client.register_plugin(_TripMakerPlugin(maker), name=plugin_name)
             threads = sum(client.nthreads().values())
             log.info("Working on %d threads of the cluster at %s", threads, address)
-            yield lambda function, task: client.submit(_run, name, function, task, pure=False), threads
+            yield submit, threads
         except (CancelledError, ConnectionError) as error:
             raise TbiError(f"The scheduler at {address} went away. Nothing was changed: run it again.") from error
         except (distributed.KilledWorker, TimeoutError, ImportError) as error:
@@ -61,11 +70,19 @@ def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator
             ) from error
         finally:
             with suppress(Exception):
-                client.unregister_worker_plugin(name)
+                client.unregister_worker_plugin(plugin_name)
+
+
+def _check_workers_see(client: distributed.Client, workspace: Path) -> None:
+    """Raise `InputError` if some worker does not have the workspace at the same path."""
+    answers = client.run((workspace / "network").exists)
+    for worker, sees_workspace in answers.items():
+        if not sees_workspace:
+            raise InputError(f"Worker {worker} cannot see {workspace}. Mount it, and the input, at the same paths.")
 
 
 def _check_address(address: str) -> None:
-    """Dask hangs on its way out after a malformed one."""
+    """Raise `InputError` for an address that Dask cannot use, since it hangs on its way out after a malformed one."""
     if not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d{1,5}", address):
         raise InputError(f"--scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r}.")
     if address.startswith("tls:") and not distributed.Security().get_connection_args("client")["ssl_context"]:

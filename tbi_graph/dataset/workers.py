@@ -19,6 +19,7 @@ from tbi_graph.store.workspace import WorkspaceState
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _MOST_LOCAL_TASKS = 4  # each holds a batch in memory, and matches it on all cores
+_TASKS_PER_CLUSTER_THREAD = 2
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,14 @@ class Workers:
     """Runs `function(maker, task)`, where `maker` holds the network."""
 
     submit: Callable[[Callable[[TripMaker, Any], Any], Any], Any]
-    """Returns a future."""
+    """Takes a function and a task, and returns a future."""
     at_once: int
+    """How many tasks may run ahead of the one whose result is awaited."""
     shared_folder: Path | None = None
     """Where to put temporary files that the workers must see."""
 
     def map(self, function: Callable[[TripMaker, _Task], _Result], tasks: Iterable[_Task]) -> Iterator[_Result]:
-        """The results in order. Only a few tasks run ahead of the reader, so memory stays flat."""
+        """Yield the results in order. Only a few tasks run ahead of the reader, so memory stays flat."""
         running: deque[Any] = deque()
         for task in tasks:
             running.append(self.submit(function, task))
@@ -44,17 +46,19 @@ class Workers:
 
 @contextmanager
 def workers_for(state: WorkspaceState, scheduler: str | None = None) -> Iterator[Workers]:
-    """Workers that hold a state's network."""
-    maker = TripMaker(state.network, round(state.manifest.max_gap_s * 1000))
+    """Yield workers that hold a state's network: the cluster at `scheduler`, or else this machine's threads."""
+    maker = TripMaker(state.network, max_gap_ms=round(state.manifest.max_gap_s * 1000))
     if scheduler:
         try:
             from tbi_graph.dataset.cluster import connect_cluster
         except ImportError as error:
             raise TbiError("--scheduler needs Dask. Install the extra: pip install '.[cluster]'.") from error
         with connect_cluster(scheduler, maker, state.workspace.path) as (submit, threads):
-            yield Workers(submit, 2 * threads, state.file("cache"))
+            yield Workers(submit, _TASKS_PER_CLUSTER_THREAD * threads, shared_folder=state.file("cache"))
         return
-    pool = ThreadPoolExecutor(at_once := min(usable_cores(), _MOST_LOCAL_TASKS))
+
+    at_once = min(usable_cores(), _MOST_LOCAL_TASKS)
+    pool = ThreadPoolExecutor(at_once)
     try:
         yield Workers(lambda function, task: pool.submit(function, maker, task), at_once)
     finally:

@@ -45,8 +45,8 @@ class Saboteur(SchedulerPlugin):
 )
 def test_the_output_equals_the_local_one(cluster, city, loaded, tmp_path, monkeypatch, killed_at):
     monkeypatch.setattr(rematch, "BATCH_ROWS", 15_000)
-    sent, holder, saboteur = [], api._Holder, Saboteur(cluster, killed_at)
-    monkeypatch.setattr(api, "_Holder", lambda maker: sent.append(1) or holder(maker))
+    sent, holder, saboteur = [], api._TripMakerPlugin, Saboteur(cluster, killed_at)
+    monkeypatch.setattr(api, "_TripMakerPlugin", lambda maker: sent.append(1) or holder(maker))
     cluster.scheduler.add_plugin(saboteur, name=f"saboteur-{killed_at}")
     (inbox := tmp_path / "in").mkdir()
     shutil.make_archive(inbox / "days", "zip", city.gps)
