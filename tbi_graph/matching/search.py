@@ -82,11 +82,20 @@ def connect(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: 
     A candidate reached along its own edge gets its `parent`; one reached over other edges gets `REACHED_BY_SEARCH`.
     """
     best_cost = _connect_along_edges(roads, step, old, new)
-    best_old_cost = _start_search(roads, search, step, old, new)
-    cost_limit = best_old_cost + step.longest_m / step.metres_per_cost
-    least_misfit = _least_unreached_misfit(search, new)
+    _reset(search, new)
+
+    # Set out from the old candidates within the beam. As a function of its own, this would not be inlined.
+    best_old_cost = _lowest_cost(old)
+    for old_slot, origin in enumerate(old):
+        if origin["cost"] <= best_old_cost + BEAM:
+            edge = origin["edge"]
+            weighted_rest_m = (roads.length_m[edge] - origin["offset_m"]) * roads.weight[edge]
+            cost_at_end = origin["cost"] + weighted_rest_m / step.metres_per_cost
+            _offer_turns(roads, search, step, edge, cost_at_end, -1 - old_slot)
 
     # Go on while the cheapest route in the heap is short enough, and could still bring a candidate into the beam.
+    cost_limit = best_old_cost + step.longest_m / step.metres_per_cost
+    least_misfit = _least_unreached_misfit(search, new)
     while search.counters[_HEAP_SIZE] and search.heap_key[0] <= min(cost_limit, best_cost + BEAM - least_misfit):
         edge = search.heap_edge[0]
         search.counters[_HEAP_SIZE] = drop_least(search.heap_key, search.heap_edge, search.counters[_HEAP_SIZE])
@@ -136,25 +145,21 @@ def _connect_along_edges(roads: RoadIndex, step: Step, old: np.ndarray, new: np.
 
 
 @inner_kernel
-def _start_search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> float:
-    """Begin a search from the old candidates within the beam to the new ones, and return the best old one's cost."""
+def _reset(search: Search, new: np.ndarray) -> None:
+    """Begin a new search, and note each new candidate in the label of its edge."""
     search.counters[_SEARCH_NUMBER] += 1
     search.counters[_HEAP_SIZE] = 0
     search.counters[SETTLED_COUNT] = 0
-
-    best_old_cost = np.inf
-    for origin in old:
-        best_old_cost = min(best_old_cost, origin["cost"])
-    for slot, origin in enumerate(old):
-        if origin["cost"] <= best_old_cost + BEAM:
-            edge = origin["edge"]
-            weighted_rest_m = (roads.length_m[edge] - origin["offset_m"]) * roads.weight[edge]
-            cost_at_end = origin["cost"] + weighted_rest_m / step.metres_per_cost
-            _offer_turns(roads, search, step, edge, cost_at_end, -1 - slot)
-
     for slot, candidate in enumerate(new):
         search.labels[candidate["edge"]]["slot"] = slot
-    return best_old_cost
+
+
+@inner_kernel
+def _lowest_cost(candidates: np.ndarray) -> float:
+    lowest = np.inf
+    for candidate in candidates:
+        lowest = min(lowest, candidate["cost"])
+    return lowest
 
 
 @inner_kernel

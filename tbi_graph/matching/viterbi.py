@@ -64,7 +64,7 @@ def match_trip(roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes,
     rows = 0
     used = 0
     for index, fix in enumerate(todo):
-        if fix == TRIP_BREAK:
+        if fix <= TRIP_BREAK:  # unlike `==`, this tells the compiler that no index below is negative
             used = index + 1
             break
         width = find_candidates(roads.grid, fixes.x[fix], fixes.y[fix], lattice.candidates[rows])

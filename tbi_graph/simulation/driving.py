@@ -12,7 +12,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, empty_list, grown, inner_kerne
 from tbi_graph.simulation.streets import Routes
 
 NO_SIGNAL = -1
-_NOBODY = -1
+_NOBODY = -1  # tested with `>`, not `!=`, so that the compiler drops its handling of negative indices
 _PHASE_S = 20  # a signal has two phases of this length
 _STOP_LINE_M = 6.0  # before the end of an edge
 _PATIENCE_S = 120  # a driver blocked for this long squeezes in, so that no gridlock is for ever
@@ -91,27 +91,21 @@ def drive(streets: Streets, routes: Routes, demand: Demand, duration_s: int, int
         while next_due < vehicle_count and demand.depart_s[next_due] <= now_s:
             waiting.append(next_due)
             next_due += 1
-        waiting = _depart(streets, routes, traffic, waiting)
+        still_waiting = empty_list(0)
+        for vehicle in waiting:
+            first_edge = routes.edges[traffic.route_row[vehicle]]
+            if not _try_to_join(streets, traffic, vehicle, first_edge, offset_m=0.0, squeeze=False):
+                still_waiting.append(vehicle)
+        waiting = still_waiting
 
         for edge in range(edge_count):
-            if traffic.front[edge] != _NOBODY:
+            if traffic.front[edge] > _NOBODY:
                 _advance(streets, routes, demand, traffic, edge, now_s)
 
         if fix_count + vehicle_count > len(fixes):
             fixes = grown(fixes, fix_count + vehicle_count)
         fix_count = _report(demand, traffic, now_s, interval_s, fixes, fix_count)
     return fixes[:fix_count]
-
-
-@kernel
-def _depart(streets: Streets, routes: Routes, traffic: _Traffic, waiting: list[int]) -> list[int]:
-    """Put each waiting vehicle on the first edge of its route, and return those that found no room."""
-    still_waiting = empty_list(0)
-    for vehicle in waiting:
-        first_edge = routes.edges[traffic.route_row[vehicle]]
-        if not _try_to_join(streets, traffic, vehicle, first_edge, offset_m=0.0, squeeze=False):
-            still_waiting.append(vehicle)
-    return still_waiting
 
 
 @inner_kernel
@@ -121,7 +115,7 @@ def _try_to_join(streets: Streets, traffic: _Traffic, vehicle: int, edge: int, o
     It needs room behind the last vehicle there, unless it may `squeeze` in.
     """
     last = traffic.back[edge]
-    if last == _NOBODY:
+    if last <= _NOBODY:
         traffic.front[edge] = vehicle
     elif traffic.offset_m[last] >= streets.spacing_m[edge] or squeeze:
         traffic.follower[last] = vehicle
@@ -139,7 +133,7 @@ def _advance(streets: Streets, routes: Routes, demand: Demand, traffic: _Traffic
     """Move the vehicles of one edge on by a second, from front to back."""
     vehicle = traffic.front[edge]
     limit_m = np.inf  # one spacing behind where the vehicle ahead was a second ago
-    while vehicle != _NOBODY:
+    while vehicle > _NOBODY:
         follower = traffic.follower[vehicle]
         previous_m = traffic.offset_m[vehicle]
         if traffic.moved_s[vehicle] != now_s:
@@ -195,7 +189,7 @@ def _report(demand: Demand, traffic: _Traffic, now_s: int, interval_s: int, fixe
     """
     for edge, front in enumerate(traffic.front):
         vehicle = front
-        while vehicle != _NOBODY:
+        while vehicle > _NOBODY:
             if demand.is_probe[vehicle] and (now_s + vehicle) % interval_s == 0:
                 fix = fixes[fix_count]
                 fix["vehicle"] = vehicle
