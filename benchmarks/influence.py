@@ -17,55 +17,91 @@ from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.runs.study import Study
 from tests import oracles
 
-_WINDOWS, _SAMPLED_WINDOWS = 180, 3
+_WINDOW_S = 20
+_WINDOWS = 180
+_LITERAL_WINDOWS = 3  # the literal algorithm is timed on so many, and scaled up
+_MIN_SHARE = 1e-4
+_TAU = 3
+_COMMAND_REPEATS = 3
 
 
 def run(bench: Bench) -> Iterator[Row]:
-    """In process, through Cypher, and then the selection."""
+    """Yield a row for the influence sets in process, one for the command through Cypher, and one for the selection."""
     city = bench.city(PORTO)
     state = bench.loaded(city.roads, city.gps)
-    search = BottleneckSearch(Study.of_days(state, None).between("07:00", "08:00"), BottleneckOptions(model="spread"))
+    study = Study.of_days(state, None).between("07:00", "08:00")
+    search = BottleneckSearch(study, BottleneckOptions(model="spread"))
     yield _influence(search)
     yield _engines(state.workspace.path)
     yield _selection(search.cover, len(state.network))
 
 
 def _influence(search: BottleneckSearch) -> Row:
-    flows, capacity = search.diffusion, search.capacity
-    lists = {name: getattr(flows, name).tolist() for name in ("volume", "residual", "travel_s")}
-    plain = SimpleNamespace(**flows._asdict() | lists)
+    """Time the influence sets and the τ filter against the literal Algorithm 1, which is given plain lists."""
+    diffusion = search.diffusion
+    capacity = search.capacity
+    lists = {name: getattr(diffusion, name).tolist() for name in ("volume", "residual", "travel_s")}
+    plain_diffusion = SimpleNamespace(**diffusion._asdict() | lists)
 
     def ours() -> None:
-        spread.influence(flows, spread.expand(flows, 20, 1e-4), capacity, _WINDOWS, both=True).lasting(3)
+        reach = spread.expand(diffusion, _WINDOW_S, _MIN_SHARE)
+        spread.influence(diffusion, reach, capacity, _WINDOWS, both=True).lasting(_TAU)
 
     def literal() -> None:
-        oracles.consecutive(oracles.algorithm_1(plain, capacity.tolist(), 20, _SAMPLED_WINDOWS), 3)
+        history = oracles.algorithm_1(plain_diffusion, capacity.tolist(), _WINDOW_S, _LITERAL_WINDOWS)
+        oracles.consecutive(history, _TAU)
 
-    ours_s, literal_s = best_s(ours), best_s(literal, 1) * _WINDOWS / _SAMPLED_WINDOWS
-    job = f"influence sets and τ filter, {len(capacity):,} edges"
-    return Row(job, f"{ours_s:.2f} s", f"literal Algorithm 1: {literal_s:.0f} s", times(literal_s / ours_s), "200×")
+    ours_s = best_s(ours)
+    literal_s = best_s(literal, repeats=1) * _WINDOWS / _LITERAL_WINDOWS
+    return Row(
+        job=f"influence sets and τ filter, {len(capacity):,} edges",
+        ours=f"{ours_s:.2f} s",
+        against=f"literal Algorithm 1: {literal_s:.0f} s",
+        ratio=times(literal_s / ours_s),
+        target="200×",
+    )
 
 
 def _engines(workspace: Path) -> Row:
+    """Time the whole command with its paths expanded in Cypher, against the same in process."""
     arguments = ["bottlenecks", "--model", "spread", "-k", "0.1%", "--from", "07:00", "--workspace", workspace]
-    (local_s, _), (cypher_s, peak_gb) = (
-        min(command(*arguments, "--engine", engine) for _ in range(3)) for engine in ("local", "cypher")
+
+    def fastest(engine: str) -> tuple[float, float]:
+        return min(command(*arguments, "--engine", engine) for _ in range(_COMMAND_REPEATS))
+
+    local_s, _ = fastest("local")
+    cypher_s, peak_gb = fastest("cypher")
+    return Row(
+        job="the whole warm command, through Cypher",
+        ours=f"{cypher_s:.1f} s, {peak_gb:.2f} GB",
+        against=f"in process: {local_s:.1f} s",
+        ratio=times(cypher_s / local_s),
+        target="at most 5×",
     )
-    ours, against = f"{cypher_s:.1f} s, {peak_gb:.2f} GB", f"in process: {local_s:.1f} s"
-    return Row("the whole warm command, through Cypher", ours, against, times(cypher_s / local_s), "at most 5×")
 
 
 def _selection(cover: Cover, edges: int) -> Row:
+    """Time the greedy choice of 1% of the edges against submodlib's lazy greedy."""
     candidates = np.flatnonzero(np.diff(cover.start))
     k = min(edges // 100, len(candidates) - 1)
-    problem, sets = Problem(cover, np.ones(edges), k, np.inf), [set(cover.of(edge).tolist()) for edge in candidates]
+    problem = Problem(cover, np.ones(edges), k, np.inf)
+    sets = [set(cover.of(edge).tolist()) for edge in candidates]
     function = SetCoverFunction(n=len(sets), cover_set=sets, num_concepts=edges)
+
+    def ours() -> np.ndarray:
+        return greedy(problem)
 
     def peer() -> np.ndarray:
         function.clearMemoization()
-        return candidates[[at for at, _ in function.maximize(budget=k, optimizer="LazyGreedy", show_progress=False)]]
+        chosen = function.maximize(budget=k, optimizer="LazyGreedy", show_progress=False)
+        return candidates[[position for position, _ in chosen]]
 
-    ours_s, peer_s = best_s(lambda: greedy(problem), 10), best_s(peer)
-    ours = f"{ours_s * 1000:.1f} ms, covering {cover.value(greedy(problem)):,.0f}"
-    against = f"submodlib: {peer_s * 1000:.1f} ms, covering {cover.value(peer()):,.0f}"
-    return Row(f"greedy selection of {k:,}", ours, against, times(peer_s / ours_s), "10×")
+    ours_s = best_s(ours, repeats=10)
+    peer_s = best_s(peer)
+    return Row(
+        job=f"greedy selection of {k:,}",
+        ours=f"{ours_s * 1000:.1f} ms, covering {cover.value(ours()):,.0f}",
+        against=f"submodlib: {peer_s * 1000:.1f} ms, covering {cover.value(peer()):,.0f}",
+        ratio=times(peer_s / ours_s),
+        target="10×",
+    )

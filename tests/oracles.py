@@ -3,34 +3,36 @@
 from collections import defaultdict
 
 
-def successors(flows):
+def successors(diffusion):
     found = defaultdict(list)
     for source, target, probability in zip(
-        flows.link_source.tolist(), flows.link_target.tolist(), flows.probability.tolist(), strict=True
+        diffusion.link_source.tolist(), diffusion.link_target.tolist(), diffusion.probability.tolist(), strict=True
     ):
         found[source].append((target, probability))
     return found
 
 
-def landing(flows, onward, edge, window_s, floor, share=1.0, elapsed_s=0.0):
+def landing(diffusion, onward, edge, window_s, floor, share=1.0, elapsed_s=0.0):
     """Depth first: where the traffic that leaves an edge is at the end of the window."""
     for target, probability in onward[edge]:
-        arriving, time_s = share * probability, elapsed_s + flows.travel_s[target]
+        arriving, time_s = share * probability, elapsed_s + diffusion.travel_s[target]
         if time_s <= window_s and arriving >= floor:
-            yield target, arriving * flows.residual[target]
-            yield from landing(flows, onward, target, window_s, floor, arriving * (1 - flows.residual[target]), time_s)
+            yield target, arriving * diffusion.residual[target]
+            yield from landing(
+                diffusion, onward, target, window_s, floor, arriving * (1 - diffusion.residual[target]), time_s
+            )
         else:
             yield target, arriving
 
 
-def algorithm_1(flows, capacity, window_s, windows, floor=1e-4, both=True):
+def algorithm_1(diffusion, capacity, window_s, windows, floor=1e-4, both=True):
     """For each window, the pairs (e, e') with e' in I_j({e})."""
-    volume, history, onward = list(flows.volume), [], successors(flows)
+    volume, history, onward = list(diffusion.volume), [], successors(diffusion)
     for _ in range(windows):
-        pairs, following = set(), [f * r for f, r in zip(volume, flows.residual, strict=True)]
+        pairs, following = set(), [f * r for f, r in zip(volume, diffusion.residual, strict=True)]
         for edge, f in enumerate(volume):
-            for target, share in landing(flows, onward, edge, window_s, floor):
-                influence = f * (1 - flows.residual[edge]) * share
+            for target, share in landing(diffusion, onward, edge, window_s, floor):
+                influence = f * (1 - diffusion.residual[edge]) * share
                 following[target] += influence
                 congested = volume[target] >= capacity[target] and (not both or f >= capacity[edge])
                 if influence > 0 and congested and target != edge:
@@ -40,8 +42,8 @@ def algorithm_1(flows, capacity, window_s, windows, floor=1e-4, both=True):
     return history
 
 
-def spillback(flows, congested, floor, max_hops):
-    links = [(source, target) for source, turns in successors(flows).items() for target, p in turns if p >= floor]
+def spillback(diffusion, congested, floor, max_hops):
+    links = [(source, target) for source, turns in successors(diffusion).items() for target, p in turns if p >= floor]
     history = []
     for jammed in congested.T:
         pairs = {(edge, edge) for edge in range(len(jammed)) if jammed[edge]}

@@ -1,12 +1,15 @@
 """Plot coverage against run time for each method, as in the paper's Figures 5 to 7."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tbi_graph.exports.files import writing
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _SYMBOLS = {"epsilon": "ε", "theta": "θ", "ratio": "congestion ratio", "window": "w (s)", "tau": "τ", "beta": "β"}
-_LOOKS = {
+_COLOUR_AND_MARKER = {
     "exact": ("#000000", "*"),
     "BF": ("#0072B2", "o"),
     "SG": ("#56B4E9", "s"),
@@ -17,40 +20,69 @@ _LOOKS = {
     "speed": ("#888888", "+"),
     "delay": ("#009E73", "P"),
 }
+_COLUMN_WIDTH_IN = 3.3
+_LEAST_WIDTH_IN = 7
+_ONE_ROW_HEIGHT_IN = 4.5
+_TWO_ROWS_HEIGHT_IN = 6.6
+_DOTS_PER_IN = 110
 
 
 def plot_tradeoffs(path: Path, findings: dict[str, Any]) -> None:
-    """One column of panels for each swept parameter, after one panel for the chosen settings."""
+    """Save a comparison as a picture: a panel for the chosen settings, then a column for each swept parameter."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import PercentFormatter
 
     swept = list(dict.fromkeys(row["parameter"] for row in findings["sweeps"]))
-    figure = Figure(figsize=(max(3.3 * (len(swept) + 1), 7), 6.6 if swept else 4.5), layout="constrained")
-    axes = figure.subplots(2 if swept else 1, len(swept) + 1, squeeze=False)
-    for row in findings["methods"]:
-        colour, marker = _LOOKS[row["method"]]
-        axes[0, 0].plot(row["select_s"], row["coverage"], marker, color=colour, markersize=8, label=row["method"])
-    axes[0, 0].set(title="At the chosen settings", xscale="log", xlabel="selection time (s)", ylabel="coverage ratio")
-    for (trade, trend), name in zip(axes.T[1:], swept, strict=True):
-        for method, (colour, marker) in _LOOKS.items():
-            rows = [row for row in findings["sweeps"] if (row["parameter"], row["method"]) == (name, method)]
-            coverage, look = [row["coverage"] for row in rows], {"color": colour, "marker": marker, "linewidth": 1}
-            trade.plot([row["select_s"] for row in rows], coverage, **look)
-            trend.plot([row["value"] for row in rows], coverage, **look)
-        trade.set(
-            title=f"Sweeping {_SYMBOLS[name]}",
-            xscale="log",
-            xlim=axes[0, 0].get_xlim() if name == "beta" else None,
-            xlabel="selection time (s)",
-        )
-        trend.set(xlabel=_SYMBOLS[name])
-    for panel in axes.flat:
-        panel.yaxis.set_major_formatter(PercentFormatter(1))
-        panel.tick_params(axis="x", which="minor", labelbottom=False)
-        panel.grid(alpha=0.3)
-    axes[-1, 0].legend(*axes[0, 0].get_legend_handles_labels(), loc="center" if swept else "best", frameon=not swept)
+    columns = len(swept) + 1
+    width_in = max(_COLUMN_WIDTH_IN * columns, _LEAST_WIDTH_IN)
+    height_in = _TWO_ROWS_HEIGHT_IN if swept else _ONE_ROW_HEIGHT_IN
+    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    panels = figure.subplots(2 if swept else 1, columns, squeeze=False)
+
+    chosen_panel = panels[0, 0]
+    _plot_chosen_settings(chosen_panel, findings["methods"])
+    for column, parameter in enumerate(swept, 1):
+        by_time, by_value = panels[:, column]
+        _plot_sweep(by_time, by_value, parameter, findings["sweeps"])
+        if parameter == "beta":
+            by_time.set_xlim(chosen_panel.get_xlim())
+    for panel in panels.flat:
+        _format_axes(panel)
+
+    handles, labels = chosen_panel.get_legend_handles_labels()
     if swept:
-        axes[1, 0].set_axis_off()
-        axes[1, 1].set_ylabel("coverage ratio")
+        spare_panel = panels[1, 0]
+        spare_panel.legend(handles, labels, loc="center", frameon=False)
+        spare_panel.set_axis_off()
+        panels[1, 1].set_ylabel("coverage ratio")
+    else:
+        chosen_panel.legend(handles, labels, loc="best", frameon=True)
     with writing(path) as scratch:
-        figure.savefig(scratch, dpi=110)
+        figure.savefig(scratch, dpi=_DOTS_PER_IN)
+
+
+def _plot_chosen_settings(panel: "Axes", methods: list[dict[str, Any]]) -> None:
+    """Draw a point for each method, at its selection time and its coverage."""
+    for row in methods:
+        colour, marker = _COLOUR_AND_MARKER[row["method"]]
+        panel.plot(row["select_s"], row["coverage"], marker, color=colour, markersize=8, label=row["method"])
+    panel.set(title="At the chosen settings", xscale="log", xlabel="selection time (s)", ylabel="coverage ratio")
+
+
+def _plot_sweep(by_time: "Axes", by_value: "Axes", parameter: str, sweeps: list[dict[str, Any]]) -> None:
+    """Draw each method's coverage in one parameter's sweep, against selection time and against the parameter."""
+    for method, (colour, marker) in _COLOUR_AND_MARKER.items():
+        rows = [row for row in sweeps if row["parameter"] == parameter and row["method"] == method]
+        coverage = [row["coverage"] for row in rows]
+        by_time.plot([row["select_s"] for row in rows], coverage, color=colour, marker=marker, linewidth=1)
+        by_value.plot([row["value"] for row in rows], coverage, color=colour, marker=marker, linewidth=1)
+    by_time.set(title=f"Sweeping {_SYMBOLS[parameter]}", xscale="log", xlabel="selection time (s)")
+    by_value.set(xlabel=_SYMBOLS[parameter])
+
+
+def _format_axes(panel: "Axes") -> None:
+    """Show coverage as a percentage, over a faint grid."""
+    from matplotlib.ticker import PercentFormatter
+
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.tick_params(axis="x", which="minor", labelbottom=False)
+    panel.grid(alpha=0.3)

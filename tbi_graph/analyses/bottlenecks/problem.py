@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tbi_graph.analyses.bottlenecks.cover import Cover
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.arrays import Bools, Floats, Ints
 
 
 class Problem(NamedTuple):
@@ -19,68 +19,83 @@ class Problem(NamedTuple):
     budget: float
 
     def given(self, forced: Ints) -> "Problem":
-        """What is left to decide once some edges are in."""
+        """Return what is left to decide once some edges are in."""
         cost = self.cost.copy()
         cost[forced] = np.inf
-        return Problem(
-            self.cover.after(forced), cost, self.k - len(forced), self.budget - float(self.cost[forced].sum())
-        )
+        spent = float(self.cost[forced].sum())
+        return Problem(self.cover.after(forced), cost, self.k - len(forced), self.budget - spent)
 
     def standalone(self) -> Floats:
-        """What each edge is worth alone: nothing if it cannot be chosen."""
-        return self.cover.sizes() * (np.isfinite(self.cost) & (self.cost <= self.budget))
+        """Return what each edge is worth alone, which is nothing if it cannot be chosen."""
+        allowed = np.isfinite(self.cost) & (self.cost <= self.budget)
+        return np.where(allowed, self.cover.sizes(), 0)
 
 
 class Core(NamedTuple):
     """The part of a problem that needs solving."""
 
     edges: Ints
-    own: Floats
-    """The weight that only this edge covers."""
+    own_weight: Floats
+    """For each of those edges, the weight that no other covers."""
     shared: sparse.csr_array
-    """Edges by the items that several of them cover."""
-    weight: Floats
+    """Which edges (rows) cover the items that several of them cover (columns)."""
+    shared_weight: Floats
+    """What each of those items is worth."""
 
 
 def reduce(problem: Problem) -> Core:
-    """Merge alike items, drop dominated edges, and drop what no component has room for."""
-    cover, edges = problem.cover, np.flatnonzero(problem.standalone() > 0)
-    matrix = sparse.csr_array(
-        (np.ones(len(cover.items), np.int32), cover.items, cover.start), (len(problem.cost), len(cover.weight))
-    )
+    """Return a problem's core: merge alike items, drop dominated edges, and drop what no component has room for."""
+    cover = problem.cover
+    edges = np.flatnonzero(problem.standalone() > 0)
+    shape = (len(problem.cost), len(cover.weight))
+    matrix = sparse.csr_array((np.ones(len(cover.items), np.int32), cover.items, cover.start), shape)
     matrix, weight = _merge_items(matrix[edges], cover.weight)
-    budgeted = np.isfinite(problem.budget)
-    kept = ~_dominated(matrix, problem.cost[edges] * budgeted)
-    if not budgeted:
+
+    if np.isfinite(problem.budget):
+        kept = ~_dominated(matrix, problem.cost[edges])
+    else:
+        kept = ~_dominated(matrix, cost=np.zeros(len(edges)))
         kept[kept] = _could_be_chosen(matrix[kept], weight, problem.k)
     matrix, weight = _merge_items(matrix[kept], weight)
-    alone = matrix.sum(axis=0) == 1
-    return Core(edges[kept], matrix @ (weight * alone), matrix[:, ~alone], weight[~alone])
+
+    is_shared = matrix.sum(axis=0) != 1
+    own_weight = matrix @ np.where(is_shared, 0, weight)
+    return Core(edges[kept], own_weight, matrix[:, is_shared], weight[is_shared])
 
 
 def _merge_items(matrix: sparse.csr_array, weight: Floats) -> tuple[sparse.csr_array, Floats]:
-    """Items that the same edges cover become one. They are told apart by a 64-bit hash of those edges."""
-    marks = np.random.default_rng(0).integers(1, 2**63, matrix.shape[0], dtype=np.uint64)
-    signature = matrix.T.astype(np.uint64) @ marks
-    useful = np.flatnonzero((signature != 0) & (weight > 0))
-    _, first, group = np.unique(signature[useful], return_index=True, return_inverse=True)
-    return matrix[:, useful[first]], np.bincount(group, weight[useful], len(first)).astype(np.float64)
+    """Return the (edges, items) matrix and the weights, with the items that the same edges cover made one.
 
-
-def _dominated(matrix: sparse.csr_array, cost: Floats) -> np.ndarray:
-    """Edges whose items another covers too, at no greater cost. Of equals, the first stays."""
-    size, overlap = matrix.sum(axis=1), (matrix @ matrix.T).tocoo()
-    edge, other = overlap.row, overlap.col
-    better = (size[other] > size[edge]) | (cost[other] < cost[edge]) | (other < edge)
-    return np.isin(np.arange(len(size)), edge[(overlap.data == size[edge]) & (cost[other] <= cost[edge]) & better])
-
-
-def _could_be_chosen(matrix: sparse.csr_array, weight: Floats, k: int) -> np.ndarray:
-    """Split into components. An edge worth less than the best edge of each of k components is never needed.
-
-    The other k - 1 choices leave one of those components untouched, and its best edge would add more.
+    Items are told apart by a 64-bit hash of their edges. Those with no edge or no weight are dropped.
     """
-    count, component = connected_components(matrix @ matrix.T, directed=False)
-    value, best = matrix @ weight, np.zeros(count)
-    np.maximum.at(best, component, value)
-    return np.asarray(value >= (np.sort(best)[-k] if count >= k else 0))
+    edge_hash = np.random.default_rng(0).integers(1, 2**63, matrix.shape[0], dtype=np.uint64)
+    item_hash = matrix.T.astype(np.uint64) @ edge_hash
+    useful = np.flatnonzero((item_hash != 0) & (weight > 0))
+    _, first, group = np.unique(item_hash[useful], return_index=True, return_inverse=True)
+    merged_weight = np.bincount(group, weight[useful], len(first)).astype(np.float64)
+    return matrix[:, useful[first]], merged_weight
+
+
+def _dominated(matrix: sparse.csr_array, cost: Floats) -> Bools:
+    """Mark the edges whose items another edge covers too, at no greater cost. Of equals, the first is not marked."""
+    size = matrix.sum(axis=1)
+    in_common = (matrix @ matrix.T).tocoo()
+    edge = in_common.row
+    other = in_common.col
+    other_is_as_good = (in_common.data == size[edge]) & (cost[other] <= cost[edge])
+    other_wins_tie = (size[other] > size[edge]) | (cost[other] < cost[edge]) | (other < edge)
+    return np.isin(np.arange(len(size)), edge[other_is_as_good & other_wins_tie])
+
+
+def _could_be_chosen(matrix: sparse.csr_array, weight: Floats, k: int) -> Bools:
+    """Mark the edges that an optimum may need, where a component is a set of edges joined by common items.
+
+    An edge worth less than the best edge of each of k components is never needed. The other k - 1 choices leave one
+    of those components untouched, and its best edge would add more.
+    """
+    components, component = connected_components(matrix @ matrix.T, directed=False)
+    value = matrix @ weight
+    best_of_component = np.zeros(components)
+    np.maximum.at(best_of_component, component, value)
+    least_needed = np.sort(best_of_component)[-k] if components >= k else 0
+    return np.asarray(value >= least_needed)

@@ -1,31 +1,35 @@
 """The paper's model: traffic volume diffuses downstream, and congested edges influence those it reaches."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from tbi_graph.analyses.bottlenecks.influence import Influence
-from tbi_graph.arrays import Floats, Ints, kernel
+from tbi_graph.analyses.bottlenecks.influence import WORD_BITS, Influence
+from tbi_graph.arrays import Floats, Ints, empty_list, kernel
 from tbi_graph.traffic.diffusion import DiffusionModel
 
 
 class Reach(NamedTuple):
-    """Of the traffic that leaves a source, the share that is on a target one window later. Sorted."""
+    """Pairs of edges between which traffic moves within a window, sorted by source and then by target."""
 
     source: Ints
     target: Ints
     share: Floats
+    """Of the traffic that leaves the source, the share that is on the target one window later."""
 
 
-def expand(flows: DiffusionModel, window_s: float, min_share: float) -> Reach:
-    """The reach of every edge, worked out here. `cypher/expand/spread.cypher` gives the same."""
-    return _sorted(*_walk(flows, float(window_s), min_share))
+def expand(diffusion: DiffusionModel, window_s: float, min_share: float) -> Reach:
+    """Return the reach of every edge, worked out here. `cypher/expand/spread.cypher` gives the same."""
+    source, target, share = _walk(diffusion, float(window_s), min_share)
+    return _sorted_reach(source, target, share)
 
 
 def reach_from_rows(rows: Iterable[Sequence[Any]]) -> Reach:
-    """The reach, from the rows of the Cypher expansion."""
+    """Return the reach of every edge, from the rows of the Cypher expansion."""
     source: list[int] = []
     target: list[int] = []
     share: list[float] = []
@@ -33,71 +37,105 @@ def reach_from_rows(rows: Iterable[Sequence[Any]]) -> Reach:
         source += [edge] * len(targets)
         target += targets
         share += shares
-    return _sorted(np.array(source, np.int64), np.array(target, np.int64), np.array(share))
+    return _sorted_reach(np.array(source, np.int64), np.array(target, np.int64), np.array(share))
 
 
-def longest_walk(flows: DiffusionModel, window_s: float) -> int:
-    """More hops than fit in a window."""
-    return int(window_s / flows.travel_s.min()) + 2
+def longest_walk(diffusion: DiffusionModel, window_s: float) -> int:
+    """Return a number of hops that is more than can be driven in one window."""
+    return int(window_s / diffusion.travel_s.min()) + 2
 
 
-def default_theta(flows: DiffusionModel, length_m: Floats, quantile: float) -> float:
-    """A quantile of volume per metre over the edges that were driven."""
-    driven = flows.volume > 0
-    return float(np.quantile(flows.volume[driven] / length_m[driven], quantile)) if driven.any() else 0.0
+def default_theta(diffusion: DiffusionModel, length_m: Floats, quantile: float) -> float:
+    """Return a quantile of volume per metre over the edges that were driven, or 0 if none was."""
+    driven = diffusion.volume > 0
+    if not driven.any():
+        return 0.0
+    return float(np.quantile(diffusion.volume[driven] / length_m[driven], quantile))
 
 
-def volumes(flows: DiffusionModel, reach: Reach) -> Iterator[Floats]:
-    """The volume on every edge as each window opens, starting from f⁰ (Equation 4)."""
-    arriving = sparse.csr_array((reach.share, (reach.target, reach.source)), shape=(len(flows.volume),) * 2)
-    volume = flows.volume
+def volumes(diffusion: DiffusionModel, reach: Reach) -> Iterator[Floats]:
+    """Yield, without end, the volume on every edge as each window opens, starting from f⁰."""
+    edges = len(diffusion.volume)
+    arriving_share = sparse.csr_array((reach.share, (reach.target, reach.source)), shape=(edges, edges))
+    volume = diffusion.volume
     while True:
         yield volume
-        volume = volume * flows.residual + arriving @ (volume * (1 - flows.residual))
+        outflow = volume * (1 - diffusion.residual)  # Equation 3
+        inflow = arriving_share @ outflow  # Equation 2
+        volume = volume * diffusion.residual + inflow  # Equation 4
 
 
-def influence(flows: DiffusionModel, reach: Reach, capacity: Floats, windows: int, *, both: bool) -> Influence:
-    """Each window's influence sets. An edge is congested when its volume reaches `capacity`: θ·len(e)."""
-    congested, sending = np.zeros((2, -(-windows // 64), len(capacity)), np.uint64)
-    for window, volume in zip(range(windows), volumes(flows, reach), strict=False):
-        _mark(volume, capacity, flows.residual, np.uint64(window % 64), congested[window // 64], sending[window // 64])
-    sources, targets = (sending & congested if both else sending).T.copy(), congested.T.copy()
-    pairs = Influence(reach.source, reach.target, sources[reach.source] & targets[reach.target])
+def influence(diffusion: DiffusionModel, reach: Reach, capacity: Floats, windows: int, *, both: bool) -> Influence:
+    """Return the influence sets of every window (Definition 3.4).
+
+    An edge is congested when its volume reaches `capacity`, which is θ·len(e) (Definition 3.3). It is influenced by
+    the edges that send it traffic. With `both`, those must be congested too.
+    """
+    shape = (math.ceil(windows / WORD_BITS), len(capacity))  # bit masks of windows, by word and edge
+    congested = np.zeros(shape, np.uint64)
+    sending = np.zeros(shape, np.uint64)
+    for window, volume in enumerate(islice(volumes(diffusion, reach), windows)):
+        word, bit = divmod(window, WORD_BITS)
+        _mark_window(volume, capacity, diffusion.residual, np.uint64(bit), congested[word], sending[word])
+    if both:
+        sending &= congested
+
+    as_source = sending.T.copy()  # by edge and word
+    as_target = congested.T.copy()
+    pairs = Influence(reach.source, reach.target, as_source[reach.source] & as_target[reach.target])
     return pairs.take((pairs.source != pairs.target) & pairs.windows.any(axis=1))
 
 
-def _sorted(source: Ints, target: Ints, share: Floats) -> Reach:
-    order = np.argsort((source << 32) + target, kind="stable")
+def _sorted_reach(source: Ints, target: Ints, share: Floats) -> Reach:
+    """Return the pairs in order of source, and then of target."""
+    pair_key = (source << 32) + target
+    order = np.argsort(pair_key, kind="stable")
     return Reach(source[order], target[order], share[order])
 
 
 @kernel
-def _mark(volume: Floats, capacity: Floats, residual: Floats, bit: np.uint64, congested: Ints, sending: Ints) -> None:
+def _mark_window(
+    volume: Floats, capacity: Floats, residual: Floats, bit: np.uint64, congested: Ints, sending: Ints
+) -> None:
+    """Set one window's bit in the masks of the edges that are congested, and of those that traffic leaves."""
     for edge in range(len(volume)):
+        # Shifting a boolean leaves the loop without branches, so that it can be vectorised.
         congested[edge] |= np.uint64(volume[edge] >= capacity[edge]) << bit
         sending[edge] |= np.uint64(volume[edge] * (1 - residual[edge]) > 0) << bit
 
 
 @kernel
-def _walk(flows: DiffusionModel, window_s: float, min_share: float) -> tuple[Ints, Ints, Floats]:
-    sources, targets, shares = [0][:0], [0][:0], [0.0][:0]
-    kept, walks = np.zeros(len(flows.volume)), [(0, 0.0, 0.0)][:0]
-    for source in range(len(kept)):
-        first = len(targets)
+def _walk(diffusion: DiffusionModel, window_s: float, min_share: float) -> tuple[Ints, Ints, Floats]:
+    """Follow the traffic that leaves each edge, depth first. Return the columns of the reach, unsorted.
+
+    Traffic passes through an edge only if there is time to, and its share is at least `min_share`. Otherwise all of it
+    stays there.
+    """
+    sources = empty_list(0)
+    targets = empty_list(0)
+    shares = empty_list(0.0)
+    walks = empty_list((0, 0.0, 0.0))  # the edge that a walk leaves, the seconds so far, and its share of the traffic
+    landed = np.zeros(len(diffusion.volume))  # the share of this source's traffic that stays on each edge
+    for source in range(len(landed)):
+        first_pair = len(targets)
         walks.append((source, 0.0, 1.0))
         while walks:
-            edge, before_s, onward = walks.pop()
-            for link in range(flows.link_start[edge], flows.link_start[edge + 1]):
-                target = flows.link_target[link]
-                share, elapsed_s = onward * flows.probability[link], before_s + flows.travel_s[target]
-                stays = flows.residual[target] if elapsed_s <= window_s and share >= min_share else 1.0
-                if kept[target] == 0 and share * stays > 0:
+            edge, before_s, leaving = walks.pop()
+            for link in range(diffusion.link_start[edge], diffusion.link_start[edge + 1]):
+                target = diffusion.link_target[link]
+                arriving = leaving * diffusion.probability[link]
+                elapsed_s = before_s + diffusion.travel_s[target]
+                residual = diffusion.residual[target] if elapsed_s <= window_s and arriving >= min_share else 1.0
+                staying = arriving * residual
+                if landed[target] == 0 and staying > 0:
                     targets.append(target)
-                kept[target] += share * stays
-                if share * (1 - stays) > 0:
-                    walks.append((target, elapsed_s, share * (1 - stays)))
-        for at in range(first, len(targets)):
+                landed[target] += staying
+                going_on = arriving * (1 - residual)
+                if going_on > 0:
+                    walks.append((target, elapsed_s, going_on))
+
+        for pair in range(first_pair, len(targets)):
             sources.append(source)
-            shares.append(kept[targets[at]])
-            kept[targets[at]] = 0
+            shares.append(landed[targets[pair]])
+            landed[targets[pair]] = 0
     return np.array(sources), np.array(targets), np.array(shares)

@@ -23,11 +23,11 @@ def pairs(influence):
     return set(zip(influence.source.tolist(), influence.target.tolist(), strict=True))
 
 
-def put(graph, network, flows):
+def put(graph, network, diffusion):
     graph.run_alone("schema/clear")
     write_network(graph, network)
     write_period(graph, "other", {}, random_flows(network, np.random.default_rng(0)))
-    write_period(graph, "p", {}, flows)
+    write_period(graph, "p", {}, diffusion)
 
 
 def test_table_3():
@@ -37,8 +37,8 @@ def test_table_3():
         "42 23": 1, "45 56": 1, "56 67": 0.5, "67 78": 1, "78 85": 0.5, "85 56": 1,
     }  # fmt: skip
     links = {tuple(map(names.index, link.split())): p for link, p in table_2.items()}
-    flows = flows_of(links, [20, 40, 10, 24, 16, 18, 36, 20, 40, 30], 0.5, travel_s=21)
-    _, after = islice(spread.volumes(flows, spread.expand(flows, 20, 1e-4)), 2)
+    diffusion = flows_of(links, [20, 40, 10, 24, 16, 18, 36, 20, 40, 30], 0.5, travel_s=21)
+    _, after = islice(spread.volumes(diffusion, spread.expand(diffusion, 20, 1e-4)), 2)
     # The paper prints 35 for the last edge, but its Table 2 gives 30·0.5 + 40·0.5·0.5 = 25.
     assert after == pytest.approx([10, 38, 11, 26, 10, 12, 42, 25, 30, 25])
 
@@ -62,26 +62,30 @@ def test_the_tau_filter_keeps_exactly_the_long_runs(seed, tau):
 @given(st.integers(0, 999), st.floats(5, 60), st.sampled_from([1e-4, 0.05]))
 def test_volume_is_conserved(seed, window_s, floor):
     rng = np.random.default_rng(seed)
-    flows = random_flows(random_network(rng, nodes=4, edges=12), rng, trip_ends=False)
-    for volume in islice(spread.volumes(flows, spread.expand(flows, window_s, floor)), 10):
-        assert volume.sum() == pytest.approx(flows.volume.sum())
+    diffusion = random_flows(random_network(rng, nodes=4, edges=12), rng, trip_ends=False)
+    for volume in islice(spread.volumes(diffusion, spread.expand(diffusion, window_s, floor)), 10):
+        assert volume.sum() == pytest.approx(diffusion.volume.sum())
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
     rng = np.random.default_rng(seed)
     network, window_s, floor, both = random_network(rng), 20 + 10 * (seed % 3), [1e-4, 0.02][seed % 2], seed < 8
-    flows, capacity = random_flows(network, rng), rng.uniform(0, 15, len(network))
-    put(graph, network, flows)
+    diffusion, capacity = random_flows(network, rng), rng.uniform(0, 15, len(network))
+    put(graph, network, diffusion)
     rows = graph.read(
-        "expand/spread", period="p", window_s=window_s, min_share=floor, max_hops=spread.longest_walk(flows, window_s)
+        "expand/spread",
+        period="p",
+        window_s=window_s,
+        min_share=floor,
+        max_hops=spread.longest_walk(diffusion, window_s),
     )
-    local, remote = spread.expand(flows, window_s, floor), spread.reach_from_rows(rows)
+    local, remote = spread.expand(diffusion, window_s, floor), spread.reach_from_rows(rows)
     np.testing.assert_allclose(remote, local, rtol=1e-12)
-    history = oracles.algorithm_1(flows, capacity, window_s, 12, floor, both)
+    history = oracles.algorithm_1(diffusion, capacity, window_s, 12, floor, both)
     assert history[0]
     for reach in (local, remote):
-        influence = spread.influence(flows, reach, capacity, 12, both=both)
+        influence = spread.influence(diffusion, reach, capacity, 12, both=both)
         assert by_window(influence, 12) == history
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
 
@@ -90,9 +94,9 @@ def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
 def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
     rng = np.random.default_rng(seed)
     network, max_hops = random_network(rng), [2, 20][seed % 2]
-    flows, congested = random_flows(network, rng), rng.random((len(network), 70)) < rng.uniform(0.3, 0.9)
+    diffusion, congested = random_flows(network, rng), rng.random((len(network), 70)) < rng.uniform(0.3, 0.9)
     congested[0] = False
-    put(graph, network, flows)
+    put(graph, network, diffusion)
     rows = graph.read(
         "expand/spillback",
         period="p",
@@ -100,8 +104,8 @@ def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
         min_turn_share=0.1,
         max_hops=max_hops,
     )
-    local = spillback.expand(spillback.feeders_of(flows, 0.1), congested, np.arange(len(network)), max_hops)
-    history = oracles.spillback(flows, congested, 0.1, max_hops)
+    local = spillback.expand(spillback.feeders_of(diffusion, 0.1), congested, np.arange(len(network)), max_hops)
+    history = oracles.spillback(diffusion, congested, 0.1, max_hops)
     for influence in (local, spillback.influence_from_rows(rows, 70)):
         assert by_window(influence, 70) == history
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
