@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from tbi_graph.analyses.patterns.snapshots import Snapshots
 from tbi_graph.arrays import Bools, Floats, Ints
 
-_SAME_AREA = 0.5
+NO_AREA = -1
+_SAME_AREA_SHARE = 0.5
 _CORE_SHARE = 1 / 3
 
 
@@ -23,59 +24,91 @@ class Cluster(NamedTuple):
 
 
 def shc(onward: sparse.csr_array, factor: Floats, congested: Bools, seeds: int) -> list[Ints]:
-    """Algorithm 1: from each of the most congested edges, all that congested neighbours lead to."""
+    """Return the edges of each cluster in one snapshot, by spatial heuristic clustering (Algorithm 1).
+
+    A cluster is all that congested neighbours lead to from one of the `seeds` most congested edges.
+    """
     edges = np.flatnonzero(congested)
-    component = connected_components(onward[edges][:, edges], directed=False)[1]
-    seeded = component[np.argsort(-factor[edges], kind="stable")[:seeds]]
-    return [edges[component == label] for label in dict.fromkeys(seeded.tolist())]
+    _, component = connected_components(onward[edges][:, edges], directed=False)
+    worst_first = np.argsort(-factor[edges], kind="stable")
+    seeded_components = dict.fromkeys(component[worst_first[:seeds]].tolist())
+    return [edges[component == label] for label in seeded_components]
 
 
 def find_clusters(onward: sparse.csr_array, snapshots: Snapshots, seeds: int) -> list[Cluster]:
-    """The clusters of every snapshot, in order of time."""
+    """Return the clusters of every snapshot, in order of time."""
+    days, slots, _ = snapshots.factor.shape
     return [
         Cluster(day, slot, edges)
-        for day, slot in np.ndindex(snapshots.factor.shape[:2])
+        for day, slot in np.ndindex(days, slots)
         for edges in shc(onward, snapshots.factor[day, slot], snapshots.congested[day, slot], seeds)
     ]
 
 
 class Areas:
-    """Recurring areas. Each one's core is the edges that are in a third of its clusters or more."""
+    """Recurring areas, numbered from 0. Each one's core is the edges that are in a third of its clusters or more."""
 
     def __init__(self) -> None:
         self.cores: list[set[int]] = []
-        self._holders: dict[int, set[int]] = defaultdict(set)
+        self._areas_of_edge: dict[int, set[int]] = defaultdict(set)  # those whose core ever held it
+
+    def add(self, core: set[int]) -> int:
+        """Add an area, and return its number."""
+        area = len(self.cores)
+        self.cores.append(set())
+        self.set_core(area, core)
+        return area
 
     def set_core(self, area: int, core: set[int]) -> None:
-        """Change an area's core, or add the next area."""
-        self.cores[area : area + 1] = [core]
+        """Change an area's core."""
+        self.cores[area] = core
         for edge in core:
-            self._holders[edge].add(area)
+            self._areas_of_edge[edge].add(area)
 
     def recognise(self, edges: Ints) -> int:
-        """The area most like a cluster, if they share half of the smaller of the two; else -1."""
-        own, best = set(edges.tolist()), (0.0, 1)
-        for area in {area for edge in own for area in self._holders.get(edge, ())}:
+        """Return the area that is most like a cluster, by the Jaccard ratio, or `NO_AREA`.
+
+        The cluster and the area's core must share half of the smaller of the two. Ties go to the lower number.
+        """
+        cluster = set(edges.tolist())
+        candidates = {area for edge in cluster for area in self._areas_of_edge.get(edge, ())}
+        best_area = NO_AREA
+        best_likeness = 0.0
+        for area in sorted(candidates):
             core = self.cores[area]
-            if len(own & core) >= _SAME_AREA * min(len(own), len(core)):
-                best = max(best, (len(own & core) / len(own | core), -area))
-        return -best[1]
+            shared = len(cluster & core)
+            if shared < _SAME_AREA_SHARE * min(len(cluster), len(core)):
+                continue
+            likeness = shared / len(cluster | core)
+            if likeness > best_likeness:
+                best_area = area
+                best_likeness = likeness
+        return best_area
 
 
 def identify(clusters: list[Cluster]) -> Areas:
-    """The areas that recur on two days or more, the largest first."""
-    drafts, members = Areas(), defaultdict[int, list[Cluster]](list)
-    counts: dict[int, Counter[int]] = defaultdict(Counter)
+    """Return the areas that recur on two days or more, the largest first."""
+    drafts = Areas()
+    days_of_clusters: dict[int, list[int]] = defaultdict(list)
+    edge_counts: dict[int, Counter[int]] = defaultdict(Counter)
     for cluster in sorted(clusters, key=lambda cluster: -len(cluster.edges)):
-        area = drafts.recognise(cluster.edges)
-        area = len(drafts.cores) if area < 0 else area
-        members[area].append(cluster)
-        counts[area].update(cluster.edges.tolist())
-        least = min(_CORE_SHARE * len(members[area]), max(counts[area].values()))
-        drafts.set_core(area, {edge for edge, count in counts[area].items() if count >= least})
-    recurring = [area for area, own in members.items() if len({cluster.day for cluster in own}) > 1]
+        draft = drafts.recognise(cluster.edges)
+        if draft == NO_AREA:
+            draft = drafts.add(set())
+        days_of_clusters[draft].append(cluster.day)
+        edge_counts[draft].update(cluster.edges.tolist())
+        drafts.set_core(draft, _core(edge_counts[draft], clusters=len(days_of_clusters[draft])))
+
+    recurring = [draft for draft, days in days_of_clusters.items() if len(set(days)) > 1]
     areas = Areas()
-    for area in sorted(recurring, key=lambda area: -counts[area].total()):
-        if areas.recognise(np.array(list(drafts.cores[area]))) < 0:  # two drafts may have grown into one
-            areas.set_core(len(areas.cores), drafts.cores[area])
+    for draft in sorted(recurring, key=lambda draft: -edge_counts[draft].total()):
+        core = drafts.cores[draft]
+        if areas.recognise(np.array(list(core))) == NO_AREA:  # two drafts may have grown into one
+            areas.add(core)
     return areas
+
+
+def _core(edge_counts: Counter[int], clusters: int) -> set[int]:
+    """Return the edges that are in a third of an area's clusters, or its commonest edges if none is."""
+    least = min(_CORE_SHARE * clusters, max(edge_counts.values()))
+    return {edge for edge, count in edge_counts.items() if count >= least}

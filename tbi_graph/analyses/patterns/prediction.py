@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tbi_graph.analyses.patterns.areas import shc
+from tbi_graph.analyses.patterns.areas import NO_AREA, shc
 from tbi_graph.analyses.patterns.fields import EvaluationRow, PredictionScore
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import HEURISTICS
@@ -14,51 +14,66 @@ _LIKELY = 0.5
 
 
 def areas_in(mining: Mining, factor: Floats, congested: Bools) -> set[int]:
-    """The recurring areas that one snapshot shows."""
+    """Return the recurring areas that one snapshot shows. Both arrays are by edge."""
     clusters = shc(mining.network.onward, factor, congested, mining.options.seeds)
-    return {mining.areas.recognise(edges) for edges in clusters} - {-1}
+    return {mining.areas.recognise(edges) for edges in clusters} - {NO_AREA}
 
 
 def what_follows(mining: Mining, congested_areas: set[int]) -> pd.DataFrame:
-    """The rules that the congested areas set off: the likeliest for each area and lag."""
-    fired = mining.rules[mining.rules["source"].isin(congested_areas) & (mining.rules["lag"] > 0)]
-    return fired.sort_values(["lag", "probability"], ascending=[True, False], kind="stable").drop_duplicates(
-        ["target", "lag"]
-    )
+    """Return the rules that some congested areas set off: the likeliest for each target area and lag."""
+    rules = mining.rules
+    fired = rules[rules["source"].isin(congested_areas) & (rules["lag"] > 0)]
+    likeliest_first = fired.sort_values(["lag", "probability"], ascending=[True, False], kind="stable")
+    return likeliest_first.drop_duplicates(["target", "lag"])
 
 
 def evaluate(mining: Mining, held_out: Snapshots) -> list[EvaluationRow]:
-    """Each heuristic predicts its bottlenecks, in the slots in which they were congested on most days."""
-    trained = mining.snapshots
-    usual = ratio(trained.congested.sum(axis=0), np.isfinite(trained.factor).sum(axis=0)) >= _LIKELY
-    predictions: dict[str, Bools] = {
-        name: usual & np.isin(np.arange(usual.shape[1]), mining.bottlenecks(name)) for name in HEURISTICS
-    }
-    predictions |= {"rules": _by_rules(mining, held_out), "base rate": np.ones_like(usual)}
+    """Score each heuristic, the rules and the base rate on the held-out days.
+
+    A heuristic predicts its bottlenecks, in the slots in which they were congested on most days. The base rate
+    predicts congestion everywhere.
+    """
+    days_congested = mining.snapshots.congested.sum(axis=0)  # by slot and edge
+    days_observed = np.isfinite(mining.snapshots.factor).sum(axis=0)
+    usually_congested = ratio(days_congested, days_observed) >= _LIKELY
+    edges = np.arange(usually_congested.shape[1])
+
+    predictions: dict[str, Bools] = {}
+    for heuristic in HEURISTICS:
+        predictions[heuristic] = usually_congested & np.isin(edges, mining.bottlenecks(heuristic))
+    predictions["rules"] = _predict_by_rules(mining, held_out)
+    predictions["base rate"] = np.ones_like(usually_congested)
     return [{"heuristic": name, **score(predicted, held_out)} for name, predicted in predictions.items()]
 
 
 def score(predicted: Bools, held_out: Snapshots) -> PredictionScore:
-    """Accuracy is the share of the predicted cells that were congested, of those that were observed."""
-    hits = (predicted & held_out.congested).sum(axis=(1, 2))
-    tested = (predicted & np.isfinite(held_out.factor)).sum(axis=(1, 2))
+    """Score a prediction, which is by day, slot and edge, or by slot and edge for all days alike.
+
+    Accuracy is the share of the predicted cells that were congested, of those that were observed. The spread is its
+    standard deviation from day to day.
+    """
+    daily_hits = (predicted & held_out.congested).sum(axis=(1, 2))
+    daily_tested = (predicted & np.isfinite(held_out.factor)).sum(axis=(1, 2))
+    was_tested = daily_tested > 0
+    daily_accuracy = daily_hits[was_tested] / daily_tested[was_tested]
+    hits = daily_hits.sum()
+    tested = daily_tested.sum()
     return {
-        "accuracy": round(float(hits.sum() / max(tested.sum(), 1)), 4),
-        "recall": round(float(hits.sum() / max(held_out.congested.sum(), 1)), 4),
-        "spread": round(float((hits[tested > 0] / tested[tested > 0]).std(ddof=1)), 4)
-        if (tested > 0).sum() > 1
-        else None,
-        "tested": int(tested.sum()),
+        "accuracy": round(float(hits / max(tested, 1)), 4),
+        "recall": round(float(hits / max(held_out.congested.sum(), 1)), 4),
+        "spread": round(float(daily_accuracy.std(ddof=1)), 4) if len(daily_accuracy) > 1 else None,
+        "tested": int(tested),
     }
 
 
-def _by_rules(mining: Mining, held_out: Snapshots) -> Bools:
-    """From each snapshot, the areas that will more likely than not be congested in a later one."""
-    predicted, cores = np.zeros_like(held_out.congested), mining.areas.cores
+def _predict_by_rules(mining: Mining, held_out: Snapshots) -> Bools:
+    """Mark, by day, slot and edge, the areas that an earlier snapshot makes more likely than not to be congested."""
+    predicted = np.zeros_like(held_out.congested)
     days, slots, _ = predicted.shape
     for day, slot in np.ndindex(days, slots - 1):
-        fired = what_follows(mining, areas_in(mining, held_out.factor[day, slot], held_out.congested[day, slot]))
+        congested_areas = areas_in(mining, held_out.factor[day, slot], held_out.congested[day, slot])
+        fired = what_follows(mining, congested_areas)
         for area, lag, probability in zip(fired["target"], fired["lag"], fired["probability"], strict=True):
-            if lag < slots - slot and probability >= _LIKELY:
-                predicted[day, slot + lag, list(cores[area])] = True
+            if slot + lag < slots and probability >= _LIKELY:
+                predicted[day, slot + lag, list(mining.areas.cores[area])] = True
     return predicted
