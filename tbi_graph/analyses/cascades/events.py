@@ -1,5 +1,6 @@
 """From groups of segments to events: where each began, when, how far it reached and what it cost."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,22 +11,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from tbi_graph.analyses.cascades.clustering import Group
+from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays, measure_delays, queues_by_head
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN, CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments
-from tbi_graph.arrays import Bools, Floats, Ints, ranges, ratio
+from tbi_graph.arrays import Floats, Ints, ranges, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.baseline import Baseline
 
-_LOST_SHARE = 1 / 3
-_BOUND_SHARE = 0.25  # of an edge's loss, borne by vehicles bound for another edge of the queue
-_TRIMMED_SHARE = 0.01
-_PAUSE_MIN = 5
-_FAR_LESS = 0.2
-
-_Piece = tuple[Group, Ints]
-"""Some of a group's segments, and their observations."""
+_LEAST_USUAL_DELAY_S = 60.0
 
 
 class Cascade(NamedTuple):
@@ -34,15 +29,24 @@ class Cascade(NamedTuple):
     group: Group
     head: int
     edges: Ints
+    """Those that were held up, sorted. The next three fields have a value for each."""
     onset_min: Ints
     clearing_min: Ints
     excess_s: Floats
-    """For each edge, the time lost beyond what is usual."""
+    """The time lost beyond what is usual."""
     start_min: int
     end_min: int
     vehicles: int
     times_usual: float
     reach_m: float
+    rows: Ints
+    """Its observations."""
+
+
+class _Piece(NamedTuple):
+    """The part of a group that stands behind one head."""
+
+    group: Group
     rows: Ints
     """Its observations."""
 
@@ -58,176 +62,171 @@ class TargetDay:
     other_days: int
     baseline: Baseline
 
-    @cached_property
-    def _excess_s(self) -> Floats:
-        """The time that each observation took beyond what is usual."""
-        edges, pace = np.unique(self.segments.path), np.full(len(self.today.edge), np.nan)
-        rows = ranges(self.today.start[edges], np.diff(self.today.start)[edges])
-        which, slot = np.searchsorted(edges, self.today.edge[rows]), self.today.minute[rows] // SLOT_MIN
-        pace[rows] = self.norms.usual_pace(edges)[which, slot]
-        pace = np.where(np.isnan(pace), self.baseline.quiet_pace[self.today.edge], pace)
-        return np.asarray(self.today.seconds - self.today.metres * pace)
+    def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
+        """Return the cascades that are unusual, and how many more were only a worse day of a usual queue."""
+        unusual = []
+        ordinary = 0
+        for head, pieces in self._pieces_by_head(groups).items():
+            for episode in self._episodes(pieces):
+                cascade = self._describe(head, episode)
+                if cascade.times_usual >= options.min_factor:
+                    unusual.append(cascade)
+                elif cascade.vehicles >= options.min_vehicles:
+                    ordinary += 1
+        large_enough = [cascade for cascade in self._joined(unusual) if cascade.vehicles >= options.min_vehicles]
+        return large_enough, ordinary
 
     @cached_property
-    def _held_up(self) -> Bools:
-        """The observations that took over twice their usual time."""
-        return self._excess_s > self.today.seconds / 2
+    def _delays(self) -> Delays:
+        return measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
 
     @cached_property
     def _neighbours(self) -> sparse.csr_array:
         return self.network.onward + self.network.onward.T
 
-    def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
-        """The cascades that are news, and how many more were only a worse day of a usual queue."""
-        found = [
-            self._describe(head, episode)
-            for head, pieces in self._pieces(groups).items()
-            for episode in self._episodes(pieces)
-        ]
-        ordinary = sum(c.times_usual < options.min_factor and c.vehicles >= options.min_vehicles for c in found)
-        news = self._joined([cascade for cascade in found if cascade.times_usual >= options.min_factor])
-        return [cascade for cascade in news if cascade.vehicles >= options.min_vehicles], ordinary
+    def _pieces_by_head(self, groups: list[Group]) -> dict[int, list[_Piece]]:
+        """Divide each group by the heads of its queues. An observation goes to the largest group that has it."""
+        edge_minutes = _edge_minute(self.today.edge, self.today.minute)
+        unclaimed = np.ones(len(edge_minutes), np.bool_)
+        pieces = defaultdict(list)
+        for group in sorted(groups, key=lambda group: -len(group.rows)):
+            paths = self.segments.path[group.rows]
+            rows = _rows_in_windows(edge_minutes, paths, self.segments.minute[group.rows])
+            rows = rows[unclaimed[rows]]
+            unclaimed[rows] = False
+            for head, members in queues_by_head(self._delays, rows, self.network.length_m).items():
+                touches_queue = np.isin(paths, members).any(axis=1)
+                own_group = Group(group.rows[touches_queue], group.membership[touches_queue])
+                own_rows = rows[np.isin(self.today.edge[rows], members)]
+                pieces[head].append(_Piece(own_group, own_rows))
+        return pieces
 
     def _episodes(self, pieces: list[_Piece]) -> list[list[_Piece]]:
-        """The pieces behind one head, split wherever there was a pause."""
+        """Put the pieces behind one head in order of time, and split them wherever there was a pause."""
+        spans = [self._delays.span_min(self._delays.held_up(piece.rows)) for piece in pieces]
         episodes: list[list[_Piece]] = []
-        until = -DAY_MIN
-        for (first, last), at in sorted(
-            (self._spell(rows[self._held_up[rows]]), at) for at, (_, rows) in enumerate(pieces)
-        ):
-            if first > until + _PAUSE_MIN:
+        latest_end_min = -DAY_MIN
+        for number in sorted(range(len(pieces)), key=lambda number: spans[number]):
+            start_min, end_min = spans[number]
+            if start_min > latest_end_min + PAUSE_MIN:
                 episodes.append([])
-            episodes[-1].append(pieces[at])
-            until = max(until, last)
+            episodes[-1].append(pieces[number])
+            latest_end_min = max(latest_end_min, end_min)
         return episodes
 
     def _joined(self, cascades: list[Cascade]) -> list[Cascade]:
         """Join each cascade to one that it was queueing into at the time, even if they were clustered apart."""
-        holders, parent = defaultdict(list), list(range(len(cascades)))
-        for at, cascade in enumerate(cascades):
+        cascades_on_edge = defaultdict(list)
+        for number, cascade in enumerate(cascades):
             for edge in cascade.edges.tolist():
-                holders[edge].append(at)
+                cascades_on_edge[edge].append(number)
 
-        def root(at: int) -> int:
-            return at if parent[at] == at else root(parent[at])
+        joined_to: dict[int, int] = {}
 
-        for at, behind in enumerate(cascades):
-            following = self.network.onward[[behind.head]].indices.tolist()
-            for other in sorted({other for edge in (behind.head, *following) for other in holders[edge]}):
-                ahead = cascades[other]
-                if root(other) != at and ahead.start_min < behind.end_min and behind.start_min < ahead.end_min:
-                    heads = self._queues(np.concatenate([ahead.rows, behind.rows]))
-                    if behind.head not in heads and behind.head in heads.get(ahead.head, ()):
-                        parent[at] = other
-                        break
-        parts = defaultdict(list)
-        for at, cascade in enumerate(cascades):
-            parts[root(at)].append((cascade.group, cascade.rows))
-        return [self._describe(cascades[at].head, own) if len(own) > 1 else cascades[at] for at, own in parts.items()]
+        def foremost(number: int) -> int:
+            while number in joined_to:
+                number = joined_to[number]
+            return number
 
-    def _pieces(self, groups: list[Group]) -> dict[int, list[_Piece]]:
-        """Each group's segments and observations, by head. An observation goes to its largest group."""
-        today, pieces = self.today, defaultdict(list)
-        places, unclaimed = today.edge.astype(np.int64) * DAY_MIN + today.minute, np.ones(len(today.edge), np.bool_)
-        for group in sorted(groups, key=lambda group: -len(group.rows)):
-            paths = self.segments.path[group.rows]
-            begins = np.unique(paths.astype(np.int64) * DAY_MIN + self.segments.minute[group.rows, None])
-            first, end = np.searchsorted(places, begins), np.searchsorted(places, begins + WINDOW_MIN)
-            first = np.maximum(first, np.append(0, end[:-1]))
-            rows = ranges(first, end - first)
-            rows = rows[unclaimed[rows]]
-            unclaimed[rows] = False
-            for head, members in self._queues(rows).items():
-                touching = np.isin(paths, members).any(axis=1)
-                own = Group(group.rows[touching], group.membership[touching])
-                pieces[head].append((own, rows[np.isin(today.edge[rows], members)]))
-        return pieces
+        for number, cascade in enumerate(cascades):
+            next_edges = self.network.onward[[cascade.head]].indices.tolist()
+            nearby = {other for edge in (cascade.head, *next_edges) for other in cascades_on_edge[edge]}
+            for other in sorted(nearby):
+                if foremost(other) != number and self._queues_into(cascade, cascades[other]):
+                    joined_to[number] = other
+                    break
 
-    def _queues(self, rows: Ints) -> dict[int, list[int]]:
-        """The edges that were really held up, by the head that their held-up vehicles were driving towards.
+        pieces_of = defaultdict(list)
+        for number, cascade in enumerate(cascades):
+            pieces_of[foremost(number)].append(_Piece(cascade.group, cascade.rows))
+        return [
+            self._describe(cascades[number].head, pieces) if len(pieces) > 1 else cascades[number]
+            for number, pieces in pieces_of.items()
+        ]
 
-        A congested path may have a free edge at either end, and two queues may touch at their tails.
-        """
-        today, slow = self.today, rows[self._held_up[rows]]
-        edges, which = np.unique(today.edge[rows], return_inverse=True)
-        excess_s, taken_s = (np.bincount(which, values[rows], len(edges)) for values in (self._excess_s, today.seconds))
-        members = np.intersect1d(edges[excess_s > _LOST_SHARE * taken_s], today.edge[slow]).tolist()
-        onset, onward = {edge: self._spell(slow[today.edge[slow] == edge])[0] for edge in members}, {}
-        severity = dict(zip(edges.tolist(), excess_s / self.network.length_m[edges], strict=True))
-
-        def may_cause(ahead: int, edge: int) -> bool:
-            """An edge that was held up later, and far less, only took the traffic as the queue cleared."""
-            return onset[ahead] <= onset[edge] + _PAUSE_MIN or severity[ahead] > _FAR_LESS * severity[edge]
-
-        for edge in members:
-            own = slow[(today.edge[slow] == edge) & (today.next_edge[slow] >= 0)]
-            causes = [
-                other for other in np.intersect1d(today.next_edge[own], members).tolist() if may_cause(other, edge)
-            ]
-            lost_s = {other: self._excess_s[own[today.next_edge[own] == other]].sum() for other in causes}
-            if sum(lost_s.values()) > _BOUND_SHARE * self._excess_s[own].sum():
-                onward[edge] = max(lost_s, key=lost_s.__getitem__)
-        queues = defaultdict(list)
-        for edge in members:
-            chain = [edge]
-            while chain[-1] in onward and onward[chain[-1]] not in chain:
-                chain.append(onward[chain[-1]])
-            ring = chain[chain.index(onward[chain[-1]]) :] if chain[-1] in onward else chain[-1:]
-            queues[min(ring)].append(edge)
-        return queues
+    def _queues_into(self, behind: Cascade, ahead: Cascade) -> bool:
+        """Say whether two cascades overlap in time, and together show the head of one in the queue of the other."""
+        if ahead.start_min >= behind.end_min or behind.start_min >= ahead.end_min:
+            return False
+        queues = queues_by_head(self._delays, np.concatenate([ahead.rows, behind.rows]), self.network.length_m)
+        return behind.head not in queues and behind.head in queues.get(ahead.head, ())
 
     def _describe(self, head: int, pieces: list[_Piece]) -> Cascade:
-        groups, rows = [group for group, _ in pieces], np.concatenate([own for _, own in pieces])
-        segments, first = np.unique(np.concatenate([group.rows for group in groups]), return_index=True)
-        today, slow = self.today, rows[self._held_up[rows]]
-        members, which = np.unique(today.edge[rows], return_inverse=True)
-        spells = [self._spell(slow[today.edge[slow] == edge]) for edge in members]
-        start, end = self._spell(slow)
-        onset, clearing = np.clip(spells, start, end).T
+        """Return the cascade that some pieces make together."""
+        segment_rows = np.concatenate([piece.group.rows for piece in pieces])
+        membership = np.concatenate([piece.group.membership for piece in pieces])
+        segment_rows, first_listed = np.unique(segment_rows, return_index=True)
+
+        delays = self._delays
+        rows = np.concatenate([piece.rows for piece in pieces])
+        held_up = delays.held_up(rows)
+        edges, position = np.unique(self.today.edge[rows], return_inverse=True)
+        start_min, end_min = delays.span_min(held_up)
+        edge_spans = [delays.span_min(delays.on_edge(held_up, edge)) for edge in edges]
+        onset_min, clearing_min = np.clip(edge_spans, start_min, end_min).T
         return Cascade(
-            group=Group(segments, np.concatenate([group.membership for group in groups])[first]),
-            rows=rows,
+            group=Group(segment_rows, membership[first_listed]),
             head=head,
-            edges=members,
-            onset_min=onset,
-            clearing_min=clearing,
-            excess_s=np.bincount(which, self._excess_s[rows]).astype(np.float64),
-            start_min=start,
-            end_min=end,
-            vehicles=len(np.unique(today.trip[slow])),
-            times_usual=self._times_usual(members, start, end),
-            reach_m=self._reach_m(head, members),
+            edges=edges,
+            onset_min=onset_min,
+            clearing_min=clearing_min,
+            excess_s=np.bincount(position, delays.excess_s[rows]).astype(np.float64),
+            start_min=start_min,
+            end_min=end_min,
+            vehicles=len(np.unique(self.today.trip[held_up])),
+            times_usual=self._times_usual(edges, start_min, end_min),
+            reach_m=self._reach_m(head, edges),
+            rows=rows,
         )
 
-    def _spell(self, rows: Ints) -> tuple[int, int]:
-        """When all but the first and last hundredth of a loss fell, so that strays do not stretch it."""
-        shares = [_TRIMMED_SHARE, 1 - _TRIMMED_SHARE]
-        first, last = np.quantile(self.today.minute[rows], shares, weights=self._excess_s[rows], method="inverted_cdf")
-        return int(first), int(last) + 1
-
     def _times_usual(self, edges: Ints, start_min: int, end_min: int) -> float:
-        """Delay today over the usual delay, on the edges and on any daily queue that they are part of."""
-        slots, slow_pace = slice(start_min // SLOT_MIN, -(-end_min // SLOT_MIN)), self.baseline.slow_pace()
+        """Return today's delay over the usual delay, on some edges and on any daily queue that they are part of."""
+        slots = slice(start_min // SLOT_MIN, math.ceil(end_min / SLOT_MIN))
+        region = self._with_daily_queues(edges, slots)
+        free_pace = self.baseline.free_pace[region]
 
-        def usual(some: Ints) -> tuple[Floats, Floats]:
-            ms, cm = (total[some][:, slots].sum(axis=1) for total in (self.norms.milliseconds, self.norms.centimetres))
-            return ms / 1000, cm / 100
+        rows_by_edge = [self.today.during(edge, slots.start * SLOT_MIN, slots.stop * SLOT_MIN) for edge in region]
+        totals = [(self.today.seconds[rows].sum(), self.today.metres[rows].sum()) for rows in rows_by_edge]
+        today_s, today_m = np.array(totals).T
+        today_delay_s = (today_s - free_pace * today_m).sum()
 
-        region = frontier = edges
+        history_s, history_m = self.norms.totals(region, slots)
+        history_delay_s = np.maximum(history_s - free_pace * history_m, 0)
+        for_a_day_s = history_delay_s.sum() / self.other_days
+        # A thin fleet may send more vehicles than usual, so the usual delay is also taken for today's distance.
+        for_the_distance_s = ratio(history_delay_s, history_m) @ today_m
+        return float(today_delay_s / max(for_a_day_s, for_the_distance_s, _LEAST_USUAL_DELAY_S))
+
+    def _with_daily_queues(self, edges: Ints, slots: slice) -> Ints:
+        """Return some edges, and all that are joined to them through edges that are usually slow in some slots."""
+        slow_pace = self.baseline.slow_pace()
+        region = edges
+        frontier = edges
         while len(frontier):
             around = np.setdiff1d(self._neighbours[frontier].indices, region)
-            frontier = around[ratio(*usual(around)) > slow_pace[around]]
+            history_s, history_m = self.norms.totals(around, slots)
+            frontier = around[ratio(history_s, history_m) > slow_pace[around]]
             region = np.append(region, frontier)
-        free_pace, (usual_s, usual_m) = self.baseline.free_pace[region], usual(region)
-        rows = [self.today.during(edge, slots.start * SLOT_MIN, slots.stop * SLOT_MIN) for edge in region]
-        today_s, today_m = np.array([(self.today.seconds[own].sum(), self.today.metres[own].sum()) for own in rows]).T
-        usual_delay_s = np.maximum(usual_s - free_pace * usual_m, 0)
-        # A thin fleet may send more vehicles than usual, so the usual delay is also taken for today's distance.
-        expected_s = max(usual_delay_s.sum() / self.other_days, ratio(usual_delay_s, usual_m) @ today_m, 60.0)
-        return float((today_s - free_pace * today_m).sum() / expected_s)
+        return region
 
-    def _reach_m(self, head: int, members: Ints) -> float:
-        length_m = self.network.length_m[members]
-        back = self.network.onward[members][:, members].T.multiply(length_m)
-        behind_m = dijkstra(back.tocsr(), indices=int(np.searchsorted(members, head)))
+    def _reach_m(self, head: int, edges: Ints) -> float:
+        """Return the distance from the end of the head back to the start of the furthest of some sorted edges."""
+        backwards = self.network.onward[edges][:, edges].T
+        step_back_m = backwards.multiply(self.network.length_m[edges]).tocsr()
+        behind_m = dijkstra(step_back_m, indices=int(np.searchsorted(edges, head)))
         return float(self.network.length_m[head] + behind_m[np.isfinite(behind_m)].max())
+
+
+def _edge_minute(edge: Ints, minute: Ints) -> Ints:
+    """Return one number for an edge and a minute of the day, which sorts as observations do."""
+    return edge.astype(np.int64) * DAY_MIN + minute
+
+
+def _rows_in_windows(edge_minutes: Ints, paths: Ints, start_min: Ints) -> Ints:
+    """Return the observations that lie in some segments, each once. `paths` and `start_min` are by segment."""
+    window_starts = np.unique(_edge_minute(paths, start_min[:, None]))
+    first = np.searchsorted(edge_minutes, window_starts)
+    end = np.searchsorted(edge_minutes, window_starts + WINDOW_MIN)
+    previous_end = np.append(0, end[:-1])
+    first = np.maximum(first, previous_end)  # windows overlap
+    return ranges(first, end - first)

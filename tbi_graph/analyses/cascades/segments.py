@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.analyses.cascades.kde import BINS, bandwidth_kmh, congestion_score, quantile_kmh
+from tbi_graph.analyses.cascades.kde import BINS, PRECISION_KMH, bandwidth_kmh, congestion_score, quantile_kmh
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, SLOTS, Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN, CascadeOptions
-from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, usable_cores
+from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, usable_cores
 from tbi_graph.traffic.traversals import Traversals
 
 _FEWEST_IN_NORM = 30
@@ -18,23 +18,27 @@ _PATHS_PER_TASK = 500
 
 
 class Segments(NamedTuple):
-    """The congested ones."""
+    """Congested segments, one to a row. A segment is a path in a window of 15 minutes."""
 
     path: Ints
-    """A row of edges for each."""
+    """Of shape (segments, edges in a path)."""
     minute: Ints
     """When its window starts."""
     score: Floats
+    """The share of its speeds that are anomalously slow."""
     speed_kmh: Floats
+    """The mean of its speeds."""
     widened: Ints
-    """1 if its norm had to be pooled over more of the day."""
+    """1 if its norm had to be pooled over more of the day, and else 0."""
 
     def take(self, rows: Ints) -> "Segments":
-        """Some of them."""
+        """Return the segments in some rows."""
         return Segments._make(column[rows] for column in self)
 
 
-class _Rule(NamedTuple):
+class _Criteria(NamedTuple):
+    """When the first and the last window start, and the options that say which segments are congested."""
+
     first_min: int
     last_min: int
     tail: float
@@ -44,141 +48,227 @@ class _Rule(NamedTuple):
 
 
 class _History(NamedTuple):
+    """The CSR arrays of `Norms.counts`, which a kernel can read."""
+
     start: Ints
     column: Ints
     counts: Ints
 
 
+class _PathSpeeds(NamedTuple):
+    """Today's observations on one path, in order of time. Those of minute m are rows `start[m]` to `start[m + 1]`."""
+
+    start: Ints
+    speed_kmh: Floats
+    trip: Ints
+
+
+class _WindowNorm(NamedTuple):
+    """The speeds of the other days on one path, in the window that starts at one slot."""
+
+    slot: int
+    speeds: Floats
+    counts: Floats
+    """With `speeds`, the histogram. It is empty if the history is too thin, and then nothing is anomalous."""
+    widened: bool
+    mean_kmh: float
+    ceiling_kmh: float
+    """The threshold of anomalous speeds is no higher than this."""
+
+
 def driven_paths(traversals: Traversals, length: int) -> Ints:
-    """The different runs of consecutive edges that vehicles drove."""
-    goes_on = np.append(0, np.cumsum(traversals.next_edge() >= 0))
-    first = np.arange(max(len(traversals.edge) - length + 1, 0))
-    first = first[goes_on[first + length - 1] - goes_on[first] == length - 1]
-    label = np.zeros(len(first), np.int64)
+    """Return the different runs of `length` consecutive edges that vehicles drove, one to a row, sorted."""
+    moves_before = np.append(0, np.cumsum(traversals.next_edge() >= 0))
+    first_row = np.arange(max(len(traversals.edge) - length + 1, 0))
+    within_one_trip = moves_before[first_row + length - 1] - moves_before[first_row] == length - 1
+    first_row = first_row[within_one_trip]
+
+    # After each step, two runs have the same label if they are the same so far.
+    label = np.zeros(len(first_row), np.int64)
     for step in range(length):
-        _, example, label = np.unique(
-            (label << 32) + traversals.edge[first + step], return_index=True, return_inverse=True
-        )
-    return np.asarray(traversals.edge[first[example, None] + np.arange(length)])
+        label_and_edge = (label << 32) + traversals.edge[first_row + step]
+        _, example, label = np.unique(label_and_edge, return_index=True, return_inverse=True)
+    return np.asarray(traversals.edge[first_row[example, None] + np.arange(length)])
 
 
 def congested_segments(
     paths: Ints, today: Observations, norms: Norms, minutes: range, options: CascadeOptions
 ) -> Segments:
-    """Score every path in every window that lies within some minutes."""
-    rule = _Rule(
-        minutes.start,
-        min(minutes.stop, DAY_MIN) - WINDOW_MIN,
-        float(options.tail),
-        float(options.min_score),
-        options.min_observations,
-        float(options.min_slowdown),
+    """Score every path in every window that lies within some minutes, and return the segments that are congested."""
+    criteria = _Criteria(
+        first_min=minutes.start,
+        last_min=min(minutes.stop, DAY_MIN) - WINDOW_MIN,
+        tail=float(options.tail),
+        min_score=float(options.min_score),
+        min_observations=options.min_observations,
+        min_slowdown=float(options.min_slowdown),
     )
     history = _History(norms.counts.indptr.astype(np.int64), norms.counts.indices.astype(np.int32), norms.counts.data)
-    paths = paths[np.diff(today.start)[paths].sum(axis=1) >= options.min_observations]
+    observations_on_path = np.diff(today.start)[paths].sum(axis=1)
+    paths = paths[observations_on_path >= options.min_observations]
+
+    tasks = np.split(paths, range(_PATHS_PER_TASK, len(paths), _PATHS_PER_TASK))
     with ThreadPoolExecutor(usable_cores()) as pool:
-        tasks = range(0, len(paths), _PATHS_PER_TASK)
-        found = pool.map(lambda first: _scan(paths, first, first + _PATHS_PER_TASK, today, history, rule), tasks)
-        path, minute, score, speed_kmh, widened = np.concatenate([np.empty(0), *found]).reshape(-1, 5).T
-    return Segments(paths[path.astype(np.int64)], minute.astype(np.int64), score, speed_kmh, widened.astype(np.int64))
+        found = list(pool.map(lambda some_paths: _scan(some_paths, today, history, criteria), tasks))
+    return Segments._make(np.concatenate(parts) for parts in zip(*found, strict=True))
 
 
 @kernel
-def _scan(paths: Ints, first: int, end: int, today: Observations, history: _History, rule: _Rule) -> Floats:
-    found = [0.0][:0]
-    by_slot, speeds, counts = np.empty((SLOTS, BINS)), np.empty(BINS), np.empty(BINS)
-    for number in range(first, min(end, len(paths))):
-        before, speed_kmh, trip = _by_minute(paths[number], today)
-        fitted_slot, size, widened, threshold_kmh, ceiling_kmh, usual_kmh = -1, 0, 0, np.nan, 0.0, 0.0
-        for minute in range(rule.first_min, rule.last_min + 1):
-            window = slice(before[minute], before[minute + WINDOW_MIN])
-            if window.stop - window.start < rule.min_observations:
+def _scan(paths: Ints, today: Observations, history: _History, criteria: _Criteria) -> Segments:
+    """Return the congested segments of some paths, in order of path and then of time."""
+    path_rows = empty_list(0)
+    start_minutes = empty_list(0)
+    scores = empty_list(0.0)
+    means_kmh = empty_list(0.0)
+    widened = empty_list(0)
+    counts_by_slot = np.empty((SLOTS, BINS))
+    histogram = np.empty((2, BINS))  # room for a norm's speeds and counts
+    for path_row in range(len(paths)):
+        observed = _path_speeds(paths[path_row], today)
+        minutes = _observed_windows(observed, criteria)
+        if not minutes:
+            continue
+        _count_history(paths[path_row], history, counts_by_slot)
+        norm = _window_norm(counts_by_slot, _nearest_slot(minutes[0]), criteria.tail, histogram)
+        threshold_kmh = np.nan  # fitted only once a window needs it
+        for minute in minutes:
+            if _nearest_slot(minute) != norm.slot:
+                norm = _window_norm(counts_by_slot, _nearest_slot(minute), criteria.tail, histogram)
+                threshold_kmh = np.nan
+            window = slice(observed.start[minute], observed.start[minute + WINDOW_MIN])
+            speeds_kmh = observed.speed_kmh[window]
+            if not _may_be_congested(speeds_kmh, norm, criteria):
                 continue
-            slot = (minute + SLOT_MIN // 2) // SLOT_MIN
-            if slot != fitted_slot:
-                if fitted_slot < 0:
-                    _gather(paths[number], history, by_slot)
-                size, widened = _pool(by_slot, slot, speeds, counts)
-                usual_kmh = (speeds[:size] * counts[:size]).sum() / max(counts[:size].sum(), 1)
-                fitted_slot, threshold_kmh, ceiling_kmh = (
-                    slot,
-                    np.nan,
-                    _ceiling_kmh(speeds[:size], counts[:size], rule.tail),
-                )
-            if (
-                speed_kmh[window].mean() * rule.min_slowdown > usual_kmh
-                or congestion_score(speed_kmh[window], ceiling_kmh) < rule.min_score
-            ):
-                continue
+
             if np.isnan(threshold_kmh):
-                threshold_kmh = quantile_kmh(
-                    speeds[:size], counts[:size], bandwidth_kmh(speeds[:size], counts[:size]), rule.tail
-                )
-            score = congestion_score(speed_kmh[window], threshold_kmh)
-            if score >= rule.min_score and _several_are_slow(speed_kmh[window], trip[window], threshold_kmh):
-                found.extend([float(number), float(minute), score, speed_kmh[window].mean(), float(widened)])
-    return np.array(found)
+                bandwidth = bandwidth_kmh(norm.speeds, norm.counts)
+                threshold_kmh = quantile_kmh(norm.speeds, norm.counts, bandwidth, criteria.tail)
+            score = congestion_score(speeds_kmh, threshold_kmh)
+            if score >= criteria.min_score and _several_are_slow(speeds_kmh, observed.trip[window], threshold_kmh):
+                path_rows.append(path_row)
+                start_minutes.append(minute)
+                scores.append(score)
+                means_kmh.append(speeds_kmh.mean())
+                widened.append(int(norm.widened))
+    congested_paths = paths[np.array(path_rows)]
+    return Segments(congested_paths, np.array(start_minutes), np.array(scores), np.array(means_kmh), np.array(widened))
 
 
 @kernel
-def _by_minute(path: Ints, today: Observations) -> tuple[Ints, Floats, Ints]:
-    """A path's speeds and trips in order of time, and how many come before each minute."""
-    before = np.zeros(DAY_MIN + 2, np.int64)
+def _path_speeds(path: Ints, today: Observations) -> _PathSpeeds:
+    """Merge the observations on a path's edges in order of time, by a counting sort."""
+    # Minute m is counted at m + 2, so that after the sum its first row is at m + 1. Filling its rows moves that entry
+    # on to their end, which is where minute m + 1 starts.
+    start = np.zeros(DAY_MIN + 2, np.int64)
     for edge in path:
         for row in range(today.start[edge], today.start[edge + 1]):
-            before[today.minute[row] + 2] += 1
-    before = np.cumsum(before)
-    speed_kmh, trip = np.empty(before[-1]), np.empty(before[-1], np.int64)
+            start[today.minute[row] + 2] += 1
+    start = np.cumsum(start)
+
+    speed_kmh = np.empty(start[-1])
+    trip = np.empty(start[-1], np.int64)
     for edge in path:
         for row in range(today.start[edge], today.start[edge + 1]):
-            at = before[today.minute[row] + 1]
-            speed_kmh[at], trip[at], before[today.minute[row] + 1] = today.speed_kmh[row], today.trip[row], at + 1
-    return before, speed_kmh, trip
+            minute = today.minute[row]
+            position = start[minute + 1]
+            speed_kmh[position] = today.speed_kmh[row]
+            trip[position] = today.trip[row]
+            start[minute + 1] = position + 1
+    return _PathSpeeds(start, speed_kmh, trip)
+
+
+@kernel
+def _observed_windows(observed: _PathSpeeds, criteria: _Criteria) -> list[int]:
+    """Return the minutes at which the windows with enough observations start."""
+    minutes = empty_list(0)
+    for minute in range(criteria.first_min, criteria.last_min + 1):
+        if observed.start[minute + WINDOW_MIN] - observed.start[minute] >= criteria.min_observations:
+            minutes.append(minute)
+    return minutes
 
 
 @inner_kernel
-def _gather(path: Ints, history: _History, by_slot: Floats) -> None:
-    by_slot[:] = 0
-    for edge in path:
-        for at in range(history.start[edge], history.start[edge + 1]):
-            by_slot[history.column[at] // BINS, history.column[at] % BINS] += history.counts[at]
+def _nearest_slot(minute: int) -> int:
+    """Return the slot whose start is nearest to a minute."""
+    return (minute + SLOT_MIN // 2) // SLOT_MIN
 
 
 @inner_kernel
-def _pool(by_slot: Floats, slot: int, speeds: Floats, counts: Floats) -> tuple[int, int]:
-    """List the bins of one window's norm. Return how many there are, none if it is too thin, and if it was widened."""
-    for extra in _WIDENINGS:
+def _count_history(path: Ints, history: _History, counts_by_slot: Floats) -> None:
+    """Fill `counts_by_slot`, of shape (slots, bins), with the other days' observations on a path."""
+    counts_by_slot[:] = 0
+    for edge in path:
+        for entry in range(history.start[edge], history.start[edge + 1]):
+            slot = history.column[entry] // BINS
+            speed_bin = history.column[entry] % BINS
+            counts_by_slot[slot, speed_bin] += history.counts[entry]
+
+
+@kernel
+def _window_norm(counts_by_slot: Floats, slot: int, tail: float, histogram: Floats) -> _WindowNorm:
+    """Return the norm of the window that starts at a slot. Its arrays are views of the two rows of `histogram`."""
+    bins, widened = _pool(counts_by_slot, slot, histogram[0], histogram[1])
+    speeds = histogram[0, :bins]
+    counts = histogram[1, :bins]
+    mean_kmh = (speeds * counts).sum() / max(counts.sum(), 1)
+    return _WindowNorm(slot, speeds, counts, widened, mean_kmh, _ceiling_kmh(speeds, counts, tail))
+
+
+@inner_kernel
+def _pool(counts_by_slot: Floats, slot: int, speeds: Floats, counts: Floats) -> tuple[int, bool]:
+    """Write the histogram of one window at the front of `speeds` and `counts`.
+
+    Return its number of bins, which is 0 if the history is too thin, and whether the window had to be widened.
+    """
+    for extra_slots in _WIDENINGS:
         counts[:] = 0
-        for other in range(slot - extra, slot + WINDOW_MIN // SLOT_MIN + extra):
-            for speed in range(BINS):
-                counts[speed] += by_slot[other % SLOTS, speed]
-        if counts.sum() >= _FEWEST_IN_NORM:
-            size = 0
-            for speed in range(BINS):
-                speeds[size], counts[size] = speed, counts[speed]
-                size += counts[size] > 0
-            return size, int(extra > 0)
-    return 0, 0
+        for pooled_slot in range(slot - extra_slots, slot + WINDOW_MIN // SLOT_MIN + extra_slots):
+            for speed_bin in range(BINS):
+                counts[speed_bin] += counts_by_slot[pooled_slot % SLOTS, speed_bin]
+        if counts.sum() < _FEWEST_IN_NORM:
+            continue
+        bins = 0
+        for speed_bin in range(BINS):
+            speeds[bins] = speed_bin
+            counts[bins] = counts[speed_bin]
+            bins += counts[bins] > 0  # an empty bin is overwritten, since a branch would often be mispredicted
+        return bins, extra_slots > 0
+    return 0, False
 
 
 @inner_kernel
 def _ceiling_kmh(speeds: Floats, counts: Floats, tail: float) -> float:
-    """A cheap bound on the threshold, which spares most fits: half of each kernel lies below its centre."""
-    below, wanted = 0.0, 2 * tail * counts.sum()
-    for at, count in enumerate(counts):
-        below += count
-        if below >= wanted:
-            return float(speeds[at]) + 0.02
+    """Return a cheap upper bound on a histogram's threshold, which spares most fits.
+
+    Half of each Gaussian lies below its centre, so the threshold is no higher than the quantile of twice the tail.
+    """
+    wanted = 2 * tail * counts.sum()
+    so_far = 0.0
+    for position, count in enumerate(counts):
+        so_far += count
+        if so_far >= wanted:
+            return float(speeds[position]) + PRECISION_KMH
     return -np.inf
 
 
 @inner_kernel
-def _several_are_slow(speed_kmh: Floats, trip: Ints, threshold_kmh: float) -> bool:
-    """One vehicle that stops is no congestion, however many observations it makes."""
-    first = -1
-    for at, speed in enumerate(speed_kmh):
+def _may_be_congested(speeds_kmh: Floats, norm: _WindowNorm, criteria: _Criteria) -> bool:
+    """Say whether a window passes the tests that need no fit: it slowed enough, and scores enough by the ceiling."""
+    if speeds_kmh.mean() * criteria.min_slowdown > norm.mean_kmh:
+        return False
+    return congestion_score(speeds_kmh, norm.ceiling_kmh) >= criteria.min_score
+
+
+@inner_kernel
+def _several_are_slow(speeds_kmh: Floats, trip: Ints, threshold_kmh: float) -> bool:
+    """Say whether two trips or more have a speed under the threshold.
+
+    One vehicle that stops is no congestion, however many observations it makes.
+    """
+    slow_trip = -1
+    for row, speed in enumerate(speeds_kmh):
         if speed < threshold_kmh:
-            if first >= 0 and trip[at] != first:
+            if slow_trip >= 0 and trip[row] != slow_trip:
                 return True
-            first = trip[at]
+            slow_trip = trip[row]
     return False

@@ -1,7 +1,6 @@
 """The paper's summary of a cascade (Table IV), and its score against an incident log (Equation 7)."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from tbi_graph.network.model import Network
 
 
 class Incident(NamedTuple):
-    """One entry of a log."""
+    """One entry of an incident log: where it was, and the minute of the day at which it was logged."""
 
     edges: Ints
     minute: float
@@ -26,38 +25,45 @@ class Incident(NamedTuple):
 def cluster_figures(
     network: Network, segments: Segments, weights: sparse.csr_array, cascade: Cascade
 ) -> ClusterFigures:
-    """The paper's columns, which describe the cascade's segments as they were clustered."""
+    """Return the columns of the paper's Table IV, which describe a cascade's segments as they were clustered."""
     rows, membership = cascade.group
-    own, links, size = segments.take(rows), weights[rows][:, rows], len(rows)
-    density, score = links.nnz / (size * (size - 1)) if size > 1 else 1.0, float((membership * own.score).mean())
+    size = len(rows)
+    own = segments.take(rows)
+    links = weights[rows][:, rows]
+    components, _ = connected_components(links, directed=False)
+    density = links.nnz / (size * (size - 1)) if size > 1 else 1.0
+    weighted_score = float((membership * own.score).mean())
     return {
         "segments": size,
-        "components": int(connected_components(links, directed=False)[0]),
+        "components": int(components),
         "nodes": len(np.union1d(network.nodes.tail[own.path], network.nodes.head[own.path])),
         "minutes": len(np.unique(own.minute[:, None] + np.arange(WINDOW_MIN))),
         "mean_speed_kmh": round(float(own.speed_kmh.mean()), 2),
         "mean_membership": round(float(membership.mean()), 3),
         "density": round(density, 3),
-        "weighted_score": round(score, 3),
-        "density_score": round(density * score, 4),
+        "weighted_score": round(weighted_score, 3),
+        "density_score": round(density * weighted_score, 4),
     }
 
 
 def overlaps(length_m: Floats, cascades: Sequence[Cascade], incidents: Sequence[Incident]) -> Floats:
-    """Equations 5 and 6, for each cascade and incident.
+    """Return how far each cascade (rows) overlaps each incident (columns).
 
-    As in the paper, a cascade's time begins a window before its delay shows.
+    That is the Jaccard ratio of their roads by length (Equation 5), if the incident was logged in the cascade's time
+    (Equation 6). As in the paper, a cascade's time begins a window before its delay shows.
     """
-    found = np.zeros((len(cascades), len(incidents)))
-    for (rank, cascade), (number, (edges, minute)) in product(enumerate(cascades), enumerate(incidents)):
-        if cascade.start_min - WINDOW_MIN <= minute <= cascade.end_min:
-            found[rank, number] = (
-                length_m[np.intersect1d(cascade.edges, edges)].sum() / length_m[np.union1d(cascade.edges, edges)].sum()
-            )
-    return found
+    overlap = np.zeros((len(cascades), len(incidents)))
+    for row, cascade in enumerate(cascades):
+        for column, incident in enumerate(incidents):
+            if cascade.start_min - WINDOW_MIN <= incident.minute <= cascade.end_min:
+                in_both_m = length_m[np.intersect1d(cascade.edges, incident.edges)].sum()
+                in_either_m = length_m[np.union1d(cascade.edges, incident.edges)].sum()
+                overlap[row, column] = in_both_m / in_either_m
+    return overlap
 
 
 def extended_precision(overlap: Floats, most: int = 5) -> list[float]:
-    """EP@1 onwards. A rank that no cascade fills scores nothing."""
-    scores = np.append(overlap.sum(axis=1), np.zeros(most))[:most]
-    return list((np.cumsum(scores) / np.arange(1, most + 1)).round(4).tolist())
+    """Return EP@1 to EP@`most` (Equation 7) for the ranked rows of `overlaps`. An unfilled rank scores nothing."""
+    score_by_rank = np.append(overlap.sum(axis=1), np.zeros(most))[:most]
+    precision = np.cumsum(score_by_rank) / np.arange(1, most + 1)
+    return list(precision.round(4).tolist())
