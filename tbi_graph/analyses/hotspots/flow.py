@@ -12,27 +12,35 @@ import numpy as np
 
 from tbi_graph.analyses.hotspots.fleet import Vehicles
 from tbi_graph.analyses.hotspots.weights import Forecast, Shares, add_up
-from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, ratio
+from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, ratio
 from tbi_graph.network.grid import Grid, build_grid, cell_at, nearest_on
 from tbi_graph.network.model import U_TURN_DEGREES, Network, Turns
-from tbi_graph.traffic.diffusion import tally, tally_columns
+from tbi_graph.traffic.diffusion import Tally, tally, tally_columns
 from tbi_graph.traffic.traversals import Traversals
 
 AROUND_S = 600
 """History counts from this long before the horizon to this long after it."""
-_TICK_S = 2.0
-_LEAST_CHANCE = 0.05
+_ALL_TIME_S = 1e9
+_DRIVES_ON_SHARE = 0.9  # of the vehicles on an edge that has no history; the others end their trips there
+# A prior counts for as much as so many vehicles.
+_PRIOR_VEHICLES = 2.0
+_TIME_OF_DAY_PRIOR_VEHICLES = 5 * _PRIOR_VEHICLES
+
 _SNAP_M = 40.0
 _WRONG_WAY_M = 30.0  # how much further off a road may be, for running with the vehicle and not across it
-_PRIOR_VEHICLES = 2.0
+_TICK_S = 2.0
+_NEGLIGIBLE_VEHICLES = 1e-7
+_LEAST_CHANCE = 0.05
+_SHORTEST_TRAVEL_S = 0.5
 
 
 class HistoricalProfile(NamedTuple):
     """What earlier days show of one time of day."""
 
     probability: Floats
-    """For each turn of the network."""
+    """For each turn of the network, the share of the vehicles on its source that take it."""
     travel_s: Floats
+    """For each edge."""
     starts_per_s: Floats
     """Trips that begin on each edge and drive off its end."""
     passes_per_s: Floats
@@ -40,123 +48,178 @@ class HistoricalProfile(NamedTuple):
 
 
 def learn_profile(network: Network, history: Traversals, days: int, first_s: float, end_s: float) -> HistoricalProfile:
-    """Learn from the traffic between two times, leaning on all of `history` where that is thin."""
-    turns, edges = network.turns, len(network)
-    wide, near = tally(network, history, -1e9, 1e9, 1), tally(network, history, first_s, end_s, 1)
-    ahead = np.abs(turns.angle) < U_TURN_DEGREES
-    probability, pace = (
-        0.9 * ratio(ahead * 1.0, np.bincount(turns.source, ahead, edges)[turns.source]),
-        1 / network.nominal_speed_ms,
-    )
-    for counts, prior in ((wide, _PRIOR_VEHICLES), (near, 5 * _PRIOR_VEHICLES)):
-        departures, seconds, metres = tally_columns(counts)
-        probability = (counts.moves + prior * probability) / (departures[turns.source] + prior)
-        pace = (seconds + _PRIOR_VEHICLES * network.length_m * pace) / (metres + _PRIOR_VEHICLES * network.length_m)
-    goes_on, observed_s = history.next_edge() >= 0, days * (end_s - first_s)
-    begins = ~np.append(False, goes_on[:-1])[: len(goes_on)] & (history.leave_s >= first_s) & (history.leave_s < end_s)
-    passes = np.bincount(network.nodes.head[turns.source], near.moves, len(network.nodes.x))
-    return HistoricalProfile(
-        probability,
-        pace * network.length_m,
-        np.bincount(history.edge[begins], minlength=edges) / observed_s,
-        passes / observed_s,
-    )
+    """Return the profile of some days' traffic between two times.
+
+    Where that traffic is thin it leans on all of `history`, and where that is thin too, on the roads alone.
+    """
+    at_any_time = tally(network, history, -_ALL_TIME_S, _ALL_TIME_S, window_s=1)
+    at_this_time = tally(network, history, first_s, end_s, window_s=1)
+
+    probability = _even_probability(network)
+    probability = _updated_probability(network, probability, _PRIOR_VEHICLES, at_any_time)
+    probability = _updated_probability(network, probability, _TIME_OF_DAY_PRIOR_VEHICLES, at_this_time)
+    pace: Floats = 1 / network.nominal_speed_ms
+    pace = _updated_pace(network, pace, at_any_time)
+    pace = _updated_pace(network, pace, at_this_time)
+
+    begins_trip = np.ones(len(history.edge), np.bool_)
+    begins_trip[1:] = history.next_edge()[:-1] < 0
+    leaves_in_time = (history.leave_s >= first_s) & (history.leave_s < end_s)
+    starts = np.bincount(history.edge[begins_trip & leaves_in_time], minlength=len(network))
+    node_of_turn = network.nodes.head[network.turns.source]
+    passes = np.bincount(node_of_turn, at_this_time.moves, len(network.nodes.x))
+    observed_s = days * (end_s - first_s)
+    return HistoricalProfile(probability, pace * network.length_m, starts / observed_s, passes / observed_s)
+
+
+def _even_probability(network: Network) -> Floats:
+    """Return each turn's probability where nothing is known: alike for all ways on, and none for a U-turn."""
+    turns = network.turns
+    leads_on = (np.abs(turns.angle) < U_TURN_DEGREES).astype(np.float64)
+    ways_on = np.bincount(turns.source, leads_on, len(network))
+    return _DRIVES_ON_SHARE * ratio(leads_on, ways_on[turns.source])
+
+
+def _updated_probability(network: Network, prior: Floats, prior_vehicles: float, counts: Tally) -> Floats:
+    """Return each turn's probability, from the counted moves together with so many vehicles that follow the prior."""
+    departures, _, _ = tally_columns(counts)
+    return np.asarray((counts.moves + prior_vehicles * prior) / (departures[network.turns.source] + prior_vehicles))
+
+
+def _updated_pace(network: Network, prior: Floats, counts: Tally) -> Floats:
+    """Return each edge's seconds a metre, from the counted traffic together with a few vehicles at the prior pace."""
+    _, seconds, metres = tally_columns(counts)
+    prior_m = _PRIOR_VEHICLES * network.length_m
+    return (seconds + prior_m * prior) / (metres + prior_m)
 
 
 class FlowPredictor:
-    """Needs no memory of earlier steps."""
+    """Predicts from the present vehicles and the profile of the time of day. It needs no memory of earlier steps."""
 
-    def __init__(self, network: Network, habits_at: Callable[[float], HistoricalProfile], horizon_s: float) -> None:
-        self._network, self._habits_at, self._horizon_s = network, habits_at, float(horizon_s)
+    def __init__(self, network: Network, profile_at: Callable[[float], HistoricalProfile], horizon_s: float) -> None:
+        self._network = network
+        self._profile_at = profile_at
+        self._horizon_s = float(horizon_s)
         self._grid = build_grid(network, _SNAP_M)
 
     def step(self, now_s: float, vehicles: Vehicles) -> Forecast:
         """Predict from the vehicles of this step."""
-        network, habits, nodes = self._network, self._habits_at(now_s), self._network.nodes
+        network = self._network
+        nodes = network.nodes
+        profile = self._profile_at(now_s)
+
         edge, offset_m = _snap(self._grid, vehicles)
         on_road = edge >= 0
-        edge, serial = edge[on_road], vehicles.serial[on_road]
-        leaves_s = (1 - offset_m[on_road] / network.length_m[edge]) * habits.travel_s[edge] - vehicles.age_s[on_road]
-        passing = _push(network.turns, habits, edge, leaves_s, self._horizon_s)
-        shares = Shares(serial, *_likely_nodes(network.turns, habits, nodes.head, edge, leaves_s, self._horizon_s))
-        count = np.zeros(len(nodes.x), np.int64)
-        add_up(shares, np.zeros(len(nodes.x)), count)
+        edge = edge[on_road]
+        share_to_go = 1 - offset_m[on_road] / network.length_m[edge]
+        leaves_s = share_to_go * profile.travel_s[edge] - vehicles.age_s[on_road]  # from now, so it may be negative
+
+        passing = _push(network.turns, profile, edge, leaves_s, self._horizon_s)
         pushed = np.bincount(nodes.head, passing, len(nodes.x))
-        return Forecast((pushed + habits.passes_per_s * self._horizon_s) / 2, count, [shares])
+        usual = profile.passes_per_s * self._horizon_s
+
+        start, node, chance = _likely_nodes(network.turns, profile, nodes.head, edge, leaves_s, self._horizon_s)
+        shares = Shares(vehicles.serial[on_road], start, node, chance)
+        contributors = np.zeros(len(nodes.x), np.int64)
+        add_up(shares, np.zeros(len(nodes.x)), contributors)
+        return Forecast((pushed + usual) / 2, contributors, [shares])
 
 
 @kernel
 def _snap(grid: Grid, vehicles: Vehicles) -> tuple[Ints, Floats]:
-    """The edge that fits each vehicle's place and heading best, or -1, and how far along it the vehicle is."""
-    edge, offset_m = np.full(len(vehicles.x), -1), np.zeros(len(vehicles.x))
+    """Return the edge that fits each vehicle's place and heading best, or -1, and how far along it the vehicle is."""
+    edge = np.full(len(vehicles.x), -1)
+    offset_m = np.zeros(len(vehicles.x))
     for row in range(len(edge)):
-        cell, best = cell_at(grid, vehicles.x[row], vehicles.y[row]), np.inf
-        for member in range(grid.start[cell], grid.start[cell + 1]) if cell >= 0 else range(0):
+        cell = cell_at(grid, vehicles.x[row], vehicles.y[row])
+        if cell < 0:
+            continue
+        least_misfit_m = np.inf
+        for member in range(grid.start[cell], grid.start[cell + 1]):
             piece = grid.pieces[grid.members[member]]
             distance_m, along_m = nearest_on(piece, vehicles.x[row], vehicles.y[row])
-            aligned = (piece["dx"] * vehicles.east[row] + piece["dy"] * vehicles.north[row]) * np.sqrt(
-                piece["inverse_square"]
-            )
-            misfit = distance_m + _WRONG_WAY_M * (1 - aligned) / 2
-            if distance_m <= _SNAP_M and misfit < best:
-                best, edge[row], offset_m[row] = misfit, piece["edge"], along_m
+            dot_product = piece["dx"] * vehicles.east[row] + piece["dy"] * vehicles.north[row]
+            cosine = dot_product * np.sqrt(piece["inverse_square"])
+            misfit_m = distance_m + _WRONG_WAY_M * (1 - cosine) / 2
+            if distance_m <= _SNAP_M and misfit_m < least_misfit_m:
+                least_misfit_m = misfit_m
+                edge[row] = piece["edge"]
+                offset_m[row] = along_m
     return edge, offset_m
 
 
 @kernel
-def _push(turns: Turns, habits: HistoricalProfile, edge: Ints, leaves_s: Floats, horizon_s: float) -> Floats:
-    """The vehicles expected to drive off the end of each edge within the horizon, all pushed at once.
+def _push(turns: Turns, profile: HistoricalProfile, edge: Ints, leaves_s: Floats, horizon_s: float) -> Floats:
+    """Return the vehicles expected to drive off the end of each edge within the horizon, all pushed at once.
 
-    The clock starts in the past, at the oldest fix, and what passes before now is not counted.
+    `edge` and `leaves_s` say which edge each vehicle is on, and when it leaves. The clock starts in the past, at the
+    oldest fix, and what passes before now is not counted.
     """
-    past = int(np.ceil(max(-leaves_s.min(), 0.0) / _TICK_S)) if len(edge) else 0
-    ticks = past + int(np.ceil(horizon_s / _TICK_S))
-    leaving, passing = np.zeros((ticks + 1, len(habits.travel_s)), np.float32), np.zeros(len(habits.travel_s))
-    for row, own in enumerate(edge):
-        leaving[min(past + int(np.floor(leaves_s[row] / _TICK_S)), ticks), own] += 1
-    for tick in range(ticks):
-        for source in range(len(passing)):
-            mass = leaving[tick, source] + (tick >= past) * habits.starts_per_s[source] * _TICK_S
-            for turn in range(turns.start[source], turns.start[source + 1]) if mass > 1e-7 else range(0):
-                moving, target = mass * habits.probability[turn], turns.target[turn]
-                passing[source] += moving * (tick >= past)
-                _arrive(leaving, target, tick + max(habits.travel_s[target] / _TICK_S, 1.0), moving)
+    edges = len(profile.travel_s)
+    past_s = max(-leaves_s.min(), 0.0) if len(edge) else 0.0
+    now_tick = int(np.ceil(past_s / _TICK_S))
+    end_tick = now_tick + int(np.ceil(horizon_s / _TICK_S))
+    leaving = np.zeros((end_tick + 1, edges), np.float32)  # the vehicles that reach each edge's end at each tick
+    for row in range(len(edge)):
+        tick = now_tick + int(np.floor(leaves_s[row] / _TICK_S))
+        leaving[min(tick, end_tick), edge[row]] += 1
+
+    passing = np.zeros(edges)
+    for tick in range(end_tick):
+        is_future = tick >= now_tick  # used as a factor, since a branch slows these loops
+        for source in range(edges):
+            starting = is_future * profile.starts_per_s[source] * _TICK_S
+            vehicles = leaving[tick, source] + starting
+            if vehicles <= _NEGLIGIBLE_VEHICLES:
+                continue
+            for turn in range(turns.start[source], turns.start[source + 1]):
+                turning = vehicles * profile.probability[turn]
+                passing[source] += turning * is_future
+                target = turns.target[turn]
+                travel_ticks = max(profile.travel_s[target] / _TICK_S, 1.0)
+                _schedule(leaving, target, tick + travel_ticks, turning)
     return passing
 
 
 @inner_kernel
-def _arrive(leaving: Floats, edge: int, tick: float, mass: float) -> None:
-    """Share mass between the two ticks around a time."""
-    whole = int(tick)
-    if whole + 1 < len(leaving):
-        leaving[whole, edge] += mass * (whole + 1 - tick)
-        leaving[whole + 1, edge] += mass * (tick - whole)
+def _schedule(leaving: Floats, edge: int, tick: float, vehicles: float) -> None:
+    """Note that vehicles will leave an edge at a fractional tick, by sharing them between the two ticks around it."""
+    before = int(tick)
+    after = before + 1
+    if after < len(leaving):
+        leaving[before, edge] += vehicles * (after - tick)
+        leaving[after, edge] += vehicles * (tick - before)
 
 
 @kernel
 def _likely_nodes(
-    turns: Turns, habits: HistoricalProfile, head: Ints, edge: Ints, leaves_s: Floats, horizon_s: float
+    turns: Turns, profile: HistoricalProfile, head: Ints, edge: Ints, leaves_s: Floats, horizon_s: float
 ) -> tuple[Ints, Ints, Floats]:
-    """For each vehicle alone, the nodes that it has a fair chance of reaching, and that chance."""
-    start, nodes, chances = np.zeros(len(edge) + 1, np.int64), [0][:0], [0.0][:0]
-    chance = np.zeros(head.max() + 1)
+    """Follow each vehicle alone, to the nodes that it has a fair chance of reaching within the horizon.
+
+    Return the `start`, `node` and `weight` of their `Shares`, where a weight is that chance.
+    """
+    start = np.zeros(len(edge) + 1, np.int64)
+    nodes = empty_list(0)
+    chances = empty_list(0.0)
+    chance_of_node = np.zeros(head.max() + 1)  # for the vehicle in hand
     for row in range(len(edge)):
         walks = [(edge[row], leaves_s[row], 1.0)]
         while walks:
-            own, time_s, likelihood = walks.pop()
-            if time_s > horizon_s or likelihood < _LEAST_CHANCE:
+            source, time_s, chance = walks.pop()
+            if time_s > horizon_s or chance < _LEAST_CHANCE:
                 continue
             if time_s >= 0:
-                if chance[head[own]] == 0:
-                    nodes.append(head[own])
-                chance[head[own]] += likelihood
-            for turn in range(turns.start[own], turns.start[own + 1]):
+                if chance_of_node[head[source]] == 0:
+                    nodes.append(head[source])
+                chance_of_node[head[source]] += chance
+            for turn in range(turns.start[source], turns.start[source + 1]):
                 target = turns.target[turn]
-                walks.append(
-                    (target, time_s + max(habits.travel_s[target], 0.5), likelihood * habits.probability[turn])
-                )
+                travel_s = max(profile.travel_s[target], _SHORTEST_TRAVEL_S)
+                walks.append((target, time_s + travel_s, chance * profile.probability[turn]))
+
         for node in nodes[start[row] :]:
-            chances.append(min(chance[node], 1.0))
-            chance[node] = 0
+            chances.append(min(chance_of_node[node], 1.0))
+            chance_of_node[node] = 0
         start[row + 1] = len(nodes)
     return start, np.array(nodes).astype(np.int32), np.array(chances).astype(np.float32)

@@ -1,15 +1,18 @@
-"""What a predictor gives: a weight for every node, and the vehicles behind each."""
+"""What a predictor gives: a weight for every node, and the vehicles that contribute to each."""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from tbi_graph.analyses.hotspots.fleet import Vehicles
-from tbi_graph.arrays import Floats, Ints, kernel
+from tbi_graph.arrays import Floats, Ints, empty_list, kernel
 
 
 class Shares(NamedTuple):
-    """The paper's c(v)[o]. Vehicle i gives `weight[start[i]:start[i + 1]]` to those rows of `node`."""
+    """The weight that each vehicle gives to each node: the paper's c(v)[o].
+
+    The vehicle `serial[i]` owns the entries `start[i]` up to `start[i + 1]` of `node` and `weight`.
+    """
 
     serial: Ints
     start: Ints
@@ -21,21 +24,26 @@ class Forecast(NamedTuple):
     """One step's prediction."""
 
     weight: Floats
+    """For each node."""
     vehicles: Ints
     """How many contribute to each node."""
     shares: list[Shares]
+    """In parts, of which no two hold the same vehicle."""
 
-    def behind(self, label: Ints, labels: int) -> list[set[int]]:
-        """The vehicles that contribute to the nodes of each label. Nodes labelled -1 are passed over."""
-        found: list[set[int]] = [set() for _ in range(labels)]
-        for part in self.shares if labels else []:
-            for number, serial in _pairs(part, label, labels).reshape(-1, 2).tolist():
-                found[number].add(serial)
-        return found
+    def vehicles_by_region(self, region_of_node: Ints, regions: int) -> list[set[int]]:
+        """Return the serials of the vehicles that contribute to each region. A node in no region is marked -1."""
+        if not regions:
+            return []
+        vehicles: list[set[int]] = [set() for _ in range(regions)]
+        for part in self.shares:
+            pair_regions, pair_serials = _contributions(part, region_of_node, regions)
+            for region, serial in zip(pair_regions.tolist(), pair_serials.tolist(), strict=True):
+                vehicles[region].add(serial)
+        return vehicles
 
 
 class Predictor(Protocol):
-    """Called once for each step, in order of time."""
+    """A way to predict. It is called once for each step, in order of time."""
 
     def step(self, now_s: float, vehicles: Vehicles) -> Forecast:
         """Predict from the vehicles of this step."""
@@ -44,19 +52,23 @@ class Predictor(Protocol):
 
 @kernel
 def add_up(shares: Shares, weight: Floats, vehicles: Ints) -> None:
-    """Add each node's weights, and count its vehicles."""
-    for at, node in enumerate(shares.node):
-        weight[node] += shares.weight[at]
-        vehicles[node] += shares.weight[at] > 0
+    """Add some shares to each node's `weight`, and count in `vehicles` those that are above zero."""
+    for entry, node in enumerate(shares.node):
+        weight[node] += shares.weight[entry]
+        vehicles[node] += shares.weight[entry] > 0  # without a branch, which would often be mispredicted
 
 
 @kernel
-def _pairs(shares: Shares, label: Ints, labels: int) -> Ints:
-    pairs, last = [0][:0], np.full(labels, -1)
+def _contributions(shares: Shares, region_of_node: Ints, regions: int) -> tuple[Ints, Ints]:
+    """Return the region and the serial number of each pair of a region and a vehicle that gives it some weight."""
+    pair_regions = empty_list(0)
+    pair_serials = empty_list(0)
+    last_row_listed = np.full(regions, -1)
     for row, serial in enumerate(shares.serial):
-        for at in range(shares.start[row], shares.start[row + 1]):
-            number = label[shares.node[at]]
-            if number >= 0 and last[number] != row and shares.weight[at] > 0:
-                last[number] = row
-                pairs.extend([number, serial])
-    return np.array(pairs)
+        for entry in range(shares.start[row], shares.start[row + 1]):
+            region = region_of_node[shares.node[entry]]
+            if region >= 0 and last_row_listed[region] != row and shares.weight[entry] > 0:
+                last_row_listed[region] = row
+                pair_regions.append(region)
+                pair_serials.append(serial)
+    return np.array(pair_regions), np.array(pair_serials)

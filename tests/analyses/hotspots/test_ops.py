@@ -9,7 +9,7 @@ from builders import corridor, random_network, traversals_of
 from tbi_graph.analyses.hotspots.clock import Fix, believable, steps
 from tbi_graph.analyses.hotspots.fleet import Fleet, Vehicles
 from tbi_graph.analyses.hotspots.flow import FlowPredictor, learn_profile
-from tbi_graph.analyses.hotspots.nearest import grid_of, nearest
+from tbi_graph.analyses.hotspots.nearest import build_node_grid, nearest
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
 from tbi_graph.analyses.hotspots.options import HotspotOptions
 from tbi_graph.analyses.hotspots.regions import RegionTracker, hot_nodes, pattern_of
@@ -94,7 +94,7 @@ def test_the_grid_finds_the_nearest_nodes_from_inside_and_from_far_away(spread_m
     x, y = (rng.standard_t(3, (300, 2)) * spread_m).T
     places = rng.standard_t(2, (500, 2)) @ [3000, 3000j]
     expected = np.argsort(abs(x + 1j * y - places[:, None]), axis=1)[:, :count]
-    assert nearest(grid_of(x, y), places, count).tolist() == expected.tolist()
+    assert nearest(build_node_grid(x, y), places, count).tolist() == expected.tolist()
 
 
 def driving_east(x):
@@ -103,8 +103,8 @@ def driving_east(x):
 
 def test_flow_expects_a_vehicle_at_the_nodes_that_it_will_reach():
     history = traversals_of(ROAD, [(-5000 + car, [(edge, 10) for edge in range(20)]) for car in range(2000)])
-    habits = learn_profile(ROAD, history, 1, 0, 900)  # a quiet time of day, so nothing else is expected
-    forecast = FlowPredictor(ROAD, lambda _: habits, 60).step(0, driving_east(250))
+    profile = learn_profile(ROAD, history, 1, 0, 900)  # a quiet time of day, so nothing else is expected
+    forecast = FlowPredictor(ROAD, lambda _: profile, 60).step(0, driving_east(250))
     assert 2 * forecast.weight == pytest.approx([0] * 3 + [1] * 6 + [0] * 12, abs=0.01)
     assert np.flatnonzero(forecast.vehicles).tolist() == list(range(3, 9))
 
@@ -119,10 +119,10 @@ SCENARIOS = {
 }
 
 
-def follow(steps_of_nodes, crew=lambda step: [1, 2]):
+def follow(steps_of_nodes, serials_at=lambda step: [1, 2]):
     regions = RegionTracker(ROAD, HotspotOptions())
     for step, nodes in enumerate(steps_of_nodes):
-        hot, serials = np.array(nodes, np.int32), np.array(crew(step))
+        hot, serials = np.array(nodes, np.int32), np.array(serials_at(step))
         shares = Shares(
             serials,
             np.arange(len(serials) + 1) * len(hot),
@@ -141,7 +141,7 @@ def test_each_pattern(pattern):
 
 def test_the_same_vehicles_tell_a_convoy_from_a_junction():
     assert follow([range(*span) for span in SCENARIOS["moving"]])[0].same_vehicles == 1
-    assert follow([range(3, 6)] * 4, crew=lambda step: [step, step + 1])[0].same_vehicles == 0
+    assert follow([range(3, 6)] * 4, serials_at=lambda step: [step, step + 1])[0].same_vehicles == 0
 
 
 def test_regions_join_across_one_node_and_the_larger_part_keeps_the_name():
