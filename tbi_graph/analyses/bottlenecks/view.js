@@ -1,69 +1,195 @@
 // The report's tabs for the ranking, and for the two models side by side.
 
-function bottleneckFacts(row, run) {
-  const interval = row.delay_h_per_day_low === null ? "" : ` (95%: ${number(row.delay_h_per_day_low)} to ${number(row.delay_h_per_day_high)})`;
-  return facts([
-    ["Delay", `${number(row.delay_h_per_day)} ${hourUnit(run)} a day${interval}`],
-    row.delay_cost !== null && ["Cost", `${number(row.delay_h_per_day * run.parameters.value_of_time)} a day`],
-    row.onset && ["Queued", `${row.onset} to ${row.clearing}, on ${row.days_active} of ${row.days_observed} observed days`],
-    row.onset && ["Queue", `${number(row.mean_queue_m)} m on average, ${number(row.worst_queue_m)} m at worst`],
-    row.travel_time_index && ["Travel time", `${number(row.travel_time_index)} times free flow; allow ${number(row.planning_time_index)} times`],
-    ["Evidence", `${number(row.observations)} vehicles${row.top_k_share === null ? "" : `; stays in the list in ${percent(row.top_k_share)} of resamples`}`],
-    ["Edge", row.edge_id],
-  ]);
+const DIAGRAM_PLOT = { left: 62, top: 8, width: 360, height: 170 };
+const CELL_OVERLAP = 0.5; // so that no seam shows between a diagram's cells
+// How tall the approach must be drawn, to have room for the label of its middle and for that of its start.
+const ROOM_FOR_MIDDLE_LABEL = 50;
+const ROOM_FOR_START_LABEL = 15;
+
+const withInfluenced = (row) => [row.edge_id, ...row.influenced];
+
+// Time runs to the right and traffic runs upwards, so a queue hangs down from the dashed line of its head.
+function timeSpaceDiagram(diagram, startS) {
+  const { left, top, width, height } = DIAGRAM_PLOT;
+  const windows = diagram.queue_m.length;
+  const durationS = windows * diagram.window_s;
+  const metresBefore = (edge) => sum(diagram.length_m.slice(0, edge));
+  const totalM = sum(diagram.length_m);
+  const headM = metresBefore(diagram.head + 1);
+  const xOf = (seconds) => left + (width * seconds) / durationS;
+  const yOf = (metres) => top + height * (1 - metres / totalM);
+
+  function cell(edge, windowIndex, speedKmh) {
+    if (speedKmh === null) return null;
+    const offsetS = windowIndex * diagram.window_s;
+    const startY = yOf(metresBefore(edge));
+    const endY = yOf(metresBefore(edge + 1));
+    const attributes = {
+      x: xOf(offsetS),
+      y: endY,
+      width: width / windows + CELL_OVERLAP,
+      height: startY - endY + CELL_OVERLAP,
+      fill: speedColour(speedKmh / diagram.free_kmh[edge]),
+    };
+    return svg("rect", attributes, svg("title", {}, `${clock(startS + offsetS)}: ${number(speedKmh)} km/h`));
+  }
+
+  const cells = diagram.speed_kmh.map((speeds, edge) => speeds.map((kmh, index) => cell(edge, index, kmh)));
+  const label = (metres, text) => svg("text", { x: left - 5, y: yOf(metres) + 4, "text-anchor": "end" }, text);
+  const headY = yOf(headM);
+  const approachHeight = yOf(0) - headY;
+  return svg(
+    "svg",
+    { id: "diagram", viewBox: "0 0 440 200", role: "img", "aria-label": "Speed along the approach through time" },
+    svg("rect", { x: left, y: top, width, height, fill: "#f0f2f5" }),
+    svg("g", { "shape-rendering": "crispEdges" }, cells),
+    svg("line", { x1: left, x2: left + width, y1: headY, y2: headY, stroke: COLOURS.ink, "stroke-dasharray": "4 3" }),
+    label(headM, "head"),
+    approachHeight > ROOM_FOR_MIDDLE_LABEL && label(headM / 2, `−${number(Math.round(headM / 2))} m`),
+    approachHeight > ROOM_FOR_START_LABEL && label(0, `−${number(headM)} m`),
+    timeTicks(startS, durationS, xOf, top + height + 16),
+  );
 }
 
-function drawRanking(map, rows, list, chosen, colour) {
-  const edges = rows.flatMap((row) => [
-    edgeFeatures(row.influenced, chosen && row !== chosen ? { colour: COLOURS.faint, width: 2.5 } : { colour, width: 4 }),
-    edgeFeatures([row.edge_id], { colour: COLOURS.head, width: row === chosen ? 5.5 : 4.5 }),
-  ]);
-  map.show({ edges: edges.flat(), pins: pinsFor(rows, list) });
+function diagramKey() {
+  const swatch = (band) => html("span", { style: `color:${band.colour}` }, " ■ ");
+  const entries = SPEEDS.map((band) => [swatch(band), band.label]);
+  return soft("Speed on the approach: ", entries);
+}
+
+// Return the list of a bottleneck's figures, without those that it lacks.
+function bottleneckFacts(row, run) {
+  const pairs = [];
+  let delay = `${number(row.delay_h_per_day)} ${hourUnit(run)} a day`;
+  if (row.delay_h_per_day_low !== null) {
+    delay += ` (95%: ${number(row.delay_h_per_day_low)} to ${number(row.delay_h_per_day_high)})`;
+  }
+  pairs.push(["Delay", delay]);
+  if (row.delay_cost !== null) {
+    pairs.push(["Cost", `${number(row.delay_h_per_day * run.parameters.value_of_time)} a day`]);
+  }
+  if (row.onset) {
+    const days = `${row.days_active} of ${row.days_observed} observed days`;
+    pairs.push(["Queued", `${row.onset} to ${row.clearing}, on ${days}`]);
+    pairs.push(["Queue", `${number(row.mean_queue_m)} m on average, ${number(row.worst_queue_m)} m at worst`]);
+  }
+  if (row.travel_time_index) {
+    const usual = `${number(row.travel_time_index)} times free flow`;
+    pairs.push(["Travel time", `${usual}; allow ${number(row.planning_time_index)} times`]);
+  }
+  let evidence = `${number(row.observations)} vehicles`;
+  if (row.top_k_share !== null) {
+    evidence += `; stays in the list in ${percent(row.top_k_share)} of resamples`;
+  }
+  pairs.push(["Evidence", evidence]);
+  pairs.push(["Edge", row.edge_id]);
+  return facts(pairs);
+}
+
+function bottleneckDetail(row, run, diagram) {
+  const startS = secondsOf(run.parameters.from);
+  return html(
+    "div",
+    {},
+    html("h3", {}, `${row.rank}. ${road(row)}`),
+    diagram && [timeSpaceDiagram(diagram, startS), diagramKey()],
+    bottleneckFacts(row, run),
+  );
+}
+
+// Draw each bottleneck, and in `colour` the edges that it influences. If one is selected, the others' are faint.
+function drawRanking(map, rows, list, selected, colour) {
+  const edges = rows.flatMap((row) => {
+    const isFaint = selected && row !== selected;
+    const influencedStyle = isFaint ? { colour: COLOURS.faint, width: 2.5 } : { colour, width: 4 };
+    const headStyle = { colour: COLOURS.head, width: row === selected ? 5.5 : 4.5 };
+    return [...edgeFeatures(row.influenced, influencedStyle), ...edgeFeatures([row.edge_id], headStyle)];
+  });
+  map.show({ edges, pins: pinsFor(rows, list) });
 }
 
 function bottlenecksView(panel, map) {
-  const run = DATA.bottlenecks, rows = run.bottlenecks, detail = html("div", { id: "detail" });
-  const list = table([
+  const run = DATA.bottlenecks;
+  const rows = run.bottlenecks;
+  const columns = [
     ["#", (row) => row.rank, "number"],
     ["Road", road],
     ["Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
     ["Queue\nm", (row) => number(Math.round(row.queue_m)), "number"],
     ["Sample", (row) => number(row.observations), "number"],
-  ], rows, (row, index, move) => {
-    const diagram = DATA.diagrams[index];
-    detail.replaceChildren(html("div", {},
-      html("h3", {}, `${row.rank}. ${road(row)}`),
-      diagram && timeSpaceDiagram(diagram, secondsOf(run.parameters.from)),
-      diagram && html("p", { class: "soft" }, "Speed on the approach: ", SPEEDS.map((band) => [html("span", { style: `color:${band.colour}` }, " ■ "), band.label])),
-      bottleneckFacts(row, run)));
+  ];
+  const list = table(columns, rows, showBottleneck);
+  const detail = html("div", { id: "detail" });
+
+  function showBottleneck(row, index, move) {
+    detail.replaceChildren(bottleneckDetail(row, run, DATA.diagrams[index]));
     drawRanking(map, rows, list, row, COLOURS.queue);
-    if (move) map.fit(pointsOf([row.edge_id, ...row.influenced]), true);
-  });
-  fill(panel, {}, [html("h2", {}, "The roads that cause the most delay"), soft(`${period(run.parameters)}. Select one to see its queue.`), list, detail, notes(run.notes)]);
+    if (move) map.fit(pointsOf(withInfluenced(row)), true);
+  }
+
+  fill(panel, {}, [
+    html("h2", {}, "The roads that cause the most delay"),
+    soft(`${period(run.parameters)}. Select one to see its queue.`),
+    list,
+    detail,
+    notes(run.notes),
+  ]);
   if (rows.length) list.select(0, false);
   map.fit(pointsOf(rows.flatMap((row) => row.influenced)));
-  return [[COLOURS.head, "bottleneck"], [COLOURS.queue, "the selected queue"], [COLOURS.faint, "other queues"]];
+  return [
+    [COLOURS.head, "bottleneck"],
+    [COLOURS.queue, "the selected queue"],
+    [COLOURS.faint, "other queues"],
+  ];
 }
 
-function modelsView(panel, map, second) {
-  const sides = [
-    [DATA.bottlenecks, map, COLOURS.queue, "Spillback: the heads of queues", "caption"],
-    [DATA.spread, second, COLOURS.other, "Spread: busy roads that feed others", "second-caption"],
+// Add one model's ranking to the panel, and draw it on its own map.
+function showModel(panel, { title, rows, colour, map, captionId }) {
+  const columns = [
+    ["#", (row) => row.rank, "number"],
+    ["Road", road],
+    ["Roads\nreached", (row) => row.influenced.length, "number"],
+    ["Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
   ];
-  const chosen = new Set(DATA.bottlenecks.bottlenecks.map((row) => row.edge_id));
-  fill(panel, {}, [html("h2", {}, "Two models of a bottleneck"), soft(
-    "Spillback follows queues back from their heads. Spread, from Luo et al. (2021), follows traffic volume downstream. ",
-    `Here they agree on ${DATA.spread.bottlenecks.filter((row) => chosen.has(row.edge_id)).length} of ${chosen.size} roads.`)]);
-  for (const [run, own, colour, title, caption] of sides) {
-    const list = table([["#", (row) => row.rank, "number"], ["Road", road], ["Roads\nreached", (row) => row.influenced.length, "number"], ["Delay\nh a day", (row) => number(row.delay_h_per_day), "number"]],
-      run.bottlenecks, (row) => own.fit(pointsOf([row.edge_id, ...row.influenced]), true));
-    fill(panel, {}, [html("h3", {}, title), list]);
-    byId(caption).textContent = title;
-    drawRanking(own, run.bottlenecks, list, null, colour);
-  }
-  second.map.resize();
-  map.fit(pointsOf(sides.flatMap(([run]) => run.bottlenecks.flatMap((row) => [row.edge_id, ...row.influenced]))));
-  return [[COLOURS.head, "bottleneck"], [COLOURS.queue, "its queue"], [COLOURS.other, "the roads that it feeds"]];
+  const list = table(columns, rows, (row) => map.fit(pointsOf(withInfluenced(row)), true));
+  panel.append(html("h3", {}, title), list);
+  byId(captionId).textContent = title;
+  drawRanking(map, rows, list, null, colour);
+}
+
+function modelsView(panel, map, secondMap) {
+  const spillbackRows = DATA.bottlenecks.bottlenecks;
+  const spreadRows = DATA.spread.bottlenecks;
+  const spillbackIds = new Set(spillbackRows.map((row) => row.edge_id));
+  const inBoth = spreadRows.filter((row) => spillbackIds.has(row.edge_id));
+  const explanation =
+    "Spillback follows queues back from their heads. " +
+    "Spread, from Luo et al. (2021), follows traffic volume downstream. ";
+  panel.append(
+    html("h2", {}, "Two models of a bottleneck"),
+    soft(explanation, `Here they agree on ${inBoth.length} of ${spillbackIds.size} roads.`),
+  );
+  showModel(panel, {
+    title: "Spillback: the heads of queues",
+    rows: spillbackRows,
+    colour: COLOURS.queue,
+    map,
+    captionId: "caption",
+  });
+  showModel(panel, {
+    title: "Spread: busy roads that feed others",
+    rows: spreadRows,
+    colour: COLOURS.other,
+    map: secondMap,
+    captionId: "second-caption",
+  });
+  secondMap.map.resize();
+  map.fit(pointsOf([...spillbackRows, ...spreadRows].flatMap(withInfluenced)));
+  return [
+    [COLOURS.head, "bottleneck"],
+    [COLOURS.queue, "its queue"],
+    [COLOURS.other, "the roads that it feeds"],
+  ];
 }
 
 function bottleneckHeadlines() {
@@ -71,13 +197,15 @@ function bottleneckHeadlines() {
   const rows = run.bottlenecks;
   if (!rows.length) return [["Bottlenecks", plainNote(run.notes[0])]];
   const [worst] = rows;
-  const cost = `Its queue reaches ${number(Math.round(worst.queue_m))} m and costs ${number(worst.delay_h_per_day)} ${hourUnit(run)} a day.`;
+  const perDay = (hours) => `${number(hours)} ${hourUnit(run)} a day`;
+  const cost = `Its queue reaches ${number(Math.round(worst.queue_m))} m and costs ${perDay(worst.delay_h_per_day)}.`;
   const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
-  const total = rows.reduce((sum, row) => sum + row.delay_h_per_day, 0);
-  const share = `${percent(run.coverage)} of the delay in congestion from ${run.parameters.from} to ${run.parameters.to}`;
+  const totalH = sum(rows.map((row) => row.delay_h_per_day));
+  const { from, to } = run.parameters;
+  const share = `${percent(run.coverage)} of the delay in congestion from ${from} to ${to}`;
   return [
     ["The worst bottleneck", `${road(worst)}. ${cost}${doubt}`],
-    [`The top ${rows.length} together`, `${number(total)} ${hourUnit(run)} a day: ${share}.`],
+    [`The top ${rows.length} together`, `${perDay(totalH)}: ${share}.`],
   ];
 }
 

@@ -1,32 +1,79 @@
 // The report's tab for one day's events.
 
+const MINUTE_MS = 60000;
+const THINNEST_BAR_PERCENT = 2;
+const ONSET_BANDS = [
+  { withinMin: 5, colour: "#2d0b4e", label: "reached within 5 min" },
+  { withinMin: 15, colour: "#b5367a", label: "within 15 min" },
+  { withinMin: Infinity, colour: "#f99b5b", label: "later" },
+];
+
+const minutesBetween = (fromIso, toIso) => (new Date(toIso) - new Date(fromIso)) / MINUTE_MS;
+const timeSpan = (fromIso, toIso) => `${timeOf(fromIso)}–${timeOf(toIso)}`;
+
+// Return the colour of one of a cascade's edges, by how soon the cascade reached it.
+function onsetColour(edge) {
+  const cascade = DATA.cascades.cascades[edge.rank - 1];
+  const afterMin = minutesBetween(cascade.start, edge.onset);
+  return ONSET_BANDS.find((band) => afterMin <= band.withinMin).colour;
+}
+
+// Return a bar that shows when an edge was held up, within the time of its cascade.
+function heldUpBar(cascade, edge) {
+  const percentOfCascade = (minutes) => (100 * minutes) / cascade.duration_min;
+  const left = percentOfCascade(minutesBetween(cascade.start, edge.onset));
+  const width = Math.max(percentOfCascade(minutesBetween(edge.onset, edge.clearing)), THINNEST_BAR_PERCENT);
+  const style = `margin-left:${left}%;width:${width}%;height:9px;background:${onsetColour(edge)}`;
+  return html("div", { style: "width:110px" }, html("div", { style }));
+}
+
+// Return the elements that describe one cascade and its edges.
+function cascadeDetail(cascade, run) {
+  const cost = `${number(cascade.excess_delay_h)} ${hourUnit(run)}`;
+  const summary =
+    `It reached ${number(cascade.reach_m)} m back and cost ${cost}, ${number(cascade.times_usual)} times the usual ` +
+    `delay. ${cascade.vehicles} probe vehicles were held up.`;
+  const columns = [
+    ["Road", (edge) => edge.name || edge.edge_id],
+    ["Held up", (edge) => timeSpan(edge.onset, edge.clearing), "short"],
+    ["", (edge) => heldUpBar(cascade, edge)],
+  ];
+  const edges = run.edges.filter((edge) => edge.rank === cascade.rank);
+  return [html("h3", {}, `${cascade.rank}. ${road(cascade)}`), soft(summary), table(columns, edges)];
+}
+
 function cascadesView(panel, map) {
-  const run = DATA.cascades, rows = run.cascades, detail = html("div", { id: "detail" });
-  const reached = [[5, "#2d0b4e", "reached within 5 min"], [15, "#b5367a", "within 15 min"], [Infinity, "#f99b5b", "later"]];
-  const minutes = (from, to) => (new Date(to) - new Date(from)) / 60000;
-  const colour = (edge) => reached.find(([limit]) => minutes(rows[edge.rank - 1].start, edge.onset) <= limit)[1];
-  const list = table([
+  const run = DATA.cascades;
+  const rows = run.cascades;
+  const columns = [
     ["#", (row) => row.rank, "number"],
     ["Began on", road],
-    ["When", (row) => `${timeOf(row.start)}–${timeOf(row.end)}`, "short"],
+    ["When", (row) => timeSpan(row.start, row.end), "short"],
     ["Extra\ndelay, h", (row) => number(row.excess_delay_h), "number"],
-  ], rows, (row, _, move) => {
-    const edges = run.edges.filter((edge) => edge.rank === row.rank);
-    const bar = (edge) => {
-      const [left, width] = [minutes(row.start, edge.onset), minutes(edge.onset, edge.clearing)].map((span) => (100 * span) / row.duration_min);
-      return html("div", { style: "width:110px" }, html("div", { style: `margin-left:${left}%;width:${Math.max(width, 2)}%;height:9px;background:${colour(edge)}` }));
-    };
-    detail.replaceChildren(html("h3", {}, `${row.rank}. ${road(row)}`),
-      soft(`It reached ${number(row.reach_m)} m back and cost ${number(row.excess_delay_h)} ${hourUnit(run)}, ${number(row.times_usual)} times the usual delay. ${row.vehicles} probe vehicles were held up.`),
-      table([["Road", (edge) => edge.name || edge.edge_id], ["Held up", (edge) => `${timeOf(edge.onset)}–${timeOf(edge.clearing)}`, "short"], ["", bar]], edges));
-    map.show({ edges: run.edges.flatMap((edge) => edgeFeatures([edge.edge_id], { colour: colour(edge), width: edge.rank === row.rank ? 5 : 3 })), pins: pinsFor(rows, list) });
-    if (move) map.fit(pointsOf(row.edge_ids), true);
-  });
-  fill(panel, {}, [html("h2", {}, `What went wrong on ${run.parameters.date}`),
-    soft(`Against ${run.parameters.history.length} other days of its type. The daily queues are left out.`), list, detail, notes(run.notes)]);
+  ];
+  const list = table(columns, rows, showCascade);
+  const detail = html("div", { id: "detail" });
+
+  function showCascade(cascade, _index, move) {
+    detail.replaceChildren(...cascadeDetail(cascade, run));
+    const edges = run.edges.flatMap((edge) => {
+      const width = edge.rank === cascade.rank ? 5 : 3;
+      return edgeFeatures([edge.edge_id], { colour: onsetColour(edge), width });
+    });
+    map.show({ edges, pins: pinsFor(rows, list) });
+    if (move) map.fit(pointsOf(cascade.edge_ids), true);
+  }
+
+  fill(panel, {}, [
+    html("h2", {}, `What went wrong on ${run.parameters.date}`),
+    soft(`Against ${run.parameters.history.length} other days of its type. The daily queues are left out.`),
+    list,
+    detail,
+    notes(run.notes),
+  ]);
   if (rows.length) list.select(0, false);
   map.fit(pointsOf(rows.flatMap((row) => row.edge_ids)));
-  return reached.map(([, shade, label]) => [shade, label]);
+  return legendOf(ONSET_BANDS);
 }
 
 function cascadeHeadlines() {
@@ -35,7 +82,8 @@ function cascadeHeadlines() {
   if (!cascades.length) return [[title, "Nothing unusual stood out from the daily queues."]];
   const [worst] = cascades;
   const subject = cascades.length > 1 ? `${cascades.length} unusual events. The worst` : "1 unusual event. It";
-  return [[title, `${subject} began at ${timeOf(worst.start)} on ${road(worst)}, and lasted ${worst.duration_min} minutes.`]];
+  const story = `began at ${timeOf(worst.start)} on ${road(worst)}, and lasted ${worst.duration_min} minutes`;
+  return [[title, `${subject} ${story}.`]];
 }
 
 VIEWS.push({ position: 40, title: "Cascades", draw: cascadesView, run: DATA.cascades, headlines: cascadeHeadlines });

@@ -1,41 +1,106 @@
 // The report's tab for recurring areas and their rules.
 
+const MOST_LISTED_AREAS = 30;
+
+const distinct = (values) => [...new Set(values)];
+const areaLabel = (area) => `${area.area_id} ${area.name}`;
+
+// Return the elements that describe the rules of one area.
+function rulesDetail(area, rules, areaById) {
+  const heading = html("h3", {}, `Rules of ${areaLabel(area)}`);
+  if (!rules.length) return [heading, soft("No rule links it with another area.")];
+  const columns = [
+    ["From", (rule) => areaLabel(areaById.get(rule.source))],
+    ["To", (rule) => areaLabel(areaById.get(rule.target))],
+    ["After\nmin", (rule) => rule.lag_min, "number"],
+    ["Share\nof days", (rule) => percent(rule.confidence), "number"],
+  ];
+  return [heading, table(columns, rules)];
+}
+
+function areaStyle(area, selected, linked) {
+  if (area === selected) return { colour: COLOURS.queue, width: 4.5 };
+  if (linked.includes(area)) return { colour: COLOURS.other, width: 4 };
+  return { colour: COLOURS.faint, width: 2.5 };
+}
+
+// Return a rule's arrow, which is the wider the more days support it.
+function ruleArrow(rule, areaById) {
+  const from = place(areaById.get(rule.source));
+  const to = place(areaById.get(rule.target));
+  return arrow(from, to, 1 + 1.5 * rule.confidence);
+}
+
 function propagationView(panel, map) {
-  const run = DATA.patterns, areas = run.areas.slice(0, 30), detail = html("div", { id: "detail" });
-  const area = new Map(run.areas.map((row) => [row.area_id, row]));
-  const rules = run.rules.filter((rule) => rule.source !== rule.target);
-  const list = table([
-    ["Area", (row) => row.area_id, "short"],
+  const run = DATA.patterns;
+  const listed = run.areas.slice(0, MOST_LISTED_AREAS);
+  const areaById = new Map(run.areas.map((area) => [area.area_id, area]));
+  const rulesBetweenAreas = run.rules.filter((rule) => rule.source !== rule.target);
+  const columns = [
+    ["Area", (area) => area.area_id, "short"],
     ["Its head", road],
-    ["Usually", (row) => `${row.onset}–${row.clearing}`, "short"],
-    ["Days", (row) => row.days, "number"],
-  ], areas, (row, _, move) => {
-    const own = rules.filter((rule) => [rule.source, rule.target].includes(row.area_id));
-    const linked = [...new Set([row.area_id, ...own.flatMap((rule) => [rule.source, rule.target])])].map((id) => area.get(id));
-    const describe = (id) => `${id} ${area.get(id).name}`;
-    detail.replaceChildren(html("h3", {}, `Rules of ${describe(row.area_id)}`), own.length ? table([
-      ["From", (rule) => describe(rule.source)], ["To", (rule) => describe(rule.target)],
-      ["After\nmin", (rule) => rule.lag_min, "number"], ["Share\nof days", (rule) => percent(rule.confidence), "number"],
-    ], own) : soft("No rule links it with another area."));
-    const shown = [...new Set([...areas, ...linked])];
+    ["Usually", (area) => `${area.onset}–${area.clearing}`, "short"],
+    ["Days", (area) => area.days, "number"],
+  ];
+  const list = table(columns, listed, showArea);
+  const detail = html("div", { id: "detail" });
+
+  function pinOf(area) {
+    const selectIfListed = () => {
+      if (listed.includes(area)) list.select(listed.indexOf(area));
+    };
+    return { label: area.area_id, at: place(area), onclick: selectIfListed };
+  }
+
+  function showArea(selected, _index, move) {
+    const id = selected.area_id;
+    const rules = rulesBetweenAreas.filter((rule) => rule.source === id || rule.target === id);
+    const linkedIds = distinct([id, ...rules.flatMap((rule) => [rule.source, rule.target])]);
+    const linked = linkedIds.map((linkedId) => areaById.get(linkedId));
+    detail.replaceChildren(...rulesDetail(selected, rules, areaById));
+
+    const drawn = distinct([...listed, ...linked]);
     map.show({
-      edges: shown.flatMap((other) => edgeFeatures(other.edge_ids,
-        other === row ? { colour: COLOURS.queue, width: 4.5 } : linked.includes(other) ? { colour: COLOURS.other, width: 4 } : { colour: COLOURS.faint, width: 2.5 })),
-      links: own.map((rule) => arrow(place(area.get(rule.source)), place(area.get(rule.target)), 1 + 1.5 * rule.confidence)),
-      pins: linked.map((other) => ({ label: other.area_id, at: place(other), onclick: () => areas.includes(other) && list.select(areas.indexOf(other)) })),
+      edges: drawn.flatMap((area) => edgeFeatures(area.edge_ids, areaStyle(area, selected, linked))),
+      links: rules.map((rule) => ruleArrow(rule, areaById)),
+      pins: linked.map(pinOf),
     });
-    map.fit(pointsOf((move || own.length ? linked : areas).flatMap((other) => other.edge_ids)), move);
-  });
-  fill(panel, {}, [html("h2", {}, "Where congestion recurs, and where it spreads"),
-    soft(`${period(run.parameters)}. An arrow joins two areas that are congested in turn and share their traffic.`), list, detail, notes(run.notes)]);
-  if (areas.length) list.select(Math.max(areas.findIndex((row) => rules.some((rule) => rule.source === row.area_id)), 0), false);
-  return [[COLOURS.queue, "the selected area"], [COLOURS.other, "linked areas"], [COLOURS.faint, "other areas"]];
+    const inView = move || rules.length ? linked : listed;
+    map.fit(pointsOf(inView.flatMap((area) => area.edge_ids)), move);
+  }
+
+  fill(panel, {}, [
+    html("h2", {}, "Where congestion recurs, and where it spreads"),
+    soft(`${period(run.parameters)}. An arrow joins two areas that are congested in turn and share their traffic.`),
+    list,
+    detail,
+    notes(run.notes),
+  ]);
+  if (listed.length) {
+    const leadsToAnother = (area) => rulesBetweenAreas.some((rule) => rule.source === area.area_id);
+    const firstSource = listed.findIndex(leadsToAnother);
+    list.select(Math.max(firstSource, 0), false);
+  }
+  return [
+    [COLOURS.queue, "the selected area"],
+    [COLOURS.other, "linked areas"],
+    [COLOURS.faint, "other areas"],
+  ];
 }
 
 function patternHeadlines() {
   const { areas } = DATA.patterns;
-  const daily = areas.filter((area) => area.confidence >= 0.5).length;
-  return [["What recurs", `${number(areas.length)} areas were congested on more than one day, and ${daily} of them on at least half of the days.`]];
+  const frequent = areas.filter((area) => area.confidence >= 0.5);
+  const text =
+    `${number(areas.length)} areas were congested on more than one day, ` +
+    `and ${frequent.length} of them on at least half of the days.`;
+  return [["What recurs", text]];
 }
 
-VIEWS.push({ position: 30, title: "Propagation", draw: propagationView, run: DATA.patterns, headlines: patternHeadlines });
+VIEWS.push({
+  position: 30,
+  title: "Propagation",
+  draw: propagationView,
+  run: DATA.patterns,
+  headlines: patternHeadlines,
+});

@@ -2,55 +2,82 @@
 
 VIEWS.sort((first, second) => first.position - second.position);
 
-function summary() {
-  const headlines = VIEWS.filter((view) => view.headlines && !view.run?.missing).flatMap((view) => view.headlines());
-  return headlines.map(([title, text]) => html("li", {}, html("b", {}, title), text));
+// Takes the place of a map in a browser that cannot draw one.
+const NO_MAP = { show() {}, fit() {}, map: { resize() {} } };
+
+function showHeaderAndFooter() {
+  byId("subtitle").textContent = `${period(DATA.bottlenecks.parameters)}. Times are ${DATA.status.timezone}.`;
+  const withHeadlines = VIEWS.filter((view) => view.headlines && !view.run?.missing);
+  for (const [title, text] of withHeadlines.flatMap((view) => view.headlines())) {
+    byId("summary").append(html("li", {}, html("b", {}, title), text));
+  }
+  const credit = `Made with tbi-graph on ${DATA.created}; drawn with MapLibre GL JS.`;
+  byId("attribution").textContent = `${DATA.attribution} ${credit}`;
 }
 
-// The map of the second model is made when it is first shown, and the two then move together.
-function twinOf(first) {
-  const second = new RoadMap("second-map");
-  let following = false;
-  for (const [leader, follower] of [[first, second], [second, first]]) {
-    leader.map.on("move", () => {
-      if (following || !byId("maps").classList.contains("twin")) return;
-      following = true;
-      follower.map.jumpTo({ center: leader.map.getCenter(), zoom: leader.map.getZoom() });
-      following = false;
-    });
+function makeMainMap() {
+  try {
+    return new RoadMap("map");
+  } catch {
+    byId("map").replaceChildren(soft("This browser has no WebGL, so there is no map. The tables still work."));
+    return NO_MAP;
   }
+}
+
+// Return a second map, which moves together with the first while both are shown.
+function twinOf(first) {
+  if (first === NO_MAP) return NO_MAP;
+  const second = new RoadMap("second-map");
+  let following = false; // or the follower's move would move the leader in turn
+  function follow(leader, follower) {
+    if (following || !byId("maps").classList.contains("twin")) return;
+    following = true;
+    follower.map.jumpTo({ center: leader.map.getCenter(), zoom: leader.map.getZoom() });
+    following = false;
+  }
+  first.map.on("move", () => follow(first, second));
+  second.map.on("move", () => follow(second, first));
   return second;
 }
 
-function start() {
-  byId("subtitle").textContent = `${period(DATA.bottlenecks.parameters)}. Times are ${DATA.status.timezone}.`;
-  byId("summary").append(...summary());
-  byId("attribution").textContent = `${DATA.attribution} Made with tbi-graph on ${DATA.created}; drawn with MapLibre GL JS.`;
-  let map, second;
-  try {
-    map = new RoadMap("map");
-  } catch {
-    map = second = { show() {}, fit() {}, map: { resize() {} } };
-    byId("map").replaceChildren(soft("This browser has no WebGL, so there is no map. The tables still work."));
-  }
-  const tabs = VIEWS.map(({ title }, at) => html("button", { role: "tab", onclick: () => open(at) }, title));
-  function open(index) {
-    const { title, draw, run, twoMaps = false } = VIEWS[index];
-    const panel = byId("panel");
-    tabs.forEach((tab, at) => tab.setAttribute("aria-selected", at === index));
-    byId("maps").classList.toggle("twin", twoMaps);
-    if (twoMaps) second ??= twinOf(map);
-    for (const id of ["panel", "caption"]) byId(id).replaceChildren();
-    map.show({});
-    if (run?.missing) fill(panel, {}, [html("h2", {}, title), notes([run.missing])]);
-    const legend = run?.missing ? [] : draw(panel, map, second);
-    byId("legend").replaceChildren(...legend.map(([colour, label, shape]) =>
-      html("span", {}, html("i", { class: shape ?? "", style: `background:${colour}` }), label)));
-    byId("legend").style.display = legend.length ? "" : "none";
-  }
-  byId("tabs").append(...tabs);
-  open(0);
-  return map;
+// Show some [colour, label, shape] entries as the legend, or hide it if there are none.
+function showLegend(entries) {
+  const items = entries.map(([colour, label, shape]) => {
+    const swatch = html("i", { class: shape ?? "", style: `background:${colour}` });
+    return html("span", {}, swatch, label);
+  });
+  byId("legend").replaceChildren(...items);
+  byId("legend").style.display = entries.length ? "" : "none";
 }
 
-const mainMap = start();
+// Make a tab for each view, and open the first.
+function showTabs(map) {
+  let secondMap = null; // made when it is first shown
+  const tabs = VIEWS.map((view, index) => html("button", { role: "tab", onclick: () => openTab(index) }, view.title));
+
+  function openTab(selected) {
+    const { title, draw, run, twoMaps = false } = VIEWS[selected];
+    tabs.forEach((tab, index) => tab.setAttribute("aria-selected", index === selected));
+    byId("maps").classList.toggle("twin", twoMaps);
+    if (twoMaps) secondMap ??= twinOf(map);
+
+    const panel = byId("panel");
+    panel.replaceChildren();
+    byId("caption").replaceChildren();
+    map.show({});
+    if (run?.missing) {
+      fill(panel, {}, [html("h2", {}, title), notes([run.missing])]);
+      showLegend([]);
+    } else {
+      const legend = draw(panel, map, secondMap);
+      showLegend(legend);
+    }
+  }
+
+  byId("tabs").append(...tabs);
+  openTab(0);
+}
+
+showHeaderAndFooter();
+const mainMap = makeMainMap();
+showTabs(mainMap);

@@ -1,4 +1,5 @@
 // What the tabs share, and the two that belong to no analysis. Each analysis adds its own in its view.js.
+// All of these scripts are joined into one, so a name at the top level of any must be unique among them.
 
 // A view has:
 //   position, title   its place among the tabs, and its name
@@ -8,87 +9,205 @@
 //   twoMaps           whether `draw` takes a second map
 const VIEWS = [];
 
-const SPEED_LEGEND = SPEEDS.map((band) => [band.colour, band.label]);
 const MOST_PINS = 15;
 const place = (row) => [row.lon, row.lat];
 const hourUnit = (run) => (run.parameters.probe_share ? "vehicle-hours" : "probe-vehicle hours");
-const pinsFor = (rows, list, label = (row) => String(row.rank)) =>
-  rows.slice(0, MOST_PINS).map((row, at) => ({ label: label(row), at: place(row), title: row.name, onclick: () => list.select(at) }));
+const legendOf = (bands) => bands.map((band) => [band.colour, band.label]);
 
-// The corners of the box that holds nine in ten of many points. With few, no box: the whole map will do.
-function mostOf(points) {
-  const sorted = (axis) => points.map((point) => point[axis]).sort((a, b) => a - b);
-  return points.length < 100 ? [] : [0.05, 0.95].map((share) => [0, 1].map((axis) => sorted(axis)[Math.floor(share * points.length)]));
+// Return a numbered pin for each of the first ranked rows. Clicking one selects its row in the table `list`.
+function pinsFor(rows, list) {
+  return rows.slice(0, MOST_PINS).map((row, index) => ({
+    label: String(row.rank),
+    at: place(row),
+    title: row.name,
+    onclick: () => list.select(index),
+  }));
+}
+
+// Through the day
+
+const FRAME_MS = 700;
+const FEWEST_POINTS_TO_TRIM = 100;
+const SPEED_WIDTHS = [3.4, 3, 2.2, 1.5]; // of a road on the map, for each of SPEEDS
+const SLOW_BANDS = [0, 1]; // those of SPEEDS that are under a third of free flow
+const DAY_CHART = { left: 20, width: 400, bottom: 105, height: 90, ticksY: 121 };
+
+// Return the index in SPEEDS of one of the timeline's roads in one slot, or -1 if it was unobserved.
+// A road's speeds are a text with a digit for each slot, and the digits count the bands from 1.
+function speedBandAt(roadIndex, slot) {
+  return Number(DATA.timeline.speeds[roadIndex][slot]) - 1;
+}
+
+// Return the features of the roads that were observed in one slot, coloured by speed.
+function speedFeatures(slot) {
+  return DATA.timeline.rows.flatMap((row, roadIndex) => {
+    const band = speedBandAt(roadIndex, slot);
+    if (band < 0) return [];
+    return [edgeFeature(row, { colour: SPEEDS[band].colour, width: SPEED_WIDTHS[band] })];
+  });
+}
+
+// Return the corners of the box that holds nine in ten of many points. With few, no box: the whole map will do.
+function boxAroundMost(points) {
+  if (points.length < FEWEST_POINTS_TO_TRIM) return [];
+  const ascending = (first, second) => first - second;
+  const lons = points.map(([lon]) => lon).sort(ascending);
+  const lats = points.map(([, lat]) => lat).sort(ascending);
+  const low = Math.floor(0.05 * points.length);
+  const high = Math.floor(0.95 * points.length);
+  return [
+    [lons[low], lats[low]],
+    [lons[high], lats[high]],
+  ];
+}
+
+// Return a bar chart of the slow road in each slot, and its bars. Clicking a bar calls `onPick(slot)`.
+function slowRoadChart(onPick) {
+  const { first_s: firstS, slot_s: slotS, slots, slow_km: slowKm } = DATA.timeline;
+  const { left, width, bottom, height, ticksY } = DAY_CHART;
+  const mostKm = Math.max(...slowKm, 0.1);
+  const gap = 0.6;
+  const bars = slowKm.map((km, slot) => {
+    const barHeight = (height * km) / mostKm;
+    return svg("rect", {
+      x: left + (width * slot) / slots,
+      y: bottom - barHeight,
+      width: width / slots - gap,
+      height: barHeight + 1,
+      onclick: () => onPick(slot),
+    });
+  });
+  const durationS = slots * slotS;
+  const xOf = (seconds) => left + (width * seconds) / durationS;
+  const chart = svg(
+    "svg",
+    { viewBox: "0 0 440 125", role: "img", "aria-label": "Kilometres of slow road through the day" },
+    svg("text", { x: left, y: 10 }, `Slow road, up to ${number(mostKm)} km`),
+    bars,
+    timeTicks(firstS, durationS, xOf, ticksY),
+  );
+  return { chart, bars };
+}
+
+// Return a button that starts and stops calling `advance`. It stops by itself once it has left the page.
+function playButton(advance) {
+  const button = html("button", { onclick: toggle }, "Play");
+  let timer = null;
+  function tick() {
+    if (button.isConnected) advance();
+    else clearInterval(timer);
+  }
+  function toggle() {
+    if (timer) {
+      clearInterval(timer);
+      timer = null;
+    } else {
+      timer = setInterval(tick, FRAME_MS);
+    }
+    button.textContent = timer ? "Pause" : "Play";
+  }
+  return button;
 }
 
 function dayView(panel, map) {
-  const { rows, speeds, first_s: firstS, slot_s: slotS, slots, slow_km: slowKm } = DATA.timeline;
-  const slider = html("input", { id: "slider", type: "range", min: 0, max: slots - 1, "aria-label": "Time of day", oninput: draw });
-  const now = html("output", { id: "now" }), reading = html("p"), most = Math.max(...slowKm, 0.1);
-  const bars = slowKm.map((km, slot) => svg("rect", {
-    x: 20 + (400 * slot) / slots, y: 105 - (90 * km) / most, width: 400 / slots - 0.6, height: (90 * km) / most + 1,
-    onclick: () => { slider.value = slot; draw(); },
-  }));
-  function draw() {
-    const slot = Number(slider.value);
-    now.textContent = byId("caption").textContent = clock(firstS + slot * slotS);
+  const { rows, first_s: firstS, slot_s: slotS, slots, slow_km: slowKm } = DATA.timeline;
+  const slider = html("input", { id: "slider", type: "range", min: 0, max: slots - 1, "aria-label": "Time of day" });
+  const now = html("output", { id: "now" });
+  const reading = html("p");
+  const { chart, bars } = slowRoadChart(showSlot);
+  const play = playButton(() => showSlot((Number(slider.value) + 1) % slots));
+  slider.addEventListener("input", () => showSlot(Number(slider.value)));
+
+  function showSlot(slot) {
+    slider.value = slot;
+    const time = clock(firstS + slot * slotS);
+    now.textContent = time;
+    byId("caption").textContent = time;
     reading.textContent = `${number(slowKm[slot])} km of road ran under a third of its free-flow speed.`;
-    bars.forEach((bar, at) => bar.setAttribute("fill", at === slot ? COLOURS.head : "#c3cad4"));
-    const edges = rows.flatMap((row, at) => {
-      const band = Number(speeds[at][slot]);
-      return band ? [edgeFeature(row, { colour: SPEEDS[band - 1].colour, width: [3.4, 3, 2.2, 1.5][band - 1] })] : [];
-    });
-    map.show({ edges });
+    bars.forEach((bar, index) => bar.setAttribute("fill", index === slot ? COLOURS.head : "#c3cad4"));
+    map.show({ edges: speedFeatures(slot) });
   }
-  let timer = null;
-  const play = html("button", { onclick: () => {
-    timer = timer ? clearInterval(timer) : setInterval(() => {
-      if (!slider.isConnected) return clearInterval(timer);
-      slider.value = (Number(slider.value) + 1) % slots;
-      draw();
-    }, 700);
-    play.textContent = timer ? "Pause" : "Play";
-  } }, "Play");
+
+  const days = DATA.bottlenecks.parameters.dates.length;
+  const pooling = `A typical day, from ${days} pooled, in steps of ${slotS / 60} minutes.`;
   fill(panel, {}, [
     html("h2", {}, "Congestion through the day"),
-    soft(`A typical day, from ${DATA.bottlenecks.parameters.dates.length} pooled, in steps of ${slotS / 60} minutes. Each direction is on its own side of the road.`),
-    html("div", { class: "player" }, play, slider, now), reading,
-    svg("svg", { viewBox: "0 0 440 125", role: "img", "aria-label": "Kilometres of slow road through the day" },
-      svg("text", { x: 20, y: 10 }, `Slow road, up to ${number(most)} km`), bars,
-      timeTicks(firstS, slots * slotS, (seconds) => 20 + (400 * seconds) / (slots * slotS), 121)),
+    soft(`${pooling} Each direction is on its own side of the road.`),
+    html("div", { class: "player" }, play, slider, now),
+    reading,
+    chart,
   ]);
-  slider.value = slowKm.indexOf(Math.max(...slowKm));
-  draw();
-  map.fit(mostOf(rows.filter((_, at) => "12".includes(speeds[at][slider.value])).map((row) => LINES[row][0])));
-  return [...SPEED_LEGEND, [COLOURS.road, "unobserved"]];
+
+  const worstSlot = slowKm.indexOf(Math.max(...slowKm));
+  showSlot(worstSlot);
+  const slowRows = rows.filter((_, roadIndex) => SLOW_BANDS.includes(speedBandAt(roadIndex, worstSlot)));
+  map.fit(boxAroundMost(slowRows.map((row) => LINES[row][0])));
+  return [...legendOf(SPEEDS), [COLOURS.road, "unobserved"]];
+}
+
+// Data
+
+const VEHICLE_BANDS = [
+  { under: 10, colour: "#c6dbef", label: "under 10" },
+  { under: 100, colour: "#6baed6", label: "10–99" },
+  { under: 1000, colour: "#2171b5", label: "100–999" },
+  { under: Infinity, colour: "#08306b", label: "1,000 or more vehicles" },
+];
+const METHOD_CREDITS =
+  "Bottlenecks extend Luo, Bao, Cong, Culpepper and Khoa (2021). Propagation follows Lee, Tseng, Shieh and Chen " +
+  "(2011), cascades Chiang, Lim, Lee and Kwee (2017), and hot spots the OPS method.";
+
+function datasetFacts(status) {
+  const interval = status.interval_s === null ? "" : `, a fix every ${status.interval_s} s`;
+  const describeDropped = ([reason, count]) => `${number(count)} ${reason.replaceAll("_", " ")}`;
+  const dropped = Object.entries(status.dropped).map(describeDropped);
+  return facts([
+    ["Days", `${status.days}, from ${status.first_day} to ${status.last_day} (${status.timezone})`],
+    ["Fleet", `${number(status.vehicles)} vehicles, ${number(status.trips)} trips${interval}`],
+    ["Fixes", `${number(status.fixes_read)} read, ${number(status.fixes_matched)} matched to a road`],
+    ["Left out", dropped.join(", ") || "none"],
+    ["Coverage", `${percent(status.network_coverage)} of ${number(status.network_km)} km, counting each direction`],
+  ]);
+}
+
+function parameterText(value) {
+  if (Array.isArray(value)) return value.join(", ");
+  if (typeof value === "object") return JSON.stringify(value);
+  return String(value);
+}
+
+// Return a folded list of the parameters that have a value, for the run under one key of DATA.
+function runParameters(key) {
+  const run = DATA[key];
+  const title = key === "spread" ? `${run.run_id} (spread)` : run.run_id;
+  const stated = Object.entries(run.parameters).filter(([, value]) => value !== null && String(value) !== "");
+  const list = facts(stated.map(([name, value]) => [name, parameterText(value)]));
+  return html("details", {}, html("summary", {}, title), list);
+}
+
+// Return the features of the roads that were driven, coloured by their number of vehicles.
+function coverageFeatures() {
+  return DATA.roads.vehicles.flatMap((vehicles, row) => {
+    if (!vehicles) return [];
+    const band = VEHICLE_BANDS.findIndex(({ under }) => vehicles < under);
+    return [edgeFeature(row, { colour: VEHICLE_BANDS[band].colour, width: 1.1 + 0.35 * band })];
+  });
 }
 
 function dataView(panel, map) {
-  const status = DATA.status, bands = [[10, "#c6dbef", "under 10"], [100, "#6baed6", "10–99"], [1000, "#2171b5", "100–999"], [Infinity, "#08306b", "1,000 or more vehicles"]];
-  const runs = Object.keys(DATA).filter((name) => DATA[name]?.run_id);
-  const stated = (run) => Object.entries(run.parameters).filter(([, value]) => value !== null && String(value) !== "")
-    .map(([name, value]) => [name, Array.isArray(value) ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : String(value)]);
+  const runKeys = Object.keys(DATA).filter((key) => DATA[key]?.run_id);
   fill(panel, {}, [
     html("h2", {}, "The data behind this report"),
-    facts([
-      ["Days", `${status.days}, from ${status.first_day} to ${status.last_day} (${status.timezone})`],
-      ["Fleet", `${number(status.vehicles)} vehicles, ${number(status.trips)} trips${status.interval_s === null ? "" : `, a fix every ${status.interval_s} s`}`],
-      ["Fixes", `${number(status.fixes_read)} read, ${number(status.fixes_matched)} matched to a road`],
-      ["Left out", Object.entries(status.dropped).map(([reason, count]) => `${number(count)} ${reason.replaceAll("_", " ")}`).join(", ") || "none"],
-      ["Coverage", `${percent(status.network_coverage)} of ${number(status.network_km)} km, counting each direction`],
-    ]),
+    datasetFacts(DATA.status),
     soft("A fleet is a sample. A road that it seldom drives may be congested unseen."),
     html("h3", {}, "Parameters"),
-    runs.map((name) => html("details", {}, html("summary", {}, DATA[name].run_id + (name === "spread" ? " (spread)" : "")), facts(stated(DATA[name])))),
+    runKeys.map(runParameters),
     html("h3", {}, "Methods"),
-    soft("Bottlenecks extend Luo, Bao, Cong, Culpepper and Khoa (2021). Propagation follows Lee, Tseng, Shieh and Chen (2011), cascades Chiang, Lim, Lee and Kwee (2017), and hot spots the OPS method."),
+    soft(METHOD_CREDITS),
   ]);
-  map.show({ edges: DATA.roads.vehicles.flatMap((count, row) => {
-    const band = bands.findIndex(([limit]) => count < limit);
-    return count ? [edgeFeature(row, { colour: bands[band][1], width: 1.1 + 0.35 * band })] : [];
-  }) });
+  map.show({ edges: coverageFeatures() });
   map.fit([]);
-  return [[COLOURS.road, "never driven"], ...bands.map(([, shade, label]) => [shade, label])];
+  return [[COLOURS.road, "never driven"], ...legendOf(VEHICLE_BANDS)];
 }
 
 VIEWS.push({ position: 20, title: "Through the day", draw: dayView });

@@ -4,96 +4,167 @@ const DATA = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 
 // Okabe and Ito's colours, and for speed a ramp that darkens steadily: both read with any colour vision.
-const COLOURS = { head: "#5e0a4e", queue: "#d55e00", other: "#0072b2", faint: "#e69f00", road: "#cfd5dd" };
+const COLOURS = {
+  head: "#5e0a4e",
+  queue: "#d55e00",
+  other: "#0072b2",
+  faint: "#e69f00",
+  road: "#cfd5dd",
+  ink: "#1c2430",
+};
 const SPEEDS = [
   { under: 0.15, colour: "#2d0b4e", label: "under 15%" },
   { under: 0.33, colour: "#b5367a", label: "15–33%" },
   { under: 0.6, colour: "#f99b5b", label: "33–60%" },
   { under: Infinity, colour: "#a6d3e3", label: "over 60% of free-flow speed" },
 ];
-const speedColour = (share) => SPEEDS.find((band) => share < band.under).colour;
+const speedColour = (shareOfFreeFlow) => SPEEDS.find((band) => shareOfFreeFlow < band.under).colour;
 
+const HOUR_S = 3600;
+const TICK_STEPS_S = [300, 900, 1800, 3600, 10800, 21600];
+const MOST_TICK_STEPS = 6;
+const SCROLL_MARGIN_PX = 50;
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+// Elements
+
+// Give a node attributes, listeners (such as `onclick`) and children, and return it.
+// Children may be in nested arrays. Those that are null, undefined or false are left out.
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    if (name.startsWith("on")) node.addEventListener(name.slice("on".length), value);
     else node.setAttribute(name, value);
   }
-  node.append(...children.flat(Infinity).filter((child) => child !== null && child !== undefined && child !== false));
+  const isPresent = (child) => child !== null && child !== undefined && child !== false;
+  node.append(...children.flat(Infinity).filter(isPresent));
   return node;
 }
-const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
-const svg = (tag, attributes = {}, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-const number = (value) =>
-  value === null ? "–" : value.toLocaleString("en", { maximumFractionDigits: value >= 100 ? 0 : value >= 10 ? 1 : 2 });
-const percent = (share) => (share === null ? "–" : `${Math.round(100 * share)}%`);
-const clock = (seconds) =>
-  [Math.floor(seconds / 3600) % 24, Math.floor(seconds / 60) % 60].map((part) => String(part).padStart(2, "0")).join(":");
-const secondsOf = (text) => 3600 * Number(text.slice(0, 2)) + 60 * Number(text.slice(3, 5));
+function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+// Text
+
+// Return a number as text, to about three figures.
+function number(value) {
+  if (value === null) return "–";
+  let decimals = 2;
+  if (value >= 100) decimals = 0;
+  else if (value >= 10) decimals = 1;
+  return value.toLocaleString("en", { maximumFractionDigits: decimals });
+}
+
+function percent(share) {
+  return share === null ? "–" : `${Math.round(100 * share)}%`;
+}
+
+// Return HH:MM for a number of seconds after midnight.
+function clock(seconds) {
+  const hours = Math.floor(seconds / HOUR_S) % 24;
+  const minutes = Math.floor(seconds / 60) % 60;
+  const twoDigits = (value) => String(value).padStart(2, "0");
+  return `${twoDigits(hours)}:${twoDigits(minutes)}`;
+}
+
+// Return the seconds after midnight for HH:MM.
+function secondsOf(text) {
+  const hours = Number(text.slice(0, 2));
+  const minutes = Number(text.slice(3, 5));
+  return HOUR_S * hours + 60 * minutes;
+}
+
+// The parts of an ISO 8601 time: YYYY-MM-DD and HH:MM.
+const dateOf = (iso) => iso.slice(0, 10);
 const timeOf = (iso) => iso.slice(11, 16);
-const road = (row) => `${row.name || `Edge ${row.edge_id ?? row.head_edge_id}`} ${row.direction}${row.cross_street ? `, at ${row.cross_street}` : ""}`;
 
+// Describe the road of a result's row, such as "Market Street NE, at 5th Street".
+function road(row) {
+  const name = row.name || `Edge ${row.edge_id ?? row.head_edge_id}`;
+  const crossing = row.cross_street ? `, at ${row.cross_street}` : "";
+  return `${name} ${row.direction}${crossing}`;
+}
+
+// Describe the hours and days in a run's parameters.
 function period({ from, to, dates }) {
-  return `${from} to ${to}, ${dates.length > 1 ? `${dates.length} days from ${dates[0]} to ${dates.at(-1)}` : dates[0]}`;
+  const days = dates.length > 1 ? `${dates.length} days from ${dates[0]} to ${dates.at(-1)}` : dates[0];
+  return `${from} to ${to}, ${days}`;
 }
 
 // The reader of a report has no command line, so sentences that advise on options are left out.
-const plainNote = (text) => text.split(/(?<=\.) /).filter((sentence) => !/ --?[a-z]/.test(sentence)).join(" ");
-const notes = (texts) => texts.map(plainNote).filter(Boolean).map((text) => html("p", { class: "note" }, text));
-const soft = (...text) => html("p", { class: "soft" }, text);
-const facts = (pairs) =>
-  html("dl", {}, pairs.filter(Boolean).map(([label, value]) => [html("dt", {}, label), html("dd", {}, value)]));
+function plainNote(text) {
+  const sentences = text.split(/(?<=\.) /);
+  const namesAnOption = (sentence) => / --?[a-z]/.test(sentence);
+  return sentences.filter((sentence) => !namesAnOption(sentence)).join(" ");
+}
 
-// Columns are [heading, row => value, class]. With `onSelect`, the table gets a `select(index)` method.
+// Blocks
+
+// Return a paragraph for each of a run's notes that has anything to tell the reader.
+function notes(texts) {
+  const plainTexts = texts.map(plainNote).filter(Boolean);
+  return plainTexts.map((text) => html("p", { class: "note" }, text));
+}
+
+// Return a paragraph of secondary text.
+function soft(...text) {
+  return html("p", { class: "soft" }, text);
+}
+
+// Return a definition list of some [label, value] pairs.
+function facts(pairs) {
+  const entries = pairs.map(([label, value]) => [html("dt", {}, label), html("dd", {}, value)]);
+  return html("dl", {}, entries);
+}
+
+// Return a scrolling box with a table of some rows. Columns are [heading, row => value, class].
+//
+// With `onSelect`, the reader can select a row, and so can the box's `select(index, move)` method. Either calls
+// `onSelect(row, index, move)`, where `move` says whether to bring the row, and its place on the map, into view.
 function table(columns, rows, onSelect) {
-  const cell = (tag, content, kind) => html(tag, kind ? { class: kind } : {}, content);
-  const lines = rows.map((row) => html("tr", {}, columns.map(([, value, kind]) => cell("td", value(row), kind))));
-  const head = html("thead", {}, html("tr", {}, columns.map(([heading, , kind]) => cell("th", heading, kind))));
-  const box = html("div", { class: "rows" }, rows.length > 0 && html("table", {}, head, html("tbody", {}, lines)));
-  box.select = (index, move = true) => {
-    lines.forEach((line, at) => line.setAttribute("aria-selected", at === index));
-    if (move) box.scrollTop = Math.min(Math.max(box.scrollTop, lines[index].offsetTop + 50 - box.clientHeight), lines[index].offsetTop - 50);
-    onSelect(rows[index], index, move);
+  const cell = (tag, content, cssClass) => html(tag, cssClass ? { class: cssClass } : {}, content);
+  const cellsOf = (row) => columns.map(([, valueOf, cssClass]) => cell("td", valueOf(row), cssClass));
+  const headings = columns.map(([heading, , cssClass]) => cell("th", heading, cssClass));
+  const head = html("thead", {}, html("tr", {}, headings));
+  const lines = rows.map((row) => html("tr", {}, cellsOf(row)));
+  const box = html("div", { class: "rows" });
+  if (rows.length) box.append(html("table", {}, head, html("tbody", {}, lines)));
+  if (!onSelect) return box;
+
+  box.select = (selected, move = true) => {
+    lines.forEach((line, index) => line.setAttribute("aria-selected", index === selected));
+    if (move) scrollToLine(box, lines[selected]);
+    onSelect(rows[selected], selected, move);
   };
-  lines.forEach((line, at) => {
-    if (!onSelect) return;
-    fill(line, { tabindex: 0, onclick: () => box.select(at), onkeydown: (event) => event.key === "Enter" && box.select(at) }, []);
+  lines.forEach((line, index) => {
+    line.setAttribute("tabindex", 0);
+    line.addEventListener("click", () => box.select(index));
+    line.addEventListener("keydown", (event) => {
+      if (event.key === "Enter") box.select(index);
+    });
   });
   return box;
 }
 
-function timeTicks(startS, durationS, x, y) {
-  const everyS = [300, 900, 1800, 3600, 10800, 21600].find((step) => durationS / step <= 6) ?? 21600;
-  const ticks = [];
-  for (let at = Math.ceil(startS / everyS) * everyS; at <= startS + durationS; at += everyS) {
-    ticks.push(svg("text", { x: x(at - startS), y, "text-anchor": "middle" }, clock(at)));
-  }
-  return ticks;
+// Scroll a table's box no further than it takes to show a line.
+function scrollToLine(box, line) {
+  const least = line.offsetTop + SCROLL_MARGIN_PX - box.clientHeight;
+  const most = line.offsetTop - SCROLL_MARGIN_PX;
+  box.scrollTop = Math.min(Math.max(box.scrollTop, least), most);
 }
 
-// Time runs to the right and traffic runs upwards, so a queue hangs down from the dashed line of its head.
-function timeSpaceDiagram(diagram, startS) {
-  const [left, top, width, height] = [62, 8, 360, 170];
-  const windows = diagram.queue_m.length;
-  const sum = (lengths) => lengths.reduce((total, metres) => total + metres, 0);
-  const [totalM, headM] = [sum(diagram.length_m), sum(diagram.length_m.slice(0, diagram.head + 1))];
-  const x = (seconds) => left + (width * seconds) / (windows * diagram.window_s);
-  const y = (metres) => top + height * (1 - metres / totalM);
-  const cells = diagram.speed_kmh.map((speeds, edge) => {
-    const [from, to] = [sum(diagram.length_m.slice(0, edge)), sum(diagram.length_m.slice(0, edge + 1))];
-    return speeds.map((kmh, window) => kmh !== null && svg("rect", {
-      x: x(window * diagram.window_s), y: y(to), width: width / windows + 0.5, height: y(from) - y(to) + 0.5,
-      fill: speedColour(kmh / diagram.free_kmh[edge]),
-    }, svg("title", {}, `${clock(startS + window * diagram.window_s)}: ${number(kmh)} km/h`)));
-  });
-  const label = (metres, text) => svg("text", { x: left - 5, y: y(metres) + 4, "text-anchor": "end" }, text);
-  return svg("svg", { id: "diagram", viewBox: "0 0 440 200", role: "img", "aria-label": "Speed along the approach through time" },
-    svg("rect", { x: left, y: top, width, height, fill: "#f0f2f5" }),
-    svg("g", { "shape-rendering": "crispEdges" }, cells),
-    svg("line", { x1: left, x2: left + width, y1: y(headM), y2: y(headM), stroke: "#1c2430", "stroke-dasharray": "4 3" }),
-    label(headM, "head"),
-    y(0) - y(headM) > 50 && label(headM / 2, `−${number(Math.round(headM / 2))} m`),
-    y(0) - y(headM) > 15 && label(0, `−${number(headM)} m`),
-    timeTicks(startS, windows * diagram.window_s, x, top + height + 16));
+// Return the labels of a time axis, at round times. `xOf` places a number of seconds after `startS`.
+function timeTicks(startS, durationS, xOf, y) {
+  const stepS = TICK_STEPS_S.find((step) => durationS / step <= MOST_TICK_STEPS) ?? TICK_STEPS_S.at(-1);
+  const firstS = Math.ceil(startS / stepS) * stepS;
+  const ticks = [];
+  for (let timeS = firstS; timeS <= startS + durationS; timeS += stepS) {
+    ticks.push(svg("text", { x: xOf(timeS - startS), y, "text-anchor": "middle" }, clock(timeS)));
+  }
+  return ticks;
 }
