@@ -109,7 +109,7 @@ def _ops(bench: Bench) -> Iterator[Row]:
     vehicles = _random_vehicles(network, rng)
     nodes = network.nodes
     places = (nodes.x + 1j * nodes.y).tolist()
-    cost_s = network.length_m / network.nominal_speed_ms
+    cost_s = network.length_m / network.nominal_speed_mps
     graph = networkx.DiGraph()
     graph.add_weighted_edges_from(zip(nodes.tail.tolist(), nodes.head.tolist(), cost_s.tolist(), strict=True))
 
@@ -144,7 +144,7 @@ def _random_vehicles(network: Network, rng: np.random.Generator) -> Vehicles:
         y=place.imag.copy(),
         east=heading.real.copy(),
         north=heading.imag.copy(),
-        speed_ms=network.nominal_speed_ms[edge],
+        speed_mps=network.nominal_speed_mps[edge],
         age_s=np.zeros(_VEHICLES),
     )
 

@@ -21,10 +21,10 @@ def run(bench: Bench) -> Iterator[Row]:
     """Each way twice, in turn, on an emptied dataset."""
     network, seconds = read_network(bench.city(PORTO).roads), {write_network: [], _merge: []}
     with connect(None, "benchmark") as graph:
-        graph.run_alone("schema/create")
+        graph.run_autocommit("schema/create")
         for write in 2 * list(seconds):
             seconds[write].append(best_s(lambda write=write: write(graph, network), 1))
-            graph.run_alone("schema/clear")
+            graph.run_autocommit("schema/clear")
     ours_s, plain_s = map(min, seconds.values())
     job = f"writing {len(network):,} segments and {len(network.turns.source):,} turns"
     yield Row(job, f"{ours_s:.1f} s", f"UNWIND and MERGE: {plain_s:.1f} s", times(plain_s / ours_s), "3×")
@@ -44,4 +44,4 @@ def _merge(graph: Graph, network: Network) -> None:
         values = zip(*(column.tolist() for column in columns.values()), strict=True)
         rows = [dict(zip(columns, row, strict=True), row=number) for number, row in enumerate(values)]
         for first in range(0, len(rows), _BATCH):
-            graph.ask(query, {"rows": rows[first : first + _BATCH]})
+            graph.run_user_query(query, {"rows": rows[first : first + _BATCH]})

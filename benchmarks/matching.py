@@ -18,7 +18,7 @@ from tbi_graph.matching.matcher import match_tracks
 from tbi_graph.matching.roads import index_roads
 from tbi_graph.matching.tracks import sort_rows, split_tracks
 from tbi_graph.network.model import Network
-from tbi_graph.store.sources import DEGREE, row_range
+from tbi_graph.store.sources import E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import WorkspaceState
 
 _SAMPLE_FIXES = 250_000
@@ -57,7 +57,7 @@ def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = r
     kept, start, _ = split_tracks(rows, sort_rows(rows), np.array([0, 2**50]), 300_000)
     start = start[start <= (most or start[-1])]
     kept = kept[: start[-1]]
-    x, y = state.network.plane.project(*(table[name].to_numpy()[kept] / DEGREE for name in ("lon_e7", "lat_e7")))
+    x, y = state.network.plane.project(*(table[name].to_numpy()[kept] / E7_PER_DEGREE for name in ("lon_e7", "lat_e7")))
     fixes = Fixes(rows.time_ms[kept] / 1000, x, y, table["occupied"].to_numpy()[kept], np.zeros(len(kept), np.int8))
     return Tracks(fixes, start, names.take(rows.vehicle[kept[start[:-1]]]).to_pylist())
 

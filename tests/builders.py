@@ -57,7 +57,7 @@ def random_network(rng, nodes=7, edges=16):
     return network_of(places, [(f"n{u}", f"n{v}") for u, v in chosen])
 
 
-def flows_of(links, volume, residual, travel_s):
+def diffusion_of(links, volume, residual, travel_s):
     """`links` maps (source, target) to a probability."""
     source, target = np.array(sorted(links), np.int32).reshape(-1, 2).T.copy()
     size = len(volume)
@@ -72,14 +72,14 @@ def flows_of(links, volume, residual, travel_s):
     )
 
 
-def random_flows(network, rng, trip_ends=True):
+def random_diffusion(network, rng, trip_ends=True):
     links, turns, size = {}, network.turns, len(network)
     for edge in range(size):
         targets = turns.target[turns.start[edge] : turns.start[edge + 1]].tolist()
         shares = rng.dirichlet(np.ones(len(targets) + trip_ends)) if targets else []
         links |= {(edge, target): share for target, share in zip(targets, shares, strict=False)}
     residual = rng.uniform(0, 0.9, size) * (rng.random(size) > 0.2)
-    return flows_of(links, rng.uniform(0, 100, size), residual, rng.uniform(4, 25, size))
+    return diffusion_of(links, rng.uniform(0, 100, size), residual, rng.uniform(4, 25, size))
 
 
 def traversals_of(network, trips, occupied=-1):

@@ -193,7 +193,7 @@ def _time_path(network: Network, route: list[str], step_of_fix: Ints, track: _Tr
     line_of_fix = network.geometry[edges[step_of_fix]]
     share_along = shapely.line_locate_point(line_of_fix, shapely.points(track.lon_lat), normalized=True)
     position_m = edge_start_m[step_of_fix] + np.nan_to_num(share_along) * length_m[step_of_fix]
-    pace_s_m = 1 / network.nominal_speed_ms
+    pace_s_m = 1 / network.nominal_speed_mps
     return time_route(edges, network.length_m, pace_s_m, position_m, track.time_ms / 1000)
 
 

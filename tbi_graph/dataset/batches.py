@@ -15,7 +15,7 @@ from tbi_graph.matching.roads import RoadIndex, index_roads
 from tbi_graph.matching.tracks import TrackKeys, sort_rows, split_tracks
 from tbi_graph.network.model import Network
 from tbi_graph.store.days import LONGEST_INTERVAL_S
-from tbi_graph.store.sources import BUCKETS, DEGREE, hash_column, hash_texts, without_unused_texts
+from tbi_graph.store.sources import BUCKETS, E7_PER_DEGREE, hash_column, hash_texts, without_unused_texts
 
 _LONGEST_JOIN_MS = 1000  # between two traversals of one trip that were matched elsewhere
 _OCCUPIED_STATES = 4  # room in a track's label for the values of `occupied`
@@ -88,8 +88,8 @@ class TripMaker:
 
     def _fixes(self, table: pa.Table, rows: Ints, time_ms: Ints) -> Fixes:
         """Return some rows of a table of stored fixes, whose times are `time_ms`, as the matcher takes them."""
-        lon = table["lon_e7"].to_numpy()[rows] / DEGREE
-        lat = table["lat_e7"].to_numpy()[rows] / DEGREE
+        lon = table["lon_e7"].to_numpy()[rows] / E7_PER_DEGREE
+        lat = table["lat_e7"].to_numpy()[rows] / E7_PER_DEGREE
         x, y = self.network.plane.project(lon, lat)
         occupied = table["occupied"].to_numpy()[rows]
         fate = np.full(len(rows), Fate.MATCHED, np.int8)

@@ -160,7 +160,7 @@ def query(
         sync_graph(store)
         dataset = store.read().manifest.dataset
     with connect(store.server, dataset) as graph:
-        return graph.ask(cypher, parameters or {})
+        return graph.run_user_query(cypher, parameters or {})
 
 
 def export_traversals(path: str | os.PathLike[str], *, days: str = "all", workspace: WorkspacePath = None) -> None:

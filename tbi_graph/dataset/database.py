@@ -4,7 +4,7 @@ from typing import Any
 
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.store import browser
-from tbi_graph.store.connection import connect, own_server
+from tbi_graph.store.connection import connect, user_server_uri
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.server.process import idle_limit_s
 from tbi_graph.store.workspace import Workspace
@@ -13,7 +13,7 @@ from tbi_graph.store.workspace import Workspace
 def start(workspace: WorkspacePath) -> None:
     """Start the managed server for good, unless the user has their own, and bring the graph up to date."""
     store = Workspace(workspace)
-    if not own_server():
+    if not user_server_uri():
         store.server.start(keep=True)
     if store.exists():
         sync_graph(store)
@@ -25,7 +25,7 @@ def browse(workspace: WorkspacePath) -> dict[str, str]:
     store.read()
     sync_graph(store)
     files = {"favourites": str(browser.copy_to(store.path / "browser"))}
-    uri = own_server()
+    uri = user_server_uri()
     if uri:
         return {"uri": uri, **files}
     server = store.server
@@ -46,7 +46,7 @@ def rebuild(workspace: WorkspacePath) -> None:
 def status(workspace: WorkspacePath) -> dict[str, Any]:
     """Return which server is in use. It is an error if that is the user's own and it cannot be used."""
     server = Workspace(workspace).server
-    if uri := own_server():
+    if uri := user_server_uri():
         with connect(server, ""):
             return {"server": "your own (NEO4J_URI)", "state": "running", "uri": uri}
     process = server.process()

@@ -9,7 +9,7 @@ import numpy as np
 from tbi_graph.arrays import Ints, inner_kernel
 from tbi_graph.matching.fixes import VACANT, Fate, Fixes
 
-TOP_SPEED_MS = 60.0
+TOP_SPEED_MPS = 60.0
 TRIP_BREAK = -1
 """Stands in the list of kept fixes where one trip ends and the next begins."""
 
@@ -93,7 +93,7 @@ def _drop_jumps(fixes: Fixes, kept: Ints, count: int) -> int:
 def _reachable(fixes: Fixes, first: int, second: int) -> bool:
     """Return whether a vehicle could have driven from one fix to a later one in the time between them."""
     elapsed_s = fixes.time_s[second] - fixes.time_s[first]
-    return bool(distance_m(fixes, first, second) <= TOP_SPEED_MS * elapsed_s + _NOISE_M)
+    return bool(distance_m(fixes, first, second) <= TOP_SPEED_MPS * elapsed_s + _NOISE_M)
 
 
 @inner_kernel

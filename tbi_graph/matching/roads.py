@@ -11,7 +11,7 @@ from tbi_graph.network.model import Network
 SEARCH_RADIUS_M = 50.0
 """How far from a fix its candidates may lie."""
 
-_MAIN_ROAD_MS = 50 / 3.6  # a metre of any slower road costs more than one
+_MAIN_ROAD_MPS = 50 / 3.6  # a metre of any slower road costs more than one
 _RIGHT_ANGLE_COST_M = 10.0
 _U_TURN_COST_M = 120.0
 _REVERSAL_DEGREES = 170  # a sharper turn is charged as a U-turn
@@ -43,14 +43,14 @@ def index_roads(network: Network) -> RoadIndex:
     turns = network.turns
     shapes = network.shapes
     first_vertex = shapes.start[:-1]
-    slowness = np.maximum(_MAIN_ROAD_MS / network.nominal_speed_ms, 1)
+    slowness = np.maximum(_MAIN_ROAD_MPS / network.nominal_speed_mps, 1)
     turn_degrees = np.abs(turns.angle)
     turn_cost_m = np.where(turn_degrees > _REVERSAL_DEGREES, _U_TURN_COST_M, turn_degrees / 90 * _RIGHT_ANGLE_COST_M)
     return RoadIndex(
         grid=build_grid(network, SEARCH_RADIUS_M),
         length_m=network.length_m,
         weight=np.sqrt(slowness),
-        pace_s_m=1 / network.nominal_speed_ms,
+        pace_s_m=1 / network.nominal_speed_mps,
         start_x=shapes.x[first_vertex],
         start_y=shapes.y[first_vertex],
         turn_start=turns.start,

@@ -6,7 +6,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, grown, inner_kernel, kernel
 from tbi_graph.matching.candidates import CANDIDATE, MOST_CANDIDATES, find_candidates
-from tbi_graph.matching.cleaning import TOP_SPEED_MS, TRIP_BREAK, distance_m
+from tbi_graph.matching.cleaning import TOP_SPEED_MPS, TRIP_BREAK, distance_m
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.roads import SEARCH_RADIUS_M, RoadIndex
 from tbi_graph.matching.search import BEAM, REACHED_BY_SEARCH, SETTLED_COUNT, Search, Step, connect
@@ -118,7 +118,7 @@ def _step_between(fixes: Fixes, previous_fix: int, fix: int) -> Step:
     elapsed_s = fixes.time_s[fix] - fixes.time_s[previous_fix]
     straight_m = distance_m(fixes, previous_fix, fix)
     longest_detour_m = _DETOUR_FACTOR * straight_m + _DETOUR_M + _DETOUR_M_PER_S * elapsed_s
-    at_top_speed_m = TOP_SPEED_MS * elapsed_s + _POSITION_SLACK_M
+    at_top_speed_m = TOP_SPEED_MPS * elapsed_s + _POSITION_SLACK_M
     return Step(
         x=fixes.x[fix],
         y=fixes.y[fix],

@@ -147,7 +147,7 @@ class Network:
         return np.asarray(x + 1j * y)
 
     @cached_property
-    def nominal_speed_ms(self) -> Floats:
+    def nominal_speed_mps(self) -> Floats:
         """Each edge's speed limit or, where that is unknown, a speed typical of the road's class."""
         typical_kmh = np.array([_CLASS_SPEED_KMH.get(kind, _FALLBACK_SPEED_KMH) for kind in self.road_class])
         speed_kmh = np.where(np.isnan(self.speed_limit_kmh), typical_kmh, self.speed_limit_kmh)

@@ -25,7 +25,7 @@ _EAGERNESS_RANGE = (0.85, 1.05)
 _LANE_SPACING_M = 7.5
 _LANE_HEADWAY_S = 2.0
 
-_SLOW_ROAD_MS = 2.5
+_SLOW_ROAD_MPS = 2.5
 _APART_M = 450.0  # the least distance between two bottlenecks or incidents
 _BOTTLENECK_EXCESS_VEHICLES = (45, 80)  # the least and the most
 _INCIDENT_EXCESS_VEHICLES = 70.0
@@ -79,7 +79,7 @@ def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
     streets = _streets_without_faults(network)
 
     bottlenecks, incidents, slow_roads = _draw_faults(network, streets, flow_per_s, plan, rng)
-    streets.speed_ms[slow_roads] = _SLOW_ROAD_MS
+    streets.speed_mps[slow_roads] = _SLOW_ROAD_MPS
     excess_vehicles = rng.uniform(*_BOTTLENECK_EXCESS_VEHICLES, len(bottlenecks))
     _cut_capacity(streets, bottlenecks, flow_per_s, PEAK_S, excess_vehicles)
 
@@ -138,7 +138,7 @@ def _streets_without_faults(network: Network) -> Streets:
     lanes = np.where(is_arterial, 2, 1)
     return Streets(
         length_m=network.length_m,
-        speed_ms=network.nominal_speed_ms.copy(),
+        speed_mps=network.nominal_speed_mps.copy(),
         spacing_m=_LANE_SPACING_M / lanes,
         headway_s=_LANE_HEADWAY_S / lanes,
         green_phase=np.where(has_signal, green_phase, NO_SIGNAL),

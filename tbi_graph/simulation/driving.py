@@ -23,7 +23,7 @@ class Streets(NamedTuple):
     """How each edge carries traffic."""
 
     length_m: Floats
-    speed_ms: Floats
+    speed_mps: Floats
     spacing_m: Floats
     """The length of the edge that each queued vehicle takes up."""
     headway_s: Floats
@@ -138,8 +138,8 @@ def _advance(streets: Streets, routes: Routes, demand: Demand, traffic: _Traffic
         previous_m = traffic.offset_m[vehicle]
         if traffic.moved_s[vehicle] != now_s:
             traffic.moved_s[vehicle] = now_s
-            speed_ms = streets.speed_ms[edge] * demand.eagerness[vehicle]
-            wanted_m = min(previous_m + speed_ms, limit_m)
+            speed_mps = streets.speed_mps[edge] * demand.eagerness[vehicle]
+            wanted_m = min(previous_m + speed_mps, limit_m)
             stop_line_m = streets.length_m[edge] - _STOP_LINE_M
             wants_to_leave = wanted_m > stop_line_m and vehicle == traffic.front[edge]
             if wants_to_leave and _try_to_leave(streets, routes, demand, traffic, edge, now_s, wanted_m):

@@ -89,7 +89,7 @@ def destination_routes(
     is_onward = np.abs(turns.angle) < U_TURN_DEGREES
     source = turns.source[is_onward]
     target = turns.target[is_onward]
-    travel_s = network.length_m / network.nominal_speed_ms
+    travel_s = network.length_m / network.nominal_speed_mps
     cost_s = travel_s[target] + np.abs(turns.angle[is_onward]) / _TURN_DEGREES_PER_S
 
     origins = rng.choice(edge_count, min(_MOST_ORIGINS, edge_count), replace=False)

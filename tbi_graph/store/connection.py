@@ -49,14 +49,14 @@ class Graph:
         with self.driver.session(database=self.database) as session:
             session.execute_write(work)
 
-    def run_alone(self, name: str, /, **parameters: Any) -> None:
+    def run_autocommit(self, name: str, /, **parameters: Any) -> None:
         """Run a file whose statements commit by themselves: schema changes and batched deletions."""
         with self.driver.session(database=self.database) as session:
             for statement in query_text(name).split(";\n"):
                 if statement.strip():
                     session.run(statement, parameters, dataset=self.dataset).consume()
 
-    def ask(self, cypher: str, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+    def run_user_query(self, cypher: str, parameters: dict[str, Any]) -> list[dict[str, Any]]:
         """Run a user's own Cypher, and return its rows."""
         try:
             with self.driver.session(database=self.database) as session:
@@ -65,7 +65,7 @@ class Graph:
             raise InputError(f"Neo4j refused the query: {error.message}") from error
 
 
-def own_server() -> str | None:
+def user_server_uri() -> str | None:
     """Return the address of the user's own server, if they chose one."""
     return os.environ.get("NEO4J_URI") or None
 
@@ -75,7 +75,7 @@ def credentials(managed: ManagedServer) -> tuple[str, tuple[str, str], str | Non
 
     That is the user's own server, or else the managed one, which is started if need be.
     """
-    uri = own_server()
+    uri = user_server_uri()
     if uri:
         user = os.environ.get("NEO4J_USERNAME") or "neo4j"
         password = os.environ.get("NEO4J_PASSWORD", "")
@@ -126,11 +126,11 @@ def _explaining_failures(uri: str, user: str, managed: ManagedServer) -> Iterato
     try:
         yield
     except exceptions.AuthError as error:
-        to_check = "NEO4J_USERNAME and NEO4J_PASSWORD" if own_server() else managed.password_file
+        to_check = "NEO4J_USERNAME and NEO4J_PASSWORD" if user_server_uri() else managed.password_file
         raise DatabaseError(f"Neo4j at {uri} refused the password of user {user!r}. Check {to_check}.") from error
     except exceptions.DriverError as error:
         cause = str(error).splitlines()[0]
-        advice = "Check NEO4J_URI and that the server is running, then run" if own_server() else "Run"
+        advice = "Check NEO4J_URI and that the server is running, then run" if user_server_uri() else "Run"
         raise DatabaseError(
             f"Cannot reach Neo4j at {uri}: {cause} The workspace is intact. {advice} the command again."
         ) from error

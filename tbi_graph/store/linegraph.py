@@ -51,7 +51,7 @@ def write_network(graph: Graph, network: Network) -> None:
     def write_tile(tile: int) -> None:
         own_segments = _as_lists(segment_columns, tiles[tile])
         own_turns = _as_lists(turns_by_place, stays_in_tile & (source_tile == tile))
-        graph.run_alone("network/segments", **own_segments, **own_turns)
+        graph.run_autocommit("network/segments", **own_segments, **own_turns)
 
     with ThreadPoolExecutor(min(usable_cores(), _MOST_WRITERS)) as pool:
         list(pool.map(write_tile, range(len(tiles))))
@@ -60,7 +60,7 @@ def write_network(graph: Graph, network: Network) -> None:
     between_tiles = np.flatnonzero(~stays_in_tile)
     for first in range(0, len(between_tiles), _TURN_BATCH):
         batch = between_tiles[first : first + _TURN_BATCH]
-        graph.run_alone("network/turns", **_as_lists(turns_by_id, batch))
+        graph.run_autocommit("network/turns", **_as_lists(turns_by_id, batch))
 
 
 def _tiles(lon: Floats, lat: Floats) -> list[Ints]:
@@ -75,24 +75,24 @@ def _tiles(lon: Floats, lat: Floats) -> list[Ints]:
     return tiles
 
 
-def write_period(graph: Graph, key: str, properties: dict[str, Any], flows: DiffusionModel) -> None:
+def write_period(graph: Graph, key: str, properties: dict[str, Any], diffusion: DiffusionModel) -> None:
     """Replace one period's measurements in a single transaction. Edges that nobody drove are left out."""
     edge_columns = {
-        "row": np.arange(len(flows.vehicles)),
-        "vehicles": flows.vehicles,
-        "volume": flows.volume,
-        "residual": flows.residual,
-        "travel_s": flows.travel_s,
+        "row": np.arange(len(diffusion.vehicles)),
+        "vehicles": diffusion.vehicles,
+        "volume": diffusion.volume,
+        "residual": diffusion.residual,
+        "travel_s": diffusion.travel_s,
     }
     link_columns = {
-        "source": flows.link_source,
-        "target": flows.link_target,
-        "probability": flows.probability,
-        "vehicles": flows.link_vehicles,
-        "residual": flows.residual[flows.link_target],
-        "travel_s": flows.travel_s[flows.link_target],
+        "source": diffusion.link_source,
+        "target": diffusion.link_target,
+        "probability": diffusion.probability,
+        "vehicles": diffusion.link_vehicles,
+        "residual": diffusion.residual[diffusion.link_target],
+        "travel_s": diffusion.travel_s[diffusion.link_target],
     }
-    edges = _as_lists(edge_columns, np.flatnonzero(flows.vehicles))
+    edges = _as_lists(edge_columns, np.flatnonzero(diffusion.vehicles))
     links = _as_lists(link_columns, slice(None))
     graph.write(
         ("periods/delete", {"period": key}),

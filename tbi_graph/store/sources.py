@@ -19,7 +19,7 @@ from tbi_graph.store.workspace import WorkspaceState, reading
 DAY_MS = 86_400_000
 BUCKETS = 128
 """Vehicles are dealt into buckets, so that a large day can be matched a few buckets at a time."""
-DEGREE = 10_000_000
+E7_PER_DEGREE = 10_000_000
 """One degree, in the units of `lon_e7` and `lat_e7`."""
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())

@@ -80,7 +80,7 @@ def measure_baseline(network: Network, parts: Iterable[SpeedSamples]) -> Baselin
         _count_paces(samples, counts)
 
     observed = np.flatnonzero(counts.histogram.sum(axis=1) >= _FEWEST_SAMPLES_FOR_FREE_FLOW)
-    free_pace = 1 / network.nominal_speed_ms
+    free_pace = 1 / network.nominal_speed_mps
     free_pace[observed] = _pace_of_bin(_quantile_bin(counts.histogram[observed], _FREE_QUANTILE))
 
     quiet_pace = free_pace.copy()

@@ -98,7 +98,7 @@ def diffusion_model(network: Network, counts: Tally, hours: float, window_s: flo
     stayed = counts.edges[:, _STAYED]
     departures, seconds, metres = tally_columns(counts)
 
-    pace_s_m = np.where(metres > 0, ratio(seconds, metres), 1 / network.nominal_speed_ms)
+    pace_s_m = np.where(metres > 0, ratio(seconds, metres), 1 / network.nominal_speed_mps)
     travel_s = np.maximum(pace_s_m * network.length_m, _SHORTEST_TRAVEL_S)
     # If no vehicle was on an edge as a window opened, its travel time implies the residual.
     implied_residual = np.maximum(1 - window_s / travel_s, 0)

@@ -17,5 +17,5 @@ def test_every_turn_is_written_once_however_the_map_is_tiled(graph, monkeypatch,
     linegraph.write_network(own, network)
     turns = network.turns
     expected = zip(turns.source, turns.target, network.edge_id[turns.target], turns.angle.round(1), strict=True)
-    assert sorted(tuple(row.values()) for row in own.ask(TURNS, {})) == sorted(expected)
-    own.run_alone("schema/clear")
+    assert sorted(tuple(row.values()) for row in own.run_user_query(TURNS, {})) == sorted(expected)
+    own.run_autocommit("schema/clear")

@@ -95,13 +95,19 @@ def test_the_graph_is_rebuilt_from_the_workspace_and_others_are_left_alone(loade
         "MATCH (n {dataset: $dataset}) RETURN labels(n) AS labels, count(n), sum(COUNT { (n)-->() }) ORDER BY labels"
     )
     other = fresh()
-    graph.ask("CREATE (:Segment {edge_id: 'e1', dataset: 'theirs'})-[:TURNS_TO]->(:Run {dataset: 'theirs'})", {})
+    graph.run_user_query(
+        "CREATE (:Segment {edge_id: 'e1', dataset: 'theirs'})-[:TURNS_TO]->(:Run {dataset: 'theirs'})", {}
+    )
     tbi_graph.find_bottlenecks(workspace=loaded, start="07:30")
-    before = query(counts, workspace=loaded), query(counts, workspace=other), graph.ask(counts, {"dataset": "theirs"})
+    before = (
+        query(counts, workspace=loaded),
+        query(counts, workspace=other),
+        graph.run_user_query(counts, {"dataset": "theirs"}),
+    )
     query("MATCH (n {dataset: $dataset}) DETACH DELETE n", workspace=loaded)
     assert query(counts, workspace=loaded) == before[0]
     tbi("db", "rebuild", "--workspace", other)
-    assert (query(counts, workspace=other), graph.ask(counts, {"dataset": "theirs"})) == before[1:]
+    assert (query(counts, workspace=other), graph.run_user_query(counts, {"dataset": "theirs"})) == before[1:]
 
 
 def test_a_newer_format_is_refused(fresh, inbox):

@@ -15,7 +15,7 @@ _SAMPLE_ROWS = 20_000
 # When the fixes cannot all be one vehicle's.
 _ROUGH_METRES_PER_DEGREE = 80_000
 _POSITION_ERROR_M = 200
-_IMPOSSIBLE_SPEED_MS = 100
+_IMPOSSIBLE_SPEED_MPS = 100
 _LEAST_FIXES = 10
 _MOST_IMPOSSIBLE_SHARE = 0.3
 
@@ -26,7 +26,7 @@ _FASTEST_STEP_MS = 60
 _FARTHEST_FROM_NETWORK_M = 500_000
 _LEAST_STEPS = 20
 
-_SPEED_UNITS_MS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
+_SPEED_UNITS_MPS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
 _LOWEST_UNIT_RATIO = 0.8
 _HIGHEST_UNIT_RATIO = 1.25
 
@@ -38,7 +38,7 @@ def check_one_vehicle(raw: RawFixes) -> None:
         in_degrees = np.nanmax(np.abs(raw.x), initial=0) <= LARGEST_DEGREES
         metres_per_unit = _ROUGH_METRES_PER_DEGREE if in_degrees else 1
         step_m = np.hypot(np.diff(raw.x[order]), np.diff(raw.y[order])) * metres_per_unit
-        reach_m = _POSITION_ERROR_M + _IMPOSSIBLE_SPEED_MS * np.diff(raw.times.ms[order]) / 1000
+        reach_m = _POSITION_ERROR_M + _IMPOSSIBLE_SPEED_MPS * np.diff(raw.times.ms[order]) / 1000
         impossible = step_m > reach_m
     if len(order) >= _LEAST_FIXES and impossible.mean() > _MOST_IMPOSSIBLE_SHARE:
         raise InputError(
@@ -49,11 +49,11 @@ def check_one_vehicle(raw: RawFixes) -> None:
 
 def note_speed_unit(raw: RawFixes, stated_speed: Floats, column_name: str, network: Network) -> None:
     """Say what unit a speed column is really in. Speeds are always measured from positions."""
-    measured_ms, stated = _step_speeds(raw, stated_speed, network)
-    if len(measured_ms) < _LEAST_STEPS:
+    measured_mps, stated = _step_speeds(raw, stated_speed, network)
+    if len(measured_mps) < _LEAST_STEPS:
         return
-    unit_ms = float(np.median(measured_ms / stated))
-    ratios = {name: unit_ms / known_ms for name, known_ms in _SPEED_UNITS_MS.items()}
+    unit_ms = float(np.median(measured_mps / stated))
+    ratios = {name: unit_ms / known_ms for name, known_ms in _SPEED_UNITS_MPS.items()}
     nearest = min(ratios, key=lambda name: abs(np.log(ratios[name])))
     is_close = _LOWEST_UNIT_RATIO < ratios[nearest] < _HIGHEST_UNIT_RATIO
     verdict = f"is in {nearest}" if is_close else "is in no usual unit"
@@ -67,11 +67,11 @@ def _step_speeds(raw: RawFixes, stated_speed: Floats, network: Network) -> tuple
     with np.errstate(all="ignore"):
         x_m, y_m = network.plane.project(raw.x[order], raw.y[order])
         elapsed_s = np.diff(raw.times.ms[order]) / 1000
-        measured_ms = np.hypot(np.diff(x_m), np.diff(y_m)) / elapsed_s
+        measured_mps = np.hypot(np.diff(x_m), np.diff(y_m)) / elapsed_s
         stated_at_fix = stated_speed[order]
         stated = (stated_at_fix[1:] + stated_at_fix[:-1]) / 2
         same_vehicle = np.diff(vehicle[order]) == 0
-        driving = (measured_ms > _SLOWEST_STEP_MS) & (measured_ms < _FASTEST_STEP_MS) & (stated > 0)
+        driving = (measured_mps > _SLOWEST_STEP_MS) & (measured_mps < _FASTEST_STEP_MS) & (stated > 0)
         near_network = np.hypot(x_m, y_m)[1:] < _FARTHEST_FROM_NETWORK_M
         usable = same_vehicle & (elapsed_s <= _LONGEST_STEP_S) & driving & near_network
-    return measured_ms[usable], stated[usable]
+    return measured_mps[usable], stated[usable]

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats
-from tbi_graph.store.sources import DEGREE
+from tbi_graph.store.sources import E7_PER_DEGREE
 from tbi_loaders.files import clocks
 from tbi_loaders.files.coordinates import on_earth
 from tbi_loaders.files.times import Times
@@ -96,7 +96,7 @@ def _screen_chunk(raw: RawFixes, placer: Placer, reading: Reading) -> Screened:
         "time_ms": raw.times.ms[rows].astype(np.int64),
         "trip": raw.trip[rows],
         "occupied": raw.occupied[rows],
-        "lon_e7": np.rint(lon[rows] * DEGREE).astype(np.int32),
-        "lat_e7": np.rint(lat[rows] * DEGREE).astype(np.int32),
+        "lon_e7": np.rint(lon[rows] * E7_PER_DEGREE).astype(np.int32),
+        "lat_e7": np.rint(lat[rows] * E7_PER_DEGREE).astype(np.int32),
     }
     return pa.table(columns), raw.times.local[rows]

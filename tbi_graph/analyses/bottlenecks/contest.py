@@ -13,7 +13,7 @@ from tbi_graph.analyses.bottlenecks import baselines, spread
 from tbi_graph.analyses.bottlenecks.fields import MethodScore
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.analyses.bottlenecks.selection import Selection, certify, pose, select
+from tbi_graph.analyses.bottlenecks.selection import Selection, build_problem, certify, select
 from tbi_graph.arrays import Floats, Ints, ratio
 
 _Result = TypeVar("_Result")
@@ -39,7 +39,7 @@ class Contest:
 
     def run(self, search: BottleneckSearch, only: str | None = None) -> list[tuple[MethodScore, Ints]]:
         """Return the score and the chosen edges of every method, or of `only` one."""
-        problem, forced = pose(search.network, search.cover, search.options)
+        problem, forced = build_problem(search.network, search.cover, search.options)
         results = {
             name: _timed_once(method) if name == "exact" else _timed_warm(method)
             for name, method in self._methods(search, problem, forced).items()

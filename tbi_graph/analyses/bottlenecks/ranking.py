@@ -10,7 +10,7 @@ from tbi_graph.analyses.bottlenecks.bootstrap import top_k_shares
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
 from tbi_graph.analyses.bottlenecks.influence import unpack
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.analyses.bottlenecks.selection import certify, pose, select
+from tbi_graph.analyses.bottlenecks.selection import build_problem, certify, select
 from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.congestion import spells
@@ -34,7 +34,7 @@ class RankingResult(NamedTuple):
 def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
     """Select the bottlenecks of a search, and work out all that a run says of them."""
     options = search.options
-    problem, forced = pose(search.network, search.cover, options)
+    problem, forced = build_problem(search.network, search.cover, options)
     selection = select(problem, forced, options)
     heads = selection.edges
 

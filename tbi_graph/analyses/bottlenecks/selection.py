@@ -27,7 +27,7 @@ class Selection(NamedTuple):
     """How many items were drawn, if the choice was made by sampling."""
 
 
-def pose(network: Network, cover: Cover, options: BottleneckOptions) -> tuple[Problem, Ints]:
+def build_problem(network: Network, cover: Cover, options: BottleneckOptions) -> tuple[Problem, Ints]:
     """Return the problem that the options describe, and the edges that they force in."""
     cost = _edge_costs(network, options)
     forced = np.unique([network.row_of(edge_id) for edge_id in options.include]).astype(np.int64)

@@ -54,7 +54,7 @@ def steps(
         yield due_s, fleet.at(due_s)
 
 
-def believable(fixes: Iterable[Fix], counts: Counter[str]) -> Iterator[Fix]:
+def without_time_leaps(fixes: Iterable[Fix], counts: Counter[str]) -> Iterator[Fix]:
     """Yield the fixes, but hold back one that leaps ahead of the stream until the next few agree with it.
 
     Otherwise one wrong clock would make every later fix look late. Those that are dropped are added to `counts`.

@@ -11,7 +11,7 @@ from tbi_graph.arrays import Floats, Ints
 LONGEST_SILENCE_S = 180.0
 _JITTER_M = 20.0
 _JUMP_ALLOWANCE_M = 5 * _JITTER_M
-_TOP_SPEED_MS = 60.0
+_TOP_SPEED_MPS = 60.0
 _PARKED_S = 600.0
 # A report is missed once it is overdue by this factor on the vehicle's last interval, and by these seconds more.
 _OVERDUE_FACTOR = 1.25
@@ -28,7 +28,7 @@ class Vehicles(NamedTuple):
     east: Floats
     north: Floats
     """With `east`, the heading as a unit vector: the paper's d₀."""
-    speed_ms: Floats
+    speed_mps: Floats
     age_s: Floats
     """The time since the fix that gave the place."""
 
@@ -45,7 +45,7 @@ class _Track:
     """Where it was when its heading was last set."""
     heading: complex = 0
     """A unit vector, or 0 until it has moved."""
-    speed_ms: float = 0.0
+    speed_mps: float = 0.0
     patience_s: float = LONGEST_SILENCE_S
     """How long after its last fix it is taken to have left."""
 
@@ -72,7 +72,7 @@ class Fleet:
         if elapsed_s < 0:
             return "late"
         moved_m = abs(place - track.place)
-        if moved_m > _TOP_SPEED_MS * elapsed_s + _JUMP_ALLOWANCE_M:
+        if moved_m > _TOP_SPEED_MPS * elapsed_s + _JUMP_ALLOWANCE_M:
             return "jump"
 
         # It is taken to have left once it misses a report, by the slowest rate that it has lately shown.
@@ -80,7 +80,7 @@ class Fleet:
         track.patience_s = max(overdue_s, _PATIENCE_KEPT * track.patience_s) if track.heading else overdue_s
         track.time_s = time_s
         track.place = place
-        track.speed_ms = min(moved_m / elapsed_s, _TOP_SPEED_MS)
+        track.speed_mps = min(moved_m / elapsed_s, _TOP_SPEED_MPS)
         from_anchor_m = abs(place - track.anchor)
         if from_anchor_m >= _JITTER_M:  # else it is standing, and keeps its heading
             track.heading = (place - track.anchor) / from_anchor_m
@@ -107,6 +107,6 @@ class Fleet:
             y=place.imag.copy(),
             east=heading.real.copy(),
             north=heading.imag.copy(),
-            speed_ms=np.array([track.speed_ms for track in on_road], np.float64),
+            speed_mps=np.array([track.speed_mps for track in on_road], np.float64),
             age_s=np.array([now_s - track.time_s for track in on_road], np.float64),
         )

@@ -58,7 +58,7 @@ def learn_profile(network: Network, history: Traversals, days: int, first_s: flo
     probability = _even_probability(network)
     probability = _updated_probability(network, probability, _PRIOR_VEHICLES, at_any_time)
     probability = _updated_probability(network, probability, _TIME_OF_DAY_PRIOR_VEHICLES, at_this_time)
-    pace: Floats = 1 / network.nominal_speed_ms
+    pace: Floats = 1 / network.nominal_speed_mps
     pace = _updated_pace(network, pace, at_any_time)
     pace = _updated_pace(network, pace, at_this_time)
 

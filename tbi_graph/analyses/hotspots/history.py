@@ -16,7 +16,7 @@ from tbi_graph.analyses.hotspots.flow import AROUND_S, HistoricalProfile, learn_
 from tbi_graph.analyses.hotspots.options import HotspotOptions
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day
 from tbi_graph.store.days import in_period
-from tbi_graph.store.sources import DEGREE, row_range
+from tbi_graph.store.sources import E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import Period, day_type, parse_date
 from tbi_graph.traffic.traversals import Traversals
@@ -94,8 +94,8 @@ def _stored_fixes(state: WorkspaceState, first_s: float, last_s: float) -> Itera
         table = table.set_column(0, "vehicle_id", table["vehicle_id"].cast(pa.string()))
         table = table.sort_by([("time_ms", "ascending"), ("vehicle_id", "ascending"), ("lon_e7", "ascending")])
         for batch in table.to_batches(_BATCH_ROWS):
-            lon = np.asarray(batch["lon_e7"]) / DEGREE
-            lat = np.asarray(batch["lat_e7"]) / DEGREE
+            lon = np.asarray(batch["lon_e7"]) / E7_PER_DEGREE
+            lat = np.asarray(batch["lat_e7"]) / E7_PER_DEGREE
             x, y = state.network.plane.project(lon, lat)
             time_s = np.asarray(batch["time_ms"]) / 1000
             yield from map(Fix, batch["vehicle_id"].to_pylist(), time_s.tolist(), (x + 1j * y).tolist())

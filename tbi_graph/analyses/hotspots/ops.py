@@ -60,12 +60,12 @@ class OpsPredictor:
         """
         heading = vehicles.east + 1j * vehicles.north
         last_fix = vehicles.x + 1j * vehicles.y
-        place = last_fix + heading * vehicles.speed_ms * vehicles.age_s
+        place = last_fix + heading * vehicles.speed_mps * vehicles.age_s
         origin, ahead_m = self._node_ahead(place, heading, _NEAREST_NODES_AT_FIRST)
         behind = ahead_m < 0
         origin[behind], ahead_m[behind] = self._node_ahead(place[behind], heading[behind], NEAREST_NODES)
 
-        travel_m = vehicles.speed_ms * self._options.horizon_s
+        travel_m = vehicles.speed_mps * self._options.horizon_s
         target = nearest(self._grid, place + heading * travel_m, 1)[:, 0]
         return origin, np.where(travel_m > ahead_m, target, origin)
 

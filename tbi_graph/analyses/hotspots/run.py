@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Unpack
 
-from tbi_graph.analyses.hotspots.clock import Fix, believable, steps
+from tbi_graph.analyses.hotspots.clock import Fix, steps, without_time_leaps
 from tbi_graph.analyses.hotspots.fields import Hotspots, NodeRow, Record
 from tbi_graph.analyses.hotspots.fleet import Vehicles
 from tbi_graph.analyses.hotspots.forecaster import Forecaster
@@ -161,7 +161,7 @@ def stream_hotspots(
     checked = build_options(HotspotOptions, options)
     state = Workspace(workspace).read()
     counts: Counter[str] = Counter()
-    fixes = believable(_fixes_near(state.network, records, counts), counts)
+    fixes = without_time_leaps(_fixes_near(state.network, records, counts), counts)
     predictions = _predictions(state, checked, steps(fixes, checked.step_s, counts), from_s=0, counts=counts)
     yield from _storing_some(state.workspace, predictions, keep)
     log.info("Records: %s", describe_counts(+counts))

@@ -44,7 +44,7 @@ class NodeGraph(NamedTuple):
         records["y"][:-1] = nodes.y
         records["first_edge"] = starts_of(nodes.tail, len(nodes.x))
 
-        cost_s = network.length_m / network.nominal_speed_ms
+        cost_s = network.length_m / network.nominal_speed_mps
         place = nodes.x + 1j * nodes.y
         straight_m = np.maximum(np.abs(place[nodes.head] - place[nodes.tail]), 1e-9)
         long_enough = straight_m > min(_SHORTEST_PACED_M, straight_m.max() / 2)
@@ -190,7 +190,7 @@ def _is_behind(node: np.void, vehicles: Vehicles, row: int) -> bool:
     east_m = node["x"] - vehicles.x[row]
     north_m = node["y"] - vehicles.y[row]
     ahead_of_fix_m = vehicles.east[row] * east_m + vehicles.north[row] * north_m
-    return bool(ahead_of_fix_m < vehicles.speed_ms[row] * vehicles.age_s[row])
+    return bool(ahead_of_fix_m < vehicles.speed_mps[row] * vehicles.age_s[row])
 
 
 @inner_kernel

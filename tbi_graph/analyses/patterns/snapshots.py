@@ -37,12 +37,12 @@ class Drops(NamedTuple):
     """The share of all snapshots that show a drop."""
 
 
-def reference_speed_ms(network: Network, baseline: Baseline) -> Floats:
+def reference_speed_mps(network: Network, baseline: Baseline) -> Floats:
     """Return each edge's speed limit; or its free-flow speed, where the limit is missing or far from what is driven."""
-    free_ms = 1 / baseline.free_pace
-    limit_ms = network.speed_limit_kmh / 3.6
-    believable = (free_ms >= _LEAST_OF_LIMIT * limit_ms) & (free_ms <= _MOST_OF_LIMIT * limit_ms)
-    return np.where(believable, limit_ms, free_ms)
+    free_mps = 1 / baseline.free_pace
+    limit_mps = network.speed_limit_kmh / 3.6
+    believable = (free_mps >= _LEAST_OF_LIMIT * limit_mps) & (free_mps <= _MOST_OF_LIMIT * limit_mps)
+    return np.where(believable, limit_mps, free_mps)
 
 
 def take_snapshots(
@@ -51,13 +51,13 @@ def take_snapshots(
     """Return the snapshots of so many days, from cells whose windows are the slots."""
     _, rows = cells.on(np.arange(len(network)))
     rows = rows[rows["samples"] >= options.min_observations]
-    speed_ms = ratio(rows["metres"], rows["seconds"], np.nan)
+    speed_mps = ratio(rows["metres"], rows["seconds"], np.nan)
     place = (rows["day"], rows["window"], rows["edge"])
 
     shape = (days, cells.windows.total, len(network))
     factor = np.full(shape, np.nan, np.float32)
-    factor[place] = 1 - speed_ms / reference_speed_ms(network, baseline)[rows["edge"]]
-    slower_than_ordinary = speed_ms * baseline.ordinary_pace()[rows["edge"]] < 1
+    factor[place] = 1 - speed_mps / reference_speed_mps(network, baseline)[rows["edge"]]
+    slower_than_ordinary = speed_mps * baseline.ordinary_pace()[rows["edge"]] < 1
     congested = np.zeros(shape, np.bool_)
     congested[place] = (factor[place] > options.min_factor) & slower_than_ordinary
     return Snapshots(factor, congested)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oracles
-from builders import corridor, flows_of, network_of, random_flows, random_network
+from builders import corridor, diffusion_of, network_of, random_diffusion, random_network
 from tbi_graph.analyses.bottlenecks import spillback, spread
 from tbi_graph.analyses.bottlenecks.influence import Influence, pack, unpack
 from tbi_graph.store.linegraph import write_network, write_period
@@ -24,9 +24,9 @@ def pairs(influence):
 
 
 def put(graph, network, diffusion):
-    graph.run_alone("schema/clear")
+    graph.run_autocommit("schema/clear")
     write_network(graph, network)
-    write_period(graph, "other", {}, random_flows(network, np.random.default_rng(0)))
+    write_period(graph, "other", {}, random_diffusion(network, np.random.default_rng(0)))
     write_period(graph, "p", {}, diffusion)
 
 
@@ -37,7 +37,7 @@ def test_table_3():
         "42 23": 1, "45 56": 1, "56 67": 0.5, "67 78": 1, "78 85": 0.5, "85 56": 1,
     }  # fmt: skip
     links = {tuple(map(names.index, link.split())): p for link, p in table_2.items()}
-    diffusion = flows_of(links, [20, 40, 10, 24, 16, 18, 36, 20, 40, 30], 0.5, travel_s=21)
+    diffusion = diffusion_of(links, [20, 40, 10, 24, 16, 18, 36, 20, 40, 30], 0.5, travel_s=21)
     _, after = islice(spread.volumes(diffusion, spread.expand(diffusion, 20, 1e-4)), 2)
     # The paper prints 35 for the last edge, but its Table 2 gives 30·0.5 + 40·0.5·0.5 = 25.
     assert after == pytest.approx([10, 38, 11, 26, 10, 12, 42, 25, 30, 25])
@@ -62,7 +62,7 @@ def test_the_tau_filter_keeps_exactly_the_long_runs(seed, tau):
 @given(st.integers(0, 999), st.floats(5, 60), st.sampled_from([1e-4, 0.05]))
 def test_volume_is_conserved(seed, window_s, floor):
     rng = np.random.default_rng(seed)
-    diffusion = random_flows(random_network(rng, nodes=4, edges=12), rng, trip_ends=False)
+    diffusion = random_diffusion(random_network(rng, nodes=4, edges=12), rng, trip_ends=False)
     for volume in islice(spread.volumes(diffusion, spread.expand(diffusion, window_s, floor)), 10):
         assert volume.sum() == pytest.approx(diffusion.volume.sum())
 
@@ -71,7 +71,7 @@ def test_volume_is_conserved(seed, window_s, floor):
 def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
     rng = np.random.default_rng(seed)
     network, window_s, floor, both = random_network(rng), 20 + 10 * (seed % 3), [1e-4, 0.02][seed % 2], seed < 8
-    diffusion, capacity = random_flows(network, rng), rng.uniform(0, 15, len(network))
+    diffusion, capacity = random_diffusion(network, rng), rng.uniform(0, 15, len(network))
     put(graph, network, diffusion)
     rows = graph.read(
         "expand/spread",
@@ -94,7 +94,7 @@ def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
 def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
     rng = np.random.default_rng(seed)
     network, max_hops = random_network(rng), [2, 20][seed % 2]
-    diffusion, congested = random_flows(network, rng), rng.random((len(network), 70)) < rng.uniform(0.3, 0.9)
+    diffusion, congested = random_diffusion(network, rng), rng.random((len(network), 70)) < rng.uniform(0.3, 0.9)
     congested[0] = False
     put(graph, network, diffusion)
     rows = graph.read(
@@ -113,7 +113,7 @@ def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
 
 def test_a_gridlocked_ring_is_walked_once():
     ring = network_of({"a": (0, 0), "b": (100, 0), "c": (100, 100), "d": (0, 100)}, ["ab", "bc", "cd", "da"])
-    feeders = spillback.feeders_of(flows_of({(e, (e + 1) % 4): 1 for e in range(4)}, np.ones(4), 0, 9), 0.1)
+    feeders = spillback.feeders_of(diffusion_of({(e, (e + 1) % 4): 1 for e in range(4)}, np.ones(4), 0, 9), 0.1)
     influence = spillback.expand(feeders, np.ones((4, 1), bool), np.array([0]), 10_000)
     assert influence.target.tolist() == [0, 1, 2, 3]
     assert spillback.queue_lengths_m(feeders, 0, influence.target, np.ones((4, 1), bool), ring.length_m).tolist() == [
@@ -122,7 +122,7 @@ def test_a_gridlocked_ring_is_walked_once():
 
 
 def test_queue_length_follows_the_windows():
-    feeders = spillback.feeders_of(flows_of({(0, 1): 1, (1, 2): 1}, np.ones(3), 0, 9), 0.1)
+    feeders = spillback.feeders_of(diffusion_of({(0, 1): 1, (1, 2): 1}, np.ones(3), 0, 9), 0.1)
     queued = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]], bool)
     lengths = spillback.queue_lengths_m(feeders, 2, np.arange(3), queued, corridor(300, 200, 100).length_m)
     assert lengths.tolist() == [0, 100, 300, 600]

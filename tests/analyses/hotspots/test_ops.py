@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from builders import corridor, random_network, traversals_of
-from tbi_graph.analyses.hotspots.clock import Fix, believable, steps
+from tbi_graph.analyses.hotspots.clock import Fix, steps, without_time_leaps
 from tbi_graph.analyses.hotspots.fleet import Fleet, Vehicles
 from tbi_graph.analyses.hotspots.flow import FlowPredictor, learn_profile
 from tbi_graph.analyses.hotspots.nearest import build_node_grid, nearest
@@ -24,7 +24,7 @@ class Literal:
     def __init__(self, network, horizon_s, exact):
         self.place, self.horizon_s, self.exact = network.nodes.x + 1j * network.nodes.y, horizon_s, exact
         self.edges = list(
-            zip(network.nodes.tail, network.nodes.head, network.length_m / network.nominal_speed_ms, strict=True)
+            zip(network.nodes.tail, network.nodes.head, network.length_m / network.nominal_speed_mps, strict=True)
         )
         self.pace = min(cost / abs(self.place[u] - self.place[v]) for u, v, cost in self.edges)
         self.given, self.last = defaultdict(Counter), defaultdict(set)
@@ -159,7 +159,7 @@ def test_a_standing_vehicle_keeps_its_heading_until_it_counts_as_parked():
 def test_no_step_sees_a_later_fix_and_bad_ones_are_counted():
     fixes = [Fix("a", 1000 + time_s, 10 * time_s) for time_s in (0, 7, 14, 14, 10, 21, 9e6, 28, 35)]
     counts = Counter()
-    seen = [(now_s, vehicles.x.tolist()) for now_s, vehicles in steps(believable(fixes, counts), 10, counts)]
+    seen = [(now_s, vehicles.x.tolist()) for now_s, vehicles in steps(without_time_leaps(fixes, counts), 10, counts)]
     assert seen == [(1000, []), (1010, [70]), (1020, [140]), (1030, [280]), (1040, [350])]
     assert +counts == {"used": 6, "repeated": 1, "late": 1, "wrong_time": 1}
 

@@ -11,7 +11,7 @@ from tbi_graph.analyses.patterns.areas import Cluster, identify, shc
 from tbi_graph.analyses.patterns.options import PatternOptions
 from tbi_graph.analyses.patterns.prediction import score
 from tbi_graph.analyses.patterns.run import hops_in
-from tbi_graph.analyses.patterns.snapshots import Snapshots, confidence, drops, reference_speed_ms, take_snapshots
+from tbi_graph.analyses.patterns.snapshots import Snapshots, confidence, drops, reference_speed_mps, take_snapshots
 from tbi_graph.store.linegraph import write_network
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import Windows, make_cells
@@ -54,7 +54,7 @@ def test_equation_3_the_congestion_factor():
 
 
 def test_a_limit_that_is_plainly_wrong_gives_way_to_the_free_flow_speed():
-    assert reference_speed_ms(ROAD, Baseline(*1 / np.array([[9, 2, 20, 12]] * 2))) == pytest.approx([10, 2, 20, 10])
+    assert reference_speed_mps(ROAD, Baseline(*1 / np.array([[9, 2, 20, 12]] * 2))) == pytest.approx([10, 2, 20, 10])
 
 
 def test_equation_4_confidence_counts_only_observed_snapshots():
@@ -140,7 +140,7 @@ def test_cpp_equals_algorithm_2(graph, seed):
         shared = sum(visits[i].get(trip, np.inf) < time for trip, time in visits[j].items())
         if 0 <= lag <= 2 and hops <= options.hops[lag] and shared and shared / len(visits[j]) >= options.overlaps[lag]:
             expected.add((i, j, hops))
-    graph.run_alone("schema/clear")
+    graph.run_autocommit("schema/clear")
     write_network(graph, network)
     found = propagation.propagations(
         clusters, overlaps(samples, clusters), lambda *pairs: hops_in(graph, *pairs), options
