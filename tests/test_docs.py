@@ -14,8 +14,9 @@ def test_the_generated_pages_are_current():
         assert path.read_text(encoding="utf-8") == text, "run docs/generate.py"
 
 
-def test_the_api_page_has_every_public_name():
-    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+def test_every_public_name_is_on_the_api_page_or_that_of_its_analysis():
+    pages = [ROOT / f"docs/{name}.md" for name in ("api", *tbi_graph.ANALYSIS_NAMES)]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
     assert [name for name in tbi_graph.__all__ + tbi_loaders.__all__ if f"`{name}" not in text] == []
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+from datetime import date as Date  # noqa: N812
 from pathlib import Path
 from typing import Annotated, Any, TypedDict
 
@@ -125,7 +126,7 @@ def list_runs(*, workspace: WorkspacePath = None) -> list[RunRow]:
             "run_id": header.id,
             "kind": header.kind,
             "created": header.created,
-            "days": header.parameters["days"],
+            "days": header.scope.days,
             "from": header.parameters.get("from"),
             "to": header.parameters.get("to"),
             "model": header.parameters.get("model"),
@@ -163,7 +164,9 @@ def query(
         return graph.run_user_query(cypher, parameters or {})
 
 
-def export_traversals(path: str | os.PathLike[str], *, days: str = "all", workspace: WorkspacePath = None) -> None:
+def export_traversals(
+    path: str | os.PathLike[str], *, days: str | Date = "all", workspace: WorkspacePath = None
+) -> None:
     """Write a row for each passage of a vehicle over an edge.
 
     Parameters

@@ -11,22 +11,18 @@ from typing import Any
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.exports.files import writing
 
-_SCRIPTS = (
-    "report/page/widgets.js",
-    "report/page/map.js",
-    "report/page/views.js",
-    *(f"analyses/{name}/view.js" for name in ANALYSIS_NAMES),
-    "report/page/report.js",
-)
+_SHARED_SCRIPTS = ("report/page/widgets.js", "report/page/map.js", "report/page/views.js")
 
 
 def write_page(path: Path, title: str, data: dict[str, Any]) -> None:
     """Fill the template in a single pass, so that nothing in the data is taken for a placeholder."""
+    views = [f"analyses/{name}/view.js" for name in ANALYSIS_NAMES if name in data]
+    scripts = [*_SHARED_SCRIPTS, *views, "report/page/report.js"]
     parts = {
         "title": html.escape(title),
         "css": _maplibre("css") + _packaged("report/page/report.css"),
         "maplibre": _maplibre("js"),
-        "js": "\n".join(_packaged(name) for name in _SCRIPTS),
+        "js": "\n".join(_packaged(name) for name in scripts),
         # With no "<" left in it, no text can close the element that it stands in.
         "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
     }

@@ -37,7 +37,7 @@ def test_every_shipped_or_documented_query_finds_something(analysed, name):
 def test_every_other_query_file_is_used_and_says_what_it_takes():
     source = "".join(path.read_text() for path in (ROOT / "tbi_graph").rglob("*.py"))
     for path in set(QUERIES.rglob("*.cypher")) - set(FOLDER.iterdir()):
-        assert f'"{path.parent.name}/{path.stem}"' in source or path.stem in tbi_graph.runs.catalog.STORED_KINDS
+        assert f'"{path.parent.name}/{path.stem}"' in source
         assert "Parameters:" in path.read_text()
 
 

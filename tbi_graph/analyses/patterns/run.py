@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import date as Date  # noqa: N812
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Unpack
@@ -41,7 +42,7 @@ def find_patterns(
     end: str | None = None,
     days: str | Date | None = None,
     holidays: Iterable[str | Date] = (),
-    at: str | None = None,
+    at: str | datetime | None = None,
     congested: Iterable[str] = (),
     **options: Unpack[PatternKeywords],
 ) -> Run[Patterns, PatternBottleneckRow]:
