@@ -36,7 +36,7 @@ class Tracks(NamedTuple):
     def match(self, roads: object) -> np.ndarray:
         """Match them afresh."""
         self.fixes.fate[:] = Fate.MATCHED
-        return match_tracks(roads, self.fixes, self.start)
+        return match_tracks(roads, self.fixes, self.start).traversals
 
 
 def run(bench: Bench) -> Iterator[Row]:

@@ -24,6 +24,7 @@ __all__ = [
     "evaluate_hotspots",
     "explain",
     "export_roads",
+    "export_stops",
     "export_traversals",
     "find_bottlenecks",
     "find_cascades",
@@ -31,11 +32,14 @@ __all__ = [
     "find_hotspots",
     "find_patterns",
     "get_run",
+    "keep_stops",
     "list_days",
     "list_runs",
+    "list_stops",
     "monitor",
     "query",
     "replay_hotspots",
+    "reset_stops",
     "status",
     "stream_hotspots",
     "to_py2neo",
@@ -54,6 +58,7 @@ _NAMES_BY_MODULE = {
     "dataset.contents": ["export_roads", "export_traversals", "list_days", "list_runs", "query", "status"],
     "dataset.deletion": ["delete_days", "delete_runs"],
     "dataset.notebook": ["to_py2neo"],
+    "dataset.stops": ["export_stops", "keep_stops", "list_stops", "reset_stops"],
     "report.write": ["write_report"],
     "runs.records": ["get_run"],
     "runs.run": ["Run"],
@@ -71,6 +76,7 @@ if TYPE_CHECKING:
     from tbi_graph.dataset.contents import export_roads, export_traversals, list_days, list_runs, query, status
     from tbi_graph.dataset.deletion import delete_days, delete_runs
     from tbi_graph.dataset.notebook import to_py2neo
+    from tbi_graph.dataset.stops import export_stops, keep_stops, list_stops, reset_stops
     from tbi_graph.report.write import write_report
     from tbi_graph.runs.records import get_run
     from tbi_graph.runs.run import Run

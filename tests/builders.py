@@ -88,9 +88,9 @@ def traversals_of(network, trips, occupied=-1):
     for trip, (start_s, steps, *day) in enumerate(trips):
         now = start_s
         for edge, seconds in steps:
-            rows.append((*(day or [0]), trip, edge, now, now + seconds, network.length_m[edge], occupied))
+            rows.append((*(day or [0]), trip, edge, now, now + seconds, network.length_m[edge], occupied, 0))
             now += seconds
-    kinds = (np.int32, np.int32, np.int32, float, float, np.float32, np.int8)
+    kinds = (np.int32, np.int32, np.int32, float, float, np.float32, np.int8, np.float32)
     return Traversals(*(np.array(column, kind) for column, kind in zip(zip(*rows, strict=True), kinds, strict=True)))
 
 

@@ -42,16 +42,18 @@ def algorithm_1(diffusion, capacity, window_s, windows, floor=1e-4, both=True):
     return history
 
 
-def spillback(diffusion, congested, floor, max_hops):
-    links = [(source, target) for source, turns in successors(diffusion).items() for target, p in turns if p >= floor]
-    history = []
-    for jammed in congested.T:
-        pairs = {(edge, edge) for edge in range(len(jammed)) if jammed[edge]}
-        for _ in range(max_hops):
-            pairs |= {
-                (head, feeder) for head, member in pairs for feeder, fed in links if fed == member and jammed[feeder]
-            }
-        history.append(pairs)
+def spillback(spells, windows, max_hops):
+    """For each window, the pairs of edges (head, member) whose spells both hold it, within `max_hops` of each other."""
+    history = [set() for _ in range(windows)]
+    for member in range(len(spells.edge)):
+        head = member
+        for _ in range(max_hops + 1):
+            for window in range(spells.first[member], spells.end[member]):
+                if spells.first[head] <= window < spells.end[head]:
+                    history[window].add((spells.edge[head], spells.edge[member]))
+            head = spells.ahead[head]
+            if head < 0:
+                break
     return history
 
 

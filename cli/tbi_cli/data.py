@@ -1,4 +1,4 @@
-"""`tbi status`, `export`, `list` and `delete`."""
+"""`tbi status`, `export`, `list`, `keep` and `delete`."""
 
 import textwrap
 from pathlib import Path
@@ -12,9 +12,11 @@ from tbi_graph.progress import log
 
 app = typer.Typer()
 listing = typer.Typer(no_args_is_help=True)
+keeping = typer.Typer(no_args_is_help=True)
 deleting = typer.Typer(no_args_is_help=True)
-app.add_typer(listing, name="list", help="List the stored days or runs.")
-app.add_typer(deleting, name="delete", help="Delete stored days or runs.")
+app.add_typer(listing, name="list", help="List the stored days or runs, or the service stops.")
+app.add_typer(keeping, name="keep", help="Count the time at service stops as traffic delay after all.")
+app.add_typer(deleting, name="delete", help="Delete stored days or runs, or what you said of stops.")
 
 
 @app.command()
@@ -42,7 +44,9 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
 
 @app.command()
 def export(
-    what: Annotated[str, typer.Argument(help="traversals; roads; an analysis, for its latest run; or a run's id.")],
+    what: Annotated[
+        str, typer.Argument(help="traversals; roads; stops; an analysis, for its latest run; or a run's id.")
+    ],
     output: Annotated[
         Path,
         option(
@@ -57,11 +61,13 @@ def export(
     date: OneDate = None,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write the traversals, the roads or a result to a file."""
+    """Write the traversals, the roads, the service stops or a result to a file."""
     import tbi_graph
 
     if what == "roads":
         tbi_graph.export_roads(output, workspace=workspace)
+    elif what == "stops":
+        tbi_graph.export_stops(output, workspace=workspace)
     elif what == "traversals":
         tbi_graph.export_traversals(output, days=which_days(days, date) or "all", workspace=workspace)
     elif days or date:
@@ -86,7 +92,7 @@ def list_days(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
         tbi_graph.list_days(workspace=workspace),
         form,
         "No days are loaded.",
-        brief=("date", "type", "vehicles", "trips", "fixes", "fixes_matched"),
+        brief=("date", "type", "vehicles", "trips", "fixes", "fixes_matched", "covered"),
     )
 
 
@@ -101,6 +107,42 @@ def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
         for row in rows:
             row["days"] = textwrap.shorten(row["days"].replace(",", ", "), width=22, placeholder=" ...")
     show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", "stale"))
+
+
+@listing.command("stops")
+def list_stops(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """List the places where the fleet stops on purpose, whose time is no traffic delay."""
+    import tbi_graph
+    from tbi_cli.results import show_rows
+    from tbi_cli.status import show_stops
+
+    rows = tbi_graph.list_stops(workspace=workspace)
+    if form is Format.TABLE and rows:
+        show_stops(rows)
+    else:
+        show_rows(rows, form, "No service stop was found.")
+
+
+@keeping.command("stops")
+def keep_stops(
+    stop_ids: Annotated[list[str] | None, typer.Argument(help="The ids that `tbi list stops` shows.")] = None,
+    everywhere: Annotated[bool, typer.Option("--all", help="Set nothing aside, anywhere.")] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Overrule some service stops, so that their time counts as delay. `tbi delete stops` undoes it."""
+    import tbi_graph
+
+    tbi_graph.keep_stops(stop_ids or (), everywhere=everywhere, workspace=workspace)
+    log.info("Time there now counts as delay. Stored runs are stale: run them again.")
+
+
+@deleting.command("stops")
+def delete_stops(workspace: WorkspaceOption = None) -> None:
+    """Forget the stops that you loaded or kept, and go by the data alone."""
+    import tbi_graph
+
+    tbi_graph.reset_stops(workspace=workspace)
+    log.info("Service stops now follow from the data alone.")
 
 
 @deleting.command("days")

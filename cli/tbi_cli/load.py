@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 load = typer.Typer(no_args_is_help=True)
-app.add_typer(load, name="load", help="Load roads, GPS or matched trajectories.")
+app.add_typer(load, name="load", help="Load roads, GPS, matched trajectories or stops.")
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, folders or archives.", show_default=False)]
 Nodes = Annotated[
@@ -147,6 +147,20 @@ def matched(
         force=force,
     )
     finish(report, form)
+
+
+@load.command()
+def stops(
+    file: Annotated[Path, typer.Argument(help="A GTFS zip or folder, a stops.txt, or any table or layer of points.")],
+    crs: Crs = None,
+    encoding: Encoding = None,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Load the places where the fleet stops on purpose. Most are found without a list; one adds the rest."""
+    from tbi_loaders import load_stops
+
+    finish(load_stops(file, workspace=workspace, crs=crs, encoding=encoding), form)
 
 
 def as_date_order(text: str | None) -> Literal["dmy", "mdy", "ymd"] | None:

@@ -187,7 +187,13 @@ def _show_planted(what: str, planted: list[str], found: list[str]) -> None:
 
 
 def _show_next_steps(edge_id: str, workspace: Path | None) -> None:
+    from tbi_graph.simulation.city import Plan
+
     where = f" --workspace {shlex.quote(str(workspace))}" if workspace else ""
     print("Next, try:")
-    for command in (f"explain {edge_id}", "patterns", "db browse"):
+    for command in (
+        f"explain {edge_id} --from 07:30 --to 08:30 --probe-share {Plan().probe_share}",
+        "patterns",
+        "db browse",
+    ):
         print(f"  tbi {command}{where}")

@@ -1,8 +1,11 @@
-"""The quality summary, as labelled lines."""
+"""The quality summary and the service stops, for the terminal."""
 
-from tbi_cli.terminal import show_facts
+from tbi_cli.terminal import show, show_facts
 from tbi_graph.dataset.quality import Status, describe_counts
-from tbi_graph.runs.display import number, percentage
+from tbi_graph.runs.display import Column, Line, TextTable, number, percentage, some_of
+from tbi_graph.runs.stop_table import StopRow, StopTotals
+
+_MOST_STOPS_SHOWN = 30
 
 
 def show_status(status: Status) -> None:
@@ -24,9 +27,45 @@ def show_status(status: Status) -> None:
         ("Dropped", describe_counts(status["dropped"])),
         ("Match rate", f"{percentage(status['match_rate'])} of the fixes of moving vehicles"),
         ("Coverage", f"{coverage} of the network's length, in {status['traversals']:,} traversals"),
+        ("Set aside", _describe_stops(status["service_stops"])),
         ("Runs", f"{status['runs']} stored, {status['stale_runs']} stale"),
     ]
+    if status["partial_days"]:
+        lines.insert(
+            3, ("Partial days", some_of([f"{date} ({share:.0%})" for date, share in status["partial_days"].items()]))
+        )
     for name, readiness in status["readiness"].items():
         verdict = "enough" if readiness["enough"] else "too little"
         lines.append((f"For {name}", f"{verdict}: {readiness['why']}"))
     show_facts(lines)
+
+
+def show_stops(rows: list[StopRow]) -> None:
+    """Print the service stops that hold most time."""
+    columns: list[Column] = [
+        ("Stop", "stop_id"),
+        ("Name", "name"),
+        ("Kind", "kind"),
+        ("When", lambda row: f"{row['from_time']}–{row['to_time']}"),
+        ("Stops", "stops"),
+        ("Hours", "hours"),
+        ("Set\naside", lambda row: "yes" if row["set_aside"] else "no"),
+    ]
+    more = len(rows) - _MOST_STOPS_SHOWN
+    rest = f"{more:,} more are in `tbi export stops -o FILE`. " if more > 0 else ""
+    advice = Line(f"{rest}If one is a real queue, run `tbi keep stops ID`.", "dim")
+    show([TextTable(columns, rows[:_MOST_STOPS_SHOWN]), advice])
+
+
+def _describe_stops(totals: StopTotals) -> str:
+    parts = []
+    if totals["places"]:
+        parts.append(f"{number(totals['hours'])} h at {totals['places']:,} service stops (`tbi list stops`)")
+    if totals["hours_elsewhere"]:
+        parts.append(f"{number(totals['hours_elsewhere'])} h at trips' ends and in lone stands")
+    text = ", and ".join(parts) or "nothing"
+    if totals["listed"]:
+        text += f"; you listed {totals['listed']:,} stops"
+    if totals["places_kept"]:
+        text += f"; you kept {totals['places_kept']:,} as delay"
+    return text

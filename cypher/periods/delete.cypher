@@ -1,4 +1,4 @@
-// Delete one period and its diffusion relationships.
+// Delete one period, with its diffusion relationships and its spells.
 // Parameters: $dataset, $period.
 MATCH (period:Period {dataset: $dataset, key: $period})
 CALL {
@@ -6,4 +6,5 @@ CALL {
   MATCH (period)-[:MEASURED]->(:Segment)-[d:DIFFUSES_TO {period: $period}]->()
   DELETE d
 }
+CALL { WITH period MATCH (period)-[:HAS_SPELL]->(spell) DETACH DELETE spell }
 DETACH DELETE period

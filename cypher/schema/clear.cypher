@@ -7,6 +7,10 @@ CALL {
   DETACH DELETE run
 } IN TRANSACTIONS OF 1 ROW;
 MATCH (period:Period {dataset: $dataset})
-CALL { WITH period DETACH DELETE period } IN TRANSACTIONS OF 1 ROW;
+CALL {
+  WITH period
+  FOREACH (spell IN [(period)-[:HAS_SPELL]->(own) | own] | DETACH DELETE spell)
+  DETACH DELETE period
+} IN TRANSACTIONS OF 1 ROW;
 MATCH (segment:Segment {dataset: $dataset}) WHERE segment.edge_id IS NOT NULL
 CALL { WITH segment DETACH DELETE segment } IN TRANSACTIONS OF 5000 ROWS;

@@ -10,7 +10,7 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.formats import read_fixes
-from tbi_loaders.job import LoadReport, commit_roads, commit_trajectories
+from tbi_loaders.job import LoadReport, commit_roads, commit_stops, commit_trajectories
 from tbi_loaders.matched import read_matched
 from tbi_loaders.notes import collecting
 from tbi_loaders.options import DateOrder, ReadOptions
@@ -245,3 +245,51 @@ def load_matched(
         force=force,
         companion_digest=fixes_file.digest() if fixes_file else "",
     )
+
+
+def load_stops(
+    source: "FilePath | pd.DataFrame",
+    *,
+    workspace: WorkspacePath = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+) -> LoadReport:
+    """Load the places at which the fleet stops on purpose. They are added to those that its data shows.
+
+    A file that was loaded before replaces its own stops, and leaves those of other files.
+
+    Parameters
+    ----------
+    source
+        A GTFS feed, as a zip or a folder; its stops.txt; any table of points, in delimited text, Parquet, GeoJSON,
+        GeoPackage, shapefile or FlatGeobuf; or a DataFrame. A row whose `set_aside` is false overrules a stop instead.
+    workspace
+        The folder that holds the dataset, with its roads loaded. Default: `TBI_WORKSPACE`, else `./tbi-data`.
+    crs
+        The coordinate system, such as `"EPSG:32610"`, or `"gcj02"`. Default: the source's own, else WGS84 degrees.
+    encoding
+        The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+
+    Returns
+    -------
+    LoadReport
+        What the load did.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read or has no point near the roads, or if the workspace has no roads.
+    WorkspaceError
+        If the workspace cannot be read or written.
+    DatabaseError
+        If Neo4j cannot be brought up to date. The load is committed all the same.
+
+    Examples
+    --------
+    >>> from tbi_loaders import load_stops
+    >>> report = load_stops("gtfs.zip")
+    """
+    from tbi_loaders.stops import read_stops
+
+    label = str(Path(source).resolve()) if is_path(source) else type(source).__name__
+    return commit_stops(Workspace(workspace), label, partial(read_stops, source, crs=crs, encoding=encoding))

@@ -30,6 +30,7 @@ _WORKSPACE_ENTRIES = (
     "sources",
     "traversals",
     "tallies",
+    "halts",
     "runs",
     "cache",
     "neo4j",

@@ -1,17 +1,20 @@
 """Commit a load to a workspace, whole or not at all. Any load can be run again at any time."""
 
+import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.quality import Status, describe_counts, quality_summary
 from tbi_graph.dataset.rematch import rematch
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.progress import log
+from tbi_graph.runs.study import stray_dates
 from tbi_graph.store.manifest import StoredDay
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import check_zone
@@ -28,6 +31,8 @@ from tbi_loaders.sources import FilePath, is_path
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tbi_loaders.stops import StopList
+
 _LOWEST_MAX_GAP_S = 1
 _HIGHEST_MAX_GAP_S = 3600
 _MOST_FAILURES_LISTED = 5
@@ -35,7 +40,7 @@ _MOST_FAILURES_LISTED = 5
 
 @dataclass(frozen=True)
 class LoadReport:
-    """What one load did. `load_roads`, `load_gps` and `load_matched` each return one.
+    """What one load did. Every load returns one.
 
     Parameters
     ----------
@@ -80,6 +85,8 @@ def commit_roads(
 
     `label` names the network's source, and `notes` is where this load's notes are being collected.
     """
+    if store.exists():
+        open_dataset(store)
     with store.changing() as state:
         already_stored = state.manifest.network == network.digest
         if not already_stored and state.manifest.sources:
@@ -95,6 +102,28 @@ def commit_roads(
         failed={},
         rows_read=len(network),
         days_changed=days_changed,
+        notes=list(notes),
+        status=quality_summary(state),
+    )
+
+
+def commit_stops(store: Workspace, label: str, read: Callable[[Network], "StopList"]) -> LoadReport:
+    """Store the stops that `read` finds around the network, in place of any with that label, and return the report."""
+    open_dataset(store)
+    with collecting() as notes, store.changing() as state:
+        manifest = state.manifest
+        revision_before = manifest.stops_revision
+        stops = read(state.network)
+        manifest.listed_stops[label] = stops.listed
+        manifest.kept_stops = sorted({*manifest.kept_stops, *stops.kept})
+        already_stored = manifest.stops_revision == revision_before
+    sync_graph(store)
+    return LoadReport(
+        loaded=[] if already_stored else [label],
+        skipped=[label] if already_stored else [],
+        failed={},
+        rows_read=stops.rows_read,
+        days_changed=[],
         notes=list(notes),
         status=quality_summary(state),
     )
@@ -118,7 +147,7 @@ def commit_trajectories(
     `companion_digest` is that of a second file which `reader` reads every input with.
     """
     _check_max_gap(max_gap_s)
-    store.read()  # so that a mistyped workspace is not created
+    open_dataset(store)  # a mistyped workspace is refused, and not created
     with collecting() as notes, store.changing() as state:
         if tz:
             state.manifest.timezone = check_zone(tz)
@@ -168,6 +197,13 @@ def _review(ingest: Ingest, days_before: dict[str, StoredDay]) -> None:
     log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", describe_counts(ingest.dropped))
     log.info("On the days that were matched: %s", describe_counts(fates))
     advise(fates, ingest.state.network, ingest.options)
+    stray = [date for date in stray_dates(ingest.state) if date not in days_before]
+    if stray:
+        note(
+            f"Next to nothing falls on {', '.join(stray)}, so analyses of several days leave that out. "
+            "A wrong clock can do this. `tbi delete days` removes such a day.",
+            logging.WARNING,
+        )
 
 
 def _check_max_gap(max_gap_s: float | None) -> None:

@@ -11,7 +11,7 @@ import shapely
 
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
-from tbi_graph.matching.timing import time_route
+from tbi_graph.matching.timing import course_of, time_course
 from tbi_graph.network.model import Network
 from tbi_loaders.files.coordinates import to_degrees
 from tbi_loaders.files.inputs import Input, errors_labelled
@@ -194,7 +194,7 @@ def _time_path(network: Network, route: list[str], step_of_fix: Ints, track: _Tr
     share_along = shapely.line_locate_point(line_of_fix, shapely.points(track.lon_lat), normalized=True)
     position_m = edge_start_m[step_of_fix] + np.nan_to_num(share_along) * length_m[step_of_fix]
     pace_s_m = 1 / network.nominal_speed_mps
-    return time_route(edges, network.length_m, pace_s_m, position_m, track.time_ms / 1000)
+    return time_course(course_of(edges, network.length_m, pace_s_m, position_m, track.time_ms / 1000))
 
 
 def _as_columns(traversals: list[_Traversal]) -> _RawTraversals:

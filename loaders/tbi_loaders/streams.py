@@ -73,7 +73,8 @@ def read_snapshots(folder: Path, poll_s: float | None = None) -> Iterator[Record
         for path, _ in sorted(present - seen):
             try:
                 positions = snapshot_positions(Input(str(path), path))
-                yield from sorted(positions, key=lambda position: position.time)
+                for position in sorted(positions, key=lambda position: position.time):
+                    yield position.vehicle, position.time, position.lon, position.lat
             except InputError as error:
                 log.warning("%s: %s", path, error)
                 yield None

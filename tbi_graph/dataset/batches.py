@@ -2,33 +2,24 @@
 
 from dataclasses import dataclass, field
 from threading import Lock
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Ints, ranges
-from tbi_graph.matching.fixes import Fate, Fixes
+from tbi_graph.matching.fixes import VACANT, Fate, Fixes
+from tbi_graph.matching.halts import HALT
 from tbi_graph.matching.matcher import TRAVERSAL, match_tracks
 from tbi_graph.matching.roads import RoadIndex, index_roads
 from tbi_graph.matching.tracks import TrackKeys, sort_rows, split_tracks
 from tbi_graph.network.model import Network
-from tbi_graph.store.days import LONGEST_INTERVAL_S
+from tbi_graph.store.days import LONGEST_INTERVAL_S, Trips
+from tbi_graph.store.halts import halt_table
 from tbi_graph.store.sources import BUCKETS, E7_PER_DEGREE, hash_column, hash_texts, without_unused_texts
 
 _LONGEST_JOIN_MS = 1000  # between two traversals of one trip that were matched elsewhere
 _OCCUPIED_STATES = 4  # room in a track's label for the values of `occupied`
-
-
-class Trips(NamedTuple):
-    """One date's share of a batch, in the form that `DayWriter.add` takes."""
-
-    traversals: pa.Table
-    fate_counts: Ints
-    """The number of rows that met each `Fate`."""
-    interval_counts: Ints
-    """The number of intervals between fixes that lasted each whole number of seconds."""
 
 
 @dataclass
@@ -61,11 +52,12 @@ class TripMaker:
             time_ms = keys.time_ms[rows]
             if kind == "fixes":
                 fixes = self._fixes(table, rows, time_ms)
-                traversals = match_tracks(self.roads, fixes, track_start)
+                traversals, halts = match_tracks(self.roads, fixes, track_start)
                 fate = fixes.fate
                 interval_counts = _count_intervals(time_ms, track_start)
             else:
                 traversals, fate = _adopt_traversals(self.network, table.take(rows), track_start)
+                halts = np.empty(0, HALT)
                 interval_counts = np.zeros(LONGEST_INTERVAL_S + 1, np.int64)
 
             # A traversal takes its vehicle, start time and fare from the first row of its trip.
@@ -82,8 +74,11 @@ class TripMaker:
                 "driven_m": traversals["driven_m"],
                 "occupied": table["occupied"].to_numpy()[first_row],
             }
+            # A vacant cab measures no speed, so its halts tell nothing.
+            halts = halts[table["occupied"].to_numpy()[rows[halts["first_fix"]]] != VACANT]
+            halt_trip = np.searchsorted(np.unique(first_fix), halts["first_fix"])
             fate_counts = np.bincount(fate, minlength=len(Fate))
-            trips_by_day[day] = Trips(pa.table(columns), fate_counts, interval_counts)
+            trips_by_day[day] = Trips(pa.table(columns), halt_table(halts, halt_trip), fate_counts, interval_counts)
         return trips_by_day
 
     def _fixes(self, table: pa.Table, rows: Ints, time_ms: Ints) -> Fixes:

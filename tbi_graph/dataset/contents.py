@@ -8,11 +8,12 @@ from typing import Annotated, Any, TypedDict
 
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.quality import Status, quality_summary
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.exports import files
 from tbi_graph.exports.layers import layer_of
 from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.exports.traversals import save_traversals
-from tbi_graph.runs.study import Study, is_stale, vehicles_by_edge
+from tbi_graph.runs.study import Study, day_shares, is_stale, vehicles_by_edge
 from tbi_graph.store.connection import connect
 from tbi_graph.store.days import day_tables
 from tbi_graph.store.location import WorkspacePath
@@ -32,6 +33,8 @@ class DayRow(TypedDict):
     fixes: int
     fixes_matched: int
     interval_s: float | None
+    covered: float
+    """The share of a usual day's traffic that its data covers."""
 
 
 RunRow = TypedDict(
@@ -75,7 +78,7 @@ def status(*, workspace: WorkspacePath = None) -> Status:
     >>> tbi_graph.status()["readiness"]["bottlenecks"]["enough"]
     True
     """
-    return quality_summary(Workspace(workspace).read())
+    return quality_summary(open_dataset(Workspace(workspace)))
 
 
 def list_days(*, workspace: WorkspacePath = None) -> list[DayRow]:
@@ -91,7 +94,8 @@ def list_days(*, workspace: WorkspacePath = None) -> list[DayRow]:
     >>> tbi_graph.list_days()[0]["date"]
     '2026-03-02'
     """
-    days = Workspace(workspace).read().manifest.days
+    state = open_dataset(Workspace(workspace))
+    shares = day_shares(state)
     return [
         {
             "date": date,
@@ -102,8 +106,9 @@ def list_days(*, workspace: WorkspacePath = None) -> list[DayRow]:
             "fixes": sum(day.fates.values()),
             "fixes_matched": day.fates.get("matched", 0),
             "interval_s": day.interval_s,
+            "covered": round(shares.get(date, 0), 2),
         }
-        for date, day in sorted(days.items())
+        for date, day in sorted(state.manifest.days.items())
         if day.fates
     ]
 
@@ -182,8 +187,8 @@ def export_traversals(
     --------
     >>> tbi_graph.export_traversals("monday.parquet", days="2026-03-02")
     """
-    state = Workspace(workspace).read()
-    dates = Study.of_days(state, days).period.dates
+    state = open_dataset(Workspace(workspace))
+    dates = Study.of_days(state, days).named_period.dates
     tables = (table for date in dates for table in day_tables(state, date))
     save_traversals(Path(path), tables, state.network, state.manifest.timezone)
 
@@ -202,7 +207,7 @@ def export_roads(path: str | os.PathLike[str], *, workspace: WorkspacePath = Non
     --------
     >>> tbi_graph.export_roads("roads.gpkg")
     """
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     network = state.network
     vehicles = vehicles_by_edge(state)
     rows = [

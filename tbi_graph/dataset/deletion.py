@@ -11,6 +11,7 @@ import pyarrow as pa
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.rematch import rematch
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
@@ -66,7 +67,7 @@ def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
     ['2026-03-05', '2026-03-06']
     """
     store = Workspace(workspace)
-    store.read()  # so that a mistyped workspace is refused, and not created for the lock
+    open_dataset(store)  # a mistyped workspace is refused, and not created for the lock
     with store.changing(grace_s=0) as state:
         dates = select_dates(sorted(state.manifest.days), days)
         if not dates:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.progress import log
 from tbi_graph.runs.records import write_run_to_graph
 from tbi_graph.runs.study import Study
@@ -37,7 +38,7 @@ class _GraphState:
 @contextmanager
 def open_graph(workspace: Workspace, *, rebuild: bool = False) -> Iterator[tuple[Graph, WorkspaceState]]:
     """Yield the up-to-date graph and the state that it shows. No other command changes the graph meanwhile."""
-    workspace.read()  # so that a mistyped workspace is refused, and not created for the lock
+    open_dataset(workspace)  # a mistyped workspace is refused, and not created for the lock
     with workspace.locked("graph"):
         state = workspace.read()
         with connect(workspace.server, state.manifest.dataset) as graph:
@@ -82,7 +83,7 @@ def _update(graph: Graph, state: WorkspaceState, rebuild: bool) -> None:
     if rebuild or held.network != manifest.network or held.segments != len(state.network):
         _rewrite_network(graph, state)
         held = _GraphState(day_digests=held.day_digests)
-    if held.network != manifest.network or held.timezone != manifest.timezone:
+    if (held.network, held.timezone, held.format_version) != (manifest.network, manifest.timezone, FORMAT_VERSION):
         _write_dataset(graph, state, manifest.network)
     _update_days(graph, state, held.day_digests)
     _update_results(graph, state, held)

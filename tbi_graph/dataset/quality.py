@@ -1,6 +1,6 @@
 """How much data a dataset has, how good it is, and whether that is enough."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import TypedDict
 
@@ -9,11 +9,13 @@ import numpy as np
 from tbi_graph.arrays import Ints
 from tbi_graph.runs.catalog import analyses
 from tbi_graph.runs.readiness import WELL_OBSERVED_PER_HOUR, DataSummary, Readiness
-from tbi_graph.runs.study import is_stale
+from tbi_graph.runs.stop_table import StopTotals, stop_totals
+from tbi_graph.runs.study import day_shares, is_stale
 from tbi_graph.store.days import total_tally
 from tbi_graph.store.manifest import StoredDay
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.coverage import FULL_SHARE
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, diffusion_model
 from tbi_graph.traffic.periods import day_type
 
@@ -46,6 +48,9 @@ class Status(TypedDict):
     """The share of the fixes of moving vehicles that were matched."""
     network_coverage: float
     """The share of the network's length that was ever driven."""
+    partial_days: dict[str, float]
+    """The dates that cover under 90% of a usual day's traffic, each with its share."""
+    service_stops: StopTotals
     runs: int
     stale_runs: int
     readiness: dict[str, Readiness]
@@ -68,7 +73,8 @@ def quality_summary(state: WorkspaceState) -> Status:
     counts, fleet_size = total_tally(state)
     edge_vehicles = diffusion_model(network, counts, 1, ALL_DATA_WINDOW_S).vehicles
     driven_m = network.length_m[edge_vehicles > 0].sum()
-    data = _data_summary(state, edge_vehicles)
+    shares = day_shares(state)
+    data = _data_summary(state, edge_vehicles, shares)
     headers = read_headers(state.workspace)
     return {
         "workspace": str(state.workspace.path),
@@ -89,6 +95,8 @@ def quality_summary(state: WorkspaceState) -> Status:
         "dropped": dict(dropped.most_common()),
         "match_rate": match_rate(fates),
         "network_coverage": round(float(driven_m / network.length_m.sum()), 6),
+        "partial_days": {date: round(share, 2) for date, share in shares.items() if share < FULL_SHARE},
+        "service_stops": stop_totals(state),
         "runs": len(headers),
         "stale_runs": sum(is_stale(state, header) for header in headers),
         "readiness": {name: analysis.readiness(data) for name, analysis in analyses().items()},
@@ -107,15 +115,18 @@ def describe_counts(reasons: Mapping[str, int]) -> str:
     return ", ".join(parts) or "none"
 
 
-def _data_summary(state: WorkspaceState, edge_vehicles: Ints) -> DataSummary:
+def _data_summary(state: WorkspaceState, edge_vehicles: Ints, shares: dict[str, float]) -> DataSummary:
+    days_by_type: dict[str, float] = defaultdict(float)
+    for date, share in shares.items():
+        days_by_type[day_type(date)] += share
     days = [state.manifest.days[date] for date in state.dates]
     longest_day_h = max(((day.last_ms - day.first_ms) / _HOUR_MS for day in days), default=1)
     pooled_per_hour = edge_vehicles / np.clip(longest_day_h, 0.5, 24)
     return DataSummary(
         edges=len(edge_vehicles),
         edges_observed_pooled=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR).sum()),
-        edges_observed_daily=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR * max(len(days), 1)).sum()),
-        days_of_one_type=max(Counter(map(day_type, state.dates)).values(), default=0),
+        edges_observed_daily=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR * max(sum(shares.values()), 1)).sum()),
+        days_of_one_type=round(max(days_by_type.values(), default=0)),
         interval_s=_usual_interval_s(days),
     )
 

@@ -17,12 +17,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from tbi_graph.arrays import Ints
-from tbi_graph.dataset.batches import TripMaker, Trips
+from tbi_graph.dataset.batches import TripMaker
 from tbi_graph.dataset.workers import Workers
 from tbi_graph.matching.tracks import OVERHANG_MS
 from tbi_graph.progress import report_progress
-from tbi_graph.store.days import DayWriter, short_digest
-from tbi_graph.store.manifest import Manifest, Span, StoredDay, day_file
+from tbi_graph.store.days import DayWriter, Trips, short_digest
+from tbi_graph.store.manifest import Manifest, Span, StoredDay
 from tbi_graph.store.sources import BUCKETS, SCHEMAS, RowRange, row_range
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import instant_ms
@@ -101,11 +101,11 @@ def _local_dates(first_ms: int, last_ms: int, zone: ZoneInfo) -> list[Date]:
 
 
 def _up_to_date_days(state: WorkspaceState, wanted: dict[str, _WantedDay]) -> dict[str, StoredDay]:
-    """Return the stored days that are still wanted, were made from today's inputs, and have their file."""
+    """Return the stored days that are still wanted, were made from today's inputs, and have all their files."""
     up_to_date = {}
     for date, day in state.manifest.days.items():
         has_same_inputs = date in wanted and day.inputs == wanted[date].inputs
-        if has_same_inputs and state.file(day_file(date, day.digest)).exists():
+        if has_same_inputs and all(state.file(name).exists() for name in day.files(date)):
             up_to_date[date] = day
     return up_to_date
 
@@ -123,7 +123,7 @@ def _match_days(state: WorkspaceState, workers: Workers, days: list[_WantedDay])
             for _ in batches:
                 report_progress("Matching", done, len(all_batches))
                 for day_number, trips in next(results).items():
-                    writers[day_number].add(trips.traversals, trips.fate_counts, trips.interval_counts)
+                    writers[day_number].add(trips)
                 done += 1
                 report_progress("Matching", done, len(all_batches))
             for day, writer in zip(group, writers, strict=True):

@@ -21,6 +21,9 @@ _STAY_RADIUS_M = 50.0
 _VACANT_STAY_S = 180.0
 _TERMINAL_STAY_S = 600.0
 _LONGEST_STAY_S = 1200.0
+_LONGEST_CREEP_S = 3600.0
+_CREEP_M = 15.0
+"""How far a vehicle must get, from the first third of a stay to the last, to be creeping in a queue."""
 
 
 @inner_kernel
@@ -132,7 +135,10 @@ def _drop_parking(fixes: Fixes, kept: Ints, count: int) -> int:
 
         kept[good_count] = kept[first]
         good_count += 1
-        if has_inner_fixes and stay_s >= _shortest_parking_s(is_vacant, is_terminal):
+        is_parked = has_inner_fixes and stay_s >= _shortest_parking_s(is_vacant, is_terminal)
+        if is_parked and not is_vacant and stay_s < _LONGEST_CREEP_S:
+            is_parked = not _creeps(fixes, kept[first + 1 : last])
+        if is_parked:
             for inner in range(first + 1, last):
                 fixes.fate[kept[inner]] = Fate.PARKED
             kept[good_count] = TRIP_BREAK
@@ -141,6 +147,19 @@ def _drop_parking(fixes: Fixes, kept: Ints, count: int) -> int:
         else:
             first += 1
     return good_count
+
+
+@inner_kernel
+def _creeps(fixes: Fixes, stay: Ints) -> bool:
+    """Return whether the mean position moves on during a stay. Jitter around a parked vehicle averages out."""
+    third = len(stay) // 3
+    east_m = north_m = 0.0
+    for step in range(third):
+        early = stay[step]
+        late = stay[len(stay) - 1 - step]
+        east_m += fixes.x[late] - fixes.x[early]
+        north_m += fixes.y[late] - fixes.y[early]
+    return third > 1 and bool(np.hypot(east_m, north_m) >= _CREEP_M * third)
 
 
 @inner_kernel

@@ -2,15 +2,17 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, grown, inner_kernel, kernel, usable_cores
 from tbi_graph.matching.cleaning import clean
 from tbi_graph.matching.fixes import Fate, Fixes
+from tbi_graph.matching.halts import HALT, find_halts
 from tbi_graph.matching.roads import RoadIndex
 from tbi_graph.matching.search import Search, new_search
-from tbi_graph.matching.timing import time_route
+from tbi_graph.matching.timing import course_of, time_course
 from tbi_graph.matching.viterbi import Lattice, Route, match_trip, new_lattice
 
 _FIXES_PER_TASK = 20_000
@@ -21,13 +23,22 @@ TRAVERSAL = np.dtype([("first_fix", "i8"), ("enter_s", "f8"), ("leave_s", "f8"),
 """A vehicle's passage over an edge. `first_fix` is the first of its trip."""
 
 
-def match_tracks(roads: RoadIndex, fixes: Fixes, track_start: Ints) -> np.ndarray:
-    """Return the `TRAVERSAL` records of every track in order, and set the fate of every fix.
+class Matched(NamedTuple):
+    """What some tracks were matched to, in their order."""
+
+    traversals: np.ndarray
+    """`TRAVERSAL` records."""
+    halts: np.ndarray
+    """`HALT` records."""
+
+
+def match_tracks(roads: RoadIndex, fixes: Fixes, track_start: Ints) -> Matched:
+    """Return the traversals and the halts of every track, and set the fate of every fix.
 
     Track t is the fixes from `track_start[t]` up to `track_start[t + 1]`.
     """
 
-    def run_task(task_track_start: Ints) -> np.ndarray:
+    def run_task(task_track_start: Ints) -> Matched:
         longest_track = int(np.diff(task_track_start).max())
         fix_count = task_track_start[-1] - task_track_start[0]
         lattice = new_lattice(longest_track)
@@ -39,7 +50,10 @@ def match_tracks(roads: RoadIndex, fixes: Fixes, track_start: Ints) -> np.ndarra
         results = list(pool.map(run_task, _split_into_tasks(track_start)))
     finally:
         pool.shutdown(cancel_futures=True)
-    return np.concatenate([np.empty(0, TRAVERSAL), *results])
+    return Matched(
+        np.concatenate([np.empty(0, TRAVERSAL), *(result.traversals for result in results)]),
+        np.concatenate([np.empty(0, HALT), *(result.halts for result in results)]),
+    )
 
 
 def _split_into_tasks(track_start: Ints) -> list[Ints]:
@@ -54,10 +68,12 @@ def _split_into_tasks(track_start: Ints) -> list[Ints]:
 @kernel
 def _match(
     roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, track_start: Ints, traversals: np.ndarray
-) -> np.ndarray:
-    """Return the traversals of some tracks. They are written into `traversals`, or into a larger copy of it."""
+) -> Matched:
+    """Match some tracks. The traversals are written into `traversals`, or into a larger copy of it."""
     kept = np.empty(len(lattice.fix), np.int64)
     size = 0
+    halts = np.empty(track_start[-1] - track_start[0] + 1, HALT)
+    halt_count = 0
     for track in range(len(track_start) - 1):
         kept_count = clean(fixes, track_start[track], track_start[track + 1], kept)
         done = 0
@@ -71,11 +87,13 @@ def _match(
             time_s = np.empty(len(route.fix))
             for index, fix in enumerate(route.fix):
                 time_s[index] = fixes.time_s[fix]
-            crossed_s, driven_m = time_route(route.edges, roads.length_m, roads.pace_s_m, route.position_m, time_s)
+            course = course_of(route.edges, roads.length_m, roads.pace_s_m, route.position_m, time_s)
+            crossed_s, driven_m = time_course(course)
             if size + len(route.edges) > len(traversals):
                 traversals = grown(traversals, size + len(route.edges))
             size = _append_traversals(route, crossed_s, driven_m, traversals, size)
-    return traversals[:size]
+            halt_count = find_halts(course, route.edges, route.fix[0], halts, halt_count)
+    return Matched(traversals[:size], halts[:halt_count].copy())
 
 
 @inner_kernel

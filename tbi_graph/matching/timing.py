@@ -24,13 +24,11 @@ class Course(NamedTuple):
 
 
 @kernel
-def time_route(
-    edges: Ints, length_m: Floats, pace_s_m: Floats, position_m: Floats, time_s: Floats
-) -> tuple[Floats, Floats]:
-    """Return the n + 1 times at the bounds of a route's n edges, and the metres driven on each edge.
+def course_of(edges: Ints, length_m: Floats, pace_s_m: Floats, position_m: Floats, time_s: Floats) -> Course:
+    """Lay a route out as a line.
 
     `length_m` and `pace_s_m` cover the whole network. `position_m` and `time_s` have a value for each fix, with
-    positions measured from the start of the route's first edge. The first and last edge are driven only in part.
+    positions measured from the start of the route's first edge.
     """
     course = Course(
         bound_m=np.zeros(len(edges) + 1),
@@ -41,12 +39,21 @@ def time_route(
     for index, edge in enumerate(edges):
         course.bound_m[index + 1] = course.bound_m[index] + length_m[edge]
         course.pace_s_m[index] = pace_s_m[edge]
+    return course
 
-    crossed_s = np.empty(len(edges) + 1)
+
+@kernel
+def time_course(course: Course) -> tuple[Floats, Floats]:
+    """Return the n + 1 times at the bounds of a course's n edges, and the metres driven on each edge.
+
+    The first and last edge are driven only in part.
+    """
+    edge_count = len(course.pace_s_m)
+    crossed_s = np.empty(edge_count + 1)
     _time_bounds(course, crossed_s)
 
-    driven_m = np.empty(len(edges))
-    for index in range(len(edges)):
+    driven_m = np.empty(edge_count)
+    for index in range(edge_count):
         overlap_m = _overlap_m(course, index, course.position_m[0], course.position_m[-1])
         driven_m[index] = max(overlap_m, 0.0)
     return crossed_s, driven_m

@@ -15,12 +15,13 @@ from tbi_graph.arrays import Floats, Ints, Texts, ranges, starts_of
 from tbi_graph.errors import InputError
 from tbi_graph.network.plane import Plane
 
+_EDGES_LOOKED_AHEAD = 5
 U_TURN_DEGREES = 150
 """A turn that is at least this sharp is a U-turn."""
 
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"], dtype=object)
 _COMPASS_STEP_DEGREES = 360 / len(_COMPASS)
-_KMH_PER_MS = 3.6
+_KMH_PER_MPS = 3.6
 _FALLBACK_SPEED_KMH = 40.0
 _CLASS_SPEED_KMH = {
     "motorway": 100.0,
@@ -151,7 +152,7 @@ class Network:
         """Each edge's speed limit or, where that is unknown, a speed typical of the road's class."""
         typical_kmh = np.array([_CLASS_SPEED_KMH.get(kind, _FALLBACK_SPEED_KMH) for kind in self.road_class])
         speed_kmh = np.where(np.isnan(self.speed_limit_kmh), typical_kmh, self.speed_limit_kmh)
-        return speed_kmh / _KMH_PER_MS
+        return speed_kmh / _KMH_PER_MPS
 
     @cached_property
     def direction(self) -> Texts:
@@ -211,6 +212,47 @@ class Network:
     def _last_vertex(self) -> Ints:
         """The row in `shapes` at which each edge ends."""
         return self.shapes.start[1:] - 1
+
+    @cached_property
+    def to_junction_m(self) -> Floats:
+        """The distance from each edge's start to the first node at which its road meets another.
+
+        It looks a few edges ahead, since a map may cut a road at every bend.
+        """
+        onward = self.onward
+        entering = np.bincount(onward.indices, minlength=len(self))
+        has_one_exit = np.flatnonzero(np.diff(onward.indptr) == 1)
+        following = onward.indices[onward.indptr[has_one_exit]]
+        continues = entering[following] == 1
+        distance_m = self.length_m.copy()
+        for _ in range(_EDGES_LOOKED_AHEAD):
+            distance_m[has_one_exit[continues]] = (
+                self.length_m[has_one_exit[continues]] + distance_m[following[continues]]
+            )
+        return distance_m
+
+    def points_along(self, edge: Ints, offset_m: Floats) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+        """Return the point on the plane that lies so far along each edge, and the unit heading there, as x + iy."""
+        start = self.shapes.start
+        vertex, drawn_m = self._vertices_along
+        first_m = drawn_m[start[edge]]
+        last_m = drawn_m[start[edge + 1] - 1]
+        wanted_m = first_m + (offset_m / self.length_m[edge]).clip(0, 1) * (last_m - first_m)
+        piece = (np.searchsorted(drawn_m, wanted_m, side="right") - 1).clip(start[edge], start[edge + 1] - 2)
+        step = vertex[piece + 1] - vertex[piece]
+        heading = step / np.maximum(np.abs(step), 1e-9)
+        return vertex[piece] + heading * (wanted_m - drawn_m[piece]), heading
+
+    def lonlat_along(self, edge: Ints, offset_m: Floats) -> Floats:
+        """Return the longitude and latitude, as two columns, of the point that lies so far along each edge."""
+        point, _ = self.points_along(edge, offset_m)
+        return np.column_stack(self.plane.unproject(point.real, point.imag)).round(6)
+
+    @cached_property
+    def _vertices_along(self) -> tuple[NDArray[np.complex128], Floats]:
+        """Every vertex as x + iy, and the distance to it along one line through them all."""
+        vertex = self.shapes.x + 1j * self.shapes.y
+        return vertex, np.append(0, np.cumsum(np.abs(np.diff(vertex))))
 
     def _bearing(self, from_vertex: Ints, to_vertex: Ints) -> Floats:
         """Return the bearing between each pair of vertices, in degrees clockwise from north."""

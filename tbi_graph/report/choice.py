@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tbi_graph.analyses.bottlenecks.options import Model
-from tbi_graph.analyses.bottlenecks.run import find_bottlenecks
+from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, spread_beside
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import analyses
@@ -42,18 +42,17 @@ def _ranking(workspace: Workspace, named: list[Run], model: Model, like: Mapping
         return run
     given = like or (run.parameters if run else {})
     log.info("Ranking by the %s model, for the report", model)
-    resampling: dict[str, Any] = {"resamples": 0} if model == "spread" else {}
+    if model == "spread":
+        return spread_beside(workspace.path, given)
     return find_bottlenecks(
         workspace=workspace.path,
         start=given.get("from"),
         end=given.get("to"),
         days=given.get("days"),
         holidays=given.get("holidays", ()),
-        model=model,
         k=given.get("k"),
         probe_share=given.get("probe_share"),
         value_of_time=given.get("value_of_time"),
-        **resampling,
     )
 
 

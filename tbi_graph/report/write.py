@@ -8,6 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from tbi_graph.dataset.quality import quality_summary
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.progress import log
@@ -19,6 +20,7 @@ from tbi_graph.runs.catalog import result_kinds
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import samples_of_days
+from tbi_graph.runs.stop_table import stop_rows
 from tbi_graph.runs.study import Study, vehicles_by_edge
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.run_files import read_body
@@ -59,6 +61,7 @@ def write_report(
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so its name must end with .html, unlike {target.name!r}.")
     store = Workspace(workspace)
+    open_dataset(store)
     named = [get_run(run_id, workspace=store.path) for run_id in as_id_list(runs)]
     shown, missing = choose_runs(store, named)
     log.info("The report shows %s", ", ".join(run.id for run in shown.values()))
@@ -74,6 +77,7 @@ def write_report(
         "bounds": busy_bounds(state.network, vehicles),
         "timeline": _typical_day(state, ranking),
         "status": {name: value for name, value in quality_summary(state).items() if name != "workspace"},
+        "stops": stop_rows(state),
         "drive_on": shown["patterns"].parameters["drive_on"] if "patterns" in shown else "right",
         "attribution": attribution or _ATTRIBUTION,
         "created": str(datetime.now(ZoneInfo(state.manifest.timezone)).date()),

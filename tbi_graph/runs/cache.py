@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.atomic import replacing
+from tbi_graph.store.manifest import FORMAT_VERSION
 from tbi_graph.store.workspace import WorkspaceState
 
 _FILES_OF_A_KIND = 8
@@ -25,8 +26,9 @@ def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings
         newest_first = sorted(state.file("cache").glob(f"{kind}-*"), key=lambda path: -path.stat().st_mtime)
         for old in newest_first[_FILES_OF_A_KIND:]:
             old.unlink()
-    digests = [state.manifest.days[date].digest for date in dates]
-    key = (version("tbi-graph"), state.manifest.timezone, digests, settings)
+    manifest = state.manifest
+    digests = [manifest.days[date].digest for date in dates]
+    key = (version("tbi-graph"), FORMAT_VERSION, manifest.timezone, manifest.stops_revision, digests, settings)
     return state.file(f"cache/{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.npz")
 
 

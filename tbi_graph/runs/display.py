@@ -10,6 +10,8 @@ Row = Mapping[str, Any]
 Column = tuple[str, str | Callable[[Row], Any]]
 """A heading, and the key or the function that gives a row's value."""
 
+_MOST_NAMED = 4
+
 
 class Line(NamedTuple):
     """A line of text."""
@@ -56,6 +58,12 @@ def percentage(share: float | None) -> str:
     if share is None:
         return "–"
     return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
+def some_of(names: list[str]) -> str:
+    """List a few names, and count the rest."""
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def percent_column(heading: str, key: str) -> Column:

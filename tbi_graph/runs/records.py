@@ -69,7 +69,8 @@ def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
     Parameters
     ----------
     run
-        The run's id. The name of an analysis, such as `"bottlenecks"`, stands for its latest run.
+        The run's id. The name of an analysis, such as `"bottlenecks"`, stands for its latest run. The ranking
+        that the report makes for its view of the two models does not count as that.
     workspace
         The dataset's folder. By default `$TBI_WORKSPACE`, else `./tbi-data`.
 
@@ -79,6 +80,7 @@ def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:
     """
     state = Workspace(workspace).read()
     matches = [header for header in read_headers(state.workspace) if run in (header.id, header.kind)]
+    matches = [header for header in matches if not header.parameters.get("for_report")] or matches
     if matches:
         return _stored_run(state, matches[-1], read_body(state.workspace, matches[-1].id))
     if run in analyses():

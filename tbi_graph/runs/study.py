@@ -8,17 +8,23 @@ from typing import Any, Self
 
 import numpy as np
 
+from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
+from tbi_graph.runs.display import some_of
+from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import baseline_of, samples_of_days
 from tbi_graph.store import days as stored_days
 from tbi_graph.store.run_files import RunHeader
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.baseline import QUARTER_S, Baseline, worst_hour_s
+from tbi_graph.traffic.baseline import Baseline, worst_hour_s
 from tbi_graph.traffic.cells import MARGIN_S
+from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
+from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import (
     DAY_S,
+    QUARTER_S,
     Period,
     Scope,
     format_clock,
@@ -28,7 +34,6 @@ from tbi_graph.traffic.periods import (
     parse_hours,
 )
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
-from tbi_graph.traffic.stops import without_overtaken
 from tbi_graph.traffic.traversals import Traversals
 
 HOUR_S = 3600
@@ -52,7 +57,7 @@ class Study:
             raise InputError("The dataset has no matched trips. Run `tbi load gps PATH`, or see `tbi status`.")
         selector = str(days or "all").lower().replace(" ", "")
         study = cls(state, Scope(selector, holidays=_parse_holidays(holidays)))
-        if not study.period.dates:
+        if not study.named_period.dates:
             raise InputError(
                 f"No loaded day matches {selector!r}. The data runs from {state.dates[0]} to "
                 f"{state.dates[-1]}; `tbi list days` shows every day."
@@ -82,14 +87,45 @@ class Study:
         return None if start_s is None else self.during(start_s, start_s + HOUR_S)
 
     @cached_property
-    def period(self) -> Period:
-        """The dates and hours."""
+    def named_period(self) -> Period:
+        """The hours, on every loaded date that the user named."""
         return self.scope.period(self.state.dates, self.state.manifest.timezone)
+
+    @cached_property
+    def period(self) -> Period:
+        """The same, without the dates that have next to no data in those hours, unless none has more."""
+        named = self.named_period
+        shares = self.state.coverage().shares(named)
+        dates = tuple(date for date, share in zip(named.dates, shares, strict=True) if share >= STRAY_SHARE)
+        return replace(named, dates=dates or named.dates)
+
+    @cached_property
+    def day_shares(self) -> Floats:
+        """How much of the period each of its dates covers, from 0 to 1."""
+        return self.state.coverage().shares(self.period)
+
+    @property
+    def full_days(self) -> float:
+        """What a total is divided by, to give a day's worth. Less than one day is never scaled up."""
+        return max(float(self.day_shares.sum()), 1.0)
+
+    def notes_on_days(self) -> list[str]:
+        """Say which of the named dates count only in part, and which not at all."""
+        notes = []
+        left_out = [date for date in self.named_period.dates if date not in self.period.dates]
+        if left_out:
+            notes.append(f"Left out, for next to no data in these hours: {some_of(left_out)}.")
+        shares = zip(self.period.dates, self.day_shares, strict=True)
+        partial = [f"{date} ({share:.0%})" for date, share in shares if share < FULL_SHARE]
+        if partial:
+            weighed = ", and weighed accordingly" if len(self.period.dates) > 1 else ""
+            notes.append(f"Covered only in part{weighed}: {some_of(partial)}.")
+        return notes
 
     @cached_property
     def fingerprint(self) -> str:
         """A value that changes with the data behind the period."""
-        return stored_days.fingerprint(self.state, self.period)
+        return stored_days.fingerprint(self.state, self.named_period)
 
     @cached_property
     def baseline(self) -> Baseline:
@@ -108,7 +144,7 @@ class Study:
     @cached_property
     def traversals(self) -> Traversals:
         """The traversals of the period and its margins."""
-        return stored_days.in_period(self.state, self.period, MARGIN_S)
+        return stored_days.in_period(self.state, self.period, MARGIN_S, ServiceStops.of(self.state).dwell_s)
 
     def diffusion(self, window_s: int) -> DiffusionModel:
         """Return the period's volumes, turning shares, residuals and travel times."""
@@ -117,7 +153,7 @@ class Study:
             counts, _ = stored_days.total_tally(self.state)
         else:
             counts = tally(network, self.traversals, 0, self.period.duration_s, window_s)
-        hours = max(len(self.period.dates), 1) * self.period.duration_s / HOUR_S
+        hours = self.full_days * self.period.duration_s / HOUR_S
         return diffusion_model(network, counts, hours, window_s)
 
     def parameters(self) -> dict[str, Any]:
@@ -151,14 +187,25 @@ def vehicles_by_edge(state: WorkspaceState) -> np.ndarray:
     return Study(state, Scope()).diffusion(ALL_DATA_WINDOW_S).vehicles
 
 
+def day_shares(state: WorkspaceState) -> dict[str, float]:
+    """Return how much of a whole day's usual traffic each loaded date covers."""
+    shares = state.coverage().shares(Study(state, Scope()).named_period)
+    return dict(zip(state.dates, shares.tolist(), strict=True))
+
+
+def stray_dates(state: WorkspaceState) -> list[str]:
+    """Return the loaded dates that have next to no data."""
+    return [date for date, share in day_shares(state).items() if share < STRAY_SHARE]
+
+
 def last_full_day(state: WorkspaceState, dates: Iterable[str] = ()) -> str | None:
-    """Return the last of some dates, or of all, that has at least half of the usual traffic."""
+    """Return the last of some dates, or of all, that covers at least half as much of the day as any other."""
     loaded = [date for date in dates if date in state.dates] or state.dates
     if not loaded:
         return None
-    traversals = {date: state.manifest.days[date].traversals for date in loaded}
-    usual = np.median(list(traversals.values()))
-    return max(date for date in loaded if traversals[date] >= usual / 2)
+    shares = day_shares(state)
+    fullest = max(shares[date] for date in loaded)
+    return max(date for date in loaded if shares[date] >= fullest / 2)
 
 
 def traffic_hours(state: WorkspaceState, date: str) -> str:

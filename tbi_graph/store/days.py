@@ -2,22 +2,24 @@
 
 import hashlib
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Floats, Ints
 from tbi_graph.atomic import flush, replacing
 from tbi_graph.matching.fixes import Fate
-from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, tally_file
+from tbi_graph.store.halts import write_halts
+from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, halts_file, tally_file
 from tbi_graph.store.sources import hash_column, hash_texts
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, Tally, tally
-from tbi_graph.traffic.periods import Period, wall_clock_s
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, wall_clock_s
 from tbi_graph.traffic.traversals import Traversals, concatenate
 
 SCHEMA = pa.schema(
@@ -36,8 +38,24 @@ SCHEMA = pa.schema(
 _TRAVERSAL_COLUMNS = ["trip", "edge", "enter_ms", "leave_ms", "driven_m", "occupied"]  # those that `as_arrays` reads
 _DELTA_COLUMNS = ["trip_start_ms", "trip", "edge", "enter_ms", "leave_ms"]  # stored as differences
 _BATCH_ROWS = 1 << 20
+_QUARTERS_COUNTED = 2 * DAY_S // QUARTER_S  # a day's trips may run on into the next
 LONGEST_INTERVAL_S = 3600
 """Intervals between fixes are counted by the second up to this, and longer ones with it."""
+
+
+DwellOf = Callable[[str, Traversals], Floats]
+"""Returns `Traversals.dwell_s` for some stored traversals of one date, which are timed from the epoch."""
+
+
+class Trips(NamedTuple):
+    """Some whole trips of one day, numbered from 0."""
+
+    traversals: pa.Table
+    halts: pa.Table
+    fate_counts: Ints
+    """The number of their fixes that met each `Fate`."""
+    interval_counts: Ints
+    """The number of intervals between fixes that lasted each whole number of seconds."""
 
 
 class DayWriter:
@@ -62,25 +80,29 @@ class DayWriter:
         self._tally = Tally.empty(state.network)
         self._fate_counts = np.zeros(len(Fate), np.int64)
         self._interval_counts = np.zeros(LONGEST_INTERVAL_S + 1, np.int64)
+        self._halts: list[pa.Table] = []
+        self._quarter_counts = np.zeros(_QUARTERS_COUNTED, np.int64)
         self._vehicle_hashes: list[Ints] = []
         self._extreme_times_ms: list[int] = []
         self._trip_count = 0
         self._traversal_count = 0
 
-    def add(self, traversals: pa.Table, fate_counts: Ints, interval_counts: Ints) -> None:
-        """Add whole trips, numbered from 0, with the counts of their fixes by fate and by interval."""
-        self._fate_counts += fate_counts
-        self._interval_counts += interval_counts
-        if not len(traversals):
+    def add(self, trips: Trips) -> None:
+        """Add the next trips of the day."""
+        self._fate_counts += trips.fate_counts
+        self._interval_counts += trips.interval_counts
+        if not len(trips.traversals):
             return
-        trip_in_day = pc.add(traversals["trip"], pa.scalar(self._trip_count, pa.int32()))
-        table = traversals.set_column(SCHEMA.get_field_index("trip"), "trip", trip_in_day)
+        self._halts.append(self._numbered_in_day(trips.halts))
+        table = self._numbered_in_day(trips.traversals)
         self._writer.write_table(table.cast(SCHEMA), _BATCH_ROWS)
 
         for name, column_hash in self._column_hashes.items():
             values = hash_column(table[name]) if name == "vehicle_id" else table[name].to_numpy()
             column_hash.update(values.data)
-        self._tally += tally(self._state.network, as_arrays(table), 0, np.inf, ALL_DATA_WINDOW_S)
+        traversals = as_arrays(table)
+        self._tally += tally(self._state.network, traversals, 0, np.inf, ALL_DATA_WINDOW_S)
+        self._quarter_counts += self._count_by_quarter(traversals)
         vehicle_ids = table["vehicle_id"].unique().dictionary_decode()
         self._vehicle_hashes.append(hash_texts(vehicle_ids))
         self._extreme_times_ms.append(pc.min(table["enter_ms"]).as_py())
@@ -89,13 +111,14 @@ class DayWriter:
         self._traversal_count += len(table)
 
     def finish(self, inputs: str) -> StoredDay:
-        """Store the day's tally, give its file its final name, and return its entry for the manifest."""
+        """Store the day's tally and halts, give its file its final name, and return its entry for the manifest."""
         self._writer.close()
         digest = self._digest()
         name = day_file(self._date, digest)
         vehicles = np.unique(np.concatenate([np.empty(0, np.int64), *self._vehicle_hashes]))
         with replacing(self._state.file(tally_file(name))) as scratch:
             np.savez_compressed(scratch, vehicles=vehicles, edges=self._tally.edges, moves=self._tally.moves)
+        write_halts(self._state.file(halts_file(self._date, inputs)), self._halts)
 
         path = self._state.file(name)
         flush(self._scratch)
@@ -111,12 +134,25 @@ class DayWriter:
             interval_s=self._median_interval_s(),
             first_ms=min(self._extreme_times_ms, default=0),
             last_ms=max(self._extreme_times_ms, default=0),
+            quarter_counts=np.trim_zeros(self._quarter_counts, "b").tolist(),
         )
 
     def close(self) -> None:
         """Let go of the file, finished or not."""
         with suppress(OSError):
             self._writer.close()
+
+    def _numbered_in_day(self, table: pa.Table) -> pa.Table:
+        """Return some rows with their trips numbered on from those that were added before."""
+        trip_in_day = pc.add(table["trip"], pa.scalar(self._trip_count, pa.int32()))
+        return table.set_column(table.schema.get_field_index("trip"), "trip", trip_in_day)
+
+    def _count_by_quarter(self, traversals: Traversals) -> Ints:
+        """Count the traversals that begin in each quarter-hour after the day's midnight, by the local clock."""
+        timezone = self._state.manifest.timezone
+        midnight_s = Period((self._date,), 0, DAY_S, timezone).origin_s(self._date)
+        quarter = (wall_clock_s(traversals.enter_s, timezone) - midnight_s) // QUARTER_S
+        return np.bincount(quarter.clip(0, _QUARTERS_COUNTED - 1).astype(np.int64), minlength=_QUARTERS_COUNTED)
 
     def _digest(self) -> str:
         """Return a fingerprint of the traversals, and of the network whose edges they name."""
@@ -146,6 +182,7 @@ def as_arrays(table: pa.Table, day: int = 0) -> Traversals:
         leave_s=np.array(table["leave_ms"]) / 1000,
         driven_m=np.array(table["driven_m"]),
         occupied=np.array(table["occupied"]),
+        dwell_s=np.zeros(len(table), np.float32),
     )
 
 
@@ -157,14 +194,17 @@ def day_tables(state: WorkspaceState, date: str, columns: list[str] | None = Non
             yield pa.table(batch)
 
 
-def on_local_clock(state: WorkspaceState, dates: list[str]) -> Iterator[Traversals]:
+def on_local_clock(state: WorkspaceState, dates: list[str], dwell_of: DwellOf) -> Iterator[Traversals]:
     """Yield the traversals of some days, a part at a time, with times on the local wall clock."""
     for date in dates:
         for table in day_tables(state, date, _TRAVERSAL_COLUMNS):
-            yield _shift_to_local_clock(as_arrays(table), state.manifest.timezone)
+            part = as_arrays(table)
+            yield _shift_to_local_clock(part._replace(dwell_s=dwell_of(date, part)), state.manifest.timezone)
 
 
-def in_period(state: WorkspaceState, period: Period, margin_s: float = 0) -> Traversals:
+def in_period(
+    state: WorkspaceState, period: Period, margin_s: float = 0, dwell_of: DwellOf | None = None
+) -> Traversals:
     """Return the traversals that come within `margin_s` of a period on any of its dates.
 
     Their times count from the period's start on that date. Trips from different files get different numbers.
@@ -177,6 +217,8 @@ def in_period(state: WorkspaceState, period: Period, margin_s: float = 0) -> Tra
         for stored_date in _dates_overlapping(state, first_ms, last_ms):
             for table in day_tables(state, stored_date, _TRAVERSAL_COLUMNS):
                 part = as_arrays(table.filter(touches_period), day)
+                if dwell_of:
+                    part = part._replace(dwell_s=dwell_of(stored_date, part))
                 part = _shift_to_local_clock(part, period.timezone, period.origin_s(date))
                 parts.append(part._replace(trip=part.trip + np.int32(trips_before)))
             trips_before += state.manifest.days[stored_date].trips
@@ -184,12 +226,14 @@ def in_period(state: WorkspaceState, period: Period, margin_s: float = 0) -> Tra
 
 
 def fingerprint(state: WorkspaceState, period: Period) -> str:
-    """Return a value that changes when, and only when, a stored day that the period reads does."""
+    """Return a value that changes when a stored day that the period reads does, or the rules for service stops do."""
     stored_dates = set()
     for date in period.dates:
         first_ms, last_ms = period.bounds_ms(date)
         stored_dates.update(_dates_overlapping(state, first_ms, last_ms))
     digests = [state.manifest.days[date].digest for date in sorted(stored_dates)]
+    if state.manifest.stops_revision:
+        digests.append(state.manifest.stops_revision)
     return short_digest(repr((state.manifest.network, period.dates, digests)))
 
 

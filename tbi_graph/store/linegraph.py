@@ -1,5 +1,6 @@
 """Write the network, and each period's diffusion model, to Neo4j. Rows travel as columns."""
 
+import hashlib
 import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -98,6 +99,13 @@ def write_period(graph: Graph, key: str, properties: dict[str, Any], diffusion: 
         ("periods/delete", {"period": key}),
         ("periods/create", {"period": key, "properties": properties, "edges": edges, "links": links}),
     )
+
+
+def write_spells(graph: Graph, key: str, columns: dict[str, Any]) -> None:
+    """Give a stored period its spells of congestion, unless it has the same ones."""
+    spells = _as_lists(columns, slice(None))
+    digest = hashlib.sha256(repr(spells).encode()).hexdigest()[:16]
+    graph.write(("periods/spells", {"period": key, "digest": digest, "spells": spells}))
 
 
 def _as_lists(columns: dict[str, Any], rows: Ints | Bools | slice) -> dict[str, Any]:

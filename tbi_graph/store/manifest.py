@@ -1,10 +1,11 @@
 """The one file that says what a workspace holds. Replacing it is how a change commits."""
 
+import hashlib
 import json
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DEFAULT_MAX_GAP_S = 300.0
 
 
@@ -56,6 +57,21 @@ class StoredDay:
     """The median time between two fixes of a track, if there were any."""
     first_ms: int
     last_ms: int
+    quarter_counts: list[int] = field(default_factory=list)
+    """The traversals that begin in each quarter-hour after its midnight, up to the last that has any."""
+
+    def files(self, date: str) -> list[str]:
+        """Return its data files, relative to the workspace."""
+        traversals = day_file(date, self.digest)
+        return [traversals, tally_file(traversals), halts_file(date, self.inputs)]
+
+
+class StopPoint(NamedTuple):
+    """A place that the user has named."""
+
+    lon: float
+    lat: float
+    name: str
 
 
 @dataclass
@@ -70,6 +86,23 @@ class Manifest:
     """The digest of the road network, once there is one."""
     sources: dict[str, Source] = field(default_factory=dict)
     days: dict[str, StoredDay] = field(default_factory=dict)
+    listed_stops: dict[str, list[StopPoint]] = field(default_factory=dict)
+    """Where the user says that vehicles stop on purpose, by the file that said so."""
+    kept_stops: list[StopPoint] = field(default_factory=list)
+    """Where the user says that they do not, so that nothing is set aside there."""
+    keep_all_stops: bool = False
+    stops_from_upgrade: bool = False
+    """Whether an upgrade from format 1 found service stops, which the runs before it had counted as delay."""
+
+    def all_listed_stops(self) -> list[StopPoint]:
+        """Return the stops of every file that listed any, sorted."""
+        return sorted({point for points in self.listed_stops.values() for point in points})
+
+    @property
+    def stops_revision(self) -> str:
+        """A value that changes with the rules for service stops, and so makes older runs stale. Empty by default."""
+        rules = (self.all_listed_stops(), self.kept_stops, self.keep_all_stops, self.stops_from_upgrade)
+        return hashlib.sha256(repr(rules).encode()).hexdigest()[:16] if any(rules) else ""
 
     def to_json(self) -> str:
         """Return the text of `manifest.json`."""
@@ -83,7 +116,11 @@ class Manifest:
             spans = [Span(*span) for span in source["spans"]]
             sources[key] = replace(Source(**source), spans=spans)
         days = {date: StoredDay(**day) for date, day in stored["days"].items()}
-        return replace(cls(**stored), sources=sources, days=days)
+        listed = {
+            label: [StopPoint(*point) for point in points] for label, points in stored.get("listed_stops", {}).items()
+        }
+        kept = [StopPoint(*point) for point in stored.get("kept_stops", [])]
+        return replace(cls(**stored), sources=sources, days=days, listed_stops=listed, kept_stops=kept)
 
     def files(self) -> set[str]:
         """Return every data file that this state needs, relative to the workspace."""
@@ -91,9 +128,7 @@ class Manifest:
         if self.network:
             names.add(network_file(self.network))
         for date, day in self.days.items():
-            traversals = day_file(date, day.digest)
-            names.add(traversals)
-            names.add(tally_file(traversals))
+            names.update(day.files(date))
         return names
 
 
@@ -110,6 +145,11 @@ def source_file(key: str) -> str:
 def day_file(date: str, digest: str) -> str:
     """Return where a day's traversals are stored, relative to the workspace."""
     return f"traversals/{date}-{digest}.parquet"
+
+
+def halts_file(date: str, inputs: str) -> str:
+    """Return where a day's halts are stored, relative to the workspace."""
+    return f"halts/{date}-{inputs}.parquet"
 
 
 def tally_file(day_file: str) -> str:

@@ -8,6 +8,7 @@ import json
 import os
 import secrets
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,8 +26,9 @@ from tbi_graph.progress import log
 from tbi_graph.store.location import WorkspacePath, locate
 from tbi_graph.store.manifest import FORMAT_VERSION, Manifest, network_file
 from tbi_graph.store.server.process import ManagedServer
+from tbi_graph.traffic.coverage import Coverage
 
-_DATA_FOLDERS = ("network", "sources", "traversals", "tallies")
+_DATA_FOLDERS = ("network", "sources", "traversals", "tallies", "halts")
 _DATA_SUFFIXES = (".parquet", ".npz")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
@@ -153,6 +155,10 @@ class WorkspaceState:
         self.manifest.network = network.digest
         self.network = network
 
+    def coverage(self) -> Coverage:
+        """Return how much of any period each stored day covers."""
+        return Coverage({date: self.manifest.days[date].quarter_counts for date in self.dates})
+
     @property
     def dates(self) -> list[str]:
         """The local dates that have traversals, in order."""
@@ -173,7 +179,7 @@ def reading(path: Path) -> Iterator[None]:
     """Turn a failure to read a stored file, which is missing or damaged, into a `WorkspaceError`."""
     try:
         yield
-    except (OSError, pa.ArrowInvalid) as error:
+    except (OSError, pa.ArrowInvalid, zipfile.BadZipFile) as error:
         raise WorkspaceError(
             f"Cannot read {path}: {error}. Restore it from a backup, or load the inputs again with --force."
         ) from error

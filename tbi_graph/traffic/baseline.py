@@ -7,10 +7,9 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, inner_kernel, ratio
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.periods import DAY_S
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 from tbi_graph.traffic.samples import SpeedSamples
 
-QUARTER_S = 900
 QUARTERS = DAY_S // QUARTER_S
 
 # Paces are counted in bins of equal width in their logarithm, upwards from the fastest.
@@ -19,11 +18,17 @@ _BIN_WIDTH = 0.07
 _BINS = 72
 
 _FREE_QUANTILE = 0.15
-_QUIET_QUANTILE = 0.2
+_QUIET_SHARE = 0.3
+_QUIET_SAMPLES = 30
+"""The quiet quarter-hours are this share of an edge's, or up to half of them if that holds fewer samples."""
+_LONGEST_ORDINARY_WAIT_S = 120.0
 _FEWEST_SAMPLES_FOR_FREE_FLOW = 8
 _FEWEST_SAMPLES_IN_A_QUARTER = 4
 _FEWEST_QUARTERS = 4
 """With fewer quarter-hours on record, the quietest of them may itself be congested."""
+
+_CRAWL_RATIO = 10
+"""In the quiet pace, a sample counts for at most this many times its nominal time, and one ordinary wait."""
 
 _ORDINARY_RATIO = 1.5
 _STREET_KMH, _STREET_RATIO = 40.0, 3.0
@@ -36,7 +41,7 @@ class Baseline(NamedTuple):
     free_pace: Floats
     """Free flow: delay is counted from here."""
     quiet_pace: Floats
-    """A typical vehicle at a quiet time of day, with its ordinary waits at signals."""
+    """The mean at a quiet time of day, with its ordinary waits at signals."""
 
     def free_s(self, samples: SpeedSamples) -> Floats:
         """Return the time that each sample's distance takes in free flow."""
@@ -64,8 +69,9 @@ class _PaceCounts(NamedTuple):
     histogram: Ints
     """Samples in each bin of pace."""
     bin_sum: Ints
+    pace_sum: Floats
     samples: Ints
-    """For each quarter-hour of the day: the sum of its samples' bin numbers, and their count."""
+    """For each quarter-hour of the day: the sums of its samples' bin numbers and paces, and their count."""
 
 
 def measure_baseline(network: Network, parts: Iterable[SpeedSamples]) -> Baseline:
@@ -74,10 +80,11 @@ def measure_baseline(network: Network, parts: Iterable[SpeedSamples]) -> Baselin
     counts = _PaceCounts(
         histogram=np.zeros((edges, _BINS), np.int32),
         bin_sum=np.zeros((edges, QUARTERS), np.int64),
+        pace_sum=np.zeros((edges, QUARTERS)),
         samples=np.zeros((edges, QUARTERS), np.int32),
     )
     for samples in parts:
-        _count_paces(samples, counts)
+        _count_paces(samples, 1 / network.nominal_speed_mps, counts)
 
     observed = np.flatnonzero(counts.histogram.sum(axis=1) >= _FEWEST_SAMPLES_FOR_FREE_FLOW)
     free_pace = 1 / network.nominal_speed_mps
@@ -117,14 +124,24 @@ def quarter_of(clock_s: Floats) -> Ints:
 
 
 def _quiet_pace(counts: _PaceCounts, edges: Ints) -> Floats:
-    """Return the typical pace in the quieter quarter-hours of some edges, or NaN where too few are on record."""
-    on_record = counts.samples[edges] >= _FEWEST_SAMPLES_IN_A_QUARTER
-    mean_bin = ratio(counts.bin_sum[edges], counts.samples[edges]) + 0.5  # a bin's centre is half a bin up
-    fastest_first = np.sort(np.where(on_record, mean_bin, np.inf), axis=1)
+    """Return the mean pace in the quieter quarter-hours of some edges, or NaN where too few are on record.
+
+    The quarters are taken, quietest first, until they hold enough samples. Their order is by the mean logarithm of
+    pace, which a few long waits do not sway. The result is a plain mean, in which those waits count.
+    """
+    samples = counts.samples[edges]
+    on_record = samples >= _FEWEST_SAMPLES_IN_A_QUARTER
+    order = np.argsort(np.where(on_record, ratio(counts.bin_sum[edges], samples), np.inf), axis=1, kind="stable")
+    ordered_samples = np.take_along_axis(samples * on_record, order, axis=1)
+    samples_before = np.cumsum(ordered_samples, axis=1) - ordered_samples
     quarters = on_record.sum(axis=1)
-    position = (_QUIET_QUANTILE * (quarters - 1)).astype(int)
-    quiet_bin = fastest_first[np.arange(len(edges)), position]
-    return np.where(quarters >= _FEWEST_QUARTERS, _pace_of_bin(quiet_bin), np.nan)
+    position = np.arange(QUARTERS)
+    within_share = position < _QUIET_SHARE * quarters[:, None]
+    for_more_samples = (samples_before < _QUIET_SAMPLES) & (position < quarters[:, None] / 2)
+    is_quiet = within_share | for_more_samples
+    pace_sum = (np.take_along_axis(counts.pace_sum[edges], order, axis=1) * is_quiet).sum(axis=1)
+    pace = ratio(pace_sum, (ordered_samples * is_quiet).sum(axis=1), np.nan)
+    return np.where(quarters >= _FEWEST_QUARTERS, pace, np.nan)
 
 
 def _pace_of_bin(bins: Floats) -> Floats:
@@ -142,7 +159,7 @@ def _quantile_bin(histogram: Ints, quantile: float) -> Floats:
 
 
 @inner_kernel
-def _count_paces(samples: SpeedSamples, counts: _PaceCounts) -> None:
+def _count_paces(samples: SpeedSamples, nominal_pace: Floats, counts: _PaceCounts) -> None:
     for row, edge in enumerate(samples.edge):
         pace = samples.seconds[row] / samples.metres[row]
         times_fastest = max(pace / _FASTEST_PACE_S_M, 1.0)
@@ -150,4 +167,7 @@ def _count_paces(samples: SpeedSamples, counts: _PaceCounts) -> None:
         quarter = int(samples.start_s[row] // QUARTER_S) % QUARTERS
         counts.histogram[edge, pace_bin] += 1
         counts.bin_sum[edge, quarter] += pace_bin
+        counts.pace_sum[edge, quarter] += min(
+            pace, _CRAWL_RATIO * nominal_pace[edge] + _LONGEST_ORDINARY_WAIT_S / samples.metres[row]
+        )
         counts.samples[edge, quarter] += 1

@@ -3,6 +3,7 @@
 Congestion, queues, delay and snapshots read cells alone, so they need no trips.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -59,16 +60,24 @@ class SpeedCells(NamedTuple):
         inside = (rows["window"] >= 0) & (rows["window"] < self.windows.total)
         return position[inside], rows[inside]
 
-    def pooled(self, column: str, edges: Ints, day_weights: Ints | None = None) -> Floats:
-        """Sum one column over the days. The result has a row for each of `edges`, and a column for each window.
-
-        `day_weights` says how often to count each day. By default it is once.
-        """
+    def table(self, column: str, edges: Ints) -> Floats:
+        """Sum one column over the days. The result has a row for each of `edges`, and a column for each window."""
         position, rows = self.on(edges)
-        values = rows[column] if day_weights is None else rows[column] * day_weights[rows["day"]]
         total = self.windows.total
-        sums = np.bincount(position * total + rows["window"], values, len(edges) * total)
+        sums = np.bincount(position * total + rows["window"], rows[column], len(edges) * total)
         return sums.astype(np.float64).reshape(len(edges), total)
+
+    def pooled(self, day_weights: Ints) -> "SpeedCells":
+        """Return the cells of all days added up as day 0. `day_weights` says how often to count each."""
+        rows = _pool(self, day_weights)
+        return SpeedCells(starts_of(rows["edge"], len(self.start) - 1), rows, self.windows)
+
+    def each_day(self, days: int) -> Iterator["SpeedCells"]:
+        """Yield the cells of each day in turn."""
+        order = np.argsort(self.rows["day"], kind="stable")
+        for own in np.split(order, starts_of(self.rows["day"], days)[1:-1]):
+            rows = self.rows[own]
+            yield SpeedCells(starts_of(rows["edge"], len(self.start) - 1), rows, self.windows)
 
 
 def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, windows: Windows) -> SpeedCells:
@@ -76,6 +85,40 @@ def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, win
     rows = np.zeros(_count_cells(samples, windows), CELL)
     _fill_cells(samples, baseline.free_pace, slow_pace, windows, rows)
     return SpeedCells(starts_of(rows["edge"], len(slow_pace)), rows, windows)
+
+
+@kernel
+def _pool(cells: SpeedCells, day_weights: Ints) -> np.ndarray:
+    """Return a cell for each edge and window that any counted day has one for."""
+    margin = cells.windows.margin
+    sums = np.zeros(cells.windows.total + 2 * margin, CELL)
+    blank = np.zeros(1, CELL)
+    pooled = np.empty(np.minimum(np.diff(cells.start), len(sums)).sum(), CELL)
+    size = 0
+    for edge in range(len(cells.start) - 1):
+        if cells.start[edge] == cells.start[edge + 1]:
+            continue
+        for cell in cells.rows[cells.start[edge] : cells.start[edge + 1]]:
+            _add_cell(sums[margin + cell["window"]], cell, day_weights[cell["day"]])
+        for window in range(len(sums)):
+            if sums[window]["samples"]:
+                pooled[size] = sums[window]
+                sums[window] = blank[0]
+                size += 1
+    return pooled[:size]
+
+
+@inner_kernel
+def _add_cell(total: np.void, cell: np.void, times: int) -> None:
+    total["edge"] = cell["edge"]
+    total["window"] = cell["window"]
+    total["seconds"] += times * cell["seconds"]
+    total["metres"] += times * cell["metres"]
+    total["lost_s"] += times * cell["lost_s"]
+    total["samples"] += times * cell["samples"]
+    total["new_samples"] += times * cell["new_samples"]
+    total["slow_samples"] += times * cell["slow_samples"]
+    total["new_slow_samples"] += times * cell["new_slow_samples"]
 
 
 @inner_kernel

@@ -3,21 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel
-from tbi_graph.network.model import Network
 from tbi_graph.traffic.cells import SpeedCells, Windows
 
 UNOBSERVED, FLOWING, CONGESTED = 0, 1, 2
 
-_SHORT_EDGE_M = 30.0
-_WIDEST_GAP_EDGES = 2
+_STAND_WORTH_A_SAMPLE_S = 120.0
+"""A jam lets few vehicles through. So where samples are too few, this much time held up counts as one more."""
+_ROUNDING_S = 1e-6
+_AMPLE = 2
+"""A span is widened in search of this many times the samples that it needs."""
 
 _RUNNING_TOTALS = np.dtype(
     [
-        ("seconds", "f8"),
-        ("metres", "f8"),
+        ("held_up_s", "f8"),
         ("new_samples", "i8"),
         ("new_slow_samples", "i8"),
         ("carried", "i8"),
@@ -38,41 +38,25 @@ class Smoothing(NamedTuple):
         return int(self.span_s / windows.window_s / 2)
 
 
-def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing, day_weights: Ints) -> Ints:
-    """Return the state of every edge (rows) in every window (columns), with the days pooled.
+class _Span(NamedTuple):
+    """The traffic on one edge in some consecutive windows."""
+
+    samples: int
+    slow_samples: int
+    held_up_s: float
+    """The time beyond what the slow pace allows for its distance. It is negative if the traffic was faster."""
+
+
+def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing) -> Ints:
+    """Return the state of every edge (rows) in every window (columns), from the cells of one day or of pooled days.
 
     An edge is congested when its traffic's mean pace is slow, and at least half of its samples are: one parked car
-    cannot make a jam. If the widest span has too few samples, the edge is unobserved. `day_weights` says how often
-    to count each day.
+    cannot make a jam. If the widest span has too few samples, the edge is unobserved, unless they stood for long.
     """
     state = np.full((len(slow_pace), cells.windows.total), UNOBSERVED, np.int8)
     least_reach = min(smoothing.reach(cells.windows), cells.windows.margin)
-    _judge(cells, slow_pace, least_reach, smoothing.min_observations, day_weights, state)
+    _judge(cells, slow_pace, least_reach, smoothing.min_observations, state)
     return state
-
-
-def close_gaps(network: Network, state: Ints, feeder: Ints, fed: Ints) -> Bools:
-    """Return the congested cells, together with the short or unobserved ones that lie between two of them.
-
-    Edge `feeder[i]` leads into edge `fed[i]`. `state` and the result are by edge and window.
-    """
-    congested = state == CONGESTED
-    near_congestion = congested.any(axis=1)
-    for _ in range(_WIDEST_GAP_EDGES):
-        near_congestion[fed[near_congestion[feeder]]] = True
-    edges = np.flatnonzero(near_congestion)
-
-    all_links = sparse.csr_array((np.ones(len(fed), np.bool_), (feeder, fed)), shape=(len(network), len(network)))
-    links = all_links[edges][:, edges]
-    is_short = network.length_m[edges] < _SHORT_EDGE_M
-    doubtful = (state[edges] == UNOBSERVED) | is_short[:, None]
-    leads_to_congestion = congested[edges]
-    follows_congestion = congested[edges]
-    for _ in range(_WIDEST_GAP_EDGES):
-        leads_to_congestion = leads_to_congestion | (doubtful & (links @ leads_to_congestion))
-        follows_congestion = follows_congestion | (doubtful & (links.T @ follows_congestion))
-    congested[edges] = leads_to_congestion & follows_congestion
-    return np.asarray(congested)
 
 
 def spells(flags: Bools) -> tuple[Ints, Ints]:
@@ -82,59 +66,75 @@ def spells(flags: Bools) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _judge(
-    cells: SpeedCells, slow_pace: Floats, least_reach: int, min_observations: int, day_weights: Ints, state: Ints
-) -> None:
+def _judge(cells: SpeedCells, slow_pace: Floats, least_reach: int, min_observations: int, state: Ints) -> None:
     windows = cells.windows
     totals = np.empty(windows.total + 2 * windows.margin + 1, _RUNNING_TOTALS)
     for edge in range(len(state)):
         own = cells.rows[cells.start[edge] : cells.start[edge + 1]]
-        if _count_samples(own, day_weights) < min_observations:
+        if _most_evidence(own) < min_observations:
             continue
-        _accumulate(own, windows.margin, day_weights, totals)
+        _accumulate(own, windows.margin, slow_pace[edge], totals)
         for window in range(windows.total):
-            for reach in range(least_reach, windows.margin + 1):
-                first = totals[windows.margin + window - reach]
-                end = totals[windows.margin + window + reach + 1]
-                samples = first["carried"] + end["new_samples"] - first["new_samples"]
-                if samples < min_observations:
-                    continue
-                slow_samples = first["slow_carried"] + end["new_slow_samples"] - first["new_slow_samples"]
-                seconds = end["seconds"] - first["seconds"]
-                metres = end["metres"] - first["metres"]
-                is_congested = 2 * slow_samples >= samples and seconds > slow_pace[edge] * metres
-                state[edge, window] = CONGESTED if is_congested else FLOWING
-                break
+            state[edge, window] = _state_at(
+                totals, windows.margin + window, least_reach, windows.margin, min_observations
+            )
 
 
 @inner_kernel
-def _count_samples(cells: np.ndarray, day_weights: Ints) -> int:
-    samples = 0
+def _state_at(totals: np.ndarray, centre: int, least_reach: int, widest_reach: int, min_observations: int) -> int:
+    """Judge one window by the shortest span around it that has ample samples, or else the shortest that has enough."""
+    state = UNOBSERVED
+    for reach in range(least_reach, widest_reach + 1):
+        span = _span(totals, centre, reach)
+        is_ample = span.samples >= _AMPLE * min_observations
+        if is_ample or (state == UNOBSERVED and span.samples >= min_observations):
+            state = CONGESTED if 2 * span.slow_samples >= span.samples and span.held_up_s > _ROUNDING_S else FLOWING
+        if is_ample:
+            break
+    if state == UNOBSERVED and _span(totals, centre, least_reach).held_up_s > _ROUNDING_S:
+        widest = _span(totals, centre, widest_reach)
+        if widest.slow_samples + widest.held_up_s / _STAND_WORTH_A_SAMPLE_S >= min_observations:
+            state = CONGESTED
+    return state
+
+
+@inner_kernel
+def _span(totals: np.ndarray, centre: int, reach: int) -> _Span:
+    first = totals[centre - reach]
+    end = totals[centre + reach + 1]
+    return _Span(
+        first["carried"] + end["new_samples"] - first["new_samples"],
+        first["slow_carried"] + end["new_slow_samples"] - first["new_slow_samples"],
+        end["held_up_s"] - first["held_up_s"],
+    )
+
+
+@inner_kernel
+def _most_evidence(cells: np.ndarray) -> float:
+    """Return an upper bound on the evidence that any window of an edge has."""
+    evidence = 0.0
     for cell in cells:
-        samples += day_weights[cell["day"]] * cell["new_samples"]
-    return samples
+        evidence += cell["new_samples"] + cell["lost_s"] / _STAND_WORTH_A_SAMPLE_S
+    return evidence
 
 
 @inner_kernel
-def _accumulate(cells: np.ndarray, margin: int, day_weights: Ints, totals: np.ndarray) -> None:
+def _accumulate(cells: np.ndarray, margin: int, slow_pace: float, totals: np.ndarray) -> None:
     """Fill `totals` from the cells of one edge. Its first row is for the first window of the margin."""
     for row in totals:
-        row["seconds"] = row["metres"] = 0.0
+        row["held_up_s"] = 0.0
         row["new_samples"] = row["new_slow_samples"] = row["carried"] = row["slow_carried"] = 0
     for cell in cells:
-        weight = day_weights[cell["day"]]
         own = totals[margin + cell["window"]]
-        own["carried"] += weight * (cell["samples"] - cell["new_samples"])
-        own["slow_carried"] += weight * (cell["slow_samples"] - cell["new_slow_samples"])
+        own["carried"] += cell["samples"] - cell["new_samples"]
+        own["slow_carried"] += cell["slow_samples"] - cell["new_slow_samples"]
         following = totals[margin + cell["window"] + 1]
-        following["seconds"] += weight * cell["seconds"]
-        following["metres"] += weight * cell["metres"]
-        following["new_samples"] += weight * cell["new_samples"]
-        following["new_slow_samples"] += weight * cell["new_slow_samples"]
+        following["held_up_s"] += cell["seconds"] - slow_pace * cell["metres"]
+        following["new_samples"] += cell["new_samples"]
+        following["new_slow_samples"] += cell["new_slow_samples"]
     for window in range(1, len(totals)):
         row = totals[window]
         earlier = totals[window - 1]
-        row["seconds"] += earlier["seconds"]
-        row["metres"] += earlier["metres"]
+        row["held_up_s"] += earlier["held_up_s"]
         row["new_samples"] += earlier["new_samples"]
         row["new_slow_samples"] += earlier["new_slow_samples"]

@@ -13,6 +13,7 @@ from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
 
 DAY_S = 86_400
+QUARTER_S = 900
 _HOUR_S = 3600
 _MINUTE_S = 60
 _EPOCH_DATE = Date(1970, 1, 1)

@@ -60,11 +60,12 @@ class SpeedSamples(NamedTuple):
 def samples_of(network: Network, traversals: Traversals) -> SpeedSamples:
     """Return a sample for each traversal whose pace says something about the road.
 
-    A vacant cab cruises and waits by choice, and a few metres at the end of a trip are mostly noise.
+    A vacant cab cruises and waits by choice, and a few metres at the end of a trip are mostly noise. Time at
+    service stops is taken out, and so is a whole traversal if that time is not known.
     """
     shortest_m = np.minimum(_SHORTEST_SAMPLE_M, 0.99 * network.length_m)
     usable = (traversals.occupied != VACANT) & (traversals.driven_m >= shortest_m[traversals.edge])
-    rows = np.flatnonzero(usable)
+    rows = np.flatnonzero(usable & ~np.isnan(traversals.dwell_s))
     enter_s = traversals.enter_s[rows]
     leave_s = traversals.leave_s[rows]
     return SpeedSamples(
@@ -72,7 +73,7 @@ def samples_of(network: Network, traversals: Traversals) -> SpeedSamples:
         edge=traversals.edge[rows],
         start_s=enter_s,
         end_s=leave_s,
-        seconds=leave_s - enter_s,
+        seconds=leave_s - enter_s - traversals.dwell_s[rows],
         metres=traversals.driven_m[rows],
         trip=traversals.trip[rows],
         next_edge=traversals.next_edge()[rows],

@@ -21,6 +21,8 @@ class Traversals(NamedTuple):
     """Less than the edge's length where a trip begins or ends."""
     occupied: Ints
     """1 with a fare, 0 without, -1 if the fleet does not say."""
+    dwell_s: Floats
+    """The part of its time that was spent at service stops, or NaN if that cannot be told."""
 
     def take(self, rows: Ints | Bools) -> "Traversals":
         """Return the rows that some row numbers, or a mask, select."""

@@ -20,6 +20,7 @@ from tbi_loaders.gps.raw import Reading
 from tbi_loaders.matched import read_matched
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.roads.formats import read_network
+from tbi_loaders.stops import read_stops
 
 EXAMPLES = settings(max_examples=int(os.environ.get("TBI_MUTATIONS", "60")))
 ROAD = corridor(500, 500)
@@ -40,6 +41,7 @@ MATCHED = {
     "traversals": b"vehicle_id,edge_id,enter,leave\na,01,1772434800,1772434830\na,12,1772434830,1772434860\n",
     "fmm": b"id;opath;cpath\na;01,12;01,12\n",
 }
+ROADS = samples.ROADS | {"link.csv": samples.ROADS["link.csv"].decode("utf-16").encode(), "shapes": samples.SHAPES}
 SCRAPS = [
     b"",
     b'"',
@@ -98,14 +100,23 @@ def test_trajectory_readers(tmp_path, name, edits):
     assert all(315e9 < span.first_ms <= span.last_ms < 4.11e12 for span in spans)
 
 
-@pytest.mark.parametrize("name", samples.ROADS)
+@pytest.mark.parametrize("name", ROADS)
 @EXAMPLES
 @given(edits=EDITS)
 def test_road_readers(tmp_path, name, edits):
-    content = samples.ROADS[name].decode("utf-16").encode() if name == "link.csv" else samples.ROADS[name]
     try:
-        network = read_network(mutated(tmp_path, content, edits))
+        network = read_network(mutated(tmp_path, ROADS[name], edits))
     except InputError:
         return
     assert (network.length_m > 0).all()
     assert len(set(network.edge_id)) == len(network.direction) == len(network.to_table())
+
+
+@EXAMPLES
+@given(edits=EDITS)
+def test_the_stop_reader(tmp_path, edits):
+    try:
+        stops = read_stops(mutated(tmp_path, samples.STOPS, edits), ROAD, None, None)
+    except InputError:
+        return
+    assert all(abs(stop.lon - 10) < 0.1 and abs(stop.lat - 50) < 0.1 for stop in stops.listed)

@@ -22,7 +22,7 @@ def match(network, time_s, x, y=0.0, occupied=-1):
     time_s, x = np.array(time_s, float), np.array(x, float)
     place = network.plane.project(*PLANE.unproject(x, np.broadcast_to(y, x.shape)))
     fixes = Fixes(time_s, *place, np.full(len(x), occupied, np.int8), np.zeros(len(x), np.int8))
-    return match_tracks(index_roads(network), fixes, np.array([0, len(x)])), Counter(map(Fate, fixes.fate))
+    return match_tracks(index_roads(network), fixes, np.array([0, len(x)])).traversals, Counter(map(Fate, fixes.fate))
 
 
 def test_times_of_a_steady_drive():

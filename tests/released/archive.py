@@ -20,10 +20,10 @@ from tbi_graph.simulation.city import Plan, generate_city
 ARCHIVES = Path(__file__).with_name("workspaces")
 PEAK = {"start": "07:30", "end": "08:30"}
 NODES = """
-MATCH (node {dataset: $dataset})
+MATCH (node:!Spell {dataset: $dataset})
 RETURN elementId(node) AS id, labels(node)[0] AS label, properties(node) AS properties"""
 LINKS = """
-MATCH (source {dataset: $dataset})-[link]->(target)
+MATCH (source:!Spell {dataset: $dataset})-[link]->(target:!Spell)
 RETURN elementId(source) AS source, type(link) AS type, elementId(target) AS target, properties(link) AS properties"""
 NEO4J_TYPES = {
     "point": neo4j.spatial.WGS84Point,
@@ -65,7 +65,7 @@ def contents(workspace):
 
 
 def dump_graph(workspace):
-    """A dataset's nodes and relationships, as JSON can hold them."""
+    """A dataset's nodes and relationships, as JSON can hold them. Spells are left out: each ranking writes its own."""
     nodes = tbi_graph.query(NODES, workspace=workspace)
     links = tbi_graph.query(LINKS, workspace=workspace)
     number = {node.pop("id"): at for at, node in enumerate(nodes)}

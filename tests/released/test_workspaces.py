@@ -3,6 +3,7 @@
 import json
 import zipfile
 from collections import Counter
+from itertools import compress
 
 import pandas as pd
 import pytest
@@ -12,6 +13,8 @@ from released.archive import ARCHIVES, PEAK, contents, dump_graph, restore_graph
 from tbi_graph.store.manifest import FORMAT_VERSION
 
 RESULT_LABELS = {"Run", "Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "Cascade", "HotSpot"}
+MATCHED_AGAIN = ("trips", "traversals", "fixes_matched", "dropped", "match_rate", "stale", "stale_runs", "readiness")
+"""What the upgrade from format 1 may correct, since it matches the stored fixes again."""
 
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
@@ -37,34 +40,54 @@ def assert_holds(found, expected, path="contents"):
         assert found == expected, path
 
 
-def graph_items(dump):
-    """Each node and relationship as text that does not depend on the server's ids."""
-    nodes = [json.dumps(node, sort_keys=True) for node in dump["nodes"]]
+def graph_items(dump, labels=None):
+    """Each node and relationship as text that does not depend on the server's ids, or on what has gone stale."""
+    nodes = [json.dumps(node | {"properties": without(node["properties"])}, sort_keys=True) for node in dump["nodes"]]
+    wanted = [labels is None or node["label"] in labels for node in dump["nodes"]]
     links = [
         json.dumps(link | {"source": nodes[link["source"]], "target": nodes[link["target"]]}, sort_keys=True)
         for link in dump["links"]
+        if wanted[link["source"]] and link["type"] != "DIFFUSES_TO"
     ]
-    return Counter(nodes + links)
+    return Counter([*compress(nodes, wanted), *links])
+
+
+def without(value, names=("stale",)):
+    if isinstance(value, dict):
+        return {name: without(own, names) for name, own in value.items() if name not in names}
+    return [without(own, names) for own in value] if isinstance(value, list) else value
 
 
 def test_its_days_and_runs_are_all_there(release):
     expected = json.loads((release / "contents.json").read_text())
     assert {run["kind"] for run in expected["runs"]} == {"bottlenecks", "patterns", "cascades", "hotspots"}
-    assert_holds(contents(release / "workspace"), expected)
+    found = contents(release / "workspace")
+    assert found["status"]["format_version"] == FORMAT_VERSION
+    if expected["status"]["format_version"] == 1:
+        assert found["status"]["fixes_matched"] >= expected["status"]["fixes_matched"]
+        expected = without(expected, MATCHED_AGAIN)
+    assert_holds(found, without(expected, ["format_version"]))
 
 
 def test_its_traversals_are_all_there(release, tmp_path):
     tbi_graph.export_traversals(tmp_path / "traversals.csv", workspace=release / "workspace")
     expected = pd.read_csv(release / "traversals.csv")
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "traversals.csv")[expected.columns], expected)
+    found = pd.read_csv(tmp_path / "traversals.csv")
+    changed = pd.concat([found[expected.columns], expected]).drop_duplicates(keep=False)
+    # Format 1 took a vehicle that crept for minutes for parked. The upgrade gives such a vehicle its time back.
+    assert changed["vehicle_id"].nunique() < 0.005 * expected["vehicle_id"].nunique()
+    passages = ["vehicle_id", "edge_id"]
+    assert (found.value_counts(passages).sub(expected.value_counts(passages), fill_value=0) >= 0).all()
 
 
 def test_its_graph_is_kept_and_can_be_rebuilt(release, tbi):
     expected = json.loads((release / "graph.json").read_text())
     assert {node["label"] for node in expected["nodes"]} >= RESULT_LABELS
-    assert graph_items(dump_graph(release / "workspace")) == graph_items(expected)
+    found = dump_graph(release / "workspace")
+    assert graph_items(found, {"Segment", *RESULT_LABELS}) == graph_items(expected, {"Segment", *RESULT_LABELS})
+    assert Counter(link["type"] for link in found["links"]) >= Counter(link["type"] for link in expected["links"])
     tbi("db", "rebuild", "--workspace", release / "workspace")
-    assert graph_items(dump_graph(release / "workspace")) == graph_items(expected)
+    assert graph_items(dump_graph(release / "workspace")) == graph_items(found)
 
 
 def test_its_runs_can_be_exported_and_reported(release, tmp_path):

@@ -8,7 +8,16 @@ from tbi_graph import find_bottlenecks, write_report
 from tbi_loaders import load_gps, load_roads
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>{{js}}"
-VIEWS = ["Bottlenecks", "Through the day", "Propagation", "Cascades", "Hot spots", "Two models", "Data"]
+VIEWS = [
+    "Bottlenecks",
+    "Through the day",
+    "Propagation",
+    "Cascades",
+    "Hot spots",
+    "Two models",
+    "Service stops",
+    "Data",
+]
 DRAWN = "() => mainMap.map.loaded() && mainMap.map.queryRenderedFeatures({layers: ['edges', 'dots']}).length"
 
 

@@ -91,9 +91,8 @@ def test_changed_roads_never_mix_with_old_matches(fresh, town, inbox, tmp_path):
 
 
 def test_the_graph_is_rebuilt_from_the_workspace_and_others_are_left_alone(loaded, fresh, graph, tbi):
-    counts = (
-        "MATCH (n {dataset: $dataset}) RETURN labels(n) AS labels, count(n), sum(COUNT { (n)-->() }) ORDER BY labels"
-    )
+    counts = """MATCH (n:!Spell {dataset: $dataset})
+        RETURN labels(n) AS labels, count(n), sum(COUNT { (n)-->(:!Spell) }) ORDER BY labels"""
     other = fresh()
     graph.run_user_query(
         "CREATE (:Segment {edge_id: 'e1', dataset: 'theirs'})-[:TURNS_TO]->(:Run {dataset: 'theirs'})", {}

@@ -30,19 +30,24 @@ def share_between(samples, from_s, to_s):
     return (np.minimum(samples.end_s, to_s) - np.maximum(samples.start_s, from_s)).clip(0) / samples.seconds
 
 
+def literal_span(samples, weight, window, reach):
+    """The samples within reach of a window, the slow ones among them, and the time beyond the slow pace."""
+    from_s = (window - reach) * 60
+    to_s = (window + reach + 1) * 60
+    weight = weight * (samples.end_s >= from_s) * (samples.start_s < to_s)
+    held_up_s = (weight * share_between(samples, from_s, to_s)) @ (samples.seconds - 0.3 * samples.metres)
+    return weight.sum(), weight @ (samples.seconds > 30), held_up_s
+
+
 def literal_state(samples, edge, window, day_weights):
-    for reach in range(2, 16):
-        from_s = (window - reach) * 60
-        to_s = (window + reach + 1) * 60
-        weight = (
-            day_weights[samples.day] * (samples.edge == edge) * (samples.end_s >= from_s) * (samples.start_s < to_s)
-        )
-        if weight.sum() >= 3:
-            share = weight * share_between(samples, from_s, to_s)
-            most_are_slow = weight @ (samples.seconds > 30) >= weight.sum() / 2
-            mean_is_slow = share @ samples.seconds > 0.3 * share @ samples.metres
-            return CONGESTED if most_are_slow and mean_is_slow else FLOWING
-    return UNOBSERVED
+    weight = day_weights[samples.day] * (samples.edge == edge)
+    spans = [literal_span(samples, weight, window, reach) for reach in range(2, 16)]
+    for needed in (6, 3):
+        for count, slow, held_up_s in spans:
+            if count >= needed:
+                return CONGESTED if slow >= count / 2 and held_up_s > 0 else FLOWING
+    _, slow, held_up_s = spans[-1]
+    return CONGESTED if spans[0][2] > 0 and slow + held_up_s / 120 >= 3 else UNOBSERVED
 
 
 @given(SEEDS)
@@ -50,7 +55,7 @@ def test_cells_add_up_to_the_delay_in_the_period(seed):
     samples = random_samples(np.random.default_rng(seed))
     cells = make_cells(samples, BASELINE, BASELINE.slow_pace(3), WINDOWS)
     lost_s = (samples.seconds - 10).clip(0) * share_between(samples, 0, 1800)
-    assert cells.pooled("lost_s", np.arange(2)).sum(axis=1) == pytest.approx(np.bincount(samples.edge, lost_s))
+    assert cells.table("lost_s", np.arange(2)).sum(axis=1) == pytest.approx(np.bincount(samples.edge, lost_s))
 
 
 @given(SEEDS)
@@ -60,4 +65,4 @@ def test_congestion_from_cells_is_what_the_samples_show(seed):
     day_weights = rng.integers(3, size=3)
     cells = make_cells(samples, BASELINE, BASELINE.slow_pace(3), WINDOWS)
     expected = [[literal_state(samples, edge, window, day_weights) for window in range(30)] for edge in (0, 1)]
-    assert judge(cells, BASELINE.slow_pace(3), Smoothing(), day_weights).tolist() == expected
+    assert judge(cells.pooled(day_weights), BASELINE.slow_pace(3), Smoothing()).tolist() == expected

@@ -1,12 +1,11 @@
-import numpy as np
 import pytest
 
 from builders import corridor, traversals_of
 from tbi_graph.traffic.baseline import measure_baseline, worst_hour_s
 from tbi_graph.traffic.cells import Windows, make_cells
-from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED, Smoothing, close_gaps, judge
+from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED, Smoothing, judge
+from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.samples import samples_of
-from tbi_graph.traffic.stops import without_overtaken
 
 ROAD = corridor(100, 100)
 
@@ -17,7 +16,7 @@ def states(trips, **options):
     baseline = measure_baseline(ROAD, [everything])
     samples = without_overtaken(everything, baseline)
     cells = make_cells(samples, baseline, baseline.slow_pace(), Windows.of(7200, 60))
-    return judge(cells, baseline.slow_pace(), Smoothing(), np.ones(1, np.int64))[0], samples
+    return judge(cells, baseline.slow_pace(), Smoothing())[0], samples
 
 
 def steady(seconds):
@@ -50,13 +49,11 @@ def test_unobserved_is_not_flowing():
     assert (states(steady(lambda _: 10), occupied=0)[0] == UNOBSERVED).all()
 
 
-@pytest.mark.parametrize(
-    ("length_m", "between", "closed"), [(100, UNOBSERVED, True), (10, FLOWING, True), (100, FLOWING, False)]
-)
-def test_short_or_unobserved_edges_do_not_break_a_chain(length_m, between, closed):
-    state = np.array([[CONGESTED], [between], [CONGESTED], [UNOBSERVED]], np.int8)
-    congested = close_gaps(corridor(100, length_m, 100, 100), state, np.arange(3), np.arange(1, 4))
-    assert congested[:, 0].tolist() == [True, closed, True, False]
+def test_two_vehicles_that_stood_for_long_are_evidence_of_a_jam_and_two_slow_ones_are_not():
+    quiet = steady(lambda _: 10)[:60]
+    stood, _ = states([*quiet, (5400, [(0, 400), (1, 10)]), (5500, [(0, 400), (1, 10)])])
+    slow, _ = states([*quiet, (5400, [(0, 40), (1, 10)]), (5500, [(0, 40), (1, 10)])])
+    assert (stood[92], slow[92]) == (CONGESTED, UNOBSERVED)
 
 
 def test_the_worst_hour():

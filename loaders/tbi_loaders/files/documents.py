@@ -4,10 +4,12 @@ import io
 import json
 import re
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException, ElementTree
+from shapely.errors import ShapelyError
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
@@ -17,6 +19,17 @@ DEEPEST_XML = 100
 
 _JSON_GAP = re.compile(r"[\s\x1a\x1e]*")
 """What may lie between two values: white space, DOS's end-of-file mark, and the record separator."""
+_SHAPE_ERRORS = (
+    KeyError,
+    IndexError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    ShapelyError,
+)
+"""What a reader may raise on a document that parses, but does not have the shape that its format promises."""
 
 
 def read_json(file: Input, encoding: str | None) -> list[Any]:
@@ -77,3 +90,15 @@ def _declared_code_page(content: bytes) -> str | None:
         return None
     name = declaration[1].decode().lower()
     return None if name.startswith("utf") else name
+
+
+@contextmanager
+def malformed_explained() -> Iterator[None]:
+    """Turn a reader's stumble over a document of the wrong shape into our own error."""
+    try:
+        yield
+    except InputError:
+        raise
+    except _SHAPE_ERRORS as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
+        raise InputError(f"its content does not follow its format: {cause}.") from error

@@ -29,7 +29,7 @@ _HEAD_BYTES = 4096
 _COPY_BLOCK_BYTES = 4 << 20
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91": bz2.open,
+    **{b"BZh%d1" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 """How to open a compressed file, by the signature that it begins with."""

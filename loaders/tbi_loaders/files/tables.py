@@ -137,8 +137,10 @@ def only_geometries(values: Iterable[Any]) -> Texts:
 
 
 def _is_missing(value: Any) -> bool:
-    """Return whether a value is None, or is NaN or NaT, which alone differ from themselves."""
-    return bool(value is None or value != value)
+    """Return whether a value is None, NaN, NaT or pandas' NA."""
+    import pandas as pd
+
+    return pd.isna(value) is True
 
 
 def _delimited_table(file: Input, encoding: str | None, synonyms: Synonyms) -> Table:

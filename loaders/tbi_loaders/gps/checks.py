@@ -21,8 +21,8 @@ _MOST_IMPOSSIBLE_SHARE = 0.3
 
 # Which steps from one fix to the next measure a speed well.
 _LONGEST_STEP_S = 60
-_SLOWEST_STEP_MS = 5
-_FASTEST_STEP_MS = 60
+_SLOWEST_STEP_MPS = 5
+_FASTEST_STEP_MPS = 60
 _FARTHEST_FROM_NETWORK_M = 500_000
 _LEAST_STEPS = 20
 
@@ -52,8 +52,8 @@ def note_speed_unit(raw: RawFixes, stated_speed: Floats, column_name: str, netwo
     measured_mps, stated = _step_speeds(raw, stated_speed, network)
     if len(measured_mps) < _LEAST_STEPS:
         return
-    unit_ms = float(np.median(measured_mps / stated))
-    ratios = {name: unit_ms / known_ms for name, known_ms in _SPEED_UNITS_MPS.items()}
+    unit_mps = float(np.median(measured_mps / stated))
+    ratios = {name: unit_mps / known_mps for name, known_mps in _SPEED_UNITS_MPS.items()}
     nearest = min(ratios, key=lambda name: abs(np.log(ratios[name])))
     is_close = _LOWEST_UNIT_RATIO < ratios[nearest] < _HIGHEST_UNIT_RATIO
     verdict = f"is in {nearest}" if is_close else "is in no usual unit"
@@ -71,7 +71,7 @@ def _step_speeds(raw: RawFixes, stated_speed: Floats, network: Network) -> tuple
         stated_at_fix = stated_speed[order]
         stated = (stated_at_fix[1:] + stated_at_fix[:-1]) / 2
         same_vehicle = np.diff(vehicle[order]) == 0
-        driving = (measured_mps > _SLOWEST_STEP_MS) & (measured_mps < _FASTEST_STEP_MS) & (stated > 0)
+        driving = (measured_mps > _SLOWEST_STEP_MPS) & (measured_mps < _FASTEST_STEP_MPS) & (stated > 0)
         near_network = np.hypot(x_m, y_m)[1:] < _FARTHEST_FROM_NETWORK_M
         usable = same_vehicle & (elapsed_s <= _LONGEST_STEP_S) & driving & near_network
     return measured_mps[usable], stated[usable]

@@ -1,5 +1,7 @@
 """GPS in GTFS-realtime snapshots."""
 
+from collections import Counter
+
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.text import Opening
@@ -33,13 +35,18 @@ def snapshot_positions(file: Input) -> list[Position]:
         feed.ParseFromString(file.content())
     except DecodeError as error:
         raise InputError("it is not a GTFS-realtime feed, or is cut short.") from error
-    positions = []
-    for entity in feed.entity:
-        report = entity.vehicle
-        if report.HasField("position"):
-            vehicle = str(report.vehicle.id or report.vehicle.label or entity.id)
-            time_s = float(report.timestamp or feed.header.timestamp)
-            positions.append(Position(vehicle, time_s, report.position.longitude, report.position.latitude))
-    if not feed.HasField("header") or (feed.entity and not positions):
+    entities = [entity for entity in feed.entity if not entity.is_deleted]
+    reports = [(entity.id, entity.vehicle) for entity in entities if entity.HasField("vehicle")]
+    if not feed.HasField("header") or (entities and not reports):
         raise InputError("it holds no GTFS-realtime vehicle positions. Use the VehiclePositions feed.")
+    label_counts = Counter(report.vehicle.label for _, report in reports)
+    positions = []
+    for entity_id, report in reports:
+        if report.HasField("position"):
+            # A label need not be unique: some agencies put the route or the destination there.
+            label = report.vehicle.label if label_counts[report.vehicle.label] == 1 else ""
+            vehicle = str(report.vehicle.id or label or entity_id)
+            time_s = float(report.timestamp or feed.header.timestamp)
+            trip = str(report.trip.trip_id)
+            positions.append(Position(vehicle, time_s, report.position.longitude, report.position.latitude, trip))
     return positions

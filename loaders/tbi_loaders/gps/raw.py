@@ -64,12 +64,15 @@ class Position(NamedTuple):
     time: Any
     lon: Any
     lat: Any
+    trip: str = ""
 
 
 def fixes_from_positions(positions: Sequence[Position], reading: Reading) -> RawFixes:
-    """Return one or more positions as fixes with no trip or occupancy. A time with no offset is taken for UTC."""
+    """Return one or more positions as fixes with no occupancy. A time with no offset is taken for UTC."""
     columns = zip(Position._fields, zip(*positions, strict=True), strict=True)
     chunk = {role: pa.array(values) for role, values in columns}
+    if not any(position.trip for position in positions):
+        del chunk["trip"]
     vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
     reading.first_time = str(positions[0].time)
     time_ms = parse_times(chunk["time"], lambda: "dmy").ms

@@ -22,6 +22,7 @@ from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
 from tbi_loaders.roads.geometry import as_complex, follow_nodes, single_lines
 from tbi_loaders.roads.junctions import cut_at_junctions, name_missing_nodes
+from tbi_loaders.roads.routes import are_routes, merge_routes
 from tbi_loaders.roads.rows import keep_rows
 
 REVERSE_SUFFIX = ":r"
@@ -57,10 +58,15 @@ def build_network(rows: pd.DataFrame, two_way: bool | None) -> Network:
     plane = _plane_around(rows["geometry"].to_numpy())
     has_nodes = _most_have_nodes(rows)
     rows = single_lines(rows)
-    rows = follow_nodes(name_missing_nodes(rows)) if has_nodes else cut_at_junctions(rows)
+    if has_nodes:
+        rows = follow_nodes(name_missing_nodes(rows))
+    elif are_routes(rows, plane):
+        rows = merge_routes(rows, plane)
+    else:
+        rows = cut_at_junctions(rows)
     rows = _measure(rows, plane)
     rows = _point_forwards(rows)
-    rows = _drop_repeats(rows)
+    rows = _drop_repeats(rows, has_nodes)
     rows = _add_reverse_edges(rows, two_way, has_nodes)
     return _as_network(rows.sort_values("id"))
 
@@ -151,9 +157,13 @@ def _reverse(rows: pd.DataFrame, which: Bools) -> pd.DataFrame:
     )
 
 
-def _drop_repeats(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows, less those with the same own id, nodes and line as an earlier one."""
-    identity = rows[["own_id", "source", "target"]].assign(line=shapely.to_wkb(rows["geometry"].to_numpy()))
+def _drop_repeats(rows: pd.DataFrame, has_nodes: bool) -> pd.DataFrame:
+    """Return the rows, less those that repeat an earlier one.
+
+    One line under two ids is one road, unless the file has node ids: it may then draw parallel roads straight.
+    """
+    telling = ["own_id"] if has_nodes else ["direction", "road_class", "level", "bridge", "tunnel"]
+    identity = rows[[*telling, "source", "target"]].assign(line=shapely.to_wkb(rows["geometry"].to_numpy()))
     return keep_rows(rows, ~identity.duplicated().to_numpy(), "that repeat another")
 
 

@@ -29,15 +29,25 @@ def choose_files(files: list[Input]) -> tuple[list[Input], Input | None]:
     """Return the files of edges, and the file of nodes if there is one.
 
     Among several files, those named for links, edges or roads are the roads, and one named for nodes goes with them.
+    In a GTFS feed, the roads are the shapes.
     """
     if len(files) == 1:
         return files, None
+    if {"shapes.txt", "stop_times.txt"} & {file.name.name.lower() for file in files}:
+        return _gtfs_shapes(files), None
     node_files = _named_for(files, "node")
     candidates = _named_for(files, "link", "edge", "road") or files
     edge_files = [file for file in candidates if file not in node_files] or files
     node_tables = [file for file in node_files if file.name.suffix.lower() != ".shp"]
     node_file = node_tables[0] if node_tables else None
     return edge_files, node_file
+
+
+def _gtfs_shapes(files: list[Input]) -> list[Input]:
+    shapes = [file for file in files if file.name.name.lower() == "shapes.txt"]
+    if not shapes:
+        raise InputError("This GTFS feed has no shapes.txt, so it draws no roads. Load an OpenStreetMap extract.")
+    return shapes
 
 
 def _is_sidecar(file: Input) -> bool:

@@ -1,41 +1,28 @@
 """Tell a road file's format from its content, and read it into a network.
 
-To add a format, write a file like `gdal.py`, with a function that recognises it and one that reads it.
+To add a format, write a file like `gtfs.py`, with a function that recognises it and one that reads it.
 Then import it here, and give it a line in `FORMATS`.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import NamedTuple
 
 import pandas as pd
-from shapely.errors import ShapelyError
 
-from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
-from tbi_loaders.files.documents import read_json
+from tbi_loaders.files.documents import malformed_explained, read_json
 from tbi_loaders.files.inputs import Input, errors_labelled
+from tbi_loaders.files.layers import is_gis_file
 from tbi_loaders.files.tables import frame_table, open_table
 from tbi_loaders.files.text import Opening, read_opening
-from tbi_loaders.roads import gdal, geojson, graphs, osm
+from tbi_loaders.roads import gdal, geojson, graphs, gtfs, osm
 from tbi_loaders.roads.build import build_network
 from tbi_loaders.roads.folders import choose_files, road_files
 from tbi_loaders.roads.geometry import place_rows
 from tbi_loaders.roads.raw import RawRoads, RoadReading
 from tbi_loaders.roads.rows import EDGE_SYNONYMS, NODE_SYNONYMS, edge_rows, node_positions
 from tbi_loaders.sources import FilePath, OsmnxGraph, is_graph, is_path
-
-_SHAPE_ERRORS = (
-    KeyError,
-    IndexError,
-    TypeError,
-    ValueError,
-    AttributeError,
-    OverflowError,
-    RecursionError,
-    ShapelyError,
-)
-"""What a reader may raise on a document that parses, but does not have the shape that its format promises."""
 
 
 class RoadFormat(NamedTuple):
@@ -69,11 +56,12 @@ def _read_edge_table(file: Input, reading: RoadReading) -> RawRoads:
 
 # The first format that recognises a file reads it, so a narrow test goes above a broad one. The last takes any file.
 FORMATS = (
-    RoadFormat("GeoPackage, shapefile or FlatGeobuf", gdal.is_gis_file, gdal.read_layer),
+    RoadFormat("GeoPackage, shapefile or FlatGeobuf", is_gis_file, gdal.read_layer),
     RoadFormat("OpenStreetMap PBF", osm.is_pbf, osm.read_pbf),
     RoadFormat("GraphML", graphs.is_graphml, graphs.read_graphml),
     RoadFormat("OpenStreetMap XML", osm.is_xml, osm.read_xml),
     RoadFormat("Overpass JSON or GeoJSON", _is_json, _read_json),
+    RoadFormat("GTFS shapes", gtfs.is_shapes, gtfs.read_shapes),
     RoadFormat("Parquet or delimited text", lambda _opening: True, _read_edge_table),
 )
 
@@ -114,7 +102,7 @@ def _rows_from_path(
     positions = _read_nodes(node_file if nodes is None else nodes, reading)
     parts = []
     for file in edge_files:
-        with errors_labelled(file.label), _malformed_explained():
+        with errors_labelled(file.label), malformed_explained():
             roads = _format_of(file).read(file, reading)
             parts.append(_placed_rows(roads, positions, crs))
     return pd.concat(parts, ignore_index=True)
@@ -144,15 +132,3 @@ def _placed_rows(roads: RawRoads, positions: pd.DataFrame | None, crs: str | Non
     if roads.nodes is not None:
         positions = node_positions(roads.nodes)
     return place_rows(rows, positions, crs or roads.edges.crs)
-
-
-@contextmanager
-def _malformed_explained() -> Iterator[None]:
-    """Turn a reader's stumble over a document of the wrong shape into our own error."""
-    try:
-        yield
-    except InputError:
-        raise
-    except _SHAPE_ERRORS as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
-        raise InputError(f"its content does not follow its format: {cause}.") from error

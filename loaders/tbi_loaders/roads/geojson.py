@@ -6,25 +6,16 @@ import numpy as np
 import shapely
 
 from tbi_graph.errors import InputError
-from tbi_loaders.roads.raw import RawRoads, record_table
+from tbi_loaders.files.records import feature_table
+from tbi_loaders.roads.raw import RawRoads
 
 
 def read_geojson(documents: list[Any]) -> RawRoads:
     """Return the roads in parsed GeoJSON: a feature collection, or features one to a line."""
-    features = [feature for document in documents for feature in document.get("features", [document])]
-    records = [_feature_record(feature) for feature in features]
-    if not any(record["geometry"] for record in records):
+    table = feature_table(documents, _line)
+    if table is None:
         raise InputError("it has no LineString features, so it holds no roads.")
-    crs_member = documents[0].get("crs") or {}
-    crs = crs_member.get("properties", {}).get("name")
-    return RawRoads(record_table(records, crs))
-
-
-def _feature_record(feature: dict[str, Any]) -> dict[str, Any]:
-    """Return a feature's properties and geometry. Its own id counts unless a property has that name."""
-    own_id = {"id": feature["id"]} if "id" in feature else {}
-    properties = feature.get("properties") or {}
-    return own_id | properties | {"geometry": _line(feature.get("geometry"))}
+    return RawRoads(table)
 
 
 def _line(geometry: dict[str, Any] | None) -> shapely.Geometry | None:

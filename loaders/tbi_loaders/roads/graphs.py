@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 from tbi_loaders.files.documents import xml_elements
 from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.records import record_table
 from tbi_loaders.files.text import Opening
-from tbi_loaders.roads.raw import RawRoads, RoadReading, record_table
+from tbi_loaders.roads.raw import RawRoads, RoadReading
 from tbi_loaders.sources import OsmnxGraph
 
 

@@ -10,10 +10,11 @@ import shapely
 from tbi_graph.errors import InputError
 from tbi_loaders.files.documents import xml_elements
 from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.records import record_table
 from tbi_loaders.files.text import Opening
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
-from tbi_loaders.roads.raw import RawRoads, RoadReading, record_table
+from tbi_loaders.roads.raw import RawRoads, RoadReading
 
 _KEPT_TAGS = ("name", "ref", "highway", "maxspeed", "oneway", "junction")
 _PBF_SIGNATURE = b"OSMHeader"

@@ -8,6 +8,7 @@ from tbi_graph.analyses.bottlenecks.change import judge_change, sites_to_judge, 
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Changes
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list, build_options
 from tbi_graph.runs.records import new_run
@@ -55,7 +56,7 @@ def before_after(
     >>> verdicts = {row["edge_id"]: row["verdict"] for row in run.rows()}
     """
     checked = build_options(BottleneckOptions, {**options, "model": "spillback", "engine": "local"})
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     network = state.network
     earlier = Study.of_days(state, before, holidays).between(start, end)
     later = Study.of_days(state, after, holidays).during(earlier.scope.start_s, earlier.scope.end_s)
@@ -80,6 +81,7 @@ def before_after(
     }
 
     notes = [] if sites else ["There is no queue before or after."]
+    notes += earlier.notes_on_days() + later.notes_on_days()
     if fleet_changed:
         notes.append(f"The fleet drove {fleet_growth:.2f} times as far after, so delay after is divided by that.")
     if min(len(earlier.period.dates), len(later.period.dates)) < 2:

@@ -10,6 +10,7 @@ from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
+from tbi_graph.analyses.bottlenecks.support import weigh_support
 from tbi_graph.arrays import Bools, Ints, usable_cores
 from tbi_graph.traffic.diffusion import diffusion_model, tally
 
@@ -21,7 +22,7 @@ def top_k_shares(search: BottleneckSearch, problem: Problem, forced: Ints, edges
     """
     days = len(search.study.period.dates)
     options = search.options
-    if days < FEWEST_DAYS_TO_RESAMPLE or not options.resamples or not len(edges):
+    if round(search.study.full_days) < FEWEST_DAYS_TO_RESAMPLE or not options.resamples or not len(edges):
         return [None] * len(edges)
     onward = search.network.onward
     neighbours = (onward + onward.T)[edges]
@@ -43,10 +44,12 @@ def _resampled_cover(search: BottleneckSearch, day_weights: Ints) -> Cover:
     """Return what each edge covers when each day counts so many times."""
     options = search.options
     if options.model == "spillback":
-        return search.congestion.with_days(day_weights).cover()
+        resampled = search.congestion.with_days(day_weights)
+        return weigh_support(resampled, resampled.cover()).cover
     duration_s = search.study.period.duration_s
     counts = tally(search.network, search.study.traversals, 0, duration_s, options.step_s, day_weights)
-    diffusion = diffusion_model(search.network, counts, len(day_weights) * duration_s / 3600, options.step_s)
+    hours = float(day_weights @ search.study.day_shares) * duration_s / 3600
+    diffusion = diffusion_model(search.network, counts, hours, options.step_s)
     reach = spread.expand(diffusion, options.step_s, options.min_share)
     influence = spread.influence(diffusion, reach, search.capacity, search.windows, both=options.congested == "both")
     return edge_cover(influence.lasting(options.tau), len(search.network))

@@ -6,15 +6,16 @@ import numpy as np
 from scipy import stats
 
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Verdict
-from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.analyses.bottlenecks.selection import greedy
-from tbi_graph.arrays import Bools, Floats, Ints
+from tbi_graph.analyses.bottlenecks.support import weigh_support
+from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.runs.places import place_of
 
 _SAME_PLACE_M = 100.0
 _MOST_HEADS = 1000
+_LEAST_COVERED = 0.5
+"""A day that covers this share of the period is scaled up to a full one. Those that cover less are left out."""
 _CHANGED_SHARE = 0.2
 _GONE_SHARE = 0.8
 _MOVED_SHARE = 0.5
@@ -43,9 +44,12 @@ class _Site(NamedTuple):
 
 def take_census(congestion: Congestion, vehicles: Ints, fleet_growth: float = 1) -> Census:
     """Find every queue. Its delay is divided by `fleet_growth`, to allow for a change in the fleet's size."""
-    heads = greedy(Problem(congestion.cover(), np.ones(len(vehicles)), _MOST_HEADS, np.inf))
+    heads = weigh_support(congestion, congestion.cover()).supported_heads()[:_MOST_HEADS]
     queues = congestion.queues(heads)
-    return Census(heads, queues, congestion.daily_delay_h(queues) / fleet_growth, vehicles)
+    shares = congestion.day_shares
+    is_comparable = shares >= min(_LEAST_COVERED, shares.max())
+    daily_h = ratio(congestion.daily_delay_h(queues), shares)[:, is_comparable]
+    return Census(heads, queues, daily_h / fleet_growth, vehicles)
 
 
 def sites_to_judge(network: Network, before: Census, after: Census, k: int) -> list[int]:

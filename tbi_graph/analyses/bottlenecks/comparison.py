@@ -8,6 +8,7 @@ from tbi_graph.analyses.bottlenecks.contest import Contest
 from tbi_graph.analyses.bottlenecks.fields import Comparison, MethodRow, SweepRow
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
@@ -65,7 +66,7 @@ def compare(
     checked = build_options(BottleneckOptions, {**_DEFAULTS, **given, "engine": "local"})
     if checked.include or checked.exclude or checked.budget is not None:
         raise InputError("The baselines take no constraints, so a comparison has no include, exclude or budget.")
-    study = Study.of_days(Workspace(workspace).read(), days, holidays).between(start, end)
+    study = Study.of_days(open_dataset(Workspace(workspace)), days, holidays).between(start, end)
     search = BottleneckSearch(study, checked)
     points = _sweep_points(search, sweeps or {})
 

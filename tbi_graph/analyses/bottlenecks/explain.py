@@ -12,6 +12,8 @@ from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import Queue
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
+from tbi_graph.arrays import Ints
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.option_checks import build_options
 from tbi_graph.runs.places import place_of
 from tbi_graph.runs.records import new_run
@@ -53,25 +55,40 @@ def explain(
     >>> longest_m = max(row["queue_m"] for row in run.rows())
     """
     checked = build_options(BottleneckOptions, {**options, "model": "spillback", "engine": "local"})
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     edge = state.network.row_of(edge_id)
     study = Study.of_days(state, days, holidays).between(start, end)
     search = BottleneckSearch(study, checked)
-    [queue] = search.congestion.queues(np.array([edge]))
-    [figures] = search.figures([queue])
-    diagram = search.diagram(queue)
+    queues = search.congestion.queues(_with_worse_heads(search, edge))
+    figures = search.figures(queues)[-1]
+    diagram = search.diagram(queues[-1])
     findings: Explanation = {
         "bottleneck": {**place_of(state.network, edge), **figures},
-        "timeline": _timeline(search, queue, diagram),
+        "timeline": _timeline(search, queues, diagram),
         "diagram": diagram,
     }
-    return new_run(study, "explain", search.parameters(), findings, _notes(search, edge, figures))
+    notes = _notes(search, edge, figures)
+    if len(queues) > 1:
+        worse = ", ".join(state.network.edge_id[queue.head] for queue in queues[:-1])
+        notes.append(f"At times its queue is part of that of {worse}. As in the ranking, that delay counts there.")
+    return new_run(study, "explain", search.parameters(), findings, notes + study.notes_on_days())
 
 
-def _timeline(search: BottleneckSearch, queue: Queue, diagram: SpeedDiagram) -> list[TimelineRow]:
+def _with_worse_heads(search: BottleneckSearch, edge: int) -> Ints:
+    """Return the heads that rank above an edge and share delay with it, and then the edge. If it is no head, it alone."""
+    cover = search.cover
+    ranked = search.support.supported_heads().tolist()
+    above = ranked[: ranked.index(edge)] if edge in ranked else []
+    behind_edge = cover.covered_by(np.array([edge]))
+    return np.array([*(head for head in above if behind_edge[cover.of(head)].any()), edge])
+
+
+def _timeline(search: BottleneckSearch, queues: list[Queue], diagram: SpeedDiagram) -> list[TimelineRow]:
+    """Return the windows of the last queue, with the delay that no queue before it accounts for."""
     congestion = search.congestion
-    member_delay_s = congestion.delay_s[np.searchsorted(congestion.jammed, queue.members)]
-    delay_h = congestion.hours((member_delay_s * queue.queued).sum(axis=0))
+    queue = queues[-1]
+    is_own = congestion.owners(queues) == len(queues) - 1
+    delay_h = congestion.hours((congestion.delay_s * is_own).sum(axis=0))
     return [
         {
             "time": format_clock(search.study.period.start_s + window * search.options.step_s),

@@ -1,6 +1,6 @@
 """The fields of a ranking, an explanation, a before-and-after and a comparison."""
 
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, Literal, NotRequired, TypedDict
 
 from tbi_graph.exports.schema import Table
 from tbi_graph.runs.fields import Place, Ranked
@@ -12,7 +12,7 @@ class DelayFigures(TypedDict):
     """The time lost in a queue."""
 
     delay_h: Annotated[float, "Vehicle-hours lost in its queue, over all days; each hour counts for one bottleneck"]
-    delay_h_per_day: Annotated[float, "The same, for one day"]
+    delay_h_per_day: Annotated[float, "The same, for one full day"]
     delay_h_per_day_low: Annotated[float | None, "The low end of its 95% interval, from resampling days"]
     delay_h_per_day_high: Annotated[float | None, "The high end"]
     delay_cost: Annotated[float | None, "delay_h times the value of time"]
@@ -22,14 +22,14 @@ class QueueFigures(TypedDict):
     """When a queue stands, and how long it is."""
 
     queue_m: Annotated[float, "The longest queue behind it with the days pooled, in metres"]
-    days_observed: Annotated[int, "Days with enough vehicles to judge it"]
+    days_observed: Annotated[int, "Days on which vehicles met its queue, or were enough to judge it"]
     days_active: Annotated[int, "Days on which a queue stood behind it"]
     recurring: Annotated[bool | None, "Active on two days or more, and on a third of those observed"]
-    onset: Annotated[str | None, "The median time at which its queue began"]
-    clearing: Annotated[str | None, "The median time at which its queue was last gone"]
-    duration_min: Annotated[float | None, "Minutes queued on an active day"]
+    onset: Annotated[str | None, "When its queue usually begins"]
+    clearing: Annotated[str | None, "When its queue is usually gone"]
+    duration_min: Annotated[float | None, "Minutes queued on the usual day"]
     mean_queue_m: Annotated[float | None, "The mean queue while there is one, in metres"]
-    worst_queue_m: Annotated[float | None, "The longest queue on any single day, in metres"]
+    worst_queue_m: Annotated[float | None, "The longest queue on any single day, in metres: at least `queue_m`"]
     base_impact_km_min: Annotated[float, "Queue length summed over its duration and all days, in kilometre-minutes"]
 
 
@@ -65,6 +65,7 @@ class Ranking(TypedDict):
     upper_bound: Annotated[float, "No allowed choice covers more than this"]
     gap: Annotated[float, "How far `covered` is under the bound, as a share of the bound"]
     spent: Annotated[float | None, "What the bottlenecks cost together, if there is a budget"]
+    held_back: NotRequired[Annotated[dict[str, int], "The rows that the evidence does not support, by the reason"]]
     bottlenecks: Annotated[list[BottleneckRow], Table(drawn_by="edge_id")]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tbi_graph.analyses.bottlenecks.fields import DelayFigures, Figures, QueueFigures, TripFigures
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.arrays import Bools, Floats, ratio
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.congestion import UNOBSERVED
 from tbi_graph.traffic.periods import Period, format_clock
@@ -17,79 +17,93 @@ _INTERVAL_DRAWS = 2000
 
 
 class _DailyQueue(NamedTuple):
-    """One head's queue, with each day judged alone."""
+    """One head's queue, day by day."""
 
-    days_observed: int
+    observed: Bools
     length_m: Floats
-    """By day and window."""
+    """By day and window. It is 0 throughout a day on which the queue was not seen."""
 
 
-def agency_figures(
-    congestion: Congestion, queues: list[Queue], samples: SpeedSamples, baseline: Baseline, period: Period
-) -> list[Figures]:
+def agency_figures(congestion: Congestion, queues: list[Queue], samples: SpeedSamples, period: Period) -> list[Figures]:
     """Return the figures of each queue. The queues are in order of rank, and the samples are sorted by edge."""
     if not queues:
         return []
-    days_with_data = np.unique(samples.day[samples.within(period.duration_s)])
-    # A day with no data is no quiet day, so it stays out of the mean.
-    daily_h = congestion.daily_delay_h(queues)[:, days_with_data if len(days_with_data) else [0]]
-    draws = _draw_days(daily_h.shape[1], congestion.options.seed)
-    daily_queues = _day_by_day(congestion, np.array([queue.head for queue in queues]))
+    daily_h = congestion.daily_delay_h(queues)
     return [
         {
-            **_delay_figures(own_daily_h, draws, congestion.options.value_of_time),
+            **_delay_figures(congestion, own_daily_h),
             **_queue_figures(queue, daily_queue, period.start_s, congestion.windows.window_s),
-            **_trip_figures(queue, samples, baseline, period.duration_s),
+            **_trip_figures(queue, samples, congestion.baseline, period.duration_s),
         }
-        for queue, own_daily_h, daily_queue in zip(queues, daily_h, daily_queues, strict=True)
+        for queue, own_daily_h, daily_queue in zip(queues, daily_h, _day_by_day(congestion, queues), strict=True)
     ]
 
 
-def _draw_days(days: int, seed: int) -> Ints | None:
-    """Return how often each day (columns) is drawn in each resample, or None if there are too few days."""
-    if days < FEWEST_DAYS_TO_RESAMPLE:
-        return None
-    return np.random.default_rng(seed).multinomial(days, np.full(days, 1 / days), _INTERVAL_DRAWS)
+def daily_interval(congestion: Congestion, daily_h: Floats) -> tuple[float, float] | tuple[None, None]:
+    """Return a 95% percentile-bootstrap interval of a day's worth of some hours, or None with too few days."""
+    shares = congestion.day_shares
+    if round(shares.sum()) < FEWEST_DAYS_TO_RESAMPLE:
+        return None, None
+    rng = np.random.default_rng(congestion.options.seed)
+    draws = rng.multinomial(len(shares), np.full(len(shares), 1 / len(shares)), _INTERVAL_DRAWS)
+    low_h, high_h = np.quantile(ratio(draws @ daily_h, draws @ shares), [0.025, 0.975]).round(3).tolist()
+    return low_h, high_h
 
 
-def _delay_figures(daily_h: Floats, draws: Ints | None, value_of_time: float | None) -> DelayFigures:
-    """Sum one queue's delay over the days, with a 95% percentile-bootstrap interval of its daily mean."""
+def _delay_figures(congestion: Congestion, daily_h: Floats) -> DelayFigures:
+    """Sum one queue's delay over the days, and give a day's worth with its interval."""
     total_h = float(daily_h.sum())
-    low_h = high_h = None
-    if draws is not None:
-        resampled_means = draws @ daily_h / len(daily_h)
-        low_h, high_h = np.quantile(resampled_means, [0.025, 0.975]).round(3).tolist()
+    low_h, high_h = daily_interval(congestion, daily_h)
+    value_of_time = congestion.options.value_of_time
     return {
         "delay_h": round(total_h, 3),
-        "delay_h_per_day": round(float(daily_h.mean()), 3),
+        "delay_h_per_day": round(float(congestion.per_day(daily_h).sum()), 3),
         "delay_h_per_day_low": low_h,
         "delay_h_per_day_high": high_h,
         "delay_cost": None if value_of_time is None else round(total_h * value_of_time, 2),
     }
 
 
-def _day_by_day(pooled: Congestion, heads: Ints) -> list[_DailyQueue]:
-    """Judge each day alone, and return what the days show of each head."""
-    days = len(pooled.day_weights)
-    days_observed = np.zeros(len(heads), np.int64)
-    length_m = np.zeros((len(heads), days, pooled.windows.total))
-    for day, only_this_day in enumerate(np.eye(days, dtype=np.int64)):
-        alone = pooled.with_days(only_this_day) if days > 1 else pooled
-        length_m[:, day] = [queue.length_m for queue in alone.queues(heads)]
-        judged = (alone.state[heads] != UNOBSERVED).any(axis=1)
-        days_observed += judged | length_m[:, day].any(axis=1)
-    return [_DailyQueue(int(observed), own) for observed, own in zip(days_observed, length_m, strict=True)]
+def _day_by_day(pooled: Congestion, queues: list[Queue]) -> list[_DailyQueue]:
+    """Return what each day shows of each queue.
+
+    A day on which the head had enough vehicles is judged alone. On a thinner one, the usual queue stood if the vehicles
+    that met it were mostly slow.
+    """
+    heads = np.array([queue.head for queue in queues])
+    met, slow = np.array([_passages(pooled, queue) for queue in queues]).transpose(1, 0, 2)
+    observed = met > 0
+    length_m = np.zeros((*met.shape, pooled.windows.total))
+    for number, (own_state, day) in enumerate(pooled.day_by_day()):
+        for row, (usual, own) in enumerate(zip(queues, day.queues(heads), strict=True)):
+            is_judged = own_state[usual.head] != UNOBSERVED
+            observed[row, number] |= is_judged.any()
+            if own.length_m[is_judged].any():
+                length_m[row, number] = own.length_m
+            elif slow[row, number] and 2 * slow[row, number] >= met[row, number]:
+                length_m[row, number] = usual.length_m
+    return [_DailyQueue(*own) for own in zip(observed, length_m, strict=True)]
+
+
+def _passages(congestion: Congestion, queue: Queue) -> tuple[Floats, Floats]:
+    """Return, for each day, the samples in the cells of a queue, and those of them that were slow."""
+    position, cells = congestion.cells.on(queue.members)
+    cells = cells[queue.queued[position, cells["window"]]]
+    days = len(congestion.day_weights)
+    met = np.bincount(cells["day"], cells["samples"], days).astype(np.float64)
+    return met, np.bincount(cells["day"], cells["slow_samples"], days).astype(np.float64)
 
 
 def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: float) -> QueueFigures:
-    """Describe when a queue stands and how long it is."""
+    """Describe when a queue stands and how long it is: on the usual day if it stands then, and else on its own days."""
     is_active = daily.length_m.any(axis=1)
     days_active = int(is_active.sum())
+    days_observed = int(daily.observed.sum())
     figures: QueueFigures = {
         "queue_m": round(float(queue.length_m.max()), 1),
-        "days_observed": daily.days_observed,
+        "days_observed": days_observed,
         "days_active": days_active,
-        "recurring": days_active >= max(2, daily.days_observed / 3) if daily.days_observed > 1 else None,
+        "recurring": days_active >= max(2, days_observed / 3) if days_observed > 1 else None,
         "onset": None,
         "clearing": None,
         "duration_min": None,
@@ -97,15 +111,17 @@ def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: flo
         "worst_queue_m": None,
         "base_impact_km_min": round(float(daily.length_m.sum()) / 1000 * window_s / 60, 2),
     }
-    if days_active:
-        queued = daily.length_m[is_active] > 0
+    length_m = queue.length_m[None] if queue.length_m.any() else daily.length_m[is_active]
+    if len(length_m):
+        queued = length_m > 0
         first_window = queued.argmax(axis=1)
         end_window = queued.shape[1] - queued[:, ::-1].argmax(axis=1)
         figures["onset"] = format_clock(start_s + int(np.median(first_window)) * window_s)
         figures["clearing"] = format_clock(start_s + int(np.median(end_window)) * window_s)
-        figures["duration_min"] = round(float(queued.sum()) * window_s / 60 / days_active, 1)
-        figures["mean_queue_m"] = round(float(daily.length_m[daily.length_m > 0].mean()), 1)
-        figures["worst_queue_m"] = round(float(daily.length_m.max()), 1)
+        figures["duration_min"] = round(float(queued.sum()) * window_s / 60 / len(queued), 1)
+        figures["mean_queue_m"] = round(float(length_m[queued].mean()), 1)
+        # The usual queue is made of the days' own, so one of them reached as far, even if none shows it alone.
+        figures["worst_queue_m"] = round(float(max(daily.length_m.max(), queue.length_m.max())), 1)
     return figures
 
 

@@ -49,6 +49,17 @@ def pack(flags: Bools) -> Ints:
     return masks
 
 
+def masks_between(first: Ints, end: Ints, windows: int) -> Ints:
+    """Return bit masks of shape (rows, words) that hold the windows from each `first` to just before its `end`."""
+    word_start = np.arange(0, windows, WORD_BITS)
+
+    def below(bound: Ints) -> Ints:
+        unset_bits = WORD_BITS - (bound[:, None] - word_start).clip(0, WORD_BITS)
+        return np.asarray(~np.uint64(0) >> unset_bits.astype(np.uint64))  # NumPy gives 0 for a shift of 64
+
+    return below(end) & ~below(first)
+
+
 def unpack(windows: Ints, total: int) -> Bools:
     """Turn bit masks of shape (rows, words) back into booleans of shape (rows, total)."""
     as_bytes = np.ascontiguousarray(windows).view(np.uint8)

@@ -77,7 +77,7 @@ class BottleneckOptions:
     congestion_ratio: float | None = None
     smoothing_s: float = 300
     min_observations: int = 3
-    min_turn_share: float = 0.1
+    min_turn_share: float = 0.02
     max_hops: int = 100
 
     # The spread model

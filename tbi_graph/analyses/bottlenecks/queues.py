@@ -1,5 +1,6 @@
 """The congestion in a period's speed cells, and the queues that it makes behind chosen edges."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,13 +11,15 @@ from tbi_graph.analyses.bottlenecks import spillback
 from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.influence import Influence, unpack
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
+from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, Spells, trace
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
+from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells, Windows
-from tbi_graph.traffic.congestion import Smoothing, close_gaps, judge
+from tbi_graph.traffic.congestion import UNOBSERVED, Smoothing, judge
 from tbi_graph.traffic.samples import SpeedSamples
 
-_NO_QUEUE = -1
+NO_QUEUE = -1
 
 
 class Queue(NamedTuple):
@@ -29,6 +32,8 @@ class Queue(NamedTuple):
     """For each member and window, whether it is part of the queue."""
     length_m: Floats
     """For each window."""
+    trunk: list[int]
+    """The edges from its furthest tail to its head."""
 
 
 @dataclass
@@ -39,10 +44,12 @@ class Congestion:
     cells: SpeedCells
     day_weights: Ints
     """How often each day counts."""
-    slow_pace: Floats
+    day_shares: Floats
+    """How much of the period each day covers."""
+    baseline: Baseline
     extent_m: Floats
     """How much of each edge the data covers: none if it was not driven, and part where the data ends on it."""
-    feeders: spillback.Feeders
+    links: Links
     options: BottleneckOptions
 
     @property
@@ -55,72 +62,127 @@ class Congestion:
         """How evidence is gathered around a window."""
         return Smoothing(self.options.smoothing_s, self.options.min_observations)
 
+    @cached_property
+    def slow_pace(self) -> Floats:
+        """The pace beyond which a vehicle is held up, on each edge."""
+        return self.baseline.slow_pace(self.options.congestion_ratio)
+
     def with_days(self, day_weights: Ints) -> "Congestion":
         """Return what the same cells show when each day counts so many times."""
         return replace(self, day_weights=day_weights)
 
+    def day_by_day(self) -> Iterator[tuple[Ints, "Congestion"]]:
+        """Yield each day's own state, and its congestion: that state, with the usual one wherever it is unobserved."""
+        for cells in self.cells.each_day(len(self.day_weights)):
+            own_state = self._judged(cells)
+            day = replace(self)
+            day.pooled = self.pooled
+            day.state = np.where(own_state == UNOBSERVED, self.state, own_state)
+            yield own_state, day
+
+    @cached_property
+    def pooled(self) -> SpeedCells:
+        """The cells of all days as one."""
+        return self.cells.pooled(self.day_weights)
+
     @cached_property
     def state(self) -> Ints:
         """Unobserved, flowing or congested, by edge and window."""
-        return judge(self.cells, self.slow_pace, self.smoothing, self.day_weights)
+        return self._judged(self.pooled)
 
     @cached_property
-    def congested(self) -> Bools:
-        """By edge and window, the congested cells, with the gaps in their chains closed."""
-        congested = close_gaps(self.network, self.state, self.feeders.edge, self.feeders.fed)
-        congested[self.extent_m == 0] = False  # smoothing can see traffic just outside the period
-        return congested
+    def spells(self) -> Spells:
+        """The spells of congestion, each linked to the one that holds it up."""
+        length_m = self.network.length_m
+        least_share = float(self.options.min_turn_share)
+        return trace(Evidence(self.state, self.pooled, self.links, length_m, self.baseline.quiet_pace, least_share))
 
     @cached_property
     def jammed(self) -> Ints:
-        """The edges that are ever congested, sorted."""
-        return np.flatnonzero(self.congested.any(axis=1))
+        """The edges that have a spell, sorted."""
+        return np.unique(self.spells.edge)
 
     @cached_property
     def delay_s(self) -> Floats:
-        """The time lost on each jammed edge (rows) in each window in which it is congested."""
-        lost_s = self.cells.pooled("lost_s", self.jammed, self.day_weights)
-        return np.asarray(lost_s * self.congested[self.jammed])
+        """The time lost on each jammed edge (rows) in each window."""
+        return self.pooled.table("lost_s", self.jammed)
 
     def hours(self, probe_seconds: Floats) -> Floats:
         """Return delay as it is reported: in hours, and scaled to all traffic if the probe share is known."""
         return probe_seconds / 3600 / (self.options.probe_share or 1)
 
-    def expand(self, heads: Ints) -> Influence:
-        """Return the influence sets of some edges, before the τ filter."""
-        return spillback.expand(self.feeders, self.congested, heads, self.options.max_hops)
+    def per_day(self, total: Floats) -> Floats:
+        """Return a total over all days as a day's worth. Less than one day is never scaled up."""
+        return np.asarray(total / max(self.day_shares.sum(), 1))
+
+    def expand(self) -> Influence:
+        """Return the influence sets of all edges, before the τ filter."""
+        return spillback.influence_of(self.spells, self._pairs, self.windows.total)
 
     def cover(self, influence: Influence | None = None) -> Cover:
         """Return the hours of delay that each edge covers. The lasting influence sets are expanded unless given."""
         if influence is None:
-            influence = self.expand(self.jammed).lasting(self.options.tau)
+            influence = self.expand().lasting(self.options.tau)
         return delay_cover(influence, len(self.network), self.jammed, self.hours(self.delay_s))
 
     def queues(self, heads: Ints) -> list[Queue]:
         """Return the queue behind each of some edges."""
-        influence = self.expand(heads).lasting(self.options.tau)
-        queues = []
-        for head in heads.tolist():
-            own = influence.of(head)
-            queued = unpack(own.windows, self.windows.total)
-            length_m = spillback.queue_lengths_m(self.feeders, head, own.target, queued, self.extent_m)
-            queues.append(Queue(head, own.target, queued, length_m))
-        return queues
+        head_edge = self.spells.edge[self._pairs.head]
+        wanted = np.flatnonzero(np.isin(head_edge, heads))
+        return [self._queue(head, self._pairs.take(wanted[head_edge[wanted] == head])) for head in heads.tolist()]
+
+    def owners(self, queues: list[Queue]) -> Ints:
+        """Return the number of the first queue that holds each jammed edge (rows) in each window, or `NO_QUEUE`."""
+        owner = np.full((len(self.jammed), self.windows.total), NO_QUEUE, np.int32)
+        for number, queue in enumerate(queues):
+            rows = np.searchsorted(self.jammed, queue.members)
+            unclaimed = owner[rows] == NO_QUEUE
+            owner[rows] = np.where(queue.queued & unclaimed, number, owner[rows])
+        return owner
 
     def daily_delay_h(self, queues: list[Queue]) -> Floats:
         """Return the delay in each queue (rows) on each day. A cell that is in several counts for the first alone."""
-        owner = np.full((len(self.jammed), self.windows.total), _NO_QUEUE, np.int32)
-        for number, queue in enumerate(queues):
-            rows = np.searchsorted(self.jammed, queue.members)
-            unclaimed = owner[rows] == _NO_QUEUE
-            owner[rows] = np.where(queue.queued & unclaimed, number, owner[rows])
-
         position, cells = self.cells.on(self.jammed)
-        cell_owner = owner[position, cells["window"]]
-        owned = cell_owner != _NO_QUEUE
+        owner = self.owners(queues)[position, cells["window"]]
+        owned = owner != NO_QUEUE
         lost_s = np.zeros((len(queues), len(self.day_weights)))
-        np.add.at(lost_s, (cell_owner[owned], cells["day"][owned]), cells["lost_s"][owned])
+        np.add.at(lost_s, (owner[owned], cells["day"][owned]), cells["lost_s"][owned])
         return self.hours(lost_s)
+
+    def _judged(self, cells: SpeedCells) -> Ints:
+        state = judge(cells, self.slow_pace, self.smoothing)
+        state[self.extent_m == 0] = UNOBSERVED  # smoothing can see traffic just outside the period
+        return state
+
+    @cached_property
+    def _pairs(self) -> spillback.Pairs:
+        return spillback.expand(self.spells, self.options.max_hops)
+
+    @cached_property
+    def _tail_m(self) -> Floats:
+        """For each spell, the distance from the start of its edge to the end of its cause."""
+        return spillback.distance_to_cause(self.spells, self.extent_m)
+
+    def _queue(self, head: int, pairs: spillback.Pairs) -> Queue:
+        """Return the queue that the pairs of one head make."""
+        spells = self.spells
+        influence = spillback.influence_of(spells, pairs, self.windows.total).lasting(self.options.tau)
+        queued = unpack(influence.windows, self.windows.total)
+        pairs = pairs.take(np.isin(spells.edge[pairs.member], influence.target))
+        window = np.arange(self.windows.total)
+        is_queued = (pairs.first[:, None] <= window) & (window < pairs.end[:, None])
+        is_queued &= queued[np.searchsorted(influence.target, spells.edge[pairs.member])]
+        tail_m = self._tail_m[pairs.member] - self._tail_m[pairs.head] + self.extent_m[head]
+        length_m = (is_queued * tail_m[:, None]).max(axis=0, initial=0)
+
+        trunk = []
+        if length_m.any():
+            furthest = (tail_m * is_queued.any(axis=1)).argmax()
+            spell = pairs.member[furthest]
+            while spell != pairs.head[furthest]:
+                trunk.append(int(spells.edge[spell]))
+                spell = spells.ahead[spell]
+        return Queue(head, influence.target, queued, length_m, [*trunk, head])
 
 
 def observed_extent_m(network: Network, samples: SpeedSamples, driven: Bools) -> Floats:

@@ -9,8 +9,10 @@ import numpy as np
 from tbi_graph.analyses.bottlenecks.bootstrap import top_k_shares
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
 from tbi_graph.analyses.bottlenecks.influence import unpack
+from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.analyses.bottlenecks.selection import build_problem, certify, select
+from tbi_graph.analyses.bottlenecks.selection import build_problem, certify, greedy, select
+from tbi_graph.analyses.bottlenecks.support import FEWEST_HELD_UP
 from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.congestion import spells
@@ -35,6 +37,7 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
     """Select the bottlenecks of a search, and work out all that a run says of them."""
     options = search.options
     problem, forced = build_problem(search.network, search.cover, options)
+    problem, held_back = _without_unsupported(search, problem, forced)
     selection = select(problem, forced, options)
     heads = selection.edges
 
@@ -64,14 +67,26 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
         "upper_bound": max(math.ceil(bound * 1000) / 1000, round(covered, 3)),
         "gap": round(1 - covered / bound, 5) if bound else 0.0,
         "spent": None if options.budget is None else float(problem.cost[heads].sum()),
+        "held_back": held_back,
         "bottlenecks": rows,
     }
     details = {
         "influence": [_influence_spells(search, head) for head in heads.tolist()],
         "diagrams": [search.diagram(queue) for queue in queues[:_MOST_DIAGRAMS]],
     }
-    notes = _selection_notes(search, findings, problem.k) + _row_notes(search, rows)
+    notes = _selection_notes(search, findings, problem.k) + _row_notes(search, rows) + search.study.notes_on_days()
     return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)
+
+
+def _without_unsupported(search: BottleneckSearch, problem: Problem, forced: Ints) -> tuple[Problem, dict[str, int]]:
+    """Return the problem with only what the evidence supports, and how many rows that holds back for each reason."""
+    if search.options.model == "spillback":
+        return problem, search.support.held_back(problem.k)
+    is_thin = search.diffusion.vehicles < FEWEST_HELD_UP
+    is_thin[forced] = False
+    thin_rows = int(is_thin[greedy(problem)].sum())
+    held_back = {f"had fewer than {FEWEST_HELD_UP} vehicles": thin_rows} if thin_rows else {}
+    return problem._replace(cost=np.where(is_thin, np.inf, problem.cost)), held_back
 
 
 def _share_ending_soon(search: BottleneckSearch) -> Floats:
@@ -104,13 +119,17 @@ def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> lis
     options = search.options
     found = len(findings["bottlenecks"])
     notes = []
-    if not search.cover.items.size:
+    held_back = findings["held_back"]
+    if not search.cover.sizes().any() or (held_back and not found):
         notes.append(f"No bottlenecks: {search.why_empty()}")
     elif not found:
         notes.append("No bottlenecks: every edge that adds anything is excluded, or costs more than the budget.")
-    elif found < k and options.budget is None:
+    elif found < k and options.budget is None and not held_back:
         within = " in the sample" if options.select == "sampling" else ""
         notes.append(f"Only {found} of the {k} asked for: no other edge adds anything{within}.")
+    if held_back:
+        reasons = ", ".join(f"{count} {reason}" for reason, count in held_back.items())
+        notes.append(f"Held back {sum(held_back.values())} row(s) that the data does not support: {reasons}.")
     if options.costs and options.default_cost is None:
         notes.append("Only the edges that have a cost were considered. --default-cost prices the others.")
     if options.select == "exact" and findings["gap"] > 1e-4:

@@ -1,8 +1,9 @@
 """Find the roads that cause the most congestion."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date as Date  # noqa: N812
-from typing import Unpack
+from pathlib import Path
+from typing import Any, Unpack
 
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
@@ -83,7 +84,8 @@ def find_bottlenecks(
     min_observations
         The vehicles that a speed needs. Default 3.
     min_turn_share
-        The least share of an edge's traffic that must take a turn, for a queue to spread back over it. Default 0.1.
+        The least share of an edge's traffic that must take a turn, for a standstill to spread back over it.
+        Traffic that is only slow needs a quarter, or this if it is more. Default 0.02.
     max_hops
         The longest queue, in edges. Default 100.
     theta
@@ -169,8 +171,19 @@ def monitor(
     return runs
 
 
-def _rank_and_store(graph: Graph, study: Study, options: BottleneckOptions) -> Run[Ranking, BottleneckRow]:
+def spread_beside(workspace: Path, ranking: Mapping[str, Any]) -> Run:
+    """Rank by the spread model, for the report, with the period and the size that a ranking's parameters name."""
+    given = {name: ranking[name] for name in ("k", "probe_share", "value_of_time")}
+    options = BottleneckOptions(model="spread", resamples=0, **given)
+    with open_graph(Workspace(workspace)) as (graph, state):
+        study = Study.of_days(state, ranking["days"], ranking["holidays"]).between(ranking["from"], ranking["to"])
+        return _rank_and_store(graph, study, options, for_report=True)
+
+
+def _rank_and_store(
+    graph: Graph, study: Study, options: BottleneckOptions, **marks: bool
+) -> Run[Ranking, BottleneckRow]:
     in_cypher = options.engine == "cypher"
     result = rank_bottlenecks(BottleneckSearch(study, options, graph if in_cypher else None))
-    run = new_run(study, "bottlenecks", result.parameters, result.findings, result.notes)
+    run = new_run(study, "bottlenecks", result.parameters | marks, result.findings, result.notes)
     return store_run(graph, study, run, details=result.details, window_s=options.step_s if in_cypher else None)

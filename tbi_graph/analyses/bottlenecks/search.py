@@ -14,18 +14,32 @@ from tbi_graph.analyses.bottlenecks.figures import agency_figures
 from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
+from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
+from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.dataset.graph_sync import ensure_period
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
+from tbi_graph.store.linegraph import write_spells
 from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.congestion import UNOBSERVED
 from tbi_graph.traffic.diffusion import DiffusionModel
+from tbi_graph.traffic.periods import format_clock
 
 _MOST_WINDOWS = 5000
-_STAGES = ("diffusion", "reach", "theta", "congestion", "raw_influence", "influence", "cover", "coverable")
+_STAGES = (
+    "diffusion",
+    "reach",
+    "theta",
+    "congestion",
+    "raw_influence",
+    "influence",
+    "whole_cover",
+    "support",
+    "coverable",
+)
 """The cached properties of a search, each of which depends only on those before it."""
 _FIRST_STAGE_OF = {"window_s": "diffusion", "theta": "theta", "congestion_ratio": "congestion", "tau": "influence"}
 
@@ -91,9 +105,10 @@ class BottleneckSearch:
             network=self.network,
             cells=make_cells(study.traffic_samples, study.baseline, slow_pace, Windows.of(duration_s, window_s)),
             day_weights=np.ones(len(study.period.dates), np.int64),
-            slow_pace=slow_pace,
+            day_shares=study.day_shares,
+            baseline=study.baseline,
             extent_m=observed_extent_m(self.network, study.traffic_samples, self.diffusion.vehicles > 0),
-            feeders=spillback.feeders_of(self.diffusion, options.min_turn_share),
+            links=Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability),
             options=options,
         )
 
@@ -132,14 +147,12 @@ class BottleneckSearch:
             both = options.congested == "both"
             return spread.influence(self.diffusion, self.reach, self.capacity, self.windows, both=both)
         if self.graph is None:
-            return self.congestion.expand(self.congestion.jammed)
-        rows = self.graph.read(
-            "expand/spillback",
-            period=ensure_period(self.graph, self.study, options.step_s, self.diffusion),
-            congested=spillback.as_parameter(self.congestion.congested),
-            min_turn_share=options.min_turn_share,
-            max_hops=options.max_hops,
-        )
+            return self.congestion.expand()
+        period = ensure_period(self.graph, self.study, options.step_s, self.diffusion)
+        bounds_s = self.study.period.start_s + np.arange(self.windows + 1) * options.step_s
+        clocks = np.array([format_clock(bound_s) for bound_s in bounds_s.tolist()])
+        write_spells(self.graph, period, spillback.spell_columns(self.congestion.spells, self.network, clocks))
+        rows = self.graph.read("expand/spillback", period=period, max_hops=options.max_hops)
         return spillback.influence_from_rows(rows, self.windows)
 
     @cached_property
@@ -148,7 +161,17 @@ class BottleneckSearch:
         return self.raw_influence.lasting(self.options.tau)
 
     @cached_property
+    def support(self) -> Support:
+        """Which of the spillback model's queues the evidence supports."""
+        return weigh_support(self.congestion, self.whole_cover)
+
+    @property
     def cover(self) -> Cover:
+        """What each edge covers, of what may be listed."""
+        return self.whole_cover if self.options.model == "spread" else self.support.cover
+
+    @cached_property
+    def whole_cover(self) -> Cover:
         """What each edge covers: other edges (spread), or hours of delay (spillback)."""
         if self.options.model == "spread":
             return edge_cover(self.influence, len(self.network))
@@ -166,16 +189,16 @@ class BottleneckSearch:
         """What coverage is a share of: the edges that were driven, or all delay in lasting congestion."""
         if self.options.model == "spread":
             return float(np.count_nonzero(self.diffusion.vehicles))
-        return self.cover.value(self.congestion.jammed)
+        return self.whole_cover.value(self.congestion.jammed)
 
     def figures(self, queues: list[Queue]) -> list[Figures]:
         """Return the figures of some queues, which are in order of rank."""
         study = self.study
-        return agency_figures(self.congestion, queues, study.traffic_samples, study.baseline, study.period)
+        return agency_figures(self.congestion, queues, study.traffic_samples, study.period)
 
     def diagram(self, queue: Queue) -> SpeedDiagram:
         """Return the time-space diagram of a queue."""
-        return speed_diagram(self.congestion, self.diffusion, self.study.baseline.free_pace, queue)
+        return speed_diagram(self.congestion, queue)
 
     def why_empty(self) -> str:
         """Say why there is nothing to cover, and what to try."""
@@ -188,6 +211,8 @@ class BottleneckSearch:
             )
         if options.model == "spillback" and not len(self.study.traffic_samples.edge):
             return "every vehicle is a vacant cab. If they are no cabs, load again with --columns occupied=."
+        if self.whole_cover.items.size:
+            return "the data is too thin to support any. Load more days, or try longer hours."
         if len(self.raw_influence.source):
             return f"no influence lasted {options.tau} windows. Try a lower --tau, or a longer period."
         if options.model == "spread":

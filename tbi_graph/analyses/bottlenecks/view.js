@@ -2,10 +2,9 @@
 
 const DIAGRAM_PLOT = { left: 62, top: 8, width: 360, height: 170 };
 const CELL_OVERLAP = 0.5; // so that no seam shows between a diagram's cells
-// How tall the approach must be drawn, to have room for the label of its middle and for that of its start.
-const ROOM_FOR_MIDDLE_LABEL = 50;
-const ROOM_FOR_START_LABEL = 15;
+const LABEL_HEIGHT = 13;
 
+const metres = (length) => `${number(Math.round(length))} m`;
 const withInfluenced = (row) => [row.edge_id, ...row.influenced];
 
 // Time runs to the right and traffic runs upwards, so a queue hangs down from the dashed line of its head.
@@ -17,7 +16,7 @@ function timeSpaceDiagram(diagram, startS) {
   const totalM = sum(diagram.length_m);
   const headM = metresBefore(diagram.head + 1);
   const xOf = (seconds) => left + (width * seconds) / durationS;
-  const yOf = (metres) => top + height * (1 - metres / totalM);
+  const yOf = (alongM) => top + height * (1 - alongM / totalM);
 
   function cell(edge, windowIndex, speedKmh) {
     if (speedKmh === null) return null;
@@ -35,18 +34,22 @@ function timeSpaceDiagram(diagram, startS) {
   }
 
   const cells = diagram.speed_kmh.map((speeds, edge) => speeds.map((kmh, index) => cell(edge, index, kmh)));
-  const label = (metres, text) => svg("text", { x: left - 5, y: yOf(metres) + 4, "text-anchor": "end" }, text);
+  const label = (y, text) => svg("text", { x: left - 5, y: y + 4, "text-anchor": "end" }, text);
   const headY = yOf(headM);
-  const approachHeight = yOf(0) - headY;
+  const longestM = Math.max(...diagram.queue_m);
+  const tailY = (queueM) => yOf(Math.max(headM - queueM, 0));
+  const tail = diagram.queue_m.flatMap((queueM, index) =>
+    [index, index + 1].map((bound) => `${xOf(bound * diagram.window_s)},${tailY(queueM)}`),
+  );
   return svg(
     "svg",
     { id: "diagram", viewBox: "0 0 440 200", role: "img", "aria-label": "Speed along the approach through time" },
     svg("rect", { x: left, y: top, width, height, fill: "#f0f2f5" }),
     svg("g", { "shape-rendering": "crispEdges" }, cells),
     svg("line", { x1: left, x2: left + width, y1: headY, y2: headY, stroke: COLOURS.ink, "stroke-dasharray": "4 3" }),
-    label(headM, "head"),
-    approachHeight > ROOM_FOR_MIDDLE_LABEL && label(headM / 2, `−${number(Math.round(headM / 2))} m`),
-    approachHeight > ROOM_FOR_START_LABEL && label(0, `−${number(headM)} m`),
+    label(headY, "head"),
+    longestM > 0 && svg("polyline", { points: tail.join(" "), fill: "none", stroke: COLOURS.other, "stroke-width": 2 }),
+    longestM > 0 && label(Math.max(tailY(longestM), headY + LABEL_HEIGHT), metres(longestM)),
     timeTicks(startS, durationS, xOf, top + height + 16),
   );
 }
@@ -54,7 +57,7 @@ function timeSpaceDiagram(diagram, startS) {
 function diagramKey() {
   const swatch = (band) => html("span", { style: `color:${band.colour}` }, " ■ ");
   const entries = SPEEDS.map((band) => [swatch(band), band.label]);
-  return soft("Speed on the approach: ", entries);
+  return soft("Speed on the approach: ", entries, ". The blue line is the tail of the queue.");
 }
 
 // Return the list of a bottleneck's figures, without those that it lacks.
@@ -71,7 +74,8 @@ function bottleneckFacts(row, run) {
   if (row.onset) {
     const days = `${row.days_active} of ${row.days_observed} observed days`;
     pairs.push(["Queued", `${row.onset} to ${row.clearing}, on ${days}`]);
-    pairs.push(["Queue", `${number(row.mean_queue_m)} m on average, ${number(row.worst_queue_m)} m at worst`]);
+    const usualQueue = `${metres(row.mean_queue_m)} on average, reaching ${metres(row.queue_m)}`;
+    pairs.push(["Queue", `${usualQueue}; ${metres(row.worst_queue_m)} on the worst day`]);
   }
   if (row.travel_time_index) {
     const usual = `${number(row.travel_time_index)} times free flow`;
@@ -198,7 +202,7 @@ function bottleneckHeadlines() {
   if (!rows.length) return [["Bottlenecks", plainNote(run.notes[0])]];
   const [worst] = rows;
   const perDay = (hours) => `${number(hours)} ${hourUnit(run)} a day`;
-  const cost = `Its queue reaches ${number(Math.round(worst.queue_m))} m and costs ${perDay(worst.delay_h_per_day)}.`;
+  const cost = `Its queue reaches ${metres(worst.queue_m)} and costs ${perDay(worst.delay_h_per_day)}.`;
   const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
   const totalH = sum(rows.map((row) => row.delay_h_per_day));
   const { from, to } = run.parameters;

@@ -85,12 +85,10 @@ def _edges_waited_for(
     """Return, for each member that queues into others, the one for which its held-up vehicles lost the most time."""
     next_edge = delays.today.next_edge
     rows_of = {edge: delays.on_edge(held_up, edge) for edge in members}
-    onset_min = {edge: delays.span_min(rows)[0] for edge, rows in rows_of.items()}
 
     def may_cause(ahead: int, edge: int) -> bool:
-        """Rule out an edge that was held up later, and far less. It only took the traffic as the queue cleared."""
-        began_in_time = onset_min[ahead] <= onset_min[edge] + PAUSE_MIN
-        return began_in_time or excess_s_per_m[ahead] > _FAR_LESS_SHARE * excess_s_per_m[edge]
+        """Rule out an edge that was held up far less. It only took the traffic as the queue cleared."""
+        return excess_s_per_m[ahead] > _FAR_LESS_SHARE * excess_s_per_m[edge]
 
     waits_for = {}
     for edge, rows in rows_of.items():

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -59,7 +60,8 @@ class TargetDay:
     today: Observations
     segments: Segments
     norms: Norms
-    other_days: int
+    other_days_in: Callable[[int, int], float]
+    """Returns how many other days have data between two minutes, a partial one counted in part."""
     baseline: Baseline
 
     def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
@@ -74,7 +76,8 @@ class TargetDay:
                 elif cascade.vehicles >= options.min_vehicles:
                     ordinary += 1
         large_enough = [cascade for cascade in self._joined(unusual) if cascade.vehicles >= options.min_vehicles]
-        return large_enough, ordinary
+        still_unusual = [cascade for cascade in large_enough if cascade.times_usual >= options.min_factor]
+        return still_unusual, ordinary + len(large_enough) - len(still_unusual)
 
     @cached_property
     def _delays(self) -> Delays:
@@ -180,8 +183,11 @@ class TargetDay:
         )
 
     def _times_usual(self, edges: Ints, start_min: int, end_min: int) -> float:
-        """Return today's delay over the usual delay, on some edges and on any daily queue that they are part of."""
-        slots = slice(start_min // SLOT_MIN, math.ceil(end_min / SLOT_MIN))
+        """Return today's delay over the usual delay, on some edges and on any daily queue that they are part of.
+
+        A slot on each side counts too, so that a daily queue which began a little early is no event.
+        """
+        slots = slice(max(start_min // SLOT_MIN - 1, 0), math.ceil(end_min / SLOT_MIN) + 1)
         region = self._with_daily_queues(edges, slots)
         free_pace = self.baseline.free_pace[region]
 
@@ -192,7 +198,7 @@ class TargetDay:
 
         history_s, history_m = self.norms.totals(region, slots)
         history_delay_s = np.maximum(history_s - free_pace * history_m, 0)
-        for_a_day_s = history_delay_s.sum() / self.other_days
+        for_a_day_s = history_delay_s.sum() / max(self.other_days_in(start_min, end_min), 1)
         # A thin fleet may send more vehicles than usual, so the usual delay is also taken for today's distance.
         for_the_distance_s = ratio(history_delay_s, history_m) @ today_m
         return float(today_delay_s / max(for_a_day_s, for_the_distance_s, _LEAST_USUAL_DELAY_S))

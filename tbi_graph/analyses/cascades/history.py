@@ -6,7 +6,8 @@ from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
-from tbi_graph.runs.study import Study
+from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.runs.study import Study, stray_dates
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import Scope, day_type
 
@@ -14,13 +15,15 @@ from tbi_graph.traffic.periods import Scope, day_type
 def days_like(state: WorkspaceState, date: str, holidays: tuple[str, ...]) -> tuple[str, list[str]]:
     """Return the name of a date's type of day, and the loaded dates of that type, itself among them.
 
-    A holiday with too few others is grouped with the weekends. It is an error if there are still too few.
+    Stray dates are left out. A holiday with too few others is grouped with the weekends. It is an error if there are
+    still too few.
     """
     type_name = day_type(date, holidays)
-    alike = [other for other in state.dates if day_type(other, holidays) == type_name]
+    usable = sorted(set(state.dates) - set(stray_dates(state)) | {date})
+    alike = [other for other in usable if day_type(other, holidays) == type_name]
     if type_name == "holidays" and len(alike) <= FEWEST_OTHER_DAYS:
         type_name = "holidays or weekends"
-        alike = [other for other in state.dates if day_type(other, holidays) != "workdays"]
+        alike = [other for other in usable if day_type(other, holidays) != "workdays"]
     others = len(alike) - 1
     if others < FEWEST_OTHER_DAYS:
         raise TooLittleDataError(
@@ -32,7 +35,7 @@ def days_like(state: WorkspaceState, date: str, holidays: tuple[str, ...]) -> tu
 
 def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:
     """Return the norms of some days of one type. They are cached, and only the days that are new since are added."""
-    path = cache_file(state, "norms", [], type_name)
+    path = cache_file(state, "norms", [], type_name, ServiceStops.of(state).digest)
     date_by_fingerprint = {Study(state, Scope(date)).fingerprint: date for date in dates}
     norms = None
     included: set[str] = set()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import date as Date  # noqa: N812
 from pathlib import Path
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from scipy import sparse
@@ -21,17 +21,30 @@ from tbi_graph.analyses.cascades.segments import Segments, congested_segments, d
 from tbi_graph.analyses.cascades.summary import Incident, cluster_figures, extended_precision, overlaps
 from tbi_graph.analyses.cascades.tables import cascade_tables
 from tbi_graph.dataset.graph_sync import open_graph
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
+from tbi_graph.runs.display import number
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import baseline_of
 from tbi_graph.runs.study import Study, last_full_day, traffic_hours
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace, WorkspaceState
-from tbi_graph.traffic.periods import DAY_S, parse_date, parse_hours, parse_moment
+from tbi_graph.traffic.periods import DAY_S, Period, parse_date, parse_hours, parse_moment
 
 _NOTABLE_SHARE = 0.005
+_ENOUGH_WATCHED = 0.2
+_FEWEST_IN_HISTORY = 1.5
+"""Full days: two, less a little for their gaps."""
+
+
+class _Watched(NamedTuple):
+    """The roads that had enough vehicles to show a cascade."""
+
+    km: float
+    share: float
+    """Of the metres that the fleet drove."""
 
 
 def find_cascades(
@@ -113,9 +126,18 @@ def find_cascades(
 
         weights = connections(day.segments)
         cascades, ordinary_spells = day.cascades(_cluster(day, weights, checked), checked)
-        ranked = _ranked(day, weights, cascades, checked)
+        with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= _FEWEST_IN_HISTORY]
+        ranked = _ranked(day, weights, with_history, checked)
         findings = cascade_tables(state.network, study.period, ranked, len(day.segments.minute), checked)
-        notes = _notes(day.segments, len(cascades), ordinary_spells, checked)
+        watched = _watched(day, minutes, checked)
+        findings["enough_data"] = watched.share >= _ENOUGH_WATCHED
+        findings["watched_km"] = round(watched.km, 1)
+        notes = _notes(day.segments, len(with_history), ordinary_spells, watched, checked)
+        if len(with_history) < len(cascades):
+            notes.append(
+                f"Held back {len(cascades) - len(with_history)} slow spell(s): under two other days have data then."
+            )
+        notes += study.during(start_s, end_s).notes_on_days()
         if logged is not None:
             overlap = overlaps(state.network.length_m, [cascade for cascade, _ in ranked], logged)
             findings["extended_precision"] = extended_precision(overlap)
@@ -134,7 +156,7 @@ def cascades_beside(workspace: Path, ranking: Run) -> Run:
     """Find the cascades of a ranking's last full day, with delay in the ranking's units."""
     given = ranking.parameters
     return find_cascades(
-        last_full_day(Workspace(workspace).read(), given["dates"]),
+        last_full_day(open_dataset(Workspace(workspace)), given["dates"]),
         workspace=workspace,
         holidays=given["holidays"],
         probe_share=given["probe_share"],
@@ -152,7 +174,27 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
     norms = norms_of(state, type_name, alike).plus(Norms.of(today), sign=-1)
     paths = driven_paths(study.traversals, options.path_edges)
     segments = congested_segments(paths, today, norms, minutes, options)
-    return TargetDay(state.network, today, segments, norms, len(history), baseline_of(state, history)), history
+    coverage = state.coverage()
+
+    def other_days_in(start_min: int, end_min: int) -> float:
+        span = Period(tuple(history), start_min * 60, max(end_min, start_min + 1) * 60, state.manifest.timezone)
+        return float(coverage.shares(span).sum())
+
+    return TargetDay(state.network, today, segments, norms, other_days_in, baseline_of(state, history)), history
+
+
+def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watched:
+    """Return where the fleet could have shown a cascade: on roads that had enough vehicles within an hour."""
+    today = day.today
+    rows = np.flatnonzero((today.minute >= minutes.start) & (today.minute < minutes.stop))
+    edge_hour = today.edge[rows].astype(np.int64) * 24 + today.minute[rows] // 60
+    passages = np.unique((edge_hour << 32) + today.trip[rows])
+    edge_hours, vehicles = np.unique(passages >> 32, return_counts=True)
+    with_history = np.array([day.other_days_in(hour * 60, hour * 60 + 60) >= _FEWEST_IN_HISTORY for hour in range(24)])
+    watched = edge_hours[(vehicles >= options.min_vehicles) & with_history[edge_hours % 24]]
+    metres = today.metres[rows]
+    share = metres[np.isin(edge_hour, watched)].sum() / max(metres.sum(), 1)
+    return _Watched(float(day.network.length_m[np.unique(watched // 24)].sum()) / 1000, float(share))
 
 
 def _cluster(day: TargetDay, weights: sparse.csr_array, options: CascadeOptions) -> list[clustering.Group]:
@@ -187,14 +229,22 @@ def _incidents_on(state: WorkspaceState, date: str, log: Iterable[LoggedIncident
     return incidents
 
 
-def _notes(segments: Segments, found: int, ordinary_spells: int, options: CascadeOptions) -> list[str]:
+def _notes(
+    segments: Segments, found: int, ordinary_spells: int, watched: _Watched, options: CascadeOptions
+) -> list[str]:
     notes = []
-    if not found:
+    if watched.share < _ENOUGH_WATCHED:
         notes.append(
-            f"No cascade: nothing held up {options.min_vehicles} vehicles with {options.min_factor:g} times the usual "
-            "delay. To see lesser events, lower --min-vehicles or --min-factor."
+            f"Too few vehicles to tell{' what else happened' if found else ''}: only {watched.share:.0%} of the "
+            f"fleet's driving was on roads that had {options.min_vehicles} vehicles an hour, and other days to go by."
         )
-    elif found > options.k:
+    elif not found:
+        notes.append(
+            f"No cascade on the {number(watched.km)} km that had enough vehicles: nothing held up "
+            f"{options.min_vehicles} of them with {options.min_factor:g} times the usual delay. "
+            "To see lesser events, lower --min-vehicles or --min-factor."
+        )
+    if found > options.k:
         notes.append(f"{found - options.k} lesser cascade(s) are not listed. Raise -k to see them.")
     if ordinary_spells:
         notes.append(

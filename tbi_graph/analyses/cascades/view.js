@@ -77,8 +77,9 @@ function cascadesView(panel, map) {
 }
 
 function cascadeHeadlines() {
-  const { cascades, parameters } = DATA.cascades;
+  const { cascades, parameters, enough_data: enoughData } = DATA.cascades;
   const title = `On ${parameters.date}`;
+  if (!cascades.length && enoughData === false) return [[title, "There were too few vehicles to tell what happened."]];
   if (!cascades.length) return [[title, "Nothing unusual stood out from the daily queues."]];
   const [worst] = cascades;
   const subject = cascades.length > 1 ? `${cascades.length} unusual events. The worst` : "1 unusual event. It";

@@ -7,11 +7,12 @@ import numpy as np
 
 from tbi_graph.analyses.hotspots.fields import Evaluation, PredictorRow
 from tbi_graph.analyses.hotspots.flow import FlowPredictor
-from tbi_graph.analyses.hotspots.history import History, stored_range, stored_steps
+from tbi_graph.analyses.hotspots.history import History, stored_range, stored_steps, without_layovers
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
 from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
 from tbi_graph.analyses.hotspots.tables import heaviest
 from tbi_graph.arrays import Floats, Ints
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
@@ -71,7 +72,7 @@ def evaluate_hotspots(
     ['flow', 'ops', 'last interval', 'historical mean', 'hindsight']
     """
     checked = build_options(HotspotOptions, options)
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     study, first_s, last_s = stored_range(state, date, start, end)
     horizon_s = checked.horizon_s
     k = checked.k or _DEFAULT_TOP_NODES
@@ -86,7 +87,7 @@ def evaluate_hotspots(
     ops = OpsPredictor(state.network, checked)
     flow = FlowPredictor(state.network, history.profile, horizon_s)
     scores = []
-    for now_s, vehicles in stored_steps(state, first_s, last_s - horizon_s, checked):
+    for now_s, vehicles in without_layovers(state, stored_steps(state, first_s, last_s - horizon_s, checked)):
         ops_weight = ops.step(now_s, vehicles).weight  # at every step, since its weights accumulate
         if not len(vehicles.serial) or not first_s <= now_s <= passes.known_until_s - horizon_s:
             continue

@@ -47,7 +47,9 @@ class HistoricalProfile(NamedTuple):
     """Vehicles that pass each node."""
 
 
-def learn_profile(network: Network, history: Traversals, days: int, first_s: float, end_s: float) -> HistoricalProfile:
+def learn_profile(
+    network: Network, history: Traversals, days: float, first_s: float, end_s: float
+) -> HistoricalProfile:
     """Return the profile of some days' traffic between two times.
 
     Where that traffic is thin it leans on all of `history`, and where that is thin too, on the roads alone.

@@ -1,7 +1,7 @@
 """What hot spot prediction reads from the workspace: earlier days, and stored fixes replayed as a stream."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date as Date  # noqa: N812
 from datetime import datetime
 from functools import lru_cache
@@ -14,11 +14,13 @@ from tbi_graph.analyses.hotspots.clock import Fix, steps
 from tbi_graph.analyses.hotspots.fleet import Vehicles
 from tbi_graph.analyses.hotspots.flow import AROUND_S, HistoricalProfile, learn_profile
 from tbi_graph.analyses.hotspots.options import HotspotOptions
-from tbi_graph.runs.study import HOUR_S, Study, last_full_day
+from tbi_graph.runs.service_stops import ServiceStops, nearest_of
+from tbi_graph.runs.study import HOUR_S, Study, last_full_day, stray_dates
 from tbi_graph.store.days import in_period
 from tbi_graph.store.sources import E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.periods import Period, day_type, parse_date
+from tbi_graph.traffic.periods import DAY_S, Period, day_type, parse_date
+from tbi_graph.traffic.stops import LAYOVER_RADIUS_M
 from tbi_graph.traffic.traversals import Traversals
 
 _MOST_HISTORY_DAYS = 20
@@ -26,6 +28,7 @@ _PROFILE_STEP_S = 300
 _SHORTEST_WARM_UP_S = 900
 _READ_AT_ONCE_MS = 3 * HOUR_S * 1000
 _BATCH_ROWS = 1 << 16
+_STANDING_MPS = 1.5
 
 
 class History:
@@ -34,13 +37,15 @@ class History:
     def __init__(self, state: WorkspaceState, horizon_s: int) -> None:
         self._state = state
         self._horizon_s = horizon_s
+        self._usable_dates = sorted(set(state.dates) - set(stray_dates(state)))
+        self._coverage = state.coverage()
         self._cached_hour = lru_cache(1)(self._read_hour)
         self._cached_profile = lru_cache(1)(self._learn)
 
     def dates(self, now_s: float) -> tuple[str, ...]:
         """Return the latest earlier days of the same type, or of any type if there are none."""
         today = str(self._local_time(now_s).date())
-        earlier = [date for date in self._state.dates if date < today]
+        earlier = [date for date in self._usable_dates if date < today]
         alike = [date for date in earlier if day_type(date) == day_type(today)]
         return tuple(alike or earlier)[-_MOST_HISTORY_DAYS:]
 
@@ -60,7 +65,36 @@ class History:
     def _learn(self, dates: tuple[str, ...], hour: int, offset_s: int) -> HistoricalProfile:
         first_s = offset_s - AROUND_S
         end_s = offset_s + _PROFILE_STEP_S + self._horizon_s + AROUND_S
-        return learn_profile(self._state.network, self._cached_hour(dates, hour), max(len(dates), 1), first_s, end_s)
+        span = Period(dates, hour * HOUR_S + first_s, hour * HOUR_S + end_s, self._state.manifest.timezone)
+        full_days = max(float(self._coverage.shares(span).sum()), 1)
+        return learn_profile(self._state.network, self._cached_hour(dates, hour), full_days, first_s, end_s)
+
+
+def moment_with_traffic(day: Study, preferred_s: float) -> float:
+    """Return a time of one day: the preferred one if it has half of the day's most traffic, else the nearest that has.
+
+    Times are seconds after midnight, and traffic is the number of vehicles under way.
+    """
+    traversals = in_period(day.state, day.period)
+    moments_s = np.append(preferred_s % DAY_S, np.arange(0, DAY_S, _PROFILE_STEP_S))
+    entered = np.searchsorted(np.sort(traversals.enter_s), moments_s)
+    under_way = entered - np.searchsorted(np.sort(traversals.leave_s), moments_s)
+    busy_s = moments_s[2 * under_way > under_way.max()]
+    return float(busy_s[np.abs(busy_s - moments_s[0]).argmin()]) if len(busy_s) else preferred_s
+
+
+def without_layovers(
+    state: WorkspaceState, moments: Iterable[tuple[float, Vehicles]]
+) -> Iterator[tuple[float, Vehicles]]:
+    """Pass each moment on without the vehicles that stand at a terminal, a depot or a rank."""
+    layovers = ServiceStops.of(state).layovers()
+    for now_s, vehicles in moments:
+        if len(layovers):
+            distance_m, _ = nearest_of(layovers, vehicles.x + 1j * vehicles.y)
+            on_road = (distance_m > LAYOVER_RADIUS_M) | (vehicles.speed_mps > _STANDING_MPS)
+            yield now_s, Vehicles._make(column[on_road] for column in vehicles)
+        else:
+            yield now_s, vehicles
 
 
 def stored_range(

@@ -13,10 +13,17 @@ from tbi_graph.analyses.hotspots.clock import Fix, steps, without_time_leaps
 from tbi_graph.analyses.hotspots.fields import Hotspots, NodeRow, Record
 from tbi_graph.analyses.hotspots.fleet import Vehicles
 from tbi_graph.analyses.hotspots.forecaster import Forecaster
-from tbi_graph.analyses.hotspots.history import History, stored_range, stored_steps
+from tbi_graph.analyses.hotspots.history import (
+    History,
+    moment_with_traffic,
+    stored_range,
+    stored_steps,
+    without_layovers,
+)
 from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.quality import describe_counts
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import DatabaseError, WorkspaceError
 from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
@@ -85,10 +92,10 @@ def find_hotspots(
     5
     """
     checked = build_options(HotspotOptions, options)
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     timezone = state.manifest.timezone
     last_day = Study.of_days(state, last_full_day(state))
-    moment = at or format_clock(last_day.between(None, None).scope.start_s + HOUR_S / 2)
+    moment = at or format_clock(moment_with_traffic(last_day, last_day.between(None, None).scope.start_s + HOUR_S / 2))
     date, clock_s = parse_moment(moment, last_day.scope.days, timezone)
     now_s = instant_ms(parse_date(date), clock_s, timezone) / 1000
     *_, run = _predictions(state, checked, stored_steps(state, now_s, now_s, checked), from_s=now_s)
@@ -126,7 +133,7 @@ def replay_hotspots(
     08:02:00
     """
     checked = build_options(HotspotOptions, options)
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     _, first_s, last_s = stored_range(state, date, start, end)
     predictions = _predictions(state, checked, stored_steps(state, first_s, last_s, checked), from_s=first_s)
     return _storing_some(state.workspace, predictions, keep)
@@ -159,7 +166,7 @@ def stream_hotspots(
     {'used': 4}
     """
     checked = build_options(HotspotOptions, options)
-    state = Workspace(workspace).read()
+    state = open_dataset(Workspace(workspace))
     counts: Counter[str] = Counter()
     fixes = without_time_leaps(_fixes_near(state.network, records, counts), counts)
     predictions = _predictions(state, checked, steps(fixes, checked.step_s, counts), from_s=0, counts=counts)
@@ -172,9 +179,11 @@ def stream_hotspots(
 def hotspots_beside(workspace: Path, ranking: Run) -> Run:
     """Predict from the middle of a ranking's hours, on its last full day."""
     given = ranking.parameters
-    date = last_full_day(Workspace(workspace).read(), given["dates"])
+    state = open_dataset(Workspace(workspace))
+    day = Study.of_days(state, last_full_day(state, given["dates"]))
     start_s, end_s = parse_hours(given["from"], given["to"])
-    return find_hotspots(f"{date} {format_clock((start_s + end_s) // 2)}", workspace=workspace, k=_NODES_BESIDE_RANKING)
+    clock = format_clock(moment_with_traffic(day, (start_s + end_s) // 2))
+    return find_hotspots(f"{day.scope.days} {clock}", workspace=workspace, k=_NODES_BESIDE_RANKING)
 
 
 def _fixes_near(network: Network, records: Iterable[Record | None], counts: Counter[str]) -> Iterator[Fix]:
@@ -202,7 +211,7 @@ def _predictions(
 ) -> Iterator[HotspotRun]:
     """Step through some moments, and yield an unstored run for each from `from_s` on."""
     forecaster = Forecaster(state.network, History(state, options.horizon_s), state.manifest.timezone, options)
-    for now_s, vehicles in moments:
+    for now_s, vehicles in without_layovers(state, moments):
         findings = forecaster.step(now_s, vehicles)
         if counts is not None:
             findings["records"] = dict(+counts)

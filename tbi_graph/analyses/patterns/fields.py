@@ -116,5 +116,6 @@ class Patterns(TypedDict):
     conflicts: Annotated[list[ConflictRow], Table(drawn_by="edge_id", in_report=False)]
     evaluation: Annotated[list[EvaluationRow], Table(drawn_by=None)]
     predictions: Annotated[list[PredictionRow], Table(drawn_by="edge_ids")]
+    enough_data: NotRequired[Annotated[bool, "False if there were too few vehicles to tell what recurs"]]
     accuracy: NotRequired[Annotated[dict[str, float], "With `--test-days`: the accuracy of each heuristic"]]
     congested_now: NotRequired[Annotated[list[str], "With a prediction: the areas that it starts from"]]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tbi_graph.analyses.patterns.options import FEWEST_DAYS
 from tbi_graph.errors import TooLittleDataError
-from tbi_graph.runs.study import Study
+from tbi_graph.runs.study import Study, stray_dates
 from tbi_graph.traffic.periods import day_type
 
 
@@ -31,18 +31,24 @@ def days_before(study: Study, date: str) -> Study:
     holidays = study.scope.holidays
     wanted = day_type(date, holidays)
     alike = [other for other in study.period.dates if other < date and day_type(other, holidays) == wanted]
-    _check_enough(alike, f"{wanted} before {date}")
+    _check_enough(len(alike), f"{wanted} before {date}")
     return _with_days(study, ",".join(alike))
 
 
 def held_out_dates(study: Study, test_days: int) -> list[str]:
     """Return the last `test_days` loaded dates. It is an error if too few are left to learn from, or none to test."""
     if not test_days:
-        _check_enough(list(study.period.dates), type_of_days(study))
+        _check_enough(study.day_shares.sum(), type_of_days(study))
         return []
-    held_out = study.state.dates[-test_days:]
+    stray = stray_dates(study.state)
+    first_held_out = [date for date in study.state.dates if date not in stray][-test_days:][0]
+    held_out = [date for date in study.state.dates if date >= first_held_out]
     training = [date for date in study.period.dates if date not in held_out]
-    _check_enough(training, f"{type_of_days(study)} before the last {test_days} days", ", or lower --test-days")
+    _check_enough(
+        study.day_shares[: len(training)].sum(),
+        f"{type_of_days(study)} before the last {test_days} days",
+        ", or lower --test-days",
+    )
     if len(training) == len(study.period.dates):
         raise TooLittleDataError(
             f"The last {test_days} day(s) hold no {type_of_days(study)} to test on. Raise --test-days."
@@ -54,9 +60,10 @@ def _with_days(study: Study, selector: str) -> Study:
     return Study(study.state, replace(study.scope, days=selector))
 
 
-def _check_enough(dates: list[str], which_days: str, other_remedy: str = "") -> None:
-    if len(dates) < FEWEST_DAYS:
+def _check_enough(full_days: float, which_days: str, other_remedy: str = "") -> None:
+    days = round(full_days)
+    if days < FEWEST_DAYS:
         raise TooLittleDataError(
             f"Patterns need at least {FEWEST_DAYS} days of one type to learn from, and the {which_days} number "
-            f"{len(dates)}. Load {FEWEST_DAYS - len(dates)} more{other_remedy}."
+            f"{days}. Load {FEWEST_DAYS - days} more{other_remedy}."
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tbi_graph.analyses.patterns import junctions, propagation
 from tbi_graph.analyses.patterns.areas import Areas, Cluster, find_clusters, identify
-from tbi_graph.analyses.patterns.options import Heuristic, PatternOptions
+from tbi_graph.analyses.patterns.options import SNAPSHOT_S, Heuristic, PatternOptions
 from tbi_graph.analyses.patterns.snapshots import Drops, Snapshots, confidence, drop_patterns
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.network.model import Network
@@ -52,10 +52,20 @@ class Mining:
         return np.bincount(self.samples.edge, minlength=len(self.network))
 
     @cached_property
+    def measured_share(self) -> float:
+        """The share of the samples' metres that lie in a snapshot with enough vehicles to give a speed."""
+        samples = self.samples
+        slot = (samples.start_s // SNAPSHOT_S).astype(np.int64).clip(0, self.snapshots.factor.shape[1] - 1)
+        measured = np.isfinite(self.snapshots.factor[samples.day, slot, samples.edge])
+        return float(samples.metres[measured].sum() / max(samples.metres.sum(), 1))
+
+    @cached_property
     def links(self) -> pd.DataFrame:
         """Every propagation between recurring areas. One from an area to itself is its persistence."""
-        days, slots, _ = self.snapshots.factor.shape
-        return propagation.sequence_rules(self.clusters, self.area_of_cluster, self._propagations, (days, slots))
+        slots = self.snapshots.factor.shape[1]
+        return propagation.sequence_rules(
+            self.clusters, self.area_of_cluster, self._propagations, self.snapshots.day_shares, slots
+        )
 
     @cached_property
     def rules(self) -> pd.DataFrame:
@@ -99,7 +109,7 @@ class Mining:
         """For each heuristic, the score of every edge: zero unless it is a bottleneck."""
         recurs = self.days_congested > 1
         is_congested_object = recurs & (self.confidence >= self.options.min_confidence)
-        congested_share = self.snapshots.congested.mean(axis=(0, 1))
+        congested_share = self.snapshots.congested.sum(axis=(0, 1)) / self.snapshots.covered
         conflict_edges = self.conflicts["edge"].astype(np.int64)
         return {
             "cph": self._score_by_rules("source"),

@@ -68,15 +68,15 @@ def propagations(clusters: list[Cluster], pairs: pd.DataFrame, hops: Hops, optio
 
 
 def sequence_rules(
-    clusters: list[Cluster], area_of: Ints, patterns: pd.DataFrame, shape: tuple[int, int]
+    clusters: list[Cluster], area_of: Ints, patterns: pd.DataFrame, day_shares: Floats, slots: int
 ) -> pd.DataFrame:
     """Return each link from one recurring area (`source`) to another (`target`), the best supported first.
 
-    `area_of` is by cluster, `patterns` is from `propagations`, and `shape` is the number of days and of slots.
+    `area_of` is by cluster, `patterns` is from `propagations`, and `day_shares` is how much of the `slots` each
+    day covers.
     A link's `confidence` is the share of days that support it (Equation 10). Its `probability` is how often the
     target was congested, `lag` snapshots after the source was.
     """
-    days, slots = shape
     day_of = np.array([cluster.day for cluster in clusters], np.int64)
     slot_of = np.array([cluster.slot for cluster in clusters], np.int64)
     source = patterns["source"].to_numpy()
@@ -94,9 +94,9 @@ def sequence_rules(
     )
 
     recurs = area_of != NO_AREA
-    congested = np.zeros((area_of.max(initial=0) + 1, days, slots), np.bool_)
+    congested = np.zeros((area_of.max(initial=0) + 1, len(day_shares), slots), np.bool_)
     congested[area_of[recurs], day_of[recurs], slot_of[recurs]] = True
-    rules["confidence"] = rules["days"] / days
+    rules["confidence"] = np.minimum(rules["days"] / max(day_shares.sum(), 1), 1)
     rules["probability"] = _probabilities(rules, congested)
     return rules.sort_values(["confidence", "journeys"], ascending=False, kind="stable")
 

@@ -24,14 +24,15 @@ from tbi_graph.progress import log
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import baseline_of
-from tbi_graph.runs.study import HOUR_S, Study
+from tbi_graph.runs.study import HOUR_S, Study, last_full_day
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.cells import Windows, make_cells
+from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import DAY_S, Scope, format_clock, parse_moment
-from tbi_graph.traffic.stops import without_overtaken
 
+_ENOUGH_MEASURED = 0.5
 _HALF_DAYS = (("00:00", "12:00"), ("12:00", "24:00"))
 
 
@@ -102,7 +103,7 @@ def find_patterns(
         whole_days = Study.of_days(state, days, holidays)
         now = None
         if at is not None:
-            date, clock_s = parse_moment(at, state.dates[-1], state.manifest.timezone)
+            date, clock_s = parse_moment(at, last_full_day(state) or state.dates[-1], state.manifest.timezone)
             now = Study(state, Scope(date, clock_s - SNAPSHOT_S, clock_s))
             whole_days = days_before(whole_days, date)
             if start is None and end is None:
@@ -193,12 +194,13 @@ def _mine(
     baseline = baseline_of(study.state, known_dates)
     samples = without_overtaken(study.samples(), baseline)
     cells = make_cells(samples, baseline, baseline.slow_pace(), slots)
-    snapshots = take_snapshots(network, baseline, cells, len(dates), options)
+    snapshots = take_snapshots(network, baseline, cells, study.day_shares, options)
     training = samples.take((samples.day < training_days) & samples.within(slots.total * SNAPSHOT_S))
     mining = Mining(network, baseline, training, snapshots.days(slice(training_days)), partial(hops_in, graph), options)
 
     findings = tables.mined_tables(mining, study.period.start_s)
-    notes = _notes(mining, findings)
+    findings["enough_data"] = mining.measured_share >= _ENOUGH_MEASURED
+    notes = _notes(mining, findings) + study.notes_on_days()
     if held_out:
         scores = prediction.evaluate(mining, snapshots.days(slice(training_days, None)))
         findings["evaluation"] = scores
@@ -229,7 +231,7 @@ def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]
         raise InputError(f"No data is loaded for {now.scope.days}. Name the congested edges with --congested.")
     so_far = without_overtaken(now.samples().known_at(SNAPSHOT_S), baseline)
     cells = make_cells(so_far, baseline, baseline.slow_pace(), Windows.of(SNAPSHOT_S, SNAPSHOT_S))
-    snapshot = take_snapshots(network, baseline, cells, 1, mining.options)
+    snapshot = take_snapshots(network, baseline, cells, np.ones(1), mining.options)
     return areas | prediction.areas_in(mining, snapshot.factor[0, 0], snapshot.congested[0, 0])
 
 
@@ -237,10 +239,15 @@ def _notes(mining: Mining, findings: Patterns) -> list[str]:
     """Say why nothing was found, at the first stage that found nothing."""
     if not len(mining.samples.edge):
         return ["No vehicle measured a speed in these hours. Try others."]
-    if not np.isfinite(mining.snapshots.factor).any():
-        return ["No edge had enough vehicles in any snapshot. Try other hours, or --min-observations 1."]
+    measured = (
+        f"{mining.measured_share:.0%} of the fleet's driving was on roads that had "
+        f"{mining.options.min_observations} vehicles in that quarter-hour"
+    )
+    if not findings["enough_data"]:
+        verdict = "Too few vehicles to tell what else recurs" if findings["areas"] else "Too few vehicles to tell"
+        return [f"{verdict}: only {measured}. `tbi bottlenecks` pools the days, and needs fewer."]
     if not findings["areas"]:
-        return ["No area was congested on two days or more. Try other hours, or a lower --min-factor."]
+        return [f"No area was congested on two days or more; {measured}. Try other hours, or a lower --min-factor."]
     if not mining.scores["cph"].any():
         return ["No rule links two areas. For weaker links, try lower --overlaps or longer hours."]
     return []

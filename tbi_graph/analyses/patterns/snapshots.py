@@ -17,15 +17,22 @@ _MOST_OF_LIMIT = 1.4
 
 
 class Snapshots(NamedTuple):
-    """The network in each 15-minute slot of each day. Both arrays are by day, slot and edge."""
+    """The network in each 15-minute slot of each day. The first two arrays are by day, slot and edge."""
 
     factor: Floats
     """The congestion factor θ (Equation 3), or NaN where the edge was unobserved."""
     congested: Bools
+    day_shares: Floats
+    """How much of the period each day's data covers."""
+
+    @property
+    def covered(self) -> float:
+        """The number of snapshots, with those of a partial day counted in part."""
+        return float(max(self.day_shares.sum(), 1) * self.factor.shape[1])
 
     def days(self, chosen: slice) -> "Snapshots":
         """Return the snapshots of some of the days."""
-        return Snapshots(self.factor[chosen], self.congested[chosen])
+        return Snapshots(self.factor[chosen], self.congested[chosen], self.day_shares[chosen])
 
 
 class Drops(NamedTuple):
@@ -46,21 +53,21 @@ def reference_speed_mps(network: Network, baseline: Baseline) -> Floats:
 
 
 def take_snapshots(
-    network: Network, baseline: Baseline, cells: SpeedCells, days: int, options: PatternOptions
+    network: Network, baseline: Baseline, cells: SpeedCells, day_shares: Floats, options: PatternOptions
 ) -> Snapshots:
-    """Return the snapshots of so many days, from cells whose windows are the slots."""
+    """Return the snapshots of some days, from cells whose windows are the slots."""
     _, rows = cells.on(np.arange(len(network)))
     rows = rows[rows["samples"] >= options.min_observations]
     speed_mps = ratio(rows["metres"], rows["seconds"], np.nan)
     place = (rows["day"], rows["window"], rows["edge"])
 
-    shape = (days, cells.windows.total, len(network))
+    shape = (len(day_shares), cells.windows.total, len(network))
     factor = np.full(shape, np.nan, np.float32)
     factor[place] = 1 - speed_mps / reference_speed_mps(network, baseline)[rows["edge"]]
     slower_than_ordinary = speed_mps * baseline.ordinary_pace()[rows["edge"]] < 1
     congested = np.zeros(shape, np.bool_)
     congested[place] = (factor[place] > options.min_factor) & slower_than_ordinary
-    return Snapshots(factor, congested)
+    return Snapshots(factor, congested, day_shares)
 
 
 def confidence(snapshots: Snapshots) -> Floats:
@@ -77,7 +84,7 @@ def drops(onward: sparse.csr_array, factor: Floats) -> Floats:
 
 def drop_patterns(onward: sparse.csr_array, snapshots: Snapshots, min_drop: float) -> Drops:
     """Sum up each edge's drops. One counts only if the edge is congested and the drop exceeds `min_drop`."""
-    days, slots, edges = snapshots.factor.shape
+    edges = snapshots.factor.shape[2]
     total = np.zeros(edges)
     count = np.zeros(edges)
     for factor, congested in zip(snapshots.factor, snapshots.congested, strict=True):
@@ -85,4 +92,4 @@ def drop_patterns(onward: sparse.csr_array, snapshots: Snapshots, min_drop: floa
         counts = congested & (drop > min_drop)
         total += np.where(counts, drop, 0).sum(axis=0)
         count += counts.sum(axis=0)
-    return Drops(total / (days * slots), count / (days * slots))
+    return Drops(total / snapshots.covered, count / snapshots.covered)

@@ -89,7 +89,8 @@ function propagationView(panel, map) {
 }
 
 function patternHeadlines() {
-  const { areas } = DATA.patterns;
+  const { areas, enough_data: enoughData } = DATA.patterns;
+  if (enoughData === false && !areas.length) return [["What recurs", "There were too few vehicles to tell."]];
   const frequent = areas.filter((area) => area.confidence >= 0.5);
   const text =
     `${number(areas.length)} areas were congested on more than one day, ` +

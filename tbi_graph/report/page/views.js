@@ -1,4 +1,4 @@
-// What the tabs share, and the two that belong to no analysis. Each analysis adds its own in its view.js.
+// What the tabs share, and those that belong to no analysis. Each analysis adds its own in its view.js.
 // All of these scripts are joined into one, so a name at the top level of any must be unique among them.
 
 // A view has:
@@ -161,8 +161,10 @@ function datasetFacts(status) {
   const interval = status.interval_s === null ? "" : `, a fix every ${status.interval_s} s`;
   const describeDropped = ([reason, count]) => `${number(count)} ${reason.replaceAll("_", " ")}`;
   const dropped = Object.entries(status.dropped).map(describeDropped);
+  const partial = Object.entries(status.partial_days).map(([date, share]) => `${date} (${percent(share)})`);
   return facts([
     ["Days", `${status.days}, from ${status.first_day} to ${status.last_day} (${status.timezone})`],
+    ["Partial days", partial.join(", ") || "none"],
     ["Fleet", `${number(status.vehicles)} vehicles, ${number(status.trips)} trips${interval}`],
     ["Fixes", `${number(status.fixes_read)} read, ${number(status.fixes_matched)} matched to a road`],
     ["Left out", dropped.join(", ") || "none"],
@@ -210,5 +212,45 @@ function dataView(panel, map) {
   return [[COLOURS.road, "never driven"], ...legendOf(VEHICLE_BANDS)];
 }
 
+// Service stops
+
+const MOST_STOPS_LISTED = 200;
+const STOP_KINDS = {
+  layover: { colour: COLOURS.head, label: "layover" },
+  "long stop": { colour: COLOURS.queue, label: "long stop" },
+  dwell: { colour: COLOURS.other, label: "dwell" },
+  listed: { colour: COLOURS.faint, label: "listed" },
+};
+
+function stopsView(panel, map) {
+  const totals = DATA.status.service_stops;
+  const mostHours = Math.max(DATA.stops[0].hours, 1);
+  const dots = DATA.stops.map((stop) => {
+    const colour = stop.set_aside ? STOP_KINDS[stop.kind].colour : COLOURS.road;
+    const radius = 3 + 9 * Math.sqrt(stop.hours / mostHours);
+    return feature("Point", place(stop), { name: stop.name, colour, radius });
+  });
+  const columns = [
+    ["Place", (stop) => stop.name || stop.stop_id],
+    ["Kind", (stop) => (stop.set_aside ? stop.kind : "kept as delay")],
+    ["When", (stop) => `${stop.from_time}–${stop.to_time}`, "short"],
+    ["Hours", (stop) => number(stop.hours), "number"],
+  ];
+  const summary =
+    `The fleet spent ${number(totals.hours)} hours at ${number(totals.places)} terminals, stops and ranks, and ` +
+    `${number(totals.hours_elsewhere)} at the ends of trips and in lone stands. None of that counts as delay.`;
+  fill(panel, {}, [
+    html("h2", {}, "Where the fleet stops on purpose"),
+    soft(summary),
+    table(columns, DATA.stops.slice(0, MOST_STOPS_LISTED), (stop) => map.fit([place(stop)], true)),
+    DATA.stops.length > MOST_STOPS_LISTED && soft(`The table has the first ${MOST_STOPS_LISTED}, and the map all.`),
+  ]);
+  map.show({ dots });
+  map.fit([]);
+  const kinds = new Set(DATA.stops.map((stop) => stop.kind));
+  return [...kinds].map((kind) => [STOP_KINDS[kind].colour, STOP_KINDS[kind].label, "dot"]);
+}
+
+if (DATA.stops.length) VIEWS.push({ position: 65, title: "Service stops", draw: stopsView });
 VIEWS.push({ position: 20, title: "Through the day", draw: dayView });
 VIEWS.push({ position: 70, title: "Data", draw: dataView });

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oracles
-from builders import corridor, diffusion_of, network_of, random_diffusion, random_network
+from builders import diffusion_of, random_diffusion, random_network
 from tbi_graph.analyses.bottlenecks import spillback, spread
 from tbi_graph.analyses.bottlenecks.influence import Influence, pack, unpack
-from tbi_graph.store.linegraph import write_network, write_period
+from tbi_graph.analyses.bottlenecks.tracing import Spells
+from tbi_graph.store.linegraph import write_network, write_period, write_spells
 
 
 def by_window(influence, windows):
@@ -90,39 +91,30 @@ def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
 
 
+def random_spells(rng, edges, windows, count=40):
+    first = rng.integers(0, windows - 1, count)
+    ahead = np.array([rng.integers(-1, number) if number else -1 for number in range(count)])
+    return Spells(rng.integers(0, edges, count), first, rng.integers(first + 1, windows + 1), ahead)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
     rng = np.random.default_rng(seed)
     network, max_hops = random_network(rng), [2, 20][seed % 2]
-    diffusion, congested = random_diffusion(network, rng), rng.random((len(network), 70)) < rng.uniform(0.3, 0.9)
-    congested[0] = False
-    put(graph, network, diffusion)
-    rows = graph.read(
-        "expand/spillback",
-        period="p",
-        congested=spillback.as_parameter(congested),
-        min_turn_share=0.1,
-        max_hops=max_hops,
-    )
-    local = spillback.expand(spillback.feeders_of(diffusion, 0.1), congested, np.arange(len(network)), max_hops)
-    history = oracles.spillback(diffusion, congested, 0.1, max_hops)
+    spells = random_spells(rng, len(network), 70)
+    put(graph, network, random_diffusion(network, rng))
+    clocks = np.arange(71).astype(str)
+    write_spells(graph, "other", spillback.spell_columns(random_spells(rng, len(network), 70), network, clocks))
+    write_spells(graph, "p", spillback.spell_columns(random_spells(rng, len(network), 70), network, clocks))
+    write_spells(graph, "p", spillback.spell_columns(spells, network, clocks))
+    rows = graph.read("expand/spillback", period="p", max_hops=max_hops)
+    local = spillback.influence_of(spells, spillback.expand(spells, max_hops), 70)
+    history = oracles.spillback(spells, 70, max_hops)
     for influence in (local, spillback.influence_from_rows(rows, 70)):
         assert by_window(influence, 70) == history
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
 
 
-def test_a_gridlocked_ring_is_walked_once():
-    ring = network_of({"a": (0, 0), "b": (100, 0), "c": (100, 100), "d": (0, 100)}, ["ab", "bc", "cd", "da"])
-    feeders = spillback.feeders_of(diffusion_of({(e, (e + 1) % 4): 1 for e in range(4)}, np.ones(4), 0, 9), 0.1)
-    influence = spillback.expand(feeders, np.ones((4, 1), bool), np.array([0]), 10_000)
-    assert influence.target.tolist() == [0, 1, 2, 3]
-    assert spillback.queue_lengths_m(feeders, 0, influence.target, np.ones((4, 1), bool), ring.length_m).tolist() == [
-        400
-    ]
-
-
-def test_queue_length_follows_the_windows():
-    feeders = spillback.feeders_of(diffusion_of({(0, 1): 1, (1, 2): 1}, np.ones(3), 0, 9), 0.1)
-    queued = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]], bool)
-    lengths = spillback.queue_lengths_m(feeders, 2, np.arange(3), queued, corridor(300, 200, 100).length_m)
-    assert lengths.tolist() == [0, 100, 300, 600]
+def test_the_distance_to_a_cause_adds_up_along_its_queue():
+    spells = Spells(np.arange(4), np.zeros(4, int), np.ones(4, int), np.array([1, 2, -1, -1]))
+    assert spillback.distance_to_cause(spells, np.array([300, 200, 100, 50])).tolist() == [600, 300, 100, 50]

@@ -1,6 +1,6 @@
 import pytest
 
-from tbi_graph import find_bottlenecks, get_run, query
+from tbi_graph import explain, find_bottlenecks, get_run, query
 
 PEAK = {"start": "07:30", "end": "08:30"}
 
@@ -56,3 +56,13 @@ def test_an_empty_result_says_why(loaded, options, advice):
     run = find_bottlenecks(workspace=loaded, **options)
     assert run.rows() == []
     assert advice in run.notes[0]
+
+
+def test_the_table_the_explanation_and_the_diagram_agree(loaded):
+    for row in find_bottlenecks(workspace=loaded, **PEAK).rows():
+        told = explain(row["edge_id"], workspace=loaded, **PEAK).findings
+        figures = {name: value for name, value in told["bottleneck"].items() if name in row}
+        assert figures == {name: row[name] for name in figures}
+        assert max(told["diagram"]["queue_m"]) == pytest.approx(row["queue_m"], abs=0.5)
+        assert row["mean_queue_m"] <= row["queue_m"] <= row["worst_queue_m"]
+        assert 0 < row["days_active"] <= row["days_observed"]

@@ -48,7 +48,7 @@ def test_equation_3_the_congestion_factor():
     samples = samples_from(ROAD, [(0, [(0, 30), (1, 8)]), (100, [(0, 50), (1, 8), (2, 99)])])
     baseline = at_the_limit(ROAD)
     cells = make_cells(samples, baseline, baseline.slow_pace(), Windows.of(900, 900))
-    factor, congested = take_snapshots(ROAD, baseline, cells, 1, PatternOptions())
+    factor, congested, _ = take_snapshots(ROAD, baseline, cells, np.ones(1), PatternOptions())
     assert factor[0, 0].tolist() == pytest.approx([1 - 2.5 / 10, 1 - 12.5 / 10, np.nan, np.nan], nan_ok=True)
     assert congested[0, 0].tolist() == [True, False, False, False]
 
@@ -59,7 +59,7 @@ def test_a_limit_that_is_plainly_wrong_gives_way_to_the_free_flow_speed():
 
 def test_equation_4_confidence_counts_only_observed_snapshots():
     factor = np.array([0.9, 0.8, 0.1, 0.7, np.nan, np.nan]).reshape(2, 3, 1)
-    assert confidence(Snapshots(factor, factor > 0.65)) == [3 / 4]
+    assert confidence(Snapshots(factor, factor > 0.65, np.ones(len(factor)))) == [3 / 4]
 
 
 def test_equation_5_the_drop_to_the_mean_downstream():
@@ -89,7 +89,7 @@ def test_equation_10_confidence_is_the_share_of_days():
     patterns = pd.DataFrame(
         {"source": [0, 2], "target": [1, 3], "lag": 1, "journeys": 5, "overlap": [0.4, 0.6], "hops": 3}
     )
-    [rule] = propagation.sequence_rules(clusters, areas_of(clusters), patterns, (4, 2)).itertuples()
+    [rule] = propagation.sequence_rules(clusters, areas_of(clusters), patterns, np.ones(4), 2).itertuples()
     assert (rule.source, rule.target, rule.confidence, rule.overlap, rule.probability) == (0, 1, 2 / 4, 0.5, 3 / 4)
 
 
@@ -211,5 +211,5 @@ def test_demand_conflicts(first, second, drive_on, conflict):
 
 def test_accuracy_leaves_out_what_was_not_observed():
     factor = np.array([[0.9, 0.1, np.nan, 0.9], [0.9, 0.9, np.nan, 0.1]])[:, None]
-    scored = score(np.array([[True, True, True, False]]), Snapshots(factor, factor > 0.65))
+    scored = score(np.array([[True, True, True, False]]), Snapshots(factor, factor > 0.65, np.ones(len(factor))))
     assert scored == {"accuracy": 0.75, "recall": 0.75, "spread": pytest.approx(0.3536), "tested": 4}

@@ -1,0 +1,84 @@
+"""Roads from the shapes of a GTFS feed: the lines that its bus routes follow."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from tbi_graph.errors import InputError
+from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.records import record_table
+from tbi_loaders.files.tables import Synonyms, open_table, recognise_roles, to_arrow
+from tbi_loaders.files.text import Opening
+from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.notes import note
+from tbi_loaders.roads.raw import RawRoads, RoadReading
+from tbi_loaders.roads.routes import ROUTE_CLASS
+
+_SHAPES: Synonyms = {"shape": "shapeid", "lon": "shapeptlon", "lat": "shapeptlat", "sequence": "shapeptsequence"}
+_TRIPS: Synonyms = {"route": "routeid", "shape": "shapeid"}
+_ROUTES: Synonyms = {"route": "routeid", "type": "routetype", "short": "routeshortname", "long": "routelongname"}
+_ROAD_ROUTE_TYPES = r"3|11|2\d\d|7\d\d|8\d\d|15\d\d|"
+"""Buses and trolleybuses; in the extended types also coaches and taxis; or no type at all."""
+
+
+def is_shapes(opening: Opening) -> bool:
+    """Return whether a file has the header of a GTFS shapes.txt."""
+    return "shape_pt_lat" in opening.text.lower()
+
+
+def read_shapes(file: Input, reading: RoadReading) -> RawRoads:
+    """Return a one-way line for each shape. If the feed's routes lie beside it, name each, and leave out rail."""
+    written = _read_columns(file, _SHAPES, reading.encoding)
+    if written.columns.size < len(_SHAPES):
+        raise InputError("GTFS shapes need the columns shape_id, shape_pt_lat, shape_pt_lon and shape_pt_sequence.")
+    points = written[["shape"]].assign(
+        **{role: numbers(to_arrow(written[role])) for role in ("lon", "lat", "sequence")}
+    )
+    readable = points.dropna()
+    if len(readable) < len(points):
+        note(f"Left out {len(points) - len(readable):,} point(s) of the shapes that could not be read.")
+
+    routes = _routes_by_shape(file.path.parent, reading.encoding)
+    records = []
+    off_road = 0
+    for shape_id, own in readable.sort_values(["shape", "sequence"], kind="stable").groupby("shape"):
+        name, on_road = routes.get(shape_id, (f"Shape {shape_id}", True))
+        off_road += not on_road
+        if on_road and len(own) > 1:
+            line = shapely.linestrings(np.column_stack([own["lon"], own["lat"]]))
+            records.append({"id": shape_id, "name": name, "highway": ROUTE_CLASS, "oneway": "yes", "geometry": line})
+    if off_road:
+        note(f"Left out {off_road:,} shape(s) of rail, ferry or cable routes.")
+    if not records:
+        raise InputError("it has no shape of a bus route with two points or more.")
+    return RawRoads(record_table(records))
+
+
+def _routes_by_shape(folder: Path, encoding: str | None) -> dict[str, tuple[str, bool]]:
+    """Return the name of each shape's route, and whether it runs on roads, if the folder has trips and routes."""
+    paths = [folder / "trips.txt", folder / "routes.txt"]
+    if not all(path.is_file() for path in paths):
+        return {}
+    trips = _read_columns(Input(str(paths[0]), paths[0]), _TRIPS, encoding).reindex(columns=list(_TRIPS), fill_value="")
+    routes = _read_columns(Input(str(paths[1]), paths[1]), _ROUTES, encoding).reindex(
+        columns=list(_ROUTES), fill_value=""
+    )
+    routes["on_road"] = routes["type"].str.fullmatch(_ROAD_ROUTE_TYPES)
+    joined = trips.drop_duplicates("shape").merge(routes, on="route")
+    return {row.shape: (f"Route {row.short or row.long or row.route}", row.on_road) for row in joined.itertuples()}
+
+
+def _read_columns(file: Input, synonyms: Synonyms, encoding: str | None) -> pd.DataFrame:
+    """Return, as text, those of some columns that a table has."""
+    with open_table(file, encoding, synonyms) as table:
+        roles = recognise_roles(table.header or [], synonyms)
+        malformed: Counter[str] = Counter()
+        chunks = list(table.chunks(roles, malformed)) if roles else []
+    if malformed:
+        note(f"Left out {malformed.total():,} malformed row(s) of {file.name}.")
+    return pd.DataFrame(
+        {role: [text for chunk in chunks for text in texts(chunk[role]).to_pylist()] for role in roles}, dtype=str
+    )

@@ -1,0 +1,123 @@
+"""Read a list of stops: a GTFS feed, its stops.txt, or any table or layer of points."""
+
+import logging
+from collections import Counter
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from tbi_graph.arrays import Bools, Floats
+from tbi_graph.errors import InputError
+from tbi_graph.network.model import Network
+from tbi_graph.store.manifest import StopPoint
+from tbi_loaders.files.coordinates import on_earth, to_degrees
+from tbi_loaders.files.inputs import Input, errors_labelled
+from tbi_loaders.files.points import read_point_table
+from tbi_loaders.files.tables import Chunk, Synonyms, Table, chunk_length, describe_header, frame_table, recognise_roles
+from tbi_loaders.files.values import geometries, numbers, texts
+from tbi_loaders.notes import note
+from tbi_loaders.roads.folders import road_files
+from tbi_loaders.sources import is_path
+
+_SYNONYMS: Synonyms = {
+    "lon": "stoplon lon longitude lng long x xcoord easting",
+    "lat": "stoplat lat latitude y ycoord northing",
+    "point": "geometry geom point wkt",
+    "name": "stopname name label title stopid id",
+    "location_type": "locationtype",
+    "set_aside": "setaside",
+}
+_NOT_BOARDING_PLACES = ["2", "3", "4"]
+"""GTFS's entrances, path nodes and boarding areas, at which no vehicle stops."""
+_FALSE_WORDS = ["false", "f", "no", "n", "0"]
+_NEAR_DEGREES = 0.01
+
+
+class StopList(NamedTuple):
+    """The points of one input."""
+
+    listed: list[StopPoint]
+    kept: list[StopPoint]
+    """Those whose `set_aside` is false."""
+    rows_read: int
+
+
+def read_stops(source: Any, network: Network, crs: str | None, encoding: str | None) -> StopList:
+    """Return the stops in a file, folder, archive or DataFrame that lie around a network."""
+    if not is_path(source):
+        with errors_labelled("The DataFrame"):
+            return _stops_in(frame_table(source), network, crs)
+    with ExitStack() as stack:
+        file = _choose_file(road_files(source, stack), str(source))
+        with errors_labelled(file.label):
+            return _stops_in(read_point_table(file, encoding, _SYNONYMS, stack), network, crs)
+
+
+def _choose_file(files: list[Input], label: str) -> Input:
+    """Return the only file, or the stops.txt of a GTFS feed."""
+    candidates = files if len(files) == 1 else [file for file in files if file.name.stem.lower() == "stops"]
+    if len(candidates) != 1:
+        raise InputError(f"{label}: it holds {len(files)} files, and not one stops.txt. Name the file of the stops.")
+    return candidates[0]
+
+
+def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
+    roles = recognise_roles(table.header or [], _SYNONYMS)
+    if "point" not in roles and not {"lon", "lat"} <= roles.keys():
+        raise InputError(
+            f"it needs the columns stop_lat and stop_lon, lat and lon, or a geometry. It has: "
+            f"{describe_header(table.header)}."
+        )
+    stops = StopList([], [], 0)
+    dropped: Counter[str] = Counter()
+    for chunk in table.chunks(roles, dropped):
+        lon, lat = to_degrees(*_positions(chunk), crs or table.crs)
+        usable = _usable(chunk, lon, lat, network, dropped)
+        names = _words(chunk, "name")
+        is_kept = np.isin(np.char.lower(_words(chunk, "set_aside")), _FALSE_WORDS)
+        for row in np.flatnonzero(usable):
+            point = StopPoint(round(float(lon[row]), 7), round(float(lat[row]), 7), str(names[row]))
+            (stops.kept if is_kept[row] else stops.listed).append(point)
+
+    reasons = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in (+dropped).items())
+    if dropped["far from the roads"] and not stops.listed and not stops.kept:
+        raise InputError("none of its stops lies near the roads. Check its city, its --crs, and which column is lat.")
+    if not stops.listed and not stops.kept:
+        raise InputError(f"it has no stops ({reasons or 'no rows'}).")
+    if reasons:
+        note(f"Left out of the stops: {reasons}.", logging.WARNING)
+    return stops._replace(rows_read=len(stops.listed) + len(stops.kept) + dropped.total())
+
+
+def _positions(chunk: Chunk) -> tuple[Floats, Floats]:
+    """Return x and y, from the geometry if the rows have points, and else from their columns."""
+    if "point" in chunk:
+        shapes = geometries(chunk["point"])
+        is_point = np.isin(shapely.get_type_id(shapes), (shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT))
+        shapes[~is_point | shapely.is_empty(shapes)] = None
+        points = shapely.get_geometry(shapes, 0)
+        if is_point.any() or not {"lon", "lat"} <= chunk.keys():
+            return shapely.get_x(points), shapely.get_y(points)
+    return numbers(chunk["lon"]), numbers(chunk["lat"])
+
+
+def _usable(chunk: Chunk, lon: Floats, lat: Floats, network: Network, dropped: Counter[str]) -> Bools:
+    """Mark the rows that are stops around the network, and count the others by their reason."""
+    west, south, east, north = np.array(network.bounds) + _NEAR_DEGREES * np.array([-1, -1, 1, 1])
+    tests = {
+        "entrances or walkways": ~np.isin(_words(chunk, "location_type"), _NOT_BOARDING_PLACES),
+        "with no point": on_earth(lon, lat),
+        "far from the roads": (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north),
+    }
+    usable = np.ones(len(lon), np.bool_)
+    for reason, passes in tests.items():
+        dropped[reason] += int((usable & ~passes).sum())
+        usable &= passes
+    return usable
+
+
+def _words(chunk: Chunk, role: str) -> np.ndarray:
+    """Return a column as text, which is empty if the table lacks it."""
+    return np.array(texts(chunk[role]).to_pylist() if role in chunk else [""] * chunk_length(chunk), str)

@@ -1,0 +1,234 @@
+"""Trace each spell of congestion to the one ahead that holds it up.
+
+A spell has at most one spell ahead, so the spells form trees. A tree is a queue, and its root is the cause.
+docs/bottlenecks.md gives the rules and their reasons.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, starts_of
+from tbi_graph.traffic.cells import SpeedCells
+from tbi_graph.traffic.congestion import CONGESTED, FLOWING
+
+NO_SPELL = -1
+_NO_EDGE = -1
+
+_LONGEST_PAUSE_S = 300.0
+_LONGEST_SILENCE_S = 900.0
+"""A spell goes on through this long a flow, and through this long a time with no data."""
+_LONGEST_LEAD_S = 900.0
+"""A spell that began longer before the one ahead has a cause of its own."""
+_SHORT_EDGE_M = 30.0
+_FEWEST_SAMPLES = 3
+_FULL_PACE_SHARE = 0.25
+_FULL_DENSITY_SHARE = 0.2
+"""An edge can block another if it has these shares of the other's pace or, in a standstill, of its density."""
+_SLOWED_RATIO = 1.5
+_STANDSTILL_S_M = 1.0
+"""The pace, of 3.6 km/h, beyond which traffic is blocked and not merely slow."""
+
+
+class _Rules(NamedTuple):
+    """What it takes to be held up by a spell ahead."""
+
+    least_turn_share: float
+    least_overlap: float
+    """The share of the spell's time in which the edge ahead must be congested, of that in which it was observed."""
+    most_gap_edges: int
+
+
+# Slow traffic is everywhere downtown, and loose rules would chain it all. A standstill needs a blockage to explain it.
+_WHEN_SLOW = _Rules(least_turn_share=0.25, least_overlap=0.6, most_gap_edges=2)
+_IN_STANDSTILL = _Rules(least_turn_share=0.0, least_overlap=0.4, most_gap_edges=4)
+
+
+class Spells(NamedTuple):
+    """Stretches of time in which one edge is congested, from window `first` to just before `end`."""
+
+    edge: Ints
+    first: Ints
+    end: Ints
+    ahead: Ints
+    """The spell that holds it up, on the next edge, or `NO_SPELL` if it is a cause."""
+
+
+class Links(NamedTuple):
+    """The turns that a queue can spread back over. Those from edge e are rows `start[e]:start[e + 1]`."""
+
+    start: Ints
+    target: Ints
+    share: Floats
+    """Of the traffic that leaves the turn's source."""
+
+
+class Evidence(NamedTuple):
+    """What tracing goes by."""
+
+    state: Ints
+    """Unobserved, flowing or congested, by edge and window."""
+    cells: SpeedCells
+    """With the days pooled."""
+    links: Links
+    length_m: Floats
+    quiet_pace: Floats
+    min_turn_share: float
+
+
+class _Traffic(NamedTuple):
+    """The traffic on one edge during a spell."""
+
+    pace_s_m: float
+    density: float
+    """Vehicle-seconds a metre."""
+    samples: int
+
+
+def trace(evidence: Evidence) -> Spells:
+    """Return the spells, each linked to the one ahead. An edge in a gap between the two gets a spell too."""
+    window_s = evidence.cells.windows.window_s
+    edge, first, end = _find_spells(evidence.state, _LONGEST_PAUSE_S / window_s, _LONGEST_SILENCE_S / window_s)
+    spells = Spells(edge, first, end, np.full(len(edge), NO_SPELL))
+    gap_edges = np.full((len(edge), _IN_STANDSTILL.most_gap_edges), _NO_EDGE)
+    _link(spells, starts_of(edge, len(evidence.state)), evidence, gap_edges)
+    _break_rings(spells)
+    gap_edges[spells.ahead == NO_SPELL] = _NO_EDGE
+    return _bridged(spells, gap_edges)
+
+
+def _bridged(spells: Spells, gap_edges: Ints) -> Spells:
+    """Add a spell on each edge that lies between a spell and the one ahead, for the time of the one behind."""
+    behind, step = np.nonzero(gap_edges != _NO_EDGE)
+    number = len(spells.edge) + np.arange(len(behind))
+    ends_gap = np.roll(step == 0, -1)
+    bridge_ahead = np.where(ends_gap, spells.ahead[behind], number + 1)
+    bridges = Spells(gap_edges[behind, step], spells.first[behind], spells.end[behind], bridge_ahead)
+    spells.ahead[behind[step == 0]] = number[step == 0]
+    return Spells._make(np.concatenate(parts) for parts in zip(spells, bridges, strict=True))
+
+
+@kernel
+def _find_spells(state: Ints, longest_pause: float, longest_silence: float) -> tuple[Ints, Ints, Ints]:
+    """Return the edge, the first window and the end of each spell, in order of edge. The limits are in windows."""
+    edges = empty_list(0)
+    firsts = empty_list(0)
+    ends = empty_list(0)
+    for edge in range(len(state)):
+        flowed = 0
+        for window in range(state.shape[1]):
+            if state[edge, window] != CONGESTED:
+                flowed += state[edge, window] == FLOWING
+                continue
+            on_same_edge = len(edges) > 0 and edges[-1] == edge
+            if on_same_edge and flowed <= longest_pause and window - ends[-1] <= longest_silence:
+                ends[-1] = window + 1
+            else:
+                edges.append(edge)
+                firsts.append(window)
+                ends.append(window + 1)
+            flowed = 0
+    return np.array(edges), np.array(firsts), np.array(ends)
+
+
+@kernel
+def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints) -> None:
+    """Set each spell's `ahead`, and its row of `gap_edges`. `first_spell` says where each edge's spells begin.
+
+    The search goes depth first through any gaps. Of several queues ahead, the densest on the busiest turn wins.
+    """
+    links = evidence.links
+    path = np.empty(gap_edges.shape[1] + 1, np.int64)
+    for spell, edge in enumerate(spells.edge):
+        own = _traffic(evidence, edge, spells.first[spell], spells.end[spell])
+        in_standstill = own.pace_s_m >= _STANDSTILL_S_M
+        rules = _IN_STANDSTILL if in_standstill else _WHEN_SLOW
+        least_share = max(rules.least_turn_share, evidence.min_turn_share)
+        best_score = -1.0
+        to_visit = [(link, 0, links.share[link]) for link in range(links.start[edge], links.start[edge + 1])]
+        while to_visit:
+            link, gaps, share = to_visit.pop()
+            other = links.target[link]
+            if other == edge or share < least_share:
+                continue
+            path[gaps] = other
+            there = _traffic(evidence, other, spells.first[spell], spells.end[spell])
+            is_full = there.pace_s_m >= _FULL_PACE_SHARE * own.pace_s_m
+            is_full |= in_standstill and there.density >= _FULL_DENSITY_SHARE * own.density
+            ahead = _spell_meanwhile(spells, first_spell, evidence, spell, other, rules) if is_full else NO_SPELL
+            if ahead != NO_SPELL:
+                if share * there.density > best_score:
+                    best_score = share * there.density
+                    spells.ahead[spell] = ahead
+                    gap_edges[spell] = _NO_EDGE
+                    gap_edges[spell, :gaps] = path[:gaps]
+                continue
+
+            # Where one lane is blocked, most vehicles pass, so the edge is slowed without being congested.
+            is_slowed = in_standstill and is_full and there.pace_s_m >= _SLOWED_RATIO * evidence.quiet_pace[other]
+            is_gap = is_slowed or there.samples < _FEWEST_SAMPLES or evidence.length_m[other] < _SHORT_EDGE_M
+            if is_gap and gaps < rules.most_gap_edges:
+                for onward in range(links.start[other], links.start[other + 1]):
+                    to_visit.append((onward, gaps + 1, share * links.share[onward]))
+
+
+@inner_kernel
+def _traffic(evidence: Evidence, edge: int, first: int, end: int) -> _Traffic:
+    """Sum up an edge's cells from window `first` to just before `end`."""
+    cells = evidence.cells
+    seconds = metres = 0.0
+    samples = 0
+    for cell in cells.rows[cells.start[edge] : cells.start[edge + 1]]:
+        if first <= cell["window"] < end:
+            seconds += cell["seconds"]
+            metres += cell["metres"]
+            samples += cell["samples"] if cell["window"] == first else cell["new_samples"]
+    return _Traffic(seconds / metres if metres else 0.0, seconds / evidence.length_m[edge], samples)
+
+
+@inner_kernel
+def _spell_meanwhile(
+    spells: Spells, first_spell: Ints, evidence: Evidence, behind: int, edge: int, rules: _Rules
+) -> int:
+    """Return the spell on an edge that most overlaps the spell `behind`, or `NO_SPELL` if their times do not fit."""
+    first = spells.first[behind]
+    end = spells.end[behind]
+    likeliest = NO_SPELL
+    overlap = longest = 0
+    onset = end
+    for spell in range(first_spell[edge], first_spell[edge + 1]):
+        shared = min(end, spells.end[spell]) - max(first, spells.first[spell])
+        if shared > 0:
+            overlap += shared
+            onset = min(onset, spells.first[spell])
+        if shared > longest:
+            longest = shared
+            likeliest = spell
+
+    flowed = flowed_before = 0
+    for window in range(first, end):
+        if evidence.state[edge, window] == FLOWING:
+            flowed += 1
+            flowed_before += window < onset
+    began_in_time = flowed_before * evidence.cells.windows.window_s <= _LONGEST_LEAD_S
+    return likeliest if began_in_time and overlap >= rules.least_overlap * (overlap + flowed) else NO_SPELL
+
+
+@kernel
+def _break_rings(spells: Spells) -> None:
+    """In a gridlocked ring each spell waits for the next. The cause is the one that began first and lasted longest."""
+    reached_from = np.full(len(spells.edge), NO_SPELL)
+    for origin in range(len(spells.edge)):
+        spell = origin
+        while spell != NO_SPELL and reached_from[spell] == NO_SPELL:
+            reached_from[spell] = origin
+            spell = spells.ahead[spell]
+        if spell == NO_SPELL or reached_from[spell] != origin:
+            continue
+        cause = spell
+        other = spells.ahead[spell]
+        while other != spell:
+            if (spells.first[other], -spells.end[other]) < (spells.first[cause], -spells.end[cause]):
+                cause = other
+            other = spells.ahead[other]
+        spells.ahead[cause] = NO_SPELL

@@ -1,0 +1,106 @@
+"""A dataset's service stops: found from the halts of all its days, and overruled by its user."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from tbi_graph.arrays import Bools, Floats, Ints
+from tbi_graph.network.model import Network
+from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
+from tbi_graph.store.days import total_tally
+from tbi_graph.store.halts import read_halts
+from tbi_graph.store.manifest import StopPoint
+from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, diffusion_model
+from tbi_graph.traffic.halts import Halts, dwell_in
+from tbi_graph.traffic.stops import StopKind, StopPlaces, count_halts, find_stop_places, service_stops, spot_positions
+from tbi_graph.traffic.traversals import Traversals
+
+KEPT_RADIUS_M = 40.0
+
+
+class DayStops(NamedTuple):
+    """The halts of one day that look like service stops."""
+
+    halts: Halts
+    place: Ints
+    set_aside: Bools
+    """False where the user has overruled that."""
+
+
+@dataclass(frozen=True)
+class ServiceStops:
+    """Says which time in a dataset's trips is no traffic delay."""
+
+    state: WorkspaceState
+    places: StopPlaces
+
+    @classmethod
+    def of(cls, state: WorkspaceState) -> Self:
+        """Find a dataset's stops, or take them from its cache."""
+        path = cache_file(state, "stops", state.dates)
+        cached = load_arrays(path)
+        if cached is not None:
+            return cls(state, StopPlaces(**cached))
+        network = state.network
+        counts = count_halts(read_halts(state, date) for date in state.dates)
+        tally, _ = total_tally(state)
+        vehicles = diffusion_model(network, tally, 1, ALL_DATA_WINDOW_S).vehicles
+        places = find_stop_places(network, counts, vehicles, on_plane(network, state.manifest.all_listed_stops()))
+        save_arrays(path, places._asdict())
+        return cls(state, places)
+
+    @property
+    def digest(self) -> str:
+        """A fingerprint of the places. Whatever is cached from speeds depends on it."""
+        spot_kind = self.places.kind[self.places.spot_place]
+        return hashlib.sha256(self.places.spot_key.tobytes() + spot_kind.tobytes()).hexdigest()
+
+    def centres(self) -> np.ndarray:
+        """Return where each place is on the plane, as x + iy."""
+        points, _ = self.state.network.points_along(*spot_positions(self.places.centre_key))
+        return points
+
+    def layovers(self) -> np.ndarray:
+        """Return the same for the places at which vehicles stand for minutes, unless the user has kept them."""
+        centres = self.centres()
+        is_long = np.isin(self.places.kind, (StopKind.LAYOVER, StopKind.LONG_STOP))
+        return np.asarray(centres[is_long & ~self.is_kept(centres)])
+
+    def is_kept(self, points: np.ndarray) -> Bools:
+        """Mark the points on the plane at which the user wants nothing set aside."""
+        manifest = self.state.manifest
+        distance_m, _ = nearest_of(on_plane(self.state.network, manifest.kept_stops), points)
+        return (distance_m <= KEPT_RADIUS_M) | manifest.keep_all_stops
+
+    def on_day(self, date: str) -> DayStops:
+        """Return the service stops that were made on a date."""
+        network = self.state.network
+        halts = read_halts(self.state, date)
+        place = self.places.place_of(halts)
+        on_purpose = service_stops(network, halts, self.places, place)
+        halts = halts.take(on_purpose)
+        place = place[on_purpose]
+        points, _ = network.points_along(halts.edge, halts.offset_m)
+        at_kept_place = np.isin(place, np.flatnonzero(self.is_kept(self.centres())))
+        return DayStops(halts, place, ~(at_kept_place | self.is_kept(points)))
+
+    def dwell_s(self, date: str, traversals: Traversals) -> Floats:
+        """Return the time at service stops in some stored traversals of a date: NaN where it cannot be timed."""
+        stops = self.on_day(date)
+        return dwell_in(self.state.network, traversals, stops.halts.take(stops.set_aside))
+
+
+def on_plane(network: Network, points: list[StopPoint]) -> np.ndarray:
+    """Return named places on a network's plane, as x + iy."""
+    return np.array([network.plane.place(point.lon, point.lat) for point in points], np.complex128)
+
+
+def nearest_of(candidates: np.ndarray, points: np.ndarray) -> tuple[Floats, Ints]:
+    """Return the distance from each point to the nearest candidate, infinite if there are none, and its number."""
+    tree = KDTree(np.column_stack([candidates.real, candidates.imag]))
+    distance_m, number = tree.query(np.column_stack([points.real, points.imag]))
+    return distance_m, number

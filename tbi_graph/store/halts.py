@@ -1,0 +1,37 @@
+"""The stored halts: one Parquet file for the trips that began on each local date."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tbi_graph.arrays import Ints
+from tbi_graph.atomic import replacing
+from tbi_graph.matching.halts import HALT
+from tbi_graph.store.manifest import halts_file
+from tbi_graph.store.workspace import WorkspaceState, reading
+from tbi_graph.traffic.halts import Halts
+
+_MEASURED = Halts._fields[1:]
+
+
+def halt_table(records: np.ndarray, trip: Ints) -> pa.Table:
+    """Return the matcher's `HALT` records in the stored form, with the number of each one's trip."""
+    return pa.table({"trip": trip.astype(np.int32), **{name: records[name] for name in _MEASURED}})
+
+
+def write_halts(path: Path, parts: list[pa.Table]) -> None:
+    """Store a day's halts."""
+    empty = halt_table(np.empty(0, HALT), np.empty(0, np.int32))
+    with replacing(path) as scratch:
+        table = pa.concat_tables([empty, *parts])
+        pq.write_table(table, scratch, compression="lz4", use_dictionary=False, write_statistics=False)
+
+
+def read_halts(state: WorkspaceState, date: str) -> Halts:
+    """Return a day's halts, in the order of their trips."""
+    path = state.file(halts_file(date, state.manifest.days[date].inputs))
+    with reading(path):
+        table = pq.ParquetFile(path).read()
+    return Halts._make(np.array(table[name]) for name in Halts._fields)

@@ -1,0 +1,66 @@
+"""How much of a period each day's data covers, so that a partial day counts in part and a stray one not at all."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+import numpy as np
+
+from tbi_graph.arrays import Floats, ratio
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, day_type, parse_date
+
+STRAY_SHARE = 0.1
+"""A day that covers less of a period is left out of it."""
+FULL_SHARE = 0.9
+"""A day that covers less of a period is called partial."""
+
+_QUARTERS = DAY_S // QUARTER_S
+_ENOUGH_OF_USUAL = 0.25
+"""A quarter-hour is wholly covered once it has this share of its usual traffic."""
+_QUIETEST_TYPE = 0.2
+"""No type of day usually has less than this share of the traffic of all days, so a stray Sunday is no norm."""
+
+
+class Coverage:
+    """The traffic of each loaded day in each quarter-hour, beside what is usual for its type."""
+
+    def __init__(self, quarter_counts: Mapping[str, Sequence[int]]) -> None:
+        """Take, for each date, the measurements in each quarter-hour after its midnight. They may run on for a day."""
+        self._counts: dict[str, Floats] = {}
+        for date, counts in quarter_counts.items():
+            for later, first in enumerate(range(0, len(counts), _QUARTERS)):
+                own = counts[first : first + _QUARTERS]
+                self._counts.setdefault(_days_after(date, later), np.zeros(_QUARTERS))[: len(own)] += own
+
+        of_all_days = _usual(list(self._counts.values()))
+        self._usual_by_type = {}
+        for type_name in ("workdays", "weekends"):
+            alike = [counts for date, counts in self._counts.items() if day_type(date) == type_name]
+            self._usual_by_type[type_name] = np.maximum(_usual(alike), _QUIETEST_TYPE * of_all_days)
+
+    def shares(self, period: Period) -> Floats:
+        """Return, for each of a period's dates, the share of the period's usual traffic that its data covers."""
+        quarters = np.arange(period.start_s // QUARTER_S, -(-period.end_s // QUARTER_S))
+        bounds_s = np.append(quarters, quarters[-1] + 1) * QUARTER_S
+        overlap_s = np.diff(bounds_s.clip(period.start_s, period.end_s))
+        later, quarter = np.divmod(quarters, _QUARTERS)
+
+        shares = np.ones(len(period.dates))
+        for number, date in enumerate(period.dates):
+            touched = [_days_after(date, days) for days in range(later[0], later[-1] + 1)]
+            cells = (later - later[0], quarter)
+            counts = np.array([self._counts.get(other, np.zeros(_QUARTERS)) for other in touched])[cells]
+            usual = np.array([self._usual_by_type[day_type(other)] for other in touched])[cells]
+            if usual.any():
+                covered = np.minimum(ratio(counts, _ENOUGH_OF_USUAL * usual), 1)
+                shares[number] = np.average(covered, weights=usual * overlap_s)
+        return shares
+
+
+def _usual(days: list[Floats]) -> Floats:
+    """Return each quarter-hour's count on the day of a typical measurement. Empty days do not pull it down."""
+    counts = np.array(days).reshape(-1, _QUARTERS)
+    return ratio((counts**2).sum(axis=0), counts.sum(axis=0))
+
+
+def _days_after(date: str, days: int) -> str:
+    return str(parse_date(date) + timedelta(days))

@@ -1,0 +1,63 @@
+"""Each queue is traced to its own cause."""
+
+import numpy as np
+import pytest
+
+from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Evidence, Links, trace
+from tbi_graph.arrays import starts_of
+from tbi_graph.traffic.cells import CELL, SpeedCells, Windows
+from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
+
+WINDOWS = 60
+FREE, SLOW, STANDSTILL, NO_DATA = 0.1, 0.5, 3.0, np.nan
+ALL_HOUR = (0, WINDOWS)
+
+
+def causes(paces, turns=None, lengths_m=None, spans=None):
+    """The cause of each congested edge. An edge has its pace within its span, and is free otherwise."""
+    edges = len(paces)
+    length_m = np.array(lengths_m or [100] * edges, float)
+    turns = turns or {(edge, edge + 1): 1 for edge in range(edges - 1)}
+    pace = np.full((edges, WINDOWS), FREE)
+    for edge, span in enumerate(spans or [ALL_HOUR] * edges):
+        pace[edge, slice(*span)] = paces[edge]
+    edge, window = np.nonzero(np.isfinite(pace))
+    rows = np.zeros(len(edge), CELL)
+    rows["edge"], rows["window"], rows["samples"], rows["new_samples"] = edge, window, 1, 1
+    rows["metres"] = length_m[edge]
+    rows["seconds"] = pace[edge, window] * length_m[edge]
+    state = np.select([np.isnan(pace), pace > FREE], [UNOBSERVED, CONGESTED], FLOWING).astype(np.int8)
+    source, target = np.array(sorted(turns), np.int32).T.copy()
+    links = Links(starts_of(source, edges), target, np.array([turns[turn] for turn in sorted(turns)], float))
+    cells = SpeedCells(starts_of(edge, edges), rows, Windows.of(60 * WINDOWS, 60))
+    spells = trace(Evidence(state, cells, links, length_m, np.full(edges, FREE), 0.02))
+
+    def cause(spell):
+        return spells.edge[spell] if spells.ahead[spell] == NO_SPELL else cause(spells.ahead[spell])
+
+    return {edge: cause(spell) for spell, edge in enumerate(spells.edge) if paces[edge] > FREE}
+
+
+@pytest.mark.parametrize(("between", "length_m", "cause"), [(NO_DATA, 100, 2), (FREE, 10, 2), (FREE, 100, 0)])
+def test_a_short_or_unobserved_edge_does_not_break_a_queue(between, length_m, cause):
+    assert causes([SLOW, between, SLOW], lengths_m=[100, length_m, 100]) == {0: cause, 2: 2}
+
+
+@pytest.mark.parametrize(("pace", "cause"), [(STANDSTILL, 1), (SLOW, 0)])
+def test_only_a_standstill_spreads_back_over_a_minor_turn(pace, cause):
+    assert causes([pace, pace, FREE], {(0, 1): 0.05, (0, 2): 0.95})[0] == cause
+
+
+def test_a_standstill_is_not_blamed_on_a_road_that_is_merely_slow():
+    assert causes([STANDSTILL, SLOW]) == {0: 0, 1: 1}
+
+
+def test_a_queue_that_began_long_before_the_one_ahead_has_its_own_cause():
+    assert causes([SLOW, SLOW], spans=[ALL_HOUR, (20, 60)]) == {0: 0, 1: 1}
+    assert causes([SLOW, SLOW], spans=[(20, 60), ALL_HOUR]) == {0: 1, 1: 1}
+
+
+def test_a_gridlocked_ring_is_blamed_on_the_edge_where_it_began():
+    ring = {(edge, (edge + 1) % 4): 1 for edge in range(4)}
+    spans = [(8, 60), (4, 60), (0, 60), (12, 60)]
+    assert causes([STANDSTILL] * 4, ring, spans=spans) == dict.fromkeys(range(4), 2)

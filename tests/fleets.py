@@ -1,0 +1,52 @@
+"""Simulated fleets on one straight road, whose every stop and queue is known."""
+
+import numpy as np
+import pandas as pd
+
+from builders import PLANE, corridor
+from tbi_loaders import load_gps, load_roads
+
+ROAD = corridor(*[200] * 9)
+DATES = ["2026-03-02", "2026-03-03", "2026-03-04"]
+PEAK = {"start": "07:30", "end": "08:30"}
+BUSY_STOP_M, STOP_IN_QUEUE_M, TERMINAL_M = 300, 900, 1700
+QUEUE_M = (600, 1200)
+
+
+def lonlat(x_m):
+    return PLANE.unproject(np.asarray(x_m, float), np.zeros(np.shape(x_m)))
+
+
+def journey(start_s, rng, *, stops=True, queue=True):
+    """The time at each metre mark: 10 m/s, but for the dwells, the layover and, in the peak, a queue at 1.5 m/s."""
+    in_peak = 7.5 * 3600 <= start_s < 8.4 * 3600
+    dwell_s = {BUSY_STOP_M: 110 if in_peak else 20, STOP_IN_QUEUE_M: 20, TERMINAL_M: 420 if in_peak else 150}
+    times, places = [start_s], [0]
+    for x_m in range(10, 1800, 10):
+        is_queued = queue and in_peak and QUEUE_M[0] < x_m <= QUEUE_M[1]
+        times.append(times[-1] + 10 / (1.5 if is_queued else 10))
+        places.append(x_m)
+        if stops and x_m in dwell_s:
+            times.append(times[-1] + dwell_s[x_m] * rng.uniform(0.8, 1.2))
+            places.append(x_m)
+    return np.array(times), np.array(places)
+
+
+def fleet(dates=DATES, headway_s=240, hours=(6, 10), interval_s=15, **behaviour):
+    """The fixes of a vehicle every `headway_s`, with 3 m of noise."""
+    rng = np.random.default_rng(0)
+    frames = []
+    for date in dates:
+        for start_s in np.arange(hours[0] * 3600, hours[1] * 3600, headway_s):
+            times, places = journey(start_s + rng.uniform(0, 60), rng, **behaviour)
+            fix_s = np.arange(times[0] + rng.uniform(0, interval_s), times[-1], interval_s).round()
+            lon, lat = lonlat(np.interp(fix_s, times, places) + rng.normal(0, 3, len(fix_s)))
+            time = pd.Timestamp(date) + pd.to_timedelta(fix_s, unit="s")
+            frames.append(pd.DataFrame({"vehicle_id": f"{date}-{start_s}", "time": time, "lon": lon, "lat": lat}))
+    return pd.concat(frames)
+
+
+def load(workspace, fixes):
+    load_roads(pd.DataFrame({"id": ROAD.edge_id, "oneway": "yes", "geometry": ROAD.geometry}), workspace=workspace)
+    load_gps(fixes, workspace=workspace)
+    return workspace
