@@ -18,6 +18,8 @@ from tbi_graph.network.plane import Plane
 _EDGES_LOOKED_AHEAD = 5
 U_TURN_DEGREES = 150
 """A turn that is at least this sharp is a U-turn."""
+ROUTE_CLASS = "bus_route"
+"""The class of a road that is known only from the routes on it, and named after them."""
 
 _COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"], dtype=object)
 _COMPASS_STEP_DEGREES = 360 / len(_COMPASS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tbi_graph.network.model import Network
+from tbi_graph.network.model import ROUTE_CLASS, Network
 from tbi_graph.runs.fields import Location, Place
 
 _JUST_BEYOND_M = 150
@@ -28,6 +28,8 @@ def location_of(network: Network, edge: int) -> Location:
 
 def cross_street(network: Network, edge: int) -> str:
     """Return the name of the first other road that is met at an edge's end, or just straight on from it."""
+    if network.road_class[edge] == ROUTE_CLASS:
+        return ""
     turns = network.turns
     own_name = network.name[edge]
     beyond_m = 0.0

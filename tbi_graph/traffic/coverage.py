@@ -52,7 +52,8 @@ class Coverage:
             usual = np.array([self._usual_by_type[day_type(other)] for other in touched])[cells]
             if usual.any():
                 covered = np.minimum(ratio(counts, _ENOUGH_OF_USUAL * usual), 1)
-                shares[number] = np.average(covered, weights=usual * overlap_s)
+                of_usual = (counts @ overlap_s) / (usual @ overlap_s)  # in a small fleet, one vehicle fills a quarter
+                shares[number] = of_usual if of_usual < STRAY_SHARE else np.average(covered, weights=usual * overlap_s)
         return shares
 
 

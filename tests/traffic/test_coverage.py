@@ -25,7 +25,7 @@ def test_a_day_that_ends_early_covers_part_of_the_period():
 
 def test_a_smaller_fleet_still_covers_the_day_and_a_stray_vehicle_does_not():
     counts = {DATES[0]: MORNING, DATES[1]: [count // 2 for count in MORNING], DATES[2]: [0] * 30 + [3]}
-    assert shares(counts) == pytest.approx([1, 1, 0.02], abs=0.01)
+    assert shares(counts) == pytest.approx([1, 1, 0.004], abs=0.01)
 
 
 def test_a_stray_date_changes_no_figure_and_is_no_history(neo4j, tmp_path):

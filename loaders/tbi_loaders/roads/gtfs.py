@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from tbi_graph.errors import InputError
+from tbi_graph.network.model import ROUTE_CLASS
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.records import record_table
 from tbi_loaders.files.tables import Synonyms, open_table, recognise_roles, to_arrow
@@ -15,7 +16,6 @@ from tbi_loaders.files.text import Opening
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.notes import note
 from tbi_loaders.roads.raw import RawRoads, RoadReading
-from tbi_loaders.roads.routes import ROUTE_CLASS
 
 _SHAPES: Synonyms = {"shape": "shapeid", "lon": "shapeptlon", "lat": "shapeptlat", "sequence": "shapeptsequence"}
 _TRIPS: Synonyms = {"route": "routeid", "shape": "shapeid"}

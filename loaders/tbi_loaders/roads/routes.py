@@ -15,11 +15,10 @@ import shapely
 from scipy.spatial import KDTree
 
 from tbi_graph.arrays import Floats, Ints
+from tbi_graph.network.model import ROUTE_CLASS
 from tbi_graph.network.plane import Plane
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
-
-ROUTE_CLASS = "bus_route"
 
 _STEP_M = 10.0
 _SAME_ROAD_M = 14.0
@@ -29,7 +28,7 @@ _SHORTEST_SHARED_STEPS = 3
 _LONGEST_DETOUR_STEPS = 4
 _STEPS_LOOKED_AHEAD = 10
 _LONGEST_EDGE_STEPS = 25
-_MOST_NAMES = 3
+_MOST_NAMES = 2
 _NEW = -1
 
 _OVERLAP_M = 1.0
@@ -80,6 +79,7 @@ def merge_routes(rows: pd.DataFrame, plane: Plane) -> pd.DataFrame:
         source=[f"n{stretch[0]}" for stretch in stretches],
         target=[f"n{stretch[-1]}" for stretch in stretches],
         geometry=shapely.simplify([shapely.linestrings(lonlat[stretch]) for stretch in stretches], 5e-6),
+        road_class=merged["road_class"].replace("", ROUTE_CLASS),
         length=np.nan,
     )
 

@@ -75,7 +75,7 @@ def explain(
 
 
 def _with_worse_heads(search: BottleneckSearch, edge: int) -> Ints:
-    """Return the heads that rank above an edge and share delay with it, and then the edge. If it is no head, it alone."""
+    """Return the heads that rank above an edge and share delay with it, if it ranks at all, and then the edge."""
     cover = search.cover
     ranked = search.support.supported_heads().tolist()
     above = ranked[: ranked.index(edge)] if edge in ranked else []

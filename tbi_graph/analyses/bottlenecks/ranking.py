@@ -150,6 +150,9 @@ def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]
     )
     if linked and search.options.model == "spillback":
         notes.append(f"At times one queue runs into the next, and both may have one cause: rank {linked}.")
+    by_luck = sum(row["top_k_share"] is not None and row["top_k_share"] < 0.5 for row in rows)
+    if 2 * by_luck > len(rows):
+        notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")
     thin = sum(row["observations"] < _THIN_OBSERVATIONS for row in rows)
     if thin:
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")

@@ -1,5 +1,9 @@
 """The other days that say what is normal, and their norms."""
 
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date as Date  # noqa: N812
+
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import observe
 from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
@@ -7,7 +11,7 @@ from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.runs.study import Study, stray_dates
+from tbi_graph.runs.study import Study, last_full_day, stray_dates
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import Scope, day_type
 
@@ -31,6 +35,19 @@ def days_like(state: WorkspaceState, date: str, holidays: tuple[str, ...]) -> tu
             f"there are {others}. Load {FEWEST_OTHER_DAYS - others} more; two weeks give a sound norm."
         )
     return type_name, alike
+
+
+def last_day_with_history(
+    state: WorkspaceState, holidays: Iterable[str | Date], dates: Iterable[str] = ()
+) -> str | None:
+    """Return the last full day of some dates, or of all. If it can, it takes one that has enough others of its type."""
+    holiday_dates = Study.of_days(state, None, holidays).scope.holidays
+    stray = stray_dates(state)
+    days_of_type = Counter(day_type(date, holiday_dates) for date in state.dates if date not in stray)
+    comparable = [
+        date for date in dates or state.dates if days_of_type[day_type(date, holiday_dates)] > FEWEST_OTHER_DAYS
+    ]
+    return last_full_day(state, comparable or dates)
 
 
 def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:

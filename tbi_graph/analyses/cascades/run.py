@@ -13,7 +13,7 @@ from tbi_graph.analyses.cascades import clustering
 from tbi_graph.analyses.cascades.events import Cascade, TargetDay
 from tbi_graph.analyses.cascades.fields import CascadeRow, Cascades, ClusterFigures, LoggedIncident
 from tbi_graph.analyses.cascades.graph import ASPECTS, attributes, connections
-from tbi_graph.analyses.cascades.history import days_like, norms_of
+from tbi_graph.analyses.cascades.history import days_like, last_day_with_history, norms_of
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import observe
 from tbi_graph.analyses.cascades.options import CascadeKeywords, CascadeOptions
@@ -28,7 +28,7 @@ from tbi_graph.runs.display import number
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import baseline_of
-from tbi_graph.runs.study import Study, last_full_day, traffic_hours
+from tbi_graph.runs.study import Study, traffic_hours
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import DAY_S, Period, parse_date, parse_hours, parse_moment
@@ -119,7 +119,7 @@ def find_cascades(
         raise InputError("Cascades are found within one date, so --to must be after --from.")
     minutes = range(start_s // 60, end_s // 60)
     with open_graph(Workspace(workspace)) as (graph, state):
-        study = Study.of_days(state, parse_date(date) if date else last_full_day(state), holidays)
+        study = Study.of_days(state, parse_date(date) if date else last_day_with_history(state, holidays), holidays)
         [today] = study.period.dates
         logged = None if incidents is None else _incidents_on(state, today, incidents)
         day, history = _against_history(study, minutes, checked)
@@ -156,7 +156,7 @@ def cascades_beside(workspace: Path, ranking: Run) -> Run:
     """Find the cascades of a ranking's last full day, with delay in the ranking's units."""
     given = ranking.parameters
     return find_cascades(
-        last_full_day(open_dataset(Workspace(workspace)), given["dates"]),
+        last_day_with_history(open_dataset(Workspace(workspace)), given["holidays"], given["dates"]),
         workspace=workspace,
         holidays=given["holidays"],
         probe_share=given["probe_share"],

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from tbi_graph.analyses.hotspots.fleet import LONGEST_SILENCE_S, Fleet, Vehicles
+from tbi_graph.analyses.hotspots.fleet import Fleet, Vehicles
 
+_LONGEST_LAG_S = 180.0
 _LEAP_S = 600.0
 _FIXES_TO_CONFIRM_LEAP = 3
 
@@ -41,7 +42,7 @@ def steps(
         while due_s < fix.time_s:
             yield due_s, fleet.at(due_s)
             due_s = due_s + step_s if len(fleet) else first_step_from(fix.time_s)
-        is_too_old = fix.time_s < due_s - step_s - LONGEST_SILENCE_S
+        is_too_old = fix.time_s < due_s - step_s - _LONGEST_LAG_S
         outcome = "late" if is_too_old else fleet.report(fix.vehicle, fix.time_s, fix.place)
         counts[outcome] += 1
 

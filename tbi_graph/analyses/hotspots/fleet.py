@@ -8,7 +8,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints
 
-LONGEST_SILENCE_S = 180.0
+_LONGEST_SILENCE_S = 300.0
 _JITTER_M = 20.0
 _JUMP_ALLOWANCE_M = 5 * _JITTER_M
 _TOP_SPEED_MPS = 60.0
@@ -46,7 +46,7 @@ class _Track:
     heading: complex = 0
     """A unit vector, or 0 until it has moved."""
     speed_mps: float = 0.0
-    patience_s: float = LONGEST_SILENCE_S
+    patience_s: float = _LONGEST_SILENCE_S
     """How long after its last fix it is taken to have left."""
 
 
@@ -63,7 +63,7 @@ class Fleet:
     def report(self, vehicle: str, time_s: float, place: complex) -> str:
         """Take a fix. Return `used`, or why not: `repeated`, `late` or `jump`."""
         track = self._tracks.get(vehicle)
-        if track is None or time_s - track.time_s > LONGEST_SILENCE_S:
+        if track is None or time_s - track.time_s > _LONGEST_SILENCE_S:
             self._tracks[vehicle] = _Track(next(self._serials), time_s, place, anchor_time_s=time_s, anchor=place)
             return "used"
         elapsed_s = time_s - track.time_s
@@ -91,7 +91,7 @@ class Fleet:
     def at(self, now_s: float) -> Vehicles:
         """Return the vehicles that have a heading, are still reporting, and are not parked. Forget the long silent."""
         self._tracks = {
-            vehicle: track for vehicle, track in self._tracks.items() if now_s - track.time_s <= LONGEST_SILENCE_S
+            vehicle: track for vehicle, track in self._tracks.items() if now_s - track.time_s <= _LONGEST_SILENCE_S
         }
         on_road = [
             track

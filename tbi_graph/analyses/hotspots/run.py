@@ -218,12 +218,16 @@ def _predictions(
         if now_s >= from_s:
             date = findings["time"][:10]
             parameters = forecaster.parameters() | {"days": date, "from": findings["time"][11:19]}
-            yield new_run(Study(state, Scope(date)), "hotspots", parameters, findings, _notes(state, findings))
+            yield new_run(Study(state, Scope(date)), "hotspots", parameters, findings, _notes(state, findings, options))
 
 
-def _notes(state: WorkspaceState, findings: Hotspots) -> list[str]:
+def _notes(state: WorkspaceState, findings: Hotspots, options: HotspotOptions) -> list[str]:
     if not findings["vehicles"]:
         return [f"No vehicle was reporting then. {traffic_hours(state, findings['time'][:10])}".strip()]
+    if findings["vehicles"] < options.min_vehicles:
+        return [
+            f"Too few vehicles to tell: {findings['vehicles']} reporting, and a hot node needs {options.min_vehicles}."
+        ]
     if not findings["nodes"]:
         return ["No node stands out. List the heaviest with -k, or lower --sigmas or --min-vehicles."]
     return []
