@@ -4,20 +4,12 @@ import json
 
 import pytest
 
-from tbi_graph import find_bottlenecks, write_report
+import fleets
+from tbi_graph import find_bottlenecks, list_stops, write_report
 from tbi_loaders import load_gps, load_roads
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>{{js}}"
-VIEWS = [
-    "Bottlenecks",
-    "Through the day",
-    "Propagation",
-    "Cascades",
-    "Hot spots",
-    "Two models",
-    "Service stops",
-    "Data",
-]
+VIEWS = ["Bottlenecks", "Through the day", "Propagation", "Cascades", "Hot spots", "Two models", "Data"]
 DRAWN = "() => mainMap.map.loaded() && mainMap.map.queryRenderedFeatures({layers: ['edges', 'dots']}).length"
 
 
@@ -103,3 +95,12 @@ def test_a_report_on_too_little_data_says_so(visit, fresh, town, tbi):
         page.get_by_role("tab", name=view).click()
     page.get_by_role("tab", name="Cascades").click()
     assert "at least 2 other" in page.locator("#panel").inner_text()
+
+
+def test_a_bus_fleet_shows_the_places_that_were_set_aside(visit, neo4j, tmp_path):
+    workspace = fleets.load(tmp_path / "buses", fleets.fleet())
+    write_report(tmp_path / "report.html", workspace=workspace)
+    page = visit(tmp_path / "report.html")
+    page.get_by_role("tab", name="Service stops").click()
+    page.wait_for_function(DRAWN)
+    assert page.locator("#panel tbody tr").count() == len(list_stops(workspace=workspace)) > 0
