@@ -1,4 +1,4 @@
-"""Find the roads that cause congestion, from a road network and fleet GPS.
+"""Find the roads that cause congestion, from a road network and fleet GPS or segment speeds.
 
 The names in `__all__` are the public API. Each is imported on first use, so that the command line starts quickly.
 """
@@ -19,6 +19,7 @@ __all__ = [
     "WorkspaceError",
     "before_after",
     "compare",
+    "delete_counts",
     "delete_days",
     "delete_runs",
     "evaluate_hotspots",
@@ -43,6 +44,7 @@ __all__ = [
     "status",
     "stream_hotspots",
     "to_py2neo",
+    "use_source",
     "write_report",
 ]
 
@@ -56,8 +58,9 @@ _NAMES_BY_MODULE = {
     "analyses.hotspots.run": ["find_hotspots", "replay_hotspots", "stream_hotspots"],
     "analyses.patterns.run": ["find_each_pattern", "find_patterns"],
     "dataset.contents": ["export_roads", "export_traversals", "list_days", "list_runs", "query", "status"],
-    "dataset.deletion": ["delete_days", "delete_runs"],
+    "dataset.deletion": ["delete_counts", "delete_days", "delete_runs"],
     "dataset.notebook": ["to_py2neo"],
+    "dataset.sources": ["use_source"],
     "dataset.stops": ["export_stops", "keep_stops", "list_stops", "reset_stops"],
     "report.write": ["write_report"],
     "runs.records": ["get_run"],
@@ -74,8 +77,9 @@ if TYPE_CHECKING:
     from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots
     from tbi_graph.analyses.patterns.run import find_each_pattern, find_patterns
     from tbi_graph.dataset.contents import export_roads, export_traversals, list_days, list_runs, query, status
-    from tbi_graph.dataset.deletion import delete_days, delete_runs
+    from tbi_graph.dataset.deletion import delete_counts, delete_days, delete_runs
     from tbi_graph.dataset.notebook import to_py2neo
+    from tbi_graph.dataset.sources import use_source
     from tbi_graph.dataset.stops import export_stops, keep_stops, list_stops, reset_stops
     from tbi_graph.report.write import write_report
     from tbi_graph.runs.records import get_run

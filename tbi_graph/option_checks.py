@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 _Options = TypeVar("_Options", bound="DataclassInstance")
 
 
-def build_options(kind: type[_Options], keywords: Mapping[str, object]) -> _Options:
-    """Make a dataclass of options from a caller's keywords. A keyword that is None keeps its default."""
+def build_options(kind: type[_Options], keywords: Mapping[str, object], **defaults: object) -> _Options:
+    """Make a dataclass of options from a caller's keywords. One that is None takes its default, from here or there."""
     known = [field.name for field in fields(kind)]
     unknown = keywords.keys() - set(known)
     if unknown:
         raise InputError(f"{min(unknown)!r} is not an option. The options are {', '.join(known)}.")
-    return kind(**{name: value for name, value in keywords.items() if value is not None})
+    return kind(**defaults | {name: value for name, value in keywords.items() if value is not None})
 
 
 def check_ranges(options: object, **ranges: tuple[float, float]) -> None:
@@ -40,12 +40,6 @@ def check_choices(options: "DataclassInstance") -> None:
         choices = get_args(field.type)
         if get_origin(field.type) is Literal and value not in choices:
             raise InputError(f"{_flag(field.name)} must be one of {', '.join(choices)}, not {value!r}.")
-
-
-def check_costing(probe_share: float | None, value_of_time: float | None) -> None:
-    """Refuse to put a cost on delay that is not scaled to all traffic."""
-    if value_of_time is not None and probe_share is None:
-        raise InputError("--value-of-time needs --probe-share, or the cost would be the fleet's alone.")
 
 
 def as_id_list(ids: str | Iterable[str]) -> list[str]:

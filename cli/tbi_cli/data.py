@@ -1,8 +1,8 @@
-"""`tbi status`, `export`, `list`, `keep` and `delete`."""
+"""`tbi status`, `export`, `list`, `use`, `keep` and `delete`."""
 
 import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -16,7 +16,7 @@ keeping = typer.Typer(no_args_is_help=True)
 deleting = typer.Typer(no_args_is_help=True)
 app.add_typer(listing, name="list", help="List the stored days or runs, or the service stops.")
 app.add_typer(keeping, name="keep", help="Count the time at service stops as traffic delay after all.")
-app.add_typer(deleting, name="delete", help="Delete stored days or runs, or what you said of stops.")
+app.add_typer(deleting, name="delete", help="Delete stored days, runs or counts, or what you said of stops.")
 
 
 @app.command()
@@ -82,18 +82,28 @@ def export(
     log.info("Wrote %s", output)
 
 
+@app.command()
+def use(
+    source: Annotated[str, typer.Argument(help="gps or speeds.")],
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Choose what the analyses go by, in a dataset that has both GPS and segment speeds."""
+    import tbi_graph
+
+    tbi_graph.use_source(cast("Any", source), workspace=workspace)
+    log.info("The analyses now go by the %s.", "GPS" if source == "gps" else "segment speeds")
+
+
 @listing.command("days")
 def list_days(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """List the stored days."""
     import tbi_graph
     from tbi_cli.results import show_rows
 
-    show_rows(
-        tbi_graph.list_days(workspace=workspace),
-        form,
-        "No days are loaded.",
-        brief=("date", "type", "vehicles", "trips", "fixes", "fixes_matched", "covered"),
-    )
+    rows = tbi_graph.list_days(workspace=workspace)
+    is_feed = any(row["readings"] for row in rows)
+    sizes = ("readings", "interval_s") if is_feed else ("vehicles", "trips", "fixes", "fixes_matched")
+    show_rows(rows, form, "No days are loaded.", brief=("date", "type", *sizes, "covered"))
 
 
 @listing.command("runs")
@@ -145,12 +155,21 @@ def delete_stops(workspace: WorkspaceOption = None) -> None:
     log.info("Service stops now follow from the data alone.")
 
 
+@deleting.command("counts")
+def delete_counts(workspace: WorkspaceOption = None) -> None:
+    """Forget the traffic counts that you loaded."""
+    import tbi_graph
+
+    tbi_graph.delete_counts(workspace=workspace)
+    log.info("Deleted the counts.")
+
+
 @deleting.command("days")
 def delete_days(
     days: Annotated[list[str], typer.Argument(help="Dates, or ranges such as 2026-03-02..2026-03-06.")],
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Delete the fixes and traversals of some days. `tbi load gps --force` brings them back."""
+    """Delete the GPS and the speeds of some days. Loading their files with --force brings them back."""
     import tbi_graph
 
     dates = tbi_graph.delete_days(",".join(days), workspace=workspace)

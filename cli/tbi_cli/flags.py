@@ -50,13 +50,14 @@ Holidays = Annotated[
     option("--holiday", about="A date that is no workday. Repeat it for more.", metavar="DATE"),
 ]
 ProbeShare = Annotated[
-    float | None, option("--probe-share", about="The fleet's share of all traffic, to scale delay by.")
+    float | None,
+    option("--probe-share", about="The fleet's share of all traffic, to scale delay by.", default="from counts"),
 ]
 Output = Annotated[Path | None, option("-o", "--output", about="Also write it to a file.", metavar="FILE")]
 WhichTable = Annotated[
     str | None, option("--table", about="Which of the result's tables.", default="the main one", metavar="NAME")
 ]
-ValueOfTime = Annotated[float | None, option(about="The cost of a vehicle-hour. Needs --probe-share.")]
+ValueOfTime = Annotated[float | None, option(about="The cost of a vehicle-hour. Needs --probe-share or volumes.")]
 Seed = Annotated[int | None, option("--seed", about="Seeds the random choices.", default=0)]
 
 

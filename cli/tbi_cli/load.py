@@ -11,10 +11,11 @@ from tbi_cli.flags import Format, FormatOption, WorkspaceOption, option
 
 if TYPE_CHECKING:
     from tbi_loaders import LoadReport
+    from tbi_loaders.options import SpeedUnit
 
 app = typer.Typer()
 load = typer.Typer(no_args_is_help=True)
-app.add_typer(load, name="load", help="Load roads, GPS, matched trajectories or stops.")
+app.add_typer(load, name="load", help="Load roads, GPS, segment speeds, counts, matched trajectories or stops.")
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, folders or archives.", show_default=False)]
 Nodes = Annotated[
@@ -40,6 +41,12 @@ Columns = Annotated[
 DateOrder = Annotated[str | None, option("--date-order", about="For dates such as 03/04/2026.", metavar="dmy|mdy|ymd")]
 Encoding = Annotated[str | None, option("--encoding", about="For text that is neither Unicode nor Windows-1252.")]
 Force = Annotated[bool, typer.Option("--force", help="Read and match again, even what is already stored.")]
+Unit = Annotated[
+    str | None,
+    option("--unit", about="Of the speeds or travel times.", default="the file's own", metavar="kmh|mph|mps|s|min"),
+]
+Watch = Annotated[bool, typer.Option("--watch", help="Keep running, and load whatever changes.")]
+PollInterval = Annotated[float, typer.Option(min=0.1, help="Seconds between polls, with --watch.")]
 Scheduler = Annotated[
     str | None, option("--scheduler", about="Read and match on this Dask cluster.", metavar="ADDRESS")
 ]
@@ -47,7 +54,9 @@ Scheduler = Annotated[
 
 @load.command()
 def roads(
-    file: Annotated[Path, typer.Argument(help="OSM, GeoJSON, GeoPackage, shapefile, GeoParquet, GraphML or a table.")],
+    file: Annotated[
+        Path, typer.Argument(help="OSM, a GIS layer, GraphML, a table, or a speed feed's list of segments.")
+    ],
     nodes: Nodes = None,
     crs: Crs = None,
     layer: Annotated[str | None, option("--layer", about="The layer of a GeoPackage that has several.")] = None,
@@ -90,8 +99,8 @@ def gps(
     ] = None,
     force: Force = False,
     scheduler: Scheduler = None,
-    watch: Annotated[bool, typer.Option("--watch", help="Keep running, and load whatever changes.")] = False,
-    interval: Annotated[float, typer.Option(min=0.1, help="Seconds between polls, with --watch.")] = 10,
+    watch: Watch = False,
+    interval: PollInterval = 10,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -114,6 +123,61 @@ def gps(
     if watch:
         _watch(load_once, paths, interval, form, workspace)
     finish(load_once(), form)
+
+
+@load.command()
+def speeds(
+    paths: Paths,
+    tz: Zone = None,
+    columns: Annotated[
+        str | None, option("--columns", about="In order (segment,time,speed), or by header (segment=link,time=ts).")
+    ] = None,
+    unit: Unit = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    force: Annotated[bool, typer.Option("--force", help="Read again, even what is already stored.")] = False,
+    watch: Watch = False,
+    interval: PollInterval = 10,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Load speeds or travel times by segment: NPMRDS, INRIX, HERE, PeMS or any table. Safe to run on a schedule."""
+    from tbi_loaders import load_speeds
+
+    load_once = partial(
+        load_speeds,
+        paths,
+        workspace=workspace,
+        tz=tz,
+        columns=columns,
+        unit=as_unit(unit),
+        date_order=as_date_order(date_order),
+        encoding=encoding,
+        force=force,
+    )
+    if watch:
+        _watch(load_once, paths, interval, form, workspace)
+    finish(load_once(), form)
+
+
+@load.command()
+def counts(
+    file: Annotated[Path, typer.Argument(help="A table of edges, each with hourly counts or an AADT.")],
+    columns: Annotated[
+        str | None, option("--columns", about="In order (edge,hourly), or by header (edge=link,aadt=total).")
+    ] = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    form: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Load traffic counts, for delay in vehicle-hours. For a GPS fleet, a few edges give its share of the traffic."""
+    from tbi_loaders import load_counts
+
+    report = load_counts(
+        file, workspace=workspace, columns=columns, date_order=as_date_order(date_order), encoding=encoding
+    )
+    finish(report, form)
 
 
 @load.command()
@@ -166,6 +230,11 @@ def stops(
 def as_date_order(text: str | None) -> Literal["dmy", "mdy", "ymd"] | None:
     """Give `--date-order` its type. The loaders check its value."""
     return cast("Literal['dmy', 'mdy', 'ymd'] | None", text)
+
+
+def as_unit(text: str | None) -> "SpeedUnit | None":
+    """Give `--unit` its type. The loaders check its value."""
+    return cast("SpeedUnit | None", text)
 
 
 def show_load(report: "LoadReport", form: Format) -> None:

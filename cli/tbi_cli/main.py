@@ -38,7 +38,7 @@ def tbi(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Find the roads that cause congestion, from a road network and fleet GPS. Try `tbi demo`."""
+    """Find the roads that cause congestion, from a road network and fleet GPS or segment speeds. Try `tbi demo`."""
     from tbi_cli.messages import show_messages
 
     if workspace:

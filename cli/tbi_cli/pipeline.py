@@ -1,8 +1,9 @@
 """`tbi demo`, `tbi run` and `tbi report`: every analysis at once."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -20,7 +21,7 @@ from tbi_cli.flags import (
     option,
     which_days,
 )
-from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Scheduler, Zone, as_date_order, show_load
+from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Scheduler, Unit, Zone, as_date_order, as_unit, show_load
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.store.location import locate
@@ -73,13 +74,23 @@ def demo(output: Page = None, form: FormatOption = Format.TABLE, workspace: Work
 
 @app.command()
 def run(
-    roads: Annotated[Path, option("--roads", about="The road network.", metavar="FILE")],
-    gps: Annotated[list[Path], option("--gps", about="A GPS file or folder. Repeat it for more.", metavar="PATH")],
+    export: Annotated[
+        Path | None, typer.Argument(help="A RITIS zip, or any folder with both a feed's segments and its speeds.")
+    ] = None,
+    roads: Annotated[Path | None, option("--roads", about="The road network.", metavar="FILE")] = None,
+    gps: Annotated[
+        list[Path] | None, option("--gps", about="A GPS file or folder. Repeat it for more.", metavar="PATH")
+    ] = None,
+    speeds: Annotated[
+        list[Path] | None, option("--speeds", about="Segment speeds, in place of GPS. Repeat it.", metavar="PATH")
+    ] = None,
+    counts: Annotated[Path | None, option("--counts", about="Hourly counts or AADT.", metavar="FILE")] = None,
     nodes: Nodes = None,
     tz: Zone = None,
     crs: Crs = None,
     roads_crs: Annotated[str | None, option(about="As --crs, which is for the GPS, but for the roads.")] = None,
     columns: Columns = None,
+    unit: Unit = None,
     date_order: DateOrder = None,
     scheduler: Scheduler = None,
     k: K = None,
@@ -94,21 +105,26 @@ def run(
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Load roads and GPS, run every analysis, and write the report."""
+    """Load roads with GPS or segment speeds, run every analysis, and write the report."""
     import tbi_graph
-    from tbi_loaders import load_gps, load_roads
+    from tbi_loaders import load_counts, load_gps, load_roads, load_speeds
 
     chosen_days = which_days(days, date)
+    speeds = [*([export] if export else []), *(speeds or [])]
+    roads = roads or (speeds[0] if speeds and not gps else None)
+    if roads is None or bool(gps) == bool(speeds):
+        raise InputError("Give --roads with either --gps or --speeds, or give a RITIS zip alone.")
     load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs)
-    loaded = load_gps(
-        gps,
-        workspace=workspace,
-        tz=tz,
-        crs=crs,
-        columns=columns,
-        date_order=as_date_order(date_order),
-        scheduler=scheduler,
-    )
+    reading: dict[str, Any] = {"tz": tz, "columns": columns, "date_order": as_date_order(date_order)}
+    if gps:
+        loaded = load_gps(gps, workspace=workspace, crs=crs, scheduler=scheduler, **reading)
+    else:
+        loaded = load_speeds(speeds, workspace=workspace, unit=as_unit(unit), **reading)
+    source: Literal["gps", "speeds"] = "gps" if gps else "speeds"
+    if loaded.status["source"] != source:
+        tbi_graph.use_source(source, workspace=workspace)
+    if counts:
+        loaded = replace(loaded, status=load_counts(counts, workspace=workspace).status)
     if form is Format.TABLE:
         show_load(loaded, form)
 
@@ -132,7 +148,7 @@ def report(
         option("--run", about="A stored run to show. Repeat it for more.", default="the latest", metavar="ID"),
     ] = None,
     title: Annotated[str, typer.Option(help="The page's heading.")] = "Congestion report",
-    attribution: Annotated[str | None, option(about="Whose roads and GPS these are.")] = None,
+    attribution: Annotated[str | None, option(about="Whose data this is.")] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Write a map report: one HTML file that works offline. Missing analyses are run first."""

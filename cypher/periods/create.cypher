@@ -1,6 +1,7 @@
 // Store one period's measurements. Each DIFFUSES_TO repeats the residual and travel time of its
 // target, so that an expansion reads nothing but the relationship it follows.
 // Parameters: $dataset, $period, $properties, $edges and $links (maps of lists, by segment row).
+// A list that is missing sets nothing: a fleet has no `readings`, and a speed feed has only those.
 MATCH (s:Segment {dataset: $dataset}) WHERE s.edge_id IS NOT NULL
 WITH s ORDER BY s.row
 WITH collect(s) AS segments
@@ -12,7 +13,7 @@ CALL {
   UNWIND range(0, size($edges.row) - 1) AS i
   WITH period, i, segments[$edges.row[i]] AS segment
   CREATE (period)-[:MEASURED {
-    vehicles: $edges.vehicles[i], volume: $edges.volume[i],
+    vehicles: $edges.vehicles[i], volume: $edges.volume[i], readings: $edges.readings[i],
     residual: $edges.residual[i], travel_s: $edges.travel_s[i]
   }]->(segment)
 }

@@ -10,6 +10,7 @@ from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 
 _LOW_MATCH_RATE = 0.8
+_NOTABLE_DROPPED_SHARE = 0.05
 _MOST_SAME_INSTANT_SHARE = 0.2
 
 
@@ -17,6 +18,19 @@ def advise(fates: Counter[str], network: Network, options: ReadOptions) -> None:
     """Warn of what looks misread. `fates` counts what became of the fixes on the days that a load matched."""
     _warn_of_shared_instants(fates)
     _warn_of_low_match_rate(fates, network, options)
+
+
+def advise_on_feed(dropped: Counter[str], rows_read: int) -> None:
+    """Warn if much of a speed feed was of no use. `dropped` counts the rows of this load by the reason."""
+    imputed = dropped["imputed"] + dropped["mostly_imputed"]
+    if imputed > _NOTABLE_DROPPED_SHARE * rows_read:
+        note(f"{imputed / rows_read:.0%} of the rows were filled in by the vendor. They count as unobserved.")
+    if dropped["unknown_segment"] > _NOTABLE_DROPPED_SHARE * rows_read:
+        note(
+            f"{dropped['unknown_segment'] / rows_read:.0%} of the rows are for segments that the network lacks. "
+            "To use them, load roads that have them, and then these files again.",
+            logging.WARNING,
+        )
 
 
 def _warn_of_shared_instants(fates: Counter[str]) -> None:

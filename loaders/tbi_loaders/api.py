@@ -10,10 +10,10 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.formats import read_fixes
-from tbi_loaders.job import LoadReport, commit_roads, commit_stops, commit_trajectories
+from tbi_loaders.job import LoadReport, commit_counts, commit_roads, commit_stops, commit_traffic
 from tbi_loaders.matched import read_matched
 from tbi_loaders.notes import collecting
-from tbi_loaders.options import DateOrder, ReadOptions
+from tbi_loaders.options import DateOrder, ReadOptions, SpeedUnit
 from tbi_loaders.sources import FilePath, OsmnxGraph, is_path
 
 if TYPE_CHECKING:
@@ -40,7 +40,8 @@ def load_roads(
     source
         A file of OpenStreetMap (XML, PBF or Overpass JSON), GraphML, GeoJSON, GeoPackage, shapefile, FlatGeobuf,
         Parquet or delimited text; a folder or an archive of such files; a DataFrame or GeoDataFrame of edges;
-        or an osmnx graph. A file may be compressed, and its format is told from its content.
+        or an osmnx graph. For a speed feed: a TMC or XD identification file, the NPMRDS shapefile, a RITIS zip, or
+        PeMS station metadata. A file may be compressed, and its format is told from its content.
     workspace
         The folder that holds the dataset, created if need be. Default: `TBI_WORKSPACE`, else `./tbi-data`.
     nodes
@@ -153,7 +154,7 @@ def load_gps(
     >>> report = load_gps(["mon.csv", "tue.csv"], columns="vehicle=car,time=ts", date_order="dmy")
     """
     options = ReadOptions(crs, columns, date_order, encoding)
-    return commit_trajectories(
+    return commit_traffic(
         Workspace(workspace),
         sources,
         kind="fixes",
@@ -235,7 +236,7 @@ def load_matched(
         if not Path(fixes).is_file():
             raise InputError(f"{fixes}: there is no such file.")
         fixes_file = Input(str(fixes), Path(fixes))
-    return commit_trajectories(
+    return commit_traffic(
         Workspace(workspace),
         sources,
         kind="traversals",
@@ -245,6 +246,127 @@ def load_matched(
         force=force,
         companion_digest=fixes_file.digest() if fixes_file else "",
     )
+
+
+def load_speeds(
+    sources: "FilePath | Sequence[FilePath] | pd.DataFrame",
+    *,
+    workspace: WorkspacePath = None,
+    tz: str | None = None,
+    columns: str | None = None,
+    unit: SpeedUnit | None = None,
+    date_order: DateOrder | None = None,
+    encoding: str | None = None,
+    force: bool = False,
+) -> LoadReport:
+    """Load a speed or a travel time for each road segment and interval, such as NPMRDS, INRIX, HERE or PeMS give.
+
+    Content that is already stored is skipped. Readings that the vendor imputed are counted, and left out.
+
+    Parameters
+    ----------
+    sources
+        A file of delimited text, Parquet or Excel; a folder or an archive of such files; a list or tuple of any of
+        these; or a DataFrame. A table has a row for each reading, or a column for each segment.
+    workspace
+        The folder that holds the dataset, with the feed's segments loaded as its roads.
+        Default: `TBI_WORKSPACE`, else `./tbi-data`.
+    tz
+        The dataset's time zone, such as `"America/Denver"`. Times with no offset are read in it, and days are
+        its days. Default: as in the last load, else as the segments state, else UTC.
+    columns
+        The role of each column: in order (`"segment,time,speed"`, with `_` for one to skip), or by header
+        (`"segment=link,travel_time=tt"`). Default: told from the header, or else from a known layout.
+    unit
+        `"kmh"`, `"mph"` or `"mps"` for speeds, and `"s"` or `"min"` for travel times. Default: as the header or the
+        layout says, else km/h or seconds, if the speed limits bear that out.
+    date_order
+        How to read a date such as 03/04/2026. Default: month first for RITIS and PeMS, else settled by any day over 12.
+    encoding
+        The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+    force
+        Whether to read again even what is already stored. Default: False.
+
+    Returns
+    -------
+    LoadReport
+        What the load did. A bad file among good ones is listed in its `failed`, and raises nothing.
+
+    Raises
+    ------
+    InputError
+        If every input is bad or names no segment of the network, if an option is not valid, or if the workspace has
+        no roads.
+    WorkspaceError
+        If the workspace cannot be read or written.
+    DatabaseError
+        If Neo4j cannot be brought up to date. The load is committed all the same.
+
+    Examples
+    --------
+    >>> from tbi_loaders import load_roads, load_speeds
+    >>> report = load_roads("ritis-export.zip")
+    >>> report = load_speeds("ritis-export.zip")
+    """
+    from tbi_loaders.speeds.read import read_speeds
+
+    options = ReadOptions(None, columns, date_order, encoding, unit)
+    store = Workspace(workspace)
+    return commit_traffic(store, sources, kind="speeds", reader=read_speeds, options=options, tz=tz, force=force)
+
+
+def load_counts(
+    source: "FilePath | pd.DataFrame",
+    *,
+    workspace: WorkspacePath = None,
+    columns: str | None = None,
+    date_order: DateOrder | None = None,
+    encoding: str | None = None,
+) -> LoadReport:
+    """Load traffic counts for some or all edges, so that delay is in the hours of all vehicles.
+
+    They weigh a speed feed's readings, and they give a GPS fleet's share of the traffic.
+    A file that was loaded before replaces its own counts, and leaves those of other files.
+
+    Parameters
+    ----------
+    source
+        A table in delimited text, Parquet or Excel, or a DataFrame. Each row has an edge's id, and an `aadt`,
+        a `vehicles_per_hour` or a `count`. The last two may have an hour of the day, or a date and time.
+    workspace
+        The folder that holds the dataset, with its roads loaded. Default: `TBI_WORKSPACE`, else `./tbi-data`.
+    columns
+        The role of each column: in order (`"edge,hourly"`), or by header (`"edge=link,aadt=total"`).
+        Default: told from the header.
+    date_order
+        How to read a date such as 03/04/2026. Default: settled by any day over 12.
+    encoding
+        The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+
+    Returns
+    -------
+    LoadReport
+        What the load did. Its `status["probe_share"]` has a fleet's share, with its interval.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read or names no edge of the network, or if the workspace has no roads.
+    WorkspaceError
+        If the workspace cannot be read or written.
+    DatabaseError
+        If Neo4j cannot be brought up to date. The load is committed all the same.
+
+    Examples
+    --------
+    >>> from tbi_loaders import load_counts
+    >>> report = load_counts("counts.csv")
+    """
+    from tbi_loaders.counts import read_count_list
+
+    label = str(Path(source).resolve()) if is_path(source) else ""
+    options = ReadOptions(None, columns, date_order, encoding)
+    return commit_counts(Workspace(workspace), label, partial(read_count_list, source, options))
 
 
 def load_stops(

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +13,7 @@ from tbi_graph.dataset.workers import Workers
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log, report_progress
 from tbi_graph.store.manifest import Source, source_file
-from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.store.workspace import DATA_FOLDERS, WorkspaceState
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input, files_in
 from tbi_loaders.files.tables import Table
@@ -24,18 +24,7 @@ from tbi_loaders.rolling import has_rolled_on
 from tbi_loaders.sources import FilePath
 
 _KEY_DIGITS = 20
-_WORKSPACE_ENTRIES = (
-    "manifest.json",
-    "network",
-    "sources",
-    "traversals",
-    "tallies",
-    "halts",
-    "runs",
-    "cache",
-    "neo4j",
-    "browser",
-)
+_WORKSPACE_ENTRIES = ("manifest.json", *DATA_FOLDERS, "runs", "cache", "neo4j", "browser")
 
 
 class _Stamp(NamedTuple):
@@ -64,6 +53,9 @@ class Ingest:
     force: bool
     companion_digest: str = ""
     """The digest of a second file that every input is read with."""
+    pass_over: Callable[[Input], bool] = lambda _file: False
+    """Says which files hold no rows to load, though they may lie with those that do."""
+    passed_over: list[str] = field(default_factory=list)
     loaded: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     failed: dict[str, str] = field(default_factory=dict)
@@ -141,7 +133,11 @@ class Ingest:
             except InputError as error:
                 self.failed[file.label] = str(error)
                 continue
-            wave += members
+            for member in members:
+                if self.pass_over(member):
+                    self.passed_over.append(member.label)
+                else:
+                    wave.append(member)
             if members != [file]:
                 break
         return wave
@@ -205,6 +201,17 @@ class Ingest:
     def _keys_with_digest(self, digest: str) -> list[str]:
         return [key for key, source in self._sources.items() if source.digest == digest]
 
+    def _keys_of_same_file(self, digest: str) -> list[str]:
+        """Return the sources that were read from the same content. A feed's may have been read with other roads."""
+        if self.kind != "speeds":
+            return self._keys_with_digest(digest)
+        of_file = digest.removesuffix(self.companion_digest)
+        return [
+            key
+            for key, source in self._sources.items()
+            if source.kind == "speeds" and source.digest.startswith(of_file)
+        ]
+
     def _task(self, data: Input | Table, digest: str, default_vehicle: str) -> ReadTask:
         """Return the task of reading one input. Its key covers everything that the stored rows depend on."""
         timezone = self.state.manifest.timezone
@@ -227,7 +234,7 @@ class Ingest:
             if source.dropped or label is None or had_rows:
                 raise InputError(outcome.complaint)
             log.warning("%s has no rows.", label)
-        for earlier_key in self._keys_with_digest(task.digest):  # the same content, read with other options
+        for earlier_key in self._keys_of_same_file(task.digest):  # read with other options, or other roads
             source.paths += self._sources.pop(earlier_key).paths
         self._sources[task.key] = source
         self.rows_read += source.rows_read

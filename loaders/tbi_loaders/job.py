@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+from zoneinfo import available_timezones
 
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.quality import Status, describe_counts, quality_summary
+from tbi_graph.dataset.rebin import rebin
 from tbi_graph.dataset.rematch import rematch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
@@ -15,10 +17,11 @@ from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.progress import log
 from tbi_graph.runs.study import stray_dates
-from tbi_graph.store.manifest import StoredDay
+from tbi_graph.store.counts import write_counts
+from tbi_graph.store.manifest import FeedDay, SpeedSource, StoredDay
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import check_zone
-from tbi_loaders.advice import advise
+from tbi_loaders.advice import advise, advise_on_feed
 from tbi_loaders.files.coordinates import Bounds
 from tbi_loaders.files.inputs import errors_labelled
 from tbi_loaders.files.tables import frame_table
@@ -31,6 +34,7 @@ from tbi_loaders.sources import FilePath, is_path
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tbi_loaders.counts import CountList
     from tbi_loaders.stops import StopList
 
 _LOWEST_MAX_GAP_S = 1
@@ -52,10 +56,10 @@ class LoadReport:
     failed
         For each file that could not be read, why not. The others were loaded all the same.
     rows_read
-        The number of fixes or traversals in the loaded inputs, dropped ones included.
+        The number of fixes, traversals, readings or counts in the loaded inputs, dropped ones included.
         For roads, the number of directed edges in the network.
     days_changed
-        The local dates, as YYYY-MM-DD, whose stored trips the load changed.
+        The local dates, as YYYY-MM-DD, whose stored trips or readings the load changed.
     notes
         Remarks and warnings on how the inputs were read, such as which column was taken for what.
     status
@@ -91,10 +95,12 @@ def commit_roads(
         already_stored = state.manifest.network == network.digest
         if not already_stored and state.manifest.sources:
             _check_same_city(state, network)
-            note("The roads have changed, so all stored GPS is matched again, and older results are stale.")
+            note("The roads have changed, so all stored traffic is fitted to them again, and older results are stale.")
+        if not state.manifest.sources:
+            _adopt_zone(state, network)
         state.set_network(network)
         with workers_for(state, scheduler) as workers:
-            days_changed = rematch(state, workers)
+            days_changed = sorted({*rematch(state, workers), *rebin(state)})
     sync_graph(store)
     return LoadReport(
         loaded=[] if already_stored else [label],
@@ -117,19 +123,37 @@ def commit_stops(store: Workspace, label: str, read: Callable[[Network], "StopLi
         manifest.listed_stops[label] = stops.listed
         manifest.kept_stops = sorted({*manifest.kept_stops, *stops.kept})
         already_stored = manifest.stops_revision == revision_before
+    return _report_of_list(store, label, already_stored, stops.rows_read, notes)
+
+
+def commit_counts(store: Workspace, label: str, read: Callable[[Network, str], "CountList"]) -> LoadReport:
+    """Store the counts that `read` finds, given the network and the zone, in place of any with that label."""
+    open_dataset(store)
+    with collecting() as notes, store.changing() as state:
+        counts, rows_read = read(state.network, state.manifest.timezone)
+        digest = write_counts(state, counts)
+        already_stored = digest in state.manifest.counts.values()
+        state.manifest.counts[label or digest] = digest
+    return _report_of_list(store, label or "DataFrame", already_stored, rows_read, notes)
+
+
+def _report_of_list(
+    store: Workspace, label: str, already_stored: bool, rows_read: int, notes: dict[str, int]
+) -> LoadReport:
+    """Bring the graph up to date after a load that changes no day, and return its report."""
     sync_graph(store)
     return LoadReport(
         loaded=[] if already_stored else [label],
         skipped=[label] if already_stored else [],
         failed={},
-        rows_read=stops.rows_read,
+        rows_read=rows_read,
         days_changed=[],
         notes=list(notes),
-        status=quality_summary(state),
+        status=quality_summary(store.read()),
     )
 
 
-def commit_trajectories(
+def commit_traffic(
     store: Workspace,
     sources: "FilePath | Sequence[FilePath] | pd.DataFrame",
     *,
@@ -142,10 +166,11 @@ def commit_trajectories(
     companion_digest: str = "",
     scheduler: str | None = None,
 ) -> LoadReport:
-    """Read and store `fixes` or `traversals`, as `kind` says, match the days that they change, and return the report.
+    """Read and store `fixes`, `traversals` or `speeds`, remake the days that they change, and return the report.
 
     `companion_digest` is that of a second file which `reader` reads every input with.
     """
+    source: SpeedSource = "speeds" if kind == "speeds" else "gps"
     _check_max_gap(max_gap_s)
     open_dataset(store)  # a mistyped workspace is refused, and not created
     with collecting() as notes, store.changing() as state:
@@ -154,15 +179,22 @@ def commit_trajectories(
         state.manifest.max_gap_s = float(max_gap_s or state.manifest.max_gap_s)
         with workers_for(state, scheduler) as workers:
             ingest = Ingest(state, workers, kind, reader, options, force, companion_digest)
+            if kind == "speeds":
+                from tbi_loaders.speeds.companions import is_companion
+
+                ingest.companion_digest = state.network.digest
+                ingest.pass_over = is_companion
+            state.manifest.preferred_source = state.source
             _add_sources(ingest, sources)
             _check_not_all_failed(ingest)
             ingest.drop_replaced_versions()
             _check_one_zone(state)
-            days_before = dict(state.manifest.days)
-            days_changed = rematch(state, workers, everything=force)
+            days_before = dict(state.using(source).days)
+            trips_changed = rematch(state, workers, everything=force and source == "gps")
+            days_changed = sorted({*trips_changed, *rebin(state, everything=force and source == "speeds")})
             status = quality_summary(state)
             if ingest.loaded:
-                _review(ingest, days_before)
+                _review(ingest, source, days_before)
     for label, reason in ingest.failed.items():
         log.error("%s: %s", label, reason)
     sync_graph(store)
@@ -188,16 +220,26 @@ def _add_sources(ingest: Ingest, sources: "FilePath | Sequence[FilePath] | pd.Da
             ingest.add_table(frame_table(sources))
 
 
-def _review(ingest: Ingest, days_before: dict[str, StoredDay]) -> None:
+def _review(ingest: Ingest, source: SpeedSource, days_before: dict[str, StoredDay | FeedDay]) -> None:
     """Log what became of the rows that were read and of the days that were matched, and warn if it looks wrong."""
+    state = ingest.state.using(source)
     fates: Counter[str] = Counter()
-    for date, day in ingest.state.manifest.days.items():
+    for date, day in state.days.items():
         if day is not days_before.get(date):
             fates += Counter(day.fates)
     log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", describe_counts(ingest.dropped))
-    log.info("On the days that were matched: %s", describe_counts(fates))
-    advise(fates, ingest.state.network, ingest.options)
-    stray = [date for date in stray_dates(ingest.state) if date not in days_before]
+    if source == "gps":
+        log.info("On the days that were matched: %s", describe_counts(fates))
+        advise(fates, state.network, ingest.options)
+    else:
+        advise_on_feed(ingest.dropped, ingest.rows_read)
+    if ingest.state.source != source:
+        note(
+            f"The dataset has both GPS and segment speeds, which are never mixed. The analyses go by the "
+            f"{ingest.state.source}, which came first or was chosen. `tbi use {source}` changes that.",
+            logging.WARNING,
+        )
+    stray = [date for date in stray_dates(state) if date not in days_before]
     if stray:
         note(
             f"Next to nothing falls on {', '.join(stray)}, so analyses of several days leave that out. "
@@ -215,7 +257,11 @@ def _check_max_gap(max_gap_s: float | None) -> None:
 
 def _check_not_all_failed(ingest: Ingest) -> None:
     """Refuse a load in which every input failed, and list the first few."""
-    if not ingest.failed or ingest.loaded or ingest.skipped:
+    if ingest.loaded or ingest.skipped:
+        return
+    if ingest.passed_over and not ingest.failed:
+        raise InputError(f"{ingest.passed_over[0]}: it holds no readings. If it lists segments, use `tbi load roads`.")
+    if not ingest.failed:
         return
     failures = [f"{label}: {reason}" for label, reason in ingest.failed.items()]
     lines = failures[:_MOST_FAILURES_LISTED]
@@ -236,12 +282,23 @@ def _check_one_zone(state: WorkspaceState) -> None:
             )
 
 
+def _adopt_zone(state: WorkspaceState, network: Network) -> None:
+    """Give a dataset with no traffic yet the time zone that most of its edges state, if any do."""
+    zones = Counter(filter(None, [] if network.timezone is None else network.timezone))
+    if not zones or zones.most_common(1)[0][0] not in available_timezones():
+        return
+    state.manifest.timezone = zones.most_common(1)[0][0]
+    note(f"The segments are in {state.manifest.timezone}, so that is the dataset's time zone.")
+    if len(zones) > 1:
+        note("Some lie in another zone. Their times are kept as their own clocks show them.", logging.WARNING)
+
+
 def _check_same_city(state: WorkspaceState, network: Network) -> None:
     """Refuse new roads that do not overlap the stored ones."""
     old = Bounds(*state.network.bounds)
     new = Bounds(*network.bounds)
     if new.west > old.east or new.east < old.west or new.south > old.north or new.north < old.south:
         raise InputError(
-            f"These roads do not overlap those in {state.workspace.path}, which already holds GPS. "
+            f"These roads do not overlap those in {state.workspace.path}, which already holds traffic. "
             "Give another city its own --workspace."
         )

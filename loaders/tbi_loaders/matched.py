@@ -18,7 +18,7 @@ from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, open_table
 from tbi_loaders.files.times import Times
 from tbi_loaders.files.values import numbers, texts
-from tbi_loaders.gps.layout import GPS_SYNONYMS, IDENTITY_SYNONYMS, find_roles, require_roles
+from tbi_loaders.gps.layout import GPS_SYNONYMS, IDENTITY_SYNONYMS, find_trip_roles, require_roles
 from tbi_loaders.gps.raw import Reading, read_identity
 from tbi_loaders.gps.screening import Screened, to_utc, usable_rows
 from tbi_loaders.gps.tabular import read_table, time_reader
@@ -72,7 +72,7 @@ def read_matched(source: Input | Table, reading: Reading, fixes_file: Input | No
         with open_table(source, reading.options.encoding, MATCHED_SYNONYMS) as table:
             yield from read_matched(table, reading, fixes_file)
         return
-    roles = find_roles(source, MATCHED_SYNONYMS, reading.options.columns)
+    roles = find_trip_roles(source, MATCHED_SYNONYMS, reading.options.columns)
     if "cpath" not in roles:
         chunks = _read_traversal_table(source, roles, reading)
     elif fixes_file is None:

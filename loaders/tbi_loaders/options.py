@@ -7,20 +7,25 @@ from tbi_graph.errors import InputError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 """The order of the day, the month and the year in a written date."""
+SpeedUnit = Literal["kmh", "mph", "mps", "s", "min"]
+"""What a feed's values are: speeds in km/h, mph or m/s, or travel times in seconds or minutes."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read GPS or matched files. `load_gps` describes each option."""
+    """How to read a file of traffic. `load_gps` and `load_speeds` describe each option."""
 
     crs: str | None = None
     columns: str | None = None
     date_order: DateOrder | None = None
     encoding: str | None = None
+    unit: SpeedUnit | None = None
 
     def __post_init__(self) -> None:
         if self.date_order is not None and self.date_order not in get_args(DateOrder):
             raise InputError(f"--date-order is dmy, mdy or ymd, not {self.date_order!r}.")
+        if self.unit is not None and self.unit not in get_args(SpeedUnit):
+            raise InputError(f"--unit is kmh, mph or mps for speeds, or s or min for travel times, not {self.unit!r}.")
 
     def given(self) -> dict[str, Any]:
         """Return the options that were set, by name."""

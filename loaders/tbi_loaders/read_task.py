@@ -22,7 +22,7 @@ from tbi_loaders.notes import collecting
 from tbi_loaders.options import ReadOptions
 
 Reader = Callable[[Input | Table, Reading], Iterator[pa.Table]]
-"""Yields the usable rows of an input in the stored form: `read_fixes` or `read_matched`."""
+"""Yields the usable rows of an input in the stored form: `read_fixes`, `read_matched` or `read_speeds`."""
 
 _TABLES_AHEAD = 6
 
@@ -39,7 +39,7 @@ class ReadTask(NamedTuple):
     target: Path
     """Where to store the rows."""
     kind: str
-    """`fixes` or `traversals`."""
+    """`fixes`, `traversals` or `speeds`."""
     reader: Reader
     options: ReadOptions
     timezone: str
@@ -109,6 +109,9 @@ def _why_no_rows(reading: Reading) -> str:
         "time_out_of_range": f"{first_time} Times must be real ones, from 1980 to 2099.",
         "no_position": "Positions must be plain numbers, such as -8.6186. Check --columns.",
         "unknown_edge": f"The network's edge ids look like {edge_id!r}. Load the roads that it was matched to.",
+        "unknown_segment": f"It has {reading.unknown_example[:60]!r}, and the network's ids look like {edge_id!r}. "
+        "Load the feed's own segments with `tbi load roads`.",
+        "imputed": "A reading that the vendor filled in says nothing of that day's traffic.",
         "not_in_fixes": "--fixes must be the very file that FMM read, with the same ids and points.",
     }
     main_reason, _ = dropped.most_common(1)[0]

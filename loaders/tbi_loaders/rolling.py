@@ -8,8 +8,8 @@ from tbi_graph.store.workspace import WorkspaceState
 
 _LEAST_KEPT_SHARE = 0.9
 """A rolling file still has more than this share of its old rows, in the time that both versions cover."""
-_PLACE_COLUMN = 4
-"""The stored column that says where a row is: `lon_e7` for fixes, and `edge_id` for traversals."""
+_TELLING_COLUMN = {"fixes": "lon_e7", "traversals": "edge_id", "speeds": "speed_kmh"}
+"""For each kind of source, a column that a correction would change."""
 
 
 def has_rolled_on(state: WorkspaceState, old_key: str, new_key: str) -> bool:
@@ -38,12 +38,11 @@ def has_rolled_on(state: WorkspaceState, old_key: str, new_key: str) -> bool:
 
 
 def _row_hashes(state: WorkspaceState, key: str, first_ms: int, last_ms: int) -> Ints:
-    """Return a hash of the vehicle, time and place of each of a source's rows between two times, inclusive."""
+    """Return a hash of the id, time and telling column of each of a source's rows between two times, inclusive."""
     hashes = []
     for table in stored_rows(state, key):
         time_ms = table["time_ms"].to_numpy()
-        vehicle = hash_column(table["vehicle_id"])
-        place = hash_column(table.column(_PLACE_COLUMN))
-        row_hash = vehicle + time_ms + (place << 32)
+        telling = hash_column(table[_TELLING_COLUMN[state.manifest.sources[key].kind]])
+        row_hash = hash_column(table.column(0)) + time_ms + (telling << 32)
         hashes.append(row_hash[(time_ms >= first_ms) & (time_ms <= last_ms)])
     return np.concatenate(hashes)

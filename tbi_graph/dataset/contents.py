@@ -13,10 +13,12 @@ from tbi_graph.exports import files
 from tbi_graph.exports.layers import layer_of
 from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.exports.traversals import save_traversals
-from tbi_graph.runs.study import Study, day_shares, is_stale, vehicles_by_edge
+from tbi_graph.runs.speeds import with_trips
+from tbi_graph.runs.study import Study, day_shares, is_stale, observations_by_edge
 from tbi_graph.store.connection import connect
 from tbi_graph.store.days import day_tables
 from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.manifest import FeedDay, StoredDay
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import day_type
@@ -32,6 +34,7 @@ class DayRow(TypedDict):
     traversals: int
     fixes: int
     fixes_matched: int
+    readings: int
     interval_s: float | None
     covered: float
     """The share of a usual day's traffic that its data covers."""
@@ -63,6 +66,7 @@ class RoadRow(TypedDict):
     length_m: Annotated[float, "Its length, in metres"]
     speed_limit_kmh: Annotated[float | None, "Its speed limit, if known"]
     vehicles: Annotated[int, "Probe vehicles that drove it, over all days"]
+    readings: Annotated[int, "The readings that a speed feed has for it, over all days"]
 
 
 def status(*, workspace: WorkspacePath = None) -> Status:
@@ -82,7 +86,7 @@ def status(*, workspace: WorkspacePath = None) -> Status:
 
 
 def list_days(*, workspace: WorkspacePath = None) -> list[DayRow]:
-    """Return a row for each stored day, in order of date.
+    """Return a row for each stored day of the source in use, in order of date.
 
     Parameters
     ----------
@@ -96,21 +100,24 @@ def list_days(*, workspace: WorkspacePath = None) -> list[DayRow]:
     """
     state = open_dataset(Workspace(workspace))
     shares = day_shares(state)
-    return [
-        {
-            "date": date,
-            "type": day_type(date),
-            "vehicles": day.vehicles,
-            "trips": day.trips,
-            "traversals": day.traversals,
-            "fixes": sum(day.fates.values()),
-            "fixes_matched": day.fates.get("matched", 0),
-            "interval_s": day.interval_s,
-            "covered": round(shares.get(date, 0), 2),
-        }
-        for date, day in sorted(state.manifest.days.items())
-        if day.fates
-    ]
+    days = sorted(state.days.items())
+    return [_day_row(date, day, shares.get(date, 0)) for date, day in days if day.fates or day.has_traffic]
+
+
+def _day_row(date: str, day: StoredDay | FeedDay, covered: float) -> DayRow:
+    trips = day if isinstance(day, StoredDay) else None
+    return {
+        "date": date,
+        "type": day_type(date),
+        "vehicles": trips.vehicles if trips else 0,
+        "trips": trips.trips if trips else 0,
+        "traversals": trips.traversals if trips else 0,
+        "fixes": sum(trips.fates.values()) if trips else 0,
+        "fixes_matched": trips.fates.get("matched", 0) if trips else 0,
+        "readings": day.readings if isinstance(day, FeedDay) else 0,
+        "interval_s": day.interval_s,
+        "covered": round(covered, 2),
+    }
 
 
 def list_runs(*, workspace: WorkspacePath = None) -> list[RunRow]:
@@ -187,7 +194,7 @@ def export_traversals(
     --------
     >>> tbi_graph.export_traversals("monday.parquet", days="2026-03-02")
     """
-    state = open_dataset(Workspace(workspace))
+    state = with_trips(open_dataset(Workspace(workspace)), "Traversals are")
     dates = Study.of_days(state, days).named_period.dates
     tables = (table for date in dates for table in day_tables(state, date))
     save_traversals(Path(path), tables, state.network, state.manifest.timezone)
@@ -209,7 +216,8 @@ def export_roads(path: str | os.PathLike[str], *, workspace: WorkspacePath = Non
     """
     state = open_dataset(Workspace(workspace))
     network = state.network
-    vehicles = vehicles_by_edge(state)
+    vehicles = observations_by_edge(state.using("gps"))
+    readings = observations_by_edge(state.using("speeds"))
     rows = [
         RoadRow(
             edge_id=network.edge_id[edge],
@@ -220,6 +228,7 @@ def export_roads(path: str | os.PathLike[str], *, workspace: WorkspacePath = Non
             length_m=float(network.length_m[edge]),
             speed_limit_kmh=None if math.isnan(limit_kmh) else limit_kmh,
             vehicles=int(vehicles[edge]),
+            readings=int(readings[edge]),
         )
         for edge, limit_kmh in enumerate(network.speed_limit_kmh.tolist())
     ]

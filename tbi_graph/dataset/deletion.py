@@ -1,4 +1,4 @@
-"""Delete runs and days from a dataset."""
+"""Delete runs, days and counts from a dataset."""
 
 import hashlib
 from collections import Counter
@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.graph_sync import sync_graph
+from tbi_graph.dataset.rebin import rebin
 from tbi_graph.dataset.rematch import rematch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
@@ -50,7 +51,7 @@ def delete_runs(run_ids: Iterable[str], *, workspace: WorkspacePath = None) -> N
 
 
 def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
-    """Delete the fixes and traversals of some days, and return their dates.
+    """Delete the fixes, traversals and readings of some days, and return their dates.
 
     Their files stay known, so a scheduled load does not bring them back.
 
@@ -69,7 +70,7 @@ def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
     store = Workspace(workspace)
     open_dataset(store)  # a mistyped workspace is refused, and not created for the lock
     with store.changing(grace_s=0) as state:
-        dates = select_dates(sorted(state.manifest.days), days)
+        dates = select_dates(sorted({*state.manifest.days, *state.manifest.feed_days}), days)
         if not dates:
             raise InputError(f"No stored day matches {days!r}. `tbi list days` shows them.")
         whole_days = Period(dates, 0, DAY_S, state.manifest.timezone)
@@ -79,10 +80,30 @@ def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
                 _cut_source(state, key, bounds_ms)
         with workers_for(state) as workers:
             rematch(state, workers)
+        rebin(state)
         for cached in state.file("cache").glob("*.npz"):
             cached.unlink()
     sync_graph(store)
     return list(dates)
+
+
+def delete_counts(*, workspace: WorkspacePath = None) -> None:
+    """Forget all the traffic counts that were loaded.
+
+    Parameters
+    ----------
+    workspace
+        The dataset's folder. By default `$TBI_WORKSPACE`, else `./tbi-data`.
+
+    Examples
+    --------
+    >>> tbi_graph.delete_counts()
+    """
+    store = Workspace(workspace)
+    open_dataset(store)
+    with store.changing() as state:
+        state.manifest.counts = {}
+    sync_graph(store)
 
 
 def _has_rows_within(source: Source, bounds_ms: Ints) -> bool:

@@ -13,11 +13,11 @@ from tbi_graph.progress import log
 from tbi_graph.runs.records import write_run_to_graph
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph, connect
-from tbi_graph.store.linegraph import write_network, write_period
-from tbi_graph.store.manifest import FORMAT_VERSION
+from tbi_graph.store.linegraph import write_feed_period, write_network, write_period
+from tbi_graph.store.manifest import FORMAT_VERSION, FeedDay, SpeedSource
 from tbi_graph.store.run_files import RunHeader, read_body, read_headers
 from tbi_graph.store.workspace import Workspace, WorkspaceState, check_version
-from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel
+from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S
 from tbi_graph.traffic.periods import Scope
 
 
@@ -52,11 +52,11 @@ def sync_graph(workspace: Workspace, *, rebuild: bool = False) -> None:
         pass
 
 
-def ensure_period(graph: Graph, study: Study, window_s: int, diffusion: DiffusionModel) -> str:
-    """Write a period's diffusion model unless the graph has it, and return the period's key."""
-    key = study.scope.key(window_s)
+def ensure_period(graph: Graph, study: Study, window_s: int) -> str:
+    """Write a period's measurements unless the graph has them, and return the period's key."""
+    key = study.scope.key(window_s, study.state.source)
     if _read_graph_state(graph).period_digests.get(key) != study.fingerprint:
-        _write_period(graph, study, window_s, diffusion)
+        _write_period(graph, study, window_s)
     return key
 
 
@@ -105,10 +105,12 @@ def _rewrite_network(graph: Graph, state: WorkspaceState) -> None:
 
 def _update_days(graph: Graph, state: WorkspaceState, held_digests: dict[str, str]) -> None:
     rows = []
+    days = state.days
     for date in state.dates:
-        day = state.manifest.days[date]
+        day = days[date]
         if held_digests.get(date) != day.digest:
-            counts = {"vehicles": day.vehicles, "trips": day.trips, "traversals": day.traversals}
+            names = ["readings"] if isinstance(day, FeedDay) else ["vehicles", "trips", "traversals"]
+            counts = {name: getattr(day, name) for name in names}
             rows.append({"date": date, "digest": day.digest, **counts})
     removed = held_digests.keys() - set(state.dates)
     changed = [*removed, *(row["date"] for row in rows)]
@@ -120,14 +122,14 @@ def _update_results(graph: Graph, state: WorkspaceState, held: _GraphState) -> N
     """Make the graph hold every stored run, the periods that they expanded, and one period for all the data."""
 
     @cache
-    def fingerprint(scope: Scope) -> str:
-        return Study(state, scope).fingerprint
+    def fingerprint(source: SpeedSource, scope: Scope) -> str:
+        return Study(state.using(source), scope).fingerprint
 
     headers = read_headers(state.workspace)
     for run_id in held.run_is_stale.keys() - {header.id for header in headers}:
         graph.write(("runs/delete", {"run": run_id}))
     for header in headers:
-        stale = header.fingerprint != fingerprint(header.scope)
+        stale = header.fingerprint != fingerprint(header.source, header.scope)
         if header.id not in held.run_is_stale:
             write_run_to_graph(graph, header, read_body(state.workspace, header.id), stale=stale)
         elif held.run_is_stale[header.id] != stale:
@@ -136,19 +138,26 @@ def _update_results(graph: Graph, state: WorkspaceState, held: _GraphState) -> N
     wanted = _wanted_periods(state, headers)
     for key in held.period_digests.keys() - wanted.keys():
         graph.write(("periods/delete", {"period": key}))
-    for key, (scope, window_s) in wanted.items():
-        if held.period_digests.get(key) != fingerprint(scope):
-            study = Study(state, scope)
-            _write_period(graph, study, window_s, study.diffusion(window_s))
+    for key, (source, scope, window_s) in wanted.items():
+        if held.period_digests.get(key) != fingerprint(source, scope):
+            _write_period(graph, Study(state.using(source), scope), window_s)
 
 
-def _wanted_periods(state: WorkspaceState, headers: list[RunHeader]) -> dict[str, tuple[Scope, int]]:
-    """Return the scope and window of each period that belongs in the graph, by its key."""
-    periods = {(header.scope, header.window_s) for header in headers if header.window_s}
-    periods.add((Scope(), ALL_DATA_WINDOW_S))
-    return {scope.key(window_s): (scope, window_s) for scope, window_s in periods if Study(state, scope).period.dates}
+def _wanted_periods(state: WorkspaceState, headers: list[RunHeader]) -> dict[str, tuple[SpeedSource, Scope, int]]:
+    """Return the source, scope and window of each period that belongs in the graph, by its key."""
+    periods = {(header.source, header.scope, header.window_s) for header in headers if header.window_s}
+    periods.add((state.source, Scope(), ALL_DATA_WINDOW_S))
+    return {
+        scope.key(window_s, source): (source, scope, window_s)
+        for source, scope, window_s in periods
+        if Study(state.using(source), scope).named_period.dates
+    }
 
 
-def _write_period(graph: Graph, study: Study, window_s: int, diffusion: DiffusionModel) -> None:
+def _write_period(graph: Graph, study: Study, window_s: int) -> None:
+    key = study.scope.key(window_s, study.state.source)
     properties = {**study.parameters(), "window_s": window_s, "digest": study.fingerprint}
-    write_period(graph, study.scope.key(window_s), properties, diffusion)
+    if study.is_feed:
+        write_feed_period(graph, key, properties, study.observations)
+    else:
+        write_period(graph, key, properties, study.diffusion(window_s))

@@ -7,21 +7,43 @@ from typing import TypedDict
 import numpy as np
 
 from tbi_graph.arrays import Ints
-from tbi_graph.runs.catalog import analyses
+from tbi_graph.runs.catalog import Analysis, analyses
+from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.readiness import WELL_OBSERVED_PER_HOUR, DataSummary, Readiness
+from tbi_graph.runs.scale import counted_share
 from tbi_graph.runs.stop_table import StopTotals, stop_totals
-from tbi_graph.runs.study import day_shares, is_stale
+from tbi_graph.runs.study import Study, day_shares, is_stale, observations_by_edge
+from tbi_graph.store.counts import read_counts
 from tbi_graph.store.days import total_tally
-from tbi_graph.store.manifest import StoredDay
+from tbi_graph.store.manifest import SpeedSource, StoredDay
 from tbi_graph.store.run_files import read_headers
+from tbi_graph.store.sources import TRIP_KINDS
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.coverage import FULL_SHARE
-from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, diffusion_model
-from tbi_graph.traffic.periods import day_type
+from tbi_graph.traffic.periods import QUARTER_S, Scope, day_type
+from tbi_graph.traffic.probe_share import ProbeShare
 
 _NOT_DRIVING = ("parked", "repeated", "same_instant")
 _HOUR_MS = 3_600_000
 _TRAVERSALS_PER_VOTE = 10_000
+
+
+class FeedStatus(TypedDict):
+    """What a speed feed holds. Every row that was read is either a reading, or counted under a reason in `dropped`."""
+
+    days: int
+    first_day: str | None
+    last_day: str | None
+    interval_s: int
+    rows_read: int
+    readings: int
+    dropped: dict[str, int]
+    edges: int
+    """Those that have any reading."""
+    completeness: float
+    """Of the intervals on those edges, in the hours that the feed covers, the share that have a reading."""
+    edges_with_volumes: int
+    """Those that have a volume of their own."""
 
 
 class Status(TypedDict):
@@ -31,6 +53,8 @@ class Status(TypedDict):
     dataset: str
     format_version: int
     timezone: str
+    source: SpeedSource
+    """What the analyses go by. The days, the coverage and the readiness are of that source."""
     edges: int
     network_km: float
     days: int
@@ -47,10 +71,14 @@ class Status(TypedDict):
     match_rate: float | None
     """The share of the fixes of moving vehicles that were matched."""
     network_coverage: float
-    """The share of the network's length that was ever driven."""
+    """The share of the network's length that was ever driven, or has any reading."""
     partial_days: dict[str, float]
     """The dates that cover under 90% of a usual day's traffic, each with its share."""
     service_stops: StopTotals
+    speeds: FeedStatus | None
+    counted_edges: int
+    probe_share: ProbeShare | None
+    """The fleet's share of the traffic on those edges, if they are enough to tell."""
     runs: int
     stale_runs: int
     readiness: dict[str, Readiness]
@@ -60,46 +88,52 @@ def quality_summary(state: WorkspaceState) -> Status:
     """Return the size and quality of a dataset, and whether it is enough for each analysis."""
     manifest = state.manifest
     network = state.network
-    days = [manifest.days[date] for date in state.dates]
+    fleet = state.using("gps")
+    days = [manifest.days[date] for date in fleet.dates]
+    sources = [source for source in manifest.sources.values() if source.kind in TRIP_KINDS]
 
     fates: Counter[str] = Counter()
     for day in manifest.days.values():
         fates.update(day.fates)
     dropped = fates.copy()
     del dropped["matched"]
-    for source in manifest.sources.values():
+    for source in sources:
         dropped.update(source.dropped)
 
-    counts, fleet_size = total_tally(state)
-    edge_vehicles = diffusion_model(network, counts, 1, ALL_DATA_WINDOW_S).vehicles
-    driven_m = network.length_m[edge_vehicles > 0].sum()
+    _, fleet_size = total_tally(fleet)
+    observations = observations_by_edge(state)
+    driven_m = network.length_m[observations > 0].sum()
     shares = day_shares(state)
-    data = _data_summary(state, edge_vehicles, shares)
+    data = _data_summary(state, observations, shares, _usual_interval_s(days))
     headers = read_headers(state.workspace)
     return {
         "workspace": str(state.workspace.path),
         "dataset": manifest.dataset,
         "format_version": manifest.format_version,
         "timezone": manifest.timezone,
+        "source": state.source,
         "edges": len(network),
         "network_km": round(float(network.length_m.sum()) / 1000, 1),
-        "days": len(days),
+        "days": len(state.dates),
         "first_day": min(state.dates, default=None),
         "last_day": max(state.dates, default=None),
         "vehicles": fleet_size,
         "trips": sum(day.trips for day in days),
         "traversals": sum(day.traversals for day in days),
         "interval_s": data.interval_s,
-        "fixes_read": sum(source.rows_read for source in manifest.sources.values()),
+        "fixes_read": sum(source.rows_read for source in sources),
         "fixes_matched": fates["matched"],
         "dropped": dict(dropped.most_common()),
         "match_rate": match_rate(fates),
         "network_coverage": round(float(driven_m / network.length_m.sum()), 6),
         "partial_days": {date: round(share, 2) for date, share in shares.items() if share < FULL_SHARE},
         "service_stops": stop_totals(state),
+        "speeds": _feed_status(state.using("speeds")),
+        "counted_edges": len(np.unique(read_counts(state).edge)),
+        "probe_share": counted_share(Study(fleet, Scope())) if fleet.dates else None,
         "runs": len(headers),
         "stale_runs": sum(is_stale(state, header) for header in headers),
-        "readiness": {name: analysis.readiness(data) for name, analysis in analyses().items()},
+        "readiness": {name: _readiness(analysis, data, has_trips=bool(days)) for name, analysis in analyses().items()},
     }
 
 
@@ -115,19 +149,55 @@ def describe_counts(reasons: Mapping[str, int]) -> str:
     return ", ".join(parts) or "none"
 
 
-def _data_summary(state: WorkspaceState, edge_vehicles: Ints, shares: dict[str, float]) -> DataSummary:
+def _readiness(analysis: Analysis, data: DataSummary, has_trips: bool) -> Readiness:
+    if analysis.needs_trips and data.is_feed and not has_trips:
+        return {"enough": False, "why": "needs the paths of vehicles, which segment speeds do not show"}
+    return analysis.readiness(data)
+
+
+def _feed_status(state: WorkspaceState) -> FeedStatus | None:
+    """Return what a dataset's speed feed holds, or None if none was loaded."""
+    sources = [source for source in state.manifest.sources.values() if source.kind == "speeds"]
+    if not sources:
+        return None
+    days = state.manifest.feed_days.values()
+    dropped = sum((Counter(source.dropped) for source in sources), Counter[str]())
+    dropped = sum((Counter(day.fates) for day in days), dropped)
+    feed = Feed.of(state)
+    readings = sum(day.readings for day in days)
+    edges = int(np.count_nonzero(feed.totals.readings))
+    intervals = sum(np.count_nonzero(day.quarter_counts) * QUARTER_S / day.interval_s for day in days)
+    return {
+        "days": len(state.dates),
+        "first_day": min(state.dates, default=None),
+        "last_day": max(state.dates, default=None),
+        "interval_s": feed.interval_s(state.dates),
+        "rows_read": sum(source.rows_read for source in sources),
+        "readings": readings,
+        "dropped": dict(dropped.most_common()),
+        "edges": edges,
+        "completeness": round(float(readings / max(edges * intervals, 1)), 4),
+        "edges_with_volumes": int((feed.volumes.is_own & (feed.totals.readings > 0)).sum()) if feed.volumes else 0,
+    }
+
+
+def _data_summary(
+    state: WorkspaceState, observations: Ints, shares: dict[str, float], fix_interval_s: float | None
+) -> DataSummary:
     days_by_type: dict[str, float] = defaultdict(float)
     for date, share in shares.items():
         days_by_type[day_type(date)] += share
-    days = [state.manifest.days[date] for date in state.dates]
-    longest_day_h = max(((day.last_ms - day.first_ms) / _HOUR_MS for day in days), default=1)
-    pooled_per_hour = edge_vehicles / np.clip(longest_day_h, 0.5, 24)
+    longest_day_h = max(((day.last_ms - day.first_ms) / _HOUR_MS for day in state.days.values()), default=1)
+    pooled_per_hour = observations / np.clip(longest_day_h, 0.5, 24)
+    feed_interval_s = Study(state, Scope()).interval_s
+    needed_per_hour = 3600 / feed_interval_s / 2 if feed_interval_s else WELL_OBSERVED_PER_HOUR
     return DataSummary(
-        edges=len(edge_vehicles),
-        edges_observed_pooled=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR).sum()),
-        edges_observed_daily=int((pooled_per_hour >= WELL_OBSERVED_PER_HOUR * max(sum(shares.values()), 1)).sum()),
+        edges=len(observations),
+        edges_observed_pooled=int((pooled_per_hour >= needed_per_hour).sum()),
+        edges_observed_daily=int((pooled_per_hour >= needed_per_hour * max(sum(shares.values()), 1)).sum()),
         days_of_one_type=round(max(days_by_type.values(), default=0)),
-        interval_s=_usual_interval_s(days),
+        interval_s=fix_interval_s,
+        is_feed=feed_interval_s is not None,
     )
 
 

@@ -5,42 +5,25 @@ result depends on what has been loaded, and not on the order or the number of lo
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from datetime import date as Date  # noqa: N812
-from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.batches import TripMaker
+from tbi_graph.dataset.wanted_days import ONE_DAY, WantedDay, changed_dates, groups_of, up_to_date, wanted_days
 from tbi_graph.dataset.workers import Workers
 from tbi_graph.matching.tracks import OVERHANG_MS
 from tbi_graph.progress import report_progress
-from tbi_graph.store.days import DayWriter, Trips, short_digest
-from tbi_graph.store.manifest import Manifest, Span, StoredDay
-from tbi_graph.store.sources import BUCKETS, SCHEMAS, RowRange, row_range
+from tbi_graph.store.days import DayWriter, Trips
+from tbi_graph.store.sources import BUCKETS, TRIP_KINDS, RowRange, row_range
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import instant_ms
 
 BATCH_ROWS = 1_000_000
-_MOST_DAYS_AT_ONCE = 32
 _LOOK_BACK_MS = 3_600_000  # enough to tell whether a track was already under way at midnight
-_ONE_DAY = timedelta(days=1)
-
-
-class _WantedDay(NamedTuple):
-    """A local date for which the sources have rows."""
-
-    date: Date
-    inputs: str
-    """What its `StoredDay.inputs` must be."""
-    rows: int
-    """An estimate, for sizing batches."""
 
 
 class _Batch(NamedTuple):
@@ -54,65 +37,19 @@ class _Batch(NamedTuple):
 def rematch(state: WorkspaceState, workers: Workers, *, everything: bool = False) -> list[str]:
     """Match the days whose inputs changed, or all days, and return the dates whose traversals changed."""
     manifest = state.manifest
-    digests_before = _traversal_digests(manifest)
-    wanted = _wanted_days(manifest)
-    manifest.days = {} if everything else _up_to_date_days(state, wanted)
-
-    todo = [wanted[date] for date in sorted(wanted) if date not in manifest.days]
-    _match_days(state, workers, todo)
-
-    digests_after = _traversal_digests(manifest)
-    dates = digests_before.keys() | digests_after.keys()
-    return sorted(date for date in dates if digests_before.get(date) != digests_after.get(date))
-
-
-def _traversal_digests(manifest: Manifest) -> dict[str, str]:
-    """Return the digest of each stored day that has traversals, by its date."""
-    return {date: day.digest for date, day in manifest.days.items() if day.traversals}
-
-
-def _wanted_days(manifest: Manifest) -> dict[str, _WantedDay]:
-    """Return every local date for which the sources have rows, with the fingerprint of its inputs."""
-    zone = ZoneInfo(manifest.timezone)
-    rows: dict[Date, int] = defaultdict(int)
-    spans_read: dict[Date, list[Span]] = defaultdict(list)
-    for source in manifest.sources.values():
-        for span in source.spans:
-            own_dates = _local_dates(span.first_ms, span.last_ms, zone)
-            for date in own_dates:
-                rows[date] += math.ceil(span.rows / len(own_dates))
-            # Matching a date also reads a little before it, and some hours after it.
-            for date in _local_dates(span.first_ms - OVERHANG_MS, span.last_ms + _LOOK_BACK_MS, zone):
-                spans_read[date].append(span)
-
+    before = manifest.days
+    spans = [span for source in manifest.sources.values() if source.kind in TRIP_KINDS for span in source.spans]
     settings = (manifest.network, manifest.timezone, manifest.max_gap_s)
-    wanted = {}
-    for date, row_count in rows.items():
-        inputs = short_digest(repr((settings, sorted(spans_read[date]))))
-        wanted[str(date)] = _WantedDay(date, inputs, row_count)
-    return wanted
+    wanted = wanted_days(spans, manifest.timezone, settings, before_ms=_LOOK_BACK_MS, after_ms=OVERHANG_MS)
+    manifest.days = {} if everything else up_to_date(state, before, wanted)
+
+    _match_days(state, workers, [wanted[date] for date in sorted(wanted) if date not in manifest.days])
+    return changed_dates(before, manifest.days)
 
 
-def _local_dates(first_ms: int, last_ms: int, zone: ZoneInfo) -> list[Date]:
-    """Return the local dates from that of one instant to that of another, both included."""
-    first = datetime.fromtimestamp(first_ms / 1000, zone).date()
-    last = datetime.fromtimestamp(last_ms / 1000, zone).date()
-    return [first + timedelta(days) for days in range((last - first).days + 1)]
-
-
-def _up_to_date_days(state: WorkspaceState, wanted: dict[str, _WantedDay]) -> dict[str, StoredDay]:
-    """Return the stored days that are still wanted, were made from today's inputs, and have all their files."""
-    up_to_date = {}
-    for date, day in state.manifest.days.items():
-        has_same_inputs = date in wanted and day.inputs == wanted[date].inputs
-        if has_same_inputs and all(state.file(name).exists() for name in day.files(date)):
-            up_to_date[date] = day
-    return up_to_date
-
-
-def _match_days(state: WorkspaceState, workers: Workers, days: list[_WantedDay]) -> None:
+def _match_days(state: WorkspaceState, workers: Workers, days: list[WantedDay]) -> None:
     """Match some days, which are in order of date. Store them, and enter them in the manifest."""
-    plan = [(group, _batches(state, group)) for group in _groups(days)]
+    plan = [(group, _batches(state, group)) for group in groups_of(days, BATCH_ROWS)]
     # The workers get the batches of all groups as one stream, so that they do not idle between groups.
     all_batches = [batch for _, batches in plan for batch in batches]
     results = workers.map(_make_trips, all_batches)
@@ -130,29 +67,10 @@ def _match_days(state: WorkspaceState, workers: Workers, days: list[_WantedDay])
                 state.manifest.days[str(day.date)] = writer.finish(day.inputs)
 
 
-def _groups(days: list[_WantedDay]) -> Iterator[list[_WantedDay]]:
-    """Yield runs of consecutive dates that fit in one batch. A larger date stands alone."""
-    group: list[_WantedDay] = []
-    for day in days:
-        if group and not _can_join(group, day):
-            yield group
-            group = []
-        group.append(day)
-    if group:
-        yield group
-
-
-def _can_join(group: list[_WantedDay], day: _WantedDay) -> bool:
-    """Return whether a day comes straight after a group's last one, and the group has room for it."""
-    is_next = day.date == group[-1].date + _ONE_DAY
-    rows = sum(member.rows for member in group) + day.rows
-    return is_next and len(group) < _MOST_DAYS_AT_ONCE and rows <= BATCH_ROWS
-
-
-def _batches(state: WorkspaceState, group: list[_WantedDay]) -> list[_Batch]:
+def _batches(state: WorkspaceState, group: list[WantedDay]) -> list[_Batch]:
     """Split the rows of some consecutive dates into batches, by their kind and by ranges of buckets."""
     dates = [day.date for day in group]
-    dates.append(dates[-1] + _ONE_DAY)
+    dates.append(dates[-1] + ONE_DAY)
     midnights_ms = np.array([instant_ms(date, 0, state.manifest.timezone) for date in dates])
     first_ms = int(midnights_ms[0]) - _LOOK_BACK_MS
     end_ms = int(midnights_ms[-1]) + OVERHANG_MS
@@ -162,7 +80,7 @@ def _batches(state: WorkspaceState, group: list[_WantedDay]) -> list[_Batch]:
     bucket_bounds = np.linspace(0, BUCKETS, batches_per_kind + 1).astype(int).tolist()
 
     batches = []
-    for kind in SCHEMAS:
+    for kind in TRIP_KINDS:
         all_rows = row_range(state, kind, first_ms, end_ms)
         if not all_rows.paths:
             continue

@@ -85,18 +85,26 @@ class Network:
     geometry: Texts
     """Shapely line strings in WGS84, drawn in the direction of travel."""
 
+    # What only the network of a speed feed says.
+    landmark: Texts | None = None
+    """The place that the feed names an edge by, such as an exit or a postmile."""
+    aadt: Floats | None = None
+    """Vehicles on an average day, in the edge's own direction. NaN where unknown."""
+    timezone: Texts | None = None
+
     def __len__(self) -> int:
         return len(self.edge_id)
 
     def to_table(self) -> pa.Table:
         """Return the network as the table that is stored, with its geometry as WKB."""
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns = {name: values for name, values in columns.items() if values is not None}
         return pa.table({**columns, "geometry": shapely.to_wkb(self.geometry)})
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         """Return the network for a table that `to_table` made."""
-        columns = {field.name: np.array(table[field.name]) for field in fields(cls)}
+        columns = {name: np.array(table[name]) for name in table.column_names}
         columns["geometry"] = shapely.from_wkb(columns["geometry"])
         return cls(**columns)
 

@@ -8,8 +8,10 @@ from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, spread_beside
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import analyses
+from tbi_graph.runs.display import is_feed
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.scale import given_share
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 
@@ -21,8 +23,12 @@ def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run],
     """Return a run for each view, and for any view that has none, the reason."""
     named_ranking = next((run.parameters for run in named if run.kind == "bottlenecks"), {})
     ranking = _ranking(workspace, named, "spillback", like=named_ranking)
-    shown = {"bottlenecks": ranking, "spread": _ranking(workspace, named, "spread", like=ranking.parameters)}
+    shown = {"bottlenecks": ranking}
     missing = {}
+    if is_feed(ranking.parameters) or workspace.read().source == "speeds":
+        missing["spread"] = "The spread model follows the paths of vehicles, which segment speeds do not show."
+    else:
+        shown["spread"] = _ranking(workspace, named, "spread", like=ranking.parameters)
     for name, analysis in analyses().items():
         if analysis.beside_ranking is None:
             continue
@@ -51,7 +57,7 @@ def _ranking(workspace: Workspace, named: list[Run], model: Model, like: Mapping
         days=given.get("days"),
         holidays=given.get("holidays", ()),
         k=given.get("k"),
-        probe_share=given.get("probe_share"),
+        probe_share=given_share(given),
         value_of_time=given.get("value_of_time"),
     )
 
@@ -61,8 +67,9 @@ def _named(named: list[Run], kind: str, model: Model | None = None) -> Run | Non
 
 
 def _latest(workspace: Workspace, kind: str, parameters: Mapping[str, Any]) -> Run | None:
-    """Return the latest stored run of a kind that has some parameters, and has something to show."""
-    for header in reversed(read_headers(workspace)):
+    """Return the latest stored run of a kind and of the source in use that has some parameters, and rows to show."""
+    source = "gps" if analyses()[kind].needs_trips else workspace.read().source
+    for header in reversed([header for header in read_headers(workspace) if header.source == source]):
         if header.kind == kind and all(header.parameters.get(name) == value for name, value in parameters.items()):
             run = get_run(header.id, workspace=workspace.path)
             if run.rows() or analyses()[kind].report_if_empty:

@@ -14,13 +14,14 @@ from tbi_graph.traffic.samples import SpeedSamples
 _BAND_LIMITS = (0.15, 0.33, 0.6)  # shares of the free-flow speed, as in page/widgets.js
 _UNOBSERVED = 0
 _SLOW_BANDS = (1, 2)
-_FEWEST_SAMPLES = 3
 _MOST_TIMES_FREE = 20
 
 
-def speed_bands(network: Network, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int) -> dict[str, Any]:
+def speed_bands(
+    network: Network, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int, fewest_samples: int
+) -> dict[str, Any]:
     """Return, for each observed edge, a text with a digit for each slot: 0 if unobserved, else 1 (slowest) to 4."""
-    edges, bands = _bands(len(network), baseline, parts, slot_s)
+    edges, bands = _bands(len(network), baseline, parts, slot_s, fewest_samples)
     observed_slots = np.flatnonzero(bands.any(axis=0))
     first_slot = int(observed_slots[0]) if len(observed_slots) else 0
     end_slot = int(observed_slots[-1]) + 1 if len(observed_slots) else 1
@@ -36,7 +37,9 @@ def speed_bands(network: Network, baseline: Baseline, parts: Iterable[SpeedSampl
     }
 
 
-def _bands(edge_count: int, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int) -> tuple[Ints, Ints]:
+def _bands(
+    edge_count: int, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int, fewest_samples: int
+) -> tuple[Ints, Ints]:
     """Return the edges that are ever observed, and their bands by slot.
 
     The speed is a capped geometric mean, so that one day's incident does not colour the typical day.
@@ -51,7 +54,7 @@ def _bands(edge_count: int, baseline: Baseline, parts: Iterable[SpeedSamples], s
         np.add.at(log_slowness, cell, np.log(times_free, dtype=np.float32))
         np.add.at(sample_count, cell, np.float32(1))
 
-    observed = (sample_count >= _FEWEST_SAMPLES).reshape(edge_count, slots)
+    observed = (sample_count >= fewest_samples).reshape(edge_count, slots)
     edges = np.flatnonzero(observed.any(axis=1))
     mean_log = ratio(log_slowness.reshape(edge_count, slots)[edges], sample_count.reshape(edge_count, slots)[edges])
     bands = 1 + np.digitize(np.exp(-mean_log), _BAND_LIMITS)

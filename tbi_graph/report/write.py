@@ -21,13 +21,16 @@ from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import samples_of_days
 from tbi_graph.runs.stop_table import stop_rows
-from tbi_graph.runs.study import Study, vehicles_by_edge
+from tbi_graph.runs.study import Study, observations_by_edge
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.run_files import read_body
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 
-_ATTRIBUTION = "Roads and GPS as loaded. Where the roads come from OpenStreetMap: © OpenStreetMap contributors, ODbL."
+_ATTRIBUTION = (
+    "Roads and traffic as loaded. Where the roads come from OpenStreetMap: © OpenStreetMap contributors, ODbL."
+)
 _SHORT_DAY_MS = 6 * 3_600_000
+_FEWEST_VEHICLES = 3
 
 
 def write_report(
@@ -51,7 +54,7 @@ def write_report(
     title
         The page's heading. Default "Congestion report".
     attribution
-        Whose roads and GPS these are, for the footer. By default it credits OpenStreetMap, where that applies.
+        Whose data this is, for the footer. By default it credits OpenStreetMap, where that applies.
 
     Examples
     --------
@@ -66,9 +69,9 @@ def write_report(
     shown, missing = choose_runs(store, named)
     log.info("The report shows %s", ", ".join(run.id for run in shown.values()))
 
-    state = store.read()
     ranking = shown["bottlenecks"]
-    vehicles = vehicles_by_edge(state)
+    state = store.read().using(ranking.parameters.get("source", "gps"))
+    vehicles = observations_by_edge(state)
     data = {
         **{name: _for_page(run) for name, run in shown.items()},
         **{name: {"missing": reason} for name, reason in missing.items()},
@@ -95,8 +98,11 @@ def _for_page(run: Run) -> dict[str, Any]:
 
 
 def _typical_day(state: WorkspaceState, ranking: Run) -> dict[str, Any]:
-    """Return the speeds through the ranking's days: by five minutes if every day is short, else by fifteen."""
+    """Return the speeds through the ranking's days: by five minutes if every day is short, else by fifteen or more."""
     study = Study.of_days(state, ranking.parameters["days"], ranking.parameters["holidays"])
-    days_are_short = all(day.last_ms - day.first_ms < _SHORT_DAY_MS for day in state.manifest.days.values())
-    slot_s = 300 if days_are_short else 900
-    return speed_bands(state.network, study.baseline, samples_of_days(state, study.period.dates), slot_s)
+    days_are_short = all(day.last_ms - day.first_ms < _SHORT_DAY_MS for day in state.days.values())
+    slot_s = max(300 if days_are_short else 900, study.interval_s or 0)
+    samples = samples_of_days(state, study.period.dates)
+    return speed_bands(
+        state.network, study.baseline, samples, slot_s, fewest_samples=1 if study.is_feed else _FEWEST_VEHICLES
+    )

@@ -27,7 +27,8 @@ def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings
         for old in newest_first[_FILES_OF_A_KIND:]:
             old.unlink()
     manifest = state.manifest
-    digests = [manifest.days[date].digest for date in dates]
+    days = state.days
+    digests = [days[date].digest for date in dates]
     key = (version("tbi-graph"), FORMAT_VERSION, manifest.timezone, manifest.stops_revision, digests, settings)
     return state.file(f"cache/{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.npz")
 

@@ -87,8 +87,34 @@ def period_words(parameters: Row) -> str:
     return f"{parameters['from']} to {parameters['to']} ({parameters['timezone']}), {days}"
 
 
+def is_feed(parameters: Row) -> bool:
+    """Say whether a run was made from a speed feed."""
+    return bool(parameters.get("source") == "speeds")
+
+
+def lacks_volumes(parameters: Row) -> bool:
+    """Say whether a run was made from a speed feed that has no volumes, so that its hours are only an index."""
+    return is_feed(parameters) and not parameters["all_traffic"]
+
+
+def delay_heading(parameters: Row) -> str:
+    """Return the heading of a column of daily delay."""
+    return "Delay\nindex" if lacks_volumes(parameters) else "Delay\nh/day"
+
+
 def delay_unit(parameters: Row) -> Line:
     """Return the footnote that says whose hours a delay counts."""
-    if parameters["probe_share"]:
-        return Line(f"Delay is in vehicle-hours, scaled from a probe share of {parameters['probe_share']:g}.", "dim")
-    return Line("Delay is in probe-vehicle hours. Pass --probe-share to scale it to all traffic.", "dim")
+    if lacks_volumes(parameters):
+        text = (
+            "There are no volumes, so delay is the seconds lost a vehicle. Summed over roads and minutes, it is an "
+            "index: the hours that one vehicle a minute would lose. `tbi load counts` gives vehicle-hours."
+        )
+    elif is_feed(parameters):
+        text = "Delay is in vehicle-hours."
+    elif parameters["probe_share"]:
+        interval = parameters.get("probe_share_interval")
+        from_counts = f", which the counts show (95%: {interval[0]:g} to {interval[1]:g})" if interval else ""
+        text = f"Delay is in vehicle-hours, scaled from a probe share of {parameters['probe_share']:g}{from_counts}."
+    else:
+        text = "Delay is in probe-vehicle hours. To scale it to all traffic, pass --probe-share or load counts."
+    return Line(text, "dim")

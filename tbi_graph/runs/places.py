@@ -27,7 +27,9 @@ def location_of(network: Network, edge: int) -> Location:
 
 
 def cross_street(network: Network, edge: int) -> str:
-    """Return the name of the first other road that is met at an edge's end, or just straight on from it."""
+    """Return an edge's own landmark, or the first other road that is met at its end or just straight on from it."""
+    if network.landmark is not None and network.landmark[edge]:
+        return str(network.landmark[edge])
     if network.road_class[edge] == ROUTE_CLASS:
         return ""
     turns = network.turns

@@ -25,13 +25,15 @@ class DataSummary(NamedTuple):
     days_of_one_type: int
     interval_s: float | None
     """The usual time between a vehicle's fixes, if there are any."""
+    is_feed: bool = False
+    """Whether the edges are observed by a speed feed, and not by vehicles."""
 
 
 def pooled_readiness(data: DataSummary) -> Readiness:
     """Judge the data for an analysis that pools all its days."""
     return {
         "enough": data.edges_observed_pooled >= min(_FEWEST_EDGES, data.edges),
-        "why": f"{_well_observed(data.edges_observed_pooled)} with all days pooled",
+        "why": f"{_well_observed(data, data.edges_observed_pooled)} with all days pooled",
     }
 
 
@@ -41,9 +43,11 @@ def daily_readiness(data: DataSummary, fewest_days: int) -> Readiness:
     days = f"{data.days_of_one_type} day(s) of one type, of {fewest_days} needed"
     return {
         "enough": enough_edges and data.days_of_one_type >= fewest_days,
-        "why": f"{days}; {_well_observed(data.edges_observed_daily)} on a single day",
+        "why": f"{days}; {_well_observed(data, data.edges_observed_daily)} on a single day",
     }
 
 
-def _well_observed(edges: int) -> str:
+def _well_observed(data: DataSummary, edges: int) -> str:
+    if data.is_feed:
+        return f"{edges:,} edges have a reading for half of the intervals"
     return f"{edges:,} edges see {WELL_OBSERVED_PER_HOUR} vehicles an hour"

@@ -41,6 +41,7 @@ class ServiceStops:
     @classmethod
     def of(cls, state: WorkspaceState) -> Self:
         """Find a dataset's stops, or take them from its cache."""
+        state = state.using("gps")
         path = cache_file(state, "stops", state.dates)
         cached = load_arrays(path)
         if cached is not None:

@@ -1,17 +1,18 @@
 """The period under study: some hours of some days of one dataset, with its measurements made on first use."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date as Date  # noqa: N812
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from tbi_graph.arrays import Floats
+from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_graph.runs.display import some_of
+from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import baseline_of, samples_of_days
 from tbi_graph.store import days as stored_days
@@ -43,18 +44,23 @@ HOUR_S = 3600
 class Study:
     """What every analysis starts from.
 
-    `baseline`, `samples` and `traffic_samples` are about speeds alone. `traversals` and `diffusion` need trips.
+    `baseline`, `samples`, `traffic_samples` and `observations` are about speeds alone.
+    `traversals` and `diffusion` need trips.
     Times are in seconds from the period's start, on whichever day.
     """
 
     state: WorkspaceState
     scope: Scope
+    _diffusion_by_window: dict[int, DiffusionModel] = field(default_factory=dict, init=False)
 
     @classmethod
     def of_days(cls, state: WorkspaceState, days: str | Date | None, holidays: Iterable[str | Date] = ()) -> Self:
         """Return the study of whole days, as the user named them. It is an error if none of them has traffic."""
         if not state.dates:
-            raise InputError("The dataset has no matched trips. Run `tbi load gps PATH`, or see `tbi status`.")
+            raise InputError(
+                "The dataset has no matched trips and no speeds. Run `tbi load gps PATH` or `tbi load speeds PATH`, "
+                "or see `tbi status`."
+            )
         selector = str(days or "all").lower().replace(" ", "")
         study = cls(state, Scope(selector, holidays=_parse_holidays(holidays)))
         if not study.named_period.dates:
@@ -85,6 +91,16 @@ class Study:
         """Return the same days in their worst hour that begins between two times, or None if none has traffic."""
         start_s = self._worst_hour_s(range(*parse_hours(start, end)))
         return None if start_s is None else self.during(start_s, start_s + HOUR_S)
+
+    @cached_property
+    def is_feed(self) -> bool:
+        """Whether its speeds are a feed's readings, with no trips behind them."""
+        return self.state.source == "speeds"
+
+    @cached_property
+    def interval_s(self) -> int | None:
+        """How long each of a feed's readings lasts. It is None for GPS."""
+        return Feed.of(self.state).interval_s(self.period.dates) if self.is_feed else None
 
     @cached_property
     def named_period(self) -> Period:
@@ -134,12 +150,24 @@ class Study:
 
     def samples(self) -> SpeedSamples:
         """Return every speed sample of the period and its margins."""
+        if self.interval_s:
+            return Feed.of(self.state).in_period(self.period, max(MARGIN_S, self.interval_s))
         return samples_of(self.state.network, self.traversals)
 
     @cached_property
     def traffic_samples(self) -> SpeedSamples:
         """The samples, sorted by edge, without those of vehicles that stopped while others passed."""
-        return without_overtaken(self.samples(), self.baseline)
+        return self.samples() if self.is_feed else without_overtaken(self.samples(), self.baseline)
+
+    @cached_property
+    def observations(self) -> Ints:
+        """The vehicles that drove each edge in the period, or the readings that it has."""
+        if not self.is_feed:
+            return self.diffusion(next(iter(self._diffusion_by_window), ALL_DATA_WINDOW_S)).vehicles  # any will do
+        if self.scope == Scope():
+            return Feed.of(self.state).totals.readings.astype(np.int64)
+        samples = self.traffic_samples
+        return np.bincount(samples.edge[samples.within(self.period.duration_s)], minlength=len(self.state.network))
 
     @cached_property
     def traversals(self) -> Traversals:
@@ -148,6 +176,11 @@ class Study:
 
     def diffusion(self, window_s: int) -> DiffusionModel:
         """Return the period's volumes, turning shares, residuals and travel times."""
+        if window_s not in self._diffusion_by_window:
+            self._diffusion_by_window[window_s] = self._measure_diffusion(window_s)
+        return self._diffusion_by_window[window_s]
+
+    def _measure_diffusion(self, window_s: int) -> DiffusionModel:
         network = self.state.network
         if self.scope == Scope() and window_s == ALL_DATA_WINDOW_S:
             counts, _ = stored_days.total_tally(self.state)
@@ -165,6 +198,8 @@ class Study:
             "dates": list(self.period.dates),
             "holidays": list(self.scope.holidays),
             "timezone": self.period.timezone,
+            "source": self.state.source,
+            "interval_s": self.interval_s,
         }
 
     def _worst_hour_s(self, within: range) -> int | None:
@@ -172,19 +207,19 @@ class Study:
 
     def _first_quarter_s(self) -> int:
         """Return the quarter-hour in which the first day's traffic begins."""
-        first_ms = self.state.manifest.days[self.period.dates[0]].first_ms
+        first_ms = self.state.days[self.period.dates[0]].first_ms
         clock_s = parse_clock(_clock_at(first_ms, self.period.timezone))
         return clock_s - clock_s % QUARTER_S
 
 
 def is_stale(state: WorkspaceState, run: RunHeader) -> bool:
     """Say whether the data behind a stored run has changed since it was made."""
-    return run.fingerprint != Study(state, run.scope).fingerprint
+    return run.fingerprint != Study(state.using(run.source), run.scope).fingerprint
 
 
-def vehicles_by_edge(state: WorkspaceState) -> np.ndarray:
-    """Return the number of probe vehicles that drove each edge, over all days."""
-    return Study(state, Scope()).diffusion(ALL_DATA_WINDOW_S).vehicles
+def observations_by_edge(state: WorkspaceState) -> Ints:
+    """Return the probe vehicles that drove each edge over all days, or the readings that it has."""
+    return Study(state, Scope()).observations
 
 
 def day_shares(state: WorkspaceState) -> dict[str, float]:
@@ -214,7 +249,7 @@ def traffic_hours(state: WorkspaceState, date: str) -> str:
         return ""
     if date not in state.dates:
         return f"The data runs from {state.dates[0]} to {state.dates[-1]}, without {date}."
-    day = state.manifest.days[date]
+    day = state.days[date]
     zone = state.manifest.timezone
     return (
         f"On {date} the traffic runs from {_clock_at(day.first_ms, zone)} to {_clock_at(day.last_ms, zone)} ({zone})."

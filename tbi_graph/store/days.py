@@ -211,10 +211,11 @@ def in_period(
     """
     parts = [as_arrays(SCHEMA.empty_table())]
     trips_before = 0
+    overlapping = dates_overlapping(state, period, margin_s)
     for day, date in enumerate(period.dates):
         first_ms, last_ms = period.bounds_ms(date, margin_s)
         touches_period = (pc.field("leave_ms") >= first_ms) & (pc.field("enter_ms") <= last_ms)
-        for stored_date in _dates_overlapping(state, first_ms, last_ms):
+        for stored_date in overlapping[day]:
             for table in day_tables(state, stored_date, _TRAVERSAL_COLUMNS):
                 part = as_arrays(table.filter(touches_period), day)
                 if dwell_of:
@@ -226,14 +227,13 @@ def in_period(
 
 
 def fingerprint(state: WorkspaceState, period: Period) -> str:
-    """Return a value that changes when a stored day that the period reads does, or the rules for service stops do."""
-    stored_dates = set()
-    for date in period.dates:
-        first_ms, last_ms = period.bounds_ms(date)
-        stored_dates.update(_dates_overlapping(state, first_ms, last_ms))
-    digests = [state.manifest.days[date].digest for date in sorted(stored_dates)]
-    if state.manifest.stops_revision:
+    """Return a value that changes when a stored day that the period reads does, or the stops or the counts do."""
+    days = state.days
+    stored_dates = {stored for dates in dates_overlapping(state, period) for stored in dates}
+    digests = [days[date].digest for date in sorted(stored_dates)]
+    if state.source == "gps" and state.manifest.stops_revision:
         digests.append(state.manifest.stops_revision)
+    digests += sorted(state.manifest.counts.values())
     return short_digest(repr((state.manifest.network, period.dates, digests)))
 
 
@@ -250,10 +250,14 @@ def total_tally(state: WorkspaceState) -> tuple[Tally, int]:
     return total, len(vehicles)
 
 
-def _dates_overlapping(state: WorkspaceState, first_ms: int, last_ms: int) -> list[str]:
-    """Return the stored dates whose traversals reach between two instants. A date's trips may outlast it."""
-    days = state.manifest.days
-    return [date for date in state.dates if days[date].first_ms < last_ms and days[date].last_ms > first_ms]
+def dates_overlapping(state: WorkspaceState, period: Period, margin_s: float = 0) -> list[list[str]]:
+    """Return, for each date of a period, the stored dates whose traffic reaches into it. Trips outlast their date."""
+    days = state.days
+    dates = np.array(state.dates, object)
+    first_ms = np.array([days[date].first_ms for date in dates])
+    last_ms = np.array([days[date].last_ms for date in dates])
+    bounds_ms = (period.bounds_ms(date, margin_s) for date in period.dates)
+    return [dates[(first_ms < end_ms) & (last_ms > start_ms)].tolist() for start_ms, end_ms in bounds_ms]
 
 
 def _shift_to_local_clock(traversals: Traversals, timezone: str, origin_s: float = 0) -> Traversals:

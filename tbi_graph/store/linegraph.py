@@ -95,6 +95,16 @@ def write_period(graph: Graph, key: str, properties: dict[str, Any], diffusion: 
     }
     edges = _as_lists(edge_columns, np.flatnonzero(diffusion.vehicles))
     links = _as_lists(link_columns, slice(None))
+    _replace_period(graph, key, properties, edges, links)
+
+
+def write_feed_period(graph: Graph, key: str, properties: dict[str, Any], readings: Ints) -> None:
+    """Replace a period of a speed feed. It says how many readings each edge has, and knows no turning shares."""
+    edges = _as_lists({"row": np.arange(len(readings)), "readings": readings}, readings > 0)
+    _replace_period(graph, key, properties, edges, links={"source": []})
+
+
+def _replace_period(graph: Graph, key: str, properties: dict[str, Any], edges: Any, links: Any) -> None:
     graph.write(
         ("periods/delete", {"period": key}),
         ("periods/create", {"period": key, "properties": properties, "edges": edges, "links": links}),

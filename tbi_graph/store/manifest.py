@@ -3,10 +3,13 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 FORMAT_VERSION = 2
 DEFAULT_MAX_GAP_S = 300.0
+
+SpeedSource = Literal["gps", "speeds"]
+"""Where an analysis gets its speeds: from vehicles' trips, or from a feed's readings."""
 
 
 class Span(NamedTuple):
@@ -27,7 +30,7 @@ class Source:
     """One version of one input, stored as `sources/<key>.parquet`."""
 
     kind: str
-    """`fixes`, or `traversals` if it came already matched."""
+    """`fixes`; `traversals` if it came already matched; or `speeds`."""
     digest: str
     paths: list[str]
     """Where this content was last seen. Empty once the file has moved on to later data."""
@@ -60,10 +63,42 @@ class StoredDay:
     quarter_counts: list[int] = field(default_factory=list)
     """The traversals that begin in each quarter-hour after its midnight, up to the last that has any."""
 
+    @property
+    def has_traffic(self) -> bool:
+        """Whether there is anything to analyse."""
+        return self.traversals > 0
+
     def files(self, date: str) -> list[str]:
         """Return its data files, relative to the workspace."""
         traversals = day_file(date, self.digest)
         return [traversals, tally_file(traversals), halts_file(date, self.inputs)]
+
+
+@dataclass
+class FeedDay:
+    """A speed feed's readings on one local date, stored as `readings/<date>-<digest>.parquet`."""
+
+    inputs: str
+    digest: str
+    """With `inputs`, as for `StoredDay`."""
+    fates: dict[str, int]
+    """The number of stored rows that gave no reading of their own, for each reason."""
+    readings: int
+    interval_s: int
+    first_ms: int
+    last_ms: int
+    quarter_counts: list[int]
+    """The readings that touch each quarter-hour of the day."""
+
+    @property
+    def has_traffic(self) -> bool:
+        """Whether there is anything to analyse."""
+        return self.readings > 0
+
+    def files(self, date: str) -> list[str]:
+        """Return its data files, relative to the workspace."""
+        readings = readings_file(date, self.digest)
+        return [readings, tally_file(readings)]
 
 
 class StopPoint(NamedTuple):
@@ -86,6 +121,11 @@ class Manifest:
     """The digest of the road network, once there is one."""
     sources: dict[str, Source] = field(default_factory=dict)
     days: dict[str, StoredDay] = field(default_factory=dict)
+    feed_days: dict[str, FeedDay] = field(default_factory=dict)
+    preferred_source: SpeedSource = "gps"
+    """What the analyses go by, if there are both days and feed days."""
+    counts: dict[str, str] = field(default_factory=dict)
+    """The digest of each file of traffic counts, by its label."""
     listed_stops: dict[str, list[StopPoint]] = field(default_factory=dict)
     """Where the user says that vehicles stop on purpose, by the file that said so."""
     kept_stops: list[StopPoint] = field(default_factory=list)
@@ -120,15 +160,19 @@ class Manifest:
             label: [StopPoint(*point) for point in points] for label, points in stored.get("listed_stops", {}).items()
         }
         kept = [StopPoint(*point) for point in stored.get("kept_stops", [])]
-        return replace(cls(**stored), sources=sources, days=days, listed_stops=listed, kept_stops=kept)
+        feed_days = {date: FeedDay(**day) for date, day in stored.get("feed_days", {}).items()}
+        plain = cls(**stored)
+        return replace(plain, sources=sources, days=days, feed_days=feed_days, listed_stops=listed, kept_stops=kept)
 
     def files(self) -> set[str]:
         """Return every data file that this state needs, relative to the workspace."""
         names = {source_file(key) for key in self.sources}
         if self.network:
             names.add(network_file(self.network))
-        for date, day in self.days.items():
-            names.update(day.files(date))
+        for days in (self.days, self.feed_days):
+            for date, day in days.items():
+                names.update(day.files(date))
+        names.update(counts_file(digest) for digest in self.counts.values())
         return names
 
 
@@ -147,11 +191,22 @@ def day_file(date: str, digest: str) -> str:
     return f"traversals/{date}-{digest}.parquet"
 
 
+def readings_file(date: str, digest: str) -> str:
+    """Return where a day's readings are stored, relative to the workspace."""
+    return f"readings/{date}-{digest}.parquet"
+
+
+def counts_file(digest: str) -> str:
+    """Return where some traffic counts are stored, relative to the workspace."""
+    return f"counts/{digest}.parquet"
+
+
 def halts_file(date: str, inputs: str) -> str:
     """Return where a day's halts are stored, relative to the workspace."""
     return f"halts/{date}-{inputs}.parquet"
 
 
 def tally_file(day_file: str) -> str:
-    """Return where the totals of the traversals in a day's file are stored, relative to the workspace."""
-    return day_file.replace("traversals/", "tallies/").replace(".parquet", ".npz")
+    """Return where the totals of a day's traversals or readings are stored, relative to the workspace."""
+    _, name = day_file.split("/")
+    return f"tallies/{name.removesuffix('.parquet')}.npz"

@@ -8,6 +8,7 @@ from typing import Any, TypedDict, cast
 
 from tbi_graph.atomic import write_text
 from tbi_graph.errors import WorkspaceError
+from tbi_graph.store.manifest import SpeedSource
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import Scope
 
@@ -27,9 +28,14 @@ class RunHeader:
     """Set if the run expanded paths over a period in the graph."""
 
     @property
+    def source(self) -> SpeedSource:
+        """Where its speeds came from."""
+        return cast("SpeedSource", self.parameters.get("source", "gps"))
+
+    @property
     def period_key(self) -> str | None:
         """The key of that period."""
-        return self.scope.key(self.window_s) if self.window_s else None
+        return self.scope.key(self.window_s, self.source) if self.window_s else None
 
 
 class RunBody(TypedDict):

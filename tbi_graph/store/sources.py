@@ -27,8 +27,17 @@ _SHARED = [("vehicle_id", _TEXT), ("time_ms", pa.int64()), ("trip", pa.int64()),
 SCHEMAS = {
     "fixes": pa.schema([*_SHARED, ("lon_e7", pa.int32()), ("lat_e7", pa.int32())]),
     "traversals": pa.schema([*_SHARED, ("edge_id", _TEXT), ("leave_ms", pa.int64()), ("driven_m", pa.float32())]),
+    "speeds": pa.schema(
+        [
+            ("edge_id", _TEXT),
+            ("time_ms", pa.int64()),
+            *((name, pa.float32()) for name in ("speed_kmh", "reference_kmh", "volume")),
+            ("is_hourly", pa.int8()),
+        ]
+    ),
 }
-"""The columns of each kind of source. The stored file also has each row's `bucket`."""
+"""The columns of each kind of source. The stored file also has each row's `bucket`, which its first column decides."""
+TRIP_KINDS = ("fixes", "traversals")
 
 _GROUP_ROWS = 1 << 15  # in one Parquet row group, the least that can be read alone
 _CHUNK_ROWS = 1 << 20  # sorted in memory at one time
@@ -71,10 +80,10 @@ def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span
         for chunk in _chunks(table.cast(SCHEMAS[kind]) for table in tables):
             time_ms = chunk["time_ms"].to_numpy()
             utc_day = time_ms // DAY_MS
-            vehicle_hash = hash_column(chunk["vehicle_id"])
-            _add_spans(spans, utc_day, time_ms, _row_checksums(chunk, vehicle_hash))
+            id_hash = hash_column(chunk.column(0))
+            _add_spans(spans, utc_day, time_ms, _row_checksums(chunk, id_hash))
 
-            bucket = (vehicle_hash % BUCKETS).astype(np.uint8)
+            bucket = (id_hash % BUCKETS).astype(np.uint8)
             by_day_and_bucket = np.lexsort((bucket, utc_day.astype(np.uint16)))  # narrow keys sort faster
             with_buckets = chunk.append_column("bucket", pa.array(bucket))
             _write_row_groups(writer, with_buckets.take(by_day_and_bucket))
@@ -140,12 +149,10 @@ def _open_writer(path: Path, kind: str) -> pq.ParquetWriter:
 
 
 def _write_row_groups(writer: pq.ParquetWriter, table: pa.Table) -> None:
-    """Write a table in small row groups, each with the ids of its own vehicles only."""
-    vehicle_column = table.schema.get_field_index("vehicle_id")
+    """Write a table in small row groups, each with only its own ids in the first column."""
     for first in range(0, len(table), _GROUP_ROWS):
         group = table.slice(first, _GROUP_ROWS)
-        vehicle_ids = without_unused_texts(group["vehicle_id"])
-        writer.write_table(group.set_column(vehicle_column, "vehicle_id", vehicle_ids))
+        writer.write_table(group.set_column(0, table.field(0), without_unused_texts(group.column(0))))
 
 
 def _chunks(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
@@ -163,9 +170,9 @@ def _chunks(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
         yield pa.concat_tables(pending).combine_chunks()
 
 
-def _row_checksums(table: pa.Table, vehicle_hash: Ints) -> Ints:
-    """Return a hash of each whole row. `vehicle_hash` is that of the first column."""
-    checksums = vehicle_hash.astype(np.uint64)
+def _row_checksums(table: pa.Table, id_hash: Ints) -> Ints:
+    """Return a hash of each whole row. `id_hash` is that of the first column."""
+    checksums = id_hash.astype(np.uint64)
     for column in table.columns[1:]:
         _mix(checksums, hash_column(column))
     return checksums

@@ -9,11 +9,13 @@ import os
 import secrets
 import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -24,11 +26,11 @@ from tbi_graph.errors import InputError, WorkspaceError
 from tbi_graph.network.model import Network
 from tbi_graph.progress import log
 from tbi_graph.store.location import WorkspacePath, locate
-from tbi_graph.store.manifest import FORMAT_VERSION, Manifest, network_file
+from tbi_graph.store.manifest import FORMAT_VERSION, FeedDay, Manifest, SpeedSource, StoredDay, network_file
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.traffic.coverage import Coverage
 
-_DATA_FOLDERS = ("network", "sources", "traversals", "tallies", "halts")
+DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "counts")
 _DATA_SUFFIXES = (".parquet", ".npz")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
@@ -104,7 +106,7 @@ class Workspace:
         """Return the last committed state or, in a folder that holds no data, that of a new dataset."""
         if self.exists():
             return self.read()
-        if any(self.path.glob("runs/*.jsonl")) or any(self.path.glob("traversals/*.parquet")):
+        if any(any(self.path.glob(files)) for files in ("runs/*.jsonl", "traversals/*.parquet", "readings/*.parquet")):
             raise WorkspaceError(f"{self._manifest} is missing, but data is there. Restore it.")
         dataset = f"{self.path.name}-{secrets.token_hex(4)}"
         return WorkspaceState(self, Manifest(dataset))
@@ -119,7 +121,7 @@ class Workspace:
     def _delete_unneeded_files(self, grace_s: float) -> None:
         """Delete the data files that the committed manifest does not name: scratch at once, others after the grace."""
         needed = self.read().manifest.files() if self.exists() else set()
-        for folder in _DATA_FOLDERS:
+        for folder in DATA_FOLDERS:
             for file in (self.path / folder).glob("*"):
                 if file.suffix not in _DATA_SUFFIXES or f"{folder}/{file.name}" in needed:
                     continue
@@ -134,6 +136,32 @@ class WorkspaceState:
 
     workspace: Workspace
     manifest: Manifest
+    only: SpeedSource | None = None
+    """Set to see the days of one source, whichever the dataset prefers."""
+    worked_out: dict[str, Any] = field(default_factory=dict)
+    """What the layers above have made from this state, so that they need not make it again."""
+
+    def using(self, source: SpeedSource) -> "WorkspaceState":
+        """Return the same state, with the days of one source."""
+        other = copy(self)  # with the network, if that has been read
+        other.only = source
+        return other
+
+    @property
+    def source(self) -> SpeedSource:
+        """Whose days are analysed: the one source that has any, or else the preferred one."""
+        if self.only:
+            return self.only
+        has_trips = any(day.has_traffic for day in self.manifest.days.values())
+        has_feed = any(day.has_traffic for day in self.manifest.feed_days.values())
+        if has_trips == has_feed:
+            return self.manifest.preferred_source
+        return "speeds" if has_feed else "gps"
+
+    @property
+    def days(self) -> Mapping[str, StoredDay | FeedDay]:
+        """The stored days of that source, by date."""
+        return self.manifest.feed_days if self.source == "speeds" else self.manifest.days
 
     def file(self, name: str) -> Path:
         """Return the full path of a stored file."""
@@ -157,12 +185,12 @@ class WorkspaceState:
 
     def coverage(self) -> Coverage:
         """Return how much of any period each stored day covers."""
-        return Coverage({date: self.manifest.days[date].quarter_counts for date in self.dates})
+        return Coverage({date: day.quarter_counts for date, day in self.days.items() if day.has_traffic})
 
     @property
     def dates(self) -> list[str]:
-        """The local dates that have traversals, in order."""
-        return sorted(date for date, day in self.manifest.days.items() if day.traversals)
+        """The local dates that have traffic, in order."""
+        return sorted(date for date, day in self.days.items() if day.has_traffic)
 
 
 def check_version(found: int, what: str) -> None:

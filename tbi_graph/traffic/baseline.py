@@ -74,8 +74,11 @@ class _PaceCounts(NamedTuple):
     """For each quarter-hour of the day: the sums of its samples' bin numbers and paces, and their count."""
 
 
-def measure_baseline(network: Network, parts: Iterable[SpeedSamples]) -> Baseline:
-    """Learn the baseline from samples that are timed by the local clock. They may come in many parts."""
+def measure_baseline(network: Network, parts: Iterable[SpeedSamples], stated_kmh: Floats | None = None) -> Baseline:
+    """Learn the baseline from samples that are timed by the local clock. They may come in many parts.
+
+    `stated_kmh` is the free-flow speed that a feed gives for each edge, or 0 where it gives none.
+    """
     edges = len(network)
     counts = _PaceCounts(
         histogram=np.zeros((edges, _BINS), np.int32),
@@ -89,6 +92,8 @@ def measure_baseline(network: Network, parts: Iterable[SpeedSamples]) -> Baselin
     observed = np.flatnonzero(counts.histogram.sum(axis=1) >= _FEWEST_SAMPLES_FOR_FREE_FLOW)
     free_pace = 1 / network.nominal_speed_mps
     free_pace[observed] = _pace_of_bin(_quantile_bin(counts.histogram[observed], _FREE_QUANTILE))
+    if stated_kmh is not None:
+        free_pace[stated_kmh > 0] = 3.6 / stated_kmh[stated_kmh > 0]
 
     quiet_pace = free_pace.copy()
     quiet_pace[observed] = np.fmax(_quiet_pace(counts, observed), free_pace[observed])
@@ -106,7 +111,8 @@ def worst_hour_s(baseline: Baseline, parts: Iterable[SpeedSamples], within: rang
     for samples in parts:
         held_up = samples.take(samples.seconds > slow_pace[samples.edge] * samples.metres)
         middle_s = (held_up.start_s + held_up.end_s) / 2
-        lost_s += np.bincount(quarter_of(middle_s), held_up.seconds - baseline.free_s(held_up), QUARTERS)
+        own_lost_s = held_up.vehicles * (held_up.seconds - baseline.free_s(held_up))
+        lost_s += np.bincount(quarter_of(middle_s), own_lost_s, QUARTERS)
         sample_count += np.bincount(quarter_of(samples.start_s), minlength=QUARTERS)
 
     score = lost_s + 1e-9 * sample_count  # where nothing is lost, the busiest hour wins

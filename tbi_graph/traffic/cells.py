@@ -17,9 +17,9 @@ MARGIN_S = 900
 
 CELL = np.dtype(
     [
-        ("seconds", "f8"),  # spent on the edge during the window, by all vehicles together
+        ("seconds", "f8"),  # spent on the edge during the window, by all samples together
         ("metres", "f8"),  # driven in that time
-        ("lost_s", "f8"),  # the part of `seconds` that is over free flow
+        ("lost_s", "f8"),  # the time over free flow, of all the vehicles that the samples count for
         ("edge", "i4"),
         ("day", "i4"),
         ("window", "i4"),  # negative, or past the last, in the period's margins
@@ -167,7 +167,7 @@ def _fill_cells(
 
         seconds = samples.seconds[row]
         metres = samples.metres[row]
-        lost_s = max(seconds - free_pace[edge] * metres, 0.0)
+        lost_s = samples.vehicles[row] * max(seconds - free_pace[edge] * metres, 0.0)
         is_slow = seconds > slow_pace[edge] * metres
         for window in range(first, end):
             share = _share_in(samples.start_s[row], samples.end_s[row], window, windows.window_s)

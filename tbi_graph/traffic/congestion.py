@@ -9,11 +9,7 @@ from tbi_graph.traffic.cells import SpeedCells, Windows
 
 UNOBSERVED, FLOWING, CONGESTED = 0, 1, 2
 
-_STAND_WORTH_A_SAMPLE_S = 120.0
-"""A jam lets few vehicles through. So where samples are too few, this much time held up counts as one more."""
 _ROUNDING_S = 1e-6
-_AMPLE = 2
-"""A span is widened in search of this many times the samples that it needs."""
 
 _RUNNING_TOTALS = np.dtype(
     [
@@ -32,6 +28,10 @@ class Smoothing(NamedTuple):
 
     span_s: float = 300.0
     min_observations: int = 3
+    ample: int = 6
+    """A span is widened in search of this many samples, though fewer will do."""
+    stand_s: float = 120.0
+    """A jam lets few vehicles through. So where samples are too few, this much time held up counts as one more."""
 
     def reach(self, windows: Windows) -> int:
         """Return the number of windows on each side that the shortest span takes in."""
@@ -55,7 +55,7 @@ def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing) -> Ints:
     """
     state = np.full((len(slow_pace), cells.windows.total), UNOBSERVED, np.int8)
     least_reach = min(smoothing.reach(cells.windows), cells.windows.margin)
-    _judge(cells, slow_pace, least_reach, smoothing.min_observations, state)
+    _judge(cells, slow_pace, least_reach, smoothing._replace(span_s=float(smoothing.span_s)), state)
     return state
 
 
@@ -66,34 +66,32 @@ def spells(flags: Bools) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _judge(cells: SpeedCells, slow_pace: Floats, least_reach: int, min_observations: int, state: Ints) -> None:
+def _judge(cells: SpeedCells, slow_pace: Floats, least_reach: int, smoothing: Smoothing, state: Ints) -> None:
     windows = cells.windows
     totals = np.empty(windows.total + 2 * windows.margin + 1, _RUNNING_TOTALS)
     for edge in range(len(state)):
         own = cells.rows[cells.start[edge] : cells.start[edge + 1]]
-        if _most_evidence(own) < min_observations:
+        if _most_evidence(own, smoothing) < smoothing.min_observations:
             continue
         _accumulate(own, windows.margin, slow_pace[edge], totals)
         for window in range(windows.total):
-            state[edge, window] = _state_at(
-                totals, windows.margin + window, least_reach, windows.margin, min_observations
-            )
+            state[edge, window] = _state_at(totals, windows.margin + window, least_reach, windows.margin, smoothing)
 
 
 @inner_kernel
-def _state_at(totals: np.ndarray, centre: int, least_reach: int, widest_reach: int, min_observations: int) -> int:
+def _state_at(totals: np.ndarray, centre: int, least_reach: int, widest_reach: int, smoothing: Smoothing) -> int:
     """Judge one window by the shortest span around it that has ample samples, or else the shortest that has enough."""
     state = UNOBSERVED
     for reach in range(least_reach, widest_reach + 1):
         span = _span(totals, centre, reach)
-        is_ample = span.samples >= _AMPLE * min_observations
-        if is_ample or (state == UNOBSERVED and span.samples >= min_observations):
+        is_ample = span.samples >= smoothing.ample
+        if is_ample or (state == UNOBSERVED and span.samples >= smoothing.min_observations):
             state = CONGESTED if 2 * span.slow_samples >= span.samples and span.held_up_s > _ROUNDING_S else FLOWING
         if is_ample:
             break
     if state == UNOBSERVED and _span(totals, centre, least_reach).held_up_s > _ROUNDING_S:
         widest = _span(totals, centre, widest_reach)
-        if widest.slow_samples + widest.held_up_s / _STAND_WORTH_A_SAMPLE_S >= min_observations:
+        if widest.slow_samples + widest.held_up_s / smoothing.stand_s >= smoothing.min_observations:
             state = CONGESTED
     return state
 
@@ -110,11 +108,11 @@ def _span(totals: np.ndarray, centre: int, reach: int) -> _Span:
 
 
 @inner_kernel
-def _most_evidence(cells: np.ndarray) -> float:
+def _most_evidence(cells: np.ndarray, smoothing: Smoothing) -> float:
     """Return an upper bound on the evidence that any window of an edge has."""
     evidence = 0.0
     for cell in cells:
-        evidence += cell["new_samples"] + cell["lost_s"] / _STAND_WORTH_A_SAMPLE_S
+        evidence += cell["new_samples"] + cell["seconds"] / smoothing.stand_s
     return evidence
 
 

@@ -1,6 +1,6 @@
 """How much of a period each day's data covers, so that a partial day counts in part and a stray one not at all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -36,6 +36,16 @@ class Coverage:
         for type_name in ("workdays", "weekends"):
             alike = [counts for date, counts in self._counts.items() if day_type(date) == type_name]
             self._usual_by_type[type_name] = np.maximum(_usual(alike), _QUIETEST_TYPE * of_all_days)
+
+    def days_by_quarter(self, dates: Iterable[str]) -> Floats:
+        """Return how many of some dates have data in each quarter-hour, with a row for workdays and for weekends."""
+        days = np.zeros((len(self._usual_by_type), _QUARTERS))
+        for date in dates:
+            usual = self._usual_by_type[day_type(date)]
+            days[int(day_type(date) == "weekends")] += np.minimum(
+                ratio(self._counts[date], _ENOUGH_OF_USUAL * usual), 1
+            )
+        return days
 
     def shares(self, period: Period) -> Floats:
         """Return, for each of a period's dates, the share of the period's usual traffic that its data covers."""

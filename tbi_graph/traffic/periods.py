@@ -73,11 +73,12 @@ class Scope:
         dates = select_dates(available, self.days, self.holidays)
         return Period(dates, self.start_s, self.end_s, timezone)
 
-    def key(self, window_s: int) -> str:
-        """Return a readable name for this scope and a window, such as `workdays 17:00-19:00 w60`."""
+    def key(self, window_s: int, source: str) -> str:
+        """Return a readable name for this scope, a window and a source, such as `workdays 17:00-19:00 w60`."""
         holidays = f" holidays={','.join(self.holidays)}" if self.holidays else ""
         hours = f"{format_clock(self.start_s)}-{format_clock(self.end_s)}"
-        return f"{self.days} {hours} w{window_s}{holidays}"
+        of_feed = " speeds" if source == "speeds" else ""
+        return f"{self.days} {hours} w{window_s}{holidays}{of_feed}"
 
 
 def check_zone(name: str) -> str:

@@ -1,7 +1,6 @@
 """Speed samples: all that the data says about how fast each road ran, whatever measured it.
 
-Baselines, speed cells and norms are made from samples, and never from trips. So a new source of speeds only has to
-supply samples.
+Baselines, speed cells and norms are made from samples, and never from trips. So they serve a speed feed too.
 """
 
 from typing import NamedTuple
@@ -29,8 +28,11 @@ class SpeedSamples(NamedTuple):
     metres: Floats
     """A vehicle took `seconds` to drive `metres` of the edge."""
     trip: Ints
+    """Samples that share it add up to a journey's time: those of one vehicle, or a feed's for one interval."""
     next_edge: Ints
     """The edge that the vehicle drove onto, or -1 if that is not known."""
+    vehicles: Floats
+    """How many vehicles its delay counts for: 1 for a probe, and for a feed's reading the traffic of its interval."""
 
     def take(self, rows: Bools | Ints) -> "SpeedSamples":
         """Return some of the rows."""
@@ -77,4 +79,5 @@ def samples_of(network: Network, traversals: Traversals) -> SpeedSamples:
         metres=traversals.driven_m[rows],
         trip=traversals.trip[rows],
         next_edge=traversals.next_edge()[rows],
+        vehicles=np.ones(len(rows), np.float32),
     )

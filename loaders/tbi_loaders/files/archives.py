@@ -11,6 +11,7 @@ from typing import IO, NamedTuple
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import MOST_EXPANSION, Input, damage_explained, expansion_limit_bytes, files_in
+from tbi_loaders.files.workbooks import is_workbook
 
 MOST_MEMBERS = 100_000
 DEEPEST_ARCHIVE = 2
@@ -36,10 +37,8 @@ def unpack(file: Input, stack: ExitStack, within: Path | None = None, depth: int
     head = file.head()
     is_zip = head.startswith(_ZIP_SIGNATURE)
     is_tar = head.startswith(_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET)
-    if not is_zip and not is_tar:
+    if not (is_zip or is_tar) or is_workbook(file):
         return [file]
-    if file.name.suffix.lower() in (".xlsx", ".ods"):
-        raise InputError("it is a spreadsheet. Save it as CSV.")
     if depth == DEEPEST_ARCHIVE:
         raise InputError(f"its archives are nested more than {DEEPEST_ARCHIVE} deep.")
     if within:

@@ -13,6 +13,9 @@ from tbi_loaders.files.text import Opening
 Layers = list[tuple[str, str | None]]
 """The name of each layer, and its type of geometry."""
 
+SIDECAR_SUFFIXES = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd"}
+"""The files that lie beside a shapefile, and are read through it."""
+
 _GEOPACKAGE_SIGNATURE = b"SQLite format 3"
 _SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 _FLATGEOBUF_SIGNATURE = b"fgb\x03"

@@ -1,15 +1,17 @@
-"""One view of a table, whether it is delimited text, Parquet or a DataFrame.
+"""One view of a table, whether it is delimited text, Parquet, a workbook or a DataFrame.
 
 A role is what a column means to a reader, such as `time` or `lon`, whatever its header calls it.
 """
 
 import json
+import logging
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -22,6 +24,8 @@ from tbi_graph.arrays import Texts
 from tbi_graph.errors import InputError
 from tbi_loaders.files import delimited
 from tbi_loaders.files.inputs import Input, damage_explained
+from tbi_loaders.files.workbooks import is_workbook, read_sheets
+from tbi_loaders.notes import note
 
 Synonyms = Mapping[str, str]
 """For each role, the headers that may stand for it: simplified, separated by spaces, best first."""
@@ -29,10 +33,12 @@ Roles = dict[str, int]
 """For each role, the number of the column that plays it, from 0."""
 Chunk = dict[str, pa.Array]
 """Some rows of a table: for each role, its values."""
+IsHeader = Callable[[list[str]], bool]
 
 _PARQUET_SIGNATURE = b"PAR1"
 _PARQUET_BATCH_ROWS = 1 << 18
 _LEAST_ROLES_IN_A_HEADER = 2
+_MOST_TITLE_ROWS = 60
 _GEOMETRY_SAMPLE_ROWS = 100
 
 
@@ -47,6 +53,8 @@ class Table:
     """Takes the numbers of some columns and a counter for dropped rows, and yields those columns in chunks."""
     crs: Any = None
     """The coordinate system that the table itself states, if any."""
+    captions: Sequence[Sequence[str]] = ()
+    """The rows of a workbook that lie outside its table."""
 
     def chunks(self, roles: Mapping[str, int], dropped: Counter[str] | None = None) -> Iterator[Chunk]:
         """Yield the columns that play each role, some rows at a time. Malformed rows are counted in `dropped`."""
@@ -85,14 +93,24 @@ def chunk_length(chunk: Chunk) -> int:
     return len(first_column)
 
 
+def names_two_roles(synonyms: Synonyms, cells: list[str]) -> bool:
+    """Say whether a line looks like a header."""
+    return len(recognise_roles(cells, synonyms)) >= _LEAST_ROLES_IN_A_HEADER
+
+
 @contextmanager
-def open_table(file: Input, encoding: str | None, synonyms: Synonyms) -> Iterator[Table]:
-    """Yield a Parquet or delimited file as a table. The header is the first line that names two roles."""
+def open_table(
+    file: Input, encoding: str | None, synonyms: Synonyms, is_header: IsHeader | None = None
+) -> Iterator[Table]:
+    """Yield a file as a table. The header is the first line that names two roles, or that `is_header` accepts."""
+    is_header = is_header or partial(names_two_roles, synonyms)
     if file.head().startswith(_PARQUET_SIGNATURE):
         with _open_parquet(file) as table:
             yield table
+    elif is_workbook(file):
+        yield _workbook_table(file, is_header)
     else:
-        yield _delimited_table(file, encoding, synonyms)
+        yield _delimited_table(file, encoding, is_header)
 
 
 def frame_table(frame: Any) -> Table:
@@ -143,10 +161,25 @@ def _is_missing(value: Any) -> bool:
     return pd.isna(value) is True
 
 
-def _delimited_table(file: Input, encoding: str | None, synonyms: Synonyms) -> Table:
-    def is_header(cells: list[str]) -> bool:
-        return len(recognise_roles(cells, synonyms)) >= _LEAST_ROLES_IN_A_HEADER
+def _workbook_table(file: Input, is_header: IsHeader) -> Table:
+    """Return the first table in a workbook that has a known header, and those of other sheets that have the same."""
+    sheets = read_sheets(file)
+    headers = {name: next(filter(is_header, rows[:_MOST_TITLE_ROWS]), None) for name, rows in sheets.items()}
+    first_sheet = next(iter(sheets.values()))
+    header = next(filter(None, headers.values()), first_sheet[0])
+    body: list[list[str]] = []
+    captions: list[list[str]] = []
+    for name, rows in sheets.items():
+        first_row = rows.index(header) + 1 if header in rows[:_MOST_TITLE_ROWS] else len(rows)
+        captions += rows[:first_row]
+        body += rows[first_row:]
+        if headers[name] not in (None, header):
+            note(f"The sheet {name!r} has other columns than the first table, and was left out.", logging.WARNING)
+    table = memory_table(header, lambda column: pa.array([row[column] for row in body], pa.string()))
+    return replace(table, captions=captions)
 
+
+def _delimited_table(file: Input, encoding: str | None, is_header: IsHeader) -> Table:
     dialect = delimited.sniff(file, encoding, is_header)
 
     def read(columns: list[int], dropped: Counter[str]) -> Iterator[list[pa.Array]]:

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from tbi_graph.arrays import Floats, Texts
+from tbi_graph.arrays import Floats, Ints, Texts
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 _DECORATION = r"^'|[\s\x{a0}\x{202f}°]"
@@ -28,12 +28,24 @@ def texts(column: pa.Array) -> pa.Array:
     return pc.utf8_trim_whitespace(column.fill_null(""))
 
 
+def coded_texts(column: pa.Array) -> tuple[pa.Array, Ints]:
+    """Return a column's different values as `texts` gives them, and the number of each row's."""
+    try:
+        coded = pc.dictionary_encode(column, null_encoding="encode")
+    except pa.ArrowException:
+        coded = pc.dictionary_encode(texts(column))
+    if coded.null_count:  # it came coded, and so was left as it was
+        coded = pc.dictionary_encode(texts(column))
+    return texts(coded.dictionary), coded.indices.to_numpy()
+
+
 def numbers(column: pa.Array) -> Floats:
     """Return a column as finite numbers or NaN. Text may have a decimal point or a decimal comma."""
     try:
         parsed = column.cast(pa.float64(), safe=False)
     except pa.ArrowException:
-        parsed = _parse_untidy_numbers(texts(column))
+        different, codes = coded_texts(column)
+        parsed = _parse_untidy_numbers(different).take(codes)
     values = np.array(parsed.to_numpy(zero_copy_only=False), dtype=np.float64)
     values[np.isinf(values)] = np.nan
     return values

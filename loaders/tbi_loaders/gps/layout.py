@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, recognise_roles, simplify
+from tbi_loaders.files.roles import find_roles, note_roles
+from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.notes import note
 
@@ -29,9 +30,6 @@ GPS_SYNONYMS: Synonyms = {
     "speed": "speedkmh speedkph speedmph speedms speedmps speed velocity",
 }
 
-_SKIP_WORDS = ("", "skip", "ignore")
-"""What stands in `--columns` for a column to skip, once simplified: `_` becomes empty."""
-
 _ANY = r".+"
 _DEGREES = r"-?\d{1,3}[.,]\d+"
 _TIME = r"\d{9,19}(\.\d+)?|\d+[-/.]\d+[-/.]\d+[ T]\d.*"
@@ -44,17 +42,12 @@ _KNOWN_LAYOUTS = {
 _LAYOUT_SAMPLE_ROWS = 50
 
 
-def find_roles(table: Table, synonyms: Synonyms, columns: str | None) -> Roles:
+def find_trip_roles(table: Table, synonyms: Synonyms, columns: str | None) -> Roles:
     """Return the column of each role: as `--columns` says, else by the header, else by a known layout."""
     is_gps = synonyms is GPS_SYNONYMS
-    if columns and "=" not in columns:
-        roles = _roles_in_order(columns, table.width, synonyms)
-    elif table.header is not None:
-        roles = _roles_by_header(columns, table.header, synonyms)
-    elif is_gps:
+    roles = find_roles(table, synonyms, columns)
+    if is_gps and table.header is None and not roles:
         roles = _roles_by_known_layout(table)
-    else:
-        roles = {}
     id_column = roles.pop("id", None)
     vehicle_stand_in = roles.get("trip", id_column)
     if "vehicle" not in roles and vehicle_stand_in is not None:
@@ -68,7 +61,7 @@ def require_roles(table: Table, roles: Roles, needed: tuple[str, ...], example: 
     """Refuse a table that lacks a needed role, and otherwise say how it is read. `example` is a `--columns` value."""
     missing = [role for role in needed if role not in roles]
     if not missing:
-        _note_roles(table, roles)
+        note_roles(table, roles, *([] if "vehicle" in roles else ["vehicle = the file's name"]))
         return
     if table.header is None:
         raise InputError(
@@ -76,66 +69,14 @@ def require_roles(table: Table, roles: Roles, needed: tuple[str, ...], example: 
             f"Name them in order, such as --columns {example}."
         )
     holds_edges = any(simplify(name) in ("cpath", "edgeid") for name in table.header)
+    if {"tmccode", "xdid", "vds"} & set(map(simplify, table.header)) or (holds_edges and "speed" in roles):
+        raise InputError("it holds the speeds of segments, not positions. Load it with `tbi load speeds`.")
     if holds_edges and "time" in needed:
         raise InputError("it holds edges, not positions. Load it with `tbi load matched`.")
     raise InputError(
         f"none of its columns ({describe_header(table.header)}) is known as {' or '.join(missing)}. "
         f"Say which is, such as --columns {missing[0]}=NAME."
     )
-
-
-def _note_roles(table: Table, roles: Roles) -> None:
-    """Tell the user which column was taken for what."""
-    pairs = [] if "vehicle" in roles else ["vehicle = the file's name"]
-    for role, column in roles.items():
-        name = table.header[column] if table.header else f"column {column + 1}"
-        pairs.append(f"{role} = {name}")
-    note("Columns: " + ", ".join(pairs))
-
-
-def _role_named(word: str, synonyms: Synonyms) -> str:
-    """Return the role that a word in `--columns` stands for: the role's own name, or one of its headers."""
-    if word in synonyms:
-        return word
-    matches = list(recognise_roles([word], synonyms))
-    if not matches:
-        raise InputError(f"--columns: {word!r} is not one of {', '.join(synonyms)}. Use _ for a column to skip.")
-    return matches[0]
-
-
-def _roles_in_order(columns: str, width: int, synonyms: Synonyms) -> Roles:
-    """Return the roles in a `--columns` such as `lat,lon,_,time`."""
-    words = [simplify(word) for word in columns.split(",")]
-    if len(words) > width:
-        raise InputError(f"--columns names {len(words)} columns, but it has {width}.")
-    used = [column for column, word in enumerate(words) if word not in _SKIP_WORDS]
-    roles = {_role_named(words[column], synonyms): column for column in used}
-    if len(roles) < len(used):
-        raise InputError("--columns gives two columns the same role.")
-    return roles
-
-
-def _roles_by_header(columns: str | None, header: list[str], synonyms: Synonyms) -> Roles:
-    """Return the roles that a header suggests, overridden by a `--columns` such as `vehicle=car,occupied=`."""
-    chosen = _chosen_columns(columns, header, synonyms) if columns else {}
-    suggested = recognise_roles(header, synonyms)
-    not_taken = {role: column for role, column in suggested.items() if column not in chosen.values()}
-    merged = not_taken | chosen
-    return {role: column for role, column in merged.items() if column is not None}
-
-
-def _chosen_columns(columns: str, header: list[str], synonyms: Synonyms) -> dict[str, int | None]:
-    """Return the column that each `role=name` in `--columns` chooses, or None where the name is left empty."""
-    names = [name.strip().lower() for name in header]
-    chosen = {}
-    for pair in columns.split(","):
-        word, _, written_name = pair.partition("=")
-        name = written_name.strip().lower()
-        if name and name not in names:
-            raise InputError(f"it has no column {written_name!r}, only {describe_header(header)}.")
-        role = _role_named(simplify(word), synonyms)
-        chosen[role] = names.index(name) if name else None
-    return chosen
 
 
 def _roles_by_known_layout(table: Table) -> Roles:

@@ -38,6 +38,8 @@ class Reading:
     """Whether any time was local, so that the result depends on `timezone`."""
     first_time: str = ""
     """As written, to show if no time can be used."""
+    unknown_example: str = ""
+    """A segment that the network lacks, to show if none is known."""
 
 
 class RawFixes(NamedTuple):

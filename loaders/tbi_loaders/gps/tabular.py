@@ -16,7 +16,7 @@ from tbi_loaders.files.tables import Chunk, Roles, Table, open_table
 from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, parse_times
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
-from tbi_loaders.gps.layout import GPS_SYNONYMS, find_roles, require_roles
+from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
 from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
@@ -79,7 +79,7 @@ def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Call
 
 def _gps_roles(table: Table, columns: str | None) -> Roles:
     """Return a table's roles, with only the best of its ways to give positions. Refuse it if it lacks one."""
-    roles = find_roles(table, GPS_SYNONYMS, columns)
+    roles = find_trip_roles(table, GPS_SYNONYMS, columns)
     complete = [way for way in _POSITION_ROLES if all(role in roles for role in way)]
     position_roles = complete[0] if complete else _POSITION_ROLES[0]
     unused = {role for way in _POSITION_ROLES if way != position_roles for role in way}

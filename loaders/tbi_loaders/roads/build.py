@@ -55,7 +55,7 @@ def build_network(rows: pd.DataFrame, two_way: bool | None) -> Network:
     rows = rows.assign(own_id=rows["id"], id=_edge_ids(rows), road_class=road_class)
     for_cars = np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"])))
     rows = keep_rows(rows, for_cars, "that are not for cars")
-    plane = _plane_around(rows["geometry"].to_numpy())
+    plane = plane_around(rows["geometry"].to_numpy())
     has_nodes = _most_have_nodes(rows)
     rows = single_lines(rows)
     if has_nodes:
@@ -89,7 +89,7 @@ def _make_unique(ids: pd.Series) -> pd.Series:
     return ids
 
 
-def _plane_around(geometry: Texts) -> Plane:
+def plane_around(geometry: Texts) -> Plane:
     """Return the plane on which to measure some lines. Refuse them if they span too much for one."""
     west, south, east, north = shapely.total_bounds(geometry).tolist()
     if max(east - west, north - south) > WIDEST_DEGREES:

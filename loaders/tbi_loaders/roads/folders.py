@@ -6,17 +6,15 @@ from pathlib import Path
 from tbi_graph.errors import InputError
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input, errors_labelled, files_in
+from tbi_loaders.files.layers import SIDECAR_SUFFIXES
 from tbi_loaders.sources import FilePath
-
-_SIDECAR_SUFFIXES = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd"}
-"""The files that lie beside a shapefile, and are read through it."""
 
 
 def road_files(path: FilePath, stack: ExitStack) -> list[Input]:
     """Return the one or more files at a path that may hold roads. Archives stay unpacked while `stack` is open."""
     unpacked = []
     for file in files_in(Path(path)):
-        if file.suffix.lower() not in _SIDECAR_SUFFIXES:
+        if file.suffix.lower() not in SIDECAR_SUFFIXES:
             with errors_labelled(str(file)):
                 unpacked += unpack(Input(str(file), file), stack)
     found = [file for file in unpacked if not _is_sidecar(file)]
@@ -51,7 +49,7 @@ def _gtfs_shapes(files: list[Input]) -> list[Input]:
 
 
 def _is_sidecar(file: Input) -> bool:
-    return file.name.suffix.lower() in _SIDECAR_SUFFIXES or file.label.endswith(".shp.xml")
+    return file.name.suffix.lower() in SIDECAR_SUFFIXES or file.label.endswith(".shp.xml")
 
 
 def _named_for(files: list[Input], *words: str) -> list[Input]:

@@ -18,6 +18,7 @@ from tbi_loaders.files.tables import frame_table, open_table
 from tbi_loaders.files.text import Opening, read_opening
 from tbi_loaders.roads import gdal, geojson, graphs, gtfs, osm
 from tbi_loaders.roads.build import build_network
+from tbi_loaders.roads.feeds import feed_network, feed_tables
 from tbi_loaders.roads.folders import choose_files, road_files
 from tbi_loaders.roads.geometry import place_rows
 from tbi_loaders.roads.raw import RawRoads, RoadReading
@@ -83,22 +84,32 @@ def read_network(
         reading = RoadReading(layer, encoding, stack)
         if is_path(source):
             label = str(source)
-            rows = _rows_from_path(source, nodes, crs, reading)
+            files = road_files(source, reading.stack)
+            tables = feed_tables(files, reading)
         else:
             label = f"The {type(source).__name__}"
-            positions = _read_nodes(nodes, reading)
             with errors_labelled(label):
                 roads = graphs.read_graph(source) if is_graph(source) else RawRoads(frame_table(source))
+            tables = [roads.edges]
+        with errors_labelled(label):
+            if (network := feed_network(tables, crs)) is not None:
+                return network
+
+        if is_path(source):
+            rows = _rows_from_files(files, nodes, crs, reading)
+        else:
+            positions = _read_nodes(nodes, reading)
+            with errors_labelled(label):
                 rows = _placed_rows(roads, positions, crs)
         with errors_labelled(label):
             return build_network(rows, two_way)
 
 
-def _rows_from_path(
-    path: FilePath, nodes: FilePath | pd.DataFrame | None, crs: str | None, reading: RoadReading
+def _rows_from_files(
+    files: list[Input], nodes: FilePath | pd.DataFrame | None, crs: str | None, reading: RoadReading
 ) -> pd.DataFrame:
-    """Return the placed rows of all edge files at a path. `nodes` overrides a node file that lies with them."""
-    edge_files, node_file = choose_files(road_files(path, reading.stack))
+    """Return the placed rows of the edge files among some. `nodes` overrides a node file that lies with them."""
+    edge_files, node_file = choose_files(files)
     positions = _read_nodes(node_file if nodes is None else nodes, reading)
     parts = []
     for file in edge_files:

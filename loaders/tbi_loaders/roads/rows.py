@@ -91,6 +91,19 @@ def node_positions(table: Table) -> pd.DataFrame:
     return positions[~positions.index.duplicated()]
 
 
+def text_frame(table: Table, synonyms: Synonyms, number_roles: tuple[str, ...]) -> pd.DataFrame:
+    """Return a table with a column for every role: numbers for some, shapes for `geometry`, and else text."""
+    columns = _read_whole(table, recognise_roles(table.header or [], synonyms))
+    frame: dict[str, np.ndarray] = {}
+    for role in synonyms:
+        column = columns.get(role, pa.nulls(chunk_length(columns)))
+        if role in number_roles:
+            frame[role] = numbers(column)
+        else:
+            frame[role] = geometries(column) if role == "geometry" else _node_ids(column)
+    return pd.DataFrame(frame)
+
+
 def keep_rows(rows: pd.DataFrame, wanted: Bools, others_are: str) -> pd.DataFrame:
     """Return the wanted rows, renumbered. A note counts the others, and describes them with `others_are`."""
     if not wanted.any():

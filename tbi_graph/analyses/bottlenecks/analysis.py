@@ -12,7 +12,7 @@ ANALYSIS = Analysis(
         ResultKind("explain", fields.Explanation, display.explanation),
         ResultKind("before-after", fields.Changes, display.changes),
     ),
-    needs_trips=True,
+    needs_trips=False,
     readiness=pooled_readiness,
     brief_display=display.ranking,
 )

@@ -6,11 +6,11 @@ from typing import Unpack
 
 from tbi_graph.analyses.bottlenecks.change import judge_change, sites_to_judge, take_census
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Changes
-from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
+from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
-from tbi_graph.option_checks import as_id_list, build_options
+from tbi_graph.option_checks import as_id_list
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
@@ -55,7 +55,7 @@ def before_after(
     >>> run = tbi_graph.before_after("2026-03-02..2026-03-03", "2026-03-04..2026-03-05", start="07:30", end="08:30")
     >>> verdicts = {row["edge_id"]: row["verdict"] for row in run.rows()}
     """
-    checked = build_options(BottleneckOptions, {**options, "model": "spillback", "engine": "local"})
+    keywords = {**options, "model": "spillback", "engine": "local"}
     state = open_dataset(Workspace(workspace))
     network = state.network
     earlier = Study.of_days(state, before, holidays).between(start, end)
@@ -64,16 +64,17 @@ def before_after(
     if shared_dates:
         raise InputError(f"--before and --after both include {min(shared_dates)}.")
 
-    search_before = BottleneckSearch(earlier, checked)
-    search_after = BottleneckSearch(later, checked)
-    distance_before = _distance_driven(search_before, "before")
-    fleet_growth = _distance_driven(search_after, "after") / distance_before
-    fleet_changed = abs(fleet_growth - 1) > _NOTABLE_FLEET_CHANGE
-    was = take_census(search_before.congestion, search_before.diffusion.vehicles)
-    now = take_census(search_after.congestion, search_after.diffusion.vehicles, fleet_growth if fleet_changed else 1)
+    search_before = BottleneckSearch.of(earlier, keywords)
+    search_after = BottleneckSearch(later, search_before.options, search_before.scale)
+    measured_before = _distance_measured(earlier, "before")
+    growth = _distance_measured(later, "after") / measured_before
+    sample_changed = abs(growth - 1) > _NOTABLE_FLEET_CHANGE
+    fleet_changed = sample_changed and not earlier.is_feed
+    was = take_census(search_before.congestion, earlier.observations)
+    now = take_census(search_after.congestion, later.observations, growth if fleet_changed else 1)
 
     sites = [network.row_of(edge_id) for edge_id in as_id_list(edge_ids)]
-    sites = sites or sites_to_judge(network, was, now, checked.count(len(network)))
+    sites = sites or sites_to_judge(network, was, now, search_before.options.count(len(network)))
     findings: Changes = {
         "before_h_per_day": round(float(was.daily_h.sum(axis=0).mean()), 3),
         "after_h_per_day": round(float(now.daily_h.sum(axis=0).mean()), 3),
@@ -83,16 +84,18 @@ def before_after(
     notes = [] if sites else ["There is no queue before or after."]
     notes += earlier.notes_on_days() + later.notes_on_days()
     if fleet_changed:
-        notes.append(f"The fleet drove {fleet_growth:.2f} times as far after, so delay after is divided by that.")
+        notes.append(f"The fleet drove {growth:.2f} times as far after, so delay after is divided by that.")
+    elif sample_changed:
+        notes.append(f"The feed has {growth:.2f} times the readings a day after. One that is missing adds no delay.")
     if min(len(earlier.period.dates), len(later.period.dates)) < 2:
         notes.append("With a single day on one side, chance cannot be told from change.")
     parameters = search_before.parameters() | {"after": later.parameters(), "radius_m": radius_m}
     return new_run(earlier, "before-after", parameters, findings, notes)
 
 
-def _distance_driven(search: BottleneckSearch, side: str) -> float:
-    """Return the metres that the fleet drove in an hour. It is an error if it did not drive."""
-    metres = float(search.diffusion.volume @ search.network.length_m)
+def _distance_measured(study: Study, side: str) -> float:
+    """Return the metres that the fleet drove in a day, or that a feed's readings span. It is an error if none."""
+    metres = float(study.observations @ study.state.network.length_m) / study.full_days
     if not metres:
-        raise InputError(f"No vehicle drove in these hours {side}. Try other --from and --to.")
+        raise InputError(f"There is no traffic in these hours {side}. Try other --from and --to.")
     return metres

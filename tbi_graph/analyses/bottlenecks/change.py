@@ -29,8 +29,14 @@ class Census(NamedTuple):
     queues: list[Queue]
     daily_h: Floats
     """Delay, by head and day."""
-    vehicles: Ints
+    observations: Ints
     """For each edge of the network."""
+    are_vehicles: bool
+    """Whether those are vehicles, and not a feed's readings."""
+
+    def vehicles_on(self, edge: int) -> int | None:
+        """Return the probe vehicles on an edge, if there are any to count."""
+        return int(self.observations[edge]) if self.are_vehicles else None
 
 
 class _Site(NamedTuple):
@@ -42,14 +48,14 @@ class _Site(NamedTuple):
     """The daily mean behind each other head within the radius, by edge."""
 
 
-def take_census(congestion: Congestion, vehicles: Ints, fleet_growth: float = 1) -> Census:
+def take_census(congestion: Congestion, observations: Ints, fleet_growth: float = 1) -> Census:
     """Find every queue. Its delay is divided by `fleet_growth`, to allow for a change in the fleet's size."""
     heads = weigh_support(congestion, congestion.cover()).supported_heads()[:_MOST_HEADS]
     queues = congestion.queues(heads)
     shares = congestion.day_shares
     is_comparable = shares >= min(_LEAST_COVERED, shares.max())
     daily_h = ratio(congestion.daily_delay_h(queues), shares)[:, is_comparable]
-    return Census(heads, queues, daily_h / fleet_growth, vehicles)
+    return Census(heads, queues, daily_h / fleet_growth, observations, are_vehicles=congestion.interval_s is None)
 
 
 def sites_to_judge(network: Network, before: Census, after: Census, k: int) -> list[int]:
@@ -67,7 +73,7 @@ def judge_change(network: Network, before: Census, after: Census, edge: int, rad
     was = _site(network, before, edge, radius_m)
     now = _site(network, after, edge, radius_m)
     interval = _change_interval(was.daily_h, now.daily_h)
-    observed = before.vehicles[edge] and after.vehicles[edge]
+    observed = before.observations[edge] and after.observations[edge]
     verdict = _verdict(was, now, interval) if observed else "unobserved"
     grew_most = (now.nearby_h - was.nearby_h).argmax()
     return {
@@ -80,8 +86,8 @@ def judge_change(network: Network, before: Census, after: Census, edge: int, rad
         "nearby_before_h_per_day": round(float(was.nearby_h.sum()), 3),
         "nearby_after_h_per_day": round(float(now.nearby_h.sum()), 3),
         "moved_to": network.edge_id[grew_most] if verdict == "moved" else None,
-        "vehicles_before": int(before.vehicles[edge]),
-        "vehicles_after": int(after.vehicles[edge]),
+        "vehicles_before": before.vehicles_on(edge),
+        "vehicles_after": after.vehicles_on(edge),
     }
 
 

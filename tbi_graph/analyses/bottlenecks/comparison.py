@@ -14,7 +14,7 @@ from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.study import Study
+from tbi_graph.runs.study import HOUR_S, Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 
@@ -55,7 +55,8 @@ def compare(
     Returns
     -------
     Run
-        Its tables are `methods` and `sweeps`. `save` can also draw it, as .png, .svg or .pdf.
+        Its tables are `methods`, `sweeps` and, for a speed feed, `caltrans`: the ranking by Caltrans's rule.
+        `save` can also draw it, as .png, .svg or .pdf.
 
     Examples
     --------
@@ -63,11 +64,12 @@ def compare(
     >>> run.save("tradeoffs.png")
     """
     given = {name: value for name, value in options.items() if value is not None}
-    checked = build_options(BottleneckOptions, {**_DEFAULTS, **given, "engine": "local"})
+    keywords = {**_DEFAULTS, **given, "engine": "local"}
+    checked = build_options(BottleneckOptions, keywords)
     if checked.include or checked.exclude or checked.budget is not None:
         raise InputError("The baselines take no constraints, so a comparison has no include, exclude or budget.")
     study = Study.of_days(open_dataset(Workspace(workspace)), days, holidays).between(start, end)
-    search = BottleneckSearch(study, checked)
+    search = BottleneckSearch.of(study, keywords)
     points = _sweep_points(search, sweeps or {})
 
     contest = Contest(search)
@@ -83,7 +85,8 @@ def compare(
     report_progress("Sweeping", len(points), len(points))
 
     notes = [] if search.cover.items.size else [f"Nothing to cover: {search.why_empty()}"]
-    return new_run(study, "compare", search.parameters(), Comparison(methods=methods, sweeps=swept), notes)
+    findings = Comparison(methods=methods, sweeps=swept, caltrans=contest.caltrans_rows(search))
+    return new_run(study, "compare", search.parameters(), findings, [*notes, *search.scale.notes])
 
 
 def _sweep_points(search: BottleneckSearch, sweeps: Sweeps) -> list[tuple[str, float]]:
@@ -115,5 +118,10 @@ def _usual_values(search: BottleneckSearch) -> dict[str, Sequence[float]]:
         usual["window"] = (10, 20, 30, 40, 50)
     else:
         usual["ratio"] = (1.5, 2, 2.5, 3, 4)
+        interval_s = search.study.interval_s
         usual["window"] = (30, 60, 120, 180, 300)
+        if interval_s:
+            longest_s = min(search.study.period.duration_s // search.options.tau, HOUR_S)
+            usual["window"] = [times * interval_s for times in (1, 2, 3, 4) if times * interval_s <= longest_s]
+            usual["tau"] = [tau for tau in usual["tau"] if tau <= search.windows]
     return usual

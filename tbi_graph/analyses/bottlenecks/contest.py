@@ -10,11 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks import baselines, spread
-from tbi_graph.analyses.bottlenecks.fields import MethodScore
+from tbi_graph.analyses.bottlenecks.caltrans import Activity, caltrans_rule
+from tbi_graph.analyses.bottlenecks.fields import CaltransRow, MethodScore
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import Selection, build_problem, certify, select
 from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.runs.places import place_of
 
 _Result = TypeVar("_Result")
 _MOST_TIMINGS = 10
@@ -25,17 +27,42 @@ class Contest:
     """The methods. The baselines' groups and the plain scores depend on the traffic alone, so they are made once."""
 
     def __init__(self, search: BottleneckSearch) -> None:
+        self._groups: dict[str, Ints] = {}
+        self._prepare_s: dict[str, float] = {}
+        self._plain_scores = _plain_scores(search)
+        self._caltrans: Activity | None = None
+        if search.study.is_feed:
+            days = len(search.study.period.dates)
+            rule = partial(
+                caltrans_rule, search.network, search.congestion.cells, days, search.study.baseline.free_pace
+            )
+            self._caltrans, self._prepare_s["Caltrans"] = _timed_once(rule)
+            self._plain_scores = {"Caltrans": self._caltrans.delay_s, **self._plain_scores}
+            return
         rng = np.random.default_rng(search.options.seed)
         groupings = {
             "topKM": partial(baselines.partition, search.diffusion, rng),
             "CG": partial(baselines.communities, search.diffusion, rng),
             "CB": partial(baselines.trajectory_clusters, search.study.traversals, len(search.network), rng),
         }
-        self._groups: dict[str, Ints] = {}
-        self._prepare_s: dict[str, float] = {}
         for name, grouping in groupings.items():
             self._groups[name], self._prepare_s[name] = _timed_once(grouping)
-        self._plain_scores = _plain_scores(search)
+
+    def caltrans_rows(self, search: BottleneckSearch) -> list[CaltransRow]:
+        """Return the ranking by Caltrans's rule, with its own figures. A fleet has none."""
+        if self._caltrans is None:
+            return []
+        days_active, delay_s = self._caltrans
+        delay_h = search.congestion.per_day(search.congestion.hours(delay_s))
+        return [
+            {
+                "rank": rank,
+                **place_of(search.network, edge),
+                "days_active": int(days_active[edge]),
+                "delay_h_per_day": round(float(delay_h[edge]), 3),
+            }
+            for rank, edge in enumerate(_highest(delay_s, search.options.count(len(delay_s))).edges.tolist(), 1)
+        ]
 
     def run(self, search: BottleneckSearch, only: str | None = None) -> list[tuple[MethodScore, Ints]]:
         """Return the score and the chosen edges of every method, or of `only` one."""
@@ -63,20 +90,25 @@ class Contest:
 
     def _methods(self, search: BottleneckSearch, problem: Problem, forced: Ints) -> dict[str, Callable[[], Selection]]:
         """Return each method as a function to time, the exact one first."""
-        cover = search.cover
-        item_edge = search.item_edge
-        groups = self._groups
-        k = problem.k
-        volumes = islice(spread.volumes(search.diffusion, search.reach), search.windows)
-        mean_volume = sum(volumes, np.zeros(1)) / search.windows
         return {
             "exact": partial(select, problem, forced, replace(search.options, select="exact")),
             "BF": partial(select, problem, forced, replace(search.options, select="greedy")),
             "SG": partial(select, problem, forced, replace(search.options, select="sampling")),
+            **(self._papers_baselines(search, problem.k) if self._groups else {}),
+            **{name: partial(_highest, score, problem.k) for name, score in self._plain_scores.items()},
+        }
+
+    def _papers_baselines(self, search: BottleneckSearch, k: int) -> dict[str, Callable[[], Selection]]:
+        """Return the methods that need trips."""
+        cover = search.cover
+        item_edge = search.item_edge
+        groups = self._groups
+        volumes = islice(spread.volumes(search.diffusion, search.reach), search.windows)
+        mean_volume = sum(volumes, np.zeros(1)) / search.windows
+        return {
             "CG": lambda: Selection(baselines.community_greedy(cover, item_edge, groups["CG"], k)),
             "CB": lambda: Selection(baselines.cluster_greedy(cover, groups["CB"], k)),
             "topKM": lambda: Selection(baselines.top_km(search.diffusion, groups["topKM"], mean_volume, k)),
-            **{name: partial(_highest, score, k) for name, score in self._plain_scores.items()},
         }
 
 
@@ -87,12 +119,14 @@ def _plain_scores(search: BottleneckSearch) -> dict[str, Floats]:
     samples = study.traffic_samples.take(study.traffic_samples.within(study.period.duration_s))
     seconds = np.bincount(samples.edge, samples.seconds, edges)
     metres = np.bincount(samples.edge, samples.metres, edges)
-    free_s = np.bincount(samples.edge, study.baseline.free_s(samples), edges)
+    lost_s = samples.vehicles * (samples.seconds - study.baseline.free_s(samples))
     observed = np.bincount(samples.edge, minlength=edges) >= search.options.min_observations
+    volume = np.bincount(samples.edge, samples.vehicles, edges) if study.is_feed else search.diffusion.volume
+    has_volumes = search.scale.is_all_traffic or not study.is_feed
     return {
-        "volume": search.diffusion.volume,
+        **({"volume": np.asarray(volume, np.float64)} if has_volumes else {}),
         "speed": np.where(observed, ratio(seconds, metres), 0),
-        "delay": np.asarray(seconds - free_s, np.float64),
+        "delay": np.bincount(samples.edge, lost_s, edges).astype(np.float64),
     }
 
 

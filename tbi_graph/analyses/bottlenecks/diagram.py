@@ -5,7 +5,6 @@ from scipy.ndimage import convolve1d
 
 from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import ratio
 
 _LEAD_IN_M = 150.0
@@ -15,9 +14,9 @@ _LEAD_IN_M = 150.0
 def speed_diagram(congestion: Congestion, queue: Queue) -> SpeedDiagram:
     """Return the smoothed speed in each window, on a queue's longest branch and on the busiest edge after its head."""
     approach = _lead_in(congestion, queue.trunk) + queue.trunk
-    edges = np.array(approach + _busiest_exit(congestion.links, queue.head))
+    edges = np.array(approach + _busiest_exit(congestion, queue.head))
 
-    span = np.ones(2 * congestion.smoothing.reach(congestion.windows) + 1)
+    span = np.ones(2 * congestion.smoothing(days=1).reach(congestion.windows) + 1)
     seconds = convolve1d(congestion.pooled.table("seconds", edges), span, axis=1, mode="constant")
     metres = convolve1d(congestion.pooled.table("metres", edges), span, axis=1, mode="constant")
     speed_kmh = (3.6 * ratio(metres, seconds)).round(1)
@@ -49,8 +48,10 @@ def _lead_in(congestion: Congestion, trunk: list[int]) -> list[int]:
     return chain[:0:-1]
 
 
-def _busiest_exit(links: Links, head: int) -> list[int]:
+def _busiest_exit(congestion: Congestion, head: int) -> list[int]:
     """Return the edge that most vehicles drove onto from the head, in a list that is empty if none did."""
+    links = congestion.links
     own = slice(links.start[head], links.start[head + 1])
     exits = links.target[own]
-    return [int(exits[links.share[own].argmax()])] if len(exits) else []
+    samples = congestion.pooled.table("new_samples", exits).sum(axis=1)  # a feed's shares are all alike
+    return list(exits[np.lexsort((-samples, -links.share[own]))[:1]].tolist())

@@ -15,7 +15,10 @@ from tbi_graph.runs.display import (
     Line,
     Row,
     TextTable,
+    delay_heading,
     delay_unit,
+    is_feed,
+    lacks_volumes,
     number,
     percent_column,
     percentage,
@@ -61,7 +64,9 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     columns: list[Column] = [("#", "rank"), *PLACE_COLUMNS]
     if not follows_queues:
         columns.append(("Edges\nadded", "gain"))
-    columns.append(("Delay\nh/day", "delay_h_per_day"))
+    if lacks_volumes(run.parameters):
+        columns.append(("Lost\ns/veh", lambda row: round(row["delay_s_per_vehicle"] or 0)))
+    columns.append((delay_heading(run.parameters), "delay_h_per_day"))
     if value_of_time:
         columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
     columns.append(("Queue\nm", lambda row: round(row["queue_m"])))
@@ -71,7 +76,8 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
         columns.append(("Days", lambda row: f"{row['days_active']}/{row['days_observed']}"))
     if any(row["top_k_share"] for row in run.rows()):
         columns.append(percent_column("Stays\nin top", "top_k_share"))
-    columns.append(("Sample", "observations"))
+    if not lacks_volumes(run.parameters):
+        columns.append(("Sample", "observations"))
     return columns
 
 
@@ -90,7 +96,7 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
     columns = [
         ("From", "from"),
         ("Found", "found"),
-        ("Delay\nh/day", "delay"),
+        (delay_heading(runs[0].parameters), "delay"),
         ("Worst", "worst"),
         ("run_id", "run_id"),
     ]
@@ -103,7 +109,7 @@ def explanation(run: Run[Explanation]) -> Iterator[Block]:
     edge = run.findings["bottleneck"]
     yield Line(f"{road_name(edge)}, {edge['direction']} ({edge['edge_id']}), {period_words(run.parameters)}", "bold")
     if edge["days_active"]:
-        yield _figures(edge)
+        yield _figures(edge, run.parameters)
     if not edge["observations"]:
         return
     diagram = run.findings["diagram"]
@@ -138,13 +144,15 @@ def _shade(speed_kmh: float | None, free_kmh: float) -> str:
     return next(shade for share, shade in _SHADES if speed_kmh < share * free_kmh)
 
 
-def _figures(edge: Figures) -> Facts:
+def _figures(edge: Figures, parameters: Row) -> Facts:
     recurrence = {True: ", recurring", False: ", not recurring", None: ""}[edge["recurring"]]
-    delay = f"{number(edge['delay_h_per_day'])} h a day"
+    delay = f"{number(edge['delay_h_per_day'])} {'on the index' if lacks_volumes(parameters) else 'h a day'}"
     if edge["delay_h_per_day_low"] is not None and edge["delay_h_per_day_high"] is not None:
         delay += f" (95%: {number(edge['delay_h_per_day_low'])} to {number(edge['delay_h_per_day_high'])})"
     if edge["delay_cost"]:
         delay += f", costing {number(edge['delay_cost'])} in all"
+    if edge["delay_s_per_vehicle"]:
+        delay += f"; {edge['delay_s_per_vehicle']:,.0f} s a vehicle"
     return Facts(
         [
             ("Active", f"{edge['days_active']} of {edge['days_observed']} observed day(s){recurrence}"),
@@ -153,7 +161,7 @@ def _figures(edge: Figures) -> Facts:
             ("Impact", f"{number(edge['base_impact_km_min'])} km·min"),
             ("Delay", delay),
             ("Indices", f"travel time {edge['travel_time_index']}, planning time {edge['planning_time_index']}"),
-            ("Sample", f"{edge['observations']:,} vehicles"),
+            ("Sample", f"{edge['observations']:,} {'readings' if is_feed(parameters) else 'vehicles'}"),
         ]
     )
 
@@ -193,8 +201,18 @@ def comparison(run: Run[Comparison]) -> Iterator[Block]:
         ("Prepare ms", lambda row: 1000 * row["prepare_s"] or None),
     ]
     yield TextTable(columns, run.rows())
-    yield Line("BF is greedy and SG is sampling. CG, CB and topKM are the paper's baselines.", "dim")
+    baselines = "need vehicles, and are left out" if is_feed(parameters) else "are the paper's baselines"
+    yield Line(f"BF is greedy and SG is sampling. CG, CB and topKM {baselines}.", "dim")
     yield Line("Gap is the shortfall from the best possible. Hours are summed over the days.", "dim")
+    by_rule: list[Column] = [
+        ("#", "rank"),
+        *PLACE_COLUMNS,
+        ("Days", "days_active"),
+        (delay_heading(parameters), "delay_h_per_day"),
+    ]
+    yield from section("By Caltrans's rule, with delay against 60 mph", by_rule, run.findings["caltrans"])
+    if lacks_volumes(parameters):
+        yield delay_unit(parameters)
 
     sweeps: dict[str, dict[float, dict[str, str]]] = defaultdict(dict)
     for row in run.findings["sweeps"]:

@@ -7,14 +7,13 @@ from typing import Unpack
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
-from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
+from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import Queue
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.upgrade import open_dataset
-from tbi_graph.option_checks import build_options
 from tbi_graph.runs.places import place_of
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
@@ -54,11 +53,10 @@ def explain(
     >>> run = tbi_graph.explain(worst["edge_id"], start="07:00", end="09:00")
     >>> longest_m = max(row["queue_m"] for row in run.rows())
     """
-    checked = build_options(BottleneckOptions, {**options, "model": "spillback", "engine": "local"})
     state = open_dataset(Workspace(workspace))
     edge = state.network.row_of(edge_id)
     study = Study.of_days(state, days, holidays).between(start, end)
-    search = BottleneckSearch(study, checked)
+    search = BottleneckSearch.of(study, {**options, "model": "spillback", "engine": "local"})
     queues = search.congestion.queues(_with_worse_heads(search, edge))
     figures = search.figures(queues)[-1]
     diagram = search.diagram(queues[-1])
@@ -71,7 +69,9 @@ def explain(
     if len(queues) > 1:
         worse = ", ".join(state.network.edge_id[queue.head] for queue in queues[:-1])
         notes.append(f"At times its queue is part of that of {worse}. As in the ranking, that delay counts there.")
-    return new_run(study, "explain", search.parameters(), findings, notes + study.notes_on_days())
+    return new_run(
+        study, "explain", search.parameters(), findings, [*notes, *study.notes_on_days(), *search.scale.notes]
+    )
 
 
 def _with_worse_heads(search: BottleneckSearch, edge: int) -> Ints:
@@ -105,7 +105,8 @@ def _notes(search: BottleneckSearch, edge: int, figures: Figures) -> list[str]:
     if not figures["queue_m"] and figures["days_active"]:
         return [f"It queues on {figures['days_active']} day(s), but not with the days pooled. Pick one with --date."]
     if not figures["queue_m"]:
-        return [f"No queue stands on this edge in these hours; {figures['observations']} vehicles measured it."]
+        measured = f"{figures['observations']} {'readings' if search.study.is_feed else 'vehicles'} measured it"
+        return [f"No queue stands on this edge in these hours; {measured}."]
     head = _true_head(search, edge)
     if head == edge:
         return []

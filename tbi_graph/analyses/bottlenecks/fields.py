@@ -38,11 +38,13 @@ class TripFigures(TypedDict):
 
     travel_time_index: Annotated[float | None, "Mean travel time through its queue's edges, over the free-flow time"]
     planning_time_index: Annotated[float | None, "The same for the 95th percentile"]
-    observations: Annotated[int, "Probe vehicles that measured the edge in the period"]
+    observations: Annotated[int, "Probe vehicles that measured the edge in the period, or a feed's readings of it"]
 
 
 class Figures(DelayFigures, QueueFigures, TripFigures):
     """The figures that agencies report for a bottleneck."""
+
+    delay_s_per_vehicle: Annotated[float | None, "Seconds lost in driving its queue's longest branch, while it stands"]
 
 
 class _Gain(TypedDict):
@@ -53,7 +55,7 @@ class BottleneckRow(Ranked, Place, _Gain, Figures):
     """One bottleneck of a ranking."""
 
     top_k_share: Annotated[float | None, "The share of resampled days in which it, or the next edge, is chosen again"]
-    at_data_edge: Annotated[bool, "Most trajectories end within 400 m, so the true head may lie further on"]
+    at_data_edge: Annotated[bool, "The data ends just beyond it, so the true head may lie further on"]
     influenced: Annotated[list[str], "The edges that it influences"]
 
 
@@ -117,8 +119,8 @@ class ChangeRow(Place):
     nearby_before_h_per_day: Annotated[float, "Delay behind other heads within the radius, before"]
     nearby_after_h_per_day: Annotated[float, "The same, after"]
     moved_to: Annotated[str | None, "The nearby head whose delay grew most, if the queue moved"]
-    vehicles_before: Annotated[int, "Probe vehicles on the edge before"]
-    vehicles_after: Annotated[int, "The same, after"]
+    vehicles_before: Annotated[int | None, "Probe vehicles on the edge before. A speed feed has none"]
+    vehicles_after: Annotated[int | None, "The same, after"]
 
 
 class Changes(TypedDict):
@@ -132,7 +134,7 @@ class Changes(TypedDict):
 class MethodScore(TypedDict):
     """How well and how fast one method chose."""
 
-    method: Annotated[str, "exact, BF, SG, CG, CB or topKM; or a plain ranking by volume, speed or delay"]
+    method: Annotated[str, "exact, BF, SG, CG, CB, topKM or Caltrans; or a plain ranking by volume, speed or delay"]
     coverage: Annotated[float, "The coverage ratio"]
     covered: Annotated[float, "What it covers: hours of delay (spillback) or edges (spread)"]
     gap: Annotated[float, "How far that is under the upper bound, as a share of the bound"]
@@ -155,8 +157,16 @@ class SweepRow(_SweepPoint, MethodScore):
     """One method at one value of a swept parameter."""
 
 
+class CaltransRow(Ranked, Place):
+    """A bottleneck by Caltrans's rule."""
+
+    days_active: Annotated[int, "Days on which it was sustained"]
+    delay_h_per_day: Annotated[float, "Vehicle-hours lost in its queue against 60 mph, for one full day"]
+
+
 class Comparison(TypedDict):
     """What `compare` finds."""
 
     methods: Annotated[list[MethodRow], Table(drawn_by="edge_ids")]
     sweeps: Annotated[list[SweepRow], Table(drawn_by=None)]
+    caltrans: Annotated[list[CaltransRow], Table(drawn_by="edge_id")]

@@ -34,6 +34,7 @@ def agency_figures(congestion: Congestion, queues: list[Queue], samples: SpeedSa
             **_delay_figures(congestion, own_daily_h),
             **_queue_figures(queue, daily_queue, period.start_s, congestion.windows.window_s),
             **_trip_figures(queue, samples, congestion.baseline, period.duration_s),
+            "delay_s_per_vehicle": _delay_s_per_vehicle(congestion, queue),
         }
         for queue, own_daily_h, daily_queue in zip(queues, daily_h, _day_by_day(congestion, queues), strict=True)
     ]
@@ -123,6 +124,19 @@ def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: flo
         # The usual queue is made of the days' own, so one of them reached as far, even if none shows it alone.
         figures["worst_queue_m"] = round(float(max(daily.length_m.max(), queue.length_m.max())), 1)
     return figures
+
+
+def _delay_s_per_vehicle(congestion: Congestion, queue: Queue) -> float | None:
+    """Return the time over free flow that the queued part of a queue's longest branch takes, while it stands."""
+    trunk = np.intersect1d(queue.trunk, queue.members)
+    queued = queue.queued[np.searchsorted(queue.members, trunk)]
+    if not queued.any():
+        return None
+    seconds = (congestion.pooled.table("seconds", trunk) * queued).sum(axis=1)
+    metres = (congestion.pooled.table("metres", trunk) * queued).sum(axis=1)
+    lost_s_m = np.maximum(ratio(seconds, metres) - congestion.baseline.free_pace[trunk], 0)
+    share_of_time = queued.sum(axis=1) / queued.any(axis=0).sum()
+    return round(float((lost_s_m * congestion.extent_m[trunk]) @ share_of_time), 1)
 
 
 def _trip_figures(queue: Queue, samples: SpeedSamples, baseline: Baseline, duration_s: int) -> TripFigures:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, TypedDict
 
 from tbi_graph.errors import InputError
-from tbi_graph.option_checks import as_id_list, check_choices, check_costing, check_ranges
+from tbi_graph.option_checks import as_id_list, check_choices, check_ranges
 
 Model = Literal["spillback", "spread"]
 SelectionMethod = Literal["greedy", "sampling", "exact"]
@@ -16,6 +16,14 @@ WhoIsCongested = Literal["both", "target"]
 DEFAULT_K = 10
 QUEUE_WINDOW_S = 60
 _SPREAD_WINDOW_S = 20
+_LEAST_QUEUE_S = 600
+_MOST_TAU = 3
+
+
+def defaults_for_feed(interval_s: int) -> dict[str, int]:
+    """Return the defaults that follow a feed: a window for each reading, and ten minutes of them for a queue."""
+    tau = min(max(round(_LEAST_QUEUE_S / interval_s), 1), _MOST_TAU)
+    return {"window_s": interval_s, "tau": tau, "min_observations": 1}
 
 
 class BottleneckKeywords(TypedDict, total=False):
@@ -119,7 +127,6 @@ class BottleneckOptions:
         )
         object.__setattr__(self, "include", as_id_list(self.include))
         object.__setattr__(self, "exclude", as_id_list(self.exclude))
-        check_costing(self.probe_share, self.value_of_time)
         if self.costs and self.budget is None:
             raise InputError("--costs needs a --budget.")
         if self.costs and not all(0 <= cost < math.inf for cost in self.costs.values()):

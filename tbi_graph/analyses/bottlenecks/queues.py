@@ -12,14 +12,16 @@ from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.influence import Influence, unpack
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, Spells, trace
-from tbi_graph.arrays import Bools, Floats, Ints
+from tbi_graph.arrays import Bools, Floats, Ints, kernel
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells, Windows
-from tbi_graph.traffic.congestion import UNOBSERVED, Smoothing, judge
+from tbi_graph.traffic.congestion import CONGESTED, UNOBSERVED, Smoothing, judge
 from tbi_graph.traffic.samples import SpeedSamples
 
 NO_QUEUE = -1
+_AMPLE_READINGS = 6
+_FEWEST_VEHICLES_IF_NO_GAP = 3
 
 
 class Queue(NamedTuple):
@@ -34,6 +36,17 @@ class Queue(NamedTuple):
     """For each window."""
     trunk: list[int]
     """The edges from its furthest tail to its head."""
+
+
+class QueueTotals(NamedTuple):
+    """What each queue (rows) cost on each day."""
+
+    lost_s: Floats
+    """The time beyond free flow, of all the vehicles that its samples count for."""
+    extra_s: Floats
+    """The time that its samples took beyond the quiet pace."""
+    held_up: Ints
+    """Slow samples. A vehicle may be held up on many edges, so these are of the edge that had most."""
 
 
 @dataclass
@@ -51,16 +64,22 @@ class Congestion:
     """How much of each edge the data covers: none if it was not driven, and part where the data ends on it."""
     links: Links
     options: BottleneckOptions
+    interval_s: int | None = None
+    """How long each sample lasts, if they are a feed's readings and not vehicles."""
 
     @property
     def windows(self) -> Windows:
         """The period's windows."""
         return self.cells.windows
 
-    @property
-    def smoothing(self) -> Smoothing:
-        """How evidence is gathered around a window."""
-        return Smoothing(self.options.smoothing_s, self.options.min_observations)
+    def smoothing(self, days: int) -> Smoothing:
+        """Return how evidence is gathered around a window, in the cells of so many pooled days."""
+        needed = self.options.min_observations
+        if self.interval_s is None:
+            return Smoothing(self.options.smoothing_s, needed, ample=2 * needed)
+        # A reading is a mean already, so only a window that half of the days lack borrows from its neighbours.
+        ample = max(needed, min(days // 2, _AMPLE_READINGS))
+        return Smoothing(self.options.smoothing_s, needed, ample, stand_s=np.inf)
 
     @cached_property
     def slow_pace(self) -> Floats:
@@ -74,7 +93,7 @@ class Congestion:
     def day_by_day(self) -> Iterator[tuple[Ints, "Congestion"]]:
         """Yield each day's own state, and its congestion: that state, with the usual one wherever it is unobserved."""
         for cells in self.cells.each_day(len(self.day_weights)):
-            own_state = self._judged(cells)
+            own_state = self._judged(cells, days=1)
             day = replace(self)
             day.pooled = self.pooled
             day.state = np.where(own_state == UNOBSERVED, self.state, own_state)
@@ -88,14 +107,21 @@ class Congestion:
     @cached_property
     def state(self) -> Ints:
         """Unobserved, flowing or congested, by edge and window."""
-        return self._judged(self.pooled)
+        return self._judged(self.pooled, len(self.day_weights))
 
     @cached_property
     def spells(self) -> Spells:
         """The spells of congestion, each linked to the one that holds it up."""
-        length_m = self.network.length_m
-        least_share = float(self.options.min_turn_share)
-        return trace(Evidence(self.state, self.pooled, self.links, length_m, self.baseline.quiet_pace, least_share))
+        evidence = Evidence(
+            state=self.state,
+            cells=self.pooled,
+            links=self.links,
+            length_m=self.network.length_m,
+            quiet_pace=self.baseline.quiet_pace,
+            min_turn_share=float(self.options.min_turn_share),
+            fewest_samples=_FEWEST_VEHICLES_IF_NO_GAP if self.interval_s is None else 1,
+        )
+        return trace(evidence)
 
     @cached_property
     def jammed(self) -> Ints:
@@ -123,6 +149,8 @@ class Congestion:
         """Return the hours of delay that each edge covers. The lasting influence sets are expanded unless given."""
         if influence is None:
             influence = self.expand().lasting(self.options.tau)
+        is_ever_congested = (self.state == CONGESTED).any(axis=1)  # unlike an edge that only bridges a gap
+        influence = influence.take(is_ever_congested[influence.source])
         return delay_cover(influence, len(self.network), self.jammed, self.hours(self.delay_s))
 
     def queues(self, heads: Ints) -> list[Queue]:
@@ -142,15 +170,17 @@ class Congestion:
 
     def daily_delay_h(self, queues: list[Queue]) -> Floats:
         """Return the delay in each queue (rows) on each day. A cell that is in several counts for the first alone."""
-        position, cells = self.cells.on(self.jammed)
-        owner = self.owners(queues)[position, cells["window"]]
-        owned = owner != NO_QUEUE
-        lost_s = np.zeros((len(queues), len(self.day_weights)))
-        np.add.at(lost_s, (owner[owned], cells["day"][owned]), cells["lost_s"][owned])
-        return self.hours(lost_s)
+        return self.hours(self.totals(self.owners(queues), len(queues)).lost_s)
 
-    def _judged(self, cells: SpeedCells) -> Ints:
-        state = judge(cells, self.slow_pace, self.smoothing)
+    def totals(self, owner: Ints, queues: int) -> QueueTotals:
+        """Sum up each day's cells by the queue that owns them. `owner` is by jammed edge and window."""
+        shape = (queues, len(self.day_weights))
+        totals = QueueTotals(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64))
+        _add_up(self.cells, self.jammed, owner.astype(np.int32), self.baseline.quiet_pace, totals)
+        return totals
+
+    def _judged(self, cells: SpeedCells, days: int) -> Ints:
+        state = judge(cells, self.slow_pace, self.smoothing(days))
         state[self.extent_m == 0] = UNOBSERVED  # smoothing can see traffic just outside the period
         return state
 
@@ -183,6 +213,26 @@ class Congestion:
                 trunk.append(int(spells.edge[spell]))
                 spell = spells.ahead[spell]
         return Queue(head, influence.target, queued, length_m, [*trunk, head])
+
+
+@kernel
+def _add_up(cells: SpeedCells, jammed: Ints, owner: Ints, quiet_pace: Floats, totals: QueueTotals) -> None:
+    on_edge = np.zeros_like(totals.held_up)  # the slow samples of the edge in hand
+    for position, edge in enumerate(jammed):
+        own = cells.rows[cells.start[edge] : cells.start[edge + 1]]
+        for cell in own:
+            window = cell["window"]
+            if not 0 <= window < cells.windows.total or owner[position, window] == NO_QUEUE:
+                continue
+            place = (owner[position, window], cell["day"])
+            joins_queue = window == 0 or owner[position, window - 1] != owner[position, window]
+            on_edge[place] += cell["slow_samples"] if joins_queue else cell["new_slow_samples"]
+            totals.held_up[place] = max(totals.held_up[place], on_edge[place])
+            totals.lost_s[place] += cell["lost_s"]
+            totals.extra_s[place] += cell["seconds"] - quiet_pace[edge] * cell["metres"]
+        for queue in owner[position]:
+            if queue != NO_QUEUE:
+                on_edge[queue] = 0
 
 
 def observed_extent_m(network: Network, samples: SpeedSamples, driven: Bools) -> Floats:

@@ -13,8 +13,9 @@ from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import build_problem, certify, greedy, select
 from tbi_graph.analyses.bottlenecks.support import FEWEST_HELD_UP
-from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.arrays import Bools, Ints, ratio
 from tbi_graph.runs.places import place_of
+from tbi_graph.runs.scale import borrowing_notes
 from tbi_graph.traffic.congestion import spells
 from tbi_graph.traffic.periods import format_clock
 
@@ -45,7 +46,7 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
     figures = search.figures(queues)
     gains = search.cover.gains(heads)
     shares = top_k_shares(search, problem, forced, heads)
-    ending_soon = _share_ending_soon(search)
+    at_data_edge = _at_data_edge(search)
     rows: list[BottleneckRow] = [
         {
             "rank": position + 1,
@@ -53,7 +54,7 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
             "gain": round(float(gains[position]), 3),
             **figures[position],
             "top_k_share": None if head in forced else shares[position],
-            "at_data_edge": bool(ending_soon[head] > 0.5),
+            "at_data_edge": bool(at_data_edge[head]),
             "influenced": search.network.edge_id[search.influence.of(head).target].tolist(),
         }
         for position, head in enumerate(heads.tolist())
@@ -75,6 +76,7 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
         "diagrams": [search.diagram(queue) for queue in queues[:_MOST_DIAGRAMS]],
     }
     notes = _selection_notes(search, findings, problem.k) + _row_notes(search, rows) + search.study.notes_on_days()
+    notes += [*search.scale.notes, *_volume_notes(search, heads)]
     return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)
 
 
@@ -89,14 +91,16 @@ def _without_unsupported(search: BottleneckSearch, problem: Problem, forced: Int
     return problem._replace(cost=np.where(is_thin, np.inf, problem.cost)), held_back
 
 
-def _share_ending_soon(search: BottleneckSearch) -> Floats:
-    """Return, for each edge, the share of its vehicles whose trajectories end just beyond it."""
+def _at_data_edge(search: BottleneckSearch) -> Bools:
+    """Mark the edges just beyond which most vehicles' trajectories end, or a feed has no readings."""
+    if search.study.is_feed:
+        return np.asarray(search.network.onward @ search.study.observations == 0)
     traversals = search.study.traversals
     in_period = (traversals.leave_s >= 0) & (traversals.leave_s < search.study.period.duration_s)
     ends_soon = traversals.remaining_m() < _DATA_EDGE_M
     vehicles = np.bincount(traversals.edge[in_period], minlength=len(search.network))
     ending = np.bincount(traversals.edge[in_period & ends_soon], minlength=len(search.network))
-    return ratio(ending, vehicles)
+    return ratio(ending, vehicles) > 0.5
 
 
 def _influence_spells(search: BottleneckSearch, head: int) -> list[dict[str, Any]]:
@@ -137,12 +141,21 @@ def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> lis
     return notes
 
 
+def _volume_notes(search: BottleneckSearch, heads: Ints) -> list[str]:
+    """Say how much of a feed's delay rests on volumes that were counted somewhere else."""
+    if not (search.study.is_feed and search.scale.is_all_traffic and len(heads)):
+        return []
+    delay_h = search.cover.weight * search.cover.covered_by(heads)
+    return borrowing_notes(search.study, search.item_edge, delay_h)
+
+
 def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
     """Say which rows may not be what they seem."""
     notes = []
     at_data_edge = ", ".join(str(row["rank"]) for row in rows[:20] if row["at_data_edge"])
     if at_data_edge:
-        notes.append(f"Rank {at_data_edge}: most trajectories end just beyond it, so the true head may lie further on.")
+        why = "the road beyond it has no readings" if search.study.is_feed else "most trajectories end just beyond it"
+        notes.append(f"Rank {at_data_edge}: {why}, so the true head may lie further on.")
     linked = ", ".join(
         f"{higher['rank']} into {lower['rank']}"
         for higher, lower in combinations(rows[:10], 2)
@@ -154,6 +167,6 @@ def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]
     if 2 * by_luck > len(rows):
         notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")
     thin = sum(row["observations"] < _THIN_OBSERVATIONS for row in rows)
-    if thin:
+    if thin and not search.study.is_feed:
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes

@@ -51,9 +51,10 @@ def find_bottlenecks(
     model
         "spillback" follows queues upstream. "spread" is the paper's diffusion of volume. Default "spillback".
     probe_share
-        The fleet's share of all traffic, from 0 to 1. By default it is unknown, and delay is in probe-vehicle hours.
+        The fleet's share of all traffic, from 0 to 1. By default it follows from loaded counts. With none it
+        is unknown, and delay is in probe-vehicle hours.
     value_of_time
-        The cost of a vehicle-hour, in any currency. It needs `probe_share`. By default, delay is not costed.
+        The cost of a vehicle-hour, in any currency. It needs `probe_share` or volumes. By default, delay is not costed.
 
     Other Parameters
     ----------------
@@ -62,9 +63,11 @@ def find_bottlenecks(
     engine
         Where paths are expanded: "cypher", or "local" for the same sets in this process. Default "cypher".
     window_s
-        The length of a window (w), in seconds. By default 60, or the paper's 20 for the spread model.
+        The length of a window (w), in seconds. By default 60, a speed feed's interval, or the paper's 20 for the
+        spread model.
     tau
-        The windows for which an influence must last without a break (τ). Default 3.
+        The windows for which an influence must last without a break (τ). By default 3, or for a speed feed as many as
+        make ten minutes, from 1 to 3.
     resamples
         How often to draw the days again, for `top_k_share`. Default 50.
     include, exclude
@@ -82,7 +85,7 @@ def find_bottlenecks(
     smoothing_s
         Seconds over which speeds are smoothed. Default 300.
     min_observations
-        The vehicles that a speed needs. Default 3.
+        The samples that a speed needs. By default 3 vehicles, or 1 reading.
     min_turn_share
         The least share of an edge's traffic that must take a turn, for a standstill to spread back over it.
         Traffic that is only slow needs a quarter, or this if it is more. Default 0.02.
@@ -118,10 +121,10 @@ def find_bottlenecks(
     >>> [row["rank"] for row in run.rows()]
     [1, 2, 3]
     """
-    checked = build_options(BottleneckOptions, options)
+    build_options(BottleneckOptions, options)  # so that a bad one is refused at once
     with open_graph(Workspace(workspace)) as (graph, state):
         study = Study.of_days(state, days, holidays).between(start, end)
-        return _rank_and_store(graph, study, checked)
+        return _rank_and_store(graph, study, options)
 
 
 def monitor(
@@ -153,7 +156,7 @@ def monitor(
     >>> [run.parameters["from"] for run in runs]
     ['07:00', '08:00']
     """
-    checked = build_options(BottleneckOptions, options)
+    build_options(BottleneckOptions, options)
     start_s, end_s = parse_hours(start or "00:00", end or "24:00")
     hours = range(start_s, end_s, HOUR_S)
     runs = []
@@ -162,28 +165,30 @@ def monitor(
         for done, hour_s in enumerate(hours):
             report_progress("Hour by hour", done, len(hours))
             study = whole_days.during(hour_s, min(hour_s + HOUR_S, end_s))
-            enter_s = study.traversals.enter_s
-            if ((enter_s >= 0) & (enter_s < study.period.duration_s)).any():
-                runs.append(_rank_and_store(graph, study, checked))
+            start_times_s = study.traffic_samples.start_s if study.is_feed else study.traversals.enter_s
+            if ((start_times_s >= 0) & (start_times_s < study.period.duration_s)).any():
+                runs.append(_rank_and_store(graph, study, options))
         report_progress("Hour by hour", len(hours), len(hours))
     if not runs:
-        raise InputError("No vehicle drove in these hours. Leave out --from and --to to step through the whole day.")
+        raise InputError("There is no traffic in these hours. Leave out --from and --to to step through the whole day.")
     return runs
 
 
 def spread_beside(workspace: Path, ranking: Mapping[str, Any]) -> Run:
     """Rank by the spread model, for the report, with the period and the size that a ranking's parameters name."""
     given = {name: ranking[name] for name in ("k", "probe_share", "value_of_time")}
-    options = BottleneckOptions(model="spread", resamples=0, **given)
+    options = {"model": "spread", "resamples": 0, **given}
     with open_graph(Workspace(workspace)) as (graph, state):
         study = Study.of_days(state, ranking["days"], ranking["holidays"]).between(ranking["from"], ranking["to"])
         return _rank_and_store(graph, study, options, for_report=True)
 
 
 def _rank_and_store(
-    graph: Graph, study: Study, options: BottleneckOptions, **marks: bool
+    graph: Graph, study: Study, keywords: Mapping[str, object], **marks: bool
 ) -> Run[Ranking, BottleneckRow]:
-    in_cypher = options.engine == "cypher"
-    result = rank_bottlenecks(BottleneckSearch(study, options, graph if in_cypher else None))
+    search = BottleneckSearch.of(study, keywords, graph)
+    result = rank_bottlenecks(search)
     run = new_run(study, "bottlenecks", result.parameters | marks, result.findings, result.notes)
-    return store_run(graph, study, run, details=result.details, window_s=options.step_s if in_cypher else None)
+    return store_run(
+        graph, study, run, details=result.details, window_s=search.options.step_s if search.graph else None
+    )

@@ -1,5 +1,6 @@
 """One bottleneck search: from a study's measurements, through an expansion, to a coverage problem."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,14 +13,17 @@ from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
 from tbi_graph.analyses.bottlenecks.figures import agency_figures
 from tbi_graph.analyses.bottlenecks.influence import Influence
-from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions
+from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.dataset.graph_sync import ensure_period
-from tbi_graph.errors import InputError
+from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
+from tbi_graph.option_checks import build_options
+from tbi_graph.runs.scale import Scale, scale_of
+from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.linegraph import write_spells
@@ -50,7 +54,20 @@ class BottleneckSearch:
 
     study: Study
     options: BottleneckOptions
+    scale: Scale
     graph: Graph | None = None
+
+    @classmethod
+    def of(cls, study: Study, keywords: Mapping[str, object], graph: Graph | None = None) -> "BottleneckSearch":
+        """Return the search that a caller's keywords ask for. Those left out take defaults that suit the data."""
+        defaults = defaults_for_feed(study.interval_s) if study.interval_s else {}
+        options = build_options(BottleneckOptions, keywords, **defaults)
+        if study.is_feed and options.model == "spread":
+            with_trips(study.state, "The spread model follows")
+            raise TooLittleDataError("The spread model follows the paths of vehicles, so run `tbi use gps` first.")
+        scale = scale_of(study, options.probe_share, options.value_of_time)
+        options = replace(options, probe_share=scale.probe_share)
+        return cls(study, options, scale, graph if options.engine == "cypher" else None)
 
     def __post_init__(self) -> None:
         if not self.options.tau <= self.windows <= _MOST_WINDOWS:
@@ -61,7 +78,7 @@ class BottleneckSearch:
 
     def varied(self, option: str, value: Any) -> "BottleneckSearch":
         """Return the search with another value of a swept option. It keeps the stages that the option cannot affect."""
-        other = BottleneckSearch(self.study, replace(self.options, **{option: value}))
+        other = BottleneckSearch(self.study, replace(self.options, **{option: value}), self.scale)
         for stage in _STAGES:
             if stage == _FIRST_STAGE_OF.get(option):
                 break
@@ -71,7 +88,7 @@ class BottleneckSearch:
 
     def parameters(self) -> dict[str, Any]:
         """Return the options in force, as results state them."""
-        parameters = asdict(self.options) | self.study.parameters()
+        parameters = asdict(self.options) | self.study.parameters() | self.scale.parameters()
         parameters["k"] = self.options.count(len(self.network))
         parameters["window_s"] = self.options.step_s
         if self.options.model == "spread":
@@ -101,15 +118,23 @@ class BottleneckSearch:
         duration_s = study.period.duration_s
         window_s = options.step_s if options.model == "spillback" else min(QUEUE_WINDOW_S, duration_s)
         slow_pace = study.baseline.slow_pace(options.congestion_ratio)
+        if study.is_feed:
+            extent_m = self.network.length_m
+            onward = self.network.onward
+            links = Links(onward.indptr.astype(np.int64), onward.indices.astype(np.int32), np.ones(onward.nnz))
+        else:
+            extent_m = observed_extent_m(self.network, study.traffic_samples, self.diffusion.vehicles > 0)
+            links = Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability)
         return Congestion(
             network=self.network,
             cells=make_cells(study.traffic_samples, study.baseline, slow_pace, Windows.of(duration_s, window_s)),
             day_weights=np.ones(len(study.period.dates), np.int64),
             day_shares=study.day_shares,
             baseline=study.baseline,
-            extent_m=observed_extent_m(self.network, study.traffic_samples, self.diffusion.vehicles > 0),
-            links=Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability),
+            extent_m=extent_m,
+            links=links,
             options=options,
+            interval_s=study.interval_s,
         )
 
     @cached_property
@@ -132,7 +157,7 @@ class BottleneckSearch:
             return spread.expand(self.diffusion, window_s, self.options.min_share)
         rows = self.graph.read(
             "expand/spread",
-            period=ensure_period(self.graph, self.study, window_s, self.diffusion),
+            period=ensure_period(self.graph, self.study, window_s),
             window_s=window_s,
             min_share=self.options.min_share,
             max_hops=spread.longest_walk(self.diffusion, window_s),
@@ -148,7 +173,7 @@ class BottleneckSearch:
             return spread.influence(self.diffusion, self.reach, self.capacity, self.windows, both=both)
         if self.graph is None:
             return self.congestion.expand()
-        period = ensure_period(self.graph, self.study, options.step_s, self.diffusion)
+        period = ensure_period(self.graph, self.study, options.step_s)
         bounds_s = self.study.period.start_s + np.arange(self.windows + 1) * options.step_s
         clocks = np.array([format_clock(bound_s) for bound_s in bounds_s.tolist()])
         write_spells(self.graph, period, spillback.spell_columns(self.congestion.spells, self.network, clocks))
@@ -203,7 +228,9 @@ class BottleneckSearch:
     def why_empty(self) -> str:
         """Say why there is nothing to cover, and what to try."""
         options = self.options
-        driven = int(np.count_nonzero(self.diffusion.vehicles))
+        driven = int(np.count_nonzero(self.study.observations))
+        if not driven and self.study.is_feed:
+            return "there is no reading in these hours. Leave out --from and --to to take the most congested hour."
         if not driven:
             return (
                 f"no vehicle drove in these hours ({self.study.period.timezone} time). Leave out --from and --to "
@@ -218,7 +245,7 @@ class BottleneckSearch:
         if options.model == "spread":
             return f"no congested edge reaches another at θ = {self.theta:.3g}. Try a lower --theta."
         observed = int((self.congestion.state != UNOBSERVED).any(axis=1).sum())
-        if observed < driven / 2:
+        if observed < driven / 2 and not self.study.is_feed:
             return (
                 f"the data is too thin. Of {driven:,} edges driven, {observed:,} had {options.min_observations} "
                 "vehicles within half an hour. Pool more --days, or lower --min-observations."

@@ -9,7 +9,8 @@ from tbi_graph.analyses.bottlenecks.cover import Cover
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion
 from tbi_graph.analyses.bottlenecks.selection import greedy
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.arrays import Ints
+from tbi_graph.traffic.periods import QUARTER_S
 
 FEWEST_HELD_UP = 5
 _FEWEST_DAYS_TO_RECUR = 3
@@ -20,15 +21,9 @@ _LEAST_DAILY_DELAY_S = 60.0
 _LEAST_OWN_SHARE = 0.25
 """Of the delay behind a head, the share that no worse head accounts for."""
 _MINOR_SHARE = 0.01
-_FEWEST_HELD_UP_IF_MINOR = 30
+_TIMES_MORE_IF_MINOR = 6
 """A large queue now and then blocks a side street. So one with under a hundredth of its delay needs more vehicles."""
 
-_REASONS = (
-    f"held up fewer than {FEWEST_HELD_UP} vehicles",
-    "showed on one day alone",
-    "cost next to no time",
-    "held up few vehicles beside far worse queues",
-)
 _SUPPORTED = -1
 _SPLINTER = -2
 """No row at all, but the fringe of a worse head's queue."""
@@ -41,6 +36,7 @@ class Support(NamedTuple):
     """In which the delay of the unsupported queues is worth nothing."""
     heads: Ints
     reason: Ints
+    reason_words: list[str]
 
     def supported_heads(self) -> Ints:
         """Return the heads whose queues may be listed."""
@@ -49,19 +45,7 @@ class Support(NamedTuple):
     def held_back(self, k: int) -> dict[str, int]:
         """Count the queues that would have been among the first k, by the reason why they are not."""
         verdicts = self.reason[self.reason != _SPLINTER][:k]
-        return dict(Counter(_REASONS[reason] for reason in verdicts if reason != _SUPPORTED).most_common())
-
-
-class _Evidence(NamedTuple):
-    """What speaks for each queue, in the cells that it owns."""
-
-    held_up: Ints
-    """Vehicles. One may be held up on many edges, so each day counts those of the edge that held up most."""
-    days: Ints
-    """The days on which it held up any."""
-    lost_s: Floats
-    extra_s: Floats
-    """The time that its vehicles took beyond free flow, and beyond the quiet pace."""
+        return dict(Counter(self.reason_words[reason] for reason in verdicts if reason != _SUPPORTED).most_common())
 
 
 def weigh_support(congestion: Congestion, cover: Cover) -> Support:
@@ -72,45 +56,42 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     for number in reversed(range(len(heads))):
         owner[cover.of(heads[number])] = number
 
-    evidence = _evidence(congestion, owner.reshape(-1, congestion.windows.total), len(heads))
+    totals = congestion.totals(owner.reshape(-1, congestion.windows.total), len(heads))
+    weights = congestion.day_weights
+    held_up = totals.held_up @ (weights > 0)  # a day that is drawn twice brings no new vehicles
+    days_seen = (totals.held_up > 0) @ (weights > 0).astype(np.int64)
+    fewest_held_up = _fewest_held_up(congestion)
     own_delay = np.bincount(owner[owner != NO_QUEUE], cover.weight[owner != NO_QUEUE], len(heads))
     whole_delay = np.array([cover.weight[cover.of(head)].sum() for head in heads])
     may_recur = round(congestion.day_shares.sum()) >= _FEWEST_DAYS_TO_RECUR
-    is_slight = evidence.extra_s < _LEAST_EXTRA_S * evidence.held_up
-    is_slight |= congestion.per_day(evidence.lost_s) < _LEAST_DAILY_DELAY_S
+    is_slight = totals.extra_s @ weights < _LEAST_EXTRA_S * held_up
+    is_slight |= congestion.per_day(totals.lost_s @ weights) < _LEAST_DAILY_DELAY_S
     is_minor = own_delay < _MINOR_SHARE * own_delay.max(initial=0)
     failures = [
-        evidence.held_up < FEWEST_HELD_UP,
-        may_recur & (evidence.days < 2),
+        held_up < fewest_held_up,
+        may_recur & (days_seen < 2),
         is_slight,
-        is_minor & (evidence.held_up < _FEWEST_HELD_UP_IF_MINOR),
+        is_minor & (held_up < _TIMES_MORE_IF_MINOR * fewest_held_up),
     ]
-    reason = np.select(failures, list(range(len(_REASONS))), _SUPPORTED)
+    reason = np.select(failures, list(range(len(failures))), _SUPPORTED)
     reason[own_delay < _LEAST_OWN_SHARE * whole_delay] = _SPLINTER
     is_supported = np.append(reason == _SUPPORTED, False)[owner]
-    return Support(cover._replace(weight=cover.weight * is_supported), heads, reason)
+    return Support(cover._replace(weight=cover.weight * is_supported), heads, reason, _reasons(congestion))
 
 
-def _evidence(congestion: Congestion, owner: Ints, queues: int) -> _Evidence:
-    """Sum up each queue's cells. `owner` is by jammed edge and window. A day drawn twice brings no new vehicles."""
-    days = len(congestion.day_weights)
-    position, cells = congestion.cells.on(congestion.jammed)
-    window = cells["window"]
-    queue = owner[position, window]
-    weight = congestion.day_weights[cells["day"]]
-    joins_queue = (window == 0) | (owner[position, window - 1] != queue)
-    newly_held_up = np.where(joins_queue, cells["slow_samples"], cells["new_slow_samples"])
-    counted = (queue != NO_QUEUE) & (weight > 0)
+def _reasons(congestion: Congestion) -> list[str]:
+    """Return the words for each way in which a queue can lack support."""
+    if congestion.interval_s is None:
+        too_few = f"held up fewer than {FEWEST_HELD_UP} vehicles"
+        minor = "held up few vehicles beside far worse queues"
+    else:
+        too_few = f"had fewer than {_fewest_held_up(congestion)} slow readings"
+        minor = "had few slow readings beside far worse queues"
+    return [too_few, "showed on one day alone", "cost next to no time", minor]
 
-    queue_day = queue[counted] * days + cells["day"][counted]
-    groups, group = np.unique(queue_day * len(owner) + position[counted], return_inverse=True)
-    held_up = np.zeros(queues * days, np.int64)
-    np.maximum.at(held_up, groups // max(len(owner), 1), np.bincount(group, newly_held_up[counted]).astype(np.int64))
-    held_up_by_day = held_up.reshape(queues, days)
-    extra_s = cells["seconds"] - congestion.baseline.quiet_pace[cells["edge"]] * cells["metres"]
-    return _Evidence(
-        held_up=held_up_by_day.sum(axis=1),
-        days=np.count_nonzero(held_up_by_day, axis=1),
-        lost_s=np.bincount(queue[counted], (weight * cells["lost_s"])[counted], queues).astype(np.float64),
-        extra_s=np.bincount(queue[counted], (weight * extra_s)[counted], queues).astype(np.float64),
-    )
+
+def _fewest_held_up(congestion: Congestion) -> int:
+    """Return the vehicles that a queue must hold up. From a feed it needs slow readings for a quarter of an hour."""
+    if congestion.interval_s is None:
+        return FEWEST_HELD_UP
+    return min(max(QUARTER_S // congestion.interval_s, 2), FEWEST_HELD_UP)

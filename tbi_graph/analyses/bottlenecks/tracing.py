@@ -21,7 +21,6 @@ _LONGEST_SILENCE_S = 900.0
 _LONGEST_LEAD_S = 900.0
 """A spell that began longer before the one ahead has a cause of its own."""
 _SHORT_EDGE_M = 30.0
-_FEWEST_SAMPLES = 3
 _FULL_PACE_SHARE = 0.25
 _FULL_DENSITY_SHARE = 0.2
 """An edge can block another if it has these shares of the other's pace or, in a standstill, of its density."""
@@ -74,6 +73,8 @@ class Evidence(NamedTuple):
     length_m: Floats
     quiet_pace: Floats
     min_turn_share: float
+    fewest_samples: int = 3
+    """An edge with fewer during a spell is a gap in the data."""
 
 
 class _Traffic(NamedTuple):
@@ -166,7 +167,7 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
 
             # Where one lane is blocked, most vehicles pass, so the edge is slowed without being congested.
             is_slowed = in_standstill and is_full and there.pace_s_m >= _SLOWED_RATIO * evidence.quiet_pace[other]
-            is_gap = is_slowed or there.samples < _FEWEST_SAMPLES or evidence.length_m[other] < _SHORT_EDGE_M
+            is_gap = is_slowed or there.samples < evidence.fewest_samples or evidence.length_m[other] < _SHORT_EDGE_M
             if is_gap and gaps < rules.most_gap_edges:
                 for onward in range(links.start[other], links.start[other + 1]):
                     to_visit.append((onward, gaps + 1, share * links.share[onward]))

@@ -68,6 +68,7 @@ function bottleneckFacts(row, run) {
     delay += ` (95%: ${number(row.delay_h_per_day_low)} to ${number(row.delay_h_per_day_high)})`;
   }
   pairs.push(["Delay", delay]);
+  if (row.delay_s_per_vehicle) pairs.push(["A vehicle loses", `${number(Math.round(row.delay_s_per_vehicle))} s`]);
   if (row.delay_cost !== null) {
     pairs.push(["Cost", `${number(row.delay_h_per_day * run.parameters.value_of_time)} a day`]);
   }
@@ -81,7 +82,7 @@ function bottleneckFacts(row, run) {
     const usual = `${number(row.travel_time_index)} times free flow`;
     pairs.push(["Travel time", `${usual}; allow ${number(row.planning_time_index)} times`]);
   }
-  let evidence = `${number(row.observations)} vehicles`;
+  let evidence = `${number(row.observations)} ${SAMPLES}`;
   if (row.top_k_share !== null) {
     evidence += `; stays in the list in ${percent(row.top_k_share)} of resamples`;
   }
@@ -118,7 +119,7 @@ function bottlenecksView(panel, map) {
   const columns = [
     ["#", (row) => row.rank, "number"],
     ["Road", road],
-    ["Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
+    [lacksVolumes(run) ? "Delay\nindex" : "Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
     ["Queue\nm", (row) => number(Math.round(row.queue_m)), "number"],
     ["Sample", (row) => number(row.observations), "number"],
   ];
@@ -136,6 +137,7 @@ function bottlenecksView(panel, map) {
     soft(`${period(run.parameters)}. Select one to see its queue.`),
     list,
     detail,
+    unitNote(run),
     notes(run.notes),
   ]);
   if (rows.length) list.select(0, false);
@@ -202,16 +204,18 @@ function bottleneckHeadlines() {
   if (!rows.length) return [["Bottlenecks", plainNote(run.notes[0])]];
   const [worst] = rows;
   const perDay = (hours) => `${number(hours)} ${hourUnit(run)} a day`;
-  const cost = `Its queue reaches ${metres(worst.queue_m)} and costs ${perDay(worst.delay_h_per_day)}.`;
+  const each = `each vehicle ${number(Math.round(worst.delay_s_per_vehicle))} s`;
+  const loss = lacksVolumes(run) ? each : perDay(worst.delay_h_per_day);
+  const cost = `Its queue reaches ${metres(worst.queue_m)} and costs ${loss}.`;
   const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
   const totalH = sum(rows.map((row) => row.delay_h_per_day));
   const { from, to } = run.parameters;
   const share = `${percent(run.coverage)} of the delay in congestion from ${from} to ${to}`;
   return [
     ["The worst bottleneck", `${road(worst)}. ${cost}${doubt}`],
-    [`The top ${rows.length} together`, `${perDay(totalH)}: ${share}.`],
+    [`The top ${rows.length} together`, lacksVolumes(run) ? `${share}.` : `${perDay(totalH)}: ${share}.`],
   ];
 }
 
 VIEWS.push({ position: 10, title: "Bottlenecks", draw: bottlenecksView, headlines: bottleneckHeadlines });
-VIEWS.push({ position: 60, title: "Two models", draw: modelsView, twoMaps: true });
+if (!DATA.spread.missing) VIEWS.push({ position: 60, title: "Two models", draw: modelsView, twoMaps: true });

@@ -18,7 +18,7 @@ def _beside_ranking(workspace: Path, ranking: Run) -> Run:
 
 ANALYSIS = Analysis(
     results=(ResultKind("cascades", fields.Cascades, display.cascades, graph_query="runs/cascades"),),
-    needs_trips=True,
+    needs_trips=False,
     readiness=partial(daily_readiness, fewest_days=FEWEST_OTHER_DAYS + 1),
     brief_display=display.cascades,
     beside_ranking=_beside_ranking,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, Norms
 from tbi_graph.analyses.cascades.observations import Observations
@@ -25,6 +26,8 @@ class Delays(NamedTuple):
     """The time that each took beyond what is usual."""
     is_held_up: Bools
     """Whether each took over twice its usual time."""
+    onward: sparse.csr_array | None = None
+    """The turns that a queue may spread back over, if the observations do not say where vehicles were bound."""
 
     def held_up(self, rows: Ints) -> Ints:
         """Return those of some observations that took over twice their usual time."""
@@ -41,7 +44,8 @@ class Delays(NamedTuple):
         """
         shares = [_TRIMMED_SHARE, 1 - _TRIMMED_SHARE]
         first, last = np.quantile(self.today.minute[rows], shares, weights=self.excess_s[rows], method="inverted_cdf")
-        return int(first), int(last) + 1
+        width_min = self.today.width_min
+        return int(first) - width_min // 2, int(last) - width_min // 2 + width_min
 
 
 def measure_delays(today: Observations, edges: Ints, norms: Norms, quiet_pace: Floats) -> Delays:
@@ -92,6 +96,11 @@ def _edges_waited_for(
 
     waits_for = {}
     for edge, rows in rows_of.items():
+        if delays.onward is not None:
+            adjacent = np.intersect1d(delays.onward[[edge]].indices, members).tolist()
+            if causes := [ahead for ahead in adjacent if may_cause(ahead, edge)]:
+                waits_for[edge] = max(causes, key=excess_s_per_m.__getitem__)
+            continue
         driving_on = rows[next_edge[rows] >= 0]
         bound_for = next_edge[driving_on]
         excess_s = delays.excess_s[driving_on]

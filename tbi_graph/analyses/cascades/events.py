@@ -38,6 +38,7 @@ class Cascade(NamedTuple):
     start_min: int
     end_min: int
     vehicles: int
+    """Those that it held up. From a feed, the intervals in which it held up any edge."""
     times_usual: float
     reach_m: float
     rows: Ints
@@ -63,6 +64,7 @@ class TargetDay:
     other_days_in: Callable[[int, int], float]
     """Returns how many other days have data between two minutes, a partial one counted in part."""
     baseline: Baseline
+    has_trips: bool = True
 
     def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
         """Return the cascades that are unusual, and how many more were only a worse day of a usual queue."""
@@ -81,7 +83,8 @@ class TargetDay:
 
     @cached_property
     def _delays(self) -> Delays:
-        return measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
+        delays = measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
+        return delays if self.has_trips else delays._replace(onward=self.network.onward)
 
     @cached_property
     def _neighbours(self) -> sparse.csr_array:

@@ -27,7 +27,8 @@ class _Impact(TypedDict):
     excess_delay_h: Annotated[float, "Vehicle-hours lost beyond what is usual at that place and time"]
     delay_cost: Annotated[float | None, "That, times the value of time"]
     times_usual: Annotated[float, "Its delay over the usual delay, with any daily queue that it joins"]
-    vehicles: Annotated[int, "Probe vehicles that it held up"]
+    vehicles: Annotated[int | None, "Probe vehicles that it held up. A speed feed has none"]
+    readings: Annotated[int | None, "From a speed feed, the readings in it"]
     edge_ids: Annotated[list[str], "The edges that were held up"]
 
 

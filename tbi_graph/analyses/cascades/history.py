@@ -10,7 +10,7 @@ from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
-from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.runs.speeds import sampling_digest
 from tbi_graph.runs.study import Study, last_full_day, stray_dates
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import Scope, day_type
@@ -52,7 +52,7 @@ def last_day_with_history(
 
 def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:
     """Return the norms of some days of one type. They are cached, and only the days that are new since are added."""
-    path = cache_file(state, "norms", [], type_name, ServiceStops.of(state).digest)
+    path = cache_file(state, "norms", [], type_name, sampling_digest(state))
     date_by_fingerprint = {Study(state, Scope(date)).fingerprint: date for date in dates}
     norms = None
     included: set[str] = set()
@@ -63,7 +63,8 @@ def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:
 
     missing = [date for fingerprint, date in date_by_fingerprint.items() if fingerprint not in included]
     for done, date in enumerate(missing, 1):
-        of_one_day = Norms.of(observe(state.network, Study(state, Scope(date)).samples()))
+        day = Study(state, Scope(date))
+        of_one_day = Norms.of(observe(state.network, day.samples(), day.interval_s))
         norms = norms.plus(of_one_day) if norms else of_one_day
         report_progress("Learning what is normal", done, len(missing))
     assert norms is not None

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.analyses.cascades.options import DAY_MIN
+from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN
 from tbi_graph.arrays import Floats, Ints, ranges, starts_of
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.samples import SpeedSamples
@@ -24,6 +24,9 @@ class Observations(NamedTuple):
     speed_kmh: Floats
     seconds: Floats
     metres: Floats
+    """With `seconds`, of all the vehicles that it counts for."""
+    width_min: int = 1
+    """The minutes, around its own, that each stands for."""
 
     def during(self, edge: int, first_min: int, end_min: int) -> Ints:
         """Return the rows of one edge in some minutes of the day."""
@@ -32,11 +35,15 @@ class Observations(NamedTuple):
         return np.arange(offset + first, offset + end)
 
 
-def observe(network: Network, samples: SpeedSamples) -> Observations:
-    """Cut each sample into equal parts, and return those that fall within the day. Times are from its midnight."""
+def observe(network: Network, samples: SpeedSamples, interval_s: int | None = None) -> Observations:
+    """Cut each sample into equal parts, and return those that fall within the day. Times are from its midnight.
+
+    A feed's readings, which last `interval_s`, are cut only if they are longer than a window.
+    """
+    every_s = min(interval_s, 60 * WINDOW_MIN) if interval_s else _EVERY_S
     usable = np.flatnonzero(samples.seconds > 0)
     span_s = samples.end_s - samples.start_s
-    parts_of_sample = np.rint(span_s[usable] / _EVERY_S).clip(1, _MOST_PER_SAMPLE).astype(np.int64)
+    parts_of_sample = np.rint(span_s[usable] / every_s).clip(1, _MOST_PER_SAMPLE).astype(np.int64)
     row = np.repeat(usable, parts_of_sample)
     part = ranges(np.zeros_like(parts_of_sample), parts_of_sample)
     parts = np.repeat(parts_of_sample, parts_of_sample)
@@ -55,6 +62,7 @@ def observe(network: Network, samples: SpeedSamples) -> Observations:
         trip=samples.trip[row],
         next_edge=samples.next_edge[row],
         speed_kmh=3.6 * metres / seconds,
-        seconds=seconds,
-        metres=metres,
+        seconds=seconds * samples.vehicles[row],
+        metres=metres * samples.vehicles[row],
+        width_min=max(every_s // 60, 1),
     )

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
-from tbi_graph.option_checks import check_choices, check_costing, check_ranges
+from tbi_graph.option_checks import check_choices, check_ranges
 
 Method = Literal["conn", "dens", "unified"]
 Order = Literal["delay", "density"]
@@ -12,6 +12,12 @@ Order = Literal["delay", "density"]
 WINDOW_MIN = 15
 DAY_MIN = 1440
 FEWEST_OTHER_DAYS = 2
+
+
+def defaults_for_feed(interval_s: int) -> dict[str, int]:
+    """Return the defaults that follow a feed: one edge's readings for a window, and a window's worth of delay."""
+    readings = max(60 * WINDOW_MIN // interval_s, 1)
+    return {"min_observations": readings, "min_vehicles": max(readings, 2) if interval_s < 3600 else 1}
 
 
 class CascadeKeywords(TypedDict, total=False):
@@ -75,4 +81,3 @@ class CascadeOptions:
             value_of_time=(0, math.inf),
             seed=(0, math.inf),
         )
-        check_costing(self.probe_share, self.value_of_time)

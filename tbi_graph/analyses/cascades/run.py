@@ -1,7 +1,7 @@
 """Find what went wrong on a day."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date as Date  # noqa: N812
 from pathlib import Path
 from typing import NamedTuple, Unpack
@@ -16,8 +16,8 @@ from tbi_graph.analyses.cascades.graph import ASPECTS, attributes, connections
 from tbi_graph.analyses.cascades.history import days_like, last_day_with_history, norms_of
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import observe
-from tbi_graph.analyses.cascades.options import CascadeKeywords, CascadeOptions
-from tbi_graph.analyses.cascades.segments import Segments, congested_segments, driven_paths
+from tbi_graph.analyses.cascades.options import CascadeKeywords, CascadeOptions, defaults_for_feed
+from tbi_graph.analyses.cascades.segments import congested_segments, driven_paths, possible_paths
 from tbi_graph.analyses.cascades.summary import Incident, cluster_figures, extended_precision, overlaps
 from tbi_graph.analyses.cascades.tables import cascade_tables
 from tbi_graph.dataset.graph_sync import open_graph
@@ -27,6 +27,7 @@ from tbi_graph.option_checks import build_options
 from tbi_graph.runs.display import number
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.scale import given_share, scale_of
 from tbi_graph.runs.speeds import baseline_of
 from tbi_graph.runs.study import Study, traffic_hours
 from tbi_graph.store.location import WorkspacePath
@@ -72,7 +73,8 @@ def find_cascades(
     k
         The most cascades to list. Default 10.
     min_vehicles
-        The probe vehicles that a cascade must have held up. Default 8.
+        The probe vehicles that a cascade must have held up. Default 8. For a speed feed it is the intervals that a
+        cascade must last, by default a quarter of an hour's.
     min_factor
         How many times the usual delay at that place and time it must have. Default 3.
 
@@ -90,7 +92,7 @@ def find_cascades(
     min_score
         The share of a congested segment's speeds that must be anomalous (γ). Default 0.3.
     min_observations
-        The speeds that a segment needs in its 15 minutes. Default 10.
+        The speeds that a segment needs in its 15 minutes. By default 10, or for a speed feed one edge's readings.
     min_slowdown
         A congested segment's usual mean speed, over this day's. The paper has no such test, and 0 turns it off.
         Default 2.
@@ -113,7 +115,7 @@ def find_cascades(
     >>> run = tbi_graph.find_cascades("2026-03-06")
     >>> events = [(row["start"], row["name"], row["excess_delay_h"]) for row in run.rows()]
     """
-    checked = build_options(CascadeOptions, options)
+    build_options(CascadeOptions, options)  # so that a bad one is refused at once
     start_s, end_s = parse_hours(start or "00:00", end or "24:00")
     if end_s > DAY_S:
         raise InputError("Cascades are found within one date, so --to must be after --from.")
@@ -121,6 +123,10 @@ def find_cascades(
     with open_graph(Workspace(workspace)) as (graph, state):
         study = Study.of_days(state, parse_date(date) if date else last_day_with_history(state, holidays), holidays)
         [today] = study.period.dates
+        defaults = defaults_for_feed(study.interval_s) if study.interval_s else {}
+        checked = build_options(CascadeOptions, options, **defaults)
+        scale = scale_of(study.during(start_s, end_s), checked.probe_share, checked.value_of_time)
+        checked = replace(checked, probe_share=scale.probe_share)
         logged = None if incidents is None else _incidents_on(state, today, incidents)
         day, history = _against_history(study, minutes, checked)
 
@@ -128,16 +134,16 @@ def find_cascades(
         cascades, ordinary_spells = day.cascades(_cluster(day, weights, checked), checked)
         with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= _FEWEST_IN_HISTORY]
         ranked = _ranked(day, weights, with_history, checked)
-        findings = cascade_tables(state.network, study.period, ranked, len(day.segments.minute), checked)
+        findings = cascade_tables(state.network, study.period, ranked, len(day.segments.minute), checked, day.has_trips)
         watched = _watched(day, minutes, checked)
         findings["enough_data"] = watched.share >= _ENOUGH_WATCHED
         findings["watched_km"] = round(watched.km, 1)
-        notes = _notes(day.segments, len(with_history), ordinary_spells, watched, checked)
+        notes = _notes(day, len(with_history), ordinary_spells, watched, checked)
         if len(with_history) < len(cascades):
             notes.append(
                 f"Held back {len(cascades) - len(with_history)} slow spell(s): under two other days have data then."
             )
-        notes += study.during(start_s, end_s).notes_on_days()
+        notes += study.during(start_s, end_s).notes_on_days() + list(scale.notes)
         if logged is not None:
             overlap = overlaps(state.network.length_m, [cascade for cascade, _ in ranked], logged)
             findings["extended_precision"] = extended_precision(overlap)
@@ -146,9 +152,10 @@ def find_cascades(
             if not logged:
                 notes.append(f"The incident log has nothing on {today}.")
         if not ((day.today.minute >= minutes.start) & (day.today.minute < minutes.stop)).any():
-            notes = [f"No vehicle measured a speed in these hours. {traffic_hours(state, today)}"]
+            notes = [f"No speed was measured in these hours. {traffic_hours(state, today)}"]
 
-        parameters = asdict(checked) | study.during(start_s, end_s).parameters() | {"date": today, "history": history}
+        parameters = asdict(checked) | study.during(start_s, end_s).parameters() | scale.parameters()
+        parameters |= {"date": today, "history": history}
         return store_run(graph, study, new_run(study, "cascades", parameters, findings, notes))
 
 
@@ -159,7 +166,7 @@ def cascades_beside(workspace: Path, ranking: Run) -> Run:
         last_day_with_history(open_dataset(Workspace(workspace)), given["holidays"], given["dates"]),
         workspace=workspace,
         holidays=given["holidays"],
-        probe_share=given["probe_share"],
+        probe_share=given_share(given),
         value_of_time=given["value_of_time"],
     )
 
@@ -170,9 +177,12 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
     [date] = study.period.dates
     type_name, alike = days_like(state, date, study.scope.holidays)
     history = [other for other in alike if other != date]
-    today = observe(state.network, study.samples())
+    today = observe(state.network, study.samples(), study.interval_s)
     norms = norms_of(state, type_name, alike).plus(Norms.of(today), sign=-1)
-    paths = driven_paths(study.traversals, options.path_edges)
+    if study.is_feed:
+        paths = possible_paths(state.network.onward, np.diff(today.start) > 0, options.path_edges)
+    else:
+        paths = driven_paths(study.traversals, options.path_edges)
     segments = congested_segments(paths, today, norms, minutes, options)
     coverage = state.coverage()
 
@@ -180,7 +190,8 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
         span = Period(tuple(history), start_min * 60, max(end_min, start_min + 1) * 60, state.manifest.timezone)
         return float(coverage.shares(span).sum())
 
-    return TargetDay(state.network, today, segments, norms, other_days_in, baseline_of(state, history)), history
+    baseline = baseline_of(state, history)
+    return TargetDay(state.network, today, segments, norms, other_days_in, baseline, not study.is_feed), history
 
 
 def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watched:
@@ -229,11 +240,20 @@ def _incidents_on(state: WorkspaceState, date: str, log: Iterable[LoggedIncident
     return incidents
 
 
-def _notes(
-    segments: Segments, found: int, ordinary_spells: int, watched: _Watched, options: CascadeOptions
-) -> list[str]:
+def _notes(day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, options: CascadeOptions) -> list[str]:
+    segments = day.segments
     notes = []
-    if watched.share < _ENOUGH_WATCHED:
+    if watched.share < _ENOUGH_WATCHED and not day.has_trips:
+        notes.append(
+            f"Too few readings to tell{' what else happened' if found else ''}: only {watched.share:.0%} of them were "
+            f"on roads that had {options.min_vehicles} an hour, and other days to go by."
+        )
+    elif not found and not day.has_trips:
+        notes.append(
+            f"No cascade on the {number(watched.km)} km that had enough readings: nothing had {options.min_factor:g} "
+            f"times the usual delay for {options.min_vehicles} intervals. To see lesser events, lower --min-factor."
+        )
+    elif watched.share < _ENOUGH_WATCHED:
         notes.append(
             f"Too few vehicles to tell{' what else happened' if found else ''}: only {watched.share:.0%} of the "
             f"fleet's driving was on roads that had {options.min_vehicles} vehicles an hour, and other days to go by."

@@ -4,12 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tbi_graph.analyses.cascades.kde import BINS, PRECISION_KMH, bandwidth_kmh, congestion_score, quantile_kmh
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, SLOTS, Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN, CascadeOptions
-from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, usable_cores
+from tbi_graph.arrays import Bools, Floats, Ints, empty_list, inner_kernel, kernel, usable_cores
 from tbi_graph.traffic.traversals import Traversals
 
 _FEWEST_IN_NORM = 30
@@ -89,6 +90,20 @@ def driven_paths(traversals: Traversals, length: int) -> Ints:
         label_and_edge = (label << 32) + traversals.edge[first_row + step]
         _, example, label = np.unique(label_and_edge, return_index=True, return_inverse=True)
     return np.asarray(traversals.edge[first_row[example, None] + np.arange(length)])
+
+
+def possible_paths(onward: sparse.csr_array, observed: Bools, length: int) -> Ints:
+    """Return the runs of `length` consecutive edges that begin on an observed one and make no U-turn, sorted.
+
+    A run that comes to a dead end repeats its last edge.
+    """
+    is_dead_end = np.diff(onward.indptr) == 0
+    steps = (onward + sparse.diags_array(is_dead_end.astype(np.float32))).tocsr()
+    paths = np.flatnonzero(observed)[:, None]
+    for _ in range(length - 1):
+        row, following = steps[paths[:, -1]].nonzero()
+        paths = np.column_stack([paths[row], following])
+    return np.asarray(np.unique(paths, axis=0), np.int32)
 
 
 def congested_segments(

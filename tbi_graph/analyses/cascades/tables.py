@@ -16,6 +16,7 @@ def cascade_tables(
     ranked: list[tuple[Cascade, ClusterFigures]],
     congested_segments: int,
     options: CascadeOptions,
+    has_trips: bool,
 ) -> Cascades:
     """Return the findings of a whole day, from its cascades in order of rank."""
 
@@ -41,7 +42,8 @@ def cascade_tables(
                 "excess_delay_h": delay_h,
                 "delay_cost": None if options.value_of_time is None else round(delay_h * options.value_of_time, 2),
                 "times_usual": round(cascade.times_usual, 1),
-                "vehicles": cascade.vehicles,
+                "vehicles": cascade.vehicles if has_trips else None,
+                "readings": None if has_trips else len(cascade.rows),
                 "edge_ids": network.edge_id[cascade.edges].tolist(),
                 **cluster_figures,
             }

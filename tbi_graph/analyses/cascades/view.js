@@ -32,7 +32,7 @@ function cascadeDetail(cascade, run) {
   const cost = `${number(cascade.excess_delay_h)} ${hourUnit(run)}`;
   const summary =
     `It reached ${number(cascade.reach_m)} m back and cost ${cost}, ${number(cascade.times_usual)} times the usual ` +
-    `delay. ${cascade.vehicles} probe vehicles were held up.`;
+    `delay. ${IS_FEED ? `${cascade.readings} readings show it` : `${cascade.vehicles} probe vehicles were held up`}.`;
   const columns = [
     ["Road", (edge) => edge.name || edge.edge_id],
     ["Held up", (edge) => timeSpan(edge.onset, edge.clearing), "short"],
@@ -79,8 +79,12 @@ function cascadesView(panel, map) {
 function cascadeHeadlines() {
   const { cascades, parameters, enough_data: enoughData } = DATA.cascades;
   const title = `On ${parameters.date}`;
-  if (!cascades.length && enoughData === false) return [[title, "There were too few vehicles to tell what happened."]];
-  if (!cascades.length) return [[title, "Nothing unusual stood out from the daily queues."]];
+  if (!cascades.length && enoughData === false) return [[title, `There were too few ${SAMPLES} to tell what happened.`]];
+  if (!cascades.length) {
+    const watched = DATA.cascades.watched_km === undefined ? "roads" : `${number(DATA.cascades.watched_km)} km`;
+    const size = IS_FEED ? "" : ` One that held up under ${parameters.min_vehicles} of them would not show.`;
+    return [[title, `No event showed on the ${watched} that had enough ${SAMPLES}.${size}`]];
+  }
   const [worst] = cascades;
   const subject = cascades.length > 1 ? `${cascades.length} unusual events. The worst` : "1 unusual event. It";
   const story = `began at ${timeOf(worst.start)} on ${road(worst)}, and lasted ${worst.duration_min} minutes`;

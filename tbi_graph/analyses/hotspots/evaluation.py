@@ -7,12 +7,11 @@ import numpy as np
 
 from tbi_graph.analyses.hotspots.fields import Evaluation, PredictorRow
 from tbi_graph.analyses.hotspots.flow import FlowPredictor
-from tbi_graph.analyses.hotspots.history import History, stored_range, stored_steps, without_layovers
+from tbi_graph.analyses.hotspots.history import History, open_fleet, stored_range, stored_steps, without_layovers
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
 from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
 from tbi_graph.analyses.hotspots.tables import heaviest
 from tbi_graph.arrays import Floats, Ints
-from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
@@ -20,7 +19,6 @@ from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
-from tbi_graph.store.workspace import Workspace
 
 _DEFAULT_TOP_NODES = 20
 
@@ -72,7 +70,7 @@ def evaluate_hotspots(
     ['flow', 'ops', 'last interval', 'historical mean', 'hindsight']
     """
     checked = build_options(HotspotOptions, options)
-    state = open_dataset(Workspace(workspace))
+    state = open_fleet(workspace)
     study, first_s, last_s = stored_range(state, date, start, end)
     horizon_s = checked.horizon_s
     k = checked.k or _DEFAULT_TOP_NODES

@@ -14,11 +14,14 @@ from tbi_graph.analyses.hotspots.clock import Fix, steps
 from tbi_graph.analyses.hotspots.fleet import Vehicles
 from tbi_graph.analyses.hotspots.flow import AROUND_S, HistoricalProfile, learn_profile
 from tbi_graph.analyses.hotspots.options import HotspotOptions
+from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.runs.service_stops import ServiceStops, nearest_of
+from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, stray_dates
 from tbi_graph.store.days import in_period
+from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.sources import E7_PER_DEGREE, row_range
-from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import DAY_S, Period, day_type, parse_date
 from tbi_graph.traffic.stops import LAYOVER_RADIUS_M
 from tbi_graph.traffic.traversals import Traversals
@@ -68,6 +71,11 @@ class History:
         span = Period(dates, hour * HOUR_S + first_s, hour * HOUR_S + end_s, self._state.manifest.timezone)
         full_days = max(float(self._coverage.shares(span).sum()), 1)
         return learn_profile(self._state.network, self._cached_hour(dates, hour), full_days, first_s, end_s)
+
+
+def open_fleet(workspace: WorkspacePath) -> WorkspaceState:
+    """Return a dataset's GPS, whichever source the other analyses use."""
+    return with_trips(open_dataset(Workspace(workspace)), "Hot spots are predicted from")
 
 
 def moment_with_traffic(day: Study, preferred_s: float) -> float:

@@ -16,6 +16,7 @@ from tbi_graph.analyses.hotspots.forecaster import Forecaster
 from tbi_graph.analyses.hotspots.history import (
     History,
     moment_with_traffic,
+    open_fleet,
     stored_range,
     stored_steps,
     without_layovers,
@@ -23,7 +24,6 @@ from tbi_graph.analyses.hotspots.history import (
 from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.quality import describe_counts
-from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import DatabaseError, WorkspaceError
 from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
@@ -92,7 +92,7 @@ def find_hotspots(
     5
     """
     checked = build_options(HotspotOptions, options)
-    state = open_dataset(Workspace(workspace))
+    state = open_fleet(workspace)
     timezone = state.manifest.timezone
     last_day = Study.of_days(state, last_full_day(state))
     moment = at or format_clock(moment_with_traffic(last_day, last_day.between(None, None).scope.start_s + HOUR_S / 2))
@@ -133,7 +133,7 @@ def replay_hotspots(
     08:02:00
     """
     checked = build_options(HotspotOptions, options)
-    state = open_dataset(Workspace(workspace))
+    state = open_fleet(workspace)
     _, first_s, last_s = stored_range(state, date, start, end)
     predictions = _predictions(state, checked, stored_steps(state, first_s, last_s, checked), from_s=first_s)
     return _storing_some(state.workspace, predictions, keep)
@@ -166,7 +166,7 @@ def stream_hotspots(
     {'used': 4}
     """
     checked = build_options(HotspotOptions, options)
-    state = open_dataset(Workspace(workspace))
+    state = open_fleet(workspace)
     counts: Counter[str] = Counter()
     fixes = without_time_leaps(_fixes_near(state.network, records, counts), counts)
     predictions = _predictions(state, checked, steps(fixes, checked.step_s, counts), from_s=0, counts=counts)
@@ -179,7 +179,7 @@ def stream_hotspots(
 def hotspots_beside(workspace: Path, ranking: Run) -> Run:
     """Predict from the middle of a ranking's hours, on its last full day."""
     given = ranking.parameters
-    state = open_dataset(Workspace(workspace))
+    state = open_fleet(workspace)
     day = Study.of_days(state, last_full_day(state, given["dates"]))
     start_s, end_s = parse_hours(given["from"], given["to"])
     clock = format_clock(moment_with_traffic(day, (start_s + end_s) // 2))
@@ -265,7 +265,7 @@ def _store(workspace: Workspace, run: HotspotRun, keep: int | None = None) -> Ho
     """Store a prediction. With `keep` it is one step of many, and all but the last so many steps are deleted."""
     marked = replace(run, parameters=run.parameters | {"streamed": bool(keep)})
     with open_graph(workspace) as (graph, state):
-        stored = store_run(graph, Study(state, Scope(run.parameters["days"])), marked)
+        stored = store_run(graph, Study(state.using("gps"), Scope(run.parameters["days"])), marked)
         if keep:
             streamed = [header.id for header in read_headers(workspace) if header.parameters.get("streamed")]
             for run_id in streamed[:-keep]:

@@ -18,7 +18,7 @@ def _beside_ranking(workspace: Path, ranking: Run) -> Run:
 
 ANALYSIS = Analysis(
     results=(ResultKind("patterns", fields.Patterns, display.patterns, graph_query="runs/patterns"),),
-    needs_trips=True,
+    needs_trips=False,
     readiness=partial(daily_readiness, fewest_days=FEWEST_DAYS),
     brief_display=display.areas,
     beside_ranking=_beside_ranking,

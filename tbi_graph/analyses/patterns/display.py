@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tbi_graph.analyses.patterns.fields import Patterns
-from tbi_graph.runs.display import PLACE_COLUMNS, Block, Column, Line, percent_column, period_words, section
+from tbi_graph.runs.display import PLACE_COLUMNS, Block, Column, Line, is_feed, percent_column, period_words, section
 from tbi_graph.runs.run import Run
 
 _MOST_ROWS = 8
@@ -30,7 +30,6 @@ _RULE_COLUMNS: list[Column] = [
     ("Usual\ntime", "usual_time"),
     percent_column("Share\nof days", "confidence"),
     percent_column("Follows", "probability"),
-    percent_column("Shared\njourneys", "overlap"),
 ]
 _BOTTLENECK_COLUMNS: list[Column] = [
     ("#", "rank"),
@@ -78,7 +77,8 @@ def patterns(run: Run[Patterns]) -> Iterator[Block]:
         return
     yield from areas(run)
     between_areas = [rule for rule in findings["rules"] if rule["source"] != rule["target"]]
-    yield from section("Rules between areas", _RULE_COLUMNS, between_areas, _MOST_ROWS)
+    evidence = ("Turns\napart", "hops") if is_feed(run.parameters) else percent_column("Shared\njourneys", "overlap")
+    yield from section("Rules between areas", [*_RULE_COLUMNS, evidence], between_areas, _MOST_ROWS)
     for heuristic, title in _HEURISTIC_TITLES.items():
         ranked = [row for row in findings["bottlenecks"] if row["heuristic"] == heuristic]
         yield from section(title, _BOTTLENECK_COLUMNS, ranked)

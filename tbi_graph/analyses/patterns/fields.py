@@ -18,7 +18,7 @@ class PatternBottleneckRow(_ByHeuristic, Ranked, Place):
     confidence: Annotated[float, "The share of its observed snapshots in which it was congested"]
     drop_share: Annotated[float, "The share of all snapshots in which it showed a congestion drop"]
     days: Annotated[int, "Days on which it was congested"]
-    observations: Annotated[int, "Probe vehicles that measured it"]
+    observations: Annotated[int, "Probe vehicles that measured it, or a feed's readings of it"]
 
 
 class _OfArea(TypedDict):
@@ -33,23 +33,23 @@ class AreaRow(_OfArea, Place):
     onset: Annotated[str, "The median start of its first snapshot"]
     clearing: Annotated[str, "The median end of its last"]
     length_m: Annotated[int, "The length of its edges together"]
-    observations: Annotated[int, "Passages of probe vehicles over them"]
+    observations: Annotated[int, "Passages of probe vehicles over them, or a feed's readings of them"]
     edge_ids: Annotated[list[str], "The edges that are in a third of its occurrences or more"]
 
 
 class LinkRow(TypedDict):
     """Congestion in one area that is followed by congestion in another."""
 
-    source: Annotated[str, "The area that journeys pass first"]
+    source: Annotated[str, "The area that journeys pass first; from a feed, the one that is congested first"]
     target: Annotated[str, "The area that they pass next; the same, if it persists"]
     lag_min: Annotated[int, "Minutes between the two snapshots"]
     usual_time: Annotated[str, "The median start of the first snapshot"]
     confidence: Annotated[float, "The share of days that support it"]
     probability: Annotated[float, "How often the target was congested, that long after the source was"]
-    overlap: Annotated[float, "The mean demand overlap ratio"]
-    hops: Annotated[int, "The fewest turns from the source to the target"]
+    overlap: Annotated[float | None, "The mean demand overlap ratio. A speed feed has none"]
+    hops: Annotated[int, "The fewest turns between the two"]
     days: Annotated[int, "Days that support it"]
-    journeys: Annotated[int, "Probe journeys behind it"]
+    journeys: Annotated[int | None, "Probe journeys behind it. A speed feed has none"]
     edge_ids: Annotated[list[str], "The heads of the two areas"]
 
 

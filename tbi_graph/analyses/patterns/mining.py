@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tbi_graph.analyses.patterns import junctions, propagation
+from tbi_graph.analyses.patterns.adjacency import adjacent_propagations
 from tbi_graph.analyses.patterns.areas import Areas, Cluster, find_clusters, identify
 from tbi_graph.analyses.patterns.options import SNAPSHOT_S, Heuristic, PatternOptions
 from tbi_graph.analyses.patterns.snapshots import Drops, Snapshots, confidence, drop_patterns
@@ -22,6 +23,7 @@ class Mining:
     """What the training days show. Each part is worked out on first use.
 
     Areas, confidence and drops come from the snapshots alone. Links, turns and conflicts follow the samples' trips.
+    With no trips, links go by adjacency and time, and there are no turns or conflicts.
     """
 
     network: Network
@@ -30,6 +32,7 @@ class Mining:
     snapshots: Snapshots
     hops: propagation.Hops
     options: PatternOptions
+    has_trips: bool = True
 
     @cached_property
     def clusters(self) -> list[Cluster]:
@@ -81,6 +84,8 @@ class Mining:
     @cached_property
     def conflicts(self) -> pd.DataFrame:
         """The junctions at which the journeys behind two links get in each other's way."""
+        if not self.has_trips:
+            return pd.DataFrame({"edge": [], "score": []})
         journeys = self._journeys.merge(self._propagations[["source", "target"]])
         source_area = self.area_of_cluster[journeys["source"]]
         target_area = self.area_of_cluster[journeys["target"]]
@@ -138,6 +143,11 @@ class Mining:
 
     @cached_property
     def _propagations(self) -> pd.DataFrame:
+        if not self.has_trips:
+            onward = self.network.onward
+            return adjacent_propagations(
+                onward, self.clusters, self.areas, self.area_of_cluster, self.hops, self.options
+            )
         pairs = propagation.overlaps(self._visits, self._journeys)
         return propagation.propagations(self.clusters, pairs, self.hops, self.options)
 

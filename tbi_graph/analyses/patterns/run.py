@@ -24,10 +24,11 @@ from tbi_graph.progress import log
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import baseline_of
-from tbi_graph.runs.study import HOUR_S, Study, last_full_day
+from tbi_graph.runs.study import HOUR_S, Study, last_full_day, observations_by_edge
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import DAY_S, Scope, format_clock, parse_moment
@@ -70,9 +71,10 @@ def find_patterns(
     drive_on
         The side of the road, "right" or "left". Default "right".
     min_factor
-        The congestion factor, 1 − speed / limit, above which an edge is congested (the paper's H_θ). Default 0.65.
+        The congestion factor, 1 − speed / limit, above which an edge is congested (the paper's H_θ). By default 0.65,
+        falling to 0.4 for a speed feed of freeways.
     min_observations
-        The vehicles that an edge needs in a 15-minute snapshot. Default 2.
+        The samples that an edge needs in a 15-minute snapshot. By default 2 vehicles, or 1 reading.
     seeds
         How many of a snapshot's most congested edges its areas grow from (SHC's k). Default 100.
     min_confidence
@@ -98,7 +100,7 @@ def find_patterns(
     >>> run.findings["areas"][0]["area_id"]
     'A1'
     """
-    checked = build_options(PatternOptions, options)
+    build_options(PatternOptions, options)  # so that a bad one is refused at once
     with open_graph(Workspace(workspace)) as (graph, state):
         whole_days = Study.of_days(state, days, holidays)
         now = None
@@ -116,7 +118,7 @@ def find_patterns(
                 type_of_days(commonest),
                 " and ".join(map(type_of_days, others)),
             )
-        return _mine(graph, commonest.between(start, end), checked, now, as_id_list(congested))
+        return _mine(graph, commonest.between(start, end), options, now, as_id_list(congested))
 
 
 def find_each_pattern(
@@ -143,13 +145,13 @@ def find_each_pattern(
     >>> [run.parameters["day_type"] for run in tbi_graph.find_each_pattern()]
     ['workdays']
     """
-    checked = build_options(PatternOptions, options)
+    build_options(PatternOptions, options)
     runs = []
     with open_graph(Workspace(workspace)) as (graph, state):
         for study in split_by_type(Study.of_days(state, days, holidays)):
             peaks = [study.peak_within(start, end) for start, end in _HALF_DAYS]
             try:
-                runs += [_mine(graph, peak, checked) for peak in peaks if peak]
+                runs += [_mine(graph, peak, options) for peak in peaks if peak]
             except TooLittleDataError as error:
                 log.warning("%s", error)
     if not runs:
@@ -179,12 +181,12 @@ def hops_in(graph: Graph, sources: list[list[int]], targets: list[list[int]], bo
 
 
 def _mine(
-    graph: Graph, study: Study, options: PatternOptions, now: Study | None = None, congested: Sequence[str] = ()
+    graph: Graph, study: Study, keywords: PatternKeywords, now: Study | None = None, congested: Sequence[str] = ()
 ) -> Run[Patterns, PatternBottleneckRow]:
     """Mine one period and store the run. `now` is the snapshot to predict from, and `congested` edges to add to it."""
     network = study.state.network
     dates = study.period.dates
-    held_out = held_out_dates(study, options.test_days)
+    held_out = held_out_dates(study, keywords.get("test_days") or 0)
     training_days = sum(date not in held_out for date in dates)
     slots = Windows.of(study.period.duration_s, SNAPSHOT_S)
     if not slots.total:
@@ -192,15 +194,19 @@ def _mine(
 
     known_dates = [date for date in study.state.dates if date not in held_out and (not now or date < now.scope.days)]
     baseline = baseline_of(study.state, known_dates)
-    samples = without_overtaken(study.samples(), baseline)
+    options = build_options(PatternOptions, keywords, **(_defaults_for_feed(study, baseline) if study.is_feed else {}))
+    samples = study.samples() if study.is_feed else without_overtaken(study.samples(), baseline)
     cells = make_cells(samples, baseline, baseline.slow_pace(), slots)
     snapshots = take_snapshots(network, baseline, cells, study.day_shares, options)
     training = samples.take((samples.day < training_days) & samples.within(slots.total * SNAPSHOT_S))
-    mining = Mining(network, baseline, training, snapshots.days(slice(training_days)), partial(hops_in, graph), options)
+    learned_from = snapshots.days(slice(training_days))
+    mining = Mining(network, baseline, training, learned_from, partial(hops_in, graph), options, not study.is_feed)
 
     findings = tables.mined_tables(mining, study.period.start_s)
     findings["enough_data"] = mining.measured_share >= _ENOUGH_MEASURED
     notes = _notes(mining, findings) + study.notes_on_days()
+    if study.is_feed:
+        notes.append("Turn delays, shared journeys and DCP need vehicles, so rules go by nearness and time alone.")
     if held_out:
         scores = prediction.evaluate(mining, snapshots.days(slice(training_days, None)))
         findings["evaluation"] = scores
@@ -218,6 +224,14 @@ def _mine(
     about_days = {"day_type": type_of_days(study), "test_dates": list(dates[training_days:])}
     parameters = asdict(options) | study.parameters() | about_days
     return store_run(graph, study, new_run(study, "patterns", parameters, findings, notes))
+
+
+def _defaults_for_feed(study: Study, baseline: Baseline) -> dict[str, object]:
+    """Return the defaults for a feed. Congestion begins where it does for bottlenecks on its median road."""
+    observed = observations_by_edge(study.state) > 0
+    factor = 1 - baseline.free_pace[observed] / baseline.slow_pace()[observed]
+    min_factor = min(round(float(np.median(factor)), 2), PatternOptions.min_factor)
+    return {"min_observations": 1, "min_factor": min_factor}
 
 
 def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]) -> set[int]:
@@ -238,16 +252,19 @@ def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]
 def _notes(mining: Mining, findings: Patterns) -> list[str]:
     """Say why nothing was found, at the first stage that found nothing."""
     if not len(mining.samples.edge):
-        return ["No vehicle measured a speed in these hours. Try others."]
+        return ["No speed was measured in these hours. Try others."]
     measured = (
         f"{mining.measured_share:.0%} of the fleet's driving was on roads that had "
         f"{mining.options.min_observations} vehicles in that quarter-hour"
     )
+    if not mining.has_trips:
+        measured = f"{np.count_nonzero(mining.observations):,} edges had readings"
     if not findings["enough_data"]:
         verdict = "Too few vehicles to tell what else recurs" if findings["areas"] else "Too few vehicles to tell"
         return [f"{verdict}: only {measured}. `tbi bottlenecks` pools the days, and needs fewer."]
     if not findings["areas"]:
         return [f"No area was congested on two days or more; {measured}. Try other hours, or a lower --min-factor."]
     if not mining.scores["cph"].any():
-        return ["No rule links two areas. For weaker links, try lower --overlaps or longer hours."]
+        looser = "lower --overlaps" if mining.has_trips else "more --hops"
+        return [f"No rule links two areas. For weaker links, try {looser} or longer hours."]
     return []

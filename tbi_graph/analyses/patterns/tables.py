@@ -73,7 +73,7 @@ def _bottleneck_rows(mining: Mining) -> list[PatternBottleneckRow]:
 def _area_rows(mining: Mining, start_s: int) -> list[AreaRow]:
     occurrences = pd.DataFrame([(cluster.day, cluster.slot) for cluster in mining.clusters], columns=["day", "slot"])
     occurrences["area"] = mining.area_of_cluster
-    training_days = len(mining.snapshots.factor)
+    full_days = max(float(mining.snapshots.day_shares.sum()), 1)
     rows: list[AreaRow] = []
     for area, own in occurrences[occurrences["area"] >= 0].groupby("area"):
         slots_by_day = own.groupby("day")["slot"]
@@ -83,7 +83,7 @@ def _area_rows(mining: Mining, start_s: int) -> list[AreaRow]:
                 "area_id": area_id(area),
                 **place_of(mining.network, mining.head_of(area)),
                 "days": len(slots_by_day),
-                "confidence": round(len(slots_by_day) / training_days, 3),
+                "confidence": round(min(len(slots_by_day) / full_days, 1), 3),
                 "onset": _slot_clock(start_s, slots_by_day.min().median()),
                 "clearing": _slot_clock(start_s, slots_by_day.max().median() + 1),
                 "length_m": round(float(mining.network.length_m[core].sum())),
@@ -103,10 +103,10 @@ def _link_rows(mining: Mining, links: pd.DataFrame, start_s: int) -> list[LinkRo
             "usual_time": _slot_clock(start_s, link.slot),
             "confidence": round(link.confidence, 3),
             "probability": round(link.probability, 3),
-            "overlap": round(link.overlap, 3),
+            "overlap": round(link.overlap, 3) if mining.has_trips else None,
             "hops": link.hops,
             "days": link.days,
-            "journeys": link.journeys,
+            "journeys": link.journeys if mining.has_trips else None,
             "edge_ids": [mining.network.edge_id[mining.head_of(area)] for area in (link.source, link.target)],
         }
         for link in links.itertuples()

@@ -1,6 +1,7 @@
 // The report's tab for recurring areas and their rules.
 
 const MOST_LISTED_AREAS = 30;
+const LINKED_BY = IS_FEED ? "lie near each other" : "share their traffic";
 
 const distinct = (values) => [...new Set(values)];
 const areaLabel = (area) => `${area.area_id} ${area.name}`;
@@ -71,7 +72,7 @@ function propagationView(panel, map) {
 
   fill(panel, {}, [
     html("h2", {}, "Where congestion recurs, and where it spreads"),
-    soft(`${period(run.parameters)}. An arrow joins two areas that are congested in turn and share their traffic.`),
+    soft(`${period(run.parameters)}. An arrow joins two areas that are congested in turn and ${LINKED_BY}.`),
     list,
     detail,
     notes(run.notes),

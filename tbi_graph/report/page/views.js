@@ -11,8 +11,23 @@ const VIEWS = [];
 
 const MOST_PINS = 15;
 const place = (row) => [row.lon, row.lat];
-const hourUnit = (run) => (run.parameters.probe_share ? "vehicle-hours" : "probe-vehicle hours");
+const IS_FEED = DATA.status.source === "speeds";
+const SAMPLES = IS_FEED ? "readings" : "vehicles";
+const lacksVolumes = (run) => run.parameters.source === "speeds" && !run.parameters.all_traffic;
 const legendOf = (bands) => bands.map((band) => [band.colour, band.label]);
+
+function hourUnit(run) {
+  if (lacksVolumes(run)) return "index hours";
+  return run.parameters.probe_share || run.parameters.all_traffic ? "vehicle-hours" : "probe-vehicle hours";
+}
+
+// Return the sentence that says what a run's hours are, if they need one.
+function unitNote(run) {
+  const { probe_share: share, probe_share_interval: interval } = run.parameters;
+  if (interval) return soft(`Counts put the fleet at ${share} of the traffic (95%: ${interval.join(" to ")}).`);
+  const index = "There are no volumes. An index hour is what would be lost if each road carried one vehicle a minute.";
+  return lacksVolumes(run) && soft(index);
+}
 
 // Return a numbered pin for each of the first ranked rows. Clicking one selects its row in the table `list`.
 function pinsFor(rows, list) {
@@ -151,22 +166,36 @@ const VEHICLE_BANDS = [
   { under: 10, colour: "#c6dbef", label: "under 10" },
   { under: 100, colour: "#6baed6", label: "10–99" },
   { under: 1000, colour: "#2171b5", label: "100–999" },
-  { under: Infinity, colour: "#08306b", label: "1,000 or more vehicles" },
+  { under: Infinity, colour: "#08306b", label: `1,000 or more ${SAMPLES}` },
 ];
 const METHOD_CREDITS =
   "Bottlenecks extend Luo, Bao, Cong, Culpepper and Khoa (2021). Propagation follows Lee, Tseng, Shieh and Chen " +
   "(2011), cascades Chiang, Lim, Lee and Kwee (2017), and hot spots the OPS method.";
 
-function datasetFacts(status) {
+function fleetFacts(status) {
   const interval = status.interval_s === null ? "" : `, a fix every ${status.interval_s} s`;
+  return [
+    ["Fleet", `${number(status.vehicles)} vehicles, ${number(status.trips)} trips${interval}`],
+    ["Fixes", `${number(status.fixes_read)} read, ${number(status.fixes_matched)} matched to a road`],
+  ];
+}
+
+function feedFacts(feed) {
+  return [
+    ["Feed", `${number(feed.edges)} segments, every ${feed.interval_s / 60} min, ${percent(feed.completeness)} complete`],
+    ["Readings", `${number(feed.rows_read)} read, ${number(feed.readings)} used`],
+    ["Volumes", `${number(feed.edges_with_volumes)} segments have their own`],
+  ];
+}
+
+function datasetFacts(status) {
   const describeDropped = ([reason, count]) => `${number(count)} ${reason.replaceAll("_", " ")}`;
-  const dropped = Object.entries(status.dropped).map(describeDropped);
+  const dropped = Object.entries((IS_FEED ? status.speeds : status).dropped).map(describeDropped);
   const partial = Object.entries(status.partial_days).map(([date, share]) => `${date} (${percent(share)})`);
   return facts([
     ["Days", `${status.days}, from ${status.first_day} to ${status.last_day} (${status.timezone})`],
     ["Partial days", partial.join(", ") || "none"],
-    ["Fleet", `${number(status.vehicles)} vehicles, ${number(status.trips)} trips${interval}`],
-    ["Fixes", `${number(status.fixes_read)} read, ${number(status.fixes_matched)} matched to a road`],
+    ...(IS_FEED ? feedFacts(status.speeds) : fleetFacts(status)),
     ["Left out", dropped.join(", ") || "none"],
     ["Coverage", `${percent(status.network_coverage)} of ${number(status.network_km)} km, counting each direction`],
   ]);
@@ -201,7 +230,7 @@ function dataView(panel, map) {
   fill(panel, {}, [
     html("h2", {}, "The data behind this report"),
     datasetFacts(DATA.status),
-    soft("A fleet is a sample. A road that it seldom drives may be congested unseen."),
+    soft(`A road with few ${SAMPLES} may be congested unseen.`),
     html("h3", {}, "Parameters"),
     runKeys.map(runParameters),
     html("h3", {}, "Methods"),
@@ -209,7 +238,7 @@ function dataView(panel, map) {
   ]);
   map.show({ edges: coverageFeatures() });
   map.fit([]);
-  return [[COLOURS.road, "never driven"], ...legendOf(VEHICLE_BANDS)];
+  return [[COLOURS.road, IS_FEED ? "no readings" : "never driven"], ...legendOf(VEHICLE_BANDS)];
 }
 
 // Service stops
@@ -251,6 +280,6 @@ function stopsView(panel, map) {
   return [...kinds].map((kind) => [STOP_KINDS[kind].colour, STOP_KINDS[kind].label, "dot"]);
 }
 
-if (DATA.stops.length) VIEWS.push({ position: 65, title: "Service stops", draw: stopsView });
+if (DATA.stops.length && !IS_FEED) VIEWS.push({ position: 65, title: "Service stops", draw: stopsView });
 VIEWS.push({ position: 20, title: "Through the day", draw: dayView });
 VIEWS.push({ position: 70, title: "Data", draw: dataView });

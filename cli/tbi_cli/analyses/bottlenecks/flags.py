@@ -25,8 +25,13 @@ Model = Annotated[
         metavar="spillback|spread",
     ),
 ]
-Window = Annotated[int | None, option("--window", about="w, in seconds.", default="60, or 20 for spread")]
-Tau = Annotated[int | None, option("--tau", about="τ: the windows that an influence must last.", default=Defaults.tau)]
+Window = Annotated[
+    int | None, option("--window", about="w, in seconds.", default="60, a feed's interval, or 20 for spread")
+]
+Tau = Annotated[
+    int | None,
+    option("--tau", about="τ: the windows that an influence must last.", default="3, or up to 10 min of a feed"),
+]
 Theta = Annotated[
     float | None,
     option("--theta", about="Spread: θ, in vehicles an hour per metre.", default="by --theta-quantile"),

@@ -1,0 +1,76 @@
+"""Find the edge that a table names."""
+
+import re
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tbi_graph.arrays import Ints
+from tbi_graph.network.model import Network
+from tbi_loaders.files.tables import Chunk
+from tbi_loaders.files.values import coded_texts, texts
+
+UNKNOWN = -1
+OSM_ROLES = ("way", "from_node", "to_node")
+
+
+class SegmentFinder:
+    """Gives the row of each edge that is named by its id, or by an OpenStreetMap way and two of its nodes."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.first_unknown = ""
+
+    def edges(self, chunk: Chunk) -> Ints:
+        """Return the edge of each row, or `UNKNOWN`."""
+        if all(role in chunk for role in OSM_ROLES):
+            keys = pc.binary_join_element_wise(*(texts(chunk[role]).cast(pa.string()) for role in OSM_ROLES), " ")
+            names, codes = coded_texts(keys)
+            rows = [self._by_osm(*name.split(" ", 2)) for name in names.to_pylist()]
+        else:
+            names, codes = coded_texts(chunk["segment"])
+            rows = [self.by_id(name) for name in names.to_pylist()]
+        if UNKNOWN in rows and not self.first_unknown:
+            self.first_unknown = names[rows.index(UNKNOWN)].as_py()
+        return np.asarray(np.array(rows, np.int32)[codes])
+
+    def by_id(self, name: str) -> int:
+        """Return the edge that has an id. A spreadsheet may have changed its case, or made 378 into 378.0."""
+        row = self._network.rows.get(name)
+        return self._by_loose_id.get(name.lower().removesuffix(".0"), UNKNOWN) if row is None else row
+
+    def in_name(self, file_name: str) -> str | None:
+        """Return the id of the one edge that a file's name holds, as a whole or as a word."""
+        ids = {word for word in (file_name, *re.split(r"[\s_.-]+", file_name)) if word in self._network.rows}
+        return ids.pop() if len(ids) == 1 else None
+
+    @cached_property
+    def _by_loose_id(self) -> dict[str, int]:
+        rows: dict[str, int] = {}
+        for row, edge_id in enumerate(self._network.edge_id):
+            rows[edge_id.lower()] = UNKNOWN if edge_id.lower() in rows else row
+        return rows
+
+    @cached_property
+    def _edges_at_node(self) -> dict[str, list[int]]:
+        edges = defaultdict(list)
+        for row, ends in enumerate(zip(self._network.source_id, self._network.target_id, strict=True)):
+            for node in ends:
+                edges[node].append(row)
+        return edges
+
+    def _by_osm(self, way: str, from_node: str, to_node: str) -> int:
+        """Return the edge between two nodes. If they bound only a part of one, the way and one node must fit."""
+        network = self._network
+        best = UNKNOWN
+        best_fit = 1
+        for row in self._edges_at_node.get(from_node, []) + self._edges_at_node.get(to_node, []):
+            is_of_way = network.edge_id[row].startswith(f"{way}-")
+            fit = is_of_way + (network.source_id[row] == from_node) + (network.target_id[row] == to_node)
+            if fit > best_fit:
+                best = row
+                best_fit = fit
+        return best

@@ -1,0 +1,75 @@
+"""The times of a table in which many rows share each, such as one of speeds or counts."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tbi_graph.arrays import Ints
+from tbi_graph.errors import InputError
+from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
+from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, parse_times
+from tbi_loaders.files.values import coded_texts, texts
+from tbi_loaders.options import DateOrder
+
+_HOUR_ALONE = r"^(\d\d?)(\.0)?$"
+_TIME_OF_DAY = r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?"
+_OFFSET_IN_HEADING = r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?"
+
+
+class TimeReader:
+    """Parses each different time of a chunk once."""
+
+    def __init__(self, table: Table, roles: Roles, date_order: DateOrder | None, is_always_local: bool = False) -> None:
+        self._table = table
+        self._roles = {role: column for role, column in roles.items() if role in ("time", "date")}
+        self._date_order = cache(lambda: date_order or find_date_order(self._all_times()))
+        self._is_always_local = is_always_local
+        self._heading = table.header[roles["time"]].lower() if table.header and "time" in roles else ""
+        self.first_time = ""
+
+    def read(self, chunk: Chunk) -> tuple[Times, Ints]:
+        """Return the different times, and the number of each row's."""
+        written, codes = self._written(chunk)
+        self.first_time = self.first_time or str(written[0].as_py())
+        times = parse_times(written, self._date_order)
+        if self._is_always_local and not pa.types.is_timestamp(written.type):
+            is_marked_z = np.asarray(pc.ends_with(texts(written), "Z"))
+            return times._replace(local=times.local | is_marked_z), codes
+        offset = re.search(_OFFSET_IN_HEADING, self._heading)
+        if offset or "utc" in self._heading:
+            minutes = 60 * abs(int(offset[1])) + int(offset[2] or 0) if offset else 0
+            ahead_ms = 60_000 * (-minutes if offset and offset[1].startswith("-") else minutes)
+            return Times(times.ms - ahead_ms * times.local, np.zeros_like(times.local)), codes
+        return times, codes
+
+    def _written(self, chunk: Chunk) -> tuple[pa.Array, Ints]:
+        """Return the different times as written, each with its date, and the number of each row's."""
+        times, codes = coded_texts(chunk["time"])
+        if "date" in chunk:
+            dates, date_codes = coded_texts(chunk["date"])
+            pairs = pc.dictionary_encode(pa.array(date_codes.astype(np.int64) * len(times) + codes))
+            date_code, time_code = np.divmod(pairs.dictionary.to_numpy(), len(times))
+            times = pc.replace_substring_regex(times, _HOUR_ALONE, r"\1:00")
+            return join_date_and_time(dates.take(date_code), times.take(time_code)), pairs.indices.to_numpy()
+        if re.fullmatch(_TIME_OF_DAY, times[0].as_py()):
+            times = join_date_and_time(pa.repeat(self._date_in_captions(), len(times)), times)
+        return times, codes
+
+    def _all_times(self) -> Iterator[pa.Array]:
+        if "time" not in self._roles:
+            yield pa.array(self._table.header)
+            return
+        for chunk in self._table.chunks(self._roles):
+            yield self._written(chunk)[0]
+
+    def _date_in_captions(self) -> str:
+        """Return the `Start Date` that a PeMS workbook gives beside its data."""
+        for row in self._table.captions:
+            cells = [cell for cell in row if cell]
+            if len(cells) > 1 and simplify(cells[0]) in ("startdate", "date"):
+                return cells[1].split()[0]
+        raise InputError("its times have no date. Add a `date` column, or load the workbook that it came from.")

@@ -1,0 +1,110 @@
+"""A dataset's speed feed, as samples that count for the traffic which its volumes show."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tbi_graph.arrays import Floats, ratio
+from tbi_graph.store.counts import read_counts
+from tbi_graph.store.days import dates_overlapping
+from tbi_graph.store.feed_days import feed_totals, read_feed_day
+from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.periods import QUARTER_S, Period
+from tbi_graph.traffic.readings import USUAL_INTERVAL_S, EdgeTotals, Readings, order_by_group, samples_of_readings
+from tbi_graph.traffic.samples import SpeedSamples
+from tbi_graph.traffic.volumes import (
+    TYPICAL_HOUR,
+    WHOLE_DAY,
+    Counts,
+    Volumes,
+    counted_type,
+    for_every_edge,
+    through_the_day,
+)
+
+NOMINAL_VPH = 60.0
+"""With no volumes, every edge is given one vehicle a minute. Delay then stands for the seconds that a vehicle loses."""
+
+
+@dataclass
+class Feed:
+    """The readings of a state whose source is `speeds`."""
+
+    state: WorkspaceState
+
+    @classmethod
+    def of(cls, state: WorkspaceState) -> "Feed":
+        """Return a state's feed, which is made once."""
+        if "feed" not in state.worked_out:
+            state.worked_out["feed"] = cls(state.using("speeds"))
+        feed: Feed = state.worked_out["feed"]
+        return feed
+
+    @cached_property
+    def totals(self) -> EdgeTotals:
+        """The totals of all days."""
+        return feed_totals(self.state, self.state.dates)
+
+    @cached_property
+    def volumes(self) -> Volumes | None:
+        """Each edge's volume: from loaded counts, else the mean of the feed's own, else the network's AADT."""
+        network = self.state.network
+        counts = read_counts(self.state)
+        aadt = np.zeros(len(network)) if network.aadt is None else network.aadt
+        mean_vph = ratio(self.totals.volume_vph, self.totals.with_volume)
+        for vehicles, hour in ((mean_vph, TYPICAL_HOUR), (aadt, WHOLE_DAY)):
+            is_counted = np.isin(np.arange(len(network)), counts.edge)
+            more = Counts.untimed(np.where(is_counted, 0, vehicles), hour)
+            counts = Counts._make(np.concatenate(columns) for columns in zip(counts, more, strict=True))
+        return for_every_edge(network, through_the_day(counts)) if len(counts.edge) else None
+
+    @property
+    def reference_kmh(self) -> Floats:
+        """The free-flow speed that the feed states for each edge, or 0."""
+        return ratio(self.totals.reference_kmh, self.totals.with_reference)
+
+    def interval_s(self, dates: Iterable[str]) -> int:
+        """Return the interval of most of the readings on some dates."""
+        readings: Counter[int] = Counter()
+        for date in dates:
+            day = self.state.manifest.feed_days[date]
+            readings[day.interval_s] += day.readings
+        return max(readings, key=readings.__getitem__, default=USUAL_INTERVAL_S)
+
+    def whole_days(self, dates: Iterable[str]) -> Iterator[SpeedSamples]:
+        """Yield the samples of each date, timed from its midnight."""
+        for date in dates:
+            readings = self._with_volumes(read_feed_day(self.state, date), date)
+            day = np.zeros(len(readings.edge), np.int32)
+            interval_s = day + self.state.manifest.feed_days[date].interval_s
+            yield samples_of_readings(self.state.network, readings, day, interval_s)
+
+    def in_period(self, period: Period, margin_s: float) -> SpeedSamples:
+        """Return the samples within `margin_s` of a period, timed from its start, and sorted by edge, day and time."""
+        parts = [(*Readings.empty(), np.empty(0, np.int32), np.empty(0, np.int32))]
+        for number, stored_dates in enumerate(dates_overlapping(self.state, period, margin_s)):
+            for date in stored_dates:
+                interval_s = self.state.manifest.feed_days[date].interval_s
+                readings = read_feed_day(self.state, date)
+                midnight_s = int(period.origin_s(date) - period.start_s - period.origin_s(period.dates[number]))
+                start_s = readings.start_s + midnight_s
+                near = (start_s + interval_s > -margin_s) & (start_s < period.duration_s + margin_s)
+                readings = self._with_volumes(readings.take(near), date)._replace(start_s=start_s[near])
+                day = np.full(len(readings.edge), number, np.int32)
+                parts.append((*readings, day, np.full_like(day, interval_s)))
+
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        del parts
+        order = order_by_group(columns[0], columns[-2], len(self.state.network))
+        *of_readings, day, intervals_s = (columns.pop(0)[order] for _ in range(len(columns)))
+        return samples_of_readings(self.state.network, Readings._make(of_readings), day, intervals_s)
+
+    def _with_volumes(self, readings: Readings, date: str) -> Readings:
+        """Return readings that are timed from a date's midnight, with a volume for each that has none of its own."""
+        if self.volumes is None:
+            return readings._replace(volume_vph=np.full(len(readings.edge), NOMINAL_VPH, np.float32))
+        usual_vph = self.volumes.at(readings.edge, counted_type(date), readings.start_s // QUARTER_S)
+        return readings._replace(volume_vph=np.where(np.isnan(readings.volume_vph), usual_vph, readings.volume_vph))

@@ -1,0 +1,78 @@
+"""The stored readings of a speed feed: one Parquet file for each local date."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tbi_graph.atomic import replacing
+from tbi_graph.store.manifest import FeedDay, readings_file, tally_file
+from tbi_graph.store.workspace import WorkspaceState, reading
+from tbi_graph.traffic.periods import QUARTER_S, instant_ms, parse_date
+from tbi_graph.traffic.readings import BinnedDay, EdgeTotals, Readings
+
+_DELTA_COLUMNS = ["edge", "start_s"]  # stored as differences
+
+
+def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay, fates: dict[str, int]) -> FeedDay:
+    """Store a day's readings and their totals, and return its entry for the manifest."""
+    readings = day.readings
+    columns = readings._asdict()
+    if not day.totals.with_volume.any():
+        del columns["volume_vph"]
+    observed = np.flatnonzero(day.totals.readings)
+    totals = np.array(day.totals)[:, observed].astype(np.float32)
+    digest = hashlib.sha256(repr((state.manifest.network, state.manifest.timezone, day.interval_s)).encode())
+    for values in (*columns.values(), totals.ravel()):
+        digest.update(values.data)
+
+    name = readings_file(date, digest.hexdigest()[:16])
+    with replacing(state.file(name)) as scratch:
+        pq.write_table(
+            pa.table(columns),
+            scratch,
+            compression="lz4",
+            use_dictionary=False,
+            column_encoding=dict.fromkeys(_DELTA_COLUMNS, "DELTA_BINARY_PACKED"),
+            write_statistics=False,
+        )
+    with replacing(state.file(tally_file(name))) as scratch:
+        np.savez(scratch, edges=observed.astype(np.int32), totals=totals)
+
+    def instant_of(clock_s: int) -> int:
+        return instant_ms(parse_date(date), clock_s, state.manifest.timezone)
+
+    begun = np.bincount(readings.start_s // QUARTER_S, minlength=1)
+    quarters_spanned = np.ones(max(day.interval_s // QUARTER_S, 1), np.int64)
+    return FeedDay(
+        inputs=inputs,
+        digest=digest.hexdigest()[:16],
+        fates=fates,
+        readings=len(readings.edge),
+        interval_s=day.interval_s,
+        first_ms=instant_of(int(readings.start_s.min())) if len(observed) else 0,
+        last_ms=instant_of(int(readings.start_s.max()) + day.interval_s) if len(observed) else 0,
+        quarter_counts=np.convolve(begun, quarters_spanned).tolist(),
+    )
+
+
+def read_feed_day(state: WorkspaceState, date: str) -> Readings:
+    """Return a day's readings, timed from its midnight."""
+    path = state.file(readings_file(date, state.manifest.feed_days[date].digest))
+    with reading(path):
+        table = pq.ParquetFile(path).read()
+    columns = {name: np.array(table[name]) for name in table.column_names}
+    columns.setdefault("volume_vph", np.full(len(table), np.nan, np.float32))
+    return Readings(**columns)
+
+
+def feed_totals(state: WorkspaceState, dates: Iterable[str]) -> EdgeTotals:
+    """Return the totals of some days together."""
+    total = np.array(EdgeTotals.empty(len(state.network)))
+    for date in dates:
+        path = state.file(tally_file(readings_file(date, state.manifest.feed_days[date].digest)))
+        with reading(path), np.load(path) as stored:
+            total[:, stored["edges"]] += stored["totals"]
+    return EdgeTotals._make(total)
