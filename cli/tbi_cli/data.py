@@ -6,7 +6,17 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from tbi_cli.flags import Days, Format, FormatOption, OneDate, WhichTable, WorkspaceOption, option, which_days
+from tbi_cli.flags import (
+    IDS_MAY_HAVE_A_MINUS,
+    Days,
+    Format,
+    FormatOption,
+    OneDate,
+    WhichTable,
+    WorkspaceOption,
+    option,
+    which_days,
+)
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 
@@ -133,7 +143,7 @@ def list_stops(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = N
         show_rows(rows, form, "No service stop was found.")
 
 
-@keeping.command("stops")
+@keeping.command("stops", context_settings=IDS_MAY_HAVE_A_MINUS)
 def keep_stops(
     stop_ids: Annotated[list[str] | None, typer.Argument(help="The ids that `tbi list stops` shows.")] = None,
     everywhere: Annotated[bool, typer.Option("--all", help="Set nothing aside, anywhere.")] = False,

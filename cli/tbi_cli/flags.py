@@ -25,6 +25,9 @@ def option(*names: str, about: str, default: object = None, metavar: str | None 
     return typer.Option(*names, help=shown, metavar=metavar, show_default=False)
 
 
+IDS_MAY_HAVE_A_MINUS = {"ignore_unknown_options": True}
+"""The settings of a command whose arguments are ids, so that `-2525` is not taken for an option."""
+
 WorkspaceOption = Annotated[
     Path | None,
     option("--workspace", about="The dataset's folder.", default="$TBI_WORKSPACE, else ./tbi-data", metavar="DIR"),

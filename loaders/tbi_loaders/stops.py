@@ -28,10 +28,13 @@ _SYNONYMS: Synonyms = {
     "name": "stopname name label title stopid id",
     "location_type": "locationtype",
     "set_aside": "setaside",
+    "kind": "kind",
 }
 _NOT_BOARDING_PLACES = ["2", "3", "4"]
 """GTFS's entrances, path nodes and boarding areas, at which no vehicle stops."""
 _FALSE_WORDS = ["false", "f", "no", "n", "0"]
+_TRUE_WORDS = ["true", "t", "yes", "y", "1", ""]
+_FOUND_KINDS = ["layover", "long stop", "dwell"]
 _NEAR_DEGREES = 0.01
 
 
@@ -72,23 +75,37 @@ def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
         )
     stops = StopList([], [], 0)
     dropped: Counter[str] = Counter()
+    unedited = 0
     for chunk in table.chunks(roles, dropped):
         lon, lat = to_degrees(*_positions(chunk), crs or table.crs)
         usable = _usable(chunk, lon, lat, network, dropped)
         names = _words(chunk, "name")
-        is_kept = np.isin(np.char.lower(_words(chunk, "set_aside")), _FALSE_WORDS)
-        for row in np.flatnonzero(usable):
+        is_kept = _is_kept(chunk)
+        # An export's own rows come back as they were. The data still shows those stops, so they need no listing.
+        is_unedited = ~is_kept & np.isin(_words(chunk, "kind"), _FOUND_KINDS) & ("set_aside" in chunk)
+        unedited += int((usable & is_unedited).sum())
+        for row in np.flatnonzero(usable & ~is_unedited):
             point = StopPoint(round(float(lon[row]), 7), round(float(lat[row]), 7), str(names[row]))
             (stops.kept if is_kept[row] else stops.listed).append(point)
 
     reasons = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in (+dropped).items())
-    if dropped["far from the roads"] and not stops.listed and not stops.kept:
+    usable_rows = len(stops.listed) + len(stops.kept) + unedited
+    if dropped["far from the roads"] and not usable_rows:
         raise InputError("none of its stops lies near the roads. Check its city, its --crs, and which column is lat.")
-    if not stops.listed and not stops.kept:
+    if not usable_rows:
         raise InputError(f"it has no stops ({reasons or 'no rows'}).")
     if reasons:
         note(f"Left out of the stops: {reasons}.", logging.WARNING)
-    return stops._replace(rows_read=len(stops.listed) + len(stops.kept) + dropped.total())
+    return stops._replace(rows_read=usable_rows + dropped.total())
+
+
+def _is_kept(chunk: Chunk) -> Bools:
+    """Mark the rows whose `set_aside` is false."""
+    words = np.char.lower(_words(chunk, "set_aside"))
+    unclear = np.setdiff1d(words, _FALSE_WORDS + _TRUE_WORDS)
+    if len(unclear):
+        raise InputError(f"set_aside must be true or false, not {str(unclear[0])!r}.")
+    return np.isin(words, _FALSE_WORDS)
 
 
 def _positions(chunk: Chunk) -> tuple[Floats, Floats]:

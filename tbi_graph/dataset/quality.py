@@ -20,6 +20,7 @@ from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.sources import TRIP_KINDS
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.coverage import FULL_SHARE
+from tbi_graph.traffic.diffusion import tally_columns
 from tbi_graph.traffic.periods import QUARTER_S, Scope, day_type
 from tbi_graph.traffic.probe_share import ProbeShare
 
@@ -100,11 +101,14 @@ def quality_summary(state: WorkspaceState) -> Status:
     for source in sources:
         dropped.update(source.dropped)
 
-    _, fleet_size = total_tally(fleet)
+    counts, fleet_size = total_tally(fleet)
+    _, seconds_driven, _ = tally_columns(counts)
+    seconds_at_work = QUARTER_S * sum(np.count_nonzero(day.quarter_counts) for day in days)
     observations = observations_by_edge(state)
     driven_m = network.length_m[observations > 0].sum()
     shares = day_shares(state)
     data = _data_summary(state, observations, shares, _usual_interval_s(days))
+    data = data._replace(vehicles_at_once=float(seconds_driven.sum() / max(seconds_at_work, 1)))
     headers = read_headers(state.workspace)
     return {
         "workspace": str(state.workspace.path),

@@ -25,6 +25,8 @@ class DataSummary(NamedTuple):
     days_of_one_type: int
     interval_s: float | None
     """The usual time between a vehicle's fixes, if there are any."""
+    vehicles_at_once: float = 0
+    """How many are on the road, on average while any is."""
     is_feed: bool = False
     """Whether the edges are observed by a speed feed, and not by vehicles."""
 

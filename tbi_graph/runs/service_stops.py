@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from tbi_graph.arrays import Bools, Floats, Ints
@@ -70,6 +71,28 @@ class ServiceStops:
         centres = self.centres()
         is_long = np.isin(self.places.kind, (StopKind.LAYOVER, StopKind.LONG_STOP))
         return np.asarray(centres[is_long & ~self.is_kept(centres)])
+
+    def terminals(self) -> np.ndarray:
+        """Return the same for the places at which trips begin and end, unless the user has kept them."""
+        centres = self.centres()
+        return np.asarray(centres[(self.places.kind == StopKind.LAYOVER) & ~self.is_kept(centres)])
+
+    def kept_places(self) -> np.ndarray:
+        """Return the same for the places that the user has kept as delay."""
+        centres = self.centres()
+        return np.asarray(centres[self.is_kept(centres)])
+
+    def edges_near(self, points: np.ndarray) -> Bools:
+        """Mark the edges that pass within the reach of a stop of any of some points on the plane."""
+        network = self.state.network
+        is_near = np.zeros(len(network), np.bool_)
+        if len(points):
+            shapes = network.shapes
+            edge = np.repeat(np.arange(len(network)), np.diff(shapes.start))
+            lines = shapely.linestrings(shapes.x, shapes.y, indices=edge)
+            places = shapely.points(points.real, points.imag)
+            is_near[shapely.STRtree(lines).query(places, "dwithin", KEPT_RADIUS_M)[1]] = True
+        return is_near
 
     def is_kept(self, points: np.ndarray) -> Bools:
         """Mark the points on the plane at which the user wants nothing set aside."""

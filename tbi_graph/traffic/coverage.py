@@ -14,6 +14,7 @@ FULL_SHARE = 0.9
 """A day that covers less of a period is called partial."""
 
 _QUARTERS = DAY_S // QUARTER_S
+_FEWEST_DAYS_TO_SET_NORM = 5
 _ENOUGH_OF_USUAL = 0.25
 """A quarter-hour is wholly covered once it has this share of its usual traffic."""
 _QUIETEST_TYPE = 0.2
@@ -36,6 +37,12 @@ class Coverage:
         for type_name in ("workdays", "weekends"):
             alike = [counts for date, counts in self._counts.items() if day_type(date) == type_name]
             self._usual_by_type[type_name] = np.maximum(_usual(alike), _QUIETEST_TYPE * of_all_days)
+
+        # A few vehicles leave gaps in every day. If no day seems whole, then the median day is what whole means.
+        self._whole_share = 1.0
+        whole_days = self.shares(Period(tuple(quarter_counts), 0, DAY_S, "UTC"))
+        if len(whole_days) >= _FEWEST_DAYS_TO_SET_NORM and whole_days.max() < FULL_SHARE:
+            self._whole_share = max(float(np.median(whole_days)), STRAY_SHARE)
 
     def days_by_quarter(self, dates: Iterable[str]) -> Floats:
         """Return how many of some dates have data in each quarter-hour, with a row for workdays and for weekends."""
@@ -64,7 +71,7 @@ class Coverage:
                 covered = np.minimum(ratio(counts, _ENOUGH_OF_USUAL * usual), 1)
                 of_usual = (counts @ overlap_s) / (usual @ overlap_s)  # in a small fleet, one vehicle fills a quarter
                 shares[number] = of_usual if of_usual < STRAY_SHARE else np.average(covered, weights=usual * overlap_s)
-        return shares
+        return np.where(shares < STRAY_SHARE, shares, np.minimum(shares / self._whole_share, 1))
 
 
 def _usual(days: list[Floats]) -> Floats:

@@ -9,7 +9,7 @@ from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Changes
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.dataset.upgrade import open_dataset
-from tbi_graph.errors import InputError
+from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
@@ -18,6 +18,7 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 
 _NOTABLE_FLEET_CHANGE = 0.1
+_LEAST_OF_OTHER_SIDE = 0.8
 
 
 def before_after(
@@ -64,6 +65,8 @@ def before_after(
     if shared_dates:
         raise InputError(f"--before and --after both include {min(shared_dates)}.")
 
+    _check_alike(earlier, later)
+
     search_before = BottleneckSearch.of(earlier, keywords)
     search_after = BottleneckSearch(later, search_before.options, search_before.scale)
     measured_before = _distance_measured(earlier, "before")
@@ -81,7 +84,9 @@ def before_after(
         "changes": [judge_change(network, was, now, edge, radius_m) for edge in sites],
     }
 
-    notes = [] if sites else ["There is no queue before or after."]
+    notes = (
+        [] if sites else [f"No queue to judge. Before, {search_before.why_empty()} After, {search_after.why_empty()}"]
+    )
     notes += earlier.notes_on_days() + later.notes_on_days()
     if fleet_changed:
         notes.append(f"The fleet drove {growth:.2f} times as far after, so delay after is divided by that.")
@@ -93,9 +98,20 @@ def before_after(
     return new_run(earlier, "before-after", parameters, findings, notes)
 
 
+def _check_alike(earlier: Study, later: Study) -> None:
+    """Refuse to compare whole days with days that all lack much of the period."""
+    covered = {"--before": earlier.day_shares.max(), "--after": later.day_shares.max()}
+    side = min(covered, key=covered.__getitem__)
+    if 0 < covered[side] < _LEAST_OF_OTHER_SIDE * max(covered.values()):
+        raise TooLittleDataError(
+            f"No day of {side} covers more than {covered[side]:.0%} of these hours, so its queues cannot be compared. "
+            "Choose other days, or hours that both sides cover."
+        )
+
+
 def _distance_measured(study: Study, side: str) -> float:
     """Return the metres that the fleet drove in a day, or that a feed's readings span. It is an error if none."""
-    metres = float(study.observations @ study.state.network.length_m) / study.full_days
+    metres = float(study.observations @ study.state.network.length_m) / max(float(study.day_shares.sum()), 1e-9)
     if not metres:
         raise InputError(f"There is no traffic in these hours {side}. Try other --from and --to.")
     return metres

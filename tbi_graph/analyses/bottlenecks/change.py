@@ -11,11 +11,10 @@ from tbi_graph.analyses.bottlenecks.support import weigh_support
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.runs.places import place_of
+from tbi_graph.traffic.coverage import FULL_SHARE
 
 _SAME_PLACE_M = 100.0
 _MOST_HEADS = 1000
-_LEAST_COVERED = 0.5
-"""A day that covers this share of the period is scaled up to a full one. Those that cover less are left out."""
 _CHANGED_SHARE = 0.2
 _GONE_SHARE = 0.8
 _MOVED_SHARE = 0.5
@@ -53,7 +52,7 @@ def take_census(congestion: Congestion, observations: Ints, fleet_growth: float 
     heads = weigh_support(congestion, congestion.cover()).supported_heads()[:_MOST_HEADS]
     queues = congestion.queues(heads)
     shares = congestion.day_shares
-    is_comparable = shares >= min(_LEAST_COVERED, shares.max())
+    is_comparable = shares >= FULL_SHARE * shares.max()  # a queue is not spread evenly over the part that a day lacks
     daily_h = ratio(congestion.daily_delay_h(queues), shares)[:, is_comparable]
     return Census(heads, queues, daily_h / fleet_growth, observations, are_vehicles=congestion.interval_s is None)
 

@@ -69,7 +69,7 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     columns.append((delay_heading(run.parameters), "delay_h_per_day"))
     if value_of_time:
         columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
-    columns.append(("Queue\nm", lambda row: round(row["queue_m"])))
+    columns.append(("Queue\nm", lambda row: int(row["queue_m"] + 0.5)))
     if follows_queues and not value_of_time:
         columns.append(("Queued", lambda row: f"{row['onset']}–{row['clearing']}" if row["onset"] else None))
     if follows_queues and len(run.parameters["dates"]) > 1:

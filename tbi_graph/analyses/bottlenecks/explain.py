@@ -66,6 +66,8 @@ def explain(
         "diagram": diagram,
     }
     notes = _notes(search, edge, figures)
+    if reason := search.support.why_held_back(edge):
+        notes.append(f"A ranking holds this back, since its queue {reason}.")
     if len(queues) > 1:
         worse = ", ".join(state.network.edge_id[queue.head] for queue in queues[:-1])
         notes.append(f"At times its queue is part of that of {worse}. As in the ranking, that delay counts there.")

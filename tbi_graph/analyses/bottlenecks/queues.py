@@ -63,6 +63,8 @@ class Congestion:
     extent_m: Floats
     """How much of each edge the data covers: none if it was not driven, and part where the data ends on it."""
     links: Links
+    at_terminal: Bools
+    """The edges that pass a place where the fleet lays over."""
     options: BottleneckOptions
     interval_s: int | None = None
     """How long each sample lasts, if they are a feed's readings and not vehicles."""

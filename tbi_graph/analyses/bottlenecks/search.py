@@ -23,6 +23,7 @@ from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
 from tbi_graph.runs.scale import Scale, scale_of
+from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
@@ -122,9 +123,12 @@ class BottleneckSearch:
             extent_m = self.network.length_m
             onward = self.network.onward
             links = Links(onward.indptr.astype(np.int64), onward.indices.astype(np.int32), np.ones(onward.nnz))
+            at_terminal = np.zeros(len(self.network), np.bool_)
         else:
             extent_m = observed_extent_m(self.network, study.traffic_samples, self.diffusion.vehicles > 0)
             links = Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability)
+            stops = ServiceStops.of(study.state)
+            at_terminal = stops.edges_near(stops.terminals())
         return Congestion(
             network=self.network,
             cells=make_cells(study.traffic_samples, study.baseline, slow_pace, Windows.of(duration_s, window_s)),
@@ -133,6 +137,7 @@ class BottleneckSearch:
             baseline=study.baseline,
             extent_m=extent_m,
             links=links,
+            at_terminal=at_terminal,
             options=options,
             interval_s=study.interval_s,
         )
@@ -239,7 +244,7 @@ class BottleneckSearch:
         if options.model == "spillback" and not len(self.study.traffic_samples.edge):
             return "every vehicle is a vacant cab. If they are no cabs, load again with --columns occupied=."
         if self.whole_cover.items.size:
-            return "the data is too thin to support any. Load more days, or try longer hours."
+            return "the slow spots in this data are too slight, or too seldom seen, to list. More days may show one."
         if len(self.raw_influence.source):
             return f"no influence lasted {options.tau} windows. Try a lower --tau, or a longer period."
         if options.model == "spread":

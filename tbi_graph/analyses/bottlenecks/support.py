@@ -20,6 +20,8 @@ _LEAST_EXTRA_S = 30.0
 _LEAST_DAILY_DELAY_S = 60.0
 _LEAST_OWN_SHARE = 0.25
 """Of the delay behind a head, the share that no worse head accounts for."""
+_MOST_TERMINAL_SHARE = 0.75
+"""Vehicles crawl as they pull in and out of a terminal. A real queue there reaches well back along the road."""
 _MINOR_SHARE = 0.01
 _TIMES_MORE_IF_MINOR = 6
 """A large queue now and then blocks a side street. So one with under a hundredth of its delay needs more vehicles."""
@@ -41,6 +43,11 @@ class Support(NamedTuple):
     def supported_heads(self) -> Ints:
         """Return the heads whose queues may be listed."""
         return np.asarray(self.heads[self.reason == _SUPPORTED])
+
+    def why_held_back(self, edge: int) -> str | None:
+        """Say what is wrong with an edge's queue, if it is a head that is held back."""
+        verdicts = self.reason[(self.heads == edge) & (self.reason >= 0)]
+        return self.reason_words[verdicts[0]] if len(verdicts) else None
 
     def held_back(self, k: int) -> dict[str, int]:
         """Count the queues that would have been among the first k, by the reason why they are not."""
@@ -67,11 +74,14 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     is_slight = totals.extra_s @ weights < _LEAST_EXTRA_S * held_up
     is_slight |= congestion.per_day(totals.lost_s @ weights) < _LEAST_DAILY_DELAY_S
     is_minor = own_delay < _MINOR_SHARE * own_delay.max(initial=0)
+    at_terminal = np.repeat(congestion.at_terminal[congestion.jammed], congestion.windows.total) & (owner != NO_QUEUE)
+    terminal_delay = np.bincount(owner[at_terminal], cover.weight[at_terminal], len(heads))
     failures = [
         held_up < fewest_held_up,
         may_recur & (days_seen < 2),
         is_slight,
         is_minor & (held_up < _TIMES_MORE_IF_MINOR * fewest_held_up),
+        terminal_delay > _MOST_TERMINAL_SHARE * own_delay,
     ]
     reason = np.select(failures, list(range(len(failures))), _SUPPORTED)
     reason[own_delay < _LEAST_OWN_SHARE * whole_delay] = _SPLINTER
@@ -87,7 +97,7 @@ def _reasons(congestion: Congestion) -> list[str]:
     else:
         too_few = f"had fewer than {_fewest_held_up(congestion)} slow readings"
         minor = "had few slow readings beside far worse queues"
-    return [too_few, "showed on one day alone", "cost next to no time", minor]
+    return [too_few, "showed on one day alone", "cost next to no time", minor, "lay within a terminal"]
 
 
 def _fewest_held_up(congestion: Congestion) -> int:

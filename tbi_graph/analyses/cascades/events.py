@@ -22,6 +22,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.traffic.baseline import Baseline
 
 _LEAST_USUAL_DELAY_S = 60.0
+_LEAST_EXCESS_S_A_VEHICLE = 60.0
 
 
 class Cascade(NamedTuple):
@@ -77,9 +78,18 @@ class TargetDay:
                     unusual.append(cascade)
                 elif cascade.vehicles >= options.min_vehicles:
                     ordinary += 1
-        large_enough = [cascade for cascade in self._joined(unusual) if cascade.vehicles >= options.min_vehicles]
+        large_enough = [cascade for cascade in self._joined(unusual) if self._is_large(cascade, options)]
         still_unusual = [cascade for cascade in large_enough if cascade.times_usual >= options.min_factor]
         return still_unusual, ordinary + len(large_enough) - len(still_unusual)
+
+    def _is_large(self, cascade: Cascade, options: CascadeOptions) -> bool:
+        """Say whether a cascade held up enough vehicles. From a feed, it must also cost each of them a minute."""
+        if cascade.vehicles < options.min_vehicles or self.has_trips:
+            return cascade.vehicles >= options.min_vehicles
+        rows = cascade.rows
+        vehicles = self.today.metres[rows] / self.network.length_m[self.today.edge[rows]]
+        excess_s_a_vehicle = ratio(self._delays.excess_s[rows], vehicles).sum() / cascade.vehicles
+        return bool(excess_s_a_vehicle >= _LEAST_EXCESS_S_A_VEHICLE)
 
     @cached_property
     def _delays(self) -> Delays:

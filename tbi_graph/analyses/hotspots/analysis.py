@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from tbi_graph.analyses.hotspots import display, fields
+from tbi_graph.analyses.hotspots.options import FEWEST_VEHICLES_AT_ONCE
 from tbi_graph.runs.catalog import Analysis, ResultKind
 from tbi_graph.runs.readiness import DataSummary, Readiness
 from tbi_graph.runs.run import Run
@@ -14,6 +15,9 @@ _LONGEST_INTERVAL_S = 120
 def _readiness(data: DataSummary) -> Readiness:
     if data.interval_s is None:
         return {"enough": False, "why": "needs GPS fixes"}
+    if data.vehicles_at_once < FEWEST_VEHICLES_AT_ONCE:
+        at_once = f"{data.vehicles_at_once:.1f} vehicles are on the road at a time"
+        return {"enough": False, "why": f"{at_once}, and it takes {FEWEST_VEHICLES_AT_ONCE}"}
     return {
         "enough": data.interval_s <= _LONGEST_INTERVAL_S,
         "why": f"a fix every {data.interval_s:g} s, and {_LONGEST_INTERVAL_S} s at most will do",

@@ -9,7 +9,7 @@ from tbi_graph.analyses.hotspots.fields import Evaluation, PredictorRow
 from tbi_graph.analyses.hotspots.flow import FlowPredictor
 from tbi_graph.analyses.hotspots.history import History, open_fleet, stored_range, stored_steps, without_layovers
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
-from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
+from tbi_graph.analyses.hotspots.options import FEWEST_VEHICLES_AT_ONCE, HotspotKeywords, HotspotOptions
 from tbi_graph.analyses.hotspots.tables import heaviest
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError, TooLittleDataError
@@ -85,10 +85,12 @@ def evaluate_hotspots(
     ops = OpsPredictor(state.network, checked)
     flow = FlowPredictor(state.network, history.profile, horizon_s)
     scores = []
+    vehicle_steps = 0
     for now_s, vehicles in without_layovers(state, stored_steps(state, first_s, last_s - horizon_s, checked)):
         ops_weight = ops.step(now_s, vehicles).weight  # at every step, since its weights accumulate
         if not len(vehicles.serial) or not first_s <= now_s <= passes.known_until_s - horizon_s:
             continue
+        vehicle_steps += len(vehicles.serial)
         truth = passes.between(now_s, now_s + horizon_s)
         guesses: dict[str, Floats | Ints] = {
             "flow": flow.step(now_s, vehicles).weight,
@@ -105,7 +107,10 @@ def evaluate_hotspots(
 
     settings = {"k": k, "horizon_s": horizon_s, "step_s": checked.step_s, "history": list(earlier_dates)}
     findings = Evaluation(steps=len(scores), predictors=_predictor_rows(scores))
-    return new_run(study, "hotspot-evaluation", study.parameters() | settings, findings, [])
+    notes = []
+    if vehicle_steps < FEWEST_VEHICLES_AT_ONCE * len(scores):
+        notes.append(f"Too few vehicles for these scores to mean much: {vehicle_steps / len(scores):.1f} at a time.")
+    return new_run(study, "hotspot-evaluation", study.parameters() | settings, findings, notes)
 
 
 def _predictor_rows(scores: list[dict[str, int]]) -> list[PredictorRow]:

@@ -9,6 +9,9 @@ from tbi_graph.option_checks import check_choices, check_ranges
 PredictorName = Literal["auto", "ops", "flow"]
 Revocation = Literal["exact", "half-plane"]
 
+FEWEST_VEHICLES_AT_ONCE = 5
+"""With fewer, a prediction follows single vehicles, and says nothing of the traffic."""
+
 
 class HotspotKeywords(TypedDict, total=False):
     """The options as keywords, for type checkers and editors."""

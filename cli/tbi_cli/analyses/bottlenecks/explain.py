@@ -6,6 +6,7 @@ import typer
 
 from tbi_cli.analyses.bottlenecks.flags import Ratio, Tau
 from tbi_cli.flags import (
+    IDS_MAY_HAVE_A_MINUS,
     Days,
     End,
     Format,
@@ -24,7 +25,7 @@ from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 app = typer.Typer()
 
 
-@app.command()
+@app.command(context_settings=IDS_MAY_HAVE_A_MINUS)
 def explain(
     context: typer.Context,
     edge: Annotated[str, typer.Argument(help="An edge id, as `tbi bottlenecks` prints it.")],

@@ -1,0 +1,98 @@
+"""What a ranking says to be wary of."""
+
+from itertools import combinations
+
+from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
+from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.arrays import Ints
+from tbi_graph.runs.scale import borrowing_notes
+from tbi_graph.runs.service_stops import ServiceStops
+
+_THIN_OBSERVATIONS = 10
+_MOST_RANKS_NAMED = 20
+
+
+def caveats(search: BottleneckSearch, findings: Ranking, heads: Ints, k: int) -> list[str]:
+    """Return the notes of a ranking, whose rows are of some heads."""
+    rows = findings["bottlenecks"]
+    return [
+        *_selection_notes(search, findings, k),
+        *_place_notes(search, rows, heads),
+        *_row_notes(search, rows),
+        *search.study.notes_on_days(),
+        *search.scale.notes,
+        *_volume_notes(search, heads),
+    ]
+
+
+def _place_notes(search: BottleneckSearch, rows: list[BottleneckRow], heads: Ints) -> list[str]:
+    """Name the rows that lie where the data ends or has gaps, or at a stop that the user has kept as delay."""
+    study = search.study
+    ranks_by_remark = {}
+    if study.is_feed:
+        at_data_edge = "the road beyond it has no readings"
+        gappy = "it has readings on under half of the days, and the others add no delay, so it may well be worse"
+        ranks_by_remark[gappy] = [row["rank"] for row in rows if 2 * row["days_observed"] < study.full_days]
+    else:
+        at_data_edge = "most trajectories end just beyond it"
+        stops = ServiceStops.of(study.state)
+        is_kept = stops.edges_near(stops.kept_places())[heads]
+        kept = "vehicles stop there on purpose, which counts because you kept it as delay"
+        ranks_by_remark[kept] = [row["rank"] for row, at_stop in zip(rows, is_kept, strict=True) if at_stop]
+    ranks = [row["rank"] for row in rows if row["at_data_edge"]]
+    ranks_by_remark[f"{at_data_edge}, so the true head may lie further on"] = ranks
+    return [
+        f"Rank {', '.join(map(str, ranks[:_MOST_RANKS_NAMED]))}: {remark}."
+        for remark, ranks in ranks_by_remark.items()
+        if ranks
+    ]
+
+
+def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> list[str]:
+    """Say why the choice is short, restricted or unproven."""
+    options = search.options
+    found = len(findings["bottlenecks"])
+    notes = []
+    held_back = findings["held_back"]
+    if not search.cover.sizes().any() or (held_back and not found):
+        notes.append(f"No bottlenecks: {search.why_empty()}")
+    elif not found:
+        notes.append("No bottlenecks: every edge that adds anything is excluded, or costs more than the budget.")
+    elif found < k and options.budget is None and not held_back:
+        within = " in the sample" if options.select == "sampling" else ""
+        notes.append(f"Only {found} of the {k} asked for: no other edge adds anything{within}.")
+    if held_back:
+        reasons = ", ".join(f"{count} {reason}" for reason, count in held_back.items())
+        notes.append(f"Held back {sum(held_back.values())} row(s) that the data does not support: {reasons}.")
+    if options.costs and options.default_cost is None:
+        notes.append("Only the edges that have a cost were considered. --default-cost prices the others.")
+    if options.select == "exact" and findings["gap"] > 1e-4:
+        notes.append("The time limit ended the search before it proved the optimum. Raise --time-limit.")
+    return notes
+
+
+def _volume_notes(search: BottleneckSearch, heads: Ints) -> list[str]:
+    """Say how much of a feed's delay rests on volumes that were counted somewhere else."""
+    if not (search.study.is_feed and search.scale.is_all_traffic and len(heads)):
+        return []
+    delay_h = search.cover.weight * search.cover.covered_by(heads)
+    return borrowing_notes(search.study, search.item_edge, delay_h)
+
+
+def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    """Say which rows may not be what they seem."""
+    notes = []
+    linked = ", ".join(
+        f"{higher['rank']} into {lower['rank']}"
+        for higher, lower in combinations(rows[:10], 2)
+        if higher["edge_id"] in lower["influenced"]
+    )
+    if linked and search.options.model == "spillback":
+        notes.append(f"At times one queue runs into the next, and both may have one cause: rank {linked}.")
+    by_luck = sum(row["top_k_share"] is not None and row["top_k_share"] < 0.5 for row in rows)
+    if 2 * by_luck > len(rows):
+        notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")
+    thin = sum(row["observations"] < _THIN_OBSERVATIONS for row in rows)
+    if thin and not search.study.is_feed:
+        notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
+    return notes
