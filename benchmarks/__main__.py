@@ -11,7 +11,7 @@ from benchmarks.bench import Bench
 from tbi_graph.arrays import usable_cores
 from tbi_graph.store.server.process import ManagedServer
 
-SUITES = ("matching", "loading", "influence", "graph", "analyses", "startup")
+SUITES = ("matching", "loading", "feed", "influence", "graph", "analyses", "startup")
 
 
 def main() -> None:

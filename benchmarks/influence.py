@@ -10,7 +10,6 @@ from submodlib import SetCoverFunction
 from benchmarks.bench import PORTO, Bench, Row, best_s, command, times
 from tbi_graph.analyses.bottlenecks import spread
 from tbi_graph.analyses.bottlenecks.cover import Cover
-from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
@@ -30,7 +29,7 @@ def run(bench: Bench) -> Iterator[Row]:
     city = bench.city(PORTO)
     state = bench.loaded(city.roads, city.gps)
     study = Study.of_days(state, None).between("07:00", "08:00")
-    search = BottleneckSearch(study, BottleneckOptions(model="spread"))
+    search = BottleneckSearch.of(study, {"model": "spread"})
     yield _influence(search)
     yield _engines(state.workspace.path)
     yield _selection(search.cover, len(state.network))

@@ -6,6 +6,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import osmium
 from google.transit import gtfs_realtime_pb2
 
@@ -104,3 +105,11 @@ SHAPES = (
     b"shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\na,50,10,1\na,50,10.002,2\nb,50,10,1\nb,50.001,10.002,2\n"
 )
 STOPS = b"stop_id,stop_name,stop_lat,stop_lon,location_type\n1,Market,50,10.001,0\n2,Stairs,50,10.002,2\n"
+
+
+def workbook(*rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(content)
+    return content.getvalue()

@@ -90,10 +90,10 @@ def through_the_day(counts: Counts, typical_shape: Floats | float = 1.0) -> Coun
 
     hourly = mean[:, :, :_HOURS]
     is_counted = ~np.isnan(hourly)
-    implied_daily = ratio(np.nansum(hourly, axis=(1, 2)), (is_counted * DAILY_PROFILE).sum(axis=(1, 2)), np.nan)
-    daily = _first_known(mean[:, WORKDAY, WHOLE_DAY], implied_daily)
+    implied_daily = ratio(np.nansum(hourly, axis=2), (is_counted * DAILY_PROFILE).sum(axis=2), np.nan)
+    daily = _first_known(mean[:, :, WHOLE_DAY], implied_daily, implied_daily[:, ::-1])
     on_other_days = hourly[:, ::-1] * DAILY_PROFILE / DAILY_PROFILE[::-1]
-    hourly = _first_known(hourly, on_other_days, daily[:, None, None] * DAILY_PROFILE)
+    hourly = _first_known(hourly, on_other_days, daily[:, :, None] * DAILY_PROFILE)
 
     by_quarter = np.repeat(hourly, QUARTERS // _HOURS, axis=2)
     volume_vph = _first_known(by_quarter, mean[:, :, [TYPICAL_HOUR]] * typical_shape)

@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import feeds
 import samples
 from builders import corridor
 from tbi_graph import InputError
 from tbi_graph.store.sources import write_source
+from tbi_loaders.counts import read_count_list
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.formats import read_fixes
@@ -20,6 +22,7 @@ from tbi_loaders.gps.raw import Reading
 from tbi_loaders.matched import read_matched
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.roads.formats import read_network
+from tbi_loaders.speeds.read import read_speeds
 from tbi_loaders.stops import read_stops
 
 EXAMPLES = settings(max_examples=int(os.environ.get("TBI_MUTATIONS", "60")))
@@ -42,6 +45,16 @@ MATCHED = {
     "fmm": b"id;opath;cpath\na;01,12;01,12\n",
 }
 ROADS = samples.ROADS | {"link.csv": samples.ROADS["link.csv"].decode("utf-16").encode(), "shapes": samples.SHAPES}
+ROADS["segments"] = feeds.identification()[:2].to_csv(index=False).encode()
+ROADS["stations"] = b"ID\tFwy\tDir\tAbs_PM\tLatitude\tLongitude\n1\t5\tN\t1.0\t33\t-118\n2\t5\tN\t1.5\t33.01\t-118\n"
+SPEEDS = {
+    "long": b"tmc_code,measurement_tstamp,speed,reference_speed,confidence\n01,2026-10-25 02:00:00,30,40,0.9\n",
+    "dated": b"Date,Time,VDS,travel_time,AggFlow,% Observed\n03/13/2026,08:00,01,30,9,100\n",
+    "wide": b"time,01,12\n2026-03-02 08:00,30,40\n2026-03-02 08:05,30,\n",
+    "station": b"03/02/2026 08:00:00,01,12,405,N,ML,0.4,40,100,300,0.1,50\n",
+    "workbook": samples.workbook(["edge_id", "time", "speed"], ["01", "2026-03-02 08:00", 30]),
+}
+COUNTS = b"edge_id,date,hour,count,aadt\n01,2026-03-02,8,600,\n01,2026-03-02,9,500,\n12,,,,9000\n"
 SCRAPS = [
     b"",
     b'"',
@@ -120,3 +133,27 @@ def test_the_stop_reader(tmp_path, edits):
     except InputError:
         return
     assert all(abs(stop.lon - 10) < 0.1 and abs(stop.lat - 50) < 0.1 for stop in stops.listed)
+
+
+@pytest.mark.parametrize("name", SPEEDS)
+@EXAMPLES
+@given(edits=EDITS)
+def test_speed_readers(tmp_path, name, edits):
+    file = Input("input", mutated(tmp_path, SPEEDS[name], edits))
+    try:
+        spans = write_source(
+            tmp_path / "out", "speeds", read_speeds(file, Reading(ReadOptions(), ROAD, "Europe/Berlin", "a"))
+        )
+    except InputError:
+        return
+    assert all(315e9 < span.first_ms <= span.last_ms < 4.11e12 for span in spans)
+
+
+@EXAMPLES
+@given(edits=EDITS)
+def test_the_count_reader(tmp_path, edits):
+    try:
+        counts = read_count_list(mutated(tmp_path, COUNTS, edits), ReadOptions(), ROAD, "Europe/Berlin").counts
+    except InputError:
+        return
+    assert ((counts.vehicles >= 0) & (counts.hour >= -2) & (counts.hour < 24)).all()

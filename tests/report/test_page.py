@@ -1,9 +1,11 @@
 """The report, in a real browser."""
 
 import json
+import re
 
 import pytest
 
+import feeds
 import fleets
 from tbi_graph import find_bottlenecks, list_stops, write_report
 from tbi_loaders import load_gps, load_roads
@@ -104,3 +106,14 @@ def test_a_bus_fleet_shows_the_places_that_were_set_aside(visit, neo4j, tmp_path
     page.get_by_role("tab", name="Service stops").click()
     page.wait_for_function(DRAWN)
     assert page.locator("#panel tbody tr").count() == len(list_stops(workspace=workspace)) > 0
+
+
+def test_a_speed_feed_has_every_view_that_needs_no_vehicles(visit, neo4j, tmp_path):
+    write_report(tmp_path / "report.html", workspace=feeds.load(tmp_path / "feed"))
+    page = visit(tmp_path / "report.html")
+    assert "costs each vehicle 270 s" in page.locator("#summary").inner_text()
+    for view in ["Bottlenecks", "Through the day", "Propagation", "Cascades", "Data"]:
+        page.get_by_role("tab", name=view).click()
+        page.wait_for_function(DRAWN)
+        assert not re.search("probe|undefined|null|NaN", page.locator("#panel").inner_text())
+    assert page.get_by_role("tab", name="Two models").count() == 0

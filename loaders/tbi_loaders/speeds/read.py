@@ -35,12 +35,14 @@ def read_speeds(source: Input | Table, reading: Reading) -> Iterator[pa.Table]:
 
 
 def _is_header(finder: SegmentFinder, cells: list[str]) -> bool:
-    """Say whether a line names two roles, or is that of a wide table: a heading that is no value, and then ids."""
+    """Say whether a line names two roles, or heads a wide table: a cell that is no value, and then ids or times."""
+    if names_two_roles(SPEED_SYNONYMS, cells):
+        return True
     first, *others = (cell.strip() for cell in cells)
-    is_wide = (
-        not re.search(r"\d\d", first) and finder.by_id(first) == UNKNOWN and not re.search(r"\d:\d", "".join(others))
-    )
-    return names_two_roles(SPEED_SYNONYMS, cells) or (is_wide and any(finder.by_id(cell) != UNKNOWN for cell in others))
+    if re.search(r"\d\d", first) or finder.by_id(first) != UNKNOWN:
+        return False
+    times = sum(bool(re.search(r"\d:\d\d", cell)) for cell in others)
+    return times == len(others) > 1 or (not times and any(finder.by_id(cell) != UNKNOWN for cell in others))
 
 
 def _read_table(table: Table, finder: SegmentFinder, reading: Reading) -> Iterator[pa.Table]:
