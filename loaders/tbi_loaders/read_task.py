@@ -1,10 +1,7 @@
 """Read one input and store its rows. This is the part of a load that may run on a cluster."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import closing
-from contextvars import copy_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +12,7 @@ from tbi_graph.dataset.quality import describe_counts
 from tbi_graph.errors import InputError
 from tbi_graph.store.manifest import Source
 from tbi_graph.store.sources import write_source
+from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Table
 from tbi_loaders.gps.raw import Reading
@@ -61,7 +59,7 @@ def read_and_store(maker: TripMaker, task: ReadTask) -> ReadOutcome:
     reading = Reading(task.options, maker.network, task.timezone, task.default_vehicle)
     with collecting(aloud=False) as notes:
         try:
-            with closing(_read_ahead(task.reader(task.data, reading))) as tables:
+            with closing(read_ahead(task.reader(task.data, reading), _TABLES_AHEAD)) as tables:
                 spans = write_source(task.target, task.kind, tables)
         except InputError as error:
             return ReadOutcome(None, str(error), notes)
@@ -78,23 +76,6 @@ def read_and_store(maker: TripMaker, task: ReadTask) -> ReadOutcome:
     )
     complaint = "" if spans else _why_no_rows(reading)
     return ReadOutcome(source, complaint, notes)
-
-
-def _read_ahead(tables: Iterator[pa.Table]) -> Generator[pa.Table, None, None]:
-    """Parse the next tables on a second thread while these are stored, so that one large file uses two cores."""
-    context = copy_context()  # it holds the load's notes
-
-    def next_table() -> pa.Table | None:
-        return context.run(lambda: next(tables, None))
-
-    with ThreadPoolExecutor(1) as pool:
-        coming = deque(pool.submit(next_table) for _ in range(_TABLES_AHEAD))
-        while True:
-            table = coming.popleft().result()
-            if table is None:
-                return
-            coming.append(pool.submit(next_table))
-            yield table
 
 
 def _why_no_rows(reading: Reading) -> str:

@@ -17,8 +17,8 @@ from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import DAY_S, Period, instant_ms, wall_clock_s
 from tbi_graph.traffic.readings import Reported, bin_day, order_by_group
 
-_BATCH_ROWS = 3_000_000
-_MOST_THREADS = 4
+_BATCH_ROWS = 6_000_000
+_MOST_THREADS = 2  # each holds a batch in memory
 
 
 def rebin(state: WorkspaceState, *, everything: bool = False) -> list[str]:

@@ -13,8 +13,6 @@ from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.traffic.periods import QUARTER_S, instant_ms, parse_date
 from tbi_graph.traffic.readings import BinnedDay, EdgeTotals, Readings
 
-_DELTA_COLUMNS = ["edge", "start_s"]  # stored as differences
-
 
 def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay, fates: dict[str, int]) -> FeedDay:
     """Store a day's readings and their totals, and return its entry for the manifest."""
@@ -29,13 +27,13 @@ def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay
         digest.update(values.data)
 
     name = readings_file(date, digest.hexdigest()[:16])
+    table = pa.table(columns)
     with replacing(state.file(name)) as scratch:
         pq.write_table(
-            pa.table(columns),
+            table.cast(pa.schema(field.with_nullable(False) for field in table.schema)),  # which is quicker to write
             scratch,
             compression="lz4",
             use_dictionary=False,
-            column_encoding=dict.fromkeys(_DELTA_COLUMNS, "DELTA_BINARY_PACKED"),
             write_statistics=False,
         )
     with replacing(state.file(tally_file(name))) as scratch:

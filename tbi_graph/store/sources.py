@@ -30,13 +30,13 @@ SCHEMAS = {
     "speeds": pa.schema(
         [
             ("edge_id", _TEXT),
-            ("time_ms", pa.int64()),
-            *((name, pa.float32()) for name in ("speed_kmh", "reference_kmh", "volume")),
-            ("is_hourly", pa.int8()),
+            pa.field("time_ms", pa.int64(), nullable=False),
+            *(pa.field(name, pa.float32(), nullable=False) for name in ("speed_kmh", "reference_kmh", "volume")),
+            pa.field("is_hourly", pa.int8(), nullable=False),
         ]
     ),
 }
-"""The columns of each kind of source. The stored file also has each row's `bucket`, which its first column decides."""
+"""The columns of each kind of source. The stored file of a kind that makes trips also has each row's `bucket`."""
 TRIP_KINDS = ("fixes", "traversals")
 
 _GROUP_ROWS = 1 << 15  # in one Parquet row group, the least that can be read alone
@@ -83,10 +83,13 @@ def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span
             id_hash = hash_column(chunk.column(0))
             _add_spans(spans, utc_day, time_ms, _row_checksums(chunk, id_hash))
 
-            bucket = (id_hash % BUCKETS).astype(np.uint8)
-            by_day_and_bucket = np.lexsort((bucket, utc_day.astype(np.uint16)))  # narrow keys sort faster
-            with_buckets = chunk.append_column("bucket", pa.array(bucket))
-            _write_row_groups(writer, with_buckets.take(by_day_and_bucket))
+            day_key = utc_day.astype(np.uint16)  # narrow keys sort faster
+            if kind in TRIP_KINDS:
+                bucket = (id_hash % BUCKETS).astype(np.uint8)
+                with_buckets = chunk.append_column("bucket", pa.array(bucket))
+                _write_row_groups(writer, with_buckets.take(np.lexsort((bucket, day_key))))
+            else:
+                _write_row_groups(writer, chunk.take(np.argsort(day_key, kind="stable")))
     return [spans[day] for day in sorted(spans)]
 
 
@@ -95,7 +98,7 @@ def stored_rows(state: WorkspaceState, key: str) -> Iterator[pa.Table]:
     path = state.file(source_file(key))
     with reading(path):
         for batch in pq.ParquetFile(path).iter_batches(_GROUP_ROWS):
-            yield pa.table(batch).drop_columns("bucket")
+            yield pa.table(batch).select(SCHEMAS[state.manifest.sources[key].kind].names)
 
 
 class RowRange(NamedTuple):
@@ -116,9 +119,10 @@ class RowRange(NamedTuple):
         bucket = pc.field("bucket")
         in_time = (time_ms >= self.first_ms) & (time_ms < self.end_ms)
         in_buckets = (bucket >= self.buckets[0]) & (bucket <= self.buckets[-1])
+        wanted = in_time & in_buckets if self.kind in TRIP_KINDS else in_time
         with reading(Path(self.paths[0]).parent):
             files = ds.dataset(self.paths, format="parquet")
-            return files.to_table(schema.names, filter=in_time & in_buckets).combine_chunks()
+            return files.to_table(schema.names, filter=wanted).combine_chunks()
 
 
 def row_range(
@@ -135,9 +139,12 @@ def row_range(
 
 
 def _open_writer(path: Path, kind: str) -> pq.ParquetWriter:
-    """Open a source's file. Times and coordinates are stored as differences, and the other columns as codes."""
-    schema = SCHEMAS[kind].append(pa.field("bucket", pa.uint8()))
+    """Open a source's file. Times and coordinates are stored as differences, and most other columns as codes."""
+    schema = SCHEMAS[kind].append(pa.field("bucket", pa.uint8())) if kind in TRIP_KINDS else SCHEMAS[kind]
     encodings = {name: "DELTA_BINARY_PACKED" for name in schema.names if name.endswith(("_ms", "_e7"))}
+    encodings |= {
+        name: "PLAIN" for name in ("speed_kmh", "reference_kmh", "volume", "is_hourly") if name in schema.names
+    }
     return pq.ParquetWriter(
         path,
         schema,

@@ -126,7 +126,7 @@ def worst_hour_s(baseline: Baseline, parts: Iterable[SpeedSamples], within: rang
 
 def quarter_of(clock_s: Floats) -> Ints:
     """Return the number of the quarter-hour of the day in which each time falls."""
-    return (clock_s // QUARTER_S).astype(np.int64) % QUARTERS
+    return np.floor(clock_s / QUARTER_S).astype(np.int64) % QUARTERS
 
 
 def _quiet_pace(counts: _PaceCounts, edges: Ints) -> Floats:
@@ -170,7 +170,7 @@ def _count_paces(samples: SpeedSamples, nominal_pace: Floats, counts: _PaceCount
         pace = samples.seconds[row] / samples.metres[row]
         times_fastest = max(pace / _FASTEST_PACE_S_M, 1.0)
         pace_bin = min(int(np.log(times_fastest) / _BIN_WIDTH), _BINS - 1)
-        quarter = int(samples.start_s[row] // QUARTER_S) % QUARTERS
+        quarter = int(np.floor(samples.start_s[row] / QUARTER_S)) % QUARTERS
         counts.histogram[edge, pace_bin] += 1
         counts.bin_sum[edge, quarter] += pace_bin
         counts.pace_sum[edge, quarter] += min(

@@ -3,6 +3,10 @@
 A clock time is what a local clock showed, in milliseconds since 1970 as if it were UTC.
 """
 
+from datetime import datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -28,8 +32,29 @@ def possible_instants(clock_ms: Floats, timezone: str) -> tuple[Floats, Floats]:
 
     The two differ only in a repeated hour.
     """
-    if timezone == "UTC":
+    if timezone == "UTC" or not len(clock_ms):
         return clock_ms, clock_ms
+    day = (clock_ms * (1 / _DAY_MS)).astype(np.int64)
+    first_day = int(day.min())
+    shift_ms = _steady_shifts_ms(first_day, int(day.max()), timezone)[day - first_day]
+    early_ms = clock_ms + shift_ms
+    late_ms = early_ms.copy()
+    near_change = np.flatnonzero(np.isnan(shift_ms))
+    if len(near_change):
+        early_ms[near_change], late_ms[near_change] = _instants_by_minute(clock_ms[near_change], timezone)
+    return early_ms, late_ms
+
+
+@lru_cache(maxsize=16)
+def _steady_shifts_ms(first_day: int, last_day: int, timezone: str) -> Floats:
+    """Return what turns a clock time into an instant on each of some days since 1970, or NaN near a change."""
+    zone = ZoneInfo(timezone)
+    midnights = (datetime.fromtimestamp(day * _DAY_MS / 1000, zone) for day in range(first_day - 1, last_day + 3))
+    shift_ms = np.array([-1000 * (midnight.utcoffset() or timedelta()).total_seconds() for midnight in midnights])
+    return np.where(shift_ms[:-3] == shift_ms[3:], shift_ms[:-3], np.nan)
+
+
+def _instants_by_minute(clock_ms: Floats, timezone: str) -> tuple[Floats, Floats]:
     import pandas as pd
 
     minutes, minute_of_row = np.unique(clock_ms // _MINUTE_MS, return_inverse=True)

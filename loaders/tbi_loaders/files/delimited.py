@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from tbi_graph.errors import InputError
@@ -56,6 +57,11 @@ def read_rows(
     """Yield some columns as text, a block of rows at a time. Lines that are not rows are counted in `dropped`."""
     for block in _row_blocks(file, encoding, dialect):
         arrays = _parse_block(block, dialect, columns)
+        if arrays and pc.min(pc.binary_length(arrays[0])).as_py() == 0:
+            filled = _without_empty_rows(block, dialect)
+            if not filled.strip():
+                continue
+            arrays = arrays if len(filled) == len(block) else _parse_block(filled, dialect, columns)
         if arrays is None:
             rows = list(_parse_line_by_line(block.decode().split("\n"), dialect, dropped))
             arrays = [pa.array([row[column] for row in rows], pa.string()) for column in columns]
@@ -120,19 +126,24 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _row_blocks(file: Input, encoding: str | None, dialect: Dialect) -> Iterator[bytes]:
-    """Yield blocks of whole lines, without the preamble or the empty rows that spreadsheets write."""
+    """Yield blocks of whole lines, without the preamble."""
     lines_to_skip = dialect.preamble_lines
-    empty_row = (dialect.delimiter * (dialect.width - 1) + "\n").encode()
     for whole_block in line_blocks(file, encoding):
         block = whole_block
         while lines_to_skip and block:
             line, _, block = block.partition(b"\n")
             if line.strip():
                 lines_to_skip -= 1
-        if b"\n" + empty_row in block or block.startswith(empty_row):
-            block = re.sub(b"(?m)^" + re.escape(empty_row), b"", block)
         if block:
             yield block
+
+
+def _without_empty_rows(block: bytes, dialect: Dialect) -> bytes:
+    """Return a block without the rows of bare delimiters that spreadsheets write."""
+    empty_row = (dialect.delimiter * (dialect.width - 1) + "\n").encode()
+    if b"\n" + empty_row in block or block.startswith(empty_row):
+        return re.sub(b"(?m)^" + re.escape(empty_row), b"", block)
+    return block
 
 
 def _parse_block(block: bytes, dialect: Dialect, columns: list[int]) -> list[pa.Array] | None:

@@ -198,8 +198,8 @@ def _open_parquet(file: Input) -> Iterator[Table]:
 
         def read(columns: list[int], _dropped: Counter[str]) -> Iterator[list[pa.Array]]:
             names = [header[column] for column in set(columns)]
-            with damage_explained():
-                for batch in parquet.iter_batches(_PARQUET_BATCH_ROWS, columns=names):
+            with damage_explained(), pq.ParquetFile(path) as reader:  # its own, since two passes may run at once
+                for batch in reader.iter_batches(_PARQUET_BATCH_ROWS, columns=names):
                     batch.validate(full=True)
                     yield [batch.column(batch.schema.names.index(header[column])) for column in columns]
 

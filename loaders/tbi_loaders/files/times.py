@@ -82,7 +82,7 @@ def parse_times(column: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
         if not compact.any():
             return _from_numbers(values)
     text = texts(column)
-    times = _from_uniform_text(text)
+    times = from_uniform_text(text)
     if times is not None:
         return times
     written = _from_written(text, date_order)
@@ -131,7 +131,7 @@ def _from_timestamps(column: pa.Array) -> Times:
     return Times(numbers(time_ms), np.full(len(column), zone is None))
 
 
-def _from_uniform_text(text: pa.Array) -> Times | None:
+def from_uniform_text(text: pa.Array) -> Times | None:
     """Return the times by a fast cast if all are ISO 8601 or all are epoch numbers, or else None."""
     lengths = pc.binary_length(text)
     if pc.min(lengths).as_py() > len("2026-03-02"):

@@ -10,6 +10,7 @@ from tbi_graph.arrays import Floats, Ints, Texts
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 _DECORATION = r"^'|[\s\x{a0}\x{202f}°]"
 """A spreadsheet's leading apostrophe, spaces of any kind, and the degree sign."""
+_RUN_SAMPLE_ROWS = 100
 _GROUPED_THOUSANDS = {
     ",": r"^-?\d{1,3}((,\d{3}){2,}|(,\d{3})+\.\d*)$",
     ".": r"^-?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d*)$",
@@ -30,6 +31,19 @@ def texts(column: pa.Array) -> pa.Array:
 
 def coded_texts(column: pa.Array) -> tuple[pa.Array, Ints]:
     """Return a column's different values as `texts` gives them, and the number of each row's."""
+    if pa.types.is_string(column.type) and comes_in_runs(column):
+        runs = pc.run_end_encode(column)
+        different, codes = _hashed_texts(runs.values)
+        return different, np.repeat(codes, np.diff(runs.run_ends.to_numpy(), prepend=0))
+    return _hashed_texts(column)
+
+
+def comes_in_runs(column: pa.Array) -> bool:
+    """Say whether a column starts as if the table were sorted by it."""
+    return len(column) > _RUN_SAMPLE_ROWS and len(column[:_RUN_SAMPLE_ROWS].unique()) < _RUN_SAMPLE_ROWS / 10
+
+
+def _hashed_texts(column: pa.Array) -> tuple[pa.Array, Ints]:
     try:
         coded = pc.dictionary_encode(column, null_encoding="encode")
     except pa.ArrowException:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_loaders.files import clocks
+from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table
 from tbi_loaders.files.values import numbers
@@ -21,6 +23,7 @@ from tbi_loaders.speeds.segments import OSM_ROLES, UNKNOWN, SegmentFinder
 from tbi_loaders.speeds.timing import TimeReader
 from tbi_loaders.speeds.wide import wide_chunks
 
+_CHUNKS_AHEAD = 3
 _PER_HOUR = r"vph|per.?h|/ ?h|hourly"
 
 
@@ -54,8 +57,8 @@ def _read_table(table: Table, finder: SegmentFinder, reading: Reading) -> Iterat
     else:
         layout = Layout({role: column for role, column in layout.roles.items() if role in ("time", "date")})
     screen = _Screen(table, layout, finder, reading)
-    for chunk in chunks:
-        yield screen.usable_rows(chunk)
+    with closing(read_ahead(chunks, _CHUNKS_AHEAD)) as parsed:
+        yield from map(screen.usable_rows, parsed)
     reading.unknown_example = finder.first_unknown
 
 
@@ -143,8 +146,9 @@ class _Screen:
 
     def _drop(self, usable: Bools, faults: dict[str, Bools]) -> None:
         for reason, faulty in faults.items():
-            self._reading.dropped[reason] += int(np.count_nonzero(usable & faulty))
-            usable &= ~faulty
+            if faulty.any():
+                self._reading.dropped[reason] += int(np.count_nonzero(usable & faulty))
+                usable &= ~faulty
 
     def _instants(self, chunk: Chunk) -> tuple[Ints, dict[str, Bools]]:
         """Return each row's instant, and the rows that have none by the reason. A repeated hour is its first pass."""
@@ -153,13 +157,14 @@ class _Screen:
         reading.first_time = self._times.first_time
         in_range = (times.ms >= clocks.EARLIEST_MS) & (times.ms < clocks.LATEST_MS)
         instant_ms = np.where(in_range, times.ms, np.nan)
-        is_local = times.local & in_range
-        if is_local.any():
+        needs_zone = times.local & in_range
+        if needs_zone.any():
             reading.used_zone = True
+            is_local = slice(None) if needs_zone.all() else needs_zone
             instant_ms[is_local], _ = clocks.possible_instants(instant_ms[is_local], reading.timezone)
         faults = {"no_time": np.isnan(times.ms), "time_out_of_range": ~in_range, "clock_change": np.isnan(instant_ms)}
         by_row = {reason: faulty[codes] for reason, faulty in faults.items() if faulty.any()}
-        return np.nan_to_num(instant_ms).astype(np.int64)[codes], by_row
+        return np.fmax(instant_ms, 0).astype(np.int64)[codes], by_row
 
     def _speed_kmh(self, chunk: Chunk, edge: Ints) -> Floats:
         measured = chunk.get("speed", chunk.get("travel_time"))

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from tbi_graph.arrays import Ints
 from tbi_graph.errors import InputError
 from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
-from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, parse_times
-from tbi_loaders.files.values import coded_texts, texts
+from tbi_loaders.files.times import Times, find_date_order, from_uniform_text, join_date_and_time, parse_times
+from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
 from tbi_loaders.options import DateOrder
 
 _HOUR_ALONE = r"^(\d\d?)(\.0)?$"
@@ -31,12 +31,17 @@ class TimeReader:
         self._heading = table.header[roles["time"]].lower() if table.header and "time" in roles else ""
         self.first_time = ""
 
-    def read(self, chunk: Chunk) -> tuple[Times, Ints]:
-        """Return the different times, and the number of each row's."""
-        written, codes = self._written(chunk)
+    def read(self, chunk: Chunk) -> tuple[Times, Ints | slice]:
+        """Return some times, and which of them each row has."""
+        written = chunk["time"]
+        codes: Ints | slice = slice(None)
+        is_plain = "date" not in chunk and pa.types.is_string(written.type) and not comes_in_runs(written)
+        times = from_uniform_text(written) if is_plain else None  # which is quicker than finding the different ones
+        if times is None:
+            written, codes = self._written(chunk)
+            times = parse_times(written, self._date_order)
         self.first_time = self.first_time or str(written[0].as_py())
-        times = parse_times(written, self._date_order)
-        if self._is_always_local and not pa.types.is_timestamp(written.type):
+        if self._is_always_local and not times.local.all():
             is_marked_z = np.asarray(pc.ends_with(texts(written), "Z"))
             return times._replace(local=times.local | is_marked_z), codes
         offset = re.search(_OFFSET_IN_HEADING, self._heading)
