@@ -7,18 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tbi_graph.arrays import starts_of, usable_cores
+from tbi_graph.arrays import Ints, kernel
 from tbi_graph.dataset.wanted_days import ONE_DAY, WantedDay, changed_dates, groups_of, up_to_date, wanted_days
 from tbi_graph.progress import report_progress
 from tbi_graph.store.feed_days import write_feed_day
 from tbi_graph.store.manifest import FeedDay
 from tbi_graph.store.sources import row_range
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.periods import DAY_S, Period, instant_ms, wall_clock_s
-from tbi_graph.traffic.readings import Reported, bin_day, order_by_group
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, wall_clock_s
+from tbi_graph.traffic.readings import Reported, bin_day, sort_into_groups
 
-_BATCH_ROWS = 6_000_000
-_MOST_THREADS = 2  # each holds a batch in memory
+_BATCH_ROWS = 4_000_000
+_THREADS = 3  # each holds a batch in memory, and spends part of its time waiting for the disk
+_QUARTER_MS = 1000 * QUARTER_S
 
 
 def rebin(state: WorkspaceState, *, everything: bool = False) -> list[str]:
@@ -31,7 +32,7 @@ def rebin(state: WorkspaceState, *, everything: bool = False) -> list[str]:
 
     todo = [wanted[date] for date in sorted(wanted) if date not in manifest.feed_days]
     groups = list(groups_of(todo, _BATCH_ROWS))
-    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(_THREADS) as pool:
         for done, days in enumerate(pool.map(partial(_store_days, state), groups), 1):
             manifest.feed_days |= days
             report_progress("Sorting into days", done, len(groups))
@@ -44,17 +45,17 @@ def _store_days(state: WorkspaceState, group: list[WantedDay]) -> dict[str, Feed
     edges = len(state.network)
     first_ms = instant_ms(group[0].date, 0, timezone)
     end_ms = instant_ms(group[-1].date + ONE_DAY, 0, timezone)
-    rows = _reported(state, row_range(state, "speeds", first_ms, end_ms).read(), str(group[0].date))
-    day_number = (rows.clock_s // DAY_S).clip(0, len(group) - 1)
+    table = row_range(state, "speeds", first_ms, end_ms).read()
+    rows, edge_day = _reported(state, table, first_ms, end_ms, len(group))
 
     # The rows of edges that the network no longer has come last in their day.
-    order = order_by_group(day_number * (edges + 1) + rows.edge, rows.clock_s, len(group) * (edges + 1))
-    bounds = starts_of(day_number, len(group))
+    order, start = sort_into_groups(edge_day, rows.clock_s, len(group) * (edges + 1))
+    day_start = start[:: edges + 1]
     stored = {}
     for number, wanted in enumerate(group):
-        own = rows.take(order[bounds[number] : bounds[number + 1]])
+        own = rows.take(order[day_start[number] : day_start[number + 1]])
         known = own.take(slice(np.searchsorted(own.edge, edges)))
-        day = bin_day(known._replace(clock_s=known.clock_s - np.int32(number * DAY_S)), edges)
+        day = bin_day(known, edges)
         with_speed = int(np.count_nonzero(known.speed_kmh > 0))
         fates = {
             "unknown_segment": len(own.edge) - len(known.edge),
@@ -66,16 +67,32 @@ def _store_days(state: WorkspaceState, group: list[WantedDay]) -> dict[str, Feed
     return stored
 
 
-def _reported(state: WorkspaceState, table: pa.Table, first_date: str) -> Reported:
-    """Return stored rows as arrays, timed from a date's midnight. An unknown edge has the number after the last."""
+def _reported(state: WorkspaceState, table: pa.Table, first_ms: int, end_ms: int, days: int) -> tuple[Reported, Ints]:
+    """Return the stored rows of some days as arrays, and one number for each's day and edge.
+
+    An edge that the network lacks has the number after the last.
+    """
     network = state.network
-    timezone = state.manifest.timezone
-    edge_ids = table["edge_id"].combine_chunks()
+    edge_ids = table["edge_id"].chunk(0) if len(table) else table["edge_id"].combine_chunks()
     row_of_id = pc.index_in(edge_ids.dictionary, pa.array(network.edge_id)).fill_null(len(network)).to_numpy()
-    midnight_s = Period((first_date,), 0, DAY_S, timezone).origin_s(first_date)
-    clock_s = wall_clock_s(table["time_ms"].to_numpy() / 1000, timezone) - midnight_s
-    return Reported(
-        edge=row_of_id[edge_ids.indices.to_numpy()],
-        clock_s=clock_s.astype(np.int32),
-        **{name: table[name].to_numpy() for name in ("speed_kmh", "reference_kmh", "volume", "is_hourly")},
-    )
+    edge = row_of_id[edge_ids.indices.to_numpy()]
+
+    quarter_s = np.arange(first_ms, end_ms, _QUARTER_MS) / 1000  # clocks change only on a quarter
+    quarter_clock_s = wall_clock_s(quarter_s, state.manifest.timezone).astype(np.int64)
+    quarter_day = (quarter_clock_s // DAY_S - quarter_clock_s[0] // DAY_S).clip(0, days - 1)
+    time_ms = table["time_ms"].to_numpy()
+    clock_s, edge_day = _place(time_ms, first_ms, quarter_clock_s % DAY_S, quarter_day * (len(network) + 1), edge)
+    values = {name: table[name].to_numpy() for name in ("speed_kmh", "reference_kmh", "volume", "is_hourly")}
+    return Reported(edge, clock_s, **values), edge_day
+
+
+@kernel
+def _place(time_ms: Ints, first_ms: int, quarter_clock_s: Ints, quarter_key: Ints, edge: Ints) -> tuple[Ints, Ints]:
+    """Return each row's time of day, and its edge plus its quarter-hour's key. The quarters count from `first_ms`."""
+    clock_s = np.empty(len(edge), np.int32)
+    key = np.empty(len(edge), np.int32)
+    for row in range(len(edge)):
+        quarter, into_ms = divmod(time_ms[row] - first_ms, _QUARTER_MS)
+        clock_s[row] = quarter_clock_s[quarter] + into_ms // 1000
+        key[row] = quarter_key[quarter] + edge[row]
+    return clock_s, key

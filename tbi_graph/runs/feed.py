@@ -13,7 +13,7 @@ from tbi_graph.store.days import dates_overlapping
 from tbi_graph.store.feed_days import feed_totals, read_feed_day
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import QUARTER_S, Period
-from tbi_graph.traffic.readings import USUAL_INTERVAL_S, EdgeTotals, Readings, order_by_group, samples_of_readings
+from tbi_graph.traffic.readings import USUAL_INTERVAL_S, EdgeTotals, Readings, samples_of_readings, sort_into_groups
 from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.volumes import (
     TYPICAL_HOUR,
@@ -98,7 +98,7 @@ class Feed:
 
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         del parts
-        order = order_by_group(columns[0], columns[-2], len(self.state.network))
+        order, _ = sort_into_groups(columns[0], columns[-2], len(self.state.network))
         *of_readings, day, intervals_s = (columns.pop(0)[order] for _ in range(len(columns)))
         return samples_of_readings(self.state.network, Readings._make(of_readings), day, intervals_s)
 

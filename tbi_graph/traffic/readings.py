@@ -110,12 +110,16 @@ def samples_of_readings(network: Network, readings: Readings, day: Ints, interva
 
 
 @kernel
-def order_by_group(group: Ints, within: Ints, groups: int) -> Ints:
-    """Return the order that sorts rows by `group`, and each group by `within`. It is quick if they already are."""
+def sort_into_groups(group: Ints, within: Ints, groups: int) -> tuple[Ints, Ints]:
+    """Return the order that sorts rows by `group` and then by `within`, and where each group starts in it.
+
+    It is quick if each group's rows are in order already.
+    """
     end = np.zeros(groups + 1, np.int64)
     for number in group:
         end[number + 1] += 1
-    end = np.cumsum(end)
+    start = np.cumsum(end)
+    end = start.copy()
     order = np.empty(len(group), np.int64)
     latest = np.full(groups, np.iinfo(np.int64).min)
     is_unsorted = np.zeros(groups, np.bool_)
@@ -125,9 +129,9 @@ def order_by_group(group: Ints, within: Ints, groups: int) -> Ints:
         is_unsorted[number] |= within[row] < latest[number]
         latest[number] = within[row]
     for number in np.flatnonzero(is_unsorted):
-        own = order[end[number - 1] if number else 0 : end[number]]
+        own = order[start[number] : end[number]]
         own[:] = own[np.argsort(within[own])]
-    return order
+    return order, start
 
 
 def _reporting_step_s(gap_counts: Ints) -> int:

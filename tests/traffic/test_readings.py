@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tbi_graph.traffic.readings import Reported, bin_day, order_by_group
+from tbi_graph.traffic.readings import Reported, bin_day, sort_into_groups
 
 
 def reported(clock_s, speed_kmh=50, volume=np.nan, edge=0):
@@ -36,4 +36,4 @@ def test_rows_within_an_interval_are_averaged_and_their_counts_become_a_rate():
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 9)), min_size=1))
 def test_the_order_is_that_of_a_plain_sort(pairs):
     group, within = pd.DataFrame(pairs).to_numpy(np.int32).T.copy()
-    assert [pairs[row] for row in order_by_group(group, within, 4)] == sorted(pairs)
+    assert [pairs[row] for row in sort_into_groups(group, within, 4)[0]] == sorted(pairs)

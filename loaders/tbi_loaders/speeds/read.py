@@ -14,7 +14,7 @@ from tbi_loaders.files import clocks
 from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table
-from tbi_loaders.files.values import numbers
+from tbi_loaders.files.values import coded_texts, comes_in_runs, numbers
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.speeds import units
 from tbi_loaders.speeds.evidence import best_datasource, faults_of
@@ -180,5 +180,6 @@ class _Screen:
         """Return a column of numbers that the chunk may lack, with NaN for any that is negative or absurd."""
         if role not in chunk:
             return np.full(chunk_length(chunk), np.nan, np.float32)
-        values = numbers(chunk[role])
-        return np.where((values >= 0) & (values < 1e6), values, np.nan).astype(np.float32)
+        different, codes = coded_texts(chunk[role]) if comes_in_runs(chunk[role]) else (chunk[role], slice(None))
+        values = numbers(different)
+        return np.where((values >= 0) & (values < 1e6), values, np.nan).astype(np.float32)[codes]
