@@ -281,7 +281,7 @@ def load_speeds(
         `"kmh"`, `"mph"` or `"mps"` for speeds, and `"s"` or `"min"` for travel times. Default: as the header or the
         layout says, else km/h or seconds, if the speed limits bear that out.
     date_order
-        How to read a date such as 03/04/2026. Default: month first for RITIS and PeMS, else settled by any day over 12.
+        How to read a date such as 03/04/2026. Default: settled by any day over 12, else month first for RITIS and PeMS.
     encoding
         The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
     force

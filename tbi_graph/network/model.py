@@ -18,6 +18,7 @@ from tbi_graph.network.plane import Plane
 _EDGES_LOOKED_AHEAD = 5
 U_TURN_DEGREES = 150
 """A turn that is at least this sharp is a U-turn."""
+STRAIGHT_ON_DEGREES = 40
 ROUTE_CLASS = "bus_route"
 """The class of a road that is known only from the routes on it, and named after them."""
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from tbi_graph.arrays import Floats, ratio
 from tbi_graph.store.counts import read_counts
@@ -13,7 +14,14 @@ from tbi_graph.store.days import dates_overlapping
 from tbi_graph.store.feed_days import feed_totals, read_feed_day
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.periods import QUARTER_S, Period
-from tbi_graph.traffic.readings import USUAL_INTERVAL_S, EdgeTotals, Readings, samples_of_readings, sort_into_groups
+from tbi_graph.traffic.readings import (
+    USUAL_INTERVAL_S,
+    EdgeTotals,
+    Readings,
+    onward_over_gaps,
+    samples_of_readings,
+    sort_into_groups,
+)
 from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.volumes import (
     TYPICAL_HOUR,
@@ -60,6 +68,11 @@ class Feed:
             more = Counts.untimed(np.where(is_counted, 0, vehicles), hour)
             counts = Counts._make(np.concatenate(columns) for columns in zip(counts, more, strict=True))
         return for_every_edge(network, through_the_day(counts)) if len(counts.edge) else None
+
+    @cached_property
+    def onward(self) -> sparse.csr_array:
+        """Which edge leads into which, also across short gaps in the feed."""
+        return onward_over_gaps(self.state.network, self.totals.readings)
 
     @property
     def reference_kmh(self) -> Floats:

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel
-from tbi_graph.network.model import Network
+from tbi_graph.network.model import STRAIGHT_ON_DEGREES, Network
 from tbi_graph.traffic.samples import SpeedSamples
 
 USUAL_INTERVAL_S = 300
@@ -15,6 +16,8 @@ _MINUTE_S = 60
 _HOUR_S = 3600
 _FREQUENT_SHARE = 0.2
 """A gap between readings is frequent if it comes this share as often as the commonest."""
+_GAP_SHARE = 0.5
+_MOST_GAP_EDGES = 2
 _SLOWEST_KMH = 1.0
 _JUST_BEFORE_S = 0.001
 
@@ -107,6 +110,28 @@ def samples_of_readings(network: Network, readings: Readings, day: Ints, interva
         next_edge=np.full(len(start_s), -1, np.int32),
         vehicles=np.multiply(readings.volume_vph, interval_s, dtype=np.float32) / _HOUR_S,
     )
+
+
+def onward_over_gaps(network: Network, readings: Floats) -> sparse.csr_array:
+    """Return `Network.onward`, with links added that pass straight over a few edges which seldom have a reading.
+
+    `readings` is each edge's number of them. So a dead detector does not cut a congested area in two.
+    """
+    is_gap = readings < _GAP_SHARE * np.median(readings[readings > 0])
+    turns = network.turns
+    is_straight = abs(turns.angle) < STRAIGHT_ON_DEGREES
+
+    def links(chosen: Bools) -> sparse.csr_array:
+        places = (turns.source[chosen], turns.target[chosen])
+        return sparse.csr_array((np.ones(chosen.sum(), np.float32), places), network.onward.shape)
+
+    reached = links(is_straight & is_gap[turns.target])
+    out_of_gap = links(is_straight & is_gap[turns.source])
+    onward = network.onward
+    for _ in range(_MOST_GAP_EDGES):
+        reached = reached @ out_of_gap
+        onward = onward + reached
+    return onward.sign()
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
-from tbi_graph.network.model import Network
+from tbi_graph.network.model import STRAIGHT_ON_DEGREES, Network
 from tbi_graph.traffic.baseline import QUARTERS
 from tbi_graph.traffic.periods import day_type as day_type_of
 
@@ -21,7 +21,6 @@ _PERCENT_BY_HOUR = (  # a generic town: two peaks on a workday, and one broad on
 )
 DAILY_PROFILE = np.array([line.split() for line in _PERCENT_BY_HOUR], np.float64) / 100
 """The share of a day's traffic in each hour, by type of day."""
-_STRAIGHT_ON_DEGREES = 40
 _MOST_EDGES_BORROWED_OVER = 20
 
 
@@ -107,7 +106,7 @@ def for_every_edge(network: Network, counted: CountedEdges) -> Volumes:
     is_own = row >= 0
 
     turns = network.turns
-    same_road = (network.name[turns.source] == network.name[turns.target]) & (abs(turns.angle) < _STRAIGHT_ON_DEGREES)
+    same_road = (network.name[turns.source] == network.name[turns.target]) & (abs(turns.angle) < STRAIGHT_ON_DEGREES)
     lender = np.concatenate([turns.source[same_road], turns.target[same_road]])
     borrower = np.concatenate([turns.target[same_road], turns.source[same_road]])
     for _ in range(_MOST_EDGES_BORROWED_OVER):

@@ -71,6 +71,8 @@ def test_an_imputed_segment_is_no_head_and_cuts_no_queue(neo4j, tmp_path, impute
     assert [row["edge_id"] for row in found] == [IDS[head], IDS[LATER_HEAD]]
     assert IDS[TAIL] in found[0]["influenced"]
     assert found[0]["at_data_edge"] == (imputed == HEAD)
+    areas = tbi_graph.find_patterns(workspace=tmp_path, **PEAK).findings["areas"]
+    assert [area["edge_id"] for area in areas] == [IDS[head], IDS[LATER_HEAD]]
 
 
 def test_before_and_after(neo4j, tmp_path):

@@ -65,7 +65,7 @@ class Times(NamedTuple):
 def join_date_and_time(date: pa.Array, time: pa.Array) -> pa.Array:
     """Return the times as text, with the date put before each value that is only a time of day."""
     time_text = texts(time)
-    date_text = pc.replace_substring_regex(texts(date), r"[ T]00:00:00(\.0+)?$", "")
+    date_text = pc.replace_substring_regex(_with_day_numbers_as_dates(texts(date)), r"[ T]00:00:00(\.0+)?$", "")
     date_text = pc.replace_substring_regex(date_text, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
     joined = pc.binary_join_element_wise(date_text, time_text, " ")
     is_time_of_day = pc.match_substring_regex(time_text, r"^\d\d?:\d\d")
@@ -91,8 +91,11 @@ def parse_times(column: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
     return Times(np.where(unread, numeric.ms, written.ms), np.where(unread, numeric.local, written.local))
 
 
-def find_date_order(columns: Iterable[pa.Array]) -> DateOrder:
-    """Return whether the day or the month comes first, going by a value over 12 anywhere in a file's times."""
+def find_date_order(columns: Iterable[pa.Array], usual: DateOrder | None = None) -> DateOrder:
+    """Return whether the day or the month comes first, going by a value over 12 anywhere in a file's times.
+
+    If none says, it is the order that is `usual` for such a file. With no such order, that is an error.
+    """
     unclear_example = ""
     for column in columns:
         text = texts(column)
@@ -103,7 +106,7 @@ def find_date_order(columns: Iterable[pa.Array]) -> DateOrder:
         day_first_rows = (year_may_be_last & (left > _LAST_MONTH)).sum()
         month_first_rows = (year_may_be_last & (middle > _LAST_MONTH)).sum()
         short_year = year_may_be_last & (pc.binary_length(parts["right"]).to_numpy() <= 2)
-        if short_year.any() and day_first_rows >= month_first_rows:
+        if short_year.any() and day_first_rows >= month_first_rows and (day_first_rows or not usual):
             example = _first_where(text, year_may_be_last)
             raise InputError(f"{example!r} may have the year first or last. Pass --date-order dmy, mdy or ymd.")
         if day_first_rows != month_first_rows:
@@ -111,12 +114,21 @@ def find_date_order(columns: Iterable[pa.Array]) -> DateOrder:
         unclear = year_may_be_last & (left != middle)
         if not unclear_example and unclear.any():
             unclear_example = _first_where(text, unclear)
-    if unclear_example:
+    if unclear_example and not usual:
         raise InputError(
             f"nothing in it says whether {unclear_example!r} has the day or the month first. "
             "Pass --date-order dmy or mdy."
         )
-    return "dmy"
+    return usual or "dmy"
+
+
+def _with_day_numbers_as_dates(text: pa.Array) -> pa.Array:
+    """Return dates as text, with any that a spreadsheet left as its number of days written in ISO 8601."""
+    is_number = pc.match_substring_regex(text, r"^[3-6]\d{4}$")
+    if not pc.any(is_number).as_py():
+        return text
+    days = pc.subtract(pc.if_else(is_number, text, "0").cast(pa.int32()), pa.scalar(_SPREADSHEET_1970_DAYS, pa.int32()))
+    return pc.if_else(is_number, days.cast(pa.date32()).cast(pa.string()), text)
 
 
 def _first_where(text: pa.Array, wanted: Bools) -> str:

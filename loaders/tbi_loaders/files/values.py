@@ -86,7 +86,7 @@ def _float_text(value: float | None) -> str | None:
 
 def _parse_untidy_numbers(text: pa.Array) -> pa.Array:
     """Return the numbers in text such as `−1.234,5°`, with null where there is none."""
-    text = pc.replace_substring(text, "−", "-")
+    text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
     text = pc.replace_substring_regex(text, _DECORATION, "")
     for mark, pattern in _GROUPED_THOUSANDS.items():
         is_grouped = pc.match_substring_regex(text, pattern)

@@ -104,8 +104,7 @@ class _Screen:
         if measure == "speed" and self._unit.name in units.KMH_PER_UNIT:
             self._reference_unit = self._unit
         self._is_hourly = bool(re.search(_PER_HOUR, headings.get("volume", "").lower()))
-        date_order = options.date_order or ("mdy" if layout.vendor else None)
-        self._times = TimeReader(table, roles, date_order, is_always_local=layout.vendor == "RITIS")
+        self._times = TimeReader(table, roles, options.date_order, layout.vendor)
         self._datasource = None
         if "datasource" in roles:
             chunks = table.chunks({"datasource": roles["datasource"]})

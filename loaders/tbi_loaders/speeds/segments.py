@@ -38,9 +38,12 @@ class SegmentFinder:
         return np.asarray(np.array(rows, np.int32)[codes])
 
     def by_id(self, name: str) -> int:
-        """Return the edge that has an id. A spreadsheet may have changed its case, or made 378 into 378.0."""
-        row = self._network.rows.get(name)
-        return self._by_loose_id.get(name.lower().removesuffix(".0"), UNKNOWN) if row is None else row
+        """Return the edge that has an id. A spreadsheet may change its case, or write 1378 as 1378.0 or 1,378."""
+        if name in self._network.rows:
+            return self._network.rows[name]
+        if re.fullmatch(r"\d{1,3}(\W\d{3})+", name):
+            name = re.sub(r"\W", "", name)
+        return self._by_loose_id.get(name.lower().removesuffix(".0"), UNKNOWN)
 
     def in_name(self, file_name: str) -> str | None:
         """Return the id of the one edge that a file's name holds, as a whole or as a word."""

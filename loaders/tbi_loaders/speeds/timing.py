@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -23,11 +24,11 @@ _OFFSET_IN_HEADING = r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?"
 class TimeReader:
     """Parses each different time of a chunk once."""
 
-    def __init__(self, table: Table, roles: Roles, date_order: DateOrder | None, is_always_local: bool = False) -> None:
+    def __init__(self, table: Table, roles: Roles, date_order: DateOrder | None, vendor: str = "") -> None:
         self._table = table
         self._roles = {role: column for role, column in roles.items() if role in ("time", "date")}
-        self._date_order = cache(lambda: date_order or find_date_order(self._all_times()))
-        self._is_always_local = is_always_local
+        self._date_order = cache(lambda: date_order or self._find_date_order(vendor))
+        self._is_always_local = vendor == "RITIS"
         self._heading = table.header[roles["time"]].lower() if table.header and "time" in roles else ""
         self.first_time = ""
 
@@ -63,6 +64,12 @@ class TimeReader:
         if re.fullmatch(_TIME_OF_DAY, times[0].as_py()):
             times = join_date_and_time(pa.repeat(self._date_in_captions(), len(times)), times)
         return times, codes
+
+    def _find_date_order(self, vendor: str) -> DateOrder:
+        """The vendors put the month first, so their files are only checked at the start for a spreadsheet's doing."""
+        if vendor:
+            return find_date_order(islice(self._all_times(), 1), usual="mdy")
+        return find_date_order(self._all_times())
 
     def _all_times(self) -> Iterator[pa.Array]:
         if "time" not in self._roles:

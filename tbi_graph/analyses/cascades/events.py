@@ -65,7 +65,9 @@ class TargetDay:
     other_days_in: Callable[[int, int], float]
     """Returns how many other days have data between two minutes, a partial one counted in part."""
     baseline: Baseline
-    has_trips: bool = True
+    onward: sparse.csr_array
+    """Which edge leads into which."""
+    has_trips: bool
 
     def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
         """Return the cascades that are unusual, and how many more were only a worse day of a usual queue."""
@@ -94,11 +96,11 @@ class TargetDay:
     @cached_property
     def _delays(self) -> Delays:
         delays = measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
-        return delays if self.has_trips else delays._replace(onward=self.network.onward)
+        return delays if self.has_trips else delays._replace(onward=self.onward)
 
     @cached_property
     def _neighbours(self) -> sparse.csr_array:
-        return self.network.onward + self.network.onward.T
+        return self.onward + self.onward.T
 
     def _pieces_by_head(self, groups: list[Group]) -> dict[int, list[_Piece]]:
         """Divide each group by the heads of its queues. An observation goes to the largest group that has it."""
@@ -145,7 +147,7 @@ class TargetDay:
             return number
 
         for number, cascade in enumerate(cascades):
-            next_edges = self.network.onward[[cascade.head]].indices.tolist()
+            next_edges = self.onward[[cascade.head]].indices.tolist()
             nearby = {other for edge in (cascade.head, *next_edges) for other in cascades_on_edge[edge]}
             for other in sorted(nearby):
                 if foremost(other) != number and self._queues_into(cascade, cascades[other]):
@@ -230,7 +232,7 @@ class TargetDay:
 
     def _reach_m(self, head: int, edges: Ints) -> float:
         """Return the distance from the end of the head back to the start of the furthest of some sorted edges."""
-        backwards = self.network.onward[edges][:, edges].T
+        backwards = self.onward[edges][:, edges].T
         step_back_m = backwards.multiply(self.network.length_m[edges]).tocsr()
         behind_m = dijkstra(step_back_m, indices=int(np.searchsorted(edges, head)))
         return float(self.network.length_m[head] + behind_m[np.isfinite(behind_m)].max())

@@ -25,6 +25,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
 from tbi_graph.runs.display import number
+from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share, scale_of
@@ -180,8 +181,10 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
     today = observe(state.network, study.samples(), study.interval_s)
     norms = norms_of(state, type_name, alike).plus(Norms.of(today), sign=-1)
     if study.is_feed:
-        paths = possible_paths(state.network.onward, np.diff(today.start) > 0, options.path_edges)
+        onward = Feed.of(state).onward
+        paths = possible_paths(onward, np.diff(today.start) > 0, options.path_edges)
     else:
+        onward = state.network.onward
         paths = driven_paths(study.traversals, options.path_edges)
     segments = congested_segments(paths, today, norms, minutes, options)
     coverage = state.coverage()
@@ -191,7 +194,7 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
         return float(coverage.shares(span).sum())
 
     baseline = baseline_of(state, history)
-    return TargetDay(state.network, today, segments, norms, other_days_in, baseline, not study.is_feed), history
+    return TargetDay(state.network, today, segments, norms, other_days_in, baseline, onward, not study.is_feed), history
 
 
 def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watched:

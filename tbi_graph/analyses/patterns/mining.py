@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from tbi_graph.analyses.patterns import junctions, propagation
 from tbi_graph.analyses.patterns.adjacency import adjacent_propagations
@@ -32,12 +33,23 @@ class Mining:
     snapshots: Snapshots
     hops: propagation.Hops
     options: PatternOptions
-    has_trips: bool = True
+    feed_onward: sparse.csr_array | None = None
+    """Given for a speed feed: which edge leads into which."""
+
+    @property
+    def has_trips(self) -> bool:
+        """Whether the samples are of vehicles."""
+        return self.feed_onward is None
+
+    @property
+    def onward(self) -> sparse.csr_array:
+        """Which edge leads into which."""
+        return self.network.onward if self.feed_onward is None else self.feed_onward
 
     @cached_property
     def clusters(self) -> list[Cluster]:
         """The congested areas of every snapshot."""
-        return find_clusters(self.network.onward, self.snapshots, self.options.seeds)
+        return find_clusters(self.onward, self.snapshots, self.options.seeds)
 
     @cached_property
     def areas(self) -> Areas:
@@ -107,7 +119,7 @@ class Mining:
     @cached_property
     def drops(self) -> Drops:
         """How sharply congestion ends just beyond each edge."""
-        return drop_patterns(self.network.onward, self.snapshots, self.options.min_drop)
+        return drop_patterns(self.onward, self.snapshots, self.options.min_drop)
 
     @cached_property
     def scores(self) -> dict[Heuristic, Floats]:

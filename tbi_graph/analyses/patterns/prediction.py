@@ -15,7 +15,7 @@ _LIKELY = 0.5
 
 def areas_in(mining: Mining, factor: Floats, congested: Bools) -> set[int]:
     """Return the recurring areas that one snapshot shows. Both arrays are by edge."""
-    clusters = shc(mining.network.onward, factor, congested, mining.options.seeds)
+    clusters = shc(mining.onward, factor, congested, mining.options.seeds)
     return {mining.areas.recognise(edges) for edges in clusters} - {NO_AREA}
 
 

@@ -21,6 +21,7 @@ from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import as_id_list, build_options
 from tbi_graph.progress import log
+from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.speeds import baseline_of
@@ -34,6 +35,8 @@ from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import DAY_S, Scope, format_clock, parse_moment
 
 _ENOUGH_MEASURED = 0.5
+_FEED_HOPS = (3, 3, 3)
+"""With no shared journeys to vouch for a link, its areas must be close."""
 _HALF_DAYS = (("00:00", "12:00"), ("12:00", "24:00"))
 
 
@@ -82,7 +85,8 @@ def find_patterns(
     min_drop
         The least fall in the congestion factor, from an edge to those after it, that is a drop (H_d). Default 0.3.
     hops
-        The most turns between two linked areas, for lags of 0, 1, 2... snapshots (H^s). Default (5, 5, 12).
+        The most turns between two linked areas, for lags of 0, 1, 2... snapshots (H^s). By default (5, 5, 12), or 3
+        for a speed feed.
     overlaps
         The least share of journeys that they have in common, for the same lags (H^d). Default (0.2, 0.1, 0.05).
     min_rule_confidence
@@ -200,7 +204,8 @@ def _mine(
     snapshots = take_snapshots(network, baseline, cells, study.day_shares, options)
     training = samples.take((samples.day < training_days) & samples.within(slots.total * SNAPSHOT_S))
     learned_from = snapshots.days(slice(training_days))
-    mining = Mining(network, baseline, training, learned_from, partial(hops_in, graph), options, not study.is_feed)
+    feed_onward = Feed.of(study.state).onward if study.is_feed else None
+    mining = Mining(network, baseline, training, learned_from, partial(hops_in, graph), options, feed_onward)
 
     findings = tables.mined_tables(mining, study.period.start_s)
     findings["enough_data"] = mining.measured_share >= _ENOUGH_MEASURED
@@ -231,7 +236,7 @@ def _defaults_for_feed(study: Study, baseline: Baseline) -> dict[str, object]:
     observed = observations_by_edge(study.state) > 0
     factor = 1 - baseline.free_pace[observed] / baseline.slow_pace()[observed]
     min_factor = min(round(float(np.median(factor)), 2), PatternOptions.min_factor)
-    return {"min_observations": 1, "min_factor": min_factor}
+    return {"min_observations": 1, "min_factor": min_factor, "hops": _FEED_HOPS}
 
 
 def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]) -> set[int]:

@@ -87,7 +87,8 @@ const timeOf = (iso) => iso.slice(11, 16);
 function road(row) {
   const name = row.name || `Edge ${row.edge_id ?? row.head_edge_id}`;
   const crossing = row.cross_street ? `, at ${row.cross_street}` : "";
-  return `${name} ${row.direction}${crossing}`;
+  const isSigned = / [NESW]B$/.test(name); // such as "Route 405 NB"
+  return `${name}${isSigned ? "" : ` ${row.direction}`}${crossing}`;
 }
 
 // Describe the hours and days in a run's parameters.
