@@ -49,6 +49,7 @@ _DRIVEN_M_PER_LONG_CALL = 100_000.0
 
 _LONE_STAND_S = 240.0
 _COMPANY_S = 600.0
+_FEWEST_RECURRING_STANDS = 3
 
 
 class StopKind(IntEnum):
@@ -86,6 +87,8 @@ class StopPlaces(NamedTuple):
     spot_key: Ints
     spot_place: Ints
     """The spots that belong to a place, sorted, and that place's number."""
+    queue_key: Ints
+    """The spots around which long stands recur, but only at the peak."""
 
     def place_of(self, halts: Halts) -> Ints:
         """Return the number of the place at which each halt was made, or `NOWHERE`."""
@@ -163,7 +166,8 @@ def find_stop_places(network: Network, counts: SpotCounts, vehicles: Ints, liste
     spots.claim(StopKind.LONG_STOP, is_long_stop & may_be_stop, counts.free_stands, _STOP_RADIUS_M)
     spots.claim(StopKind.DWELL, is_dwell & may_be_stop, counts.halts, _STOP_RADIUS_M)
     spots.claim_listed(listed)
-    return spots.places()
+    recurs = spots.sum_around(counts.long_stands, _APPROACH_M) >= _FEWEST_RECURRING_STANDS
+    return spots.places(queue_key=counts.key[recurs & ~at_any_hour])
 
 
 def service_stops(network: Network, halts: Halts, places: StopPlaces, place: Ints) -> Bools:
@@ -176,7 +180,9 @@ def service_stops(network: Network, halts: Halts, places: StopPlaces, place: Int
     at_trip_end = halts.ends_trip & (seen_standing | ~timed) & _on_free_road(halts)
     # A stop inside a queue must not cut that queue in two. A layover is set aside even there.
     in_queue = timed & (halts.queued_s >= _LONG_STAND_S)
-    on_purpose = (at_stop | at_trip_end | _lone_stands(network, halts)) & ~in_queue
+    # In a thin fleet a queued vehicle has no company that day, but others stand there at the same peak on other days.
+    is_lone = _lone_stands(network, halts) & ~np.isin(spot_keys(halts), places.queue_key)
+    on_purpose = (at_stop | at_trip_end | is_lone) & ~in_queue
     return np.asarray(on_purpose | (kind == StopKind.LAYOVER))
 
 
@@ -276,11 +282,11 @@ class _Spots:
                 distance_m = np.abs(self._point[members] - point)
                 self._add_place(StopKind.LISTED, members[distance_m.argmin()], members)
 
-    def places(self) -> StopPlaces:
+    def places(self, queue_key: Ints) -> StopPlaces:
         """Return the places that have been claimed."""
         claimed = self._place != NOWHERE
         centre_key = self._key[np.array(self._centres, np.int64)]
-        return StopPlaces(np.array(self._kinds, np.int8), centre_key, self._key[claimed], self._place[claimed])
+        return StopPlaces(np.array(self._kinds, np.int8), centre_key, self._key[claimed], self._place[claimed], queue_key)
 
     def _add_place(self, kind: StopKind, centre: int, members: Ints) -> None:
         self._place[members[self._place[members] == NOWHERE]] = len(self._kinds)

@@ -18,6 +18,15 @@ class DelayFigures(TypedDict):
     delay_cost: Annotated[float | None, "delay_h times the value of time"]
 
 
+class SavingFigures(TypedDict):
+    """What a repair would bring."""
+
+    hours_saved_per_day: Annotated[float, "Vehicle-hours a day that would be saved if it ran as it does when quiet"]
+    hours_saved_per_day_low: Annotated[float | None, "The low end of its 95% interval"]
+    hours_saved_per_day_high: Annotated[float | None, "The high end"]
+    next_bottleneck: Annotated[str | None, "The head of another queue that most of its traffic would then only join"]
+
+
 class QueueFigures(TypedDict):
     """When a queue stands, and how long it is."""
 
@@ -41,7 +50,7 @@ class TripFigures(TypedDict):
     observations: Annotated[int, "Probe vehicles that measured the edge in the period, or a feed's readings of it"]
 
 
-class Figures(DelayFigures, QueueFigures, TripFigures):
+class Figures(DelayFigures, QueueFigures, TripFigures, SavingFigures):
     """The figures that agencies report for a bottleneck."""
 
     delay_s_per_vehicle: Annotated[float | None, "Seconds lost in driving its queue's longest branch, while it stands"]

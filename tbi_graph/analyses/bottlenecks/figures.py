@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.fields import DelayFigures, Figures, QueueFigures, TripFigures
+from tbi_graph.analyses.bottlenecks.fields import DelayFigures, Figures, QueueFigures, SavingFigures, TripFigures
+from tbi_graph.analyses.bottlenecks.gridlock import Stands
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
+from tbi_graph.analyses.bottlenecks.savings import Saving, next_queues, savings
 from tbi_graph.arrays import Bools, Floats, ratio
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.congestion import UNOBSERVED
@@ -24,19 +26,33 @@ class _DailyQueue(NamedTuple):
     """By day and window. It is 0 throughout a day on which the queue was not seen."""
 
 
-def agency_figures(congestion: Congestion, queues: list[Queue], samples: SpeedSamples, period: Period) -> list[Figures]:
-    """Return the figures of each queue. The queues are in order of rank, and the samples are sorted by edge."""
+def agency_figures(
+    congestion: Congestion,
+    queues: list[Queue],
+    others: list[Queue],
+    samples: SpeedSamples,
+    stands: Stands,
+    period: Period,
+) -> list[Figures]:
+    """Return the figures of each queue. The queues are in order of rank, and the samples are sorted by edge.
+
+    `others` are the period's other queues, which keep their own savings.
+    """
     if not queues:
         return []
     daily_h = congestion.daily_delay_h(queues)
+    saved = savings(congestion, queues + others, samples, stands)
+    next_heads = next_queues(congestion, queues + others, len(queues))
+    daily_queues = _day_by_day(congestion, queues)
     return [
         {
-            **_delay_figures(congestion, own_daily_h),
-            **_queue_figures(queue, daily_queue, period.start_s, congestion.windows.window_s),
+            **_delay_figures(congestion, daily_h[number]),
+            **_queue_figures(queue, daily_queues[number], period.start_s, congestion.windows.window_s),
             **_trip_figures(queue, samples, congestion.baseline, period.duration_s),
-            "delay_s_per_vehicle": _delay_s_per_vehicle(congestion, queue),
+            **_saving_figures(congestion, saved[number], next_heads[number]),
+            "delay_s_per_vehicle": round(congestion.wait_s(queue), 1) if queue.length_m.any() else None,
         }
-        for queue, own_daily_h, daily_queue in zip(queues, daily_h, _day_by_day(congestion, queues), strict=True)
+        for number, queue in enumerate(queues)
     ]
 
 
@@ -62,6 +78,23 @@ def _delay_figures(congestion: Congestion, daily_h: Floats) -> DelayFigures:
         "delay_h_per_day_low": low_h,
         "delay_h_per_day_high": high_h,
         "delay_cost": None if value_of_time is None else round(total_h * value_of_time, 2),
+    }
+
+
+def _saving_figures(congestion: Congestion, saving: Saving, next_head: int | None) -> SavingFigures:
+    """Give a day's worth of a saving. With too few days to resample, its interval is that of sampling the probes."""
+    daily_h = congestion.hours(saving.daily_s)
+    saved_h = float(congestion.per_day(daily_h).sum())
+    low_h, high_h = daily_interval(congestion, daily_h)
+    if low_h is None and congestion.interval_s is None:
+        error_s = saving.sampling_error_s * np.sqrt(1 - (congestion.options.probe_share or 0))
+        margin_h = 1.96 * float(congestion.per_day(congestion.hours(error_s)))
+        low_h, high_h = saved_h - margin_h, saved_h + margin_h
+    return {
+        "hours_saved_per_day": round(max(saved_h, 0), 3),
+        "hours_saved_per_day_low": None if low_h is None else round(max(low_h, 0), 3),
+        "hours_saved_per_day_high": None if high_h is None else round(max(high_h, 0), 3),
+        "next_bottleneck": None if next_head is None else congestion.network.edge_id[next_head],
     }
 
 
@@ -124,19 +157,6 @@ def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: flo
         # The usual queue is made of the days' own, so one of them reached as far, even if none shows it alone.
         figures["worst_queue_m"] = round(float(max(daily.length_m.max(), queue.length_m.max())), 1)
     return figures
-
-
-def _delay_s_per_vehicle(congestion: Congestion, queue: Queue) -> float | None:
-    """Return the time over free flow that the queued part of a queue's longest branch takes, while it stands."""
-    trunk = np.intersect1d(queue.trunk, queue.members)
-    queued = queue.queued[np.searchsorted(queue.members, trunk)]
-    if not queued.any():
-        return None
-    seconds = (congestion.pooled.table("seconds", trunk) * queued).sum(axis=1)
-    metres = (congestion.pooled.table("metres", trunk) * queued).sum(axis=1)
-    lost_s_m = np.maximum(ratio(seconds, metres) - congestion.baseline.free_pace[trunk], 0)
-    share_of_time = queued.sum(axis=1) / queued.any(axis=0).sum()
-    return round(float((lost_s_m * congestion.extent_m[trunk]) @ share_of_time), 1)
 
 
 def _trip_figures(queue: Queue, samples: SpeedSamples, baseline: Baseline, duration_s: int) -> TripFigures:

@@ -12,7 +12,7 @@ from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.influence import Influence, unpack
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, Spells, trace
-from tbi_graph.arrays import Bools, Floats, Ints, kernel
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells, Windows
@@ -20,6 +20,7 @@ from tbi_graph.traffic.congestion import CONGESTED, UNOBSERVED, Smoothing, judge
 from tbi_graph.traffic.samples import SpeedSamples
 
 NO_QUEUE = -1
+_CLEARING_S = 900
 _AMPLE_READINGS = 6
 _FEWEST_VEHICLES_IF_NO_GAP = 3
 
@@ -73,6 +74,11 @@ class Congestion:
     def windows(self) -> Windows:
         """The period's windows."""
         return self.cells.windows
+
+    @property
+    def clearing_windows(self) -> int:
+        """How long a queue may outlast its head, as it clears from the front."""
+        return int(_CLEARING_S // self.windows.window_s)
 
     def smoothing(self, days: int) -> Smoothing:
         """Return how evidence is gathered around a window, in the cells of so many pooled days."""
@@ -170,6 +176,16 @@ class Congestion:
             owner[rows] = np.where(queue.queued & unclaimed, number, owner[rows])
         return owner
 
+    def wait_s(self, queue: Queue) -> float:
+        """Return the time over free flow that the queued part of a queue's longest branch takes, while it stands."""
+        trunk = np.intersect1d(queue.trunk, queue.members)
+        queued = queue.queued[np.searchsorted(queue.members, trunk)]
+        seconds = (self.pooled.table("seconds", trunk) * queued).sum(axis=1)
+        metres = (self.pooled.table("metres", trunk) * queued).sum(axis=1)
+        lost_s_m = np.maximum(ratio(seconds, metres) - self.baseline.free_pace[trunk], 0)
+        share_of_time = ratio(queued.sum(axis=1), queued.any(axis=0).sum())
+        return float((lost_s_m * self.extent_m[trunk]) @ share_of_time)
+
     def daily_delay_h(self, queues: list[Queue]) -> Floats:
         """Return the delay in each queue (rows) on each day. A cell that is in several counts for the first alone."""
         return self.hours(self.totals(self.owners(queues), len(queues)).lost_s)
@@ -188,7 +204,7 @@ class Congestion:
 
     @cached_property
     def _pairs(self) -> spillback.Pairs:
-        return spillback.expand(self.spells, self.options.max_hops)
+        return spillback.expand(self.spells, self.options.max_hops, self.clearing_windows)
 
     @cached_property
     def _tail_m(self) -> Floats:

@@ -12,6 +12,7 @@ from tbi_graph.analyses.bottlenecks.cover import Cover, edge_cover
 from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
 from tbi_graph.analyses.bottlenecks.figures import agency_figures
+from tbi_graph.analyses.bottlenecks.gridlock import Stands, long_stands
 from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
@@ -182,7 +183,9 @@ class BottleneckSearch:
         bounds_s = self.study.period.start_s + np.arange(self.windows + 1) * options.step_s
         clocks = np.array([format_clock(bound_s) for bound_s in bounds_s.tolist()])
         write_spells(self.graph, period, spillback.spell_columns(self.congestion.spells, self.network, clocks))
-        rows = self.graph.read("expand/spillback", period=period, max_hops=options.max_hops)
+        rows = self.graph.read(
+            "expand/spillback", period=period, max_hops=options.max_hops, clearing=self.congestion.clearing_windows
+        )
         return spillback.influence_from_rows(rows, self.windows)
 
     @cached_property
@@ -224,7 +227,12 @@ class BottleneckSearch:
     def figures(self, queues: list[Queue]) -> list[Figures]:
         """Return the figures of some queues, which are in order of rank."""
         study = self.study
-        return agency_figures(self.congestion, queues, study.traffic_samples, study.period)
+        congestion = self.congestion
+        is_spillback = self.options.model == "spillback"
+        heads = (self.support if is_spillback else weigh_support(congestion, congestion.cover())).supported_heads()
+        others = congestion.queues(heads[~np.isin(heads, [queue.head for queue in queues])])
+        stands = Stands.none() if study.is_feed else long_stands(study.traversals, congestion)
+        return agency_figures(congestion, queues, others, study.traffic_samples, stands, study.period)
 
     def diagram(self, queue: Queue) -> SpeedDiagram:
         """Return the time-space diagram of a queue."""

@@ -1,4 +1,4 @@
-"""The spillback model: a congested edge influences the spells that queue behind it, for as long as its own lasts."""
+"""The spillback model: a congested edge influences the spells that queue behind it, until they have cleared."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -20,15 +20,18 @@ class Pairs(NamedTuple):
     member: Ints
     first: Ints
     end: Ints
-    """With `first`, the windows that the two share. There may be none."""
+    """With `first`, the member's windows from the head's start until a while after its end. There may be none."""
 
     def take(self, rows: Bools | Ints) -> "Pairs":
         """Return some of the pairs."""
         return Pairs._make(column[rows] for column in self)
 
 
-def expand(spells: Spells, max_hops: int) -> Pairs:
-    """Return the pairs that lie within `max_hops`, worked out here. `cypher/expand/spillback.cypher` gives the same."""
+def expand(spells: Spells, max_hops: int, clearing: int = 0) -> Pairs:
+    """Return the pairs that lie within `max_hops`, worked out here. `cypher/expand/spillback.cypher` gives the same.
+
+    A member may outlast its head by `clearing` windows.
+    """
     members = [np.arange(len(spells.edge))]
     heads = [np.arange(len(spells.edge))]
     while len(heads) <= max_hops and len(heads[-1]):
@@ -38,7 +41,7 @@ def expand(spells: Spells, max_hops: int) -> Pairs:
     head = np.concatenate(heads)
     member = np.concatenate(members)
     first = np.maximum(spells.first[head], spells.first[member])
-    return Pairs(head, member, first, np.minimum(spells.end[head], spells.end[member]))
+    return Pairs(head, member, first, np.minimum(spells.end[head] + clearing, spells.end[member]))
 
 
 def distance_to_cause(spells: Spells, length: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, starts_of
 from tbi_graph.traffic.cells import SpeedCells
-from tbi_graph.traffic.congestion import CONGESTED, FLOWING
+from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
 
 NO_SPELL = -1
 _NO_EDGE = -1
@@ -24,6 +24,7 @@ _SHORT_EDGE_M = 30.0
 _FULL_PACE_SHARE = 0.25
 _FULL_DENSITY_SHARE = 0.2
 """An edge can block another if it has these shares of the other's pace or, in a standstill, of its density."""
+_SILENT_SHARE = 1 / 3
 _SLOWED_RATIO = 1.5
 _STANDSTILL_S_M = 1.0
 """The pace, of 3.6 km/h, beyond which traffic is blocked and not merely slow."""
@@ -95,7 +96,9 @@ def trace(evidence: Evidence) -> Spells:
     _link(spells, starts_of(edge, len(evidence.state)), evidence, gap_edges)
     _break_rings(spells)
     gap_edges[spells.ahead == NO_SPELL] = _NO_EDGE
-    return _bridged(spells, gap_edges)
+    spells = _bridged(spells, gap_edges)
+    _stretch(spells, evidence.state)
+    return spells
 
 
 def _bridged(spells: Spells, gap_edges: Ints) -> Spells:
@@ -156,6 +159,7 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
             there = _traffic(evidence, other, spells.first[spell], spells.end[spell])
             is_full = there.pace_s_m >= _FULL_PACE_SHARE * own.pace_s_m
             is_full |= in_standstill and there.density >= _FULL_DENSITY_SHARE * own.density
+            is_blocked = in_standstill and _is_silent(evidence, other, spells.first[spell], spells.end[spell])
             ahead = _spell_meanwhile(spells, first_spell, evidence, spell, other, rules) if is_full else NO_SPELL
             if ahead != NO_SPELL:
                 if share * there.density > best_score:
@@ -167,7 +171,12 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
 
             # Where one lane is blocked, most vehicles pass, so the edge is slowed without being congested.
             is_slowed = in_standstill and is_full and there.pace_s_m >= _SLOWED_RATIO * evidence.quiet_pace[other]
-            is_gap = is_slowed or there.samples < evidence.fewest_samples or evidence.length_m[other] < _SHORT_EDGE_M
+            is_gap = (
+                is_slowed
+                or is_blocked
+                or there.samples < evidence.fewest_samples
+                or evidence.length_m[other] < _SHORT_EDGE_M
+            )
             if is_gap and gaps < rules.most_gap_edges:
                 for onward in range(links.start[other], links.start[other + 1]):
                     to_visit.append((onward, gaps + 1, share * links.share[onward]))
@@ -185,6 +194,15 @@ def _traffic(evidence: Evidence, edge: int, first: int, end: int) -> _Traffic:
             metres += cell["metres"]
             samples += cell["samples"] if cell["window"] == first else cell["new_samples"]
     return _Traffic(seconds / metres if metres else 0.0, seconds / evidence.length_m[edge], samples)
+
+
+@inner_kernel
+def _is_silent(evidence: Evidence, edge: int, first: int, end: int) -> bool:
+    """Say whether an edge was unobserved for much of some windows. A blocked road lets no probe through."""
+    unobserved = 0
+    for window in range(first, end):
+        unobserved += evidence.state[edge, window] == UNOBSERVED
+    return unobserved >= _SILENT_SHARE * (end - first)
 
 
 @inner_kernel
@@ -213,6 +231,21 @@ def _spell_meanwhile(
             flowed_before += window < onset
     began_in_time = flowed_before * evidence.cells.windows.window_s <= _LONGEST_LEAD_S
     return likeliest if began_in_time and overlap >= rules.least_overlap * (overlap + flowed) else NO_SPELL
+
+
+@kernel
+def _stretch(spells: Spells, state: Ints) -> None:
+    """Lengthen each spell over the windows in which its edge is unobserved, while a queue stands behind it."""
+    for origin in range(len(spells.edge)):
+        behind = origin
+        while spells.ahead[behind] != NO_SPELL:
+            ahead = spells.ahead[behind]
+            own_state = state[spells.edge[ahead]]
+            while spells.first[ahead] > spells.first[behind] and own_state[spells.first[ahead] - 1] == UNOBSERVED:
+                spells.first[ahead] -= 1
+            while spells.end[ahead] < spells.end[behind] and own_state[spells.end[ahead]] == UNOBSERVED:
+                spells.end[ahead] += 1
+            behind = ahead
 
 
 @kernel

@@ -1,0 +1,186 @@
+"""The hours that repairing a bottleneck would save, and whether its traffic would only join another queue.
+
+A repair saves the time beyond a road's quiet time, and not beyond free flow: the signals stay. It also saves more
+than the queue itself, since the queue takes time to clear, and slows the roads that lead into it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import convolve1d
+
+from tbi_graph.analyses.bottlenecks.gridlock import Stands, stood_in
+from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
+from tbi_graph.traffic.congestion import CONGESTED
+from tbi_graph.traffic.samples import SpeedSamples
+
+_FRINGE_EDGES = 3
+_SLOWED_OVER_S = 600
+"""Whether an edge is slowed is judged over this long."""
+_LEAST_FEEDING_SHARE = 0.1
+_LOOK_AHEAD_S = 180.0
+_MOST_STEPS_AHEAD = 60
+_LEAST_JOINING_SHARE = 0.5
+_LEAST_NEXT_DELAY_SHARE = 0.25
+_STRAIGHTNESS_DEGREES = 15
+
+
+class Saving(NamedTuple):
+    """What one repair would save, in seconds of the samples' own vehicles."""
+
+    daily_s: Floats
+    sampling_error_s: float
+    """The standard error of its total that comes of which vehicles happened to be probes."""
+
+
+class _Area(NamedTuple):
+    """The edges in and around some queues. The arrays are by such an edge, and by window."""
+
+    edges: Ints
+    owner: Ints
+    is_slowed: Bools
+    is_clear: Bools
+    """Where vehicles were seen to run as usual. A cell that is neither has no data."""
+    feeder_start: Ints
+    feeder: Ints
+    """The edges that lead into edge e are at the positions `feeder[feeder_start[e]:feeder_start[e + 1]]`."""
+
+
+def savings(congestion: Congestion, queues: list[Queue], samples: SpeedSamples, stands: Stands) -> list[Saving]:
+    """Share the time lost in and around some queues out among them. Where two overlap, the first has it."""
+    area = _area_around(congestion, queues)
+    _grow(area, _FRINGE_EDGES)
+    near = samples.take(samples.rows_on(area.edges))
+    duration_s = congestion.windows.total * congestion.windows.window_s
+    start_s = near.start_s.clip(0, duration_s)
+    end_s = near.end_s.clip(0, duration_s)
+    window = (
+        ((start_s + end_s) / 2 / congestion.windows.window_s).astype(np.int64).clip(0, congestion.windows.total - 1)
+    )
+    owner = area.owner[np.searchsorted(area.edges, near.edge), window]
+    share_in_period = ratio(end_s - start_s, near.end_s - near.start_s)
+    extra_s = near.vehicles * share_in_period * (near.seconds - congestion.baseline.quiet_pace[near.edge] * near.metres)
+
+    order = np.argsort(owner, kind="stable")
+    stood_s = stands.end_s.clip(0, duration_s) - stands.start_s.clip(0, duration_s)
+    days = len(congestion.day_weights)
+    found = []
+    for queue, rows in zip(
+        queues, np.split(order, np.searchsorted(owner[order], np.arange(len(queues))))[1:], strict=True
+    ):
+        own_stood_s = np.zeros(len(stood_s))
+        if np.isin(stands.route, queue.members).any():
+            own_stood_s = stood_s * stood_in(stands, queue, congestion.wait_s(queue), congestion.windows.window_s)
+            stood_s = stood_s - own_stood_s
+        _, trip = np.unique(near.trip[rows], return_inverse=True)
+        by_vehicle_s = np.append(np.bincount(trip, extra_s[rows]), own_stood_s)
+        daily_s = np.bincount(near.day[rows], extra_s[rows], days) + np.bincount(stands.day, own_stood_s, days)
+        found.append(Saving(daily_s.astype(np.float64), float(np.linalg.norm(by_vehicle_s))))
+    return found
+
+
+def next_queues(congestion: Congestion, queues: list[Queue], wanted: int) -> list[int | None]:
+    """For the first so many queues, return the head of another that half of its traffic meets within three minutes.
+
+    That queue must stand at the same time, and have a quarter of this one's delay.
+    """
+    network = congestion.network
+    moves = _moves(congestion)
+    free_s = network.length_m * congestion.baseline.free_pace
+    owner = congestion.owners(queues)
+    owned = owner != NO_QUEUE
+    delay_s = np.bincount(owner[owned], congestion.delay_s[owned], len(queues))
+    found: list[int | None] = []
+    for number, queue in enumerate(queues[:wanted]):
+        meanwhile = np.sort(owner[:, queue.length_m > 0], axis=1)
+        usual_owner = meanwhile[:, meanwhile.shape[1] // 2] if meanwhile.size else np.full(len(owner), NO_QUEUE)
+        matters = (usual_owner != NO_QUEUE) & (usual_owner != number)
+        matters &= delay_s[usual_owner] >= _LEAST_NEXT_DELAY_SHARE * delay_s[number]
+        queue_at = dict(zip(congestion.jammed[matters].tolist(), usual_owner[matters].tolist(), strict=True))
+        joining = _shares_joining(moves, free_s, queue.head, queue_at)
+        most = max(joining, key=joining.__getitem__, default=None)
+        found.append(queues[most].head if most is not None and joining[most] >= _LEAST_JOINING_SHARE else None)
+    return found
+
+
+def _shares_joining(moves: sparse.csr_array, free_s: Floats, head: int, queue_at: dict[int, int]) -> dict[int, float]:
+    """Follow the traffic from a head, and return the share that first meets each queue. `queue_at` is by edge."""
+    joining: dict[int, float] = {}
+    on_the_way = [(head, 1.0, 0.0)]
+    for _ in range(_MOST_STEPS_AHEAD):
+        arrivals: dict[int, tuple[float, float]] = {}
+        for edge, share, driven_s in on_the_way:
+            own = slice(moves.indptr[edge], moves.indptr[edge + 1])
+            for target, turning in zip(moves.indices[own].tolist(), moves.data[own].tolist(), strict=True):
+                so_far, _ = arrivals.get(target, (0.0, 0.0))
+                arrivals[target] = (so_far + share * turning, driven_s + free_s[target])
+        on_the_way = []
+        for edge, (share, driven_s) in arrivals.items():
+            if edge in queue_at:
+                joining[queue_at[edge]] = joining.get(queue_at[edge], 0.0) + share
+            elif driven_s < _LOOK_AHEAD_S and share > 0.01:
+                on_the_way.append((edge, share, driven_s))
+    return joining
+
+
+def _links_matrix(congestion: Congestion, values: Floats) -> sparse.csr_array:
+    edges = len(congestion.network)
+    return sparse.csr_array((values, congestion.links.target, congestion.links.start), (edges, edges), copy=True)
+
+
+def _moves(congestion: Congestion) -> sparse.csr_array:
+    """Return the share of each edge's traffic that takes each turn. A feed's is taken to go mostly straight on."""
+    links = congestion.links
+    if congestion.interval_s is None:
+        return _links_matrix(congestion, links.share)
+    bearing = congestion.network.end_bearing
+    source = np.repeat(np.arange(len(bearing)), np.diff(links.start))
+    weight = np.exp(-abs((bearing[links.target] - bearing[source] + 180) % 360 - 180) / _STRAIGHTNESS_DEGREES)
+    return _links_matrix(congestion, weight / np.bincount(source, weight, len(bearing))[source])
+
+
+def _area_around(congestion: Congestion, queues: list[Queue]) -> _Area:
+    feeds = _links_matrix(congestion, (congestion.links.share >= _LEAST_FEEDING_SHARE).astype(np.float64))
+    feeds.eliminate_zeros()
+    is_near = np.isin(np.arange(len(congestion.network)), congestion.jammed)
+    for _ in range(_FRINGE_EDGES):
+        is_near |= feeds @ is_near > 0
+    edges = np.flatnonzero(is_near)
+
+    owner = np.full((len(edges), congestion.windows.total), NO_QUEUE, np.int32)
+    owner[np.searchsorted(edges, congestion.jammed)] = congestion.owners(queues)
+    span = np.ones(2 * int(_SLOWED_OVER_S / congestion.windows.window_s / 2) + 1)
+    seconds = convolve1d(congestion.pooled.table("seconds", edges), span, axis=1, mode="constant")
+    metres = convolve1d(congestion.pooled.table("metres", edges), span, axis=1, mode="constant")
+    is_slowed = seconds > congestion.baseline.ordinary_pace()[edges, None] * metres + 1e-6
+    is_slowed |= congestion.state[edges] == CONGESTED
+    feeders = feeds[edges][:, edges].T.tocsr()
+    return _Area(edges, owner, is_slowed, (seconds > 1e-6) & ~is_slowed, feeders.indptr, feeders.indices)
+
+
+@kernel
+def _grow(area: _Area, fringe_edges: int) -> None:
+    """Give the slowed cells that touch a queue to it: on in time, and back along the road by so many edges."""
+    edges, windows = area.owner.shape
+    for step in range(fringe_edges + 1):
+        for edge in range(edges):
+            for window in range(1, windows):
+                _take(area, edge, window, area.owner[edge, window - 1])
+            for window in range(windows - 2, -1, -1):
+                _take(area, edge, window, area.owner[edge, window + 1])
+        if step == fringe_edges:
+            return
+        so_far = area.owner.copy()
+        for edge in range(edges):
+            for feeder in area.feeder[area.feeder_start[edge] : area.feeder_start[edge + 1]]:
+                for window in range(windows):
+                    if area.owner[feeder, window] == NO_QUEUE and not area.is_clear[feeder, window]:
+                        area.owner[feeder, window] = so_far[edge, window]
+
+
+@kernel
+def _take(area: _Area, edge: int, window: int, queue: int) -> None:
+    if area.owner[edge, window] == NO_QUEUE and area.is_slowed[edge, window]:
+        area.owner[edge, window] = queue
