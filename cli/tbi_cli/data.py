@@ -126,7 +126,8 @@ def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
     if form is Format.TABLE:
         for row in rows:
             row["days"] = textwrap.shorten(row["days"].replace(",", ", "), width=22, placeholder=" ...")
-    show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", "stale"))
+    sources = ["source"] if len({row["source"] for row in rows}) > 1 else []
+    show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", *sources, "stale"))
 
 
 @listing.command("stops")

@@ -23,7 +23,7 @@ from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.roads.build import REVERSE_SUFFIX
 from tbi_loaders.sources import FilePath, is_path
-from tbi_loaders.speeds.layout import SEGMENT_HEADERS
+from tbi_loaders.speeds.layout import LANE_HEADERS, SEGMENT_HEADERS
 from tbi_loaders.speeds.segments import UNKNOWN, SegmentFinder
 from tbi_loaders.speeds.timing import TimeReader
 
@@ -34,6 +34,7 @@ COUNT_SYNONYMS: Synonyms = {
     "aadt": "aadtunidir aadt adt aadf dailyvolume vehiclesperday",
     "time": "timestamp datetime starttime 5minutes time hour hourofday start",
     "date": "date day countdate",
+    "part": " ".join([*sorted(LANE_HEADERS), "vehicleclass vehicletype"]),
     "observed": "observed pctobserved percentobserved",
 }
 _HOUR_OF_DAY = r"^(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::00)?|\.0)?$"
@@ -88,15 +89,14 @@ def _read_table(table: Table, options: ReadOptions, network: Network, timezone: 
     reason = np.select(list(faults.values()), list(faults), "")
     dropped.update(reason[reason != ""].tolist())
     if (reason != "").all():
-        example = f" It has {finder.first_unknown!r}, and the network {network.edge_id[0]!r}."
-        raise InputError(
-            f"none of its rows can be used ({describe_counts(dropped)}).{example * bool(finder.first_unknown)}"
-        )
+        advice = " If they are for whole days, pass --columns aadt=NAME." if dropped["impossible_count"] else ""
+        if finder.first_unknown:
+            advice += f" It has {finder.first_unknown!r}, and the network {network.edge_id[0]!r}."
+        raise InputError(f"none of its rows can be used ({describe_counts(dropped)}).{advice}")
     if dropped:
         note(f"Left out {dropped.total():,} of {rows_read:,} rows: {describe_counts(dropped)}.", logging.WARNING)
 
-    means = rows[reason == ""].astype({"hour": np.int64}).groupby(["edge", "day_type", "hour"], as_index=False)
-    counts = _shared_by_direction(means["vehicles"].mean(), network)
+    counts = _shared_by_direction(_hourly_means(rows[reason == ""].astype({"hour": np.int64})), network)
     if (counts["hour"] == TYPICAL_HOUR).any():
         note(
             "Counts with no time are taken as vehicles in a typical busy hour. For whole days, use --columns aadt=NAME."
@@ -118,10 +118,11 @@ def _roles(table: Table, columns: str | None) -> Roles:
 
 
 def _rows(chunk: Chunk, finder: SegmentFinder, times: TimeReader, timezone: str) -> pd.DataFrame:
-    """Return the columns of `Counts`, with `minute` from the epoch or from midnight, and `is_imputed`."""
+    """Return the columns of `Counts`, with `minute` from the epoch or from midnight, `part` and `is_imputed`."""
     edge = finder.edges({"segment": chunk["edge"]})
     rows = pd.DataFrame({"edge": edge, "day_type": ANY_DAY, "hour": float(TYPICAL_HOUR), "minute": np.nan})
     rows["vehicles"] = _whole_numbers(chunk, "hourly" if "hourly" in chunk else "count")
+    rows["part"] = texts(chunk["part"]).to_pylist() if "part" in chunk else ""
     rows["is_imputed"] = numbers(chunk["observed"]) == 0 if "observed" in chunk else False
     if "time" in chunk and {"hourly", "count"} & chunk.keys():
         of_day = pc.extract_regex(texts(chunk["time"]), _HOUR_OF_DAY)
@@ -172,6 +173,17 @@ def _as_rates(rows: pd.DataFrame) -> pd.DataFrame:
     interval_min = min(interval_min, 60)
     note(f"Each count is taken to be for {interval_min:g} minutes.")
     return rows.assign(vehicles=rows["vehicles"].mask(is_timed, rows["vehicles"] * 60 / interval_min))
+
+
+def _hourly_means(rows: pd.DataFrame) -> pd.DataFrame:
+    """Average each edge's counts by hour and type of day. Its lanes, or its classes of vehicle, are added up."""
+    if rows[rows["day_type"] != ANY_DAY].duplicated(["edge", "part", "minute"]).any():
+        note(
+            "Rows of one edge and time are averaged. To add them up, name what differs: --columns part=NAME.",
+            logging.WARNING,
+        )
+    by_part = rows.groupby(["edge", "day_type", "hour", "part"], as_index=False)["vehicles"].mean()
+    return by_part.groupby(["edge", "day_type", "hour"], as_index=False)["vehicles"].sum()
 
 
 def _shared_by_direction(counts: pd.DataFrame, network: Network) -> pd.DataFrame:

@@ -50,6 +50,7 @@ RunRow = TypedDict(
         "from": str | None,
         "to": str | None,
         "model": str | None,
+        "source": str,
         "stale": bool,
     },
 )
@@ -142,6 +143,7 @@ def list_runs(*, workspace: WorkspacePath = None) -> list[RunRow]:
             "from": header.parameters.get("from"),
             "to": header.parameters.get("to"),
             "model": header.parameters.get("model"),
+            "source": header.source,
             "stale": is_stale(state, header),
         }
         for header in read_headers(state.workspace)

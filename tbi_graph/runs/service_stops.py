@@ -59,7 +59,9 @@ class ServiceStops:
     def digest(self) -> str:
         """A fingerprint of the places. Whatever is cached from speeds depends on it."""
         spot_kind = self.places.kind[self.places.spot_place]
-        return hashlib.sha256(self.places.spot_key.tobytes() + spot_kind.tobytes() + self.places.queue_key.tobytes()).hexdigest()
+        return hashlib.sha256(
+            self.places.spot_key.tobytes() + spot_kind.tobytes() + self.places.queue_key.tobytes()
+        ).hexdigest()
 
     def centres(self) -> np.ndarray:
         """Return where each place is on the plane, as x + iy."""

@@ -286,7 +286,9 @@ class _Spots:
         """Return the places that have been claimed."""
         claimed = self._place != NOWHERE
         centre_key = self._key[np.array(self._centres, np.int64)]
-        return StopPlaces(np.array(self._kinds, np.int8), centre_key, self._key[claimed], self._place[claimed], queue_key)
+        return StopPlaces(
+            np.array(self._kinds, np.int8), centre_key, self._key[claimed], self._place[claimed], queue_key
+        )
 
     def _add_place(self, kind: StopKind, centre: int, members: Ints) -> None:
         self._place[members[self._place[members] == NOWHERE]] = len(self._kinds)

@@ -119,3 +119,19 @@ def test_what_needs_vehicles_says_so(here, tbi, command):
 def test_a_cost_needs_volumes(here):
     with pytest.raises(InputError, match="load counts"):
         tbi_graph.find_bottlenecks(value_of_time=10, **here)
+
+
+def test_a_queue_that_comes_out_as_two_has_not_eased(neo4j, tmp_path):
+    rows = feeds.readings()
+    time = rows["measurement_tstamp"]
+    in_peak = time.dt.hour.between(16, 17)
+    rows.loc[in_peak & rows["tmc_code"].isin(IDS[2:TAIL]), "speed"] = feeds.QUEUE_MPH
+    rows.loc[
+        (time.dt.hour == 16) & (time.dt.minute < 20) & (time > DATES[3]) & (rows["tmc_code"] == IDS[5]), "speed"
+    ] = 60
+    here = {"workspace": feeds.load(tmp_path, rows)}
+    after = f"{DATES[3]}..{DATES[4]}"
+    split = tbi_graph.find_bottlenecks(days=after, **PEAK, **here).rows()
+    assert {row["edge_id"]: row["next_bottleneck"] for row in split} == {IDS[HEAD]: None, IDS[4]: IDS[HEAD]}
+    changes = tbi_graph.before_after(f"{DATES[0]}..{DATES[2]}", after, **PEAK, **here).rows()
+    assert [(row["edge_id"], row["verdict"]) for row in changes] == [(IDS[HEAD], "unchanged")]

@@ -31,6 +31,7 @@ def counted(tmp_path, text, network=ROAD):
         ("edge_id,date,count\n01,2026-03-02,10000", 630),
         ("edge_id,hour,count\n01,8,600\n01,9,100", 600),
         ("edge_id,hour,count\n01,7,690", 630),
+        ("edge_id,hour,lane,count\n01,8,1,400\n01,8,2,200", 600),
         ("link,timestamp,volume\n01,2026-03-02 08:00,100\n01,2026-03-02 08:15,200", 600),
         ("link,timestamp,volume\n01,2026-03-02T07:00Z,600\n01,2026-03-07T07:00Z,5", 600),
         ("link,date,time,volume\n01,2026-03-02,08:00,500\n01,2026-03-03,08:00,700\nnone,2026-03-03,08:00,1", 600),

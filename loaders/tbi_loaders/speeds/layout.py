@@ -1,5 +1,6 @@
 """Which column of a table of speeds plays which role, and whose layout it is in."""
 
+import logging
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -14,6 +15,7 @@ SEGMENT_HEADERS = (
     "tmccode tmc xdid xd xdsegid edgeid segmentid segid linkid vds vdsid stationid detectorid sensorid roadid "
     "edge segment link station detector sensor id"
 )
+LANE_HEADERS = {"lane", "laneid", "lanenumber", "laneno"}
 SPEED_SYNONYMS: Synonyms = {
     "way": "osmwayid",
     "from_node": "osmstartnodeid",
@@ -60,6 +62,12 @@ def find_layout(table: Table, columns: str | None) -> Layout:
     header = [simplify(name) for name in table.header]
     if "time" not in roles and "date" in roles:
         roles["time"] = roles.pop("date")
+    if "volume" in roles and LANE_HEADERS & set(header):
+        del roles["volume"]
+        note(
+            "The rows are by lane. Their speeds are averaged; load their volumes with `tbi load counts`.",
+            logging.WARNING,
+        )
     if "measurementtstamp" in header:
         if "speed" in roles and header[roles["speed"]] == "averagespeed" and "speed=" not in (columns or ""):
             del roles["speed"]  # there it is the mean of past years

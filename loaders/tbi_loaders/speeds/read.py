@@ -1,5 +1,6 @@
 """Read a table of segment speeds or travel times into the stored form. Each dropped row is counted."""
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import closing
@@ -16,6 +17,7 @@ from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table
 from tbi_loaders.files.values import coded_texts, comes_in_runs, numbers
 from tbi_loaders.gps.raw import Reading
+from tbi_loaders.notes import note
 from tbi_loaders.speeds import units
 from tbi_loaders.speeds.evidence import best_datasource, faults_of
 from tbi_loaders.speeds.layout import SPEED_SYNONYMS, Layout, check_long_layout, find_layout
@@ -90,7 +92,7 @@ class _Screen:
         options = reading.options
         roles = layout.roles
         headings = {role: table.header[column] if table.header else "" for role, column in roles.items()}
-        in_us_layout = bool(layout.vendor) or reading.network.timezone is not None
+        origin = (layout.vendor, reading.network.timezone is not None)  # only the US feeds' networks have a zone
         measure = "travel_time" if "travel_time" in roles else "speed"
         if measure == "travel_time" and options.unit in units.KMH_PER_UNIT:
             raise InputError(f"it holds travel times, so --unit is s or min, not {options.unit}.")
@@ -98,9 +100,9 @@ class _Screen:
         self._finder = finder
         self._reading = reading
         self._edge_ids = pa.array(reading.network.edge_id, pa.string())
-        self._unit = units.find_unit(measure, headings.get(measure, ""), options.unit, in_us_layout)
+        self._unit = units.find_unit(measure, headings.get(measure, ""), options.unit, *origin)
         self._unit_is_checked = False
-        self._reference_unit = units.find_unit("speed", headings.get("reference", ""), None, in_us_layout)
+        self._reference_unit = units.find_unit("speed", headings.get("reference", ""), None, *origin)
         if measure == "speed" and self._unit.name in units.KMH_PER_UNIT:
             self._reference_unit = self._unit
         self._is_hourly = bool(re.search(_PER_HOUR, headings.get("volume", "").lower()))
@@ -159,6 +161,8 @@ class _Screen:
         needs_zone = times.local & in_range
         if needs_zone.any():
             reading.used_zone = True
+            if reading.timezone == "UTC" and reading.network.timezone is not None:
+                note("The dataset has no time zone, so local times are labelled UTC. Pass --tz.", logging.WARNING)
             is_local = slice(None) if needs_zone.all() else needs_zone
             instant_ms[is_local], _ = clocks.possible_instants(instant_ms[is_local], reading.timezone)
         faults = {"no_time": np.isnan(times.ms), "time_out_of_range": ~in_range, "clock_change": np.isnan(instant_ms)}

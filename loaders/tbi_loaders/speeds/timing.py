@@ -1,5 +1,6 @@
 """The times of a table in which many rows share each, such as one of speeds or counts."""
 
+import logging
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -14,6 +15,7 @@ from tbi_graph.errors import InputError
 from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
 from tbi_loaders.files.times import Times, find_date_order, from_uniform_text, join_date_and_time, parse_times
 from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
+from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 
 _HOUR_ALONE = r"^(\d\d?)(\.0)?$"
@@ -44,6 +46,11 @@ class TimeReader:
         self.first_time = self.first_time or str(written[0].as_py())
         if self._is_always_local and not times.local.all():
             is_marked_z = np.asarray(pc.ends_with(texts(written), "Z"))
+            if is_marked_z.any():
+                note(
+                    "RITIS ends its local times with Z, so that is not taken for UTC. If it is, write +00:00.",
+                    logging.WARNING,
+                )
             return times._replace(local=times.local | is_marked_z), codes
         offset = re.search(_OFFSET_IN_HEADING, self._heading)
         if offset or "utc" in self._heading:

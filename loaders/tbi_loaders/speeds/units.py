@@ -25,7 +25,7 @@ _WORDS = {"kmh": "km/h", "mph": "mph", "mps": "m/s", "s": "seconds", "min": "min
 _FAST_QUANTILE = 0.9
 _FEWEST_TO_JUDGE = 20
 _SLOWEST_FAST_KMH = 4.0
-_FASTEST_FAST_KMH = 180.0
+_FASTEST_FAST_KMH = 155.0
 _OF_LIMIT = (0.72, 1.55)
 """The share of the limit at which the fast readings run. Speeds in mph that are read as km/h come to 0.62 of theirs."""
 
@@ -38,7 +38,7 @@ class Unit(NamedTuple):
     """`--unit`, `its header`, `its layout`, or nothing if it is only assumed."""
 
 
-def find_unit(role: str, heading: str, given: str | None, in_us_layout: bool) -> Unit:
+def find_unit(role: str, heading: str, given: str | None, vendor: str, is_in_us: bool) -> Unit:
     """Return the unit of a column whose role is `speed` or `travel_time`."""
     choices = KMH_PER_UNIT if role == "speed" else SECONDS_PER_UNIT
     if given:
@@ -46,19 +46,20 @@ def find_unit(role: str, heading: str, given: str | None, in_us_layout: bool) ->
     for name in choices:
         if re.search(_UNIT_IN_HEADER[name], heading.lower()):
             return Unit(name, "its header")
-    if role == "speed" and in_us_layout:
-        return Unit("mph", "its layout")
+    if role == "speed" and (vendor or is_in_us):
+        return Unit("mph", "its layout" if vendor else "")
     return Unit(next(iter(choices)), "")
 
 
 def check_unit(unit: Unit, speed_kmh: Floats, limit_kmh: Floats) -> None:
     """Refuse a unit that some speeds contradict, or warn if someone stated it. `limit_kmh` is that of each's edge."""
-    if len(speed_kmh) < _FEWEST_TO_JUDGE:
-        return
     read_as = f"read as {_WORDS[unit.name]}"
+    if unit.said_by:
+        note(f"Values are {read_as}, as {unit.said_by} says.")
     advice = f"Give the unit with --unit {'|'.join(KMH_PER_UNIT if unit.name in KMH_PER_UNIT else SECONDS_PER_UNIT)}."
     fast_kmh = np.quantile(speed_kmh, _FAST_QUANTILE)
-    if not _SLOWEST_FAST_KMH < fast_kmh < _FASTEST_FAST_KMH and unit.said_by != "--unit":
+    is_absurd = len(speed_kmh) >= _FEWEST_TO_JUDGE and not _SLOWEST_FAST_KMH < fast_kmh < _FASTEST_FAST_KMH
+    if is_absurd and unit.said_by != "--unit":
         raise InputError(f"{read_as}, its faster speeds are about {fast_kmh:,.0f} km/h. {advice}")
 
     has_limit = limit_kmh > 0

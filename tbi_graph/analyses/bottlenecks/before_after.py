@@ -4,13 +4,20 @@ from collections.abc import Iterable
 from datetime import date as Date  # noqa: N812
 from typing import Unpack
 
-from tbi_graph.analyses.bottlenecks.change import judge_change, sites_to_judge, take_census
+from tbi_graph.analyses.bottlenecks.change import (
+    joined_as_in,
+    judge_change,
+    sites_to_judge,
+    take_census,
+    total_h_per_day,
+)
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Changes
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import as_id_list
+from tbi_graph.runs.display import some_of
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
@@ -76,11 +83,14 @@ def before_after(
     was = take_census(search_before.congestion, earlier.observations)
     now = take_census(search_after.congestion, later.observations, growth if fleet_changed else 1)
 
-    sites = [network.row_of(edge_id) for edge_id in as_id_list(edge_ids)]
+    (was, joined_before), (now, joined_after) = joined_as_in(network, was, now), joined_as_in(network, now, was)
+    joined_to = joined_before | joined_after
+
+    sites = [joined_to.get(edge, edge) for edge in map(network.row_of, as_id_list(edge_ids))]
     sites = sites or sites_to_judge(network, was, now, search_before.options.count(len(network)))
     findings: Changes = {
-        "before_h_per_day": round(float(was.daily_h.sum(axis=0).mean()), 3),
-        "after_h_per_day": round(float(now.daily_h.sum(axis=0).mean()), 3),
+        "before_h_per_day": total_h_per_day(was, now),
+        "after_h_per_day": total_h_per_day(now, was),
         "changes": [judge_change(network, was, now, edge, radius_m) for edge in sites],
     }
 
@@ -88,6 +98,11 @@ def before_after(
         [] if sites else [f"No queue to judge. Before, {search_before.why_empty()} After, {search_after.why_empty()}"]
     )
     notes += earlier.notes_on_days() + later.notes_on_days()
+    joined = [
+        f"{network.edge_id[part]} with {network.edge_id[head]}" for part, head in joined_to.items() if head in sites
+    ]
+    if joined:
+        notes.append(f"Judged together, since one set of days shows them as a single queue: {some_of(joined)}.")
     if fleet_changed:
         notes.append(f"The fleet drove {growth:.2f} times as far after, so delay after is divided by that.")
     elif sample_changed:

@@ -7,6 +7,7 @@ from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.arrays import Ints
 from tbi_graph.runs.scale import borrowing_notes
 from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.traffic.periods import day_type
 
 _THIN_OBSERVATIONS = 10
 _MOST_RANKS_NAMED = 20
@@ -20,9 +21,15 @@ def caveats(search: BottleneckSearch, findings: Ranking, heads: Ints, k: int) ->
         *_place_notes(search, rows, heads),
         *_row_notes(search, rows),
         *search.study.notes_on_days(),
+        *_mixed_day_notes(search, rows),
         *search.scale.notes,
         *_volume_notes(search, heads),
     ]
+
+
+def _mixed_day_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    is_mixed = len(set(map(day_type, search.study.period.dates))) > 1 and search.study.scope.days == "all"
+    return ["Weekends are averaged in. For a working day's figures, pass --days workdays."] if rows and is_mixed else []
 
 
 def _place_notes(search: BottleneckSearch, rows: list[BottleneckRow], heads: Ints) -> list[str]:
@@ -89,6 +96,13 @@ def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]
     )
     if linked and search.options.model == "spillback":
         notes.append(f"At times one queue runs into the next, and both may have one cause: rank {linked}.")
+    rank_of = {row["edge_id"]: f"rank {row['rank']}" for row in rows}
+    notes += [
+        f"Rank {row['rank']}: most of its traffic goes on into the queue of "
+        f"{rank_of.get(row['next_bottleneck'], row['next_bottleneck'])}, so a repair alone may only move its delay there."
+        for row in rows[:_MOST_RANKS_NAMED]
+        if row["next_bottleneck"] and search.options.model == "spillback"
+    ]
     by_luck = sum(row["top_k_share"] is not None and row["top_k_share"] < 0.5 for row in rows)
     if 2 * by_luck > len(rows):
         notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")

@@ -57,10 +57,35 @@ def take_census(congestion: Congestion, observations: Ints, fleet_growth: float 
     return Census(heads, queues, daily_h / fleet_growth, observations, are_vehicles=congestion.interval_s is None)
 
 
+def joined_as_in(network: Network, census: Census, other: Census) -> tuple[Census, dict[int, int]]:
+    """Put together the queues that the other set of days shows as one, whose head stands in both.
+
+    Where two bottlenecks share a queue, chance decides whether they are told apart, and that is no change.
+    Return the census, and the head that each of the joined ones now goes by.
+    """
+    daily_h = census.daily_h.copy()
+    joined_to = {}
+    for whole in other.queues:
+        at_head = np.flatnonzero(_stands_for(network, census, whole.head))
+        for part in np.flatnonzero(np.isin(census.heads, whole.members)) if len(at_head) else ():
+            head = int(census.heads[part])
+            if part not in at_head and head not in joined_to and not _stands_for(network, other, head).any():
+                daily_h[at_head[0]] += daily_h[part]
+                joined_to[head] = whole.head
+    kept = np.flatnonzero(~np.isin(census.heads, list(joined_to)))
+    queues = [census.queues[number] for number in kept]
+    return census._replace(heads=census.heads[kept], queues=queues, daily_h=daily_h[kept]), joined_to
+
+
+def total_h_per_day(census: Census, other: Census) -> float:
+    """Return the delay in all of a census's queues whose head the other set of days observed too."""
+    return round(float(census.daily_h[other.observations[census.heads] > 0].sum(axis=0).mean()), 3)
+
+
 def sites_to_judge(network: Network, before: Census, after: Census, k: int) -> list[int]:
     """Return the worst k heads of before, and then the other heads of after that would have ranked among them."""
     sites: list[int] = before.heads[:k].tolist()
-    least_h = before.daily_h[:k].mean(axis=1).min() if sites else 0
+    least_h = before.daily_h[:k].mean(axis=1).min() if len(sites) == k else 0
     is_new = after.daily_h.mean(axis=1) > least_h
     for edge in sites:
         is_new &= ~_stands_for(network, after, edge)

@@ -47,6 +47,7 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
         theta = f"θ = {parameters['theta']:.3g} vehicles/h per metre"
         yield Line(f"They influence {coverage} of the driven edges, at {theta}.")
     else:
+        yield Line("Saves is what a repair would gain, over the road's quiet time. The order is by delay in the queue.")
         yield Line(f"Their queues hold {coverage} of the delay in congestion.")
     if findings["gap"]:
         yield Line(f"That is within {findings['gap']:.2%} of the best possible.")
@@ -58,7 +59,7 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
 
 
 def _ranking_columns(run: Run[Ranking]) -> list[Column]:
-    """Choose the columns that say most for this run, and fit in 80 characters."""
+    """Choose the columns that say most for this run."""
     follows_queues = run.parameters["model"] == "spillback"
     value_of_time = run.parameters["value_of_time"]
     columns: list[Column] = [("#", "rank"), *PLACE_COLUMNS]
@@ -66,6 +67,9 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
         columns.append(("Edges\nadded", "gain"))
     if lacks_volumes(run.parameters):
         columns.append(("Lost\ns/veh", lambda row: round(row["delay_s_per_vehicle"] or 0)))
+    if follows_queues:
+        columns.append((delay_heading(run.parameters).replace("Delay", "Saves"), "hours_saved_per_day"))
+        columns.append(("95%", _saving_range))
     columns.append((delay_heading(run.parameters), "delay_h_per_day"))
     if value_of_time:
         columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
@@ -79,6 +83,11 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     if not lacks_volumes(run.parameters):
         columns.append(("Sample", "observations"))
     return columns
+
+
+def _saving_range(row: Row) -> str | None:
+    low_h, high_h = row["hours_saved_per_day_low"], row["hours_saved_per_day_high"]
+    return None if low_h is None else f"{number(low_h)}–{number(high_h)}"
 
 
 def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
@@ -146,9 +155,15 @@ def _shade(speed_kmh: float | None, free_kmh: float) -> str:
 
 def _figures(edge: Figures, parameters: Row) -> Facts:
     recurrence = {True: ", recurring", False: ", not recurring", None: ""}[edge["recurring"]]
-    delay = f"{number(edge['delay_h_per_day'])} {'on the index' if lacks_volumes(parameters) else 'h a day'}"
+    unit = "on the index" if lacks_volumes(parameters) else "h a day"
+    delay = f"{number(edge['delay_h_per_day'])} {unit}"
     if edge["delay_h_per_day_low"] is not None and edge["delay_h_per_day_high"] is not None:
         delay += f" (95%: {number(edge['delay_h_per_day_low'])} to {number(edge['delay_h_per_day_high'])})"
+    saving = f"{number(edge['hours_saved_per_day'])} {unit}"
+    if saving_range := _saving_range(edge):
+        saving += f" (95%: {saving_range.replace('–', ' to ')})"
+    if edge["next_bottleneck"]:
+        saving += f", but its traffic would join the queue of {edge['next_bottleneck']}"
     if edge["delay_cost"]:
         delay += f", costing {number(edge['delay_cost'])} in all"
     if edge["delay_s_per_vehicle"]:
@@ -159,6 +174,7 @@ def _figures(edge: Figures, parameters: Row) -> Facts:
             ("Queued", f"{edge['onset']} to {edge['clearing']}, for {edge['duration_min']:.0f} min a day"),
             ("Queue", f"mean {edge['mean_queue_m']:,.0f} m, worst {edge['worst_queue_m']:,.0f} m"),
             ("Impact", f"{number(edge['base_impact_km_min'])} km·min"),
+            ("Saves", saving),
             ("Delay", delay),
             ("Indices", f"travel time {edge['travel_time_index']}, planning time {edge['planning_time_index']}"),
             ("Sample", f"{edge['observations']:,} {'readings' if is_feed(parameters) else 'vehicles'}"),
@@ -174,17 +190,20 @@ def changes(run: Run[Changes]) -> Iterator[Block]:
 
     yield Line(f"Before: {period_words(run.parameters)}", "bold")
     yield Line(f"After:  {period_words(run.parameters['after'])}", "bold")
+    unit = "index" if lacks_volumes(run.parameters) else "h/day"
     columns: list[Column] = [
         *PLACE_COLUMNS,
-        ("Before\nh/day", "before_h_per_day"),
-        ("After\nh/day", "after_h_per_day"),
+        (f"Before\n{unit}", "before_h_per_day"),
+        (f"After\n{unit}", "after_h_per_day"),
         ("Change\nnearby", lambda row: row["nearby_after_h_per_day"] - row["nearby_before_h_per_day"]),
         ("Verdict", verdict),
     ]
     yield TextTable(columns, run.rows())
     before = number(run.findings["before_h_per_day"])
     after = number(run.findings["after_h_per_day"])
-    yield Line(f"In all queues, delay went from {before} to {after} hours a day.")
+    yield Line(
+        f"In all queues, delay went from {before} to {after} {'on the index' if unit == 'index' else 'hours a day'}."
+    )
     yield delay_unit(run.parameters)
 
 

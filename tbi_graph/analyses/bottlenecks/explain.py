@@ -106,6 +106,8 @@ def _timeline(search: BottleneckSearch, queues: list[Queue], diagram: SpeedDiagr
 def _notes(search: BottleneckSearch, edge: int, figures: Figures) -> list[str]:
     if not figures["queue_m"] and figures["days_active"]:
         return [f"It queues on {figures['days_active']} day(s), but not with the days pooled. Pick one with --date."]
+    if not figures["queue_m"] and not figures["observations"]:
+        return ["Nothing measured this edge in these hours, so whether it queues is not known."]
     if not figures["queue_m"]:
         measured = f"{figures['observations']} {'readings' if search.study.is_feed else 'vehicles'} measured it"
         return [f"No queue stands on this edge in these hours; {measured}."]

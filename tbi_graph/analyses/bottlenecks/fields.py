@@ -135,7 +135,7 @@ class ChangeRow(Place):
 class Changes(TypedDict):
     """What `before_after` finds."""
 
-    before_h_per_day: Annotated[float, "Delay in all queues before"]
+    before_h_per_day: Annotated[float, "Delay before, in all the queues whose head was observed on both sides"]
     after_h_per_day: Annotated[float, "The same, after"]
     changes: Annotated[list[ChangeRow], Table(drawn_by="edge_id")]
 

@@ -5,6 +5,7 @@ const CELL_OVERLAP = 0.5; // so that no seam shows between a diagram's cells
 const LABEL_HEIGHT = 13;
 
 const metres = (length) => `${number(Math.round(length))} m`;
+const savedH = (row) => row.hours_saved_per_day ?? null; // an older run has none
 const withInfluenced = (row) => [row.edge_id, ...row.influenced];
 
 // Time runs to the right and traffic runs upwards, so a queue hangs down from the dashed line of its head.
@@ -63,6 +64,12 @@ function diagramKey() {
 // Return the list of a bottleneck's figures, without those that it lacks.
 function bottleneckFacts(row, run) {
   const pairs = [];
+  if (row.hours_saved_per_day !== undefined) {
+    const { hours_saved_per_day_low: low, hours_saved_per_day_high: high } = row;
+    const interval = low === null ? "" : ` (95%: ${number(low)} to ${number(high)})`;
+    const doubt = row.next_bottleneck ? ". But most of its traffic would only join the next queue" : "";
+    pairs.push(["A repair saves", `${number(row.hours_saved_per_day)} ${hourUnit(run)} a day${interval}${doubt}`]);
+  }
   let delay = `${number(row.delay_h_per_day)} ${hourUnit(run)} a day`;
   if (row.delay_h_per_day_low !== null) {
     delay += ` (95%: ${number(row.delay_h_per_day_low)} to ${number(row.delay_h_per_day_high)})`;
@@ -119,9 +126,9 @@ function bottlenecksView(panel, map) {
   const columns = [
     ["#", (row) => row.rank, "number"],
     ["Road", road],
+    [lacksVolumes(run) ? "Saves\nindex" : "Saves\nh a day", (row) => number(savedH(row)), "number"],
     [lacksVolumes(run) ? "Delay\nindex" : "Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
     ["Queue\nm", (row) => number(Math.round(row.queue_m)), "number"],
-    ["Sample", (row) => number(row.observations), "number"],
   ];
   const list = table(columns, rows, showBottleneck);
   const detail = html("div", { id: "detail" });
@@ -205,15 +212,17 @@ function bottleneckHeadlines() {
   const [worst] = rows;
   const perDay = (hours) => `${number(hours)} ${hourUnit(run)} a day`;
   const each = `each vehicle ${number(Math.round(worst.delay_s_per_vehicle))} s`;
+  const hasSavings = savedH(worst) !== null && !lacksVolumes(run);
   const loss = lacksVolumes(run) ? each : perDay(worst.delay_h_per_day);
-  const cost = `Its queue reaches ${metres(worst.queue_m)} and costs ${loss}.`;
+  const effect = hasSavings ? `, and a repair would save ${perDay(savedH(worst))}` : ` and costs ${loss}`;
+  const cost = `Its queue reaches ${metres(worst.queue_m)}${effect}.`;
   const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
-  const totalH = sum(rows.map((row) => row.delay_h_per_day));
+  const saving = hasSavings ? `Repairs would save ${perDay(sum(rows.map(savedH)))}. ` : "";
   const { from, to } = run.parameters;
   const share = `${percent(run.coverage)} of the delay in congestion from ${from} to ${to}`;
   return [
     ["The worst bottleneck", `${road(worst)}. ${cost}${doubt}`],
-    [`The top ${rows.length} together`, lacksVolumes(run) ? `${share}.` : `${perDay(totalH)}: ${share}.`],
+    [`The top ${rows.length} together`, `${saving}Their queues hold ${share}.`],
   ];
 }
 
