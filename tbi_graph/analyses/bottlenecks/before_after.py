@@ -5,6 +5,7 @@ from datetime import date as Date  # noqa: N812
 from typing import Unpack
 
 from tbi_graph.analyses.bottlenecks.change import (
+    heads_to_count,
     joined_as_in,
     judge_change,
     sites_to_judge,
@@ -80,8 +81,10 @@ def before_after(
     growth = _distance_measured(later, "after") / measured_before
     sample_changed = abs(growth - 1) > _NOTABLE_FLEET_CHANGE
     fleet_changed = sample_changed and not earlier.is_feed
-    was = take_census(search_before.congestion, earlier.observations)
-    now = take_census(search_after.congestion, later.observations, growth if fleet_changed else 1)
+    heads_before = heads_to_count(search_before.support, search_after.support)
+    heads_after = heads_to_count(search_after.support, search_before.support)
+    was = take_census(search_before.congestion, heads_before, earlier.observations)
+    now = take_census(search_after.congestion, heads_after, later.observations, growth if fleet_changed else 1)
 
     (was, joined_before), (now, joined_after) = joined_as_in(network, was, now), joined_as_in(network, now, was)
     joined_to = joined_before | joined_after

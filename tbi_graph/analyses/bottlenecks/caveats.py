@@ -99,7 +99,7 @@ def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]
     rank_of = {row["edge_id"]: f"rank {row['rank']}" for row in rows}
     notes += [
         f"Rank {row['rank']}: most of its traffic goes on into the queue of "
-        f"{rank_of.get(row['next_bottleneck'], row['next_bottleneck'])}, so a repair alone may only move its delay there."
+        f"{rank_of.get(row['next_bottleneck'], row['next_bottleneck'])}, so a repair may only move its delay there."
         for row in rows[:_MOST_RANKS_NAMED]
         if row["next_bottleneck"] and search.options.model == "spillback"
     ]

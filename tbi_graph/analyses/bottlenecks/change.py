@@ -7,7 +7,7 @@ from scipy import stats
 
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Verdict
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.analyses.bottlenecks.support import weigh_support
+from tbi_graph.analyses.bottlenecks.support import Support
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.runs.places import place_of
@@ -47,9 +47,14 @@ class _Site(NamedTuple):
     """The daily mean behind each other head within the radius, by edge."""
 
 
-def take_census(congestion: Congestion, observations: Ints, fleet_growth: float = 1) -> Census:
-    """Find every queue. Its delay is divided by `fleet_growth`, to allow for a change in the fleet's size."""
-    heads = weigh_support(congestion, congestion.cover()).supported_heads()[:_MOST_HEADS]
+def heads_to_count(own: Support, other: Support) -> Ints:
+    """Return one side's heads that either side supports, so that a queue just under the bar has not vanished."""
+    supported = np.append(own.supported_heads(), other.supported_heads())
+    return np.asarray(own.heads[np.isin(own.heads, supported)][:_MOST_HEADS])
+
+
+def take_census(congestion: Congestion, heads: Ints, observations: Ints, fleet_growth: float = 1) -> Census:
+    """Measure the queues of some heads. Delay is divided by `fleet_growth`, to allow for a change in the fleet."""
     queues = congestion.queues(heads)
     shares = congestion.day_shares
     is_comparable = shares >= FULL_SHARE * shares.max()  # a queue is not spread evenly over the part that a day lacks

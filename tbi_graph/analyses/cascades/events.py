@@ -15,7 +15,7 @@ from tbi_graph.analyses.cascades.clustering import Group
 from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays, measure_delays, queues_by_head
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, Norms
 from tbi_graph.analyses.cascades.observations import Observations
-from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN, CascadeOptions
+from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.arrays import Floats, Ints, ranges, ratio
 from tbi_graph.network.model import Network
@@ -71,27 +71,36 @@ class TargetDay:
 
     def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
         """Return the cascades that are unusual, and how many more were only a worse day of a usual queue."""
-        unusual = []
-        ordinary = 0
-        for head, pieces in self._pieces_by_head(groups).items():
-            for episode in self._episodes(pieces):
-                cascade = self._describe(head, episode)
-                if cascade.times_usual >= options.min_factor:
-                    unusual.append(cascade)
-                elif cascade.vehicles >= options.min_vehicles:
-                    ordinary += 1
-        large_enough = [cascade for cascade in self._joined(unusual) if self._is_large(cascade, options)]
-        still_unusual = [cascade for cascade in large_enough if cascade.times_usual >= options.min_factor]
-        return still_unusual, ordinary + len(large_enough) - len(still_unusual)
+        pieces_by_head = self._pieces_by_head(groups)
+        found = [
+            self._describe(head, episode) for head, own in pieces_by_head.items() for episode in self._episodes(own)
+        ]
+        unusual = [cascade for cascade in found if cascade.times_usual >= options.min_factor]
+        ordinary = [cascade for cascade in found if cascade.times_usual < options.min_factor]
+        large = [cascade for cascade in self._joined(unusual) + ordinary if self._is_large(cascade, options)]
+        listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
+        return listed, sum(cascade.times_usual < options.min_factor for cascade in large)
 
     def _is_large(self, cascade: Cascade, options: CascadeOptions) -> bool:
-        """Say whether a cascade held up enough vehicles. From a feed, it must also cost each of them a minute."""
-        if cascade.vehicles < options.min_vehicles or self.has_trips:
-            return cascade.vehicles >= options.min_vehicles
-        rows = cascade.rows
-        vehicles = self.today.metres[rows] / self.network.length_m[self.today.edge[rows]]
-        excess_s_a_vehicle = ratio(self._delays.excess_s[rows], vehicles).sum() / cascade.vehicles
-        return bool(excess_s_a_vehicle >= _LEAST_EXCESS_S_A_VEHICLE)
+        """Say whether a cascade held up enough vehicles, and cost each of them a minute.
+
+        A jam lets few probes through, so the time that they stood counts towards their number.
+        """
+        if self.has_trips:
+            excess_s = cascade.excess_s.sum()
+            is_ample = cascade.vehicles + excess_s / STAND_WORTH_A_VEHICLE_S >= options.ample_vehicles
+        else:
+            rows = cascade.rows
+            vehicles = self.today.metres[rows] / self.network.length_m[self.today.edge[rows]]
+            excess_s = ratio(self._delays.excess_s[rows], vehicles).sum()  # for one vehicle in each interval
+            is_ample = True
+        is_long = excess_s >= _LEAST_EXCESS_S_A_VEHICLE * cascade.vehicles
+        return bool(cascade.vehicles >= options.min_vehicles and is_ample and is_long)
+
+    def _least_factor(self, cascade: Cascade, options: CascadeOptions) -> float:
+        """Return how many times the usual delay a cascade needs. With few probes, chance gives larger ratios."""
+        scarcity = options.ample_vehicles / cascade.vehicles if self.has_trips else 1
+        return options.min_factor * max(scarcity, 1)
 
     @cached_property
     def _delays(self) -> Delays:
@@ -192,18 +201,18 @@ class TargetDay:
             start_min=start_min,
             end_min=end_min,
             vehicles=len(np.unique(self.today.trip[held_up])),
-            times_usual=self._times_usual(edges, start_min, end_min),
+            times_usual=self._times_usual(head, edges, start_min, end_min),
             reach_m=self._reach_m(head, edges),
             rows=rows,
         )
 
-    def _times_usual(self, edges: Ints, start_min: int, end_min: int) -> float:
-        """Return today's delay over the usual delay, on some edges and on any daily queue that they are part of.
+    def _times_usual(self, head: int, edges: Ints, start_min: int, end_min: int) -> float:
+        """Return today's delay over the usual delay, on some edges and on any daily queue that their head runs into.
 
         A slot on each side counts too, so that a daily queue which began a little early is no event.
         """
         slots = slice(max(start_min // SLOT_MIN - 1, 0), math.ceil(end_min / SLOT_MIN) + 1)
-        region = self._with_daily_queues(edges, slots)
+        region = np.union1d(edges, self._daily_queue_at(head, slots))
         free_pace = self.baseline.free_pace[region]
 
         rows_by_edge = [self.today.during(edge, slots.start * SLOT_MIN, slots.stop * SLOT_MIN) for edge in region]
@@ -218,16 +227,16 @@ class TargetDay:
         for_the_distance_s = ratio(history_delay_s, history_m) @ today_m
         return float(today_delay_s / max(for_a_day_s, for_the_distance_s, _LEAST_USUAL_DELAY_S))
 
-    def _with_daily_queues(self, edges: Ints, slots: slice) -> Ints:
-        """Return some edges, and all that are joined to them through edges that are usually slow in some slots."""
+    def _daily_queue_at(self, head: int, slots: slice) -> Ints:
+        """Return the joined edges that are usually slow in some slots, from a head and the edges just beyond it."""
         slow_pace = self.baseline.slow_pace()
-        region = edges
-        frontier = edges
-        while len(frontier):
-            around = np.setdiff1d(self._neighbours[frontier].indices, region)
+        region = np.empty(0, np.int64)
+        around = np.append(head, self.onward[[head]].indices)
+        while len(around):
             history_s, history_m = self.norms.totals(around, slots)
             frontier = around[ratio(history_s, history_m) > slow_pace[around]]
             region = np.append(region, frontier)
+            around = np.setdiff1d(self._neighbours[frontier].indices, region)
         return region
 
     def _reach_m(self, head: int, edges: Ints) -> float:

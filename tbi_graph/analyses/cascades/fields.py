@@ -68,7 +68,7 @@ class Cascades(TypedDict):
     edges: Annotated[list[CascadeEdgeRow], Table(drawn_by="edge_id")]
     congested_segments: Annotated[int, "The congested segments of the day, before they were clustered"]
     enough_data: NotRequired[Annotated[bool, "False if there were too few vehicles to tell whether anything happened"]]
-    watched_km: NotRequired[Annotated[float, "The length of road that had `min_vehicles` in some hour"]]
+    watched_km: NotRequired[Annotated[float, "The length of road that had twice `min_vehicles` in some hour"]]
     extended_precision: NotRequired[Annotated[list[float], "With a log: EP@1 to EP@5"]]
     incidents: NotRequired[Annotated[int, "With a log: its incidents on that day"]]
     incidents_found: NotRequired[Annotated[int, "With a log: those that a listed cascade overlaps"]]

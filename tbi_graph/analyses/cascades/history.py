@@ -52,7 +52,7 @@ def last_day_with_history(
 
 def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:
     """Return the norms of some days of one type. They are cached, and only the days that are new since are added."""
-    path = cache_file(state, "norms", [], type_name, sampling_digest(state))
+    path = cache_file(state, "passage-norms", [], type_name, sampling_digest(state))
     date_by_fingerprint = {Study(state, Scope(date)).fingerprint: date for date in dates}
     norms = None
     included: set[str] = set()

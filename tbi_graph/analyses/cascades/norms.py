@@ -27,7 +27,7 @@ class Norms:
     """The observations of some days, summed. Each matrix holds whole numbers, and has a row for each edge."""
 
     counts: sparse.csr_array
-    """The number of observations, in the column `slot * BINS + speed_bin`."""
+    """The number of passages, by when they began, in the column `slot * BINS + speed_bin`."""
     milliseconds: sparse.csr_array
     """The time spent, with a column for each slot."""
     centimetres: sparse.csr_array
@@ -39,7 +39,12 @@ class Norms:
         slot = observations.minute // SLOT_MIN
         speed_bin = np.rint(observations.speed_kmh).clip(max=BINS - 1).astype(np.int64)
         return cls(
-            counts=_summed(observations, np.ones(len(slot)), slot * BINS + speed_bin, SLOTS * BINS),
+            counts=_summed(
+                observations,
+                (observations.earlier_minute < 0).astype(np.float64),
+                slot * BINS + speed_bin,
+                SLOTS * BINS,
+            ),
             milliseconds=_summed(observations, observations.seconds * _MS_PER_S, slot, SLOTS),
             centimetres=_summed(observations, observations.metres * _CM_PER_M, slot, SLOTS),
         )
@@ -96,7 +101,9 @@ def _summed(observations: Observations, values: Floats, column: Ints, columns: i
     """Round a value of each observation, and sum those by edge and column."""
     edges = len(observations.start) - 1
     places = (observations.edge.astype(np.int32), column.astype(np.int32))
-    return sparse.csr_array((np.rint(values).astype(np.int64), places), (edges, columns))
+    sums = sparse.csr_array((np.rint(values).astype(np.int64), places), (edges, columns))
+    sums.eliminate_zeros()
+    return sums
 
 
 def _stored_matrix(arrays: dict[str, Ints], name: str, columns: int) -> sparse.csr_array:

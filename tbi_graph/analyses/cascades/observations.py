@@ -1,4 +1,7 @@
-"""Speed observations: the paper's vehicle transitions, one for about every 15 s that a vehicle spends on an edge."""
+"""Speed observations: each passage over an edge, cut into parts of about 15 s so that its delay can be timed.
+
+The parts of a passage all have its one speed, so a statistic of speeds must count only one of them.
+"""
 
 from typing import NamedTuple
 
@@ -19,6 +22,8 @@ class Observations(NamedTuple):
     start: Ints
     edge: Ints
     minute: Ints
+    earlier_minute: Ints
+    """That of the part before it in its passage, or -1 if it is the first."""
     trip: Ints
     next_edge: Ints
     speed_kmh: Floats
@@ -59,6 +64,7 @@ def observe(network: Network, samples: SpeedSamples, interval_s: int | None = No
         start=starts_of(samples.edge[row], len(network)),
         edge=samples.edge[row],
         minute=minute[order],
+        earlier_minute=np.where(part > 0, np.roll(minute, 1), -1).clip(-1)[order],
         trip=samples.trip[row],
         next_edge=samples.next_edge[row],
         speed_kmh=3.6 * metres / seconds,

@@ -12,12 +12,14 @@ Order = Literal["delay", "density"]
 WINDOW_MIN = 15
 DAY_MIN = 1440
 FEWEST_OTHER_DAYS = 2
+STAND_WORTH_A_VEHICLE_S = 120.0
+_AMPLE_TIMES_LEAST = 8 / 3
 
 
 def defaults_for_feed(interval_s: int) -> dict[str, int]:
-    """Return the defaults that follow a feed: one edge's readings for a window, and a window's worth of delay."""
+    """Return the defaults that follow a feed: readings for two thirds of a window, and a window's worth of delay."""
     readings = max(60 * WINDOW_MIN // interval_s, 1)
-    return {"min_observations": readings, "min_vehicles": max(readings, 2) if interval_s < 3600 else 1}
+    return {"min_observations": max(2 * readings // 3, 1), "min_vehicles": max(readings, 2) if interval_s < 3600 else 1}
 
 
 class CascadeKeywords(TypedDict, total=False):
@@ -51,12 +53,12 @@ class CascadeOptions:
     path_edges: int = 2
     tail: float = 0.1
     min_score: float = 0.3
-    min_observations: int = 10
+    min_observations: int = 4
     min_slowdown: float = 2.0
     clusters: int | None = None
     min_membership: float = 0.3
     coherence: float = 1.0
-    min_vehicles: int = 8
+    min_vehicles: int = 3
     min_factor: float = 3.0
     probe_share: float | None = None
     value_of_time: float | None = None
@@ -81,3 +83,8 @@ class CascadeOptions:
             value_of_time=(0, math.inf),
             seed=(0, math.inf),
         )
+
+    @property
+    def ample_vehicles(self) -> float:
+        """The probes that are evidence enough by their number alone: eight by default."""
+        return self.min_vehicles * _AMPLE_TIMES_LEAST

@@ -74,8 +74,8 @@ def find_cascades(
     k
         The most cascades to list. Default 10.
     min_vehicles
-        The probe vehicles that a cascade must have held up. Default 8. For a speed feed it is the intervals that a
-        cascade must last, by default a quarter of an hour's.
+        The probe vehicles that a cascade must have held up. Default 3. Up to 8/3 of that, they must also have stood
+        for long. For a speed feed it is the intervals that a cascade must last, by default a quarter of an hour's.
     min_factor
         How many times the usual delay at that place and time it must have. Default 3.
 
@@ -93,7 +93,8 @@ def find_cascades(
     min_score
         The share of a congested segment's speeds that must be anomalous (γ). Default 0.3.
     min_observations
-        The speeds that a segment needs in its 15 minutes. By default 10, or for a speed feed one edge's readings.
+        The vehicles that a segment needs in its 15 minutes, with one more counted for every two minutes spent on it.
+        By default 4, or for a speed feed two thirds of the intervals.
     min_slowdown
         A congested segment's usual mean speed, over this day's. The paper has no such test, and 0 turns it off.
         Default 2.
@@ -186,7 +187,7 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
     else:
         onward = state.network.onward
         paths = driven_paths(study.traversals, options.path_edges)
-    segments = congested_segments(paths, today, norms, minutes, options)
+    segments = congested_segments(paths, today, norms, minutes, options, has_trips=not study.is_feed)
     coverage = state.coverage()
 
     def other_days_in(start_min: int, end_min: int) -> float:
@@ -197,6 +198,11 @@ def _against_history(study: Study, minutes: range, options: CascadeOptions) -> t
     return TargetDay(state.network, today, segments, norms, other_days_in, baseline, onward, not study.is_feed), history
 
 
+def _watching_rate(day: TargetDay, options: CascadeOptions) -> int:
+    """Return the samples an hour that a road needs. An event of half an hour then meets `min_vehicles` probes."""
+    return 2 * options.min_vehicles if day.has_trips else options.min_vehicles
+
+
 def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watched:
     """Return where the fleet could have shown a cascade: on roads that had enough vehicles within an hour."""
     today = day.today
@@ -205,7 +211,7 @@ def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watche
     passages = np.unique((edge_hour << 32) + today.trip[rows])
     edge_hours, vehicles = np.unique(passages >> 32, return_counts=True)
     with_history = np.array([day.other_days_in(hour * 60, hour * 60 + 60) >= _FEWEST_IN_HISTORY for hour in range(24)])
-    watched = edge_hours[(vehicles >= options.min_vehicles) & with_history[edge_hours % 24]]
+    watched = edge_hours[(vehicles >= _watching_rate(day, options)) & with_history[edge_hours % 24]]
     metres = today.metres[rows]
     share = metres[np.isin(edge_hour, watched)].sum() / max(metres.sum(), 1)
     return _Watched(float(day.network.length_m[np.unique(watched // 24)].sum()) / 1000, float(share))
@@ -259,7 +265,7 @@ def _notes(day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, 
     elif watched.share < _ENOUGH_WATCHED:
         notes.append(
             f"Too few vehicles to tell{' what else happened' if found else ''}: only {watched.share:.0%} of the "
-            f"fleet's driving was on roads that had {options.min_vehicles} vehicles an hour, and other days to go by."
+            f"fleet's driving was on roads that had {_watching_rate(day, options)} vehicles an hour, and other days to go by."
         )
     elif not found:
         notes.append(

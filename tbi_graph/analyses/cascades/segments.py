@@ -6,16 +6,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tbi_graph.analyses.cascades.kde import BINS, PRECISION_KMH, bandwidth_kmh, congestion_score, quantile_kmh
+from tbi_graph.analyses.cascades.kde import (
+    BANDWIDTHS_KMH,
+    BINS,
+    PRECISION_KMH,
+    bandwidth_kmh,
+    congestion_score,
+    quantile_kmh,
+)
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, SLOTS, Norms
 from tbi_graph.analyses.cascades.observations import Observations
-from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN, CascadeOptions
+from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
 from tbi_graph.arrays import Bools, Floats, Ints, empty_list, inner_kernel, kernel, usable_cores
 from tbi_graph.traffic.traversals import Traversals
 
-_FEWEST_IN_NORM = 30
+_FEWEST_IN_NORM = 20
 _WIDENINGS = (0, 3, 6, 12, 24)  # slots added on each side, in turn, until the norm has enough
 _PATHS_PER_TASK = 500
+_SLOWEST_KMH = 0.5
 
 
 class Segments(NamedTuple):
@@ -46,6 +54,8 @@ class _Criteria(NamedTuple):
     min_score: float
     min_observations: int
     min_slowdown: float
+    stand_s: float
+    """This much time on the path counts as one more vehicle, since a jam lets few through."""
 
 
 class _History(NamedTuple):
@@ -62,6 +72,16 @@ class _PathSpeeds(NamedTuple):
     start: Ints
     speed_kmh: Floats
     trip: Ints
+    earlier_minute: Ints
+    seconds: Floats
+
+
+class _Window(NamedTuple):
+    """Today's traffic on one path in one window, with one speed for each passage over an edge."""
+
+    speeds_kmh: Floats
+    trip: Ints
+    seconds: float
 
 
 class _WindowNorm(NamedTuple):
@@ -71,7 +91,8 @@ class _WindowNorm(NamedTuple):
     speeds: Floats
     counts: Floats
     """With `speeds`, the histogram. It is empty if the history is too thin, and then nothing is anomalous."""
-    widened: bool
+    extra_slots: int
+    """How far it had to be widened on each side."""
     mean_kmh: float
     ceiling_kmh: float
     """The threshold of anomalous speeds is no higher than this."""
@@ -107,7 +128,7 @@ def possible_paths(onward: sparse.csr_array, observed: Bools, length: int) -> In
 
 
 def congested_segments(
-    paths: Ints, today: Observations, norms: Norms, minutes: range, options: CascadeOptions
+    paths: Ints, today: Observations, norms: Norms, minutes: range, options: CascadeOptions, has_trips: bool = True
 ) -> Segments:
     """Score every path in every window that lies within some minutes, and return the segments that are congested."""
     criteria = _Criteria(
@@ -117,6 +138,7 @@ def congested_segments(
         min_score=float(options.min_score),
         min_observations=options.min_observations,
         min_slowdown=float(options.min_slowdown),
+        stand_s=STAND_WORTH_A_VEHICLE_S if has_trips else np.inf,
     )
     history = _History(norms.counts.indptr.astype(np.int64), norms.counts.indices.astype(np.int32), norms.counts.data)
     observations_on_path = np.diff(today.start)[paths].sum(axis=1)
@@ -145,26 +167,27 @@ def _scan(paths: Ints, today: Observations, history: _History, criteria: _Criter
             continue
         _count_history(paths[path_row], history, counts_by_slot)
         norm = _window_norm(counts_by_slot, _nearest_slot(minutes[0]), criteria.tail, histogram)
+        room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip), 0.0)
         threshold_kmh = np.nan  # fitted only once a window needs it
         for minute in minutes:
             if _nearest_slot(minute) != norm.slot:
                 norm = _window_norm(counts_by_slot, _nearest_slot(minute), criteria.tail, histogram)
                 threshold_kmh = np.nan
-            window = slice(observed.start[minute], observed.start[minute + WINDOW_MIN])
-            speeds_kmh = observed.speed_kmh[window]
+            window = _window_at(observed, minute, room)
+            speeds_kmh = window.speeds_kmh
             if not _may_be_congested(speeds_kmh, norm, criteria):
                 continue
 
             if np.isnan(threshold_kmh):
-                bandwidth = bandwidth_kmh(norm.speeds, norm.counts)
+                bandwidth = _path_bandwidth_kmh(paths[path_row], history, norm)
                 threshold_kmh = quantile_kmh(norm.speeds, norm.counts, bandwidth, criteria.tail)
             score = congestion_score(speeds_kmh, threshold_kmh)
-            if score >= criteria.min_score and _several_are_slow(speeds_kmh, observed.trip[window], threshold_kmh):
+            if score >= criteria.min_score and _is_borne_out(window, threshold_kmh, criteria):
                 path_rows.append(path_row)
                 start_minutes.append(minute)
                 scores.append(score)
                 means_kmh.append(speeds_kmh.mean())
-                widened.append(int(norm.widened))
+                widened.append(int(norm.extra_slots > 0))
     congested_paths = paths[np.array(path_rows)]
     return Segments(congested_paths, np.array(start_minutes), np.array(scores), np.array(means_kmh), np.array(widened))
 
@@ -180,16 +203,46 @@ def _path_speeds(path: Ints, today: Observations) -> _PathSpeeds:
             start[today.minute[row] + 2] += 1
     start = np.cumsum(start)
 
-    speed_kmh = np.empty(start[-1])
-    trip = np.empty(start[-1], np.int64)
+    rows = np.empty(start[-1], np.int64)
     for edge in path:
         for row in range(today.start[edge], today.start[edge + 1]):
             minute = today.minute[row]
-            position = start[minute + 1]
-            speed_kmh[position] = today.speed_kmh[row]
-            trip[position] = today.trip[row]
-            start[minute + 1] = position + 1
-    return _PathSpeeds(start, speed_kmh, trip)
+            rows[start[minute + 1]] = row
+            start[minute + 1] += 1
+    return _PathSpeeds(start, today.speed_kmh[rows], today.trip[rows], today.earlier_minute[rows], today.seconds[rows])
+
+
+@kernel
+def _window_at(observed: _PathSpeeds, minute: int, room: _Window) -> _Window:
+    """Return the window that starts at a minute. Its arrays are views of those of `room`."""
+    size = 0
+    seconds = 0.0
+    for row in range(observed.start[minute], observed.start[minute + WINDOW_MIN]):
+        seconds += observed.seconds[row]
+        room.speeds_kmh[size] = observed.speed_kmh[row]
+        room.trip[size] = observed.trip[row]
+        size += observed.earlier_minute[row] < minute  # or else the passage is in the window already
+    return _Window(room.speeds_kmh[:size], room.trip[:size], seconds)
+
+
+@kernel
+def _path_bandwidth_kmh(path: Ints, history: _History, norm: _WindowNorm) -> float:
+    """Return the widest of the bandwidths of a path's edges.
+
+    On one edge each vehicle has one speed, so leaving a speed out there leaves out a whole vehicle.
+    """
+    widest_kmh = BANDWIDTHS_KMH[0]
+    slots_pooled = WINDOW_MIN // SLOT_MIN + 2 * norm.extra_slots
+    for edge in path:
+        counts = np.zeros(BINS)
+        for entry in range(history.start[edge], history.start[edge + 1]):
+            slot, speed_bin = divmod(history.column[entry], BINS)
+            if (slot - norm.slot + norm.extra_slots) % SLOTS < slots_pooled:
+                counts[speed_bin] += history.counts[entry]
+        bins = np.flatnonzero(counts)
+        if counts.sum() >= _FEWEST_IN_NORM / len(path):
+            widest_kmh = max(widest_kmh, bandwidth_kmh(bins.astype(np.float64), counts[bins]))
+    return float(widest_kmh)
 
 
 @kernel
@@ -222,18 +275,18 @@ def _count_history(path: Ints, history: _History, counts_by_slot: Floats) -> Non
 @kernel
 def _window_norm(counts_by_slot: Floats, slot: int, tail: float, histogram: Floats) -> _WindowNorm:
     """Return the norm of the window that starts at a slot. Its arrays are views of the two rows of `histogram`."""
-    bins, widened = _pool(counts_by_slot, slot, histogram[0], histogram[1])
+    bins, extra_slots = _pool(counts_by_slot, slot, histogram[0], histogram[1])
     speeds = histogram[0, :bins]
     counts = histogram[1, :bins]
-    mean_kmh = (speeds * counts).sum() / max(counts.sum(), 1)
-    return _WindowNorm(slot, speeds, counts, widened, mean_kmh, _ceiling_kmh(speeds, counts, tail))
+    mean_kmh = counts.sum() / max((counts / np.maximum(speeds, _SLOWEST_KMH)).sum(), 1e-9)  # the space-mean speed
+    return _WindowNorm(slot, speeds, counts, extra_slots, mean_kmh, _ceiling_kmh(speeds, counts, tail))
 
 
 @inner_kernel
-def _pool(counts_by_slot: Floats, slot: int, speeds: Floats, counts: Floats) -> tuple[int, bool]:
+def _pool(counts_by_slot: Floats, slot: int, speeds: Floats, counts: Floats) -> tuple[int, int]:
     """Write the histogram of one window at the front of `speeds` and `counts`.
 
-    Return its number of bins, which is 0 if the history is too thin, and whether the window had to be widened.
+    Return its number of bins, which is 0 if the history is too thin, and the slots added on each side.
     """
     for extra_slots in _WIDENINGS:
         counts[:] = 0
@@ -247,8 +300,8 @@ def _pool(counts_by_slot: Floats, slot: int, speeds: Floats, counts: Floats) -> 
             speeds[bins] = speed_bin
             counts[bins] = counts[speed_bin]
             bins += counts[bins] > 0  # an empty bin is overwritten, since a branch would often be mispredicted
-        return bins, extra_slots > 0
-    return 0, False
+        return bins, extra_slots
+    return 0, 0
 
 
 @inner_kernel
@@ -269,21 +322,21 @@ def _ceiling_kmh(speeds: Floats, counts: Floats, tail: float) -> float:
 @inner_kernel
 def _may_be_congested(speeds_kmh: Floats, norm: _WindowNorm, criteria: _Criteria) -> bool:
     """Say whether a window passes the tests that need no fit: it slowed enough, and scores enough by the ceiling."""
-    if speeds_kmh.mean() * criteria.min_slowdown > norm.mean_kmh:
+    hours_a_km = 0.0
+    for speed_kmh in speeds_kmh:
+        hours_a_km += 1 / max(speed_kmh, _SLOWEST_KMH)
+    if len(speeds_kmh) / hours_a_km * criteria.min_slowdown > norm.mean_kmh:
         return False
     return congestion_score(speeds_kmh, norm.ceiling_kmh) >= criteria.min_score
 
 
-@inner_kernel
-def _several_are_slow(speeds_kmh: Floats, trip: Ints, threshold_kmh: float) -> bool:
-    """Say whether two trips or more have a speed under the threshold.
+@kernel
+def _is_borne_out(window: _Window, threshold_kmh: float, criteria: _Criteria) -> bool:
+    """Say whether a window has enough vehicles, with long stands counted for more, and two of them were slow.
 
-    One vehicle that stops is no congestion, however many observations it makes.
+    One vehicle that stops is no congestion, however long it stands.
     """
-    slow_trip = -1
-    for row, speed in enumerate(speeds_kmh):
-        if speed < threshold_kmh:
-            if slow_trip >= 0 and trip[row] != slow_trip:
-                return True
-            slow_trip = trip[row]
-    return False
+    vehicles = len(np.unique(window.trip))
+    slow_vehicles = len(np.unique(window.trip[window.speeds_kmh < threshold_kmh]))
+    is_enough = vehicles + window.seconds / criteria.stand_s >= criteria.min_observations
+    return is_enough and slow_vehicles >= min(2, criteria.min_observations)
