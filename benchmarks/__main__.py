@@ -1,15 +1,13 @@
 """Run the benchmarks, and print the table of docs/performance.md."""
 
 import argparse
-import os
 import tempfile
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.bench import Bench
+from benchmarks.bench import Bench, ensure_server
 from tbi_graph.arrays import usable_cores
-from tbi_graph.store.server.process import ManagedServer
 
 SUITES = ("matching", "loading", "feed", "influence", "graph", "analyses", "startup")
 
@@ -26,11 +24,7 @@ def main() -> None:
         parser.error(f"there is no suite {min(unknown)!r}")
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        if not os.environ.get("NEO4J_URI"):
-            server = ManagedServer(scratch / "neo4j")
-            server.start(keep=True)
-            stack.callback(server.stop)
-            os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
+        ensure_server(scratch, stack)
         bench = Bench(scratch, arguments.keep or scratch, arguments.scale, arguments.data)
         print(
             f"On {usable_cores()} cores.\n\n| job | ours | against | ratio | target |\n| --- | --- | --- | --- | --- |"

@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from tbi_graph.simulation.city import City, Plan, generate_city
+from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_loaders import load_gps, load_roads
 
@@ -72,6 +73,15 @@ class Bench:
     def folders(self) -> Iterator[tuple[str, Path, Path]]:
         """The name, roads and GPS of each data folder that was given."""
         return ((folder.name, next(folder.glob("roads.*")), folder / "gps") for folder in self.data)
+
+
+def ensure_server(scratch: Path, stack: ExitStack) -> None:
+    """Unless `NEO4J_URI` names a server, start one that stops when `stack` closes."""
+    if not os.environ.get("NEO4J_URI"):
+        server = ManagedServer(scratch / "neo4j")
+        server.start(keep=True)
+        stack.callback(server.stop)
+        os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
 
 
 def best_s(work: Callable[[], Any], repeats: int = 3) -> float:

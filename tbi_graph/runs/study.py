@@ -51,6 +51,8 @@ class Study:
 
     state: WorkspaceState
     scope: Scope
+    held_out: tuple[str, ...] = ()
+    """Dates that are kept for a test, and so have no say in which hour is the worst."""
     _diffusion_by_window: dict[int, DiffusionModel] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -203,7 +205,9 @@ class Study:
         }
 
     def _worst_hour_s(self, within: range) -> int | None:
-        return worst_hour_s(self.baseline, samples_of_days(self.state, self.period.dates), within)
+        baseline = baseline_of(self.state, [date for date in self.state.dates if date not in self.held_out])
+        dates = [date for date in self.period.dates if date not in self.held_out]
+        return worst_hour_s(baseline, samples_of_days(self.state, dates), within)
 
     def _first_quarter_s(self) -> int:
         """Return the quarter-hour in which the first day's traffic begins."""

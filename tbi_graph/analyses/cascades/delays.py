@@ -13,8 +13,6 @@ from tbi_graph.arrays import Bools, Floats, Ints, ranges
 PAUSE_MIN = 5
 """Delays that are no further apart than this count as simultaneous."""
 _TRIMMED_SHARE = 0.01
-_LOST_SHARE = 1 / 3  # of the time on an edge, for it to be in a queue
-_BOUND_SHARE = 0.25  # of an edge's loss, borne by vehicles bound for another edge of the queue
 _FAR_LESS_SHARE = 0.2  # of another edge's loss for each metre
 
 
@@ -72,8 +70,7 @@ def queues_by_head(delays: Delays, rows: Ints, length_m: Floats) -> dict[int, li
     held_up = delays.held_up(rows)
     edges, position = np.unique(today.edge[rows], return_inverse=True)
     excess_s = np.bincount(position, delays.excess_s[rows], len(edges))
-    taken_s = np.bincount(position, today.seconds[rows], len(edges))
-    members = np.intersect1d(edges[excess_s > _LOST_SHARE * taken_s], today.edge[held_up]).tolist()
+    members = np.intersect1d(edges[excess_s > 0], today.edge[held_up]).tolist()
     excess_s_per_m = dict(zip(edges.tolist(), excess_s / length_m[edges], strict=True))
 
     waits_for = _edges_waited_for(delays, held_up, members, excess_s_per_m)
@@ -101,12 +98,10 @@ def _edges_waited_for(
             if causes := [ahead for ahead in adjacent if may_cause(ahead, edge)]:
                 waits_for[edge] = max(causes, key=excess_s_per_m.__getitem__)
             continue
-        driving_on = rows[next_edge[rows] >= 0]
-        bound_for = next_edge[driving_on]
-        excess_s = delays.excess_s[driving_on]
+        bound_for = next_edge[rows]
         causes = [ahead for ahead in np.intersect1d(bound_for, members).tolist() if may_cause(ahead, edge)]
-        lost_s = [excess_s[bound_for == ahead].sum() for ahead in causes]
-        if sum(lost_s) > _BOUND_SHARE * excess_s.sum():
+        lost_s = [delays.excess_s[rows][bound_for == ahead].sum() for ahead in causes]
+        if causes:
             waits_for[edge] = causes[np.argmax(lost_s)]
     return waits_for
 

@@ -79,7 +79,7 @@ class TargetDay:
         ordinary = [cascade for cascade in found if cascade.times_usual < options.min_factor]
         large = [cascade for cascade in self._joined(unusual) + ordinary if self._is_large(cascade, options)]
         listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
-        return listed, sum(cascade.times_usual < options.min_factor for cascade in large)
+        return listed, len(large) - len(listed)
 
     def _is_large(self, cascade: Cascade, options: CascadeOptions) -> bool:
         """Say whether a cascade held up enough vehicles, and cost each of them a minute.
@@ -99,8 +99,8 @@ class TargetDay:
 
     def _least_factor(self, cascade: Cascade, options: CascadeOptions) -> float:
         """Return how many times the usual delay a cascade needs. With few probes, chance gives larger ratios."""
-        scarcity = options.ample_vehicles / cascade.vehicles if self.has_trips else 1
-        return options.min_factor * max(scarcity, 1)
+        margin = options.ample_vehicles / cascade.vehicles / 2 if self.has_trips else 0
+        return options.min_factor * (1 + margin)
 
     @cached_property
     def _delays(self) -> Delays:
@@ -228,10 +228,11 @@ class TargetDay:
         return float(today_delay_s / max(for_a_day_s, for_the_distance_s, _LEAST_USUAL_DELAY_S))
 
     def _daily_queue_at(self, head: int, slots: slice) -> Ints:
-        """Return the joined edges that are usually slow in some slots, from a head and the edges just beyond it."""
+        """Return the joined edges that are usually slow in some slots, from a head and the two turns beyond it."""
         slow_pace = self.baseline.slow_pace()
         region = np.empty(0, np.int64)
-        around = np.append(head, self.onward[[head]].indices)
+        beyond = self.onward[[head]].indices
+        around = np.unique([head, *beyond, *self.onward[beyond].indices])
         while len(around):
             history_s, history_m = self.norms.totals(around, slots)
             frontier = around[ratio(history_s, history_m) > slow_pace[around]]

@@ -265,7 +265,8 @@ def _notes(day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, 
     elif watched.share < _ENOUGH_WATCHED:
         notes.append(
             f"Too few vehicles to tell{' what else happened' if found else ''}: only {watched.share:.0%} of the "
-            f"fleet's driving was on roads that had {_watching_rate(day, options)} vehicles an hour, and other days to go by."
+            f"fleet's driving was on roads that had {_watching_rate(day, options)} vehicles an hour, and other days "
+            "to go by."
         )
     elif not found:
         notes.append(
@@ -277,7 +278,7 @@ def _notes(day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, 
         notes.append(f"{found - options.k} lesser cascade(s) are not listed. Raise -k to see them.")
     if ordinary_spells:
         notes.append(
-            f"Left out {ordinary_spells} slow spell(s) with under {options.min_factor:g} times the usual delay, "
+            f"Left out {ordinary_spells} slow spell(s) that were not clearly {options.min_factor:g} times the usual, "
             "such as a daily queue running long."
         )
     if len(segments.widened) and segments.widened.mean() >= _NOTABLE_SHARE:

@@ -87,3 +87,6 @@ def patterns(run: Run[Patterns]) -> Iterator[Block]:
         title = f"Predictions for the last {len(run.parameters['test_dates'])} of those days, which were held out"
         yield from section(title, _EVALUATION_COLUMNS, findings["evaluation"])
         yield Line("Accuracy is the share of predicted congestion that came; spread, its deviation by day.", "dim")
+        yield Line(
+            "A heuristic adds something only where it beats `any usual edge`, which knows the same times.", "dim"
+        )

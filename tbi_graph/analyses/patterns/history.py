@@ -56,6 +56,11 @@ def held_out_dates(study: Study, test_days: int) -> list[str]:
     return held_out
 
 
+def blind_to_test_days(study: Study, test_days: int) -> Study:
+    """Return a study that chooses its hours without the last `test_days` in view."""
+    return replace(study, held_out=tuple(held_out_dates(study, test_days))) if test_days else study
+
+
 def _with_days(study: Study, selector: str) -> Study:
     return Study(study.state, replace(study.scope, days=selector))
 

@@ -28,9 +28,10 @@ def what_follows(mining: Mining, congested_areas: set[int]) -> pd.DataFrame:
 
 
 def evaluate(mining: Mining, held_out: Snapshots) -> list[EvaluationRow]:
-    """Score each heuristic, the rules and the base rate on the held-out days.
+    """Score each heuristic, the rules and two baselines on the held-out days.
 
-    A heuristic predicts its bottlenecks, in the slots in which they were congested on most days. The base rate
+    A heuristic predicts its bottlenecks, in the slots in which they were congested on most days. `any usual edge`
+    does that for every edge, so it is what edges chosen at random would score. The base rate knows nothing, and
     predicts congestion everywhere.
     """
     days_congested = mining.snapshots.congested.sum(axis=0)  # by slot and edge
@@ -42,6 +43,7 @@ def evaluate(mining: Mining, held_out: Snapshots) -> list[EvaluationRow]:
     for heuristic in HEURISTICS:
         predictions[heuristic] = usually_congested & np.isin(edges, mining.bottlenecks(heuristic))
     predictions["rules"] = _predict_by_rules(mining, held_out)
+    predictions["any usual edge"] = usually_congested
     predictions["base rate"] = np.ones_like(usually_congested)
     return [{"heuristic": name, **score(predicted, held_out)} for name, predicted in predictions.items()]
 

@@ -12,7 +12,13 @@ import numpy as np
 
 from tbi_graph.analyses.patterns import prediction, tables
 from tbi_graph.analyses.patterns.fields import PatternBottleneckRow, Patterns
-from tbi_graph.analyses.patterns.history import days_before, held_out_dates, split_by_type, type_of_days
+from tbi_graph.analyses.patterns.history import (
+    blind_to_test_days,
+    days_before,
+    held_out_dates,
+    split_by_type,
+    type_of_days,
+)
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import FEWEST_DAYS, HEURISTICS, SNAPSHOT_S, PatternKeywords, PatternOptions
 from tbi_graph.analyses.patterns.snapshots import take_snapshots
@@ -104,7 +110,7 @@ def find_patterns(
     >>> run.findings["areas"][0]["area_id"]
     'A1'
     """
-    build_options(PatternOptions, options)  # so that a bad one is refused at once
+    test_days = build_options(PatternOptions, options).test_days
     with open_graph(Workspace(workspace)) as (graph, state):
         whole_days = Study.of_days(state, days, holidays)
         now = None
@@ -122,7 +128,9 @@ def find_patterns(
                 type_of_days(commonest),
                 " and ".join(map(type_of_days, others)),
             )
-        return _mine(graph, commonest.between(start, end), options, now, as_id_list(congested))
+        return _mine(
+            graph, blind_to_test_days(commonest, test_days).between(start, end), options, now, as_id_list(congested)
+        )
 
 
 def find_each_pattern(
@@ -149,12 +157,12 @@ def find_each_pattern(
     >>> [run.parameters["day_type"] for run in tbi_graph.find_each_pattern()]
     ['workdays']
     """
-    build_options(PatternOptions, options)
+    test_days = build_options(PatternOptions, options).test_days
     runs = []
     with open_graph(Workspace(workspace)) as (graph, state):
         for study in split_by_type(Study.of_days(state, days, holidays)):
-            peaks = [study.peak_within(start, end) for start, end in _HALF_DAYS]
             try:
+                peaks = [blind_to_test_days(study, test_days).peak_within(start, end) for start, end in _HALF_DAYS]
                 runs += [_mine(graph, peak, options) for peak in peaks if peak]
             except TooLittleDataError as error:
                 log.warning("%s", error)

@@ -1,0 +1,114 @@
+"""The tables of docs/evaluation.md, for some simulated cities."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import tbi_graph
+from benchmarks.accuracy.scores import CARS, PEAK, load_views, read_truth, score_cascades, score_ranking, score_savings
+from tbi_graph.analyses.cascades import delays
+from tbi_graph.analyses.cascades.events import TargetDay
+
+_Loaded = list[tuple[dict[str, Any], Path]]
+"""Each city's truth, and its workspace."""
+
+_WITHOUT_A_RULE = {
+    "without joining a queue to the one ahead": (TargetDay, "_joined", lambda _day, cascades: cascades),
+    "without passing over an edge that lost far less": (delays, "_FAR_LESS_SHARE", 0),
+    "without the daily queue ahead": (TargetDay, "_daily_queue_at", lambda *_: np.empty(0, np.int64)),
+}
+
+
+def tables(cities: list[Path], scratch: Path, with_variants: bool) -> Iterator[str]:
+    """Yield each table in Markdown, as soon as it is known."""
+    by_view: dict[str, _Loaded] = defaultdict(list)
+    for city in cities:
+        for view, workspace in load_views(city, scratch):
+            by_view[view].append((read_truth(city), workspace))
+    yield _bottleneck_table(by_view)
+    yield _savings_table(by_view[CARS])
+    yield _cascade_table("data", {view: _cascade_scores(loaded) for view, loaded in by_view.items()})
+    yield _pattern_table(by_view[CARS])
+    yield _hot_spot_table(by_view[CARS])
+    if with_variants:
+        yield _cascade_table("variant", dict(_cascade_variants(by_view[CARS])))
+
+
+def _bottleneck_table(by_view: dict[str, _Loaded]) -> str:
+    rows = []
+    for view, loaded in by_view.items():
+        scores = sum((score_ranking(*city) for city in loaded), Counter())
+        rows.append([view, scores["planted"], scores["tbi"], scores["speed"], scores["delay"]])
+    return _markdown(["data", "planted", "tbi", "the slowest six", "the six with most delay"], rows)
+
+
+def _savings_table(loaded: _Loaded) -> str:
+    savings = sorted((saving for city in loaded for saving in score_savings(*city)), reverse=True)
+    if not savings:
+        return "No city's savings could be measured by re-simulation."
+    true_h, told_h, is_held = np.array(savings).T
+    within = int((abs(told_h / true_h - 1) <= 0.3).sum())
+    table = _markdown(
+        ["saved in re-simulation", *(f"{hours:.0f}" for hours in true_h)], [["tbi", *told_h.round().astype(int)]]
+    )
+    return f"{table}\n\n{within} of {len(savings)} are within 30%, and {int(is_held.sum())} intervals hold the truth."
+
+
+def _cascade_scores(loaded: _Loaded, **options: Any) -> Counter[str]:
+    return sum((score_cascades(*city, **options) for city in loaded), Counter())
+
+
+def _cascade_variants(loaded: _Loaded) -> Iterator[tuple[str, Counter[str]]]:
+    for method in ("unified", "conn", "dens"):
+        yield f"`--method {method}`", _cascade_scores(loaded, method=method)
+    for name, replacement in _WITHOUT_A_RULE.items():
+        with patch.object(*replacement):
+            yield name, _cascade_scores(loaded)
+
+
+def _cascade_table(heading: str, scores_by_name: dict[str, Counter[str]]) -> str:
+    rows = [
+        [
+            name,
+            own["incidents"],
+            own["found"],
+            own["heads"],
+            own["other_rows"],
+            f"{own['on_quiet_days'] / own['quiet_days']:.2f}",
+        ]
+        for name, own in scores_by_name.items()
+    ]
+    return _markdown(
+        [heading, "incidents", "found", "right head", "other rows that day", "cascades on a quiet day"], rows
+    )
+
+
+def _pattern_table(loaded: _Loaded) -> str:
+    scores = defaultdict(list)
+    for _, workspace in loaded:
+        for row in tbi_graph.find_patterns(workspace=workspace, test_days=2, **PEAK).rows("evaluation"):
+            scores[row["heuristic"]].append((row["tested"], row["accuracy"], row["recall"]))
+    rows = []
+    for predictor, own in scores.items():
+        tested, accuracy, recall = np.array(own).T
+        rows.append(
+            [predictor, f"{accuracy @ tested / max(tested.sum(), 1):.2f}", f"{recall.mean():.2f}", int(tested.sum())]
+        )
+    return _markdown(["predictor", "accuracy", "recall", "tested"], rows)
+
+
+def _hot_spot_table(loaded: _Loaded) -> str:
+    passes = defaultdict(list)
+    for _, workspace in loaded:
+        for row in tbi_graph.evaluate_hotspots(workspace=workspace).rows():
+            passes[row["predictor"]].append(row["passes"])
+    return _markdown(["predictor", "passes"], [[name, f"{np.mean(own):.1f}"] for name, own in passes.items()])
+
+
+def _markdown(header: list[str], rows: Iterable[list[Any]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
