@@ -45,7 +45,7 @@ def main() -> None:
 
 
 def agreement(first: list[dict], second: list[dict]) -> float:
-    """Count one ranking's rows that the other has near them and within a point of the compass, both ways, and average."""
+    """Count the rows of a ranking that the other has nearby, within a point of the compass. Average the two ways."""
     is_same = np.array([[_is_same_place(row, other) for other in second] for row in first], bool, ndmin=2)
     return (is_same.any(axis=0).sum() + is_same.any(axis=1).sum()) / 2
 

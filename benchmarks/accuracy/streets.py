@@ -59,7 +59,11 @@ def build_grid(folder: Path, rng: np.random.Generator, size: int) -> Path:
 
 def import_streets(folder: Path, osm: Path, box: str | None) -> Path:
     """Write real streets, with actuated signals. Their junctions cannot be blocked, or the city would gridlock."""
-    settings = ["--geometry.remove", "--junctions.join", "--tls.guess-signals", "--tls.discard-simple", "--tls.join", "--tls.default-type=actuated", "--keep-edges.by-vclass=passenger", "--keep-edges.components=1", "--no-turnarounds.except-deadend", "--no-internal-links", "--output.street-names"]
+    settings = [
+        *("--geometry.remove", "--junctions.join", "--no-internal-links", "--no-turnarounds.except-deadend"),
+        *("--tls.guess-signals", "--tls.discard-simple", "--tls.join", "--tls.default-type=actuated"),
+        *("--keep-edges.by-vclass=passenger", "--keep-edges.components=1", "--output.street-names"),
+    ]
     clip = [f"--keep-edges.in-geo-boundary={box}"] if box else []
     run_tool("netconvert", "--osm-files", osm, "-o", folder / "base.net.xml", *clip, *settings)
     return folder / "base.net.xml"
