@@ -28,6 +28,7 @@ from tbi_graph.traffic.periods import (
     QUARTER_S,
     Period,
     Scope,
+    day_type,
     format_clock,
     format_instant,
     parse_clock,
@@ -38,6 +39,7 @@ from tbi_graph.traffic.samples import SpeedSamples, samples_of
 from tbi_graph.traffic.traversals import Traversals
 
 HOUR_S = 3600
+_MOST_DAYS_ALIKE = 10
 
 
 @dataclass
@@ -88,6 +90,15 @@ class Study:
     def during(self, start_s: int, end_s: int) -> "Study":
         """Return the same days, between two times in seconds after midnight."""
         return Study(self.state, replace(self.scope, start_s=start_s, end_s=end_s))
+
+    def days_alike(self) -> "Study | None":
+        """Return the same hours on the nearest other days of the first date's type, or None if there are none."""
+        first = self.period.dates[0]
+        holidays = self.scope.holidays
+        alike = [date for date in self.state.dates if day_type(date, holidays) == day_type(first, holidays)]
+        others = [date for date in alike if date not in self.period.dates]
+        nearest = sorted(others, key=lambda date: abs(parse_date(date) - parse_date(first)))[:_MOST_DAYS_ALIKE]
+        return Study(self.state, replace(self.scope, days=",".join(nearest))) if nearest else None
 
     def peak_within(self, start: str, end: str) -> "Study | None":
         """Return the same days in their worst hour that begins between two times, or None if none has traffic."""

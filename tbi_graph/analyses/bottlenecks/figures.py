@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.fields import DelayFigures, Figures, QueueFigures, SavingFigures, TripFigures
-from tbi_graph.analyses.bottlenecks.gridlock import Stands
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.analyses.bottlenecks.savings import Saving, next_queues, savings
+from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.arrays import Bools, Floats, ratio
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.congestion import UNOBSERVED
@@ -27,29 +26,19 @@ class _DailyQueue(NamedTuple):
 
 
 def agency_figures(
-    congestion: Congestion,
-    queues: list[Queue],
-    others: list[Queue],
-    samples: SpeedSamples,
-    stands: Stands,
-    period: Period,
+    congestion: Congestion, queues: list[Queue], repairs: list[Repair], samples: SpeedSamples, period: Period
 ) -> list[Figures]:
-    """Return the figures of each queue. The queues are in order of rank, and the samples are sorted by edge.
-
-    `others` are the period's other queues, which keep their own savings.
-    """
+    """Return the figures of each queue. The queues are in order of rank, and the samples are sorted by edge."""
     if not queues:
         return []
     daily_h = congestion.daily_delay_h(queues)
-    saved = savings(congestion, queues + others, samples, stands)
-    next_heads = next_queues(congestion, queues + others, len(queues))
     daily_queues = _day_by_day(congestion, queues)
     return [
         {
             **_delay_figures(congestion, daily_h[number]),
             **_queue_figures(queue, daily_queues[number], period.start_s, congestion.windows.window_s),
             **_trip_figures(queue, samples, congestion.baseline, period.duration_s),
-            **_saving_figures(congestion, saved[number], next_heads[number]),
+            **_saving_figures(congestion, repairs[number]),
             "delay_s_per_vehicle": round(congestion.wait_s(queue), 1) if queue.length_m.any() else None,
         }
         for number, queue in enumerate(queues)
@@ -81,8 +70,9 @@ def _delay_figures(congestion: Congestion, daily_h: Floats) -> DelayFigures:
     }
 
 
-def _saving_figures(congestion: Congestion, saving: Saving, next_head: int | None) -> SavingFigures:
+def _saving_figures(congestion: Congestion, repair: Repair) -> SavingFigures:
     """Give a day's worth of a saving. With too few days to resample, its interval is that of sampling the probes."""
+    saving, next_head = repair
     daily_h = congestion.hours(saving.daily_s)
     saved_h = float(congestion.per_day(daily_h).sum())
     low_h, high_h = daily_interval(congestion, daily_h)

@@ -20,6 +20,10 @@ _FRINGE_EDGES = 3
 _SLOWED_OVER_S = 600
 """Whether an edge is slowed is judged over this long."""
 _LEAST_FEEDING_SHARE = 0.1
+_DAILY_VARIATION = 0.1
+"""How much a road's traffic is taken to vary from day to day, as a share of its mean."""
+_FEWEST_OTHER_DAYS = 2
+_MOST_CORRECTION = 1.5
 _LOOK_AHEAD_S = 180.0
 _MOST_STEPS_AHEAD = 60
 _LEAST_JOINING_SHARE = 0.5
@@ -33,6 +37,18 @@ class Saving(NamedTuple):
     daily_s: Floats
     sampling_error_s: float
     """The standard error of its total that comes of which vehicles happened to be probes."""
+
+    def times(self, factor: float) -> "Saving":
+        """Return it scaled."""
+        return Saving(factor * self.daily_s, factor * self.sampling_error_s)
+
+
+class Repair(NamedTuple):
+    """What would come of repairing one bottleneck."""
+
+    saving: Saving
+    next_head: int | None
+    """The head of another queue that its traffic would only join."""
 
 
 class _Area(NamedTuple):
@@ -79,6 +95,30 @@ def savings(congestion: Congestion, queues: list[Queue], samples: SpeedSamples, 
         daily_s = np.bincount(near.day[rows], extra_s[rows], days) + np.bincount(stands.day, own_stood_s, days)
         found.append(Saving(daily_s.astype(np.float64), float(np.linalg.norm(by_vehicle_s))))
     return found
+
+
+def luck_correction(
+    queue: Queue, own: SpeedSamples, days: float, other: SpeedSamples, other_days: float, window_s: float
+) -> float:
+    """Return what a saving is multiplied by, because more or fewer probes than usual happened to meet its queue.
+
+    A day's few probes vary by chance far more than its traffic does. So their number is drawn towards that of other
+    days, the more so the fewer they are. Both sets of samples are sorted by edge.
+    """
+    windows = np.flatnonzero(queue.length_m)
+    if not len(windows) or other_days < _FEWEST_OTHER_DAYS:
+        return 1.0
+
+    def passing(samples: SpeedSamples) -> int:
+        window = samples.end_s[samples.rows_on(np.array([queue.head]))] // window_s
+        return int(((window >= windows[0]) & (window <= windows[-1])).sum())
+
+    seen = passing(own)
+    expected = passing(other) / other_days * days
+    true_variance = _DAILY_VARIATION**2 * expected**2 / days
+    trust = true_variance / max(true_variance + expected, 1)
+    correction = (trust * seen + (1 - trust) * expected) / max(seen, 1)
+    return float(np.clip(correction, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
 
 
 def next_queues(congestion: Congestion, queues: list[Queue], wanted: int) -> list[int | None]:

@@ -11,11 +11,12 @@ from tbi_graph.analyses.bottlenecks import spillback, spread
 from tbi_graph.analyses.bottlenecks.cover import Cover, edge_cover
 from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
-from tbi_graph.analyses.bottlenecks.figures import agency_figures
+from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE, agency_figures
 from tbi_graph.analyses.bottlenecks.gridlock import Stands, long_stands
 from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
+from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, next_queues, savings
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
@@ -227,12 +228,35 @@ class BottleneckSearch:
     def figures(self, queues: list[Queue]) -> list[Figures]:
         """Return the figures of some queues, which are in order of rank."""
         study = self.study
+        return agency_figures(self.congestion, queues, self._repairs(queues), study.traffic_samples, study.period)
+
+    def _repairs(self, queues: list[Queue]) -> list[Repair]:
+        """Return what repairing each of some queues would bring. The period's other queues keep their own savings."""
+        if not queues:
+            return []
         congestion = self.congestion
-        is_spillback = self.options.model == "spillback"
-        heads = (self.support if is_spillback else weigh_support(congestion, congestion.cover())).supported_heads()
-        others = congestion.queues(heads[~np.isin(heads, [queue.head for queue in queues])])
-        stands = Stands.none() if study.is_feed else long_stands(study.traversals, congestion)
-        return agency_figures(congestion, queues, others, study.traffic_samples, stands, study.period)
+        support = self.support if self.options.model == "spillback" else weigh_support(congestion, congestion.cover())
+        heads = support.supported_heads()
+        every_queue = queues + congestion.queues(heads[~np.isin(heads, [queue.head for queue in queues])])
+        stands = Stands.none() if self.study.is_feed else long_stands(self.study.traversals, congestion)
+        saved = savings(congestion, every_queue, self.study.traffic_samples, stands)
+        next_heads = next_queues(congestion, every_queue, len(queues))
+        corrections = self._corrections(queues)
+        return [Repair(saved[number].times(corrections[number]), next_heads[number]) for number in range(len(queues))]
+
+    def _corrections(self, queues: list[Queue]) -> list[float]:
+        """Return each saving's correction for chance. It applies where a day or two are scaled to all traffic."""
+        study = self.study
+        other = study.days_alike() if self.options.probe_share and study.full_days < FEWEST_DAYS_TO_RESAMPLE else None
+        if other is None:
+            return [1.0] * len(queues)
+        own_days = float(study.day_shares.sum())
+        other_days = float(other.day_shares.sum())
+        window_s = self.congestion.windows.window_s
+        return [
+            luck_correction(queue, study.traffic_samples, own_days, other.traffic_samples, other_days, window_s)
+            for queue in queues
+        ]
 
     def diagram(self, queue: Queue) -> SpeedDiagram:
         """Return the time-space diagram of a queue."""
