@@ -42,14 +42,17 @@ def algorithm_1(diffusion, capacity, window_s, windows, floor=1e-4, both=True):
     return history
 
 
-def spillback(spells, windows, max_hops):
-    """For each window, the pairs of edges (head, member) whose spells both hold it, within `max_hops` of each other."""
+def spillback(spells, windows, max_hops, clearing):
+    """For each window, the pairs of edges (head, member) whose spells both hold it, within `max_hops` of each other.
+
+    A head holds its queue for `clearing` windows past its own end.
+    """
     history = [set() for _ in range(windows)]
     for member in range(len(spells.edge)):
         head = member
         for _ in range(max_hops + 1):
             for window in range(spells.first[member], spells.end[member]):
-                if spells.first[head] <= window < spells.end[head]:
+                if spells.first[head] <= window < spells.end[head] + clearing:
                     history[window].add((spells.edge[head], spells.edge[member]))
             head = spells.ahead[head]
             if head < 0:

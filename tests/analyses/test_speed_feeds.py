@@ -94,7 +94,9 @@ def test_areas_and_what_follows_what(here):
     }
 
 
-def test_an_incident_is_a_cascade_and_the_daily_queue_is_none(here):
+@pytest.mark.parametrize("minutes", [1, 5, 15, 60])
+def test_an_incident_is_a_cascade_and_the_daily_queue_is_none(neo4j, tmp_path, minutes):
+    here = {"workspace": feeds.load(tmp_path, feeds.readings(minutes))}
     [cascade] = tbi_graph.find_cascades(DATES[-1], **here).rows()
     assert (cascade["head_edge_id"], cascade["edge_ids"]) == (IDS[INCIDENT], IDS[: INCIDENT + 1])
     assert (cascade["start"][11:16], cascade["end"][11:16], cascade["vehicles"]) == ("10:00", "11:00", None)
@@ -135,3 +137,13 @@ def test_a_queue_that_comes_out_as_two_has_not_eased(neo4j, tmp_path):
     assert {row["edge_id"]: row["next_bottleneck"] for row in split} == {IDS[HEAD]: None, IDS[4]: IDS[HEAD]}
     changes = tbi_graph.before_after(f"{DATES[0]}..{DATES[2]}", after, **PEAK, **here).rows()
     assert [(row["edge_id"], row["verdict"]) for row in changes] == [(IDS[HEAD], "unchanged")]
+
+
+def test_held_out_days_have_no_say_in_the_hour_and_the_baseline_knows_the_usual_times(neo4j, tmp_path):
+    rows = feeds.readings()
+    time = rows["measurement_tstamp"]
+    rows.loc[(time > DATES[-1]) & (time.dt.hour == 8), "speed"] = 2
+    run = tbi_graph.find_patterns(workspace=feeds.load(tmp_path, rows), test_days=1)
+    assert "16:00" <= run.parameters["from"] <= "17:00"
+    accuracy = {row["heuristic"]: row["accuracy"] for row in run.findings["evaluation"]}
+    assert accuracy["any usual edge"] == accuracy["coi"] == 1 > accuracy["base rate"]

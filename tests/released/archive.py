@@ -33,7 +33,7 @@ NEO4J_TYPES = {
 
 
 def fill_workspace(folder):
-    """Load a small simulated city, as GPS and as matched rows, and store a stale run and a fresh one of every kind."""
+    """Load a small simulated city, in every form of data, and store a stale run and a fresh one of every kind."""
     plan = Plan(size=7, trips=4500, days=4, bottlenecks=2, incidents=1, slow_roads=1, probe_share=0.15, seed=3)
     city = generate_city(folder / "inputs", plan)
     here = {"workspace": folder / "workspace"}
@@ -44,11 +44,18 @@ def fill_workspace(folder):
     tbi_loaders.load_gps(files, **here)
     matched = {"vehicle_id": ["van"], "edge_id": ["e0"], "enter": ["2026-03-02 07:10"], "leave": ["2026-03-02 07:11"]}
     tbi_loaders.load_matched(pd.DataFrame(matched), **here)
+    times = pd.date_range("2026-03-02 07:00", periods=24, freq="5min")
+    tbi_loaders.load_speeds(pd.DataFrame({"edge_id": "e0", "time": times, "speed_kmh": [40] * 12 + [2] * 12}), **here)
+    tbi_loaders.load_counts(pd.DataFrame({"edge_id": ["e0"], "aadt": [9000]}), **here)
+    tbi_graph.use_source("gps", **here)
     tbi_graph.find_bottlenecks(k=3, probe_share=0.15, value_of_time=20, **PEAK, **here)
     tbi_graph.find_bottlenecks(k=3, model="spread", **PEAK, **here)
     tbi_graph.find_patterns(test_days=1, **PEAK, **here)
     tbi_graph.find_cascades(min_factor=1, min_vehicles=3, **here)
     tbi_graph.find_hotspots("08:00", k=5, sigmas=1, **here)
+    tbi_graph.use_source("speeds", **here)
+    tbi_graph.find_bottlenecks(**PEAK, **here)
+    tbi_graph.use_source("gps", **here)
     return here["workspace"]
 
 

@@ -97,9 +97,10 @@ def test_its_runs_can_be_exported_and_reported(release, tmp_path):
         run = tbi_graph.get_run(run_id, workspace=workspace)
         run.save(tmp_path / f"{run_id}.gpkg")
         assert len(run.to_frame(geometry=True).dropna(subset="geometry")) == len(run.rows()) > 0
-    tbi_graph.write_report(tmp_path / "report.html", runs=run_ids[1:], workspace=workspace)
+    fresh_from_gps = run_ids[1:6]
+    tbi_graph.write_report(tmp_path / "report.html", runs=fresh_from_gps, workspace=workspace)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(run_id in page for run_id in run_ids[1:])
+    assert all(run_id in page for run_id in fresh_from_gps)
 
 
 def test_a_new_ranking_finds_what_the_stored_one_did(release):

@@ -66,7 +66,7 @@ def find_bottlenecks(
         The length of a window (w), in seconds. By default 60, a speed feed's interval, or the paper's 20 for the
         spread model.
     tau
-        The windows for which an influence must last without a break (τ). By default 3, or for a speed feed as many as
+        The windows for which an influence must last without a break (τ). Default 3. For a speed feed it is as many as
         make ten minutes, from 1 to 3.
     resamples
         How often to draw the days again, for `top_k_share`. Default 50.
@@ -85,7 +85,7 @@ def find_bottlenecks(
     smoothing_s
         Seconds over which speeds are smoothed. Default 300.
     min_observations
-        The samples that a speed needs. By default 3 vehicles, or 1 reading.
+        The samples that a speed needs. Default 3. For a speed feed it is 1.
     min_turn_share
         The least share of an edge's traffic that must take a turn, for a standstill to spread back over it.
         Traffic that is only slow needs a quarter, or this if it is more. Default 0.02.

@@ -94,7 +94,7 @@ def find_cascades(
         The share of a congested segment's speeds that must be anomalous (γ). Default 0.3.
     min_observations
         The vehicles that a segment needs in its 15 minutes, with one more counted for every two minutes spent on it.
-        By default 4, or for a speed feed two thirds of the intervals.
+        Default 4. For a speed feed it is two thirds of the intervals.
     min_slowdown
         A congested segment's usual mean speed, over this day's. The paper has no such test, and 0 turns it off.
         Default 2.

@@ -80,10 +80,10 @@ def find_patterns(
     drive_on
         The side of the road, "right" or "left". Default "right".
     min_factor
-        The congestion factor, 1 − speed / limit, above which an edge is congested (the paper's H_θ). By default 0.65,
-        falling to 0.4 for a speed feed of freeways.
+        The congestion factor, 1 − speed / limit, above which an edge is congested (the paper's H_θ). Default 0.65.
+        It falls to 0.4 for a speed feed of freeways.
     min_observations
-        The samples that an edge needs in a 15-minute snapshot. By default 2 vehicles, or 1 reading.
+        The samples that an edge needs in a 15-minute snapshot. Default 2. For a speed feed it is 1.
     seeds
         How many of a snapshot's most congested edges its areas grow from (SHC's k). Default 100.
     min_confidence
@@ -91,8 +91,8 @@ def find_patterns(
     min_drop
         The least fall in the congestion factor, from an edge to those after it, that is a drop (H_d). Default 0.3.
     hops
-        The most turns between two linked areas, for lags of 0, 1, 2... snapshots (H^s). By default (5, 5, 12), or 3
-        for a speed feed.
+        The most turns between two linked areas, for lags of 0, 1, 2... snapshots (H^s). Default (5, 5, 12).
+        For a speed feed each is 3.
     overlaps
         The least share of journeys that they have in common, for the same lags (H^d). Default (0.2, 0.1, 0.05).
     min_rule_confidence

@@ -107,9 +107,10 @@ def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
     write_spells(graph, "other", spillback.spell_columns(random_spells(rng, len(network), 70), network, clocks))
     write_spells(graph, "p", spillback.spell_columns(random_spells(rng, len(network), 70), network, clocks))
     write_spells(graph, "p", spillback.spell_columns(spells, network, clocks))
-    rows = graph.read("expand/spillback", period="p", max_hops=max_hops)
-    local = spillback.influence_of(spells, spillback.expand(spells, max_hops), 70)
-    history = oracles.spillback(spells, 70, max_hops)
+    clearing = seed % 3 * 5
+    rows = graph.read("expand/spillback", period="p", max_hops=max_hops, clearing=clearing)
+    local = spillback.influence_of(spells, spillback.expand(spells, max_hops, clearing), 70)
+    history = oracles.spillback(spells, 70, max_hops, clearing)
     for influence in (local, spillback.influence_from_rows(rows, 70)):
         assert by_window(influence, 70) == history
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)

@@ -61,3 +61,8 @@ def test_a_gridlocked_ring_is_blamed_on_the_edge_where_it_began():
     ring = {(edge, (edge + 1) % 4): 1 for edge in range(4)}
     spans = [(8, 60), (4, 60), (0, 60), (12, 60)]
     assert causes([STANDSTILL] * 4, ring, spans=spans) == dict.fromkeys(range(4), 2)
+
+
+@pytest.mark.parametrize(("pace", "cause"), [(STANDSTILL, 2), (SLOW, 0)])
+def test_a_standstill_passes_over_a_road_that_fell_silent(pace, cause):
+    assert causes([pace, NO_DATA, pace], spans=[ALL_HOUR, (10, 50), ALL_HOUR])[0] == cause

@@ -94,6 +94,17 @@ def test_one_stopped_vehicle_and_the_daily_queue_are_not_anomalies():
     assert not len(scan([*usual, (1000, [(0, 10), (1, 600)])], usual * 3).minute)
 
 
+def test_a_norm_has_one_speed_for_a_vehicle_however_long_it_stood():
+    norms = Norms.of(observe(ROAD, samples_of(ROAD, traversals_of(ROAD, [(0, [(0, 600)])]))))
+    assert (norms.counts.sum(), norms.milliseconds.sum()) == (1, 600_000)
+
+
+def test_two_vehicles_that_stand_for_long_are_evidence_enough():
+    history = cars(0, 7200, 31, lambda _: 10)
+    assert len(scan(cars(3600, 3800, 100, lambda _: 400), history).minute)
+    assert not len(scan(cars(3600, 3800, 100, lambda _: 60), history).minute)
+
+
 def test_thin_history_widens_the_pooling():
     assert scan(cars(3600, 4500, 31, lambda _: 120), cars(0, 7200, 301, lambda _: 10)).widened.all()
 

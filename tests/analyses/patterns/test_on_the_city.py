@@ -53,7 +53,7 @@ def test_types_of_day_are_kept_apart(city, loaded, tbi):
 
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
-    [(("--test-days", "3"), 2, "at least 3 days"), (("--from", "03:00"), 0, "No vehicle")],
+    [(("--test-days", "3"), 2, "at least 3 days"), (("--from", "03:00"), 0, "No speed")],
 )
 def test_too_little_data_says_what_it_needs(loaded, tbi, arguments, code, message):
     assert message in "".join(tbi("patterns", *arguments, "--workspace", loaded, code=code))
