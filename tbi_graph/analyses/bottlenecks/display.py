@@ -47,7 +47,9 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
         theta = f"θ = {parameters['theta']:.3g} vehicles/h per metre"
         yield Line(f"They influence {coverage} of the driven edges, at {theta}.")
     else:
-        yield Line("Saves is what a repair would gain, over the road's quiet time. The order is by delay in the queue.")
+        yield Line(
+            "Saves estimates what a repair would gain. Its interval covers sampling alone. The order is by delay."
+        )
         yield Line(f"Their queues hold {coverage} of the delay in congestion.")
     if findings["gap"]:
         yield Line(f"That is within {findings['gap']:.2%} of the best possible.")
