@@ -86,6 +86,29 @@ def _volume_notes(search: BottleneckSearch, heads: Ints) -> list[str]:
     return borrowing_notes(search.study, search.item_edge, delay_h)
 
 
+def _saving_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    """Say which savings may not come, which are not measured, and whether they are corrected for chance."""
+    network = search.network
+    rank_of = {row["edge_id"]: row["rank"] for row in rows}
+    notes = []
+    for row in rows[:_MOST_RANKS_NAMED]:
+        if edge_id := row["next_bottleneck"]:
+            road = network.name[network.rows[edge_id]] or "an unnamed road"
+            ahead = f"rank {rank_of[edge_id]}" if edge_id in rank_of else f"{road} ({edge_id})"
+            notes.append(
+                f"Rank {row['rank']}: most of its traffic goes on into the queue of {ahead}, "
+                "so a repair may only move its delay there."
+            )
+        if row["days_active"] and not row["queue_m"]:
+            notes.append(
+                f"Rank {row['rank']}: it queues on {row['days_active']} day(s), but not with the days pooled, "
+                "so it shows no delay. Pick a day with --date."
+            )
+    if rows and search.days_to_correct_by is not None:
+        notes.append("Savings allow for more or fewer probes than usual having met a queue. Delay is as measured.")
+    return notes
+
+
 def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
     """Say which rows may not be what they seem."""
     notes = []
@@ -96,13 +119,8 @@ def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]
     )
     if linked and search.options.model == "spillback":
         notes.append(f"At times one queue runs into the next, and both may have one cause: rank {linked}.")
-    rank_of = {row["edge_id"]: f"rank {row['rank']}" for row in rows}
-    notes += [
-        f"Rank {row['rank']}: most of its traffic goes on into the queue of "
-        f"{rank_of.get(row['next_bottleneck'], row['next_bottleneck'])}, so a repair may only move its delay there."
-        for row in rows[:_MOST_RANKS_NAMED]
-        if row["next_bottleneck"] and search.options.model == "spillback"
-    ]
+    if search.options.model == "spillback":
+        notes += _saving_notes(search, rows)
     by_luck = sum(row["top_k_share"] is not None and row["top_k_share"] < 0.5 for row in rows)
     if 2 * by_luck > len(rows):
         notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")

@@ -53,6 +53,8 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
         yield Line(f"Their queues hold {coverage} of the delay in congestion.")
     if findings["gap"]:
         yield Line(f"That is within {findings['gap']:.2%} of the best possible.")
+    elif parameters["include"]:
+        yield Line("No other choice that has the included edges covers more.")
     else:
         yield Line("No other choice covers more.")
     if findings["spent"] is not None:
@@ -159,7 +161,7 @@ def _figures(edge: Figures, parameters: Row) -> Facts:
     recurrence = {True: ", recurring", False: ", not recurring", None: ""}[edge["recurring"]]
     unit = "on the index" if lacks_volumes(parameters) else "h a day"
     delay = f"{number(edge['delay_h_per_day'])} {unit}"
-    if edge["delay_h_per_day_low"] is not None and edge["delay_h_per_day_high"] is not None:
+    if edge["delay_h_per_day_low"] is not None and edge["delay_h_per_day_high"]:
         delay += f" (95%: {number(edge['delay_h_per_day_low'])} to {number(edge['delay_h_per_day_high'])})"
     saving = f"{number(edge['hours_saved_per_day'])} {unit}"
     if saving_range := _saving_range(edge):

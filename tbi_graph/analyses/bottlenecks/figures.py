@@ -76,7 +76,9 @@ def _saving_figures(congestion: Congestion, repair: Repair) -> SavingFigures:
     daily_h = congestion.hours(saving.daily_s)
     saved_h = float(congestion.per_day(daily_h).sum())
     low_h, high_h = daily_interval(congestion, daily_h)
-    if low_h is None and congestion.interval_s is None:
+    if not daily_h.any():
+        low_h = high_h = None
+    elif low_h is None and congestion.interval_s is None:
         error_s = saving.sampling_error_s * np.sqrt(1 - (congestion.options.probe_share or 0))
         margin_h = 1.96 * float(congestion.per_day(congestion.hours(error_s)))
         low_h, high_h = saved_h - margin_h, saved_h + margin_h
@@ -119,7 +121,7 @@ def _passages(congestion: Congestion, queue: Queue) -> tuple[Floats, Floats]:
 
 
 def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: float) -> QueueFigures:
-    """Describe when a queue stands and how long it is: on the usual day if it stands then, and else on its own days."""
+    """Describe when a queue stands and how long it is: on the usual day if it stands then, or else its own."""
     is_active = daily.length_m.any(axis=1)
     days_active = int(is_active.sum())
     days_observed = int(daily.observed.sum())
@@ -138,11 +140,11 @@ def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: flo
     length_m = queue.length_m[None] if queue.length_m.any() else daily.length_m[is_active]
     if len(length_m):
         queued = length_m > 0
-        first_window = queued.argmax(axis=1)
-        end_window = queued.shape[1] - queued[:, ::-1].argmax(axis=1)
-        figures["onset"] = format_clock(start_s + int(np.median(first_window)) * window_s)
-        figures["clearing"] = format_clock(start_s + int(np.median(end_window)) * window_s)
-        figures["duration_min"] = round(float(queued.sum()) * window_s / 60 / len(queued), 1)
+        middle_day = np.argsort(queued.sum(axis=1), kind="stable")[len(queued) // 2]
+        windows = np.flatnonzero(queued[middle_day]).tolist()
+        figures["onset"] = format_clock(start_s + windows[0] * window_s)
+        figures["clearing"] = format_clock(start_s + (windows[-1] + 1) * window_s)
+        figures["duration_min"] = round(len(windows) * window_s / 60, 1)
         figures["mean_queue_m"] = round(float(length_m[queued].mean()), 1)
         # The usual queue is made of the days' own, so one of them reached as far, even if none shows it alone.
         figures["worst_queue_m"] = round(float(max(daily.length_m.max(), queue.length_m.max())), 1)

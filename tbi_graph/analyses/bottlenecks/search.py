@@ -16,7 +16,7 @@ from tbi_graph.analyses.bottlenecks.gridlock import Stands, long_stands
 from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
-from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, next_queues, savings
+from tbi_graph.analyses.bottlenecks.savings import FEWEST_OTHER_DAYS, Repair, luck_correction, next_queues, savings
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
@@ -244,10 +244,18 @@ class BottleneckSearch:
         corrections = self._corrections(queues)
         return [Repair(saved[number].times(corrections[number]), next_heads[number]) for number in range(len(queues))]
 
+    @cached_property
+    def days_to_correct_by(self) -> Study | None:
+        """The other days that show how many probes are usual. They matter where a day or two stand for all traffic."""
+        if not self.options.probe_share or self.study.full_days >= FEWEST_DAYS_TO_RESAMPLE:
+            return None
+        other = self.study.days_alike()
+        return other if other is not None and other.day_shares.sum() >= FEWEST_OTHER_DAYS else None
+
     def _corrections(self, queues: list[Queue]) -> list[float]:
-        """Return each saving's correction for chance. It applies where a day or two are scaled to all traffic."""
+        """Return each saving's correction for chance."""
         study = self.study
-        other = study.days_alike() if self.options.probe_share and study.full_days < FEWEST_DAYS_TO_RESAMPLE else None
+        other = self.days_to_correct_by
         if other is None:
             return [1.0] * len(queues)
         own_days = float(study.day_shares.sum())

@@ -120,3 +120,21 @@ def test_sweeps_reuse_the_expansion_and_equal_fresh_runs(loaded, monkeypatch):
         assert (
             tbi_graph.find_bottlenecks(resamples=0, **common, **{option: value}).findings["covered"] == row["covered"]
         )
+
+
+def test_an_included_edge_that_seldom_queues_claims_no_certain_saving(weeks):
+    run = tbi_graph.find_bottlenecks(workspace=weeks, k=1, include=["56"], resamples=0, **MORNING)
+    [row] = run.rows()
+    assert (row["days_active"], row["queue_m"], row["hours_saved_per_day_high"]) == (2, 0, None)
+    queued = pd.Timestamp(row["clearing"]) - pd.Timestamp(row["onset"])
+    assert 0 < row["duration_min"] <= queued / pd.Timedelta(minutes=1)
+    assert any("not with the days pooled" in note for note in run.notes)
+
+
+def test_a_note_says_when_savings_are_corrected_for_chance(weeks):
+    def is_noted(**options):
+        notes = tbi_graph.find_bottlenecks(workspace=weeks, days="2026-03-02", **MORNING, **options).notes
+        return any("more or fewer probes than usual" in note for note in notes)
+
+    assert is_noted(probe_share=0.5)
+    assert not is_noted()
