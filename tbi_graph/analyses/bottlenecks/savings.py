@@ -22,7 +22,6 @@ _SLOWED_OVER_S = 600
 _LEAST_FEEDING_SHARE = 0.1
 _DAILY_VARIATION = 0.1
 """How much a road's traffic is taken to vary from day to day, as a share of its mean."""
-FEWEST_OTHER_DAYS = 2
 _MOST_CORRECTION = 1.5
 _LOOK_AHEAD_S = 180.0
 _MOST_STEPS_AHEAD = 60
@@ -106,7 +105,7 @@ def luck_correction(
     days, the more so the fewer they are. Both sets of samples are sorted by edge.
     """
     windows = np.flatnonzero(queue.length_m)
-    if not len(windows) or other_days < FEWEST_OTHER_DAYS:
+    if not len(windows):
         return 1.0
 
     def passing(samples: SpeedSamples) -> int:

@@ -16,7 +16,7 @@ from tbi_graph.analyses.bottlenecks.gridlock import Stands, long_stands
 from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
-from tbi_graph.analyses.bottlenecks.savings import FEWEST_OTHER_DAYS, Repair, luck_correction, next_queues, savings
+from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, next_queues, savings
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
@@ -34,6 +34,8 @@ from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.congestion import UNOBSERVED
 from tbi_graph.traffic.diffusion import DiffusionModel
 from tbi_graph.traffic.periods import format_clock
+
+_FEWEST_DAYS_TO_CORRECT_BY = 2
 
 _MOST_WINDOWS = 5000
 _STAGES = (
@@ -250,7 +252,7 @@ class BottleneckSearch:
         if not self.options.probe_share or self.study.full_days >= FEWEST_DAYS_TO_RESAMPLE:
             return None
         other = self.study.days_alike()
-        return other if other is not None and other.day_shares.sum() >= FEWEST_OTHER_DAYS else None
+        return other if other is not None and other.day_shares.sum() >= _FEWEST_DAYS_TO_CORRECT_BY else None
 
     def _corrections(self, queues: list[Queue]) -> list[float]:
         """Return each saving's correction for chance."""
