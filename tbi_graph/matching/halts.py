@@ -24,6 +24,7 @@ HALT = np.dtype(
         ("queued_s", "f4"),  # the time lost over the next 100 m, or over the last if the trip ends here
         ("interval_s", "f4"),  # the longer of the intervals on its way in and out
         ("ends_trip", "?"),  # whether the trip begins or ends with it
+        ("parked", "?"),  # it lasted so long that it lies outside any trip; only its times and its edge are set
     ],
     align=True,
 )
@@ -71,6 +72,16 @@ def find_halts(course: Course, edges: Ints, first_fix: int, halts: np.ndarray, s
             size += last > first or halt["dwell_s"] >= _SHORTEST_DWELL_S
         first = last + 1
     return size
+
+
+@inner_kernel
+def note_parking(halt: np.void, first_fix: int, edge: int, from_s: float, to_s: float) -> None:
+    """Fill in the record of a stay that was taken for parking. Some are in truth stands in a gridlock."""
+    halt["first_fix"] = first_fix
+    halt["edge"] = edge
+    halt["from_s"] = from_s
+    halt["to_s"] = to_s
+    halt["parked"] = True
 
 
 @kernel
@@ -196,3 +207,4 @@ def _measure(progress: _Progress, first: int, last: int, halt: np.void) -> None:
     halt["queued_s"] = leaving_s - leaving_nominal_s if leaving_s else arriving_s - arriving_nominal_s
     halt["interval_s"] = _interval_s(progress, first, last)
     halt["ends_trip"] = first == 0 or last == end
+    halt["parked"] = False

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, grown, inner_kernel, kernel, usable_cores
-from tbi_graph.matching.cleaning import clean
+from tbi_graph.matching.cleaning import TRIP_BREAK, clean
 from tbi_graph.matching.fixes import Fate, Fixes
-from tbi_graph.matching.halts import HALT, find_halts
+from tbi_graph.matching.halts import HALT, find_halts, note_parking
 from tbi_graph.matching.roads import RoadIndex
 from tbi_graph.matching.search import Search, new_search
 from tbi_graph.matching.timing import course_of, time_course
@@ -72,7 +72,7 @@ def _match(
     """Match some tracks. The traversals are written into `traversals`, or into a larger copy of it."""
     kept = np.empty(len(lattice.fix), np.int64)
     size = 0
-    halts = np.empty(track_start[-1] - track_start[0] + 1, HALT)
+    halts = np.zeros(track_start[-1] - track_start[0] + 1, HALT)
     halt_count = 0
     for track in range(len(track_start) - 1):
         kept_count = clean(fixes, track_start[track], track_start[track + 1], kept)
@@ -80,6 +80,10 @@ def _match(
         while done < kept_count:
             route, used = match_trip(roads, search, lattice, fixes, kept[done:kept_count])
             done += used
+            if kept[done - 1] == TRIP_BREAK and len(route.edges):
+                from_s = fixes.time_s[kept[done - 2]]
+                note_parking(halts[halt_count], route.fix[0], route.edges[-1], from_s, fixes.time_s[kept[done]])
+                halt_count += 1
             if _is_too_short(route):
                 for fix in route.fix:
                     fixes.fate[fix] = Fate.TOO_SHORT

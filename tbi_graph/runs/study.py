@@ -22,6 +22,7 @@ from tbi_graph.traffic.baseline import Baseline, worst_hour_s
 from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
+from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import (
     DAY_S,
@@ -186,6 +187,10 @@ class Study:
     def traversals(self) -> Traversals:
         """The traversals of the period and its margins."""
         return stored_days.in_period(self.state, self.period, MARGIN_S, ServiceStops.of(self.state).dwell_s)
+
+    def parkings(self) -> Parkings:
+        """Return the stays in the period that were taken for parking."""
+        return Parkings.none() if self.is_feed else stored_days.parkings_in_period(self.state, self.period)
 
     def diffusion(self, window_s: int) -> DiffusionModel:
         """Return the period's volumes, turning shares, residuals and travel times."""

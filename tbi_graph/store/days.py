@@ -14,11 +14,12 @@ import pyarrow.parquet as pq
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.atomic import flush, replacing
 from tbi_graph.matching.fixes import Fate
-from tbi_graph.store.halts import write_halts
+from tbi_graph.store.halts import read_parkings, write_halts
 from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, halts_file, tally_file
 from tbi_graph.store.sources import hash_column, hash_texts
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, Tally, tally
+from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, wall_clock_s
 from tbi_graph.traffic.traversals import Traversals, concatenate
 
@@ -224,6 +225,19 @@ def in_period(
                 parts.append(part._replace(trip=part.trip + np.int32(trips_before)))
             trips_before += state.manifest.days[stored_date].trips
     return concatenate(parts)
+
+
+def parkings_in_period(state: WorkspaceState, period: Period) -> Parkings:
+    """Return the stays that were taken for parking and touch a period, timed from its start on each date."""
+    parts = [Parkings.none()]
+    for day, (date, stored_dates) in enumerate(zip(period.dates, dates_overlapping(state, period), strict=True)):
+        for stored_date in stored_dates:
+            stored = read_parkings(state, stored_date)
+            start_s = wall_clock_s(stored.start_s, period.timezone) - period.origin_s(date)
+            end_s = start_s + stored.end_s - stored.start_s
+            part = Parkings(stored.day + day, stored.edge, start_s, end_s)
+            parts.append(part.take((end_s > 0) & (start_s < period.duration_s)))
+    return Parkings._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
 
 
 def fingerprint(state: WorkspaceState, period: Period) -> str:

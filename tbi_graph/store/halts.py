@@ -11,9 +11,9 @@ from tbi_graph.atomic import replacing
 from tbi_graph.matching.halts import HALT
 from tbi_graph.store.manifest import halts_file
 from tbi_graph.store.workspace import WorkspaceState, reading
-from tbi_graph.traffic.halts import Halts
+from tbi_graph.traffic.halts import Halts, Parkings
 
-_MEASURED = Halts._fields[1:]
+_MEASURED = (*Halts._fields[1:], "parked")
 
 
 def halt_table(records: np.ndarray, trip: Ints) -> pa.Table:
@@ -31,7 +31,20 @@ def write_halts(path: Path, parts: list[pa.Table]) -> None:
 
 def read_halts(state: WorkspaceState, date: str) -> Halts:
     """Return a day's halts, in the order of their trips."""
+    table = _read(state, date, parked=False)
+    return Halts._make(np.array(table[name]) for name in Halts._fields)
+
+
+def read_parkings(state: WorkspaceState, date: str) -> Parkings:
+    """Return the stays of a day that were taken for parking, with times in seconds since the epoch."""
+    table = _read(state, date, parked=True)
+    return Parkings(np.zeros(len(table), np.int32), *(np.array(table[name]) for name in ("edge", "from_s", "to_s")))
+
+
+def _read(state: WorkspaceState, date: str, *, parked: bool) -> pa.Table:
     path = state.file(halts_file(date, state.manifest.days[date].inputs))
     with reading(path):
         table = pq.ParquetFile(path).read()
-    return Halts._make(np.array(table[name]) for name in Halts._fields)
+    if "parked" not in table.column_names:
+        return table.slice(0, 0) if parked else table
+    return table.filter(np.array(table["parked"]) == parked)

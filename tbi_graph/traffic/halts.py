@@ -34,6 +34,24 @@ class Halts(NamedTuple):
         return self.interval_s <= LONGEST_TIMED_INTERVAL_S
 
 
+class Parkings(NamedTuple):
+    """Stays that were so long that they were taken for parking. Their time is in no traversal."""
+
+    day: Ints
+    edge: Ints
+    start_s: Floats
+    end_s: Floats
+
+    @classmethod
+    def none(cls) -> "Parkings":
+        """Return no stays, as a speed feed has."""
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))
+
+    def take(self, rows: Bools | Ints) -> "Parkings":
+        """Return some of the rows."""
+        return Parkings._make(column[rows] for column in self)
+
+
 def dwell_in(network: Network, traversals: Traversals, service_stops: Halts) -> Floats:
     """Return the time that each traversal spent at service stops, or NaN if it has one that cannot be timed.
 

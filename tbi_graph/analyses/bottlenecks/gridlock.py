@@ -1,66 +1,57 @@
 """Vehicles that stood in a queue for so long that they were taken for parked."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.arrays import Bools, Floats, Ints
-from tbi_graph.matching.fixes import VACANT
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
+from tbi_graph.arrays import Ints
+from tbi_graph.traffic.halts import Parkings
 
-_STAND_S = (1200, 2700)
-"""The shortest and the longest pause between two trips that can have been a stand in a queue."""
 _MOST_TIMES_USUAL_WAIT = 5
+_EDGES_AHEAD = 2
 _LEAST_OVERLAP = 0.5
-_ROWS_AHEAD = 4
+_LEAST_TURN_SHARE = 0.1
 
 
-class Stands(NamedTuple):
-    """Pauses after which a vehicle drove on from the same place."""
+def queues_stood_in(parkings: Parkings, congestion: Congestion, queues: list[Queue], edges: Ints, owner: Ints) -> Ints:
+    """Return the number of the queue that each stay was part of, or `NO_QUEUE` if the vehicle was truly parked.
 
-    day: Ints
-    start_s: Floats
-    end_s: Floats
-    route: Ints
-    """Of shape (stands, a few): its own edge, and the next ones that the vehicle drove."""
-
-    @classmethod
-    def none(cls) -> "Stands":
-        """Return no stands, as a speed feed has."""
-        return cls(np.empty(0, np.int32), np.empty(0), np.empty(0), np.empty((0, _ROWS_AHEAD), np.int32))
-
-
-def long_stands(traversals: Traversals, congestion: Congestion) -> Stands:
-    """Return the pauses between trips that were made on the road, away from any terminal, and not by a vacant cab."""
-    network = congestion.network
-    last = np.flatnonzero(traversals.next_edge()[:-1] < 0)
-    first = last + 1
-    edge = traversals.edge[last]
-    resumed_on = traversals.edge[first]
-    pause_s = traversals.enter_s[first] - traversals.leave_s[last]
-    is_stand = (traversals.trip[first] == traversals.trip[last] + 1) & (traversals.day[first] == traversals.day[last])
-    is_stand &= (pause_s >= _STAND_S[0]) & (pause_s <= _STAND_S[1])
-    is_stand &= (resumed_on == edge) | (network.nodes.tail[resumed_on] == network.nodes.head[edge])
-    is_stand &= (traversals.occupied[last] != VACANT) & (traversals.occupied[first] == traversals.occupied[last])
-    is_stand &= ~congestion.at_terminal[edge]
-
-    first = first[is_stand]
-    ahead = np.minimum(first[:, None] + np.arange(_ROWS_AHEAD), len(traversals.edge) - 1)
-    ahead = np.where(traversals.trip[ahead] == traversals.trip[first, None], ahead, first[:, None])
-    return Stands(
-        traversals.day[first], traversals.leave_s[first - 1], traversals.enter_s[first], traversals.edge[ahead]
-    )
+    `owner` has the queue that holds each of the sorted `edges` in each window. A stay is part of a queue that stood
+    at it or just ahead of it for half of its time, if others waited long there too. It then carries that queue on to
+    the vehicles behind it, since a gridlock lets no probe through to show it.
+    """
+    owner_on = dict(zip(edges.tolist(), owner.copy(), strict=True))
+    usual_wait_s = cache(lambda number: congestion.wait_s(queues[number]))
+    windows = congestion.windows
+    found = np.full(len(parkings.edge), NO_QUEUE)
+    for stay in np.argsort(parkings.start_s).tolist():
+        edge = int(parkings.edge[stay])
+        during = slice(
+            max(int(parkings.start_s[stay] // windows.window_s), 0), int(parkings.end_s[stay] // windows.window_s) + 1
+        )
+        near = [owner_on[other][during] for other in _at_and_ahead(congestion, edge) if other in owner_on]
+        number = _usual_owner(np.array(near)) if near and not congestion.surroundings.at_terminal[edge] else NO_QUEUE
+        if number == NO_QUEUE:
+            continue
+        if parkings.end_s[stay] - parkings.start_s[stay] <= _MOST_TIMES_USUAL_WAIT * usual_wait_s(number):
+            found[stay] = number
+            owner_on.setdefault(edge, np.full(windows.total, NO_QUEUE))[during] = number
+    return found
 
 
-def stood_in(stands: Stands, queue: Queue, usual_wait_s: float, window_s: float) -> Bools:
-    """Mark the stands that were part of a queue. The vehicle then drove into it, and others waited long there too."""
-    windows = np.flatnonzero(queue.length_m)
-    if not len(windows):
-        return np.zeros(len(stands.day), np.bool_)
-    seconds = stands.end_s - stands.start_s
-    overlap_s = np.minimum(stands.end_s, (windows[-1] + 1) * window_s) - np.maximum(
-        stands.start_s, windows[0] * window_s
-    )
-    is_plausible = (overlap_s >= _LEAST_OVERLAP * seconds) & (seconds <= _MOST_TIMES_USUAL_WAIT * usual_wait_s)
-    return np.asarray(is_plausible & np.isin(stands.route, queue.members).any(axis=1))
+def _at_and_ahead(congestion: Congestion, edge: int, turns: int = _EDGES_AHEAD) -> Iterator[int]:
+    """Yield an edge, and those that its traffic reaches within so many turns."""
+    yield edge
+    links = congestion.links
+    for link in range(links.start[edge], links.start[edge + 1]):
+        if turns and links.share[link] >= _LEAST_TURN_SHARE:
+            yield from _at_and_ahead(congestion, int(links.target[link]), turns - 1)
+
+
+def _usual_owner(owner: Ints) -> int:
+    """Return the queue that holds one of some edges (rows) in most windows, or `NO_QUEUE` if none does in half."""
+    numbers = np.unique(owner[owner != NO_QUEUE])
+    shares = [(owner == number).any(axis=0).mean() for number in numbers]
+    return int(numbers[np.argmax(shares)]) if max(shares, default=0) >= _LEAST_OVERLAP else NO_QUEUE

@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from tbi_graph.analyses.bottlenecks import spillback
 from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.influence import Influence, unpack
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
-from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, Spells, trace
+from tbi_graph.analyses.bottlenecks.surroundings import Surroundings
+from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, Spells, linger, trace
 from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.baseline import Baseline
@@ -20,7 +22,9 @@ from tbi_graph.traffic.congestion import CONGESTED, UNOBSERVED, Smoothing, judge
 from tbi_graph.traffic.samples import SpeedSamples
 
 NO_QUEUE = -1
+ROUNDING_S = 1e-6
 _CLEARING_S = 900
+_SLOWED_OVER_S = 600
 _AMPLE_READINGS = 6
 _FEWEST_VEHICLES_IF_NO_GAP = 3
 
@@ -64,8 +68,7 @@ class Congestion:
     extent_m: Floats
     """How much of each edge the data covers: none if it was not driven, and part where the data ends on it."""
     links: Links
-    at_terminal: Bools
-    """The edges that pass a place where the fleet lays over."""
+    surroundings: Surroundings
     options: BottleneckOptions
     interval_s: int | None = None
     """How long each sample lasts, if they are a feed's readings and not vehicles."""
@@ -126,10 +129,25 @@ class Congestion:
             links=self.links,
             length_m=self.network.length_m,
             quiet_pace=self.baseline.quiet_pace,
+            at_crossing=self.surroundings.at_crossing,
             min_turn_share=float(self.options.min_turn_share),
             fewest_samples=_FEWEST_VEHICLES_IF_NO_GAP if self.interval_s is None else 1,
         )
-        return trace(evidence)
+        spells = trace(evidence)
+        edges, row = np.unique(spells.edge, return_inverse=True)
+        linger(spells, row, self.slowed(edges), self.slowed(edges, over_s=0))
+        return spells
+
+    def slowed(self, edges: Ints, over_s: float = _SLOWED_OVER_S) -> Bools:
+        """Mark the windows around which some edges (rows) ran slower than is ordinary, congested or not."""
+        seconds = self.smoothed("seconds", edges, over_s)
+        metres = self.smoothed("metres", edges, over_s)
+        return np.asarray(seconds > self.baseline.ordinary_pace()[edges, None] * metres + ROUNDING_S)
+
+    def smoothed(self, column: str, edges: Ints, over_s: float = _SLOWED_OVER_S) -> Floats:
+        """Sum a column of the pooled cells over some time around each window, for some edges (rows)."""
+        span = np.ones(2 * int(over_s / self.windows.window_s / 2) + 1)
+        return np.asarray(convolve1d(self.pooled.table(column, edges), span, axis=1, mode="constant"))
 
     @cached_property
     def jammed(self) -> Ints:

@@ -8,17 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import convolve1d
 
-from tbi_graph.analyses.bottlenecks.gridlock import Stands, stood_in
-from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
+from tbi_graph.analyses.bottlenecks.gridlock import queues_stood_in
+from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, ROUNDING_S, Congestion, Queue
 from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.traffic.congestion import CONGESTED
+from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.samples import SpeedSamples
 
 _FRINGE_EDGES = 3
-_SLOWED_OVER_S = 600
-"""Whether an edge is slowed is judged over this long."""
 _LEAST_FEEDING_SHARE = 0.1
 _DAILY_VARIATION = 0.1
 """How much a road's traffic is taken to vary from day to day, as a share of its mean."""
@@ -36,10 +34,6 @@ class Saving(NamedTuple):
     daily_s: Floats
     sampling_error_s: float
     """The standard error of its total that comes of which vehicles happened to be probes."""
-
-    def times(self, factor: float) -> "Saving":
-        """Return it scaled."""
-        return Saving(factor * self.daily_s, factor * self.sampling_error_s)
 
 
 class Repair(NamedTuple):
@@ -63,8 +57,14 @@ class _Area(NamedTuple):
     """The edges that lead into edge e are at the positions `feeder[feeder_start[e]:feeder_start[e + 1]]`."""
 
 
-def savings(congestion: Congestion, queues: list[Queue], samples: SpeedSamples, stands: Stands) -> list[Saving]:
-    """Share the time lost in and around some queues out among them. Where two overlap, the first has it."""
+def savings(
+    congestion: Congestion, queues: list[Queue], samples: SpeedSamples, parkings: Parkings, corrections: list[float]
+) -> list[Saving]:
+    """Share the time lost in and around some queues out among them. Where two overlap, the first has it.
+
+    The result is for the first queues, one for each of the `corrections` for chance. Those rest on the vehicles that
+    got through, so they do not apply to any that stood in a gridlock.
+    """
     area = _area_around(congestion, queues)
     _grow(area, _FRINGE_EDGES)
     near = samples.take(samples.rows_on(area.edges))
@@ -79,19 +79,18 @@ def savings(congestion: Congestion, queues: list[Queue], samples: SpeedSamples, 
     extra_s = near.vehicles * share_in_period * (near.seconds - congestion.baseline.quiet_pace[near.edge] * near.metres)
 
     order = np.argsort(owner, kind="stable")
-    stood_s = stands.end_s.clip(0, duration_s) - stands.start_s.clip(0, duration_s)
+    stood_s = parkings.end_s.clip(0, duration_s) - parkings.start_s.clip(0, duration_s)
+    stood_in = queues_stood_in(parkings, congestion, queues, area.edges, area.owner)
     days = len(congestion.day_weights)
     found = []
-    for queue, rows in zip(
-        queues, np.split(order, np.searchsorted(owner[order], np.arange(len(queues))))[1:], strict=True
-    ):
-        own_stood_s = np.zeros(len(stood_s))
-        if np.isin(stands.route, queue.members).any():
-            own_stood_s = stood_s * stood_in(stands, queue, congestion.wait_s(queue), congestion.windows.window_s)
-            stood_s = stood_s - own_stood_s
+    rows_of = np.split(order, np.searchsorted(owner[order], np.arange(len(queues))))[1:]
+    for number, correction in enumerate(corrections):
+        rows = rows_of[number]
+        own_extra_s = correction * extra_s[rows]
+        own_stood_s = stood_s * (stood_in == number)
         _, trip = np.unique(near.trip[rows], return_inverse=True)
-        by_vehicle_s = np.append(np.bincount(trip, extra_s[rows]), own_stood_s)
-        daily_s = np.bincount(near.day[rows], extra_s[rows], days) + np.bincount(stands.day, own_stood_s, days)
+        by_vehicle_s = np.append(np.bincount(trip, own_extra_s), own_stood_s)
+        daily_s = np.bincount(near.day[rows], own_extra_s, days) + np.bincount(parkings.day, own_stood_s, days)
         found.append(Saving(daily_s.astype(np.float64), float(np.linalg.norm(by_vehicle_s))))
     return found
 
@@ -190,13 +189,10 @@ def _area_around(congestion: Congestion, queues: list[Queue]) -> _Area:
 
     owner = np.full((len(edges), congestion.windows.total), NO_QUEUE, np.int32)
     owner[np.searchsorted(edges, congestion.jammed)] = congestion.owners(queues)
-    span = np.ones(2 * int(_SLOWED_OVER_S / congestion.windows.window_s / 2) + 1)
-    seconds = convolve1d(congestion.pooled.table("seconds", edges), span, axis=1, mode="constant")
-    metres = convolve1d(congestion.pooled.table("metres", edges), span, axis=1, mode="constant")
-    is_slowed = seconds > congestion.baseline.ordinary_pace()[edges, None] * metres + 1e-6
-    is_slowed |= congestion.state[edges] == CONGESTED
+    is_slowed = congestion.slowed(edges) | (congestion.state[edges] == CONGESTED)
+    is_clear = (congestion.smoothed("seconds", edges) > ROUNDING_S) & ~is_slowed
     feeders = feeds[edges][:, edges].T.tocsr()
-    return _Area(edges, owner, is_slowed, (seconds > 1e-6) & ~is_slowed, feeders.indptr, feeders.indices)
+    return _Area(edges, owner, is_slowed, is_clear, feeders.indptr, feeders.indices)
 
 
 @kernel

@@ -12,12 +12,12 @@ from tbi_graph.analyses.bottlenecks.cover import Cover, edge_cover
 from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
 from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE, agency_figures
-from tbi_graph.analyses.bottlenecks.gridlock import Stands, long_stands
 from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
 from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, next_queues, savings
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
+from tbi_graph.analyses.bottlenecks.surroundings import Surroundings, edges_at_crossings, edges_at_stops
 from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.dataset.graph_sync import ensure_period
@@ -127,12 +127,16 @@ class BottleneckSearch:
             extent_m = self.network.length_m
             onward = self.network.onward
             links = Links(onward.indptr.astype(np.int64), onward.indices.astype(np.int32), np.ones(onward.nnz))
-            at_terminal = np.zeros(len(self.network), np.bool_)
+            surroundings = Surroundings.unknown(len(self.network))
         else:
             extent_m = observed_extent_m(self.network, study.traffic_samples, self.diffusion.vehicles > 0)
             links = Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability)
             stops = ServiceStops.of(study.state)
-            at_terminal = stops.edges_near(stops.terminals())
+            surroundings = Surroundings(
+                at_terminal=stops.edges_near(stops.terminals()),
+                at_stop=edges_at_stops(study.traversals, len(self.network)),
+                at_crossing=edges_at_crossings(self.network, self.diffusion.vehicles),
+            )
         return Congestion(
             network=self.network,
             cells=make_cells(study.traffic_samples, study.baseline, slow_pace, Windows.of(duration_s, window_s)),
@@ -141,7 +145,7 @@ class BottleneckSearch:
             baseline=study.baseline,
             extent_m=extent_m,
             links=links,
-            at_terminal=at_terminal,
+            surroundings=surroundings,
             options=options,
             interval_s=study.interval_s,
         )
@@ -240,11 +244,11 @@ class BottleneckSearch:
         support = self.support if self.options.model == "spillback" else weigh_support(congestion, congestion.cover())
         heads = support.supported_heads()
         every_queue = queues + congestion.queues(heads[~np.isin(heads, [queue.head for queue in queues])])
-        stands = Stands.none() if self.study.is_feed else long_stands(self.study.traversals, congestion)
-        saved = savings(congestion, every_queue, self.study.traffic_samples, stands)
+        saved = savings(
+            congestion, every_queue, self.study.traffic_samples, self.study.parkings(), self._corrections(queues)
+        )
         next_heads = next_queues(congestion, every_queue, len(queues))
-        corrections = self._corrections(queues)
-        return [Repair(saved[number].times(corrections[number]), next_heads[number]) for number in range(len(queues))]
+        return [Repair(saving, next_head) for saving, next_head in zip(saved, next_heads, strict=True)]
 
     @cached_property
     def days_to_correct_by(self) -> Study | None:

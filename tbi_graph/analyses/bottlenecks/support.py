@@ -9,7 +9,7 @@ from tbi_graph.analyses.bottlenecks.cover import Cover
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion
 from tbi_graph.analyses.bottlenecks.selection import greedy
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.traffic.periods import QUARTER_S
 
 FEWEST_HELD_UP = 5
@@ -17,6 +17,12 @@ _FEWEST_DAYS_TO_RECUR = 3
 """Among so many days or more, a queue must be seen on two."""
 _LEAST_EXTRA_S = 30.0
 """What a held-up vehicle must lose beyond the road's quiet time. Less is one more red light, or an error of timing."""
+_LEAST_EXTRA_IF_MANY_S = 15.0
+_MANY_HELD_UP = 30
+"""Among so many vehicles, chance evens out. An error in timing their service stops does not."""
+_MOST_STOP_SHARE = 0.25
+_LEAST_SHARE_IF_MILD = 0.05
+"""The lower loss is enough only for a queue with this share of the worst one's delay."""
 _LEAST_DAILY_DELAY_S = 60.0
 _LEAST_OWN_SHARE = 0.25
 """Of the delay behind a head, the share that no worse head accounts for."""
@@ -71,17 +77,22 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     own_delay = np.bincount(owner[owner != NO_QUEUE], cover.weight[owner != NO_QUEUE], len(heads))
     whole_delay = np.array([cover.weight[cover.of(head)].sum() for head in heads])
     may_recur = round(congestion.day_shares.sum()) >= _FEWEST_DAYS_TO_RECUR
-    is_slight = totals.extra_s @ weights < _LEAST_EXTRA_S * held_up
+
+    def delay_on(marked: Bools) -> Floats:
+        items = np.repeat(marked[congestion.jammed], congestion.windows.total) & (owner != NO_QUEUE)
+        return np.bincount(owner[items], cover.weight[items], len(heads)).astype(np.float64)
+
+    evens_out = (held_up >= _MANY_HELD_UP) & (delay_on(congestion.surroundings.at_stop) <= _MOST_STOP_SHARE * own_delay)
+    evens_out &= own_delay >= _LEAST_SHARE_IF_MILD * own_delay.max(initial=0)
+    is_slight = totals.extra_s @ weights < np.where(evens_out, _LEAST_EXTRA_IF_MANY_S, _LEAST_EXTRA_S) * held_up
     is_slight |= congestion.per_day(totals.lost_s @ weights) < _LEAST_DAILY_DELAY_S
     is_minor = own_delay < _MINOR_SHARE * own_delay.max(initial=0)
-    at_terminal = np.repeat(congestion.at_terminal[congestion.jammed], congestion.windows.total) & (owner != NO_QUEUE)
-    terminal_delay = np.bincount(owner[at_terminal], cover.weight[at_terminal], len(heads))
     failures = [
         held_up < fewest_held_up,
         may_recur & (days_seen < 2),
         is_slight,
         is_minor & (held_up < _TIMES_MORE_IF_MINOR * fewest_held_up),
-        terminal_delay > _MOST_TERMINAL_SHARE * own_delay,
+        delay_on(congestion.surroundings.at_terminal) > _MOST_TERMINAL_SHARE * own_delay,
     ]
     reason = np.select(failures, list(range(len(failures))), _SUPPORTED)
     reason[own_delay < _LEAST_OWN_SHARE * whole_delay] = _SPLINTER

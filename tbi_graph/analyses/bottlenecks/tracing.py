@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, starts_of
+from tbi_graph.arrays import Bools, Floats, Ints, empty_list, inner_kernel, kernel, starts_of
 from tbi_graph.traffic.cells import SpeedCells
 from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
 
@@ -20,10 +20,15 @@ _LONGEST_SILENCE_S = 900.0
 """A spell goes on through this long a flow, and through this long a time with no data."""
 _LONGEST_LEAD_S = 900.0
 """A spell that began longer before the one ahead has a cause of its own."""
+_FEWEST_WINDOWS_TO_LINGER = 3
 _SHORT_EDGE_M = 30.0
 _FULL_PACE_SHARE = 0.25
 _FULL_DENSITY_SHARE = 0.2
 """An edge can block another if it has these shares of the other's pace or, in a standstill, of its density."""
+_CAUSE_PACE_SHARE = 1 / 8
+"""A cause on a minor turn must be dense too, or so slow that its pace times the turn's share is this much."""
+_FULL_BLOCK_S_M = 0.5
+"""The pace, of 7.2 km/h, of a block that is full behind its signal. A faster one has room for more."""
 _SILENT_SHARE = 1 / 3
 _SLOWED_RATIO = 1.5
 _STANDSTILL_S_M = 1.0
@@ -73,6 +78,8 @@ class Evidence(NamedTuple):
     links: Links
     length_m: Floats
     quiet_pace: Floats
+    at_crossing: Bools
+    """The edges that end where a busy street crosses."""
     min_turn_share: float
     fewest_samples: int = 3
     """An edge with fewer during a spell is a gap in the data."""
@@ -93,12 +100,35 @@ def trace(evidence: Evidence) -> Spells:
     edge, first, end = _find_spells(evidence.state, _LONGEST_PAUSE_S / window_s, _LONGEST_SILENCE_S / window_s)
     spells = Spells(edge, first, end, np.full(len(edge), NO_SPELL))
     gap_edges = np.full((len(edge), _IN_STANDSTILL.most_gap_edges), _NO_EDGE)
-    _link(spells, starts_of(edge, len(evidence.state)), evidence, gap_edges)
+    is_doubtful = _link(spells, starts_of(edge, len(evidence.state)), evidence, gap_edges)
     _break_rings(spells)
+    spells.ahead[is_doubtful & (spells.ahead[spells.ahead] == NO_SPELL)] = NO_SPELL
     gap_edges[spells.ahead == NO_SPELL] = _NO_EDGE
     spells = _bridged(spells, gap_edges)
     _stretch(spells, evidence.state)
     return spells
+
+
+@kernel
+def linger(spells: Spells, row: Ints, is_slowed: Bools, is_slow_itself: Bools) -> None:
+    """Lengthen each lasting spell for as long as its edge stays slowed. `row` is each spell's in the two tables.
+
+    A road near the threshold of congestion crosses it by chance, and would otherwise have a chance share of its delay
+    counted. A spell still begins and ends in a window that was slow itself, so that smoothing does not blur its times.
+    """
+    for spell, own in enumerate(row):
+        if spells.end[spell] - spells.first[spell] < _FEWEST_WINDOWS_TO_LINGER:
+            continue
+        window = spells.first[spell] - 1
+        while window >= 0 and is_slowed[own, window]:
+            if is_slow_itself[own, window]:
+                spells.first[spell] = window
+            window -= 1
+        window = spells.end[spell]
+        while window < is_slowed.shape[1] and is_slowed[own, window]:
+            if is_slow_itself[own, window]:
+                spells.end[spell] = window + 1
+            window += 1
 
 
 def _bridged(spells: Spells, gap_edges: Ints) -> Spells:
@@ -136,11 +166,14 @@ def _find_spells(state: Ints, longest_pause: float, longest_silence: float) -> t
 
 
 @kernel
-def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints) -> None:
+def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints) -> Bools:
     """Set each spell's `ahead`, and its row of `gap_edges`. `first_spell` says where each edge's spells begin.
 
     The search goes depth first through any gaps. Of several queues ahead, the densest on the busiest turn wins.
+    The result marks the standstills whose edge ahead holds too little traffic to be their cause, though it may pass
+    on a queue from further ahead. The last fixes at a stop line are often matched to a side street just beyond it.
     """
+    is_doubtful = np.zeros(len(spells.edge), np.bool_)
     links = evidence.links
     path = np.empty(gap_edges.shape[1] + 1, np.int64)
     for spell, edge in enumerate(spells.edge):
@@ -157,14 +190,19 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
                 continue
             path[gaps] = other
             there = _traffic(evidence, other, spells.first[spell], spells.end[spell])
-            is_full = there.pace_s_m >= _FULL_PACE_SHARE * own.pace_s_m
-            is_full |= in_standstill and there.density >= _FULL_DENSITY_SHARE * own.density
+            is_dense = in_standstill and there.density >= _FULL_DENSITY_SHARE * own.density
+            is_full = is_dense or there.pace_s_m >= _FULL_PACE_SHARE * own.pace_s_m
+            has_room = there.pace_s_m < _FULL_BLOCK_S_M and evidence.length_m[other] >= _SHORT_EDGE_M
+            if evidence.at_crossing[edge] and has_room and not in_standstill:
+                is_full = False
             is_blocked = in_standstill and _is_silent(evidence, other, spells.first[spell], spells.end[spell])
             ahead = _spell_meanwhile(spells, first_spell, evidence, spell, other, rules) if is_full else NO_SPELL
             if ahead != NO_SPELL:
                 if share * there.density > best_score:
                     best_score = share * there.density
                     spells.ahead[spell] = ahead
+                    is_thin = not is_dense and share * there.pace_s_m < _CAUSE_PACE_SHARE * own.pace_s_m
+                    is_doubtful[spell] = in_standstill and is_thin
                     gap_edges[spell] = _NO_EDGE
                     gap_edges[spell, :gaps] = path[:gaps]
                 continue
@@ -180,6 +218,7 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
             if is_gap and gaps < rules.most_gap_edges:
                 for onward in range(links.start[other], links.start[other + 1]):
                     to_visit.append((onward, gaps + 1, share * links.share[onward]))
+    return is_doubtful
 
 
 @inner_kernel

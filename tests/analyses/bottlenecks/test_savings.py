@@ -39,10 +39,11 @@ def test_a_day_with_fewer_probes_by_chance_saves_as_much_traffic(neo4j, tmp_path
     assert few["hours_saved_per_day"] / plenty["hours_saved_per_day"] > 0.88
 
 
+@pytest.mark.parametrize("until_s", [1540, 1800], ids=["until its data ends", "and drove on"])
 @pytest.mark.parametrize(("edge_m", "counts"), [(700, True), (1500, False)])
-def test_a_vehicle_that_stood_until_it_seemed_parked_counts_only_in_the_queue(neo4j, tmp_path, edge_m, counts):
+def test_a_vehicle_that_stood_until_it_seemed_parked_counts_only_in_the_queue(neo4j, tmp_path, edge_m, counts, until_s):
     fixes = fleets.fleet(stops=False)
-    seconds = np.arange(0, 1800, 15)
+    seconds = np.arange(0, until_s, 15)
     lon, lat = fleets.lonlat(np.interp(seconds, [0, 40, 1540, 1800], [edge_m - 400, edge_m, edge_m, edge_m + 290]))
     stander = {
         "vehicle_id": "x",

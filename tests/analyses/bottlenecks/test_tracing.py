@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Evidence, Links, trace
+from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Evidence, Links, Spells, linger, trace
 from tbi_graph.arrays import starts_of
 from tbi_graph.traffic.cells import CELL, SpeedCells, Windows
 from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
@@ -13,7 +13,7 @@ FREE, SLOW, STANDSTILL, NO_DATA = 0.1, 0.5, 3.0, np.nan
 ALL_HOUR = (0, WINDOWS)
 
 
-def causes(paces, turns=None, lengths_m=None, spans=None):
+def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles=None):
     """The cause of each congested edge. An edge has its pace within its span, and is free otherwise."""
     edges = len(paces)
     length_m = np.array(lengths_m or [100] * edges, float)
@@ -24,13 +24,14 @@ def causes(paces, turns=None, lengths_m=None, spans=None):
     edge, window = np.nonzero(np.isfinite(pace))
     rows = np.zeros(len(edge), CELL)
     rows["edge"], rows["window"], rows["samples"], rows["new_samples"] = edge, window, 1, 1
-    rows["metres"] = length_m[edge]
-    rows["seconds"] = pace[edge, window] * length_m[edge]
+    rows["metres"] = (length_m * (vehicles or 1))[edge]
+    rows["seconds"] = pace[edge, window] * rows["metres"]
     state = np.select([np.isnan(pace), pace > FREE], [UNOBSERVED, CONGESTED], FLOWING).astype(np.int8)
     source, target = np.array(sorted(turns), np.int32).T.copy()
     links = Links(starts_of(source, edges), target, np.array([turns[turn] for turn in sorted(turns)], float))
     cells = SpeedCells(starts_of(edge, edges), rows, Windows.of(60 * WINDOWS, 60))
-    spells = trace(Evidence(state, cells, links, length_m, np.full(edges, FREE), 0.02))
+    at_crossing = np.isin(np.arange(edges), crossings)
+    spells = trace(Evidence(state, cells, links, length_m, np.full(edges, FREE), at_crossing, 0.02))
 
     def cause(spell):
         return spells.edge[spell] if spells.ahead[spell] == NO_SPELL else cause(spells.ahead[spell])
@@ -46,6 +47,18 @@ def test_a_short_or_unobserved_edge_does_not_break_a_queue(between, length_m, ca
 @pytest.mark.parametrize(("pace", "cause"), [(STANDSTILL, 1), (SLOW, 0)])
 def test_only_a_standstill_spreads_back_over_a_minor_turn(pace, cause):
     assert causes([pace, pace, FREE], {(0, 1): 0.05, (0, 2): 0.95})[0] == cause
+
+
+@pytest.mark.parametrize(("pace", "crossings", "cause"), [(0.3, [0], 0), (0.3, [], 1), (0.6, [0], 1)])
+def test_a_block_holds_up_the_signal_before_it_only_when_it_is_full(pace, crossings, cause):
+    assert causes([pace, pace], crossings=crossings)[0] == cause
+
+
+def test_a_thin_side_street_may_pass_a_standstill_on_but_is_not_its_cause():
+    turns = {(0, 1): 0.1, (0, 2): 0.9, (1, 3): 1}
+    assert causes([STANDSTILL, 1.5, FREE, FREE], turns, vehicles=[1, 0.1, 1, 1]) == {0: 0, 1: 1}
+    assert causes([STANDSTILL, 1.5, FREE, 1.5], turns, vehicles=[1, 0.1, 1, 1])[0] == 3
+    assert causes([STANDSTILL, 1.5, FREE, FREE], turns)[0] == 1
 
 
 def test_a_standstill_is_not_blamed_on_a_road_that_is_merely_slow():
@@ -66,3 +79,11 @@ def test_a_gridlocked_ring_is_blamed_on_the_edge_where_it_began():
 @pytest.mark.parametrize(("pace", "cause"), [(STANDSTILL, 2), (SLOW, 0)])
 def test_a_standstill_passes_over_a_road_that_fell_silent(pace, cause):
     assert causes([pace, NO_DATA, pace], spans=[ALL_HOUR, (10, 50), ALL_HOUR])[0] == cause
+
+
+def test_a_spell_lasts_while_its_edge_is_slowed_and_ends_in_a_slow_window():
+    spells = Spells(np.array([0, 1]), np.array([4, 4]), np.array([7, 5]), np.full(2, NO_SPELL))
+    is_slowed = np.array([[1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0]], bool)
+    is_slow_itself = np.array([[1, 0, 0, 1, 1, 1, 1, 0, 1, 0, 0, 1]], bool)
+    linger(spells, np.zeros(2, int), is_slowed, is_slow_itself)
+    assert (spells.first.tolist(), spells.end.tolist()) == ([3, 4], [9, 5])
