@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import groupby, pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import fastmm
@@ -22,8 +23,8 @@ from tbi_graph.store.sources import E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import WorkspaceState
 
 _SAMPLE_FIXES = 250_000
-_FASTMM = {"max_candidates": 8, "candidate_search_radius": 50, "gps_error": 40, "reverse_tolerance": 50}
-_FASTMM_DENSE = _FASTMM | {"max_candidates": 16, "gps_error": 80}
+FASTMM = {"max_candidates": 8, "candidate_search_radius": 50, "gps_error": 40, "reverse_tolerance": 50}
+FASTMM_DENSE = FASTMM | {"max_candidates": 16, "gps_error": 80}
 
 
 class Tracks(NamedTuple):
@@ -41,13 +42,13 @@ class Tracks(NamedTuple):
 
 def run(bench: Bench) -> Iterator[Row]:
     """Simulated cities at two rates, and then each data folder."""
-    for interval_s, share, settings in ((3, 0.01, _FASTMM_DENSE), (15, 0.05, _FASTMM)):
+    for interval_s, share, settings in ((3, 0.01, FASTMM_DENSE), (15, 0.05, FASTMM)):
         city = bench.city(XIAN, share, interval_s=interval_s)
         yield from _race(
-            bench, f"a fix every {interval_s} s", bench.loaded(city.roads, city.gps), settings, 1500, "6×", city.routes
+            bench, f"a fix every {interval_s} s", bench.loaded(city.roads, city.gps), settings, 1500, "8×", city.routes
         )
     for name, roads, gps in bench.folders():
-        yield from _race(bench, name, bench.loaded(roads, gps), _FASTMM, 3000, "4×", None)
+        yield from _race(bench, name, bench.loaded(roads, gps), FASTMM, 3000, "6×", None)
 
 
 def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = range(128)) -> Tracks:
@@ -58,7 +59,7 @@ def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = r
     start = start[start <= (most or start[-1])]
     kept = kept[: start[-1]]
     x, y = state.network.plane.project(*(table[name].to_numpy()[kept] / E7_PER_DEGREE for name in ("lon_e7", "lat_e7")))
-    fixes = Fixes(rows.time_ms[kept] / 1000, x, y, table["occupied"].to_numpy()[kept], np.zeros(len(kept), np.int8))
+    fixes = Fixes.plain(rows.time_ms[kept] / 1000, x, y, table["occupied"].to_numpy()[kept])
     return Tracks(fixes, start, names.take(rows.vehicle[kept[start[:-1]]]).to_pylist())
 
 
@@ -73,8 +74,8 @@ def _race(
     passages = tracks.match(roads)
     track = np.searchsorted(tracks.start, passages["first_fix"], side="right") - 1
     ours = np.split(passages["edge"], np.searchsorted(track, np.arange(1, len(tracks.vehicle))))
-    with _silence():
-        peer_s, theirs = _fastmm(bench, network, tracks, settings, table_m)
+    with silence():
+        peer_s, theirs = run_fastmm(fastmm_matcher(network, table_m, bench.kept / "fastmm"), tracks, settings)
     rates = [f"{tracks.start[-1] / seconds / 1000:,.0f} k fixes/s" for seconds in (timings[1], peer_s, timings[2])]
     scores = [f", F1 {_f1(network, tracks, routes, truth):.4f}" if truth else "" for routes in (ours, theirs)]
     yield Row(
@@ -88,7 +89,7 @@ def _race(
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
+def silence() -> Iterator[None]:
     """Fastmm logs to the standard output from C++, in the middle of the table."""
     saved = os.dup(1)
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
@@ -100,9 +101,8 @@ def _silence() -> Iterator[None]:
         os.close(saved)
 
 
-def _fastmm(
-    bench: Bench, network: Network, tracks: Tracks, settings: dict, table_m: int
-) -> tuple[float, list[list[int]]]:
+def fastmm_matcher(network: Network, table_m: int, cache: Path) -> fastmm.FastMapMatch:
+    """Return fastmm for a network, with a table of the routes up to some length."""
     graph, (start, x, y), nodes = fastmm.Network(), network.shapes, network.nodes
     for edge, (first, end) in enumerate(pairwise(start)):
         graph.add_edge(
@@ -112,9 +112,13 @@ def _fastmm(
             geom=list(zip(x[first:end], y[first:end], strict=True)),
         )
     graph.finalize()
-    matcher = fastmm.FastMapMatch(
-        graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=table_m, cache_dir=bench.kept / "fastmm"
+    return fastmm.FastMapMatch(
+        graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=table_m, cache_dir=cache
     )
+
+
+def run_fastmm(matcher: fastmm.FastMapMatch, tracks: Tracks, settings: dict) -> tuple[float, list[list[int]]]:
+    """Return the seconds that fastmm takes, and each track's route."""
     points = list(zip(tracks.fixes.x.tolist(), tracks.fixes.y.tolist(), tracks.fixes.time_s.tolist(), strict=True))
     seconds, routes = 0.0, []
     for first, end in pairwise(tracks.start):

@@ -89,6 +89,8 @@ def _why_no_rows(reading: Reading) -> str:
         "no_time": f"{first_time} Use ISO 8601 or epoch times, or check --columns.",
         "time_out_of_range": f"{first_time} Times must be real ones, from 1980 to 2099.",
         "no_position": "Positions must be plain numbers, such as -8.6186. Check --columns.",
+        "invalid_fix": "A column marks them as invalid. To ignore it, pass --columns valid=.",
+        "inexact_fix": "Their stated error is over 100 m. To ignore that, pass --columns accuracy=,hdop=,satellites=.",
         "unknown_edge": f"The network's edge ids look like {edge_id!r}. Load the roads that it was matched to.",
         "unknown_segment": f"It has {reading.unknown_example[:60]!r}, and the network's ids look like {edge_id!r}. "
         "Load the feed's own segments with `tbi load roads`.",

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Ints, ranges
-from tbi_graph.matching.fixes import VACANT, Fate, Fixes
+from tbi_graph.matching.fixes import NO_HEADING, VACANT, Fate, Fixes
 from tbi_graph.matching.halts import HALT
 from tbi_graph.matching.matcher import TRAVERSAL, match_tracks
 from tbi_graph.matching.roads import RoadIndex, index_roads
@@ -87,8 +87,10 @@ class TripMaker:
         lat = table["lat_e7"].to_numpy()[rows] / E7_PER_DEGREE
         x, y = self.network.plane.project(lon, lat)
         occupied = table["occupied"].to_numpy()[rows]
+        heading = table["heading"].fill_null(NO_HEADING).to_numpy()[rows]
+        error_m = table["error_m"].fill_null(0).to_numpy()[rows]
         fate = np.full(len(rows), Fate.MATCHED, np.int8)
-        return Fixes(time_ms / 1000, x, y, occupied, fate)
+        return Fixes(time_ms / 1000, x, y, occupied, heading, error_m, fate)
 
 
 def track_keys(kind: str, table: pa.Table) -> tuple[pa.Array, TrackKeys]:

@@ -16,6 +16,8 @@ TRIP_BREAK = -1
 _NOISE_M = 100.0  # how much further apart than the top speed allows two true fixes may lie
 _LONGEST_JUMP_FIXES = 3
 _STAY_RADIUS_M = 50.0
+_BRISK_ACCELERATION_MPS2 = 3.0
+_BRISK_MEAN_MPS = 35.0
 
 # How long a stay must last to count as parking.
 _VACANT_STAY_S = 180.0
@@ -41,6 +43,7 @@ def clean(fixes: Fixes, first: int, end: int, kept: Ints) -> int:
     A parked spell leaves a `TRIP_BREAK` in the list.
     """
     count = _keep_one_per_instant(fixes, first, end, kept)
+    count = _drop_frozen(fixes, kept, count)
     count = _drop_jumps(fixes, kept, count)
     return _drop_parking(fixes, kept, count)
 
@@ -69,6 +72,38 @@ def _keep_one_per_instant(fixes: Fixes, first: int, end: int, kept: Ints) -> int
         count += 1
         fix = next_instant
     return count
+
+
+@inner_kernel
+def _drop_frozen(fixes: Fixes, kept: Ints, count: int) -> int:
+    """Drop the exact repeats of a position, if the next is further off than a vehicle gets from a standstill.
+
+    A receiver that has lost the satellites often sends its last position again.
+    """
+    good_count = 0
+    repeats = 0
+    for index in range(count):
+        fix = kept[index]
+        if good_count:
+            last = kept[good_count - 1]
+            if fixes.x[fix] == fixes.x[last] and fixes.y[fix] == fixes.y[last]:
+                repeats += 1
+            elif repeats:
+                if _left_too_fast(fixes, last, fix) and _reachable(fixes, kept[good_count - 1 - repeats], fix):
+                    for frozen in kept[good_count - repeats : good_count]:
+                        fixes.fate[frozen] = Fate.FROZEN
+                    good_count -= repeats
+                repeats = 0
+        kept[good_count] = fix
+        good_count += 1
+    return good_count
+
+
+@inner_kernel
+def _left_too_fast(fixes: Fixes, standing: int, moved: int) -> bool:
+    elapsed_s = fixes.time_s[moved] - fixes.time_s[standing]
+    mean_mps = min(_BRISK_ACCELERATION_MPS2 * elapsed_s / 2, _BRISK_MEAN_MPS)
+    return bool(distance_m(fixes, standing, moved) > mean_mps * elapsed_s + _STAY_RADIUS_M)
 
 
 @inner_kernel

@@ -8,12 +8,14 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, grown, inner_kernel, kernel, usable_cores
 from tbi_graph.matching.cleaning import TRIP_BREAK, clean
+from tbi_graph.matching.evidence import headings_agree
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.halts import HALT, find_halts, note_parking
 from tbi_graph.matching.roads import RoadIndex
+from tbi_graph.matching.routes import Lattice, Route, new_lattice
 from tbi_graph.matching.search import Search, new_search
 from tbi_graph.matching.timing import course_of, time_course
-from tbi_graph.matching.viterbi import Lattice, Route, match_trip, new_lattice
+from tbi_graph.matching.viterbi import match_trip
 
 _FIXES_PER_TASK = 20_000
 _TRAVERSALS_PER_FIX = 2  # a first guess at the room needed, which grows on demand
@@ -70,15 +72,16 @@ def _match(
     roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, track_start: Ints, traversals: np.ndarray
 ) -> Matched:
     """Match some tracks. The traversals are written into `traversals`, or into a larger copy of it."""
-    kept = np.empty(len(lattice.fix), np.int64)
+    kept = np.empty(len(lattice.place), np.int64)
     size = 0
     halts = np.zeros(track_start[-1] - track_start[0] + 1, HALT)
     halt_count = 0
     for track in range(len(track_start) - 1):
         kept_count = clean(fixes, track_start[track], track_start[track + 1], kept)
+        use_heading = headings_agree(fixes, track_start[track], track_start[track + 1])
         done = 0
         while done < kept_count:
-            route, used = match_trip(roads, search, lattice, fixes, kept[done:kept_count])
+            route, used = match_trip(roads, search, lattice, fixes, kept[done:kept_count], use_heading)
             done += used
             if kept[done - 1] == TRIP_BREAK and len(route.edges):
                 from_s = fixes.time_s[kept[done - 2]]

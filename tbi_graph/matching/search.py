@@ -4,6 +4,7 @@ A transition costs its route's length, so the best way to each new candidate, fr
 one, is a shortest path from many sources. One search replaces one for each old candidate.
 
 The old candidates are those of the fix before, and the new ones those of the fix being matched.
+Within a search, costs are in weighted metres beyond the best old candidate's.
 """
 
 from typing import NamedTuple
@@ -13,28 +14,31 @@ import numpy as np
 from tbi_graph.arrays import Floats, Ints, inner_kernel
 from tbi_graph.heap import drop_least, push
 from tbi_graph.matching.candidates import GPS_ERROR_M
-from tbi_graph.matching.roads import SEARCH_RADIUS_M, RoadIndex
+from tbi_graph.matching.roads import NO_BAN, SEARCH_RADIUS_M, RoadIndex
 
-BEAM = 10.0
-"""A candidate that costs this much more than the best is given up."""
+BEAM_M = 240.0
+"""A candidate that costs as much more than the best as this length of route does is given up."""
 
 REACHED_BY_SEARCH = -1
 """The `parent` of a new candidate whose route, and so whose true parent, must be read from the labels."""
 
 _LONGEST_JITTER_M = 2 * SEARCH_RADIUS_M  # how far a vehicle may seem to move backwards along an edge
+_SPEEDING_WEIGHT = 2.0
+_MOST_SPEEDING_WEIGHT = 0.6
+"""A metre costs more by twice the share by which the vehicle would be too fast for its road, up to this."""
+_NO_SLOT = -1
 
 # The places in `Search.counters`.
 _SEARCH_NUMBER = 0
-_HEAP_SIZE = 1
-SETTLED_COUNT = 2
+SETTLED_COUNT = 1
 
 _LABEL = np.dtype(
     [
-        ("cost", "f8"),  # of the best route to the edge's start
+        ("cost_m", "f4"),  # of the best route to the edge's end, or minus infinity once that is final
+        ("least_s", "f4"),  # the least time in which that route can be driven
         ("search", "i4"),  # the number of the last search that reached the edge
         ("before", "i4"),  # the edge before it on that route, or `-1 - c` if it comes straight from old candidate c
-        ("settled", "i4"),  # 1 once the cost is final
-        ("slot", "i4"),  # the new candidate that lies on the edge, if any does; else left over from an earlier search
+        ("slot", "i4"),  # the new candidate that lies on the edge, or `_NO_SLOT`
     ],
     align=True,
 )
@@ -46,10 +50,10 @@ class Search(NamedTuple):
     labels: np.ndarray
     """One for each edge. A label counts only if it carries the current search's number, so none is ever cleared."""
     heap_key: Floats
-    """An edge's cost so far, plus a lower bound on the cost from there to the new fix."""
+    """The cost to an edge's end, plus a lower bound on the cost from there to the new fix."""
     heap_edge: Ints
     counters: Ints
-    """The search's number, the heap's size, and the number of edges settled so far."""
+    """The search's number, and how many edges it settled."""
 
 
 class Step(NamedTuple):
@@ -60,19 +64,24 @@ class Step(NamedTuple):
     metres_per_cost: float
     """The weighted metres of route that cost as much as one unit of misfit."""
     longest_m: float
-    """The length of route at which the search gives up."""
+    """The weighted length of route at which the search gives up."""
+    longest_s: float
+    """A route must be drivable in this time."""
+    least_speed_mps: float
+    """The vehicle went at least this fast."""
+    breach_m: float
+    """The cost of a banned turn."""
+    tunnel_weight: float
+    """What the cost of a metre in a tunnel is multiplied by. No metre costs less than this."""
 
 
 def new_search(roads: RoadIndex) -> Search:
     """Return scratch space for the searches of one thread."""
+    labels = np.zeros(len(roads.edges), _LABEL)
+    labels["slot"] = _NO_SLOT
     # Each turn is offered at most twice: from an old candidate, and when its source is settled.
-    heap_room = len(roads.turn_target) * 2 + 1
-    return Search(
-        labels=np.zeros(len(roads.length_m), _LABEL),
-        heap_key=np.empty(heap_room),
-        heap_edge=np.empty(heap_room, np.int32),
-        counters=np.zeros(3, np.int64),
-    )
+    heap_room = len(roads.turns) * 2 + 1
+    return Search(labels, np.empty(heap_room, np.float32), np.empty(heap_room, np.int32), np.zeros(2, np.int64))
 
 
 @inner_kernel
@@ -81,77 +90,144 @@ def connect(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: 
 
     A candidate reached along its own edge gets its `parent`; one reached over other edges gets `REACHED_BY_SEARCH`.
     """
-    best_cost = _connect_along_edges(roads, step, old, new)
-    _reset(search, new)
-
-    # Set out from the old candidates within the beam. As a function of its own, this would not be inlined.
-    best_old_cost = _lowest_cost(old)
-    for old_slot, origin in enumerate(old):
-        if origin["cost"] <= best_old_cost + BEAM:
-            edge = origin["edge"]
-            weighted_rest_m = (roads.length_m[edge] - origin["offset_m"]) * roads.weight[edge]
-            cost_at_end = origin["cost"] + weighted_rest_m / step.metres_per_cost
-            _offer_turns(roads, search, step, edge, cost_at_end, -1 - old_slot)
-
-    # Go on while the cheapest route in the heap is short enough, and could still bring a candidate into the beam.
-    cost_limit = best_old_cost + step.longest_m / step.metres_per_cost
-    least_misfit = _least_unreached_misfit(search, new)
-    while search.counters[_HEAP_SIZE] and search.heap_key[0] <= min(cost_limit, best_cost + BEAM - least_misfit):
-        edge = search.heap_edge[0]
-        search.counters[_HEAP_SIZE] = drop_least(search.heap_key, search.heap_edge, search.counters[_HEAP_SIZE])
-        label = search.labels[edge]
-        if label["settled"]:
-            continue
-        label["settled"] = 1
-        search.counters[SETTLED_COUNT] += 1
-        cost_per_m = roads.weight[edge] / step.metres_per_cost
-
-        slot = label["slot"]
-        if slot < len(new) and new[slot]["edge"] == edge:
-            candidate = new[slot]
-            cost = label["cost"] + candidate["offset_m"] * cost_per_m + candidate["misfit"]
-            if cost < candidate["cost"]:
-                candidate["cost"] = cost
-                candidate["parent"] = REACHED_BY_SEARCH
-            best_cost = min(best_cost, cost)
-            least_misfit = _least_unreached_misfit(search, new)
-            if least_misfit == np.inf:
-                break
-
-        cost_at_end = label["cost"] + roads.length_m[edge] * cost_per_m
-        _offer_turns(roads, search, step, edge, cost_at_end, edge)
-    return best_cost
+    _connect_along_edges(roads, step, old, new)
+    for slot, candidate in enumerate(new):
+        search.labels[candidate["edge"]]["slot"] = slot
+    _search(roads, search, step, old, new)
+    for candidate in new:
+        search.labels[candidate["edge"]]["slot"] = _NO_SLOT
+    return _lowest_cost(new)
 
 
 @inner_kernel
-def _connect_along_edges(roads: RoadIndex, step: Step, old: np.ndarray, new: np.ndarray) -> float:
-    """Cost each new candidate from the old one on the same edge, if there is one, and return the lowest cost.
+def _search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> None:
+    """Set out from each old candidate, and then from the most promising edge, until no route can be of use.
+
+    This is the hot loop of a load. It is one function, since the compiler would not inline its parts.
+    """
+    search.counters[_SEARCH_NUMBER] += 1
+    number = search.counters[_SEARCH_NUMBER]
+    base_cost = _lowest_cost(old)
+    limit_m = _limit_m(step, new, base_cost)
+    heap_size = 0
+    origins = 0
+    settled = 0
+    while True:
+        if origins < len(old):
+            origin = old[origins]
+            origins += 1
+            if origin["cost"] == np.inf:
+                continue
+            before = -origins
+            road = roads.edges[origin["edge"]]
+            rest_m = road["length_m"] - origin["offset_m"]
+            cost_m = (origin["cost"] - base_cost) * step.metres_per_cost + rest_m * _weight(road, step)
+            least_s = rest_m * road["utmost_pace"]
+        elif heap_size and search.heap_key[0] <= limit_m:
+            before = search.heap_edge[0]
+            heap_size = drop_least(search.heap_key, search.heap_edge, heap_size)
+            label = search.labels[before]
+            if label["cost_m"] == -np.inf:
+                continue
+            road = roads.edges[before]
+            cost_m = label["cost_m"]
+            least_s = label["least_s"]
+            label["cost_m"] = -np.inf
+            settled += 1
+        else:
+            break
+        if least_s > step.longest_s:
+            continue
+
+        for index in range(road["first_turn"], road["first_turn"] + road["turns"]):
+            turn = roads.turns[index]
+            target = roads.edges[turn["target"]]
+            label = search.labels[turn["target"]]
+            is_banned = turn["first_ban"] != NO_BAN and _is_banned(
+                roads.bans, search.labels, old, turn["first_ban"], before
+            )
+            start_m = cost_m + turn["cost_m"] + (1.0 if is_banned else turn["breach"]) * step.breach_m
+            weight = _weight(target, step)
+            end_m = start_m + target["length_m"] * weight
+            if label["search"] == number and end_m >= label["cost_m"]:
+                continue
+            label["search"] = number
+            label["cost_m"] = end_m
+            label["least_s"] = least_s + target["length_m"] * target["utmost_pace"]
+            label["before"] = before
+
+            if label["slot"] != _NO_SLOT:
+                candidate = new[label["slot"]]
+                route_m = start_m + candidate["offset_m"] * weight
+                cost = base_cost + route_m / step.metres_per_cost + candidate["misfit"]
+                in_time = least_s + candidate["offset_m"] * target["utmost_pace"] <= step.longest_s
+                if in_time and route_m <= step.longest_m and cost < candidate["cost"]:
+                    candidate["cost"] = cost
+                    candidate["parent"] = REACHED_BY_SEARCH
+                    limit_m = _limit_m(step, new, base_cost)
+
+            to_fix_m = np.sqrt((target["end_x"] - step.x) ** 2 + (target["end_y"] - step.y) ** 2)
+            key = end_m + step.tunnel_weight * to_fix_m
+            if key <= limit_m:
+                heap_size = push(search.heap_key, search.heap_edge, heap_size, key, turn["target"])
+    search.counters[SETTLED_COUNT] = settled
+
+
+@inner_kernel
+def _weight(road: np.void, step: Step) -> float:
+    """Return what a metre of a road costs in this step."""
+    too_fast = max(step.least_speed_mps * road["usual_top_pace"] - 1, 0.0)
+    weight = road["weight"] + min(_SPEEDING_WEIGHT * too_fast, _MOST_SPEEDING_WEIGHT)
+    return float(weight * step.tunnel_weight if road["is_tunnel"] else weight)
+
+
+@inner_kernel
+def _limit_m(step: Step, new: np.ndarray, base_cost: float) -> float:
+    """Return the greatest key of a route that could still improve a candidate, and bring it into the beam."""
+    beam_cost = _lowest_cost(new) + BEAM_M / step.metres_per_cost
+    limit_m = -np.inf
+    for candidate in new:
+        route_cost = min(candidate["cost"], beam_cost) - candidate["misfit"] - base_cost
+        route_m = min(route_cost * step.metres_per_cost, step.longest_m)
+        limit_m = max(limit_m, route_m + step.tunnel_weight * candidate["distance_m"])
+    return limit_m
+
+
+@inner_kernel
+def _is_banned(bans: np.ndarray, labels: np.ndarray, old: np.ndarray, first_ban: int, source: int) -> bool:
+    """Say whether the route to a turn, as far back as the last fix, is one from which that turn is banned."""
+    for ban in bans[first_ban:]:
+        if ban["turn"] != bans[first_ban]["turn"]:
+            break
+        edge = source
+        edges_back = 0
+        while edge >= 0 and edges_back < ban["edges_back"]:
+            edge = labels[edge]["before"]
+            edges_back += 1
+        if edges_back == ban["edges_back"] and ban["origin"] == (edge if edge >= 0 else old[-1 - edge]["edge"]):
+            return True
+    return False
+
+
+@inner_kernel
+def _connect_along_edges(roads: RoadIndex, step: Step, old: np.ndarray, new: np.ndarray) -> None:
+    """Cost each new candidate from the old one on the same edge, if there is one.
 
     A step backwards is jitter: it costs more, but is no U-turn.
     """
-    best_cost = np.inf
     for candidate in new:
         candidate["cost"] = np.inf
         for slot, origin in enumerate(old):
+            if origin["edge"] != candidate["edge"]:
+                continue
+            road = roads.edges[candidate["edge"]]
             ahead_m = candidate["offset_m"] - origin["offset_m"]
-            if origin["edge"] == candidate["edge"] and -_LONGEST_JITTER_M <= ahead_m <= step.longest_m:
-                driving_cost = abs(ahead_m) * roads.weight[candidate["edge"]] / step.metres_per_cost
+            if ahead_m >= -_LONGEST_JITTER_M and ahead_m * road["utmost_pace"] <= step.longest_s:
+                driving_cost = abs(ahead_m) * _weight(road, step) / step.metres_per_cost
                 # The Gaussian cost of a difference between two fixes, which has twice the variance of one.
                 jitter_cost = (min(ahead_m, 0.0) / GPS_ERROR_M) ** 2 / 4
                 candidate["cost"] = origin["cost"] + driving_cost + jitter_cost + candidate["misfit"]
                 candidate["parent"] = slot
-                best_cost = min(best_cost, candidate["cost"])
-    return best_cost
-
-
-@inner_kernel
-def _reset(search: Search, new: np.ndarray) -> None:
-    """Begin a new search, and note each new candidate in the label of its edge."""
-    search.counters[_SEARCH_NUMBER] += 1
-    search.counters[_HEAP_SIZE] = 0
-    search.counters[SETTLED_COUNT] = 0
-    for slot, candidate in enumerate(new):
-        search.labels[candidate["edge"]]["slot"] = slot
 
 
 @inner_kernel
@@ -160,44 +236,3 @@ def _lowest_cost(candidates: np.ndarray) -> float:
     for candidate in candidates:
         lowest = min(lowest, candidate["cost"])
     return lowest
-
-
-@inner_kernel
-def _least_unreached_misfit(search: Search, new: np.ndarray) -> float:
-    """Return the least that a candidate not yet reached will cost on top of its route: infinite if none is left."""
-    least = np.inf
-    for candidate in new:
-        label = search.labels[candidate["edge"]]
-        if label["search"] != search.counters[_SEARCH_NUMBER] or not label["settled"]:
-            least = min(least, candidate["misfit"])
-    return least
-
-
-@inner_kernel
-def _offer_turns(roads: RoadIndex, search: Search, step: Step, edge: int, cost_at_end: float, before: int) -> None:
-    """Queue each edge that follows `edge`, if this is the cheapest way to it yet. `before` goes into its label."""
-    first_turn = roads.turn_start[edge]
-    end_turn = roads.turn_start[edge + 1]
-    if first_turn == end_turn:
-        return
-
-    # All of these edges begin at one junction, so they share A*'s lower bound on the cost still to come.
-    any_target = roads.turn_target[first_turn]
-    east_m = roads.start_x[any_target] - step.x
-    north_m = roads.start_y[any_target] - step.y
-    to_fix_m = np.sqrt(east_m**2 + north_m**2)
-    least_cost_to_go = max(to_fix_m - SEARCH_RADIUS_M, 0.0) / step.metres_per_cost
-
-    for turn in range(first_turn, end_turn):
-        target = roads.turn_target[turn]
-        label = search.labels[target]
-        cost = cost_at_end + roads.turn_cost_m[turn] / step.metres_per_cost
-        is_first_visit = label["search"] != search.counters[_SEARCH_NUMBER]
-        if is_first_visit or (cost < label["cost"] and not label["settled"]):
-            label["search"] = search.counters[_SEARCH_NUMBER]
-            label["settled"] = 0
-            label["cost"] = cost
-            label["before"] = before
-            key = cost + least_cost_to_go
-            heap_size = search.counters[_HEAP_SIZE]
-            search.counters[_HEAP_SIZE] = push(search.heap_key, search.heap_edge, heap_size, key, target)

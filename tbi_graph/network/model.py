@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, fields
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -11,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy import sparse
 
-from tbi_graph.arrays import Floats, Ints, Texts, ranges, starts_of
+from tbi_graph.arrays import Bools, Floats, Ints, Texts, ranges, starts_of
 from tbi_graph.errors import InputError
 from tbi_graph.network.plane import Plane
 
@@ -38,6 +39,17 @@ _CLASS_SPEED_KMH = {
     "living_street": 15.0,
     "service": 20.0,
 }
+
+
+class Access(IntEnum):
+    """Who may drive on an edge."""
+
+    OPEN = 0
+    BUSES = 1
+    """Only buses or taxis."""
+    CONTRAFLOW = 2
+    """The same, against a one-way street."""
+    CLOSED = 3
 
 
 class Turns(NamedTuple):
@@ -92,6 +104,13 @@ class Network:
     aadt: Floats | None = None
     """Vehicles on an average day, in the edge's own direction. NaN where unknown."""
     timezone: Texts | None = None
+
+    # The rules of the road. Each is None if the map has none.
+    is_tunnel: Bools | None = None
+    access: Ints | None = None
+    """Each edge's `Access`."""
+    banned_paths: Texts | None = None
+    """For each edge, as JSON, the lists of edge ids that may not be driven next. Empty if there are none."""
 
     def __len__(self) -> int:
         return len(self.edge_id)
@@ -164,6 +183,11 @@ class Network:
         typical_kmh = np.array([_CLASS_SPEED_KMH.get(kind, _FALLBACK_SPEED_KMH) for kind in self.road_class])
         speed_kmh = np.where(np.isnan(self.speed_limit_kmh), typical_kmh, self.speed_limit_kmh)
         return speed_kmh / _KMH_PER_MPS
+
+    @property
+    def has_nominal_speed(self) -> Bools:
+        """Whether each edge's nominal speed rests on its limit or its class, and is no mere guess."""
+        return np.asarray(~np.isnan(self.speed_limit_kmh) | [kind in _CLASS_SPEED_KMH for kind in self.road_class])
 
     @cached_property
     def direction(self) -> Texts:

@@ -25,7 +25,9 @@ E7_PER_DEGREE = 10_000_000
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _SHARED = [("vehicle_id", _TEXT), ("time_ms", pa.int64()), ("trip", pa.int64()), ("occupied", pa.int8())]
 SCHEMAS = {
-    "fixes": pa.schema([*_SHARED, ("lon_e7", pa.int32()), ("lat_e7", pa.int32())]),
+    "fixes": pa.schema(
+        [*_SHARED, ("lon_e7", pa.int32()), ("lat_e7", pa.int32()), ("heading", pa.int16()), ("error_m", pa.int16())]
+    ),
     "traversals": pa.schema([*_SHARED, ("edge_id", _TEXT), ("leave_ms", pa.int64()), ("driven_m", pa.float32())]),
     "speeds": pa.schema(
         [
@@ -37,6 +39,8 @@ SCHEMAS = {
     ),
 }
 """The columns of each kind of source. The stored file of a kind that makes trips also has each row's `bucket`."""
+_OPTIONAL_COLUMNS = ("heading", "error_m")
+"""They are null where the input does not say, and a file of format 1 lacks them."""
 TRIP_KINDS = ("fixes", "traversals")
 
 _GROUP_ROWS = 1 << 15  # in one Parquet row group, the least that can be read alone
@@ -77,7 +81,7 @@ def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span
     """Store rows, grouped so that a range of days and buckets can be read alone. Return their spans, in order."""
     spans: dict[int, Span] = {}
     with replacing(path) as scratch, _open_writer(scratch, kind) as writer:
-        for chunk in _chunks(table.cast(SCHEMAS[kind]) for table in tables):
+        for chunk in _chunks(_conformed(table, SCHEMAS[kind]) for table in tables):
             time_ms = chunk["time_ms"].to_numpy()
             utc_day = time_ms // DAY_MS
             id_hash = hash_column(chunk.column(0))
@@ -98,7 +102,7 @@ def stored_rows(state: WorkspaceState, key: str) -> Iterator[pa.Table]:
     path = state.file(source_file(key))
     with reading(path):
         for batch in pq.ParquetFile(path).iter_batches(_GROUP_ROWS):
-            yield pa.table(batch).select(SCHEMAS[state.manifest.sources[key].kind].names)
+            yield _conformed(pa.table(batch), SCHEMAS[state.manifest.sources[key].kind])
 
 
 class RowRange(NamedTuple):
@@ -121,7 +125,7 @@ class RowRange(NamedTuple):
         in_buckets = (bucket >= self.buckets[0]) & (bucket <= self.buckets[-1])
         wanted = in_time & in_buckets if self.kind in TRIP_KINDS else in_time
         with reading(Path(self.paths[0]).parent):
-            files = ds.dataset(self.paths, format="parquet")
+            files = ds.dataset(self.paths, _file_schema(self.kind), format="parquet")
             return files.to_table(schema.names, filter=wanted).combine_chunks()
 
 
@@ -138,9 +142,21 @@ def row_range(
     return RowRange(kind, paths, first_ms, end_ms, buckets)
 
 
+def _conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Return a table with just the columns of a schema. An optional one that it lacks is null."""
+    for name in _OPTIONAL_COLUMNS:
+        if name in schema.names and name not in table.column_names:
+            table = table.append_column(name, pa.nulls(len(table), schema.field(name).type))
+    return table.select(schema.names).cast(schema)
+
+
+def _file_schema(kind: str) -> pa.Schema:
+    return SCHEMAS[kind].append(pa.field("bucket", pa.uint8())) if kind in TRIP_KINDS else SCHEMAS[kind]
+
+
 def _open_writer(path: Path, kind: str) -> pq.ParquetWriter:
     """Open a source's file. Times and coordinates are stored as differences, and most other columns as codes."""
-    schema = SCHEMAS[kind].append(pa.field("bucket", pa.uint8())) if kind in TRIP_KINDS else SCHEMAS[kind]
+    schema = _file_schema(kind)
     encodings = {name: "DELTA_BINARY_PACKED" for name in schema.names if name.endswith(("_ms", "_e7"))}
     encodings |= {
         name: "PLAIN" for name in ("speed_kmh", "reference_kmh", "volume", "is_hourly") if name in schema.names
@@ -180,8 +196,13 @@ def _chunks(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
 def _row_checksums(table: pa.Table, id_hash: Ints) -> Ints:
     """Return a hash of each whole row. `id_hash` is that of the first column."""
     checksums = id_hash.astype(np.uint64)
-    for column in table.columns[1:]:
-        _mix(checksums, hash_column(column))
+    for name in table.column_names[1:]:
+        if name not in _OPTIONAL_COLUMNS:
+            _mix(checksums, hash_column(table[name]))
+        elif table[name].null_count < len(table):  # a null leaves the hash as it was in format 1
+            mixed = checksums.copy()
+            _mix(mixed, hash_column(table[name].fill_null(0)))
+            checksums = np.where(table[name].is_valid(), mixed, checksums)
     return checksums
 
 

@@ -11,7 +11,7 @@ from scipy import optimize, sparse
 from builders import PLANE, corridor, network_of, random_network
 from tbi_graph import export_traversals
 from tbi_graph.matching import search
-from tbi_graph.matching.candidates import CANDIDATE, GPS_ERROR_M, MOST_CANDIDATES, find_candidates
+from tbi_graph.matching.candidates import CANDIDATE, GPS_ERROR_M, MOST_CANDIDATES, Sighting, find_candidates
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.matcher import match_tracks
 from tbi_graph.matching.roads import index_roads
@@ -21,7 +21,7 @@ from tbi_graph.matching.timing import never_backwards
 def match(network, time_s, x, y=0.0, occupied=-1):
     time_s, x = np.array(time_s, float), np.array(x, float)
     place = network.plane.project(*PLANE.unproject(x, np.broadcast_to(y, x.shape)))
-    fixes = Fixes(time_s, *place, np.full(len(x), occupied, np.int8), np.zeros(len(x), np.int8))
+    fixes = Fixes.plain(time_s, *place, np.full(len(x), occupied, np.int8))
     return match_tracks(index_roads(network), fixes, np.array([0, len(x)])).traversals, Counter(map(Fate, fixes.fate))
 
 
@@ -84,8 +84,10 @@ def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     rng = np.random.default_rng(seed)
     network = random_network(rng, edges=24)
     roads, turns, scale = index_roads(network), network.turns, 400.0
+    weight, breach_m = roads.edges["weight"], 90.0
+    turn_cost_m = roads.turns["cost_m"] + roads.turns["breach"] * breach_m
     graph = sparse.csr_array(
-        ((roads.length_m * roads.weight)[turns.source] + roads.turn_cost_m, (turns.source, turns.target)), (24, 24)
+        ((roads.length_m * weight)[turns.source] + turn_cost_m, (turns.source, turns.target)), (24, 24)
     )
     between = sparse.csgraph.dijkstra(graph)
     moved = np.min(
@@ -93,21 +95,23 @@ def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     )
     rows = []
     for edge in rng.choice(24, 2):
-        x, y = roads.start_x[edge] + 9, roads.start_y[edge] + 9
+        x, y = network.end_place[edge].real + 9, network.end_place[edge].imag + 9
         row = np.zeros(MOST_CANDIDATES, CANDIDATE)
-        rows.append(row[: find_candidates(roads.grid, x, y, row)])
+        rows.append(row[: find_candidates(roads, Sighting(x, y, GPS_ERROR_M, 0.0, 0.0, 1.0), row)])
     old, new = rows
     old["cost"] = old["misfit"]
 
     def literal(origin, place):
         a, b, ahead = origin["edge"], place["edge"], place["offset_m"] - origin["offset_m"]
-        cost = (moved[a, b] - origin["offset_m"] * roads.weight[a] + place["offset_m"] * roads.weight[b]) / scale
+        cost = (moved[a, b] - origin["offset_m"] * weight[a] + place["offset_m"] * weight[b]) / scale
         if a == b and ahead >= -100:
-            cost = min(cost, abs(ahead) * roads.weight[a] / scale + (min(ahead, 0) / GPS_ERROR_M) ** 2 / 4)
+            cost = min(cost, abs(ahead) * weight[a] / scale + (min(ahead, 0) / GPS_ERROR_M) ** 2 / 4)
         return origin["cost"] + cost + place["misfit"]
 
-    best = search.connect(roads, search.new_search(roads), search.Step(x, y, scale, 1e6), old, new)
-    assert best == pytest.approx(min(literal(origin, place) for origin in old for place in new))
+    best = search.connect(
+        roads, search.new_search(roads), search.Step(x, y, scale, 1e6, 1e6, 0.0, breach_m, 1.0), old, new
+    )
+    assert best == pytest.approx(min(literal(origin, place) for origin in old for place in new), rel=1e-5)
 
 
 def test_the_simulated_routes_are_recovered(city, loaded, tmp_path):

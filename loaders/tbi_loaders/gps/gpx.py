@@ -7,6 +7,8 @@ from tbi_loaders.files.text import Opening
 from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
 from tbi_loaders.notes import note
 
+_QUALITY_TAGS = {"heading": "course", "valid": "fix", "hdop": "hdop", "satellites": "sat"}
+
 
 def is_gpx(opening: Opening) -> bool:
     """Return whether a file is XML, which is all taken for GPX."""
@@ -25,11 +27,14 @@ def read_gpx(file: Input, reading: Reading) -> RawChunks:
         tracks += 1
         vehicle = track.findtext("name", "").strip() or reading.default_vehicle
         for point in track.iter("trkpt"):
-            positions.append(Position(vehicle, point.findtext("time"), point.get("lon"), point.get("lat")))
+            quality = {role: point.findtext(tag) for role, tag in _QUALITY_TAGS.items()}
+            positions.append(
+                Position(vehicle, point.findtext("time"), point.get("lon"), point.get("lat"), "", **quality)
+            )
     if tracks > 1:
         note("A GPX file with several tracks: each track's name is taken for its vehicle.")
     else:
-        positions = [Position(reading.default_vehicle, fix.time, fix.lon, fix.lat) for fix in positions]
+        positions = [fix._replace(vehicle=reading.default_vehicle) for fix in positions]
     if not any(position.time for position in positions):
         raise InputError("it has no GPX track points with times, so no speed can be measured. Export a recorded track.")
     yield fixes_from_positions(positions, reading)

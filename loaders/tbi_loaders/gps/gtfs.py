@@ -48,5 +48,6 @@ def snapshot_positions(file: Input) -> list[Position]:
             vehicle = str(report.vehicle.id or label or entity_id)
             time_s = float(report.timestamp or feed.header.timestamp)
             trip = str(report.trip.trip_id)
-            positions.append(Position(vehicle, time_s, report.position.longitude, report.position.latitude, trip))
+            place = report.position
+            positions.append(Position(vehicle, time_s, place.longitude, place.latitude, trip, place.bearing))
     return positions

@@ -7,6 +7,7 @@ from tbi_graph.errors import InputError
 from tbi_loaders.files.roles import find_roles, note_roles
 from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.files.values import texts
+from tbi_loaders.gps.quality import QUALITY_SYNONYMS
 from tbi_loaders.notes import note
 
 IDENTITY_SYNONYMS: Synonyms = {
@@ -28,6 +29,7 @@ GPS_SYNONYMS: Synonyms = {
     "path": "cpath",
     "incomplete": "missingdata",
     "speed": "speedkmh speedkph speedmph speedms speedmps speed velocity",
+    **QUALITY_SYNONYMS,
 }
 
 _ANY = r".+"

@@ -16,6 +16,7 @@ from tbi_graph.store.sources import hash_texts
 from tbi_loaders.files.tables import Chunk, chunk_length
 from tbi_loaders.files.times import Times, parse_times
 from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.gps.quality import FixQuality, read_quality
 from tbi_loaders.options import ReadOptions
 
 _OCCUPANCY = {"0": 0, "0.0": 0, "false": 0, "no": 0, "n": 0, "1": 1, "1.0": 1, "true": 1, "yes": 1, "y": 1}
@@ -53,6 +54,7 @@ class RawFixes(NamedTuple):
     occupied: Ints
     crs: Any = None
     """The coordinate system of `x` and `y`, if the file states one."""
+    quality: FixQuality | None = None
 
 
 RawChunks = Generator[RawFixes, None, None]
@@ -67,19 +69,23 @@ class Position(NamedTuple):
     lon: Any
     lat: Any
     trip: str = ""
+    heading: Any = None
+    valid: Any = None
+    hdop: Any = None
+    satellites: Any = None
 
 
 def fixes_from_positions(positions: Sequence[Position], reading: Reading) -> RawFixes:
     """Return one or more positions as fixes with no occupancy. A time with no offset is taken for UTC."""
     columns = zip(Position._fields, zip(*positions, strict=True), strict=True)
-    chunk = {role: pa.array(values) for role, values in columns}
-    if not any(position.trip for position in positions):
-        del chunk["trip"]
+    chunk = {role: pa.array(values) for role, values in columns if role not in Position._field_defaults or any(values)}
     vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
     reading.first_time = str(positions[0].time)
     time_ms = parse_times(chunk["time"], lambda: "dmy").ms
     times = Times(time_ms, local=np.zeros(len(time_ms), np.bool_))
-    return RawFixes(vehicle, times, numbers(chunk["lon"]), numbers(chunk["lat"]), trip, occupied)
+    return RawFixes(
+        vehicle, times, numbers(chunk["lon"]), numbers(chunk["lat"]), trip, occupied, quality=read_quality(chunk)
+    )
 
 
 def read_identity(chunk: Chunk, default_vehicle: str) -> tuple[pa.Array, Ints, Ints]:

@@ -83,7 +83,10 @@ def _screen_chunk(raw: RawFixes, placer: Placer, reading: Reading) -> Screened:
     """Return the usable fixes of one chunk, and which of them are in local time."""
     lon, lat = placer.place(raw)
     at_origin = (raw.x == 0) & (raw.y == 0)
-    usable = usable_rows(reading, raw.vehicle, raw.times, no_position=~on_earth(lon, lat) | at_origin)
+    faults = {"no_position": ~on_earth(lon, lat) | at_origin}
+    if raw.quality:
+        faults |= {"invalid_fix": raw.quality.is_invalid, "inexact_fix": raw.quality.is_inexact}
+    usable = usable_rows(reading, raw.vehicle, raw.times, **faults)
     rows: slice | Bools
     if usable.all():  # the usual case, in which a slice saves copying every column
         rows = slice(None)
@@ -91,6 +94,7 @@ def _screen_chunk(raw: RawFixes, placer: Placer, reading: Reading) -> Screened:
     else:
         rows = usable
         vehicle = raw.vehicle.filter(usable)
+    unstated = pa.nulls(len(vehicle), pa.int16())
     columns = {
         "vehicle_id": pc.dictionary_encode(vehicle),
         "time_ms": raw.times.ms[rows].astype(np.int64),
@@ -98,5 +102,12 @@ def _screen_chunk(raw: RawFixes, placer: Placer, reading: Reading) -> Screened:
         "occupied": raw.occupied[rows],
         "lon_e7": np.rint(lon[rows] * E7_PER_DEGREE).astype(np.int32),
         "lat_e7": np.rint(lat[rows] * E7_PER_DEGREE).astype(np.int32),
+        "heading": _whole_numbers(raw.quality.heading[rows]) if raw.quality else unstated,
+        "error_m": _whole_numbers(raw.quality.error_m[rows]) if raw.quality else unstated,
     }
     return pa.table(columns), raw.times.local[rows]
+
+
+def _whole_numbers(values: Floats) -> pa.Array:
+    """Return small numbers rounded, with a null for each NaN."""
+    return pa.array(np.rint(values), from_pandas=True).cast(pa.int16())

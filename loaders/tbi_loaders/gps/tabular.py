@@ -17,6 +17,7 @@ from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, 
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
+from tbi_loaders.gps.quality import read_quality
 from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
@@ -46,7 +47,7 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
         vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
         times = read_times(chunk)
         x, y = _coordinates(chunk)
-        raw = RawFixes(vehicle, times, x, y, trip, occupied, table.crs)
+        raw = RawFixes(vehicle, times, x, y, trip, occupied, table.crs, read_quality(chunk))
         if "polyline" in chunk:
             raw = _unroll_polylines(raw, chunk, reading)
         elif number == 0:

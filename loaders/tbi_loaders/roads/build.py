@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tbi_graph.arrays import Bools, Floats, Texts
 from tbi_graph.errors import InputError
-from tbi_graph.network.model import Network
+from tbi_graph.network.model import Access, Network
 from tbi_graph.network.plane import Plane
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
@@ -53,7 +53,7 @@ def build_network(rows: pd.DataFrame, two_way: bool | None) -> Network:
     """Return the network of some placed rows. `two_way` settles the rows that do not state their direction."""
     road_class = [tags.list_items(text.lower())[0] for text in rows["road_class"]]
     rows = rows.assign(own_id=rows["id"], id=_edge_ids(rows), road_class=road_class)
-    for_cars = np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"])))
+    for_cars = np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"]))) | (rows["access"] != "").to_numpy()
     rows = keep_rows(rows, for_cars, "that are not for cars")
     plane = plane_around(rows["geometry"].to_numpy())
     has_nodes = _most_have_nodes(rows)
@@ -148,11 +148,13 @@ def _point_forwards(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _reverse(rows: pd.DataFrame, which: Bools) -> pd.DataFrame:
-    """Return the rows, with the nodes and the line of some turned round."""
+    """Return the rows, with the nodes, the line and the limits of some turned round."""
     geometry = rows["geometry"].to_numpy()
     return rows.assign(
         source=rows["source"].where(~which, rows["target"]),
         target=rows["target"].where(~which, rows["source"]),
+        maxspeed_forward=rows["maxspeed_forward"].where(~which, rows["maxspeed_backward"]),
+        maxspeed_backward=rows["maxspeed_backward"].where(~which, rows["maxspeed_forward"]),
         geometry=np.where(which, shapely.reverse(geometry), geometry),
     )
 
@@ -177,8 +179,11 @@ def _add_reverse_edges(rows: pd.DataFrame, two_way: bool | None, has_nodes: bool
     if two_way:
         is_two_way = is_two_way | unstated
     rows = rows.assign(id=_make_unique(rows["id"]))
-    copies = rows[is_two_way & ~twinned]
-    copies = copies.assign(id=copies["id"] + REVERSE_SUFFIX)
+    has_contraflow = (rows["reverse_access"] != "").to_numpy() & ~is_two_way
+    copies = rows.assign(
+        id=rows["id"] + REVERSE_SUFFIX, access=rows["access"].where(~has_contraflow, rows["reverse_access"])
+    )
+    copies = copies[(is_two_way | has_contraflow) & ~twinned]
     copies = _reverse(copies, np.ones(len(copies), np.bool_))
     rows = pd.concat([rows, copies], ignore_index=True)
     return rows.assign(id=_make_unique(rows["id"]))
@@ -215,6 +220,9 @@ def _looks_undirected(rows: pd.DataFrame, twinned: Bools, has_nodes: bool) -> bo
 def _as_network(rows: pd.DataFrame) -> Network:
     """Return finished rows as a network, an edge for each."""
     names = [" / ".join(tags.list_items(name or ref)) for name, ref in zip(rows["name"], rows["ref"], strict=True)]
+    maxspeed = rows["maxspeed_forward"].where(rows["maxspeed_forward"] != "", rows["maxspeed"])
+    is_tunnel = rows["tunnel"].map(tags.is_tunnel).to_numpy(np.bool_)
+    access = np.array([Access.__members__.get(name, Access.OPEN) for name in rows["access"]], np.int8)
     return Network(
         edge_id=rows["id"].to_numpy(dtype=object),
         source_id=rows["source"].to_numpy(dtype=object),
@@ -222,6 +230,8 @@ def _as_network(rows: pd.DataFrame) -> Network:
         name=np.array(names, dtype=object),
         road_class=rows["road_class"].to_numpy(dtype=object),
         length_m=np.array(rows["length_m"]),
-        speed_limit_kmh=np.array([tags.speed_kmh(text) for text in rows["maxspeed"]]),
+        speed_limit_kmh=np.array([tags.speed_kmh(text) for text in maxspeed]),
         geometry=np.array(rows["geometry"]),
+        is_tunnel=is_tunnel if is_tunnel.any() else None,
+        access=access if access.any() else None,
     )

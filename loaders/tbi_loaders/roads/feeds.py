@@ -46,7 +46,7 @@ def feed_network(tables: list[Table], crs: str | None) -> Network | None:
         return None
     plane_around(edges["geometry"].to_numpy())  # which refuses too wide a region
     edges = edges.sort_values("edge_id").assign(speed_limit_kmh=np.nan)
-    return Network(**{field.name: _column(edges[field.name]) for field in fields(Network)})
+    return Network(**{field.name: _column(edges[field.name]) for field in fields(Network) if field.name in edges})
 
 
 def _column(values: pd.Series) -> np.ndarray:

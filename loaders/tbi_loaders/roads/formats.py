@@ -22,6 +22,7 @@ from tbi_loaders.roads.feeds import feed_network, feed_tables
 from tbi_loaders.roads.folders import choose_files, road_files
 from tbi_loaders.roads.geometry import place_rows
 from tbi_loaders.roads.raw import RawRoads, RoadReading
+from tbi_loaders.roads.restrictions import Restriction, with_restrictions
 from tbi_loaders.roads.rows import EDGE_SYNONYMS, NODE_SYNONYMS, edge_rows, node_positions
 from tbi_loaders.sources import FilePath, OsmnxGraph, is_graph, is_path
 
@@ -96,27 +97,30 @@ def read_network(
                 return network
 
         if is_path(source):
-            rows = _rows_from_files(files, nodes, crs, reading)
+            rows, restrictions = _rows_from_files(files, nodes, crs, reading)
         else:
+            restrictions = []
             positions = _read_nodes(nodes, reading)
             with errors_labelled(label):
                 rows = _placed_rows(roads, positions, crs)
         with errors_labelled(label):
-            return build_network(rows, two_way)
+            return with_restrictions(build_network(rows, two_way), restrictions)
 
 
 def _rows_from_files(
     files: list[Input], nodes: FilePath | pd.DataFrame | None, crs: str | None, reading: RoadReading
-) -> pd.DataFrame:
-    """Return the placed rows of the edge files among some. `nodes` overrides a node file that lies with them."""
+) -> tuple[pd.DataFrame, list[Restriction]]:
+    """Return the placed rows and the turn restrictions of some files. `nodes` overrides a node file among them."""
     edge_files, node_file = choose_files(files)
     positions = _read_nodes(node_file if nodes is None else nodes, reading)
     parts = []
+    restrictions: list[Restriction] = []
     for file in edge_files:
         with errors_labelled(file.label), malformed_explained():
             roads = _format_of(file).read(file, reading)
             parts.append(_placed_rows(roads, positions, crs))
-    return pd.concat(parts, ignore_index=True)
+            restrictions += roads.restrictions
+    return pd.concat(parts, ignore_index=True), restrictions
 
 
 def _format_of(file: Input) -> RoadFormat:

@@ -8,15 +8,27 @@ from typing import Any, NamedTuple
 import shapely
 
 from tbi_graph.errors import InputError
+from tbi_graph.network.model import Access
 from tbi_loaders.files.documents import xml_elements
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.records import record_table
 from tbi_loaders.files.text import Opening
 from tbi_loaders.notes import note
-from tbi_loaders.roads import tags
+from tbi_loaders.roads import rules, tags
 from tbi_loaders.roads.raw import RawRoads, RoadReading
+from tbi_loaders.roads.restrictions import KIND_KEYS, Member, Restriction, restriction_of
 
-_KEPT_TAGS = ("name", "ref", "highway", "maxspeed", "oneway", "junction")
+_KEPT_TAGS = (
+    "name",
+    "ref",
+    "highway",
+    "maxspeed",
+    "maxspeed:forward",
+    "maxspeed:backward",
+    "oneway",
+    "junction",
+    "tunnel",
+)
 _PBF_SIGNATURE = b"OSMHeader"
 _PBF_SIGNATURE_WITHIN_BYTES = 20
 
@@ -39,18 +51,23 @@ def read_xml(file: Input, reading: RoadReading) -> RawRoads:
     """Return the roads in an `.osm` file."""
     positions = {}
     ways = []
+    restrictions = []
     for element in xml_elements(file, {"node", "way", "relation"}, reading.encoding):
         for point in element.iter():
             if "lat" in point.attrib and point.tag in ("node", "nd"):
                 position = (float(point.attrib["lon"]), float(point.attrib["lat"]))
                 node = point.get("id") or point.attrib["ref"]
                 positions[node] = position
-        if element.tag == "way" and element.get("action") != "delete":
-            way_tags = {tag.attrib["k"]: tag.attrib["v"] for tag in element.iter("tag")}
+        if element.tag == "node" or element.get("action") == "delete":
+            continue
+        own_tags = {tag.attrib["k"]: tag.attrib["v"] for tag in element.iter("tag")}
+        if element.tag == "relation":
+            restrictions.append(restriction_of(own_tags, (_member(member.attrib) for member in element.iter("member"))))
+        else:
             way_id = element.attrib["id"]
             nodes = [member.attrib["ref"] for member in element.iter("nd")]
-            ways.append(_Way(way_id, nodes, way_tags))
-    return _cut_into_edges(ways, positions)
+            ways.append(_Way(way_id, nodes, own_tags))
+    return _cut_into_edges(ways, positions, restrictions)
 
 
 def is_pbf(opening: Opening) -> bool:
@@ -64,24 +81,29 @@ def read_pbf(file: Input, _reading: RoadReading) -> RawRoads:
 
     positions = {}
     ways = []
+    restrictions = []
     with file.decompressed_path() as path:
         reader = osmium.FileProcessor(osmium.io.File(str(path), "pbf")).with_locations()
         try:
-            for way in reader.with_filter(osmium.filter.KeyFilter("highway")):
-                if isinstance(way, osmium.osm.Way):
-                    for node in way.nodes:
+            for element in reader.with_filter(osmium.filter.KeyFilter("highway", *KIND_KEYS)):
+                if isinstance(element, osmium.osm.Way):
+                    for node in element.nodes:
                         if node.location.valid():
                             positions[str(node.ref)] = (node.lon, node.lat)
-                    ways.append(_Way(str(way.id), [str(node.ref) for node in way.nodes], dict(way.tags)))
+                    ways.append(_Way(str(element.id), [str(node.ref) for node in element.nodes], dict(element.tags)))
+                elif isinstance(element, osmium.osm.Relation):
+                    members = (Member(member.type, str(member.ref), member.role) for member in element.members)
+                    restrictions.append(restriction_of(dict(element.tags), members))
         except (RuntimeError, osmium.InvalidLocationError) as error:
             raise InputError(f"it is not valid PBF, or is cut short ({error}).") from error
-    return _cut_into_edges(ways, positions)
+    return _cut_into_edges(ways, positions, restrictions)
 
 
 def read_overpass(reply: dict[str, Any]) -> RawRoads:
     """Return the roads in a parsed Overpass reply, made with `out body` and its nodes, or with `out geom`."""
     positions = {}
     ways = []
+    restrictions = []
     for element in reply["elements"]:
         if element["type"] == "node" and "lat" in element:
             positions[str(element["id"])] = (float(element["lon"]), float(element["lat"]))
@@ -91,41 +113,37 @@ def read_overpass(reply: dict[str, Any]) -> RawRoads:
                 if point:
                     positions[node] = (float(point["lon"]), float(point["lat"]))
             ways.append(_Way(str(element["id"]), nodes, element.get("tags", {})))
-    return _cut_into_edges(ways, positions)
+        elif element["type"] == "relation":
+            restrictions.append(restriction_of(element.get("tags", {}), map(_member, element.get("members", []))))
+    return _cut_into_edges(ways, positions, restrictions)
 
 
-def _cut_into_edges(ways: list[_Way], positions: _Positions) -> RawRoads:
+def _member(fields: Mapping[str, Any]) -> Member:
+    return Member(fields["type"], str(fields["ref"]), fields.get("role", ""))
+
+
+def _cut_into_edges(ways: list[_Way], positions: _Positions, restrictions: list[Restriction | None]) -> RawRoads:
     """Return a row for each piece of each way that is a road. A way that appears twice counts once."""
-    roads_by_id = {way.id: way for way in ways if _is_road(way)}
+    roads_by_id = {way.id: way for way in ways if rules.is_core_road(way.tags) or rules.is_opened_road(way.tags)}
     if not roads_by_id:
         raise InputError("it has no OpenStreetMap ways that cars may drive on.")
     node_uses = Counter(node for way in roads_by_id.values() for node in way.nodes)
     if missing := len(node_uses.keys() - positions.keys()):
         note(f"{missing:,} node(s) of the ways are not in the file. The ways are cut there.")
+    core_uses = Counter(node for way in roads_by_id.values() if rules.is_core_road(way.tags) for node in way.nodes)
     records = []
     for way in roads_by_id.values():
-        for number, nodes in enumerate(_pieces(way.nodes, node_uses, positions)):
-            records.append(_piece_record(way, number, nodes, positions))
+        way_record = _way_record(way)
+        # Where an opened road cuts a piece again, the last part keeps the piece's id, and no other piece's changes.
+        for number, piece in enumerate(_pieces(way.nodes, core_uses, positions)):
+            parts = list(_pieces(piece, node_uses, positions))
+            for part, nodes in enumerate(parts, start=1):
+                edge_id = f"{way.id}-{number}" if part == len(parts) else f"{way.id}-{number}.{part}"
+                line = shapely.LineString([positions[node] for node in nodes])
+                records.append(way_record | {"id": edge_id, "source": nodes[0], "target": nodes[-1], "geometry": line})
     if not records:
         raise InputError("it has ways but not their nodes. In Overpass, ask for `(._;>;); out;` or `out geom;`.")
-    return RawRoads(record_table(records))
-
-
-def _is_road(way: _Way) -> bool:
-    """Return whether a way is a street that cars, or at least buses or taxis, may drive on."""
-    road_class = way.tags.get("highway")
-    off_street = way.tags.get("service") in ("parking_aisle", "driveway") or way.tags.get("area") == "yes"
-    closed = _is_closed(way)
-    return road_class is not None and tags.for_cars(road_class) and not closed and not off_street
-
-
-def _is_closed(way: _Way) -> bool:
-    """Return whether a way is closed to motor vehicles, with no exception for buses or taxis."""
-    access = way.tags.get("motor_vehicle", way.tags.get("access"))
-    if access not in ("no", "private"):
-        return False
-    exceptions = {way.tags.get(mode) for mode in ("bus", "psv", "taxi")}
-    return exceptions.isdisjoint({"yes", "designated"})
+    return RawRoads(record_table(records), restrictions=tuple(filter(None, restrictions)))
 
 
 def _pieces(nodes: list[str], node_uses: Counter[str], positions: _Positions) -> Iterator[list[str]]:
@@ -140,14 +158,12 @@ def _pieces(nodes: list[str], node_uses: Counter[str], positions: _Positions) ->
             yield run[first : last + 1]
 
 
-def _piece_record(way: _Way, number: int, nodes: list[str], positions: _Positions) -> dict[str, Any]:
-    """Return one piece of a way as a row. With no `oneway` tag, it is two-way unless its kind implies otherwise."""
+def _way_record(way: _Way) -> dict[str, Any]:
+    """Return what all pieces of a way share. With no `oneway` tag, it is two-way unless its kind implies otherwise."""
     implied = tags.direction("", way.tags["highway"], way.tags.get("junction", ""))
     return {
         "oneway": "no" if implied == tags.UNSTATED else "",
         **{key: way.tags[key] for key in _KEPT_TAGS if key in way.tags},
-        "id": f"{way.id}-{number}",
-        "source": nodes[0],
-        "target": nodes[-1],
-        "geometry": shapely.LineString([positions[node] for node in nodes]),
+        "tbi_access": rules.access_of(way.tags).name,
+        "tbi_reverse_access": Access.CONTRAFLOW.name if rules.has_contraflow(way.tags) else "",
     }

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from tbi_loaders.files.tables import Table
+from tbi_loaders.roads.restrictions import Restriction
 
 
 class RoadReading(NamedTuple):
@@ -21,3 +22,4 @@ class RawRoads(NamedTuple):
     edges: Table
     nodes: Table | None = None
     """The positions of the nodes, if the format keeps them apart from the edges."""
+    restrictions: tuple[Restriction, ...] = ()

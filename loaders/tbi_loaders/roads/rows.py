@@ -25,6 +25,10 @@ EDGE_SYNONYMS: Synonyms = {
     "road_class": "highway fclass roadclass linktypename facilitytype class",
     "maxspeed": "maxspeed speedlimit speedlimitkmh speedlimitmph maxspeedkmh maxspeedmph "
     "speedkph speedkmh speedmph freespeed speed",
+    "maxspeed_forward": "maxspeedforward",
+    "maxspeed_backward": "maxspeedbackward",
+    "access": "tbiaccess",
+    "reverse_access": "tbireverseaccess",
     "oneway": "oneway directed direction",
     "junction": "junction",
     "level": "layer",

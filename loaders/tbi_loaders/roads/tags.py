@@ -87,6 +87,11 @@ def for_cars(road_class: str, uses: str = "") -> bool:
     return road_class not in _NOT_FOR_CARS and not road_class.startswith("track_") and not only_other_uses
 
 
+def is_tunnel(tunnel: str) -> bool:
+    """Return whether a `tunnel` tag means that the road runs underground, and not merely through a building."""
+    return list_items(tunnel.lower())[0] in ("yes", "y", "true", "t", "1", "1.0", "tunnel")
+
+
 @lru_cache(maxsize=1 << 12)
 def speed_kmh(text: str) -> float:
     """Return the speed limit in a tag: the mean if there are several, and NaN if none is sane."""
