@@ -40,6 +40,13 @@ class Tracks(NamedTuple):
         return match_tracks(roads, self.fixes, self.start).traversals
 
 
+class Peer(NamedTuple):
+    """fastmm, ready to match. Its matcher does not itself keep the graph alive."""
+
+    graph: fastmm.Network
+    matcher: fastmm.FastMapMatch
+
+
 def run(bench: Bench) -> Iterator[Row]:
     """Simulated cities at two rates, and then each data folder."""
     for interval_s, share, settings in ((3, 0.01, FASTMM_DENSE), (15, 0.05, FASTMM)):
@@ -101,7 +108,7 @@ def silence() -> Iterator[None]:
         os.close(saved)
 
 
-def fastmm_matcher(network: Network, table_m: int, cache: Path) -> fastmm.FastMapMatch:
+def fastmm_matcher(network: Network, table_m: int, cache: Path) -> Peer:
     """Return fastmm for a network, with a table of the routes up to some length."""
     graph, (start, x, y), nodes = fastmm.Network(), network.shapes, network.nodes
     for edge, (first, end) in enumerate(pairwise(start)):
@@ -112,19 +119,20 @@ def fastmm_matcher(network: Network, table_m: int, cache: Path) -> fastmm.FastMa
             geom=list(zip(x[first:end], y[first:end], strict=True)),
         )
     graph.finalize()
-    return fastmm.FastMapMatch(
+    matcher = fastmm.FastMapMatch(
         graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=table_m, cache_dir=cache
     )
+    return Peer(graph, matcher)
 
 
-def run_fastmm(matcher: fastmm.FastMapMatch, tracks: Tracks, settings: dict) -> tuple[float, list[list[int]]]:
+def run_fastmm(peer: Peer, tracks: Tracks, settings: dict) -> tuple[float, list[list[int]]]:
     """Return the seconds that fastmm takes, and each track's route."""
     points = list(zip(tracks.fixes.x.tolist(), tracks.fixes.y.tolist(), tracks.fixes.time_s.tolist(), strict=True))
     seconds, routes = 0.0, []
     for first, end in pairwise(tracks.start):
         trajectory = fastmm.Trajectory.from_xyt_tuples(points[first:end])
         began = time.perf_counter()
-        result = matcher.match(trajectory, **settings)
+        result = peer.matcher.match(trajectory, **settings)
         seconds += time.perf_counter() - began
         edges = (edge.edge_id for part in result.subtrajectories for segment in part.segments for edge in segment.edges)
         routes.append([edge for edge, _ in groupby(edges)])
