@@ -13,7 +13,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, inner_kernel
 from tbi_graph.heap import drop_least, push
-from tbi_graph.matching.candidates import GPS_ERROR_M
+from tbi_graph.matching.candidates import GPS_ERROR_M, MOST_CANDIDATES
 from tbi_graph.matching.roads import NO_BAN, SEARCH_RADIUS_M, RoadIndex
 
 BEAM_M = 240.0
@@ -52,6 +52,7 @@ class Search(NamedTuple):
     heap_key: Floats
     """The cost to an edge's end, plus a lower bound on the cost from there to the new fix."""
     heap_edge: Ints
+    """An edge, or `-1 - c` for old candidate c."""
     counters: Ints
     """The search's number, and how many edges it settled."""
 
@@ -80,7 +81,7 @@ def new_search(roads: RoadIndex) -> Search:
     labels = np.zeros(len(roads.edges), _LABEL)
     labels["slot"] = _NO_SLOT
     # Each turn is offered at most twice: from an old candidate, and when its source is settled.
-    heap_room = len(roads.turns) * 2 + 1
+    heap_room = len(roads.turns) * 2 + MOST_CANDIDATES
     return Search(labels, np.empty(heap_room, np.float32), np.empty(heap_room, np.int32), np.zeros(2, np.int64))
 
 
@@ -101,31 +102,37 @@ def connect(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: 
 
 @inner_kernel
 def _search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> None:
-    """Set out from each old candidate, and then from the most promising edge, until no route can be of use.
+    """Go on from the most promising old candidate or edge, until no route can be of use.
 
     This is the hot loop of a load. It is one function, since the compiler would not inline its parts.
     """
     search.counters[_SEARCH_NUMBER] += 1
     number = search.counters[_SEARCH_NUMBER]
     base_cost = _lowest_cost(old)
-    limit_m = _limit_m(step, new, base_cost)
     heap_size = 0
-    origins = 0
-    settled = 0
-    while True:
-        if origins < len(old):
-            origin = old[origins]
-            origins += 1
-            if origin["cost"] == np.inf:
-                continue
-            before = -origins
+    for slot, origin in enumerate(old):
+        if origin["cost"] < np.inf:
             road = roads.edges[origin["edge"]]
-            rest_m = road["length_m"] - origin["offset_m"]
-            cost_m = (origin["cost"] - base_cost) * step.metres_per_cost + rest_m * _weight(road, step)
-            least_s = rest_m * road["utmost_pace"]
-        elif heap_size and search.heap_key[0] <= limit_m:
-            before = search.heap_edge[0]
-            heap_size = drop_least(search.heap_key, search.heap_edge, heap_size)
+            key = _cost_to_end_m(road, step, origin, base_cost) + _least_to_go_m(road, step)
+            heap_size = push(search.heap_key, search.heap_edge, heap_size, key, -1 - slot)
+
+    limit_m = np.inf
+    has_improved = True
+    settled = 0
+    while heap_size:
+        if has_improved:
+            limit_m = _limit_m(step, new, base_cost)
+            has_improved = False
+        if search.heap_key[0] > limit_m:
+            break
+        before = search.heap_edge[0]
+        heap_size = drop_least(search.heap_key, search.heap_edge, heap_size)
+        if before < 0:
+            origin = old[-1 - before]
+            road = roads.edges[origin["edge"]]
+            cost_m = _cost_to_end_m(road, step, origin, base_cost)
+            least_s = (road["length_m"] - origin["offset_m"]) * road["utmost_pace"]
+        else:
             label = search.labels[before]
             if label["cost_m"] == -np.inf:
                 continue
@@ -134,8 +141,6 @@ def _search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: 
             least_s = label["least_s"]
             label["cost_m"] = -np.inf
             settled += 1
-        else:
-            break
         if least_s > step.longest_s:
             continue
 
@@ -164,13 +169,25 @@ def _search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: 
                 if in_time and route_m <= step.longest_m and cost < candidate["cost"]:
                     candidate["cost"] = cost
                     candidate["parent"] = REACHED_BY_SEARCH
-                    limit_m = _limit_m(step, new, base_cost)
+                    has_improved = True
 
-            to_fix_m = np.sqrt((target["end_x"] - step.x) ** 2 + (target["end_y"] - step.y) ** 2)
-            key = end_m + step.tunnel_weight * to_fix_m
+            key = end_m + _least_to_go_m(target, step)
             if key <= limit_m:
                 heap_size = push(search.heap_key, search.heap_edge, heap_size, key, turn["target"])
     search.counters[SETTLED_COUNT] = settled
+
+
+@inner_kernel
+def _cost_to_end_m(road: np.void, step: Step, origin: np.void, base_cost: float) -> float:
+    """Return the cost of the route to an old candidate, and on to the end of its road."""
+    rest_m = road["length_m"] - origin["offset_m"]
+    return float((origin["cost"] - base_cost) * step.metres_per_cost + rest_m * _weight(road, step))
+
+
+@inner_kernel
+def _least_to_go_m(road: np.void, step: Step) -> float:
+    """Return a lower bound on the cost from a road's end to the new fix."""
+    return float(step.tunnel_weight * np.sqrt((road["end_x"] - step.x) ** 2 + (road["end_y"] - step.y) ** 2))
 
 
 @inner_kernel
