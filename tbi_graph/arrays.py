@@ -25,9 +25,11 @@ def kernel(function: _Function) -> _Function:
 def inner_kernel(function: _Function) -> _Function:
     """Compile a kernel that allocates nothing.
 
-    It skips reference counting, whose atomic operations on shared arrays make threads queue.
+    It skips reference counting, whose atomic operations on shared arrays make threads queue. It is inlined
+    into other kernels, since a call copies every array's description in a named tuple of them.
     """
-    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+    return cast("_Function", compiler(function))
 
 
 def usable_cores() -> int:

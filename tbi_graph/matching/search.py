@@ -102,10 +102,7 @@ def connect(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: 
 
 @inner_kernel
 def _search(roads: RoadIndex, search: Search, step: Step, old: np.ndarray, new: np.ndarray) -> None:
-    """Go on from the most promising old candidate or edge, until no route can be of use.
-
-    This is the hot loop of a load. It is one function, since the compiler would not inline its parts.
-    """
+    """Go on from the most promising old candidate or edge, until no route can be of use."""
     search.counters[_SEARCH_NUMBER] += 1
     number = search.counters[_SEARCH_NUMBER]
     base_cost = _lowest_cost(old)
