@@ -11,11 +11,22 @@ from tbi_loaders.options import ReadOptions
 
 _LOW_MATCH_RATE = 0.8
 _NOTABLE_DROPPED_SHARE = 0.05
+_MOST_MARKED_BAD_SHARE = 0.2
 _MOST_SAME_INSTANT_SHARE = 0.2
 
 
-def advise(fates: Counter[str], network: Network, options: ReadOptions) -> None:
-    """Warn of what looks misread. `fates` counts what became of the fixes on the days that a load matched."""
+def advise(dropped: Counter[str], rows_read: int, fates: Counter[str], network: Network, options: ReadOptions) -> None:
+    """Warn of what looks misread.
+
+    `dropped` counts the rows of this load by the reason, and `fates` what became of the fixes on the days it matched.
+    """
+    marked_bad = dropped["invalid_fix"] + dropped["inexact_fix"]
+    if marked_bad > _MOST_MARKED_BAD_SHARE * rows_read:
+        note(
+            f"{marked_bad / rows_read:.0%} of the rows were dropped, since a column marks them as bad fixes. If it "
+            "means something else, ignore it with --columns valid=,accuracy=,hdop=,satellites=.",
+            logging.WARNING,
+        )
     _warn_of_shared_instants(fates)
     _warn_of_low_match_rate(fates, network, options)
 

@@ -230,7 +230,7 @@ def _review(ingest: Ingest, source: SpeedSource, days_before: dict[str, StoredDa
     log.info("Read %s rows; dropped on reading: %s", f"{ingest.rows_read:,}", describe_counts(ingest.dropped))
     if source == "gps":
         log.info("On the days that were matched: %s", describe_counts(fates))
-        advise(fates, state.network, ingest.options)
+        advise(ingest.dropped, ingest.rows_read, fates, state.network, ingest.options)
     else:
         advise_on_feed(ingest.dropped, ingest.rows_read)
     if ingest.state.source != source:

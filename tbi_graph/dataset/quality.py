@@ -24,7 +24,7 @@ from tbi_graph.traffic.diffusion import tally_columns
 from tbi_graph.traffic.periods import QUARTER_S, Scope, day_type
 from tbi_graph.traffic.probe_share import ProbeShare
 
-_NOT_DRIVING = ("parked", "repeated", "same_instant")
+_NOT_DRIVING = ("parked", "repeated", "same_instant", "frozen")
 _HOUR_MS = 3_600_000
 _TRAVERSALS_PER_VOTE = 10_000
 

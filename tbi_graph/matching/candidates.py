@@ -14,7 +14,7 @@ GPS_ERROR_M = 10.0
 
 _CROSSWISE_MISFIT = 1.5
 """The cost of a heading at a right angle to the road. One against the road costs twice as much."""
-_UNDERGROUND_MISFIT = 1.0
+_UNDERGROUND_MISFIT = 0.5
 _PORTAL_M = 40.0
 """Receivers seldom get a fix further than this inside a tunnel."""
 
@@ -26,8 +26,8 @@ CANDIDATE = np.dtype(
         ("path_start", "i4"),  # the edges entered since then, as a slice of the trip's pool of paths
         ("path_end", "i4"),
         ("distance_m", "f4"),  # from the fix
-        ("offset_m", "f4"),  # from the start of the edge
-        ("misfit", "f4"),  # the emission cost: a negative log-likelihood
+        ("offset_m", "f8"),  # from the start of the edge
+        ("misfit", "f8"),  # the emission cost: a negative log-likelihood
         ("cost", "f8"),  # of the best route here, all emissions and transitions together
     ],
     align=True,

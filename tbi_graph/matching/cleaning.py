@@ -18,6 +18,8 @@ _LONGEST_JUMP_FIXES = 3
 _STAY_RADIUS_M = 50.0
 _BRISK_ACCELERATION_MPS2 = 3.0
 _BRISK_MEAN_MPS = 35.0
+_LONGEST_HOP_M = 200.0
+_DRIVING_MPS = 4.0
 
 # How long a stay must last to count as parking.
 _VACANT_STAY_S = 180.0
@@ -76,34 +78,41 @@ def _keep_one_per_instant(fixes: Fixes, first: int, end: int, kept: Ints) -> int
 
 @inner_kernel
 def _drop_frozen(fixes: Fixes, kept: Ints, count: int) -> int:
-    """Drop the exact repeats of a position, if the next is further off than a vehicle gets from a standstill.
+    """Drop the exact repeats of a position, if the next position shows that the vehicle drove on meanwhile.
 
-    A receiver that has lost the satellites often sends its last position again.
+    A receiver that has lost the satellites often sends its last position again. Repeats at the track's end have no
+    next position, and go the way of the run before them.
     """
     good_count = 0
-    repeats = 0
-    for index in range(count):
-        fix = kept[index]
-        if good_count:
-            last = kept[good_count - 1]
-            if fixes.x[fix] == fixes.x[last] and fixes.y[fix] == fixes.y[last]:
-                repeats += 1
-            elif repeats:
-                if _left_too_fast(fixes, last, fix) and _reachable(fixes, kept[good_count - 1 - repeats], fix):
-                    for frozen in kept[good_count - repeats : good_count]:
-                        fixes.fate[frozen] = Fate.FROZEN
-                    good_count -= repeats
-                repeats = 0
-        kept[good_count] = fix
-        good_count += 1
+    first = 0
+    is_frozen = False
+    while first < count:
+        end = first + 1
+        while end < count and distance_m(fixes, kept[first], kept[end]) == 0:
+            end += 1
+        if end < count:
+            is_frozen = end > first + 1 and _drove_on(fixes, kept[first], kept[end - 1], kept[end])
+        for index in range(first, end):
+            if is_frozen and index > first:
+                fixes.fate[kept[index]] = Fate.FROZEN
+            else:
+                kept[good_count] = kept[index]
+                good_count += 1
+        first = end
     return good_count
 
 
 @inner_kernel
-def _left_too_fast(fixes: Fixes, standing: int, moved: int) -> bool:
-    elapsed_s = fixes.time_s[moved] - fixes.time_s[standing]
-    mean_mps = min(_BRISK_ACCELERATION_MPS2 * elapsed_s / 2, _BRISK_MEAN_MPS)
-    return bool(distance_m(fixes, standing, moved) > mean_mps * elapsed_s + _STAY_RADIUS_M)
+def _drove_on(fixes: Fixes, first: int, last_repeat: int, moved: int) -> bool:
+    """Say whether a fix is further from a repeated position than a vehicle gets from a standstill.
+
+    A short hop after a long stand does not count: many trackers hold their position for the first metres.
+    """
+    moved_m = distance_m(fixes, first, moved)
+    since_repeat_s = fixes.time_s[moved] - fixes.time_s[last_repeat]
+    mean_mps = min(_BRISK_ACCELERATION_MPS2 * since_repeat_s / 2, _BRISK_MEAN_MPS)
+    is_hop = moved_m < min(_LONGEST_HOP_M, _DRIVING_MPS * (fixes.time_s[moved] - fixes.time_s[first]))
+    return bool(moved_m > mean_mps * since_repeat_s + _STAY_RADIUS_M and not is_hop and _reachable(fixes, first, moved))
 
 
 @inner_kernel

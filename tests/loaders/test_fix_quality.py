@@ -18,6 +18,7 @@ def read(tmp_path, columns=None, **stated):
         ({"valid": [True, False, None]}, {"invalid_fix": 1}),
         ({"GPS Status": ["A", "V", "V"]}, {"invalid_fix": 2}),
         ({"accuracy": [0, 8, 900]}, {"inexact_fix": 1}),
+        ({"Accuracy (ft)": [120, 300, 400]}, {"inexact_fix": 1}),
         ({"HDOP": [0.9, 99.9, 6]}, {"inexact_fix": 1}),
         ({"sats": [9, 0, 2]}, {"inexact_fix": 2}),
         ({"sats": [0, 0, 0]}, {}),

@@ -109,6 +109,19 @@ def test_a_frozen_position_is_no_standing_vehicle(resumes_m, frozen):
     assert traversals["leave_s"][0] == pytest.approx(30 if frozen else 74, abs=2)
 
 
+def test_a_stand_is_kept_though_the_tracker_holds_its_position_as_it_moves_off():
+    x = [*range(100, 290, 10), *[290] * 60, *range(350, 500, 10)]
+    _, traversals, fates = drive(corridor(300, 300), np.arange(len(x)), x)
+    assert not fates[Fate.FROZEN]
+    assert traversals["leave_s"][0] > 75
+
+
+def test_a_position_that_is_polled_more_often_than_it_is_updated_makes_no_queue():
+    time_s = np.arange(0, 90, 2)
+    _, traversals, _ = drive(corridor(500, 500), time_s, 10 + 15 * (time_s // 30 * 30))
+    assert traversals["leave_s"][-1] == 60
+
+
 @pytest.mark.parametrize("interval_s", [1, 10])
 def test_a_track_that_drifts_off_its_road_stays_one_trip(interval_s):
     nodes = {"a": (0, 0), "b": (400, 0), "c": (1000, 0), "p": (400, 40), "q": (650, 40)}

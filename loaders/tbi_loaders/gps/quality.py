@@ -1,5 +1,6 @@
 """What a receiver says of its own fixes: whether each is valid, how exact it is, and which way it was heading."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from tbi_loaders.files.values import numbers, texts
 QUALITY_SYNONYMS: Synonyms = {
     "valid": "valid isvalid validity gpsvalid fixvalid validfix positionvalid gpsstatus fixstatus gpsfix fixquality "
     "fixtype fixmode",
-    "accuracy": "accuracy accuracym horizontalaccuracy horizontalaccuracym gpsaccuracy haccuracy hacc",
+    "accuracy": "accuracy accuracym horizontalaccuracy horizontalaccuracym gpsaccuracy haccuracy hacc "
+    "accuracyft accuracycm accuracymm haccmm",
     "hdop": "hdop gpshdop",
     "satellites": "satellites sats sat numsats numsatellites nsat satcount satellitecount satellitesused gpssatellites",
     "heading": "heading headingdeg bearing course azimuth cog",
@@ -22,6 +24,7 @@ QUALITY_SYNONYMS: Synonyms = {
 _INVALID_WORDS = pa.array(
     ["0", "0.0", "false", "f", "no", "n", "v", "void", "invalid", "none", "nofix", "no fix", "no_fix"]
 )
+_METRES_PER_UNIT = {"mm": 0.001, "cm": 0.01, "ft": 0.3048, "feet": 0.3048}
 _METRES_PER_HDOP = 5.0
 _MOST_ERROR_M = 100.0
 _FEWEST_SATELLITES = 3
@@ -38,7 +41,13 @@ class FixQuality(NamedTuple):
     heading: Floats
 
 
-def read_quality(chunk: Chunk) -> FixQuality | None:
+def accuracy_unit_m(heading: str) -> float:
+    """Return the metres in the unit that the heading of an accuracy states, as in `Accuracy (ft)` or `hacc_mm`."""
+    last_word = re.findall(r"[a-z]+", heading.lower())[-1:]
+    return _METRES_PER_UNIT.get("".join(last_word), 1.0)
+
+
+def read_quality(chunk: Chunk, unit_m: float = 1.0) -> FixQuality | None:
     """Return the quality of a chunk's fixes, or None if it has no such column. Trackers write 0 for "not measured"."""
     if chunk.keys().isdisjoint(QUALITY_SYNONYMS):
         return None
@@ -51,7 +60,7 @@ def read_quality(chunk: Chunk) -> FixQuality | None:
     if "valid" in chunk:
         is_invalid = np.asarray(pc.is_in(pc.utf8_lower(texts(chunk["valid"])), _INVALID_WORDS))
 
-    accuracy_m = column("accuracy")
+    accuracy_m = unit_m * column("accuracy")
     error_m = np.where(accuracy_m > 0, accuracy_m, _METRES_PER_HDOP * column("hdop"))
     satellites = column("satellites")
     counts_satellites = (satellites >= _FEWEST_SATELLITES).any()

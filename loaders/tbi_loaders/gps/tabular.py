@@ -17,7 +17,7 @@ from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, 
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
-from tbi_loaders.gps.quality import read_quality
+from tbi_loaders.gps.quality import accuracy_unit_m, read_quality
 from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
@@ -43,11 +43,12 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
     """Yield the fixes of a table, a chunk at a time."""
     roles = _gps_roles(table, reading.options.columns)
     read_times = time_reader(table, roles, "time", reading)
+    unit_m = accuracy_unit_m(table.header[roles["accuracy"]] if table.header and "accuracy" in roles else "")
     for number, chunk in enumerate(table.chunks(roles, reading.dropped)):
         vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
         times = read_times(chunk)
         x, y = _coordinates(chunk)
-        raw = RawFixes(vehicle, times, x, y, trip, occupied, table.crs, read_quality(chunk))
+        raw = RawFixes(vehicle, times, x, y, trip, occupied, table.crs, read_quality(chunk, unit_m))
         if "polyline" in chunk:
             raw = _unroll_polylines(raw, chunk, reading)
         elif number == 0:

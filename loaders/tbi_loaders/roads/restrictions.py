@@ -53,25 +53,26 @@ def with_restrictions(network: Network, restrictions: list[Restriction]) -> Netw
     """Return a network with its `banned_paths`. The id of each of its edges begins with that of its way."""
     if not restrictions:
         return network
+
     way_of = [edge_id.rpartition("-")[0] for edge_id in network.edge_id]
     edges_of = defaultdict(list)
     for edge, way in enumerate(way_of):
         edges_of[way].append(edge)
 
     banned: dict[int, set[tuple[str, ...]]] = defaultdict(set)
-    applied = 0
+    unfit = []
     for restriction in restrictions:
         origins = [edge for way in restriction.from_ways for edge in edges_of[way]]
         paths = [path for origin in origins for path in _paths(network, way_of, restriction, [origin])]
-        applied += bool(paths)
+        if not paths:
+            unfit.append(restriction)
         for origin, *rest in _other_paths(network, paths) if restriction.kind.startswith("only_") else paths:
             banned[origin].add(tuple(network.edge_id[rest]))
 
-    others = len(restrictions) - applied
-    note(
-        f"{applied:,} turn restriction(s) apply."
-        + (f" {others:,} do not fit the roads that were loaded." if others else "")
-    )
+    note(f"{len(restrictions) - len(unfit):,} turn restriction(s) apply.")
+    if unfit:
+        way = ", ".join(unfit[0].from_ways) or "none"
+        note(f"{len(unfit):,} do not fit the roads that were loaded, such as {unfit[0].kind} from way {way}.")
     texts = [json.dumps(sorted(banned[edge])) if edge in banned else "" for edge in range(len(network))]
     return replace(network, banned_paths=np.array(texts, object)) if banned else network
 
