@@ -43,8 +43,8 @@ class Sighting(NamedTuple):
     heading_east: float
     heading_north: float
     """With `heading_east`, a unit vector, or zero if the heading is not known."""
-    novelty: float
-    """How much it adds to the fix before, from 0 to 1. Fixes that are close in time share their error."""
+    weight: float
+    """What its misfit is multiplied by. Fixes that are close in time share their error, and so count for less."""
 
 
 @inner_kernel
@@ -55,7 +55,7 @@ def find_candidates(roads: RoadIndex, sighting: Sighting, candidates: np.ndarray
     """
     count = _find_nearest(roads.grid, sighting.x, sighting.y, candidates)
     for candidate in candidates[:count]:
-        candidate["misfit"] = sighting.novelty * _misfit(roads, sighting, candidate)
+        candidate["misfit"] = sighting.weight * _misfit(roads, sighting, candidate)
     return count
 
 

@@ -29,6 +29,9 @@ _SILENT_TUNNEL_WEIGHT = 0.5
 _INDEPENDENT_S = 20.0
 """A receiver's error drifts slowly. A fix that comes sooner than this after another counts for less."""
 
+_END_WEIGHT = 1.5
+"""A trip's first and last fix count for more, or the cost of length and turns would pull its ends inwards."""
+
 _MOVING_M = 25.0
 _MOVING_MPS = 2.0
 _LEAST_AGREEMENT = 0.5
@@ -36,15 +39,15 @@ _LEAST_AGREEMENT = 0.5
 
 
 @inner_kernel
-def sighting_of(fixes: Fixes, previous_fix: int, fix: int, use_heading: bool) -> Sighting:
+def sighting_of(fixes: Fixes, previous_fix: int, fix: int, is_last: bool, use_heading: bool) -> Sighting:
     """Return what a fix says. `previous_fix` is the last that was matched, or the fix itself at a trip's start."""
     moved_m = distance_m(fixes, previous_fix, fix)
     elapsed_s = fixes.time_s[fix] - fixes.time_s[previous_fix]
-    novelty = 1.0 if fix == previous_fix else min(elapsed_s / _INDEPENDENT_S, 1.0)
+    weight = _END_WEIGHT if is_last or fix == previous_fix else min(elapsed_s / _INDEPENDENT_S, 1.0)
     east = north = 0.0
     if use_heading and fixes.heading[fix] != NO_HEADING and moved_m >= max(_MOVING_M, _MOVING_MPS * elapsed_s):
         east, north = _heading_vector(fixes, fix)
-    return Sighting(fixes.x[fix], fixes.y[fix], max(GPS_ERROR_M, fixes.error_m[fix]), east, north, novelty)
+    return Sighting(fixes.x[fix], fixes.y[fix], max(GPS_ERROR_M, fixes.error_m[fix]), east, north, weight)
 
 
 @inner_kernel

@@ -43,7 +43,8 @@ def match_trip(
         tried_s = fixes.time_s[fix]
 
         last_fix = todo[lattice.place[rows - 1]] if rows else fix
-        width = find_candidates(roads, sighting_of(fixes, last_fix, fix, use_heading), lattice.candidates[rows])
+        sighting = sighting_of(fixes, last_fix, fix, not has_next, use_heading)
+        width = find_candidates(roads, sighting, lattice.candidates[rows])
         if width == 0:
             fixes.fate[fix] = Fate.OFF_NETWORK
         # After a failure, it may be the last rows that went astray.

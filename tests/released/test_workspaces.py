@@ -73,11 +73,12 @@ def test_its_traversals_are_all_there(release, tmp_path):
     tbi_graph.export_traversals(tmp_path / "traversals.csv", workspace=release / "workspace")
     expected = pd.read_csv(release / "traversals.csv")
     found = pd.read_csv(tmp_path / "traversals.csv")
-    changed = pd.concat([found[expected.columns], expected]).drop_duplicates(keep=False)
-    # Format 1 took a vehicle that crept for minutes for parked. The upgrade gives such a vehicle its time back.
-    assert changed["vehicle_id"].nunique() < 0.005 * expected["vehicle_id"].nunique()
+    # The upgrade from format 1 matches the fixes again, which moves the ends of a few trips and the times beside them.
     passages = ["vehicle_id", "edge_id"]
+    expected = expected[expected["driven_m"] >= 1]
     assert (found.value_counts(passages).sub(expected.value_counts(passages), fill_value=0) >= 0).all()
+    unchanged = expected.merge(found[expected.columns])
+    assert len(unchanged) > 0.99 * len(expected)
 
 
 def test_its_graph_is_kept_and_can_be_rebuilt(release, tbi):
