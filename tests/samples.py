@@ -113,3 +113,74 @@ def workbook(*rows):
         book.active.append(row)
     book.save(content)
     return content.getvalue()
+
+
+POSITIONS_JSON = json.dumps(
+    [
+        {
+            "id": step,
+            "deviceId": "a",
+            "fixTime": f"2026-03-02T08:00:{step}0Z",
+            "latitude": 50,
+            "longitude": 10 + step / 1000,
+            "attributes": {"sat": 8},
+        }
+        for step in range(3)
+    ]
+).encode()
+NMEA = "".join(
+    f"$GPGGA,0800{step}0.00,5000.0000,N,01000.{6 * step:02}00,E,1,08,3.0,10,M,,M,,\n"
+    f"$GPRMC,0800{step}0.00,A,5000.0000,N,01000.{6 * step:02}00,E,14,90,020326,,,A\n"
+    for step in range(3)
+).encode()
+KML = (
+    '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2"><Placemark><gx:Track>'
+    + "".join(f"<when>2026-03-02T08:00:{step}0Z</when><gx:coord>10.00{step} 50 0</gx:coord>" for step in range(3))
+    + "</gx:Track></Placemark></kml>"
+).encode()
+OVERTURE_SEGMENTS = [
+    {
+        "id": "a",
+        "subtype": "road",
+        "class": "primary",
+        "names": {"primary": "High Street"},
+        "speed_limits": [{"max_speed": {"value": 30, "unit": "mph"}}],
+        "access_restrictions": [
+            {"access_type": "denied", "when": {"heading": "forward", "mode": None}},
+            {"access_type": "denied", "when": {"heading": "backward", "mode": ["hgv"]}},
+        ],
+    },
+    {"id": "b", "subtype": "road", "class": "primary"},
+    {"id": "tram", "subtype": "rail", "class": "unknown"},
+]
+OVERTURE = json.dumps(
+    {
+        "type": "FeatureCollection",
+        "features": [
+            {
+                "type": "Feature",
+                "properties": own,
+                "geometry": {"type": "LineString", "coordinates": [[10 + at / 100, 50], [10.01 + at / 100, 50]]},
+            }
+            for at, own in enumerate(OVERTURE_SEGMENTS)
+        ],
+    }
+).encode()
+PGROUTING = (
+    b"gid,source,target,cost,reverse_cost,the_geom\n"
+    b'1,1,2,7,-7,"LINESTRING(10 50,10.01 50)"\n2,2,3,-1,7,"LINESTRING(10.01 50,10.02 50)"\n'
+    b'3,3,4,7,7,"LINESTRING(10.02 50,10.03 50)"\n4,4,5,-1,-1,"LINESTRING(10.03 50,10.04 50)"\n'
+)
+OTHER_TAGS = (
+    b"osm_id;highway;waterway;other_tags;WKT\n"
+    b'1;primary;;"""oneway""=>""yes"",""maxspeed""=>""70""";LINESTRING(10 50,10.01 50)\n'
+    b"2;residential;;;LINESTRING(10.01 50,10.02 50)\n3;;river;;LINESTRING(10 50.01,10.02 50.01)\n"
+    b'4;;;"""power""=>""line""";LINESTRING(10 50.02,10.02 50.02)\n'
+)
+RESTRICTION = (
+    b'<osm><node id="1" lon="10" lat="50"/><node id="2" lon="10.01" lat="50"/><node id="3" lon="10.01" lat="50.01"/>'
+    b'<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>'
+    b'<way id="2"><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/></way>'
+    b'<relation id="1"><member type="way" ref="1" role="from"/><member type="node" ref="2" role="via"/>'
+    b'<member type="way" ref="2" role="to"/><tag k="restriction" v="only_left_turn"/></relation></osm>'
+)

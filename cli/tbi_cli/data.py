@@ -35,7 +35,7 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
     import tbi_graph
     from tbi_cli.results import show_rows
     from tbi_cli.status import show_status
-    from tbi_cli.terminal import say
+    from tbi_cli.terminal import emit, say
     from tbi_graph.exports.text import json_text
     from tbi_graph.store.workspace import Workspace
 
@@ -47,7 +47,7 @@ def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None)
     if form is Format.TABLE:
         show_status(summary)
     elif form is Format.JSON:
-        print(json_text(summary), end="")
+        emit(json_text(summary))
     else:
         show_rows([summary], form, "")
 

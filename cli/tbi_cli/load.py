@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 import typer
 
+from tbi_cli.dry_run import show_preview, show_traffic_preview
 from tbi_cli.flags import Format, FormatOption, WorkspaceOption, option
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ Unit = Annotated[
     str | None,
     option("--unit", about="Of the speeds or travel times.", default="the file's own", metavar="kmh|mph|mps|s|min"),
 ]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show how it would be read, and store nothing.")]
 Watch = Annotated[bool, typer.Option("--watch", help="Keep running, and load whatever changes.")]
 PollInterval = Annotated[float, typer.Option(min=0.1, help="Seconds between polls, with --watch.")]
 Scheduler = Annotated[
@@ -65,24 +67,34 @@ def roads(
         option("--two-way/--one-way", about="For rows that state no direction.", default="inferred"),
     ] = None,
     encoding: Encoding = None,
+    columns: Annotated[
+        str | None, option("--columns", about="In order (id,source,target), or by header (oneway=dir,name=street).")
+    ] = None,
+    node_columns: Annotated[
+        str | None, option("--node-columns", about="The same for the nodes, such as id,x,y.")
+    ] = None,
     scheduler: Scheduler = None,
+    dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load the road network. If it has changed, stored GPS is matched again."""
     from tbi_loaders import load_roads
 
-    report = load_roads(
-        file,
-        workspace=workspace,
-        nodes=nodes,
-        crs=crs,
-        layer=layer,
-        two_way=two_way,
-        encoding=encoding,
-        scheduler=scheduler,
-    )
-    finish(report, form)
+    reading: dict[str, Any] = {
+        "nodes": nodes,
+        "crs": crs,
+        "layer": layer,
+        "two_way": two_way,
+        "encoding": encoding,
+        "columns": columns,
+        "node_columns": node_columns,
+    }
+    if dry_run:
+        from tbi_loaders.preview import preview_roads
+
+        show_preview(preview_roads(file, **reading), form)
+    finish(load_roads(file, workspace=workspace, scheduler=scheduler, **reading), form)
 
 
 @load.command()
@@ -93,6 +105,10 @@ def gps(
     columns: Columns = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    start_time: Annotated[
+        str | None,
+        option("--start-time", about="When the recording began, if its times count from then.", metavar="TIME"),
+    ] = None,
     max_gap: Annotated[
         float | None,
         option("--max-gap", about="Seconds of silence that end a trip.", default="as before, else 300"),
@@ -101,12 +117,22 @@ def gps(
     scheduler: Scheduler = None,
     watch: Watch = False,
     interval: PollInterval = 10,
+    dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load and match GPS. What is already stored is skipped, so this is safe to run on a schedule."""
     from tbi_loaders import load_gps
 
+    if dry_run:
+        reading = {
+            "crs": crs,
+            "columns": columns,
+            "date_order": date_order,
+            "encoding": encoding,
+            "start_time": start_time,
+        }
+        show_traffic_preview("fixes", paths, reading, tz, workspace, form)
     load_once = partial(
         load_gps,
         paths,
@@ -116,6 +142,7 @@ def gps(
         columns=columns,
         date_order=as_date_order(date_order),
         encoding=encoding,
+        start_time=start_time,
         max_gap_s=max_gap,
         force=force,
         scheduler=scheduler,
@@ -138,12 +165,16 @@ def speeds(
     force: Annotated[bool, typer.Option("--force", help="Read again, even what is already stored.")] = False,
     watch: Watch = False,
     interval: PollInterval = 10,
+    dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load speeds or travel times by segment: NPMRDS, INRIX, HERE, PeMS or any table. Safe to run on a schedule."""
     from tbi_loaders import load_speeds
 
+    if dry_run:
+        reading = {"columns": columns, "unit": unit, "date_order": date_order, "encoding": encoding}
+        show_traffic_preview("speeds", paths, reading, tz, workspace, form)
     load_once = partial(
         load_speeds,
         paths,
@@ -168,12 +199,19 @@ def counts(
     ] = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load traffic counts, for delay in vehicle-hours. For a GPS fleet, a few edges give its share of the traffic."""
     from tbi_loaders import load_counts
 
+    if dry_run:
+        from tbi_loaders.options import ReadOptions
+        from tbi_loaders.preview import preview_counts
+
+        options = ReadOptions(None, columns, as_date_order(date_order), encoding)
+        show_preview(preview_counts(file, options, workspace), form)
     report = load_counts(
         file, workspace=workspace, columns=columns, date_order=as_date_order(date_order), encoding=encoding
     )
@@ -193,12 +231,16 @@ def matched(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     force: Force = False,
+    dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load trajectories that were matched elsewhere: a table of traversals, or FMM's output."""
     from tbi_loaders import load_matched
 
+    if dry_run:
+        reading = {"crs": crs, "columns": columns, "date_order": date_order, "encoding": encoding}
+        show_traffic_preview("traversals", paths, reading, tz, workspace, form, fixes)
     report = load_matched(
         paths,
         workspace=workspace,
@@ -218,12 +260,17 @@ def stops(
     file: Annotated[Path, typer.Argument(help="A GTFS zip or folder, a stops.txt, or any table or layer of points.")],
     crs: Crs = None,
     encoding: Encoding = None,
+    dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load the places where the fleet stops on purpose. Most are found without a list; one adds the rest."""
     from tbi_loaders import load_stops
 
+    if dry_run:
+        from tbi_loaders.preview import preview_stops
+
+        show_preview(preview_stops(file, crs, encoding, workspace), form)
     finish(load_stops(file, workspace=workspace, crs=crs, encoding=encoding), form)
 
 
@@ -242,11 +289,11 @@ def show_load(report: "LoadReport", form: Format) -> None:
     from dataclasses import asdict
 
     from tbi_cli.status import show_status
-    from tbi_cli.terminal import say
+    from tbi_cli.terminal import emit, say
     from tbi_graph.exports.text import json_text
 
     if form is not Format.TABLE:
-        print(json_text(asdict(report)), end="", flush=True)
+        emit(json_text(asdict(report)))
         return
     files = f"Files: {len(report.loaded)} loaded, {len(report.skipped)} already stored, {len(report.failed)} failed"
     say(f"{files}. Days changed: {len(report.days_changed)}." if report.status["days"] else f"{files}.", "bold")

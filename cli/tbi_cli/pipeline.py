@@ -107,6 +107,7 @@ def run(
 ) -> None:
     """Load roads with GPS or segment speeds, run every analysis, and write the report."""
     import tbi_graph
+    from tbi_cli.checks import check_page, check_ranking, check_reading
     from tbi_loaders import load_counts, load_gps, load_roads, load_speeds
 
     chosen_days = which_days(days, date)
@@ -114,6 +115,11 @@ def run(
     roads = roads or (speeds[0] if speeds and not gps else None)
     if roads is None or bool(gps) == bool(speeds):
         raise InputError("Give --roads with either --gps or --speeds, or give a RITIS zip alone.")
+    options: dict[str, Any] = {"k": k, "model": model, "probe_share": probe_share}
+    check_ranking(options, start, end, chosen_days, holidays or ())
+    check_reading([roads, nodes, counts, *(gps or speeds)], tz, [crs, roads_crs], date_order, unit)
+    check_page(output)
+
     load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs)
     reading: dict[str, Any] = {"tz": tz, "columns": columns, "date_order": as_date_order(date_order)}
     if gps:
@@ -128,7 +134,6 @@ def run(
     if form is Format.TABLE:
         show_load(loaded, form)
 
-    options: dict[str, Any] = {"k": k, "model": model, "probe_share": probe_share}
     ranking = tbi_graph.find_bottlenecks(
         workspace=workspace, start=start, end=end, days=chosen_days, holidays=holidays or (), **options
     )
@@ -178,13 +183,13 @@ def _with_other_analyses(ranking: "Run", workspace: Path) -> "dict[str, Run]":
 def _show_findings(runs: "dict[str, Run]", page: Path, form: Format) -> None:
     """Print every run in brief. As JSON the others are members of the ranking, and CSV and GeoJSON hold it alone."""
     from tbi_cli.results import show_notes, show_run
-    from tbi_cli.terminal import say, show
+    from tbi_cli.terminal import emit, say, show
     from tbi_graph.exports.text import json_text
     from tbi_graph.runs.catalog import analyses
 
     if form is Format.JSON:
         others = {name: run.to_dict() for name, run in runs.items() if name != "bottlenecks"}
-        print(json_text(runs["bottlenecks"].to_dict() | others | {"report": str(page)}), end="")
+        emit(json_text(runs["bottlenecks"].to_dict() | others | {"report": str(page)}))
     elif form is Format.TABLE:
         for name, run in runs.items():
             say()

@@ -1,13 +1,12 @@
 """Print runs and rows in the format that the user chose."""
 
 import json
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, cast
 
 from tbi_cli.flags import Format
-from tbi_cli.terminal import console, say, show, show_table
+from tbi_cli.terminal import console, emit, say, show, show_table
 from tbi_graph import Run
 from tbi_graph.errors import InputError
 from tbi_graph.exports.text import csv_text, json_text
@@ -24,9 +23,9 @@ def show_rows(rows: Sequence[Row], form: Format, empty: str, brief: Sequence[str
     if form is Format.GEOJSON:
         raise InputError("This has no geometry. Use --format table, json or csv.")
     if form is Format.JSON:
-        print(json_text(rows), end="")
+        emit(json_text(rows))
     elif form is Format.CSV:
-        print(csv_text(names, rows), end="")
+        emit(csv_text(names, rows))
     elif rows:
         show_table([(name, name) for name in brief or names], rows, exact=True)
     else:
@@ -43,7 +42,7 @@ def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path 
         show_notes(run)
     else:
         text = run.to_text(cast("Literal['json', 'csv', 'geojson']", form.value), table)
-        sys.stdout.buffer.write(text.encode())
+        emit(text)
         for note in run.notes:
             log.warning("%s", note)
     if save_to:
@@ -61,10 +60,10 @@ def show_notes(run: Run) -> None:
 def show_runs(runs: Sequence[Run], form: Format, table: str | None = None) -> None:
     """Print several runs. As CSV or GeoJSON, each row says which run it is from."""
     if form is Format.JSON:
-        print(json_text([run.to_dict() for run in runs]), end="")
+        emit(json_text([run.to_dict() for run in runs]))
     elif form is Format.CSV:
         rows = [row | _labels(run) for run in runs for row in run.rows(table)]
-        print(csv_text(list(rows[0] if rows else _labels(runs[0])), rows), end="")
+        emit(csv_text(list(rows[0] if rows else _labels(runs[0])), rows))
     elif form is Format.GEOJSON:
         features = []
         for run in runs:
@@ -88,7 +87,7 @@ def show_step(run: Run, form: Format, table: str | None, *, is_first: bool) -> N
         columns = result_kinds()[run.kind].tables[table or run.tables[0]].columns
         text = csv_text(["time", *columns], [{"time": time, **row} for row in run.rows(table)])
         _, _, without_header = text.partition("\n")
-        print(text if is_first else without_header, end="")
+        emit(text if is_first else without_header)
 
 
 def _labels(run: Run) -> dict[str, Any]:

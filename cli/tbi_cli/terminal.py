@@ -38,6 +38,13 @@ def say(text: str = "", style: str = "") -> None:
     console().print(Text(plain(text), style), soft_wrap=not sys.stdout.isatty())
 
 
+def emit(text: str) -> None:
+    """Print JSON or CSV as UTF-8. A pipe gets it exactly, and a terminal gets nothing that it would obey."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write((plain(text) if sys.stdout.isatty() else text).encode(errors="replace"))
+    sys.stdout.buffer.flush()
+
+
 def show_table(columns: Sequence[Column], rows: Sequence[Row], *, exact: bool = False) -> None:
     """Print rows under headings. Numbers go to the right, and are rounded unless `exact`."""
     if not rows:

@@ -29,6 +29,8 @@ def load_roads(
     layer: str | None = None,
     two_way: bool | None = None,
     encoding: str | None = None,
+    columns: str | None = None,
+    node_columns: str | None = None,
     scheduler: str | None = None,
 ) -> LoadReport:
     """Load a road network from a file, a GeoDataFrame or an osmnx graph.
@@ -55,6 +57,9 @@ def load_roads(
         Whether rows that state no direction can be driven both ways. Default: inferred from the network.
     encoding
         The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+    columns, node_columns
+        The role of each column of the edges, and of the nodes: in order (`"id,source,target"`, `"id,x,y"`), or by
+        header (`"oneway=dir"`). Default: told from the header and the values.
     scheduler
         The address of a Dask scheduler, whose workers then match the stored GPS. Default: this machine does.
 
@@ -84,7 +89,16 @@ def load_roads(
     store = Workspace(workspace)
     label = str(source) if is_path(source) else type(source).__name__
     with collecting() as notes:
-        network = read_network(source, nodes=nodes, crs=crs, layer=layer, two_way=two_way, encoding=encoding)
+        network = read_network(
+            source,
+            nodes=nodes,
+            crs=crs,
+            layer=layer,
+            two_way=two_way,
+            encoding=encoding,
+            columns=columns,
+            node_columns=node_columns,
+        )
         return commit_roads(store, network, label, notes, scheduler)
 
 
@@ -97,6 +111,7 @@ def load_gps(
     columns: str | None = None,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
+    start_time: str | None = None,
     max_gap_s: float | None = None,
     force: bool = False,
     scheduler: str | None = None,
@@ -108,8 +123,9 @@ def load_gps(
     Parameters
     ----------
     sources
-        A file of delimited text, Parquet, GPX or GTFS-realtime; a folder or an archive of such files; a list or
-        tuple of any of these; or a DataFrame. A file may be compressed, and its format is told from its content.
+        A file of delimited text, Parquet, Excel, JSON, GPX, KML, NMEA or GTFS-realtime; a folder or an archive of
+        such files; a list or tuple of any of these; or a DataFrame. A file may be compressed, and its format is told
+        from its content.
     workspace
         The folder that holds the dataset, with its roads loaded. Default: `TBI_WORKSPACE`, else `./tbi-data`.
     tz
@@ -124,6 +140,8 @@ def load_gps(
         How to read a date such as 03/04/2026. Default: settled by any day over 12 in the same file.
     encoding
         The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+    start_time
+        When the recording began, such as `"2026-03-02T08:00"`, if its times count from then. Default: they do not.
     max_gap_s
         The time between two fixes beyond which a trip ends, in seconds, from 1 to 3600.
         Default: as in the last load, else 300.
@@ -153,7 +171,7 @@ def load_gps(
     >>> report = load_gps("gps/", tz="Europe/Lisbon", workspace="porto")
     >>> report = load_gps(["mon.csv", "tue.csv"], columns="vehicle=car,time=ts", date_order="dmy")
     """
-    options = ReadOptions(crs, columns, date_order, encoding)
+    options = ReadOptions(crs, columns, date_order, encoding, start_time=start_time)
     return commit_traffic(
         Workspace(workspace),
         sources,

@@ -74,11 +74,11 @@ def read_and_store(maker: TripMaker, task: ReadTask) -> ReadOutcome:
         dropped=dropped,
         spans=spans,
     )
-    complaint = "" if spans else _why_no_rows(reading)
+    complaint = "" if spans else why_no_rows(reading)
     return ReadOutcome(source, complaint, notes)
 
 
-def _why_no_rows(reading: Reading) -> str:
+def why_no_rows(reading: Reading) -> str:
     """Return why an input gave no usable rows, with advice for the most common reason."""
     dropped = +reading.dropped  # the plus leaves out the counts of zero
     if not dropped:
@@ -86,8 +86,10 @@ def _why_no_rows(reading: Reading) -> str:
     first_time = f"Its first time is {reading.first_time[:60]!r}."
     edge_id = reading.network.edge_id[0]
     advice_by_reason = {
-        "no_time": f"{first_time} Use ISO 8601 or epoch times, or check --columns.",
-        "time_out_of_range": f"{first_time} Times must be real ones, from 1980 to 2099.",
+        "no_time": f"{first_time} Use ISO 8601 or epoch times, or check --columns. "
+        "If GPS times count from the start of a recording, give that with --start-time.",
+        "time_out_of_range": f"{first_time} Times must be real ones, from 1980 to 2099. "
+        "If GPS times count from the start of a recording, give that with --start-time.",
         "no_position": "Positions must be plain numbers, such as -8.6186. Check --columns.",
         "invalid_fix": "A column marks them as invalid. To ignore it, pass --columns valid=.",
         "inexact_fix": "Their stated error is over 100 m. To ignore that, pass --columns accuracy=,hdop=,satellites=.",

@@ -68,8 +68,15 @@ def _csv_metadata(file_name: str, spec: TableSpec) -> dict[str, Any]:
     """Describe a CSV file's columns, as the W3C's CSV on the Web has it."""
     columns = []
     for entry in spec.dictionary():
-        column = {"name": entry["column"], "dc:description": entry["description"], "datatype": entry["type"]}
+        column: dict[str, Any] = {
+            "name": entry["column"],
+            "titles": entry["column"],
+            "dc:description": entry["description"],
+            "datatype": entry["type"],
+        }
         if entry["type"] == "list":
             column |= {"datatype": "string", "separator": ";"}
+        elif entry["type"] == "boolean":
+            column["datatype"] = {"base": "boolean", "format": "True|False"}
         columns.append(column)
     return {"@context": "http://www.w3.org/ns/csvw", "url": file_name, "tableSchema": {"columns": columns}}

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -19,8 +20,8 @@ def spreadsheet_safe(text: str) -> str:
 
 
 def json_text(value: Any) -> str:
-    """Return indented JSON. Values that JSON has no type for, such as Neo4j's dates, become text."""
-    return json.dumps(value, indent=2, ensure_ascii=False, default=str) + "\n"
+    """Return indented JSON. Values that JSON has no type for become text, such as Neo4j's dates, or null."""
+    return json.dumps(_finite(value), indent=2, ensure_ascii=False, default=str) + "\n"
 
 
 def csv_text(columns: Sequence[str], rows: Rows) -> str:
@@ -45,10 +46,20 @@ def geojson_text(layer: Layer) -> str:
         "crs": {"type": "name", "properties": {"name": CRS84}},
         "data_dictionary": layer.spec.dictionary(),
     }
-    return json.dumps(collection, ensure_ascii=False) + "\n"
+    return json.dumps(_finite(collection), ensure_ascii=False) + "\n"
+
+
+def _finite(value: Any) -> Any:
+    """Return a value with None in place of each NaN or infinity within it."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _csv_cell(value: Any) -> Any:
+    value = _finite(value)
     if isinstance(value, dict):
         return json.dumps(value, default=str)
     if isinstance(value, list):

@@ -67,7 +67,7 @@ class Study:
                 "or see `tbi status`."
             )
         selector = str(days or "all").lower().replace(" ", "")
-        study = cls(state, Scope(selector, holidays=_parse_holidays(holidays)))
+        study = cls(state, Scope(selector, holidays=parse_holidays(holidays)))
         if not study.named_period.dates:
             raise InputError(
                 f"No loaded day matches {selector!r}. The data runs from {state.dates[0]} to "
@@ -281,7 +281,7 @@ def _clock_at(epoch_ms: int, timezone: str) -> str:
     return format_instant(epoch_ms, timezone)[11:16]
 
 
-def _parse_holidays(holidays: Iterable[str | Date]) -> tuple[str, ...]:
+def parse_holidays(holidays: Iterable[str | Date]) -> tuple[str, ...]:
     """Return sorted ISO dates, from dates or texts that may each list several."""
     entries = [holidays] if isinstance(holidays, str) else holidays
     dates = {str(parse_date(text)) for entry in entries for text in str(entry).split(",")}

@@ -247,7 +247,7 @@ REFUSED = {
     "truncated parquet": (SAME["parquet"][:-30], "cut short"),
     "gpx with no times": (gpx(""), "with times"),
     "long line": (TEXT + "x" * (2 << 20), "over 1 MiB"),
-    "deep xml": ("<a>" * 5000, "nested"),
+    "deep xml": ("<gpx>" + "<a>" * 5000, "nested"),
     "xml entities": ('<!DOCTYPE g [<!ENTITY a "aaaa">]><gpx>&a;</gpx>', "entities"),
     "gzip bomb": (gzip.compress(TEXT.encode() + b"\n" * (40 << 20)), "expands"),
     "unquoted decimal commas": (TEXT.replace(".", ","), "need quotes"),

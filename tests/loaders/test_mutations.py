@@ -36,6 +36,11 @@ FIXES = {
     "wkt": b"id,time,geometry\na,1772434800,POINT (10.001 50)\n",
     "gpx": samples.gpx().encode(),
     "gtfs": samples.gtfs(),
+    "json": samples.POSITIONS_JSON,
+    "nmea": samples.NMEA,
+    "kml": samples.KML,
+    "angles": "id,time,gps_time,lat,ns,lon,valid,hdop\na,1772434800,1772434801,50°0'1\",N,10.001E,A,2\n".encode(),
+    "scaled": b"id,Time (UTC+1),lat,lon\na,2026-03-02 08:00:00,50000000,10001000\n",
     "gzip": gzip.compress(CSV, mtime=0),
     "zip": samples.zipped(a=CSV),
     "parquet": pd.DataFrame({"id": ["a"], "time": [1772434800], "lon": [10.001], "lat": [50.0]}).to_parquet(),
@@ -45,6 +50,8 @@ MATCHED = {
     "fmm": b"id;opath;cpath\na;01,12;01,12\n",
 }
 ROADS = samples.ROADS | {"link.csv": samples.ROADS["link.csv"].decode("utf-16").encode(), "shapes": samples.SHAPES}
+ROADS |= {"overture": samples.OVERTURE, "pgrouting": samples.PGROUTING, "other_tags": samples.OTHER_TAGS}
+ROADS["restriction"] = samples.RESTRICTION
 ROADS["segments"] = feeds.identification()[:2].to_csv(index=False).encode()
 ROADS["stations"] = b"ID\tFwy\tDir\tAbs_PM\tLatitude\tLongitude\n1\t5\tN\t1.0\t33\t-118\n2\t5\tN\t1.5\t33.01\t-118\n"
 SPEEDS = {

@@ -20,7 +20,11 @@ class Bounds(NamedTuple):
     east: float
     north: float
 
+    def __str__(self) -> str:
+        return f"longitude {self.west:.3f} to {self.east:.3f}, latitude {self.south:.3f} to {self.north:.3f}"
 
+
+WHOLE_EARTH = Bounds(west=-180.0, south=-90.0, east=180.0, north=90.0)
 CHINA = Bounds(west=72.004, south=0.8293, east=137.8347, north=55.8271)
 """Where GCJ-02 differs from WGS84."""
 LARGEST_DEGREES = 360
@@ -106,7 +110,8 @@ def _check_degrees(x: Floats, y: Floats) -> None:
         example = int(np.argmax(too_large))
         raise InputError(
             f"coordinates such as ({x[example]:.1f}, {y[example]:.1f}) are not degrees. "
-            "Name their system with --crs, such as --crs EPSG:32610."
+            "Name their system with --crs, such as --crs EPSG:32610. "
+            "Millionths of a degree and ddmm.mmmm are read in GPS, if they then lie on the loaded roads."
         )
 
 

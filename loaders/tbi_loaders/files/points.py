@@ -19,7 +19,7 @@ def read_point_table(file: Input, encoding: str | None, synonyms: Synonyms, stac
     opening = read_opening(file)
     if is_gis_file(opening):
         return layer_table(file, encoding, _layer_of_points)
-    if opening.text.startswith("{"):
+    if opening.text.startswith("{") and '"Feature' in opening.text:
         with malformed_explained():
             table = feature_table(read_json(file, encoding), _point)
         if table is None:

@@ -1,9 +1,16 @@
-"""Which column of a table plays which role: as `--columns` says, or else by its header."""
+"""Which column of a table plays which role: as `--columns` says, or else by its header and its values."""
+
+import logging
+import re
+from collections.abc import Mapping
 
 from tbi_graph.errors import InputError
+from tbi_loaders.files.fitting import FULL_TIME, fits, has_look, most_match, sample_values
 from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, recognise_roles, simplify
 from tbi_loaders.notes import note
 
+_NEEDED_ROLES = ("time", "lon", "lat")
+"""A column that is named for one of these keeps it whatever its values, so that the error can show them."""
 _SKIP_WORDS = ("", "skip", "ignore")
 """What stands in `--columns` for a column to skip, once simplified: `_` becomes empty."""
 
@@ -12,7 +19,7 @@ def find_roles(table: Table, synonyms: Synonyms, columns: str | None) -> Roles:
     """Return the column of each role. There are none if the table has no header and `columns` does not list them."""
     if columns and "=" not in columns:
         return _roles_in_order(columns, table.width, synonyms)
-    return {} if table.header is None else _roles_by_header(columns, table.header, synonyms)
+    return {} if table.header is None else _roles_by_header(columns, table, table.header, synonyms)
 
 
 def note_roles(table: Table, roles: Roles, *others: str) -> None:
@@ -22,6 +29,18 @@ def note_roles(table: Table, roles: Roles, *others: str) -> None:
         name = table.header[column] if table.header else f"column {column + 1}"
         pairs.append(f"{role} = {name}")
     note("Columns: " + ", ".join(pairs))
+
+
+def warn_of_unused(table: Table, roles: Roles, advice_by_header: Mapping[str, str]) -> None:
+    """Name each unused column that has values, and whose simplified header matches one of some patterns."""
+    advice = {}
+    for column, name in enumerate(table.header or []):
+        for pattern, text in advice_by_header.items():
+            if column not in roles.values() and re.fullmatch(pattern, simplify(name)):
+                advice[column] = f"The column {name!r} is not used. {text}"
+    for column, values in sample_values(table, advice).items():
+        if values:
+            note(advice[column], logging.WARNING)
 
 
 def _role_named(word: str, synonyms: Synonyms) -> str:
@@ -47,13 +66,42 @@ def _roles_in_order(columns: str, width: int, synonyms: Synonyms) -> Roles:
     return roles
 
 
-def _roles_by_header(columns: str | None, header: list[str], synonyms: Synonyms) -> Roles:
+def _roles_by_header(columns: str | None, table: Table, header: list[str], synonyms: Synonyms) -> Roles:
     """Return the roles that a header suggests, overridden by a `--columns` such as `vehicle=car,occupied=`."""
     chosen = _chosen_columns(columns, header, synonyms) if columns else {}
-    suggested = recognise_roles(header, synonyms)
-    not_taken = {role: column for role, column in suggested.items() if column not in chosen.values()}
-    merged = not_taken | chosen
-    return {role: column for role, column in merged.items() if column is not None}
+    simple_header = [simplify(name) for name in header]
+    candidates = {
+        role: [simple_header.index(name) for name in names.split() if name in simple_header]
+        for role, names in synonyms.items()
+        if role not in chosen
+    }
+    is_in_doubt = {
+        role: has_look(role) and (len(own) > 1 or role not in _NEEDED_ROLES) for role, own in candidates.items()
+    }
+    samples = sample_values(table, (column for role, own in candidates.items() if is_in_doubt[role] for column in own))
+    roles = dict(chosen)
+    for role, own in candidates.items():
+        free = [column for column in own if column not in roles.values()]
+        if role == "time" and len(free) > 1 and not candidates.get("date"):
+            free.sort(key=lambda column: not most_match(FULL_TIME, samples[column]))
+        if free:
+            roles[role] = _confirmed(role, free, header, samples) if is_in_doubt[role] else free[0]
+    return {role: column for role in synonyms if (column := roles.get(role)) is not None}
+
+
+def _confirmed(role: str, columns: list[int], header: list[str], samples: dict[int, list[str]]) -> int | None:
+    """Return the first of some columns whose values fit a role. If none does, say so."""
+    fitting = [column for column in columns if fits(role, samples[column])]
+    empty = [column for column in columns if not samples[column]]
+    if fitting or empty or role in _NEEDED_ROLES:
+        return (*fitting, *empty, *columns)[0]
+    examples = ", ".join(repr(value[:20]) for value in samples[columns[0]][:4])
+    note(
+        f"The column {header[columns[0]]!r} is not used for {role}, which its values ({examples}) do not fit. "
+        f"To use it all the same, pass --columns {role}=NAME.",
+        logging.WARNING,
+    )
+    return None
 
 
 def _chosen_columns(columns: str, header: list[str], synonyms: Synonyms) -> dict[str, int | None]:

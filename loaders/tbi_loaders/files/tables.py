@@ -1,4 +1,4 @@
-"""One view of a table, whether it is delimited text, Parquet, a workbook or a DataFrame.
+"""One view of a table, whether it is delimited text, JSON, Parquet, a workbook or a DataFrame.
 
 A role is what a column means to a reader, such as `time` or `lon`, whatever its header calls it.
 """
@@ -23,7 +23,11 @@ import shapely
 from tbi_graph.arrays import Texts
 from tbi_graph.errors import InputError
 from tbi_loaders.files import delimited
+from tbi_loaders.files.documents import malformed_explained, read_json
+from tbi_loaders.files.foreign import refuse_foreign
 from tbi_loaders.files.inputs import Input, damage_explained
+from tbi_loaders.files.json_rows import is_json, json_columns
+from tbi_loaders.files.text import read_opening
 from tbi_loaders.files.workbooks import is_workbook, read_sheets
 from tbi_loaders.notes import note
 
@@ -66,8 +70,8 @@ class Table:
 
 
 def simplify(name: str) -> str:
-    """Return a column's name without case, spaces, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower())
+    """Return a column's name without case, spaces, punctuation, a unit in brackets or an offset from UTC."""
+    return re.sub(r"\(.*\)|\[.*\]|(?:utc|gmt) ?[-+−][\d:]+|[\W_]", "", name.lower())
 
 
 def describe_header(header: Sequence[str] | None) -> str:
@@ -109,7 +113,10 @@ def open_table(
             yield table
     elif is_workbook(file):
         yield _workbook_table(file, is_header)
+    elif is_json(opening := read_opening(file)):
+        yield _json_table(file, encoding)
     else:
+        refuse_foreign(opening)
         yield _delimited_table(file, encoding, is_header)
 
 
@@ -179,6 +186,13 @@ def _workbook_table(file: Input, is_header: IsHeader) -> Table:
     return replace(table, captions=captions)
 
 
+def _json_table(file: Input, encoding: str | None) -> Table:
+    with malformed_explained():
+        columns = json_columns(read_json(file, encoding))
+    header = list(columns)
+    return memory_table(header, lambda column: pa.array(columns[header[column]], pa.string()))
+
+
 def _delimited_table(file: Input, encoding: str | None, is_header: IsHeader) -> Table:
     dialect = delimited.sniff(file, encoding, is_header)
 
@@ -204,13 +218,15 @@ def _open_parquet(file: Input) -> Iterator[Table]:
                     yield [batch.column(batch.schema.names.index(header[column])) for column in columns]
 
         with parquet:
-            yield Table(header, len(header), read, _geoparquet_crs(metadata or {}))
+            geometry_name, crs = _geoparquet_geometry(metadata or {})
+            shown = ["geometry" if name == geometry_name and "geometry" not in header else name for name in header]
+            yield Table(shown, len(header), read, crs)
 
 
-def _geoparquet_crs(metadata: dict[bytes, bytes]) -> Any:
-    """Return the CRS of a GeoParquet file's main geometry, or None if the metadata states none."""
+def _geoparquet_geometry(metadata: dict[bytes, bytes]) -> tuple[str | None, Any]:
+    """Return the name and the CRS of a GeoParquet file's main geometry, or None where the metadata states none."""
     try:
         geo = json.loads(metadata[b"geo"])
-        return geo["columns"][geo["primary_column"]].get("crs")
-    except (KeyError, ValueError, TypeError):
-        return None
+        return geo["primary_column"], geo["columns"][geo["primary_column"]].get("crs")
+    except (KeyError, ValueError, TypeError, AttributeError):
+        return None, None

@@ -1,5 +1,8 @@
 """Read a column as text, numbers or geometry. What cannot be read becomes empty, NaN or None."""
 
+import re
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,6 +14,7 @@ _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 _DECORATION = r"^'|[\s\x{a0}\x{202f}°]"
 """A spreadsheet's leading apostrophe, spaces of any kind, and the degree sign."""
 _RUN_SAMPLE_ROWS = 100
+_HEX_WKB = r"^(\\x)?0[01]([0-9A-Fa-f]{2})+$"
 _GROUPED_THOUSANDS = {
     ",": r"^-?\d{1,3}((,\d{3}){2,}|(,\d{3})+\.\d*)$",
     ".": r"^-?\d{1,3}((\.\d{3}){2,}|(\.\d{3})+,\d*)$",
@@ -66,15 +70,43 @@ def numbers(column: pa.Array) -> Floats:
 
 
 def geometries(column: pa.Array) -> Texts:
-    """Return a column of WKB or WKT as Shapely geometries."""
+    """Return a column of WKT, of WKB in bytes or in hex, or in GeoParquet's own encoding, as Shapely geometries."""
     with np.errstate(all="ignore"):
         try:
             if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
                 return np.asarray(shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore"))
-            wkt = pc.replace_substring_regex(texts(column), r"^SRID=\d+;|(?i)^.*COLLECTION.*$", "")
-            return np.asarray(shapely.from_wkt(wkt.to_numpy(zero_copy_only=False), on_invalid="ignore"))
+            if pa.types.is_nested(column.type):
+                return np.array([_native_geometry(value) for value in column.to_pylist()] + [None], object)[:-1]
+            text = texts(column)
+            wkt = pc.replace_substring_regex(text, r"^SRID=\d+;|(?i)^.*COLLECTION.*$", "")
+            shapes = np.asarray(shapely.from_wkt(wkt.to_numpy(zero_copy_only=False), on_invalid="ignore"))
+            is_hex = pc.match_substring_regex(text, _HEX_WKB)
+            hexadecimal = pc.replace_substring(text.filter(is_hex), "\\x", "").to_numpy(zero_copy_only=False)
+            shapes[np.asarray(is_hex)] = shapely.from_wkb(hexadecimal, on_invalid="ignore")
+            return shapes
         except NotImplementedError:  # Shapely has no curves
             return np.full(len(column), None)
+
+
+def stated_srid(column: pa.Array) -> str | None:
+    """Return the CRS that the first geometry of a column states in PostGIS's extended WKT or WKB, if it does."""
+    first = column.drop_null()[:1]
+    if not len(first):
+        return None
+    written = re.match(r"SRID=(\d+);", str(first[0].as_py()))
+    srid = int(written[1]) if written else int(shapely.get_srid(geometries(first)[0]))
+    return f"EPSG:{srid}" if srid > 0 else None
+
+
+def _native_geometry(value: Any) -> shapely.Geometry | None:
+    """Return a point, a line or several lines that are given as nested lists of `x` and `y`."""
+    try:
+        if isinstance(value, dict):
+            return shapely.Point(value["x"], value["y"])
+        lines = [value] if isinstance(value[0], dict) else value
+        return shapely.MultiLineString([[(point["x"], point["y"]) for point in line] for line in lines])
+    except (KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError):
+        return None
 
 
 def _float_text(value: float | None) -> str | None:

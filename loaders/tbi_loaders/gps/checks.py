@@ -31,7 +31,7 @@ _LOWEST_UNIT_RATIO = 0.8
 _HIGHEST_UNIT_RATIO = 1.25
 
 
-def check_one_vehicle(raw: RawFixes) -> None:
+def check_one_vehicle(raw: RawFixes, advice: str = "Name the column, such as --columns vehicle=NAME.") -> None:
     """Refuse to take a whole fleet for the one vehicle that the file is named after."""
     order = np.argsort(raw.times.ms[:_SAMPLE_ROWS], kind="stable")
     with np.errstate(all="ignore"):
@@ -42,8 +42,7 @@ def check_one_vehicle(raw: RawFixes) -> None:
         impossible = step_m > reach_m
     if len(order) >= _LEAST_FIXES and impossible.mean() > _MOST_IMPOSSIBLE_SHARE:
         raise InputError(
-            "it has no vehicle column that tbi knows, yet its fixes cannot all be one vehicle's. "
-            "Name the column, such as --columns vehicle=NAME."
+            "it has no vehicle column that tbi knows, yet its fixes cannot all be one vehicle's. " + advice
         )
 
 

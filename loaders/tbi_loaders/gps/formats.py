@@ -6,15 +6,14 @@ Then import it here, and give it a line in `FORMATS`.
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import pyarrow as pa
 
-from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Table
 from tbi_loaders.files.text import Opening, read_opening
-from tbi_loaders.gps import gpx, gtfs, tabular
+from tbi_loaders.gps import gpx, gtfs, kml, nmea, tabular
 from tbi_loaders.gps.raw import RawChunks, Reading
 from tbi_loaders.gps.screening import screen
 
@@ -29,16 +28,13 @@ class GpsFormat(NamedTuple):
     """Yields the fixes as written. They are checked, reprojected and moved to UTC afterwards, as for every format."""
 
 
-def _refuse_json(_file: Input, _reading: Reading) -> NoReturn:
-    raise InputError("it is JSON, which is not a GPS format that tbi loads. For roads, use `tbi load roads`.")
-
-
 # The first format that recognises a file reads it, so a narrow test goes above a broad one. The last takes any file.
 FORMATS = (
     GpsFormat("GTFS-realtime", gtfs.is_gtfs, gtfs.read_gtfs),
     GpsFormat("GPX", gpx.is_gpx, gpx.read_gpx),
-    GpsFormat("JSON, which is refused", lambda opening: opening.text.startswith("{"), _refuse_json),
-    GpsFormat("Parquet or delimited text", lambda _opening: True, tabular.read_table_file),
+    GpsFormat("KML", kml.is_kml, kml.read_kml),
+    GpsFormat("NMEA", nmea.is_nmea, nmea.read_nmea),
+    GpsFormat("Parquet, JSON, a workbook or delimited text", lambda _opening: True, tabular.read_table_file),
 )
 
 

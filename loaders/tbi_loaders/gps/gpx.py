@@ -2,6 +2,7 @@
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.documents import xml_elements
+from tbi_loaders.files.foreign import xml_root
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.text import Opening
 from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
@@ -11,8 +12,8 @@ _QUALITY_TAGS = {"heading": "course", "valid": "fix", "hdop": "hdop", "satellite
 
 
 def is_gpx(opening: Opening) -> bool:
-    """Return whether a file is XML, which is all taken for GPX."""
-    return opening.text.startswith("<")
+    """Return whether a file is GPX, or XML that does not say at once what it is."""
+    return opening.text.startswith("<") and xml_root(opening) in ("gpx", None)
 
 
 def read_gpx(file: Input, reading: Reading) -> RawChunks:

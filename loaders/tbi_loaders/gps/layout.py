@@ -1,9 +1,9 @@
 """Which column of a table plays which role."""
 
-import re
 from collections import Counter
 
 from tbi_graph.errors import InputError
+from tbi_loaders.files.fitting import most_match
 from tbi_loaders.files.roles import find_roles, note_roles
 from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.files.values import texts
@@ -17,14 +17,19 @@ IDENTITY_SYNONYMS: Synonyms = {
     "id": "id",
     "occupied": "occupied occupancy hasfare hired",
 }
+FIX_TIME_HEADERS = "gpstime gpstimestamp gpsdatetime fixtime fixtimestamp positiontime locationtime"
+"""Headers that mean the time of the fix itself, and not that of its upload."""
 GPS_SYNONYMS: Synonyms = {
     **IDENTITY_SYNONYMS,
-    "time": "unixtime unixtimestamp epoch epochs epochms timestamp timestamputc timestampms datetime "
-    "datetimeutc trackedat recordedat gpstime fixtime localtime timeutc utc time times timems ts t",
+    "time": f"{FIX_TIME_HEADERS} unixtime unixtimestamp epoch epochs epochms timestamp timestamputc "
+    "timestampms datetime datetimeutc trackedat recordedat devicetime localtime "
+    "timeutc utc timegmt time times timems ts t",
     "date": "date day",
-    "lon": "lon longitude lng long gpslon gpslongitude londeg x xcoord easting",
-    "lat": "lat latitude gpslat gpslatitude latdeg y ycoord northing",
-    "point": "geometry geom point wkt",
+    "lon": "lon longitude lng long gpslon gpslongitude londeg longitudee7 x xcoord easting",
+    "lat": "lat latitude gpslat gpslatitude latdeg latitudee7 y ycoord northing",
+    "lon_side": "ew ewindicator lonew londir lonhemisphere longituderef",
+    "lat_side": "ns nsindicator latns latdir lathemisphere latituderef",
+    "point": "geometry geom thegeom point wkt",
     "polyline": "polyline",
     "path": "cpath",
     "incomplete": "missingdata",
@@ -86,13 +91,7 @@ def _roles_by_known_layout(table: Table) -> Roles:
     first_chunk = next(table.read(list(range(table.width)), Counter()), [])
     sample = [texts(column[:_LAYOUT_SAMPLE_ROWS]).to_pylist() for column in first_chunk]
     for name, layout in _KNOWN_LAYOUTS.items():
-        if len(layout) == len(sample) and all(map(_most_match, layout.values(), sample)):
+        if len(layout) == len(sample) and all(map(most_match, layout.values(), sample)):
             note(f"No header: the columns are in {name}'s layout.")
             return {role: column for column, role in enumerate(layout)}
     return {}
-
-
-def _most_match(pattern: str, cells: list[str]) -> bool:
-    """Return whether over half of the cells match a pattern."""
-    matching = [cell for cell in cells if re.fullmatch(pattern, cell)]
-    return len(matching) > len(cells) / 2

@@ -1,12 +1,14 @@
 """Put fixes on the network's map, and notice if their axes are swapped or they belong elsewhere."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
-from tbi_loaders.files.coordinates import Bounds, to_degrees
+from tbi_loaders.files.angles import SCALED_FORMS
+from tbi_loaders.files.coordinates import LARGEST_DEGREES, WHOLE_EARTH, Bounds, to_degrees
 from tbi_loaders.gps.raw import RawFixes, Reading
 from tbi_loaders.notes import note
 
@@ -26,11 +28,16 @@ class Placer:
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
         self._swapped: bool | None = None  # None until a chunk has come near the network
+        self._unscale: Callable[[Floats], Floats] | None = None
         self._far_bounds: Bounds | None = None  # of the latest chunk that did not
 
     def place(self, raw: RawFixes) -> tuple[Floats, Floats]:
         """Return the longitude and latitude of a chunk of fixes."""
         crs = self._reading.options.crs or raw.crs
+        if self._swapped is None and crs is None:
+            self._unscale = self._find_scaled_form(raw)
+        if self._unscale:
+            raw = raw._replace(x=self._unscale(raw.x), y=self._unscale(raw.y))
         if self._swapped is None:
             return self._try_both_ways(raw, crs)
         if self._swapped:
@@ -40,11 +47,26 @@ class Placer:
     def check_near_network(self) -> None:
         """Refuse a file that never came near the network."""
         if self._swapped is None and self._far_bounds is not None:
-            fixes = _describe_bounds(self._far_bounds)
-            roads = _describe_bounds(Bounds(*self._reading.network.bounds))
+            fixes = self._far_bounds
+            roads = Bounds(*self._reading.network.bounds)
             raise InputError(
                 f"its fixes ({fixes}) are nowhere near the roads ({roads}). Load this city's roads, or check --crs."
             )
+
+    def _find_scaled_form(self, raw: RawFixes) -> Callable[[Floats], Floats] | None:
+        """Return the way to degrees, if the numbers are too large for them, and one form puts most near the roads."""
+        size = np.fmax(np.abs(raw.x), np.abs(raw.y))
+        stated = np.count_nonzero(size > 0)
+        if np.count_nonzero(size > LARGEST_DEGREES) <= stated / 2 or self._reading.network.bounds == WHOLE_EARTH:
+            return None
+        for form, unscale in SCALED_FORMS.items():
+            x = unscale(raw.x)
+            y = unscale(raw.y)
+            fit = max(self._fit(x, y), self._fit(y, x))
+            if fit.around > stated / 2:
+                note(f"The coordinates are read as {form}, since they then lie on the roads.")
+                return unscale
+        return None
 
     def _try_both_ways(self, raw: RawFixes, crs: Any) -> tuple[Floats, Floats]:
         """Return the positions with the axes in the order that fits better. If either fits, it holds for the file."""
@@ -75,7 +97,3 @@ class Placer:
             around=int(np.count_nonzero(outside_degrees <= _SURROUNDINGS_DEGREES)),
             within=int(np.count_nonzero(outside_degrees <= 0)),
         )
-
-
-def _describe_bounds(bounds: Bounds) -> str:
-    return f"longitude {bounds.west:.3f} to {bounds.east:.3f}, latitude {bounds.south:.3f} to {bounds.north:.3f}"

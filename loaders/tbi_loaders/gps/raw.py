@@ -14,12 +14,25 @@ from tbi_graph.matching.fixes import UNKNOWN
 from tbi_graph.network.model import Network
 from tbi_graph.store.sources import hash_texts
 from tbi_loaders.files.tables import Chunk, chunk_length
-from tbi_loaders.files.times import Times, parse_times
+from tbi_loaders.files.times import Times, parse_times, since_start
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.gps.quality import FixQuality, read_quality
 from tbi_loaders.options import ReadOptions
 
-_OCCUPANCY = {"0": 0, "0.0": 0, "false": 0, "no": 0, "n": 0, "1": 1, "1.0": 1, "true": 1, "yes": 1, "y": 1}
+_OCCUPANCY = {
+    "0": 0,
+    "0.0": 0,
+    "false": 0,
+    "f": 0,
+    "no": 0,
+    "n": 0,
+    "1": 1,
+    "1.0": 1,
+    "true": 1,
+    "t": 1,
+    "yes": 1,
+    "y": 1,
+}
 _TRIP_SPARE_BITS = 3
 """A trip's number is its 64-bit hash less these bits, so that the occupancy can be packed in. It is stored."""
 
@@ -75,14 +88,16 @@ class Position(NamedTuple):
     satellites: Any = None
 
 
-def fixes_from_positions(positions: Sequence[Position], reading: Reading) -> RawFixes:
-    """Return one or more positions as fixes with no occupancy. A time with no offset is taken for UTC."""
+def fixes_from_positions(positions: Sequence[Position], reading: Reading, *, is_utc: bool = True) -> RawFixes:
+    """Return one or more positions as fixes with no occupancy. `is_utc` is for the times that have no offset."""
     columns = zip(Position._fields, zip(*positions, strict=True), strict=True)
     chunk = {role: pa.array(values) for role, values in columns if role not in Position._field_defaults or any(values)}
     vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
     reading.first_time = str(positions[0].time)
-    time_ms = parse_times(chunk["time"], lambda: "dmy").ms
-    times = Times(time_ms, local=np.zeros(len(time_ms), np.bool_))
+    start_time = reading.options.start_time
+    times = since_start(chunk["time"], start_time) if start_time else parse_times(chunk["time"], lambda: "dmy")
+    if is_utc and not start_time:
+        times = times._replace(local=np.zeros_like(times.local))
     return RawFixes(
         vehicle, times, numbers(chunk["lon"]), numbers(chunk["lat"]), trip, occupied, quality=read_quality(chunk)
     )

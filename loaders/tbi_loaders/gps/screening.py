@@ -13,6 +13,7 @@ from tbi_loaders.files.coordinates import on_earth
 from tbi_loaders.files.times import Times
 from tbi_loaders.gps.placing import Placer
 from tbi_loaders.gps.raw import RawFixes, Reading
+from tbi_loaders.gps.strays import without_strays
 
 Screened = tuple[pa.Table, Bools]
 """Usable rows in the stored form, and which of them are still in local time."""
@@ -22,7 +23,7 @@ def screen(chunks: Iterable[RawFixes], reading: Reading) -> Iterator[pa.Table]:
     """Yield the usable fixes of one file in the stored form: WGS84, and UTC milliseconds."""
     placer = Placer(reading)
     screened = (_screen_chunk(raw, placer, reading) for raw in chunks)
-    yield from to_utc(screened, reading)
+    yield from without_strays(to_utc(screened, reading), reading)
     placer.check_near_network()
 
 

@@ -1,6 +1,7 @@
 """GPS in tables: a fix to a row, or a trip to a row as in the Porto taxi data."""
 
 import logging
+import re
 from collections.abc import Callable
 from functools import cache
 
@@ -11,11 +12,20 @@ import shapely
 
 from tbi_graph.arrays import Floats, ranges
 from tbi_graph.matching.fixes import VACANT
+from tbi_loaders.files.angles import coordinate
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Chunk, Roles, Table, open_table
-from tbi_loaders.files.times import Times, find_date_order, join_date_and_time, parse_times
-from tbi_loaders.files.values import geometries, numbers, texts
+from tbi_loaders.files.times import (
+    Times,
+    find_date_order,
+    in_zone_of_heading,
+    join_date_and_time,
+    parse_times,
+    since_start,
+)
+from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
+from tbi_loaders.gps.doubts import warn_of_doubts
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
 from tbi_loaders.gps.quality import accuracy_unit_m, read_quality
 from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
@@ -34,7 +44,7 @@ _ALL_VACANT = (
 
 
 def read_table_file(file: Input, reading: Reading) -> RawChunks:
-    """Yield the fixes of a Parquet or delimited file."""
+    """Yield the fixes of a file that is a table."""
     with open_table(file, reading.options.encoding, GPS_SYNONYMS) as table:
         yield from read_table(table, reading)
 
@@ -42,13 +52,17 @@ def read_table_file(file: Input, reading: Reading) -> RawChunks:
 def read_table(table: Table, reading: Reading) -> RawChunks:
     """Yield the fixes of a table, a chunk at a time."""
     roles = _gps_roles(table, reading.options.columns)
+    warn_of_doubts(table, roles)
+    crs = table.crs or _crs_in_header(table, roles)
     read_times = time_reader(table, roles, "time", reading)
     unit_m = accuracy_unit_m(table.header[roles["accuracy"]] if table.header and "accuracy" in roles else "")
     for number, chunk in enumerate(table.chunks(roles, reading.dropped)):
         vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
         times = read_times(chunk)
         x, y = _coordinates(chunk)
-        raw = RawFixes(vehicle, times, x, y, trip, occupied, table.crs, read_quality(chunk, unit_m))
+        if "point" in chunk and crs is None:
+            crs = stated_srid(chunk["point"])
+        raw = RawFixes(vehicle, times, x, y, trip, occupied, crs, read_quality(chunk, unit_m))
         if "polyline" in chunk:
             raw = _unroll_polylines(raw, chunk, reading)
         elif number == 0:
@@ -58,7 +72,7 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
 
 def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Callable[[Chunk], Times]:
     """Return a function that reads one role's times from a chunk, with what the whole table says of them."""
-    header_says_utc = table.header is not None and "utc" in table.header[roles[role]].lower()
+    heading = table.header[roles[role]] if table.header else ""
 
     def time_column(chunk: Chunk) -> pa.Array:
         return join_date_and_time(chunk["date"], chunk[role]) if "date" in chunk else chunk[role]
@@ -71,10 +85,9 @@ def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Call
         column = time_column(chunk)
         if not reading.first_time:
             reading.first_time = texts(column[:1])[0].as_py()
-        times = parse_times(column, date_order)
-        if header_says_utc:
-            return Times(times.ms, local=np.zeros_like(times.local))
-        return times
+        if reading.options.start_time:
+            return since_start(column, reading.options.start_time)
+        return in_zone_of_heading(parse_times(column, date_order), heading)
 
     return read
 
@@ -90,10 +103,16 @@ def _gps_roles(table: Table, columns: str | None) -> Roles:
     return roles
 
 
+def _crs_in_header(table: Table, roles: Roles) -> str | None:
+    """Return the CRS that a header such as `x (EPSG:32610)` states."""
+    code = re.search(r"(?i)epsg[: ]*(\d+)", table.header[roles["lon"]]) if table.header and "lon" in roles else None
+    return f"EPSG:{code[1]}" if code else None
+
+
 def _coordinates(chunk: Chunk) -> tuple[Floats, Floats]:
     """Return the x and y of each row. Both are empty for polylines, which are unrolled afterwards."""
     if "lon" in chunk:
-        return numbers(chunk["lon"]), numbers(chunk["lat"])
+        return coordinate(chunk["lon"], chunk.get("lon_side")), coordinate(chunk["lat"], chunk.get("lat_side"))
     if "point" in chunk:
         points = geometries(chunk["point"])
         points[shapely.is_empty(points)] = None
@@ -108,7 +127,7 @@ def _check_first_chunk(raw: RawFixes, chunk: Chunk, table: Table, roles: Roles, 
     has_unknown_columns = table.width > len(roles)
     if "vehicle" not in chunk and has_unknown_columns:
         check_one_vehicle(raw)
-    has_crs = reading.options.crs or table.crs
+    has_crs = reading.options.crs or raw.crs
     if "speed" in chunk and table.header and not has_crs:
         note_speed_unit(raw, numbers(chunk["speed"]), table.header[roles["speed"]], reading.network)
 

@@ -223,6 +223,7 @@ def _as_network(rows: pd.DataFrame) -> Network:
     maxspeed = rows["maxspeed_forward"].where(rows["maxspeed_forward"] != "", rows["maxspeed"])
     is_tunnel = rows["tunnel"].map(tags.is_tunnel).to_numpy(np.bool_)
     access = np.array([Access.__members__.get(name, Access.OPEN) for name in rows["access"]], np.int8)
+    access[rows["uses"].map(tags.only_for_buses).to_numpy(np.bool_)] = Access.BUSES
     return Network(
         edge_id=rows["id"].to_numpy(dtype=object),
         source_id=rows["source"].to_numpy(dtype=object),

@@ -27,14 +27,15 @@ def choose_files(files: list[Input]) -> tuple[list[Input], Input | None]:
     """Return the files of edges, and the file of nodes if there is one.
 
     Among several files, those named for links, edges or roads are the roads, and one named for nodes goes with them.
-    In a GTFS feed, the roads are the shapes.
+    In GMNS they are `link` alone. In a GTFS feed, the roads are the shapes.
     """
     if len(files) == 1:
         return files, None
     if {"shapes.txt", "stop_times.txt"} & {file.name.name.lower() for file in files}:
         return _gtfs_shapes(files), None
+    gmns_links = [file for file in files if file.name.stem.lower() == "link"]
     node_files = _named_for(files, "node")
-    candidates = _named_for(files, "link", "edge", "road") or files
+    candidates = gmns_links or _named_for(files, "link", "edge", "road") or files
     edge_files = [file for file in candidates if file not in node_files] or files
     node_tables = [file for file in node_files if file.name.suffix.lower() != ".shp"]
     node_file = node_tables[0] if node_tables else None

@@ -16,7 +16,7 @@ from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.layers import is_gis_file
 from tbi_loaders.files.tables import frame_table, open_table
 from tbi_loaders.files.text import Opening, read_opening
-from tbi_loaders.roads import gdal, geojson, graphs, gtfs, osm
+from tbi_loaders.roads import gdal, geojson, gmns, graphs, gtfs, osm
 from tbi_loaders.roads.build import build_network
 from tbi_loaders.roads.feeds import feed_network, feed_tables
 from tbi_loaders.roads.folders import choose_files, road_files
@@ -43,15 +43,19 @@ def _is_json(opening: Opening) -> bool:
 
 
 def _read_json(file: Input, reading: RoadReading) -> RawRoads:
-    """Return the roads in an Overpass reply or in GeoJSON, which are told apart only once parsed."""
+    """Return the roads in an Overpass reply, GeoJSON or a table, which are told apart only once parsed."""
     documents = read_json(file, reading.encoding)
     if "elements" in documents[0]:
         return osm.read_overpass(documents[0])
+    if not {"features", "geometry", "coordinates"} & documents[0].keys() or isinstance(
+        documents[0].get("geometry"), str
+    ):
+        return _read_edge_table(file, reading)
     return geojson.read_geojson(documents)
 
 
 def _read_edge_table(file: Input, reading: RoadReading) -> RawRoads:
-    """Return the roads in a Parquet or delimited file."""
+    """Return the roads in a file that is a table."""
     table = reading.stack.enter_context(open_table(file, reading.encoding, EDGE_SYNONYMS))
     return RawRoads(table)
 
@@ -76,13 +80,15 @@ def read_network(
     layer: str | None = None,
     two_way: bool | None = None,
     encoding: str | None = None,
+    columns: str | None = None,
+    node_columns: str | None = None,
 ) -> Network:
     """Return the network in a file, a folder or archive of them, a GeoDataFrame or an osmnx graph.
 
     `load_roads` describes each option.
     """
     with ExitStack() as stack:
-        reading = RoadReading(layer, encoding, stack)
+        reading = RoadReading(layer, encoding, stack, columns, node_columns)
         if is_path(source):
             label = str(source)
             files = road_files(source, reading.stack)
@@ -102,7 +108,7 @@ def read_network(
             restrictions = []
             positions = _read_nodes(nodes, reading)
             with errors_labelled(label):
-                rows = _placed_rows(roads, positions, crs)
+                rows = _placed_rows(roads, positions, crs, reading)
         with errors_labelled(label):
             return with_restrictions(build_network(rows, two_way), restrictions)
 
@@ -113,12 +119,13 @@ def _rows_from_files(
     """Return the placed rows and the turn restrictions of some files. `nodes` overrides a node file among them."""
     edge_files, node_file = choose_files(files)
     positions = _read_nodes(node_file if nodes is None else nodes, reading)
+    gmns_tables = gmns.find_tables(files)
     parts = []
     restrictions: list[Restriction] = []
     for file in edge_files:
         with errors_labelled(file.label), malformed_explained():
             roads = _format_of(file).read(file, reading)
-            parts.append(_placed_rows(roads, positions, crs))
+            parts.append(_placed_rows(roads, positions, crs, reading, gmns_tables))
             restrictions += roads.restrictions
     return pd.concat(parts, ignore_index=True), restrictions
 
@@ -137,13 +144,22 @@ def _read_nodes(source: FilePath | Input | pd.DataFrame | None, reading: RoadRea
         source = road_files(source, reading.stack)[0]
     if isinstance(source, Input):
         with errors_labelled(source.label), open_table(source, reading.encoding, NODE_SYNONYMS) as table:
-            return node_positions(table)
-    return node_positions(frame_table(source))
+            return node_positions(table, reading.node_columns)
+    return node_positions(frame_table(source), reading.node_columns)
 
 
-def _placed_rows(roads: RawRoads, positions: pd.DataFrame | None, crs: str | None) -> pd.DataFrame:
+def _placed_rows(
+    roads: RawRoads,
+    positions: pd.DataFrame | None,
+    crs: str | None,
+    reading: RoadReading,
+    gmns_tables: gmns.GmnsTables | None = None,
+) -> pd.DataFrame:
     """Return the roads as rows with lines in WGS84. Their own nodes, if they have any, override `positions`."""
-    rows = edge_rows(roads.edges)
+    rows, own_crs = edge_rows(roads.edges, reading.columns)
+    if gmns_tables is not None:
+        rows, configured_crs = gmns.completed(rows, gmns_tables, reading.encoding)
+        own_crs = own_crs or configured_crs
     if roads.nodes is not None:
         positions = node_positions(roads.nodes)
-    return place_rows(rows, positions, crs or roads.edges.crs)
+    return place_rows(rows, positions, crs or own_crs)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import shapely
 
 from tbi_graph.errors import InputError
-from tbi_graph.network.model import Access
 from tbi_loaders.files.documents import xml_elements
+from tbi_loaders.files.foreign import xml_root
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.records import record_table
 from tbi_loaders.files.text import Opening
 from tbi_loaders.notes import note
-from tbi_loaders.roads import rules, tags
+from tbi_loaders.roads import rules
 from tbi_loaders.roads.raw import RawRoads, RoadReading
 from tbi_loaders.roads.restrictions import KIND_KEYS, Member, Restriction, restriction_of
 
@@ -43,8 +43,8 @@ class _Way(NamedTuple):
 
 
 def is_xml(opening: Opening) -> bool:
-    """Return whether a file is XML of any kind."""
-    return opening.text.startswith("<")
+    """Return whether a file is OpenStreetMap's XML, or XML that does not say at once what it is."""
+    return opening.text.startswith("<") and xml_root(opening) in ("osm", None)
 
 
 def read_xml(file: Input, reading: RoadReading) -> RawRoads:
@@ -52,7 +52,10 @@ def read_xml(file: Input, reading: RoadReading) -> RawRoads:
     positions = {}
     ways = []
     restrictions = []
-    for element in xml_elements(file, {"node", "way", "relation"}, reading.encoding):
+    for element in xml_elements(file, {"node", "way", "relation", "remark"}, reading.encoding):
+        if element.tag == "remark":
+            _check_remark(element.text or "")
+            continue
         for point in element.iter():
             if "lat" in point.attrib and point.tag in ("node", "nd"):
                 position = (float(point.attrib["lon"]), float(point.attrib["lat"]))
@@ -101,6 +104,7 @@ def read_pbf(file: Input, _reading: RoadReading) -> RawRoads:
 
 def read_overpass(reply: dict[str, Any]) -> RawRoads:
     """Return the roads in a parsed Overpass reply, made with `out body` and its nodes, or with `out geom`."""
+    _check_remark(reply.get("remark", ""))
     positions = {}
     ways = []
     restrictions = []
@@ -116,6 +120,12 @@ def read_overpass(reply: dict[str, Any]) -> RawRoads:
         elif element["type"] == "relation":
             restrictions.append(restriction_of(element.get("tags", {}), map(_member, element.get("members", []))))
     return _cut_into_edges(ways, positions, restrictions)
+
+
+def _check_remark(remark: str) -> None:
+    """Refuse a download in which Overpass reports an error, since it then leaves out the rest of the roads."""
+    if "error" in remark.lower():
+        raise InputError(f"it is an incomplete download. Overpass says: {remark.strip()[:200]} Ask for a smaller area.")
 
 
 def _member(fields: Mapping[str, Any]) -> Member:
@@ -159,11 +169,11 @@ def _pieces(nodes: list[str], node_uses: Counter[str], positions: _Positions) ->
 
 
 def _way_record(way: _Way) -> dict[str, Any]:
-    """Return what all pieces of a way share. With no `oneway` tag, it is two-way unless its kind implies otherwise."""
-    implied = tags.direction("", way.tags["highway"], way.tags.get("junction", ""))
+    """Return what all pieces of a way share."""
+    fields = rules.road_fields(way.tags)
     return {
-        "oneway": "no" if implied == tags.UNSTATED else "",
         **{key: way.tags[key] for key in _KEPT_TAGS if key in way.tags},
-        "tbi_access": rules.access_of(way.tags).name,
-        "tbi_reverse_access": Access.CONTRAFLOW.name if rules.has_contraflow(way.tags) else "",
+        "oneway": fields["oneway"],
+        "tbi_access": fields["access"],
+        "tbi_reverse_access": fields["reverse_access"],
     }

@@ -14,6 +14,8 @@ class RoadReading(NamedTuple):
     encoding: str | None
     stack: ExitStack
     """Holds open whatever a reader's tables need, until the network is built."""
+    columns: str | None = None
+    node_columns: str | None = None
 
 
 class RawRoads(NamedTuple):

@@ -1,6 +1,7 @@
 """Roads as rows: one for each line of the input, before any is split or given directions."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,13 @@ import shapely
 
 from tbi_graph.arrays import Bools, Texts
 from tbi_graph.errors import InputError
+from tbi_loaders.files.documents import malformed_explained
+from tbi_loaders.files.fitting import most_match, sample_values
+from tbi_loaders.files.roles import find_roles, note_roles, warn_of_unused
 from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, chunk_length, describe_header, recognise_roles
-from tbi_loaders.files.values import geometries, numbers, texts
+from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
 from tbi_loaders.notes import note
+from tbi_loaders.roads.dialects import DIALECT_SYNONYMS, in_plain_columns
 
 EDGE_SYNONYMS: Synonyms = {
     "id": "edgeid linkid id uniqueid segmentid roadid fid gid objectid",
@@ -36,31 +41,49 @@ EDGE_SYNONYMS: Synonyms = {
     "tunnel": "tunnel",
     "uses": "alloweduses",
     "length": "lengthm length",
-    "geometry": "geometry geom wkt wkbgeometry shape",
+    "geometry": "geometry geom thegeom geomway wkt wkb wkbgeometry geometrywkt wktgeom shape linestring",
+    "geometry_id": "geometryid",
+    "dir_flag": "dirflag",
+    **DIALECT_SYNONYMS,
+}
+_ADVICE_BY_HEADER = {
+    r"dir|(traffic|travel|flow)dir(ection)?|dirtravel|diroftravel|dirflow|oneway\w+|isoneway|bidirectional|twoway": (
+        "If it says which way a road is driven, pass --columns oneway=NAME."
+    ),
+    r"crs|srid|epsg": "If the lines are not in WGS84, pass --crs.",
+    r"(max)?speed(limit)?units?": "Limits that name no unit are taken as km/h.",
+    r"prohibitedtransitions": "Turn restrictions are read from OpenStreetMap alone.",
 }
 NODE_SYNONYMS: Synonyms = {
     "id": "nodeid osmid id node",
     "x": "x xcoord lon longitude lng long easting",
     "y": "y ycoord lat latitude northing",
-    "geometry": "geometry geom wkt",
+    "geometry": "geometry geom thegeom wkt",
 }
 
 
-def edge_rows(table: Table) -> pd.DataFrame:
-    """Return an edge table with a column for each role in `EDGE_SYNONYMS`.
+def edge_rows(table: Table, named_columns: str | None = None) -> tuple[pd.DataFrame, Any]:
+    """Return an edge table with a column for each role in `EDGE_SYNONYMS`, and the CRS that it states, if any.
 
     `geometry` holds Shapely geometries, and `length` numbers in the file's own unit. The rest are text, empty where
     missing.
     """
     header = table.header or []
-    roles = recognise_roles(header, EDGE_SYNONYMS)
+    roles = find_roles(table, EDGE_SYNONYMS, named_columns)
+    if "geometry" not in roles:
+        roles |= _unnamed_geometry(table, roles)
     has_ends = "source" in roles and "target" in roles
     if "geometry" not in roles and not has_ends:
         raise InputError(
             f"its columns ({describe_header(table.header)}) hold no roads. "
             "An edge table needs a header with `geometry` as WKT, or with `source` and `target`. "
-            "A node table goes with --nodes."
+            "Name others with --columns, such as id,source,target. A node table goes with --nodes."
         )
+    if "reverse_cost" not in roles:
+        roles.pop("cost", None)
+    if "access" not in roles:  # which only our own OpenStreetMap reader makes
+        note_roles(table, roles)
+        warn_of_unused(table, roles, _ADVICE_BY_HEADER)
     columns = _read_whole(table, roles)
     nulls = pa.nulls(chunk_length(columns))
     text_columns = {
@@ -74,17 +97,32 @@ def edge_rows(table: Table) -> pd.DataFrame:
             rows[end] = _node_ids(columns[end])
     rows["length"] = numbers(columns.get("length", nulls))
     rows["geometry"] = geometries(columns["geometry"]) if "geometry" in columns else None
-    if "maxspeed" in roles and "mph" in header[roles["maxspeed"]].lower():
-        rows["maxspeed"] += " mph"
-    return rows
+    for unit in ("mph", "m/s"):
+        if "maxspeed" in roles and header and unit in header[roles["maxspeed"]].lower():
+            rows["maxspeed"] += f" {unit}"
+    crs = table.crs or (stated_srid(columns["geometry"]) if "geometry" in columns else None)
+    with malformed_explained():
+        return in_plain_columns(rows), crs
 
 
-def node_positions(table: Table) -> pd.DataFrame:
+def _unnamed_geometry(table: Table, roles: Roles) -> Roles:
+    """Return the role of the first unused column that holds lines, whatever it is called."""
+    unused = [column for column in range(table.width) if column not in roles.values()]
+    for column, values in sample_values(table, unused).items():
+        if most_match(r"(srid=\d+;)?(multi)?linestring.*|(\\x)?010[25][0-9a-f]{40,}", values):
+            return {"geometry": column}
+    return {}
+
+
+def node_positions(table: Table, named_columns: str | None = None) -> pd.DataFrame:
     """Return the `x` and `y` of each node in a node table, indexed by its id."""
-    roles = recognise_roles(table.header or [], NODE_SYNONYMS)
+    roles = find_roles(table, NODE_SYNONYMS, named_columns)
     has_coordinates = "x" in roles and "y" in roles
     if "id" not in roles or not (has_coordinates or "geometry" in roles):
-        raise InputError(f"a node table needs columns such as id, x and y, not {describe_header(table.header)}.")
+        raise InputError(
+            f"a node table needs columns such as id, x and y, not {describe_header(table.header)}. "
+            "Name them with --node-columns, such as id,x,y."
+        )
     columns = _read_whole(table, roles)
     if has_coordinates:
         x = numbers(columns["x"])
@@ -125,6 +163,8 @@ def _node_ids(column: pa.Array) -> Texts:
 def _read_whole(table: Table, roles: Roles) -> Chunk:
     """Return all rows of a table as one chunk."""
     dropped: Counter[str] = Counter()
+    if not roles:
+        raise InputError(f"none of its columns ({describe_header(table.header)}) is known.")
     chunks = list(table.chunks(roles, dropped))
     if not chunks:
         raise InputError("it has no rows.")

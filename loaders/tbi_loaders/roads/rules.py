@@ -45,7 +45,17 @@ def is_opened_road(way: Tags) -> bool:
     return access_of(way) != Access.CLOSED
 
 
-def has_contraflow(way: Tags) -> bool:
+def road_fields(way: Tags) -> dict[str, str]:
+    """Return a way's direction and access, as cells of a row. It is two-way unless a tag or its kind says otherwise."""
+    implied = tags.direction("", way["highway"], way.get("junction", ""))
+    return {
+        "oneway": way.get("oneway", "no" if implied == tags.UNSTATED else ""),
+        "access": access_of(way).name,
+        "reverse_access": Access.CONTRAFLOW.name if _has_contraflow(way) else "",
+    }
+
+
+def _has_contraflow(way: Tags) -> bool:
     """Say whether buses or taxis may drive against a way, if it is one-way."""
     against = "forward" if tags.direction(way.get("oneway", ""), "", "") == tags.BACKWARD else "backward"
     for mode in ("bus", "psv", "taxi"):

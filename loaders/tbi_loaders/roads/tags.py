@@ -13,8 +13,8 @@ BOTH = "both"
 UNSTATED = ""
 
 _DIRECTIONS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "f", "ft"), FORWARD),
-    **dict.fromkeys(("-1", "-1.0", "reverse", "t", "tf"), BACKWARD),
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "f", "ft", "forward"), FORWARD),
+    **dict.fromkeys(("-1", "-1.0", "reverse", "t", "tf", "backward"), BACKWARD),
     **dict.fromkeys(("no", "n", "false", "0", "0.0", "b", "both", "reversible", "alternating"), BOTH),
 }
 _NOT_FOR_CARS = frozenset(
@@ -40,8 +40,12 @@ _NOT_FOR_CARS = frozenset(
         "rest_area",
         "services",
         "via_ferrata",
+        *("sidewalk", "crosswalk", "trail", "footpath", "walkway", "bikeway"),
+        *("rail", "railway", "railroad", "tram", "subway", "light_rail", "monorail", "funicular"),
+        *("water", "waterway", "river", "stream", "canal", "ferry", "not_a_road"),
     ]
 )
+_OTHER_USES = frozenset({"walk", "bike", "rail", "ped", "pedestrian", "bicycle", "tram", "ferry", "none"})
 _ZONE_KMH = {
     "urban": 50.0,
     "rural": 90.0,
@@ -55,6 +59,7 @@ _LOWEST_SANE_KMH = 3
 _HIGHEST_SANE_KMH = 160
 _KMH_PER_MPH = 1.609344
 _KMH_PER_KNOT = 1.852
+_KMH_PER_MPS = 3.6
 
 _FLAT_LIST = r"\[[^\[\](){}]{1,2000}\]"
 _BETWEEN_SPEEDS = r"[;|]|', *'|, "
@@ -83,8 +88,14 @@ def direction(oneway: str, road_class: str, junction: str) -> str:
 
 def for_cars(road_class: str, uses: str = "") -> bool:
     """Return whether motor traffic uses this kind of way. `uses` is GMNS's list of allowed uses."""
-    only_other_uses = bool(uses) and set(re.findall(r"\w+", uses.lower())) <= {"walk", "bike", "rail"}
+    only_other_uses = bool(uses) and set(re.findall(r"\w+", uses.lower())) <= _OTHER_USES
     return road_class not in _NOT_FOR_CARS and not road_class.startswith("track_") and not only_other_uses
+
+
+def only_for_buses(uses: str) -> bool:
+    """Return whether GMNS's list of allowed uses names buses, and no other motor traffic."""
+    motor_uses = set(re.findall(r"\w+", uses.lower())) - _OTHER_USES
+    return bool(motor_uses) and motor_uses <= {"bus", "transit", "taxi"}
 
 
 def is_tunnel(tunnel: str) -> bool:
@@ -109,6 +120,8 @@ def _one_speed_kmh(text: str, in_mph: bool) -> float:
     speed = float(number[0].replace(",", "."))
     if in_mph or "mph" in text:
         return speed * _KMH_PER_MPH
+    if "m/s" in text:
+        return speed * _KMH_PER_MPS
     if "knot" in text:
         return speed * _KMH_PER_KNOT
     return speed

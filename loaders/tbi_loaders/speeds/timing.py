@@ -13,14 +13,20 @@ import pyarrow.compute as pc
 from tbi_graph.arrays import Ints
 from tbi_graph.errors import InputError
 from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
-from tbi_loaders.files.times import Times, find_date_order, from_uniform_text, join_date_and_time, parse_times
+from tbi_loaders.files.times import (
+    Times,
+    find_date_order,
+    from_uniform_text,
+    in_zone_of_heading,
+    join_date_and_time,
+    parse_times,
+)
 from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 
 _HOUR_ALONE = r"^(\d\d?)(\.0)?$"
 _TIME_OF_DAY = r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?"
-_OFFSET_IN_HEADING = r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?"
 
 
 class TimeReader:
@@ -52,12 +58,7 @@ class TimeReader:
                     logging.WARNING,
                 )
             return times._replace(local=times.local | is_marked_z), codes
-        offset = re.search(_OFFSET_IN_HEADING, self._heading)
-        if offset or "utc" in self._heading:
-            minutes = 60 * abs(int(offset[1])) + int(offset[2] or 0) if offset else 0
-            ahead_ms = 60_000 * (-minutes if offset and offset[1].startswith("-") else minutes)
-            return Times(times.ms - ahead_ms * times.local, np.zeros_like(times.local)), codes
-        return times, codes
+        return in_zone_of_heading(times, self._heading), codes
 
     def _written(self, chunk: Chunk) -> tuple[pa.Array, Ints]:
         """Return the different times as written, each with its date, and the number of each row's."""
