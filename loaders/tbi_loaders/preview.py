@@ -177,7 +177,7 @@ def _first_tables(kind: str, file: Input, reading: Reading, fixes: Path | None) 
     from tbi_loaders.speeds.read import read_speeds
 
     if kind == "traversals":
-        reader = read_matched(file, reading, fixes and Input(str(fixes), fixes))
+        reader = read_matched(file, reading, Input(str(fixes), fixes) if fixes else None)
     else:
         reader = (read_speeds if kind == "speeds" else read_fixes)(file, reading)
     tables = []

@@ -41,6 +41,9 @@ def test_every_table_in_every_format(loaded, tmp_path, kind):
         layer = pyogrio.read_info(tmp_path / "all.gpkg", layer=table)
         assert len(parquet) == len(text) == len(collection["features"]) == layer["features"] == len(frame)
         assert [column["name"] for column in beside["tableSchema"]["columns"]] == list(text.columns)
+        for column in beside["tableSchema"]["columns"]:
+            if text[column["titles"]].dtype == bool:
+                assert column["datatype"] == {"base": "boolean", "format": "True|False"}
         assert json.loads(parquet.schema.metadata[b"data_dictionary"]) == collection["data_dictionary"]
         if shapes:
             assert layer["crs"] == "EPSG:4326"

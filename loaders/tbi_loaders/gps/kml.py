@@ -23,7 +23,7 @@ def read_kml(file: Input, reading: Reading) -> RawChunks:
 
     A file with one track is one vehicle, named after the file, and so are points. Several tracks go by their names.
     """
-    tracks = []
+    tracks: list[list[Position]] = []
     points = []
     for placemark in xml_elements(file, {"Placemark"}, reading.options.encoding):
         name = placemark.findtext("name", "").strip() or f"{reading.default_vehicle}-{len(tracks) + 1}"

@@ -43,7 +43,7 @@ def read_nmea(file: Input, reading: Reading) -> RawChunks:
                 reading.dropped["malformed_row"] += found[1] == "RMC"
                 continue
             if positions and quality[0] == last_clock:
-                positions[-1] = positions[-1]._replace(**quality[1])  # type: ignore[arg-type]
+                positions[-1] = positions[-1]._replace(**quality[1])
         if len(positions) > _CHUNK_FIXES:
             yield fixes_from_positions(positions[:-1], reading)
             del positions[:-1]
