@@ -128,6 +128,7 @@ def test_gmns_in_full(tmp_path, named):
     [
         (json.dumps({"elements": [], "remark": "runtime error: Query timed out"}).encode(), "incomplete download"),
         (samples.RESTRICTION.replace(b"</osm>", b"<remark>runtime error: out of memory</remark></osm>"), "incomplete"),
+        (samples.PGROUTING.replace(b"-7", b"(7)"), "reverse_cost has '.7.', which is no number"),
         (b"<?xml version='1.0'?><net version='1.20'></net>", "a SUMO network.*Convert it"),
     ],
 )

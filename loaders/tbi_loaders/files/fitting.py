@@ -33,6 +33,7 @@ _PATTERNS = {
     "oneway": rf"\[?'?({_FLAG}|{_DIRECTION})('?[,\]].*)?",
 }
 """What most of a column's different values must look like, for the roles that have a look."""
+_NUMERIC_ROLES = ("heading", "accuracy", "hdop", "satellites")
 
 
 def sample_values(table: Table, columns: Iterable[int]) -> dict[int, list[str]]:
@@ -55,7 +56,8 @@ def fits(role: str, values: list[str]) -> bool:
     """Say whether some different values fit a role. A count of heads has more than a flag's two."""
     if role == "occupied" and any(re.fullmatch(r"[2-9](\.0)?|\d\d+(\.0)?", value) for value in values):
         return False
-    return most_match(_PATTERNS[role], values)
+    # The first value may be from a row of units.
+    return most_match(_PATTERNS[role], values) or (role in _NUMERIC_ROLES and most_match(_NUMBER, values[1:]))
 
 
 def most_match(pattern: str, values: list[str]) -> bool:

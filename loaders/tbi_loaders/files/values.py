@@ -77,7 +77,7 @@ def geometries(column: pa.Array) -> Texts:
                 return np.asarray(shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore"))
             if pa.types.is_nested(column.type):
                 return np.array([_native_geometry(value) for value in column.to_pylist()] + [None], object)[:-1]
-            text = texts(column)
+            text = pc.utf8_normalize(texts(column), "NFKC")  # such as no-break spaces
             wkt = pc.replace_substring_regex(text, r"^SRID=\d+;|(?i)^.*COLLECTION.*$", "")
             shapes = np.asarray(shapely.from_wkt(wkt.to_numpy(zero_copy_only=False), on_invalid="ignore"))
             is_hex = pc.match_substring_regex(text, _HEX_WKB)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tbi_graph.errors import InputError
 from tbi_graph.network.model import Access
 from tbi_loaders.files.tables import Synonyms
 from tbi_loaders.files.values import numbers
@@ -43,6 +44,7 @@ _ROLE_OF_TAG = {
 }
 _CLOSED_COST = 1e6
 """osm2po closes a direction with this cost, where pgRouting uses a negative one."""
+_NO_COST = ("", "null", "na", "nan", "\\n")
 _MOTOR_MODES = {"vehicle", "motor_vehicle", "car"}
 _LONGEST_NESTED_TEXT = 100_000
 
@@ -167,6 +169,12 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     """Take directions from pgRouting's costs. A direction is closed if its cost is negative."""
     note("Directions are taken from cost and reverse_cost: a negative one closes its direction.")
     cost, reverse_cost = (numbers(pa.array(rows[role], pa.string())) for role in ("cost", "reverse_cost"))
+    for role, values in (("cost", cost), ("reverse_cost", reverse_cost)):
+        unread = rows[role][np.isnan(values) & ~rows[role].str.lower().isin(_NO_COST)]
+        if len(unread):
+            raise InputError(
+                f"its {role} has {unread.iloc[0][:40]!r}, which is no number. To ignore costs, pass --columns reverse_cost=."
+            )
     forward = ~((cost < 0) | (cost >= _CLOSED_COST))
     backward = (reverse_cost >= 0) & (reverse_cost < _CLOSED_COST)
     oneway = np.select([np.isnan(reverse_cost), forward & backward, forward], [rows["oneway"], "no", "yes"], "-1")

@@ -9,7 +9,7 @@ from tbi_graph.analyses.bottlenecks.cover import Cover
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion
 from tbi_graph.analyses.bottlenecks.selection import greedy
-from tbi_graph.arrays import Bools, Floats, Ints
+from tbi_graph.arrays import Bools, Floats, Ints, ranges
 from tbi_graph.traffic.periods import QUARTER_S
 
 FEWEST_HELD_UP = 5
@@ -26,6 +26,8 @@ _LEAST_SHARE_IF_MILD = 0.05
 _LEAST_DAILY_DELAY_S = 60.0
 _LEAST_OWN_SHARE = 0.25
 """Of the delay behind a head, the share that no worse head accounts for."""
+_LEAKED_SHARE = 0.05
+"""GPS error puts up to this share of a queue's delay on the edge just beyond its head."""
 _MOST_TERMINAL_SHARE = 0.75
 """Vehicles crawl as they pull in and out of a terminal. A real queue there reaches well back along the road."""
 _MINOR_SHARE = 0.01
@@ -74,7 +76,7 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     held_up = totals.held_up @ (weights > 0)  # a day that is drawn twice brings no new vehicles
     days_seen = (totals.held_up > 0) @ (weights > 0).astype(np.int64)
     fewest_held_up = _fewest_held_up(congestion)
-    own_delay = np.bincount(owner[owner != NO_QUEUE], cover.weight[owner != NO_QUEUE], len(heads))
+    own_delay = np.bincount(owner[owner != NO_QUEUE], cover.weight[owner != NO_QUEUE], len(heads)).astype(np.float64)
     whole_delay = np.array([cover.weight[cover.of(head)].sum() for head in heads])
     may_recur = round(congestion.day_shares.sum()) >= _FEWEST_DAYS_TO_RECUR
 
@@ -96,8 +98,21 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     ]
     reason = np.select(failures, list(range(len(failures))), _SUPPORTED)
     reason[own_delay < _LEAST_OWN_SHARE * whole_delay] = _SPLINTER
+    reason[own_delay < _LEAKED_SHARE * _worst_delay_before(congestion, heads, own_delay, owner)] = _SPLINTER
     is_supported = np.append(reason == _SUPPORTED, False)[owner]
     return Support(cover._replace(weight=cover.weight * is_supported), heads, reason, _reasons(congestion))
+
+
+def _worst_delay_before(congestion: Congestion, heads: Ints, own_delay: Floats, owner: Ints) -> Floats:
+    """Return, for each queue, the most delay of any head that leads straight into one of its edges."""
+    links = congestion.links
+    turns = np.diff(links.start)[heads]
+    by_edge = np.zeros(len(congestion.network))
+    np.maximum.at(by_edge, links.target[ranges(links.start[heads], turns)], np.repeat(own_delay, turns))
+    items = np.flatnonzero(owner != NO_QUEUE)
+    by_queue = np.zeros(len(heads))
+    np.maximum.at(by_queue, owner[items], by_edge[congestion.jammed[items // congestion.windows.total]])
+    return by_queue
 
 
 def _reasons(congestion: Congestion) -> list[str]:
