@@ -173,7 +173,7 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
         unread = rows[role][np.isnan(values) & ~rows[role].str.lower().isin(_NO_COST)]
         if len(unread):
             raise InputError(
-                f"its {role} has {unread.iloc[0][:40]!r}, which is no number. To ignore costs, pass --columns reverse_cost=."
+                f"its {role} has {unread.iloc[0][:40]!r}, which is no number. --columns reverse_cost= ignores it."
             )
     forward = ~((cost < 0) | (cost >= _CLOSED_COST))
     backward = (reverse_cost >= 0) & (reverse_cost < _CLOSED_COST)
