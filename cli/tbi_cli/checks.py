@@ -33,15 +33,16 @@ def check_reading(
     systems: Iterable[str | None],
     date_order: str | None,
     unit: str | None,
+    start_time: str | None,
 ) -> None:
-    """Refuse a path that does not exist, and a zone, a CRS, a date order or a unit that is not one."""
+    """Refuse a path that does not exist, and a zone, a CRS, a date order, a unit or a time that is not one."""
     for path in paths:
         if path is not None and not path.exists():
             raise InputError(f"{path}: there is no such file or folder.")
     check_zone(tz or "UTC")
     for crs in systems:
         to_degrees(np.empty(0), np.empty(0), crs)
-    ReadOptions(date_order=as_date_order(date_order), unit=as_unit(unit))
+    ReadOptions(date_order=as_date_order(date_order), unit=as_unit(unit), start_time=start_time)
 
 
 def check_page(path: Path | None) -> None:

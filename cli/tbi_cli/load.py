@@ -47,6 +47,10 @@ Unit = Annotated[
     option("--unit", about="Of the speeds or travel times.", default="the file's own", metavar="kmh|mph|mps|s|min"),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show how it would be read, and store nothing.")]
+StartTime = Annotated[
+    str | None,
+    option("--start-time", about="When the recording began, if its times count from then.", metavar="TIME"),
+]
 Watch = Annotated[bool, typer.Option("--watch", help="Keep running, and load whatever changes.")]
 PollInterval = Annotated[float, typer.Option(min=0.1, help="Seconds between polls, with --watch.")]
 Scheduler = Annotated[
@@ -105,10 +109,7 @@ def gps(
     columns: Columns = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
-    start_time: Annotated[
-        str | None,
-        option("--start-time", about="When the recording began, if its times count from then.", metavar="TIME"),
-    ] = None,
+    start_time: StartTime = None,
     max_gap: Annotated[
         float | None,
         option("--max-gap", about="Seconds of silence that end a trip.", default="as before, else 300"),

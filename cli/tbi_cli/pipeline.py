@@ -21,7 +21,19 @@ from tbi_cli.flags import (
     option,
     which_days,
 )
-from tbi_cli.load import Columns, Crs, DateOrder, Nodes, Scheduler, Unit, Zone, as_date_order, as_unit, show_load
+from tbi_cli.load import (
+    Columns,
+    Crs,
+    DateOrder,
+    Nodes,
+    Scheduler,
+    StartTime,
+    Unit,
+    Zone,
+    as_date_order,
+    as_unit,
+    show_load,
+)
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.store.location import locate
@@ -92,6 +104,7 @@ def run(
     columns: Columns = None,
     unit: Unit = None,
     date_order: DateOrder = None,
+    start_time: StartTime = None,
     scheduler: Scheduler = None,
     k: K = None,
     start: Start = None,
@@ -117,13 +130,13 @@ def run(
         raise InputError("Give --roads with either --gps or --speeds, or give a RITIS zip alone.")
     options: dict[str, Any] = {"k": k, "model": model, "probe_share": probe_share}
     check_ranking(options, start, end, chosen_days, holidays or ())
-    check_reading([roads, nodes, counts, *(gps or speeds)], tz, [crs, roads_crs], date_order, unit)
+    check_reading([roads, nodes, counts, *(gps or speeds)], tz, [crs, roads_crs], date_order, unit, start_time)
     check_page(output)
 
     load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs)
     reading: dict[str, Any] = {"tz": tz, "columns": columns, "date_order": as_date_order(date_order)}
     if gps:
-        loaded = load_gps(gps, workspace=workspace, crs=crs, scheduler=scheduler, **reading)
+        loaded = load_gps(gps, workspace=workspace, crs=crs, start_time=start_time, scheduler=scheduler, **reading)
     else:
         loaded = load_speeds(speeds, workspace=workspace, unit=as_unit(unit), **reading)
     source: Literal["gps", "speeds"] = "gps" if gps else "speeds"

@@ -86,8 +86,8 @@ def why_no_rows(reading: Reading) -> str:
     first_time = f"Its first time is {reading.first_time[:60]!r}."
     edge_id = reading.network.edge_id[0]
     advice_by_reason = {
-        "no_time": f"{first_time} Use ISO 8601 or epoch times, or check --columns. "
-        "If GPS times count from the start of a recording, give that with --start-time.",
+        "no_time": f"{first_time} Use ISO 8601 or epoch times, or check --columns. A zone must be an offset, and a "
+        "time of day needs a date column or, if GPS times count from the start of a recording, --start-time.",
         "time_out_of_range": f"{first_time} Times must be real ones, from 1980 to 2099. "
         "If GPS times count from the start of a recording, give that with --start-time.",
         "no_position": "Positions must be plain numbers, such as -8.6186. Check --columns.",

@@ -65,6 +65,28 @@ SAME_FIXES = {
     "an offset in the header": PLAIN
     | {"time": None, "Time (UTC+01:00)": [f"2026-03-02 09:00:{step}0" for step in range(3)]},
     "a bare offset": PLAIN | {"time": None, "Time GMT-5": [f"2026-03-02 03:00:{step}0" for step in range(3)]},
+    "a zone in the header": PLAIN
+    | {"time": None, "Time (Europe/Berlin)": [f"2026-03-02 09:00:{step}0" for step in range(3)]},
+    "UTC over the date": PLAIN | {"Date (UTC)": "2026-03-02", "time": [f"08:00:{step}0" for step in range(3)]},
+    "a zone in the title": "Time zone: UTC+03:00\n"
+    + pd.DataFrame(PLAIN | {"time": [f"2026-03-02 11:00:{step}0" for step in range(3)]}).to_csv(index=False),
+    "MongoDB": "\n".join(
+        json.dumps({"createdAt": {"$date": TIMES[2]}, "fixTime": {"$date": time}, "lon": lon, "lat": 50})
+        for time, lon in zip(TIMES, LONS, strict=True)
+    ),
+    "fixes within vehicles": json.dumps(
+        {
+            "data": [
+                {
+                    "id": "a",
+                    "gps": [
+                        {"time": time, "longitude": lon, "latitude": 50} for time, lon in zip(TIMES, LONS, strict=True)
+                    ],
+                }
+            ]
+        }
+    ),
+    "a local date beside UTC": PLAIN | {"time": None, "local_date": "2026-03-03", "time_utc": TIMES},
     "an upload time": PLAIN | {"time": None, "timestamp": "2026-03-02T09:00:00Z", "gps_time": TIMES},
     "seconds of the week": PLAIN | {"gps_time": [115200, 115210, 115220]},
     "micro-degrees": PLAIN | {"lon": [10_000_000, 10_001_000, 10_002_000], "lat": 50_000_000},
@@ -100,6 +122,30 @@ def test_a_column_that_is_not_understood_is_named_and_not_used(tmp_path, column,
     fixes, dropped, warnings = read(tmp_path, PLAIN | {column: values})
     assert repr(column) in warnings
     assert (len(fixes), dropped, set(fixes["occupied"])) == (3, {}, {-1})
+
+
+def test_a_zone_s_abbreviation_and_a_row_s_id_are_doubted(tmp_path):
+    assert "CEST" in read(tmp_path, PLAIN | {"time": None, "Time (CEST)": TIMES})[2]
+    assert "no two rows share" in read(tmp_path, {"id": range(12), "time": TIMES * 4, "lon": 10, "lat": 50})[2]
+
+
+def test_a_local_date_is_not_joined_to_a_time_in_utc(tmp_path):
+    with pytest.raises(InputError, match="different clocks"):
+        read(tmp_path, PLAIN | {"time": None, "local date": "2026-03-02", "UTC time": "08:00:00"})
+
+
+def test_each_folder_of_kml_points_is_a_vehicle(tmp_path):
+    marks = points_in_kml().removeprefix("<kml><Document>").removesuffix("</Document></kml>")
+    fixes, _, _ = read(
+        tmp_path, f"<kml><Folder><name>x</name>{marks}</Folder><Folder><name>y</name>{marks}</Folder></kml>"
+    )
+    assert "".join(fixes["vehicle_id"]) == "xxxyyy"
+
+
+@pytest.mark.parametrize("heading", ["time_ms", "Time (ms)"])
+def test_elapsed_time_is_in_the_unit_of_its_header(tmp_path, heading):
+    fixes, _, _ = read(tmp_path, PLAIN | {"time": None, heading: [0, 500, 1000]}, start_time="2026-03-02T08:00Z")
+    assert (fixes["time_ms"] - EIGHT_MS).tolist() == [0, 500, 1000]
 
 
 def test_nmea_keeps_its_quality_and_drops_what_is_void_or_damaged(tmp_path):

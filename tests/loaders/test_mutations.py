@@ -54,6 +54,11 @@ ROADS |= {"overture": samples.OVERTURE, "pgrouting": samples.PGROUTING, "other_t
 ROADS["restriction"] = samples.RESTRICTION
 ROADS["segments"] = feeds.identification()[:2].to_csv(index=False).encode()
 ROADS["stations"] = b"ID\tFwy\tDir\tAbs_PM\tLatitude\tLongitude\n1\t5\tN\t1.0\t33\t-118\n2\t5\tN\t1.5\t33.01\t-118\n"
+GMNS = {
+    "config": b"dataset_name,speed,crs\nx,mph,4326\n",
+    "geometry": b'geometry_id,geometry\n9,"LINESTRING (10.01 50, 10 50)"\n',
+    "link": b"link_id,from_node_id,to_node_id,directed,geometry_id,dir_flag,free_speed\na,1,2,1,9,-1,65\n",
+}
 SPEEDS = {
     "long": b"tmc_code,measurement_tstamp,speed,reference_speed,confidence\n01,2026-10-25 02:00:00,30,40,0.9\n",
     "dated": b"Date,Time,VDS,travel_time,AggFlow,% Observed\n03/13/2026,08:00,01,30,9,100\n",
@@ -130,6 +135,20 @@ def test_road_readers(tmp_path, name, edits):
         return
     assert (network.length_m > 0).all()
     assert len(set(network.edge_id)) == len(network.direction) == len(network.to_table())
+
+
+@pytest.mark.parametrize("name", GMNS)
+@EXAMPLES
+@given(edits=EDITS)
+def test_the_gmns_reader(tmp_path, name, edits):
+    for table, content in GMNS.items():
+        (tmp_path / f"{table}.csv").write_bytes(content)
+    mutated(tmp_path, GMNS[name], edits).replace(tmp_path / f"{name}.csv")
+    try:
+        network = read_network(tmp_path)
+    except InputError:
+        return
+    assert (network.length_m > 0).all()
 
 
 @EXAMPLES

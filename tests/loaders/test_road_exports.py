@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
+import feeds
 import samples
 from tbi_graph import InputError
 from tbi_graph.network.model import Access
@@ -54,6 +55,16 @@ def test_a_compass_point_is_no_direction_of_travel(tmp_path):
 def test_an_unused_column_of_directions_is_named_and_can_be_chosen(tmp_path):
     assert "'DIR_TRAVEL'" in read(tmp_path, {"DIR_TRAVEL": list("FTB")})[2]
     assert read(tmp_path, {"DIR_TRAVEL": list("FTB")}, columns="oneway=dir_travel")[1:] == ("1E 2W 3E 3:rW", "")
+
+
+def test_a_column_of_units_is_obeyed(tmp_path):
+    network, _, _ = read(tmp_path, {"speed_limit": 25, "speed_unit": ["MPH", "km/h", "MPH"]})
+    assert network.speed_limit_kmh.tolist() == [40.2, 25, 40.2]
+
+
+def test_a_feed_s_segments_in_json(tmp_path):
+    segments = feeds.identification()[:2]
+    assert set(read(tmp_path, segments.to_json(orient="records").encode())[0].edge_id) == set(segments["tmc"])
 
 
 def test_signed_costs_give_the_directions(tmp_path):

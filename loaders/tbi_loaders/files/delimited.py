@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -35,6 +35,7 @@ class Dialect:
     header: list[str] | None
     preamble_lines: int
     """The non-blank lines before the first row: titles and the header."""
+    titles: tuple[list[str], ...] = ()
 
 
 def sniff(file: Input, encoding: str | None, is_header: Callable[[list[str]], bool]) -> Dialect:
@@ -47,7 +48,7 @@ def sniff(file: Input, encoding: str | None, is_header: Callable[[list[str]], bo
     for delimiter, rows in rows_by_delimiter.items():
         for number, cells in enumerate(rows):
             if len(cells) > 1 and is_header(cells):
-                return _dialect_with_header(delimiter, rows, number)
+                return replace(_dialect_with_header(delimiter, rows, number), titles=tuple(rows[:number]))
     return _dialect_by_shape(rows_by_delimiter)
 
 

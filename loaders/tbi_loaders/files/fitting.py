@@ -25,7 +25,7 @@ _PATTERNS = {
     "lon_side": r"[ew]|east|west",
     "lat_side": r"[ns]|north|south",
     "occupied": rf"{_FLAG}|-1|na|nan|null|none|unknown",
-    "valid": rf"{_FLAG}|\d(\.0)?|a|v|ok|void|(in)?valid|none|(no|[23]d)?[ _]?(fix)?|d?gps|pps|rtk.*",
+    "valid": rf"{_FLAG}|\d(\.0)?|a|v|ok|void|(in)?valid|none|(no|[23]d)?[ _]?(fix)?|d?gps|[ps]ps|rtk.*",
     "heading": rf"{_NUMBER} ?°?",
     "accuracy": _NUMBER,
     "hdop": _NUMBER,

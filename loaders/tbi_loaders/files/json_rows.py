@@ -10,6 +10,7 @@ from tbi_loaders.files.text import Opening
 Columns = dict[str, list[str | None]]
 
 _OPENING = r'\x1e?\{\s*["}]|\[\s*[{\[\]]'
+_POSITION_KEYS = frozenset({"lat", "latitude", "geometry", "location", "position"})
 _DEEPEST_FIELD = 3
 _MOST_COLUMNS = 2000
 
@@ -60,13 +61,14 @@ def _key_of_rows(document: dict[str, Any], *, is_alone: bool) -> str | None:
     """Return the key of the longest list of objects in a wrapper, or None if the object is a row itself."""
     lists = [key for key, value in document.items() if isinstance(value, list) and value and isinstance(value[0], dict)]
     if not is_alone:  # a row may hold a list too, such as of its sensors
-        lists = [key for key in lists if key.lower() in ("features", "positions", "points", "locations", "data")]
+        lists = [key for key in lists if not _POSITION_KEYS.isdisjoint(map(str.lower, document[key][0]))]
     return max(lists, key=lambda key: len(document[key]), default=None)
 
 
 def _flattened(row: dict[str, Any], depth: int = 1) -> dict[str, str | None]:
     if row.get("type") == "Point" and isinstance(row.get("coordinates"), list):
         row = dict(zip(("lon", "lat"), row["coordinates"], strict=False))
+    row = {key: _unwrapped(value) for key, value in row.items()}
     nested = {key: value for key, value in row.items() if isinstance(value, dict) and depth < _DEEPEST_FIELD}
     flat = {_text(key) or "": _text(value) for key, value in row.items() if key not in nested}
     for outer, fields in nested.items():
@@ -74,6 +76,13 @@ def _flattened(row: dict[str, Any], depth: int = 1) -> dict[str, str | None]:
             is_taken = key in flat or key in ("id", "value")
             flat[f"{_text(outer)}.{key}" if is_taken and outer != "properties" else key] = value
     return flat
+
+
+def _unwrapped(value: Any) -> Any:
+    """Return a value without MongoDB's wrappers, such as `{"$date": ...}`."""
+    while isinstance(value, dict) and len(value) == 1 and next(iter(value)).startswith("$"):
+        [value] = value.values()
+    return value
 
 
 def _text(value: Any) -> str | None:

@@ -107,10 +107,13 @@ def _confirmed(role: str, columns: list[int], header: list[str], samples: dict[i
 def _chosen_columns(columns: str, header: list[str], synonyms: Synonyms) -> dict[str, int | None]:
     """Return the column that each `role=name` in `--columns` chooses, or None where the name is left empty."""
     names = [name.strip().lower() for name in header]
+    simple_names = [simplify(name) for name in header]
     chosen = {}
     for pair in columns.split(","):
         word, _, written_name = pair.partition("=")
         name = written_name.strip().lower()
+        if name and name not in names and simplify(name) in simple_names:
+            name = names[simple_names.index(simplify(name))]
         if name and name not in names:
             raise InputError(f"it has no column {written_name!r}, only {describe_header(header)}.")
         role = _role_named(simplify(word), synonyms)

@@ -58,7 +58,7 @@ class Table:
     crs: Any = None
     """The coordinate system that the table itself states, if any."""
     captions: Sequence[Sequence[str]] = ()
-    """The rows of a workbook that lie outside its table."""
+    """The rows that lie outside the table, such as a title."""
 
     def chunks(self, roles: Mapping[str, int], dropped: Counter[str] | None = None) -> Iterator[Chunk]:
         """Yield the columns that play each role, some rows at a time. Malformed rows are counted in `dropped`."""
@@ -199,7 +199,7 @@ def _delimited_table(file: Input, encoding: str | None, is_header: IsHeader) -> 
     def read(columns: list[int], dropped: Counter[str]) -> Iterator[list[pa.Array]]:
         return delimited.read_rows(file, encoding, dialect, columns, dropped)
 
-    return Table(dialect.header, dialect.width, read)
+    return Table(dialect.header, dialect.width, read, captions=dialect.titles)
 
 
 @contextmanager

@@ -35,7 +35,7 @@ _WRITTEN_TIME = (
     r"(?P<utc>Z|UTC|GMT)? *(?:(?P<offset_sign>[-+])(?P<offset_hour>\d\d?):?(?P<offset_minute>\d\d)?)?$"
 )
 
-_ZONE_IN_HEADING = r"(?:utc|gmt)(?: ?(?P<sign>[-+]) ?(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
+_SECONDS_PER_UNIT = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60, "minutes": 60}
 
 # A compact time, such as 20260302070015, looks like a number.
 _COMPACT_TIME = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T _]?(\d\d):?(\d\d):?(\d\d)(\D.*)?$"
@@ -94,19 +94,14 @@ def parse_times(column: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
     return Times(np.where(unread, numeric.ms, written.ms), np.where(unread, numeric.local, written.local))
 
 
-def in_zone_of_heading(times: Times, heading: str) -> Times:
-    """Return times with the local ones moved to UTC, if their column's heading says UTC or states an offset."""
-    zone = re.search(_ZONE_IN_HEADING, heading.lower().replace("−", "-"))
-    if zone is None:
-        return times
-    ahead_ms = 60_000 * (60 * int(zone["hours"] or 0) + int(zone["minutes"] or 0)) * (-1 if zone["sign"] == "-" else 1)
-    return Times(times.ms - ahead_ms * times.local, np.zeros_like(times.local))
+def since_start(column: pa.Array, start: str, heading: str = "") -> Times:
+    """Return the times in a column that counts from `start`: as `0:01:30`, as dates in 1970, or as numbers.
 
-
-def since_start(column: pa.Array, start: str) -> Times:
-    """Return the times in a column that counts from `start`: in seconds, as `0:01:30`, or as dates in 1970."""
+    Those are seconds, unless the column's heading ends in another unit.
+    """
     elapsed_ms = parse_times(join_date_and_time(pa.repeat("1970-01-01", len(column)), column), lambda: "ymd").ms
-    seconds = numbers(texts(column))
+    unit = "".join(re.findall(r"[a-z]+", heading.lower())[-1:]).removeprefix("timestamp").removeprefix("time")
+    seconds = numbers(texts(column)) * _SECONDS_PER_UNIT.get(unit, 1)
     first = parse_times(pa.array([start]), lambda: "ymd")
     return Times(
         first.ms[0] + np.where(np.isnan(seconds), elapsed_ms, 1000 * seconds.clip(-1e9, 1e10)),

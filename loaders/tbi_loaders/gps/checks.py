@@ -26,7 +26,7 @@ _FASTEST_STEP_MPS = 60
 _FARTHEST_FROM_NETWORK_M = 500_000
 _LEAST_STEPS = 20
 
-_SPEED_UNITS_MPS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
+_SPEED_UNITS_MPS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 0.51444}
 _LOWEST_UNIT_RATIO = 0.8
 _HIGHEST_UNIT_RATIO = 1.25
 

@@ -5,15 +5,18 @@ import re
 from collections import Counter
 
 import numpy as np
+import pyarrow as pa
 
 from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
 from tbi_loaders.files.roles import warn_of_unused
 from tbi_loaders.files.tables import Roles, Table, simplify
 from tbi_loaders.files.times import parse_times
+from tbi_loaders.files.values import texts
 from tbi_loaders.gps.layout import FIX_TIME_HEADERS
 from tbi_loaders.notes import note
 
 _TIME_HEADER = r".*(time|date|stamp|epoch|received|created|recorded).*"
+_FEWEST_ROWS_TO_JUDGE_IDS = 10
 _SAMPLE_ROWS = 1000
 _SAME_TIME_MS = 1000
 _DAY_MS = 86_400_000
@@ -34,6 +37,20 @@ def warn_of_doubts(table: Table, roles: Roles) -> None:
     if table.header is not None:
         warn_of_unused(table, roles, _ADVICE_BY_HEADER)
         _warn_of_other_times(table, table.header, roles)
+        _warn_of_row_ids(table, table.header, roles)
+
+
+def _warn_of_row_ids(table: Table, header: list[str], roles: Roles) -> None:
+    """Warn if the vehicle is taken from a bare `id` that no two rows share."""
+    if "vehicle" not in roles or "polyline" in roles or simplify(header[roles["vehicle"]]) != "id":
+        return
+    ids = texts(next(table.read([roles["vehicle"]], Counter()), [pa.nulls(0)])[0])
+    if len(ids.unique()) == len(ids) >= _FEWEST_ROWS_TO_JUDGE_IDS:
+        note(
+            "The vehicle is taken from 'id', but no two rows share one. If another column names the vehicle, "
+            "pass --columns vehicle=NAME.",
+            logging.WARNING,
+        )
 
 
 def _warn_of_other_times(table: Table, header: list[str], roles: Roles) -> None:

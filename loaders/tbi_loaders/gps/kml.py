@@ -21,21 +21,33 @@ def is_kml(opening: Opening) -> bool:
 def read_kml(file: Input, reading: Reading) -> RawChunks:
     """Yield the fixes of a KML file's `gx:Track` elements or, if it has none, of its timed points.
 
-    A file with one track is one vehicle, named after the file, and so are points. Several tracks go by their names.
+    A file with one track is one vehicle, named after the file, and so are points. Several tracks, or several
+    folders of points, go by their names.
     """
     tracks: list[list[Position]] = []
-    points = []
-    for placemark in xml_elements(file, {"Placemark"}, reading.options.encoding):
+    points: list[Position] = []
+    folders: dict[str, list[Position]] = {}
+    for placemark in xml_elements(file, {"Placemark", "Folder"}, reading.options.encoding):
+        if placemark.tag == "Folder":  # which has just ended, so the points so far lay in it
+            if points:
+                folders.setdefault(placemark.findtext("name", "").strip() or reading.default_vehicle, []).extend(points)
+            points = []
+            continue
         name = placemark.findtext("name", "").strip() or f"{reading.default_vehicle}-{len(tracks) + 1}"
         if track := list(_track_positions(placemark, name)):
             tracks.append(track)
         time = placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin")
         if time and (point := placemark.findtext(".//Point/coordinates")):
             points.append(_position(reading.default_vehicle, time, point))
-    if len(tracks) > 1:
+    if len(folders) > 1 and not tracks:
+        note("A KML file with several folders of points: each folder's name is taken for its vehicle.")
+        tracks = [[point._replace(vehicle=name) for point in own] for name, own in folders.items()] + [points]
+        positions = [position for track in tracks for position in track]
+    elif len(tracks) > 1:
         note("A KML file with several tracks: each track's name is taken for its vehicle.")
         positions = [position for track in tracks for position in track]
     else:
+        points += [point for own in folders.values() for point in own]
         positions = [
             position._replace(vehicle=reading.default_vehicle) for position in (tracks[0] if tracks else points)
         ]

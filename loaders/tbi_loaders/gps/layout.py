@@ -12,19 +12,20 @@ from tbi_loaders.notes import note
 
 IDENTITY_SYNONYMS: Synonyms = {
     "vehicle": "vehicleid vehid vehicle veh taxiid cabid carid busid truckid driverid deviceid unitid userid "
-    "probeid agentid objectid vin imei plate taxi cab car driver device unit vid uid",
+    "probeid agentid objectid assetid vin imei plate vehiclename devicename unitname assetname "
+    "taxi cab car driver device unit asset vid uid",
     "trip": "tripid orderid trajid trajectoryid trackid journeyid trip order",
     "id": "id",
     "occupied": "occupied occupancy hasfare hired",
 }
-FIX_TIME_HEADERS = "gpstime gpstimestamp gpsdatetime fixtime fixtimestamp positiontime locationtime"
+FIX_TIME_HEADERS = "gpstime gpstimestamp gpsdatetime fixtime fixtimestamp positiontime locationtime dttracker"
 """Headers that mean the time of the fix itself, and not that of its upload."""
 GPS_SYNONYMS: Synonyms = {
     **IDENTITY_SYNONYMS,
     "time": f"{FIX_TIME_HEADERS} unixtime unixtimestamp epoch epochs epochms timestamp timestamputc "
     "timestampms datetime datetimeutc trackedat recordedat devicetime localtime "
-    "timeutc utc timegmt time times timems ts t",
-    "date": "date day",
+    "timeutc utctime utc timegmt devicets time times timems tst ts t",
+    "date": "date day localdate utcdate",
     "lon": "lon longitude lng long gpslon gpslongitude londeg longitudee7 x xcoord easting",
     "lat": "lat latitude gpslat gpslatitude latdeg latitudee7 y ycoord northing",
     "lon_side": "ew ewindicator lonew londir lonhemisphere longituderef",

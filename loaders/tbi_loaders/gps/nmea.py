@@ -9,13 +9,15 @@ from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.text import Opening, line_blocks
 from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
 
-_SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA),[^$]*")
+_SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA),[^$*]*(\*\w\w)?")
 _CHUNK_FIXES = 100_000
 
 
 def is_nmea(opening: Opening) -> bool:
     """Say whether a file has sentences of position near its start."""
-    return _SENTENCE.search(opening.text) is not None and re.search(r"(?m)^\$[A-Z]{5},", opening.text) is not None
+    return (
+        _SENTENCE.search(opening.text) is not None and re.search(r"(?m)^(NMEA,)?\$[A-Z]{5},", opening.text) is not None
+    )
 
 
 def read_nmea(file: Input, reading: Reading) -> RawChunks:

@@ -15,7 +15,7 @@ QUALITY_SYNONYMS: Synonyms = {
     "valid": "valid isvalid validity gpsvalid fixvalid validfix positionvalid gpsstatus fixstatus gpsfix fixquality "
     "fixtype fixmode",
     "accuracy": "accuracy accuracym horizontalaccuracy horizontalaccuracym gpsaccuracy haccuracy hacc "
-    "accuracyft accuracycm accuracymm haccmm",
+    "accuracyft accuracycm accuracymm haccmm acc",
     "hdop": "hdop gpshdop",
     "satellites": "satellites sats sat numsats numsatellites nsat satcount satellitecount satellitesused gpssatellites",
     "heading": "heading headingdeg bearing course azimuth cog",

@@ -11,19 +11,21 @@ import pyarrow.compute as pc
 import shapely
 
 from tbi_graph.arrays import Floats, ranges
+from tbi_graph.errors import InputError
 from tbi_graph.matching.fixes import VACANT
 from tbi_loaders.files.angles import coordinate
+from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Chunk, Roles, Table, open_table
 from tbi_loaders.files.times import (
     Times,
     find_date_order,
-    in_zone_of_heading,
     join_date_and_time,
     parse_times,
     since_start,
 )
 from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
+from tbi_loaders.files.zones import in_stated_zone, stated_zone
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
 from tbi_loaders.gps.doubts import warn_of_doubts
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
@@ -73,6 +75,7 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
 def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Callable[[Chunk], Times]:
     """Return a function that reads one role's times from a chunk, with what the whole table says of them."""
     heading = table.header[roles[role]] if table.header else ""
+    zone = stated_zone(table, roles, role)
 
     def time_column(chunk: Chunk) -> pa.Array:
         return join_date_and_time(chunk["date"], chunk[role]) if "date" in chunk else chunk[role]
@@ -86,8 +89,8 @@ def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Call
         if not reading.first_time:
             reading.first_time = texts(column[:1])[0].as_py()
         if reading.options.start_time:
-            return since_start(column, reading.options.start_time)
-        return in_zone_of_heading(parse_times(column, date_order), heading)
+            return since_start(column, reading.options.start_time, heading)
+        return in_stated_zone(parse_times(column, date_order), zone)
 
     return read
 
@@ -99,8 +102,23 @@ def _gps_roles(table: Table, columns: str | None) -> Roles:
     position_roles = complete[0] if complete else _POSITION_ROLES[0]
     unused = {role for way in _POSITION_ROLES if way != position_roles for role in way}
     roles = {role: column for role, column in roles.items() if role not in unused}
+    if table.header and {"date", "time"} <= roles.keys():
+        if most_match(FULL_TIME, sample_values(table, [roles["time"]])[roles["time"]]):
+            del roles["date"]
+        else:
+            _check_one_clock(table.header[roles["date"]], table.header[roles["time"]])
     require_roles(table, roles, ("time", *position_roles), example="vehicle,time,lon,lat")
     return roles
+
+
+def _check_one_clock(date_heading: str, time_heading: str) -> None:
+    """Refuse to join a local date to a time in UTC, or the other way round."""
+    both = f"{date_heading} {time_heading}".lower()
+    if "local" in both and "utc" in both:
+        raise InputError(
+            f"its {date_heading!r} and its {time_heading!r} are by different clocks. "
+            "Name a pair, as in --columns date=NAME,time=NAME."
+        )
 
 
 def _crs_in_header(table: Table, roles: Roles) -> str | None:

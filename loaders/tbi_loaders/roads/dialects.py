@@ -56,6 +56,8 @@ def in_plain_columns(rows: pd.DataFrame) -> pd.DataFrame:
     if rows["subtype"].isin(["road", "rail", "water"]).all():
         note("These are Overture's segments. Their names, limits and directions are read from the nested fields.")
         rows = _updated(rows, [_overture_fields(row) for row in rows.to_dict("records")])
+        if closed := (rows["access"] == Access.CLOSED.name).sum():
+            note(f"{closed:,} of them are closed to cars. A route takes one only if its fixes lie on it.")
     is_other_line = (rows[["railway", "waterway", "aerialway", "barrier"]] != "").any(axis=1) & (
         rows["road_class"] == ""
     )

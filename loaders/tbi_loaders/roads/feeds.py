@@ -1,5 +1,6 @@
 """The network of a speed feed, whose edges are the feed's own segments or stations."""
 
+import re
 from dataclasses import fields
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from tbi_graph.network.model import Network
 from tbi_loaders.files.inputs import Input, errors_labelled
+from tbi_loaders.files.json_rows import is_json
 from tbi_loaders.files.layers import is_gis_file
 from tbi_loaders.files.tables import Table, open_table
 from tbi_loaders.files.text import read_opening
@@ -17,6 +19,7 @@ from tbi_loaders.roads.raw import RoadReading
 from tbi_loaders.roads.segments import SEGMENT_SYNONYMS, holds_segments, is_segment_list, segment_edges
 from tbi_loaders.roads.stations import STATION_SYNONYMS, holds_stations, is_station_list, station_edges
 
+_FEED_KEY = r'(?i)"(tmc\w*|xd\w*|abs_?pm)"'
 _NUMBERS = ("length_m", "speed_limit_kmh", "aadt")
 
 
@@ -28,7 +31,8 @@ def feed_tables(files: list[Input], reading: RoadReading) -> list[Table]:
             continue
         with errors_labelled(file.label):
             opening = read_opening(file)
-            if is_segment_list(opening) or is_station_list(opening) or is_workbook(file):
+            is_json_table = is_json(opening) and re.search(_FEED_KEY, opening.text) and '"Feature' not in opening.text
+            if is_segment_list(opening) or is_station_list(opening) or is_workbook(file) or is_json_table:
                 synonyms = STATION_SYNONYMS if is_station_list(opening) else {**STATION_SYNONYMS, **SEGMENT_SYNONYMS}
                 tables.append(reading.stack.enter_context(open_table(file, reading.encoding, synonyms)))
             elif is_gis_file(opening) and gdal.mentions_field(file, SEGMENT_SYNONYMS["id"].split()):

@@ -21,20 +21,21 @@ from tbi_loaders.roads.dialects import DIALECT_SYNONYMS, in_plain_columns
 
 EDGE_SYNONYMS: Synonyms = {
     "id": "edgeid linkid id uniqueid segmentid roadid fid gid objectid",
-    "source": "source sourceid fromnodeid fromnode fromid startnode startnodeid fnode from u",
-    "target": "target targetid tonodeid tonode toid endnode endnodeid tnode to v",
+    "source": "source sourceid fromnodeid fromnode fromid startnode startnodeid fnode refinid from u",
+    "target": "target targetid tonodeid tonode toid endnode endnodeid tnode nrefinid to v",
     "key": "key",
     "osm_way": "osmid wayid",
-    "name": "name streetname roadname street fullname",
+    "name": "name streetname roadname street fullname stname osmname",
     "ref": "ref",
     "road_class": "highway fclass roadclass linktypename facilitytype class",
     "maxspeed": "maxspeed speedlimit speedlimitkmh speedlimitmph maxspeedkmh maxspeedmph "
-    "speedkph speedkmh speedmph freespeed speed",
-    "maxspeed_forward": "maxspeedforward",
-    "maxspeed_backward": "maxspeedbackward",
+    "speedkph speedkmh speedmph freespeed speed kmh",
+    "speed_unit": "speedunit speedunits speedlimitunit maxspeedunit",
+    "maxspeed_forward": "maxspeedforward frspdlim",
+    "maxspeed_backward": "maxspeedbackward tospdlim",
     "access": "tbiaccess",
     "reverse_access": "tbireverseaccess",
-    "oneway": "oneway directed direction",
+    "oneway": "oneway isoneway directed direction",
     "junction": "junction",
     "level": "layer",
     "bridge": "bridge",
@@ -47,11 +48,11 @@ EDGE_SYNONYMS: Synonyms = {
     **DIALECT_SYNONYMS,
 }
 _ADVICE_BY_HEADER = {
-    r"dir|(traffic|travel|flow)dir(ection)?|dirtravel|diroftravel|dirflow|oneway\w+|isoneway|bidirectional|twoway": (
+    r"dir|(traffic|travel|flow)dir(ection)?|dirtravel|diroftravel|dirflow|oneway\w+|bidirectional|twoway": (
         "If it says which way a road is driven, pass --columns oneway=NAME."
     ),
     r"crs|srid|epsg": "If the lines are not in WGS84, pass --crs.",
-    r"(max)?speed(limit)?units?": "Limits that name no unit are taken as km/h.",
+    r"arauto|(car|auto)access|closed|isclosed": "If it marks roads that are closed to cars, take those out first.",
     r"prohibitedtransitions": "Turn restrictions are read from OpenStreetMap alone.",
 }
 NODE_SYNONYMS: Synonyms = {
@@ -100,6 +101,10 @@ def edge_rows(table: Table, named_columns: str | None = None) -> tuple[pd.DataFr
     for unit in ("mph", "m/s"):
         if "maxspeed" in roles and header and unit in header[roles["maxspeed"]].lower():
             rows["maxspeed"] += f" {unit}"
+    for role in ("maxspeed", "maxspeed_forward", "maxspeed_backward"):
+        rows[role] += np.where((rows["speed_unit"].str.lower() == "mph") & (rows[role] != ""), " mph", "").astype(
+            object
+        )
     crs = table.crs or (stated_srid(columns["geometry"]) if "geometry" in columns else None)
     with malformed_explained():
         return in_plain_columns(rows), crs

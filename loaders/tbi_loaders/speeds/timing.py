@@ -17,11 +17,11 @@ from tbi_loaders.files.times import (
     Times,
     find_date_order,
     from_uniform_text,
-    in_zone_of_heading,
     join_date_and_time,
     parse_times,
 )
 from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
+from tbi_loaders.files.zones import in_stated_zone, stated_zone
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 
@@ -37,7 +37,7 @@ class TimeReader:
         self._roles = {role: column for role, column in roles.items() if role in ("time", "date")}
         self._date_order = cache(lambda: date_order or self._find_date_order(vendor))
         self._is_always_local = vendor == "RITIS"
-        self._heading = table.header[roles["time"]].lower() if table.header and "time" in roles else ""
+        self._zone = stated_zone(table, roles)
         self.first_time = ""
 
     def read(self, chunk: Chunk) -> tuple[Times, Ints | slice]:
@@ -58,7 +58,7 @@ class TimeReader:
                     logging.WARNING,
                 )
             return times._replace(local=times.local | is_marked_z), codes
-        return in_zone_of_heading(times, self._heading), codes
+        return in_stated_zone(times, self._zone), codes
 
     def _written(self, chunk: Chunk) -> tuple[pa.Array, Ints]:
         """Return the different times as written, each with its date, and the number of each row's."""

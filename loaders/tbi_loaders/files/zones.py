@@ -1,0 +1,52 @@
+"""The time zone that a table states for its times: in their header, or in a title above it."""
+
+import logging
+import re
+import zoneinfo
+from functools import cache
+
+import numpy as np
+
+from tbi_loaders.files import clocks
+from tbi_loaders.files.tables import Roles, Table
+from tbi_loaders.files.times import Times
+from tbi_loaders.notes import note
+
+_OFFSET = r"(?i)(?:utc|gmt)(?: ?(?P<sign>[-+−]) ?(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
+_NAME = r"[A-Z][a-z]+(?:/[A-Z][\w-]+)+"
+_ABBREVIATION = r"(?i)[(\[_ ]([ECMPA][SD]T|[CEW]ES?T|BST|IST|[JK]ST|A[ECW][SD]T|NZ[SD]T|MSK)\b"
+
+
+available_timezones = cache(zoneinfo.available_timezones)
+
+
+def stated_zone(table: Table, roles: Roles, role: str = "time") -> str:
+    """Return the text that states the zone of one role's times, or an empty one. An abbreviation gets a warning."""
+    headings = [table.header[roles[own]] for own in (role, "date") if own in roles] if table.header else []
+    titles = [title for title in map(" ".join, table.captions) if re.search(r"(?i)time ?zone|times? (are )?in", title)]
+    for text in headings + titles:
+        if any(name in available_timezones() for name in re.findall(_NAME, text)) or re.search(_OFFSET, text):
+            return text
+        if abbreviation := re.search(_ABBREVIATION, text):
+            note(
+                f"{text.strip()[:60]!r} names the zone {abbreviation[1]}, which can mean several. Its times are read "
+                "in --tz. If that is wrong, write the offset in its place, as in UTC+02:00.",
+                logging.WARNING,
+            )
+    return ""
+
+
+def in_stated_zone(times: Times, statement: str) -> Times:
+    """Return times with the local ones moved to UTC, by what `stated_zone` found. A name goes before an offset."""
+    if not statement:
+        return times
+    names = [name for name in re.findall(_NAME, statement) if name in available_timezones()]
+    if names:
+        instant_ms, _ = clocks.possible_instants(
+            times.ms.clip(clocks.EARLIEST_MS - 1e9, clocks.LATEST_MS + 1e9), names[0]
+        )
+    else:
+        offset = max(re.finditer(_OFFSET, statement), key=lambda found: len(found[0]))
+        ahead_min = 60 * int(offset["hours"] or 0) + int(offset["minutes"] or 0)
+        instant_ms = times.ms - 60_000 * (ahead_min if offset["sign"] == "+" else -ahead_min)
+    return Times(np.where(times.local, instant_ms, times.ms), np.zeros_like(times.local))
