@@ -67,6 +67,11 @@ def test_a_feed_s_segments_in_json(tmp_path):
     assert set(read(tmp_path, segments.to_json(orient="records").encode())[0].edge_id) == set(segments["tmc"])
 
 
+def test_a_relation_that_overpass_drew_with_its_own_points(tmp_path):
+    drawn = samples.RESTRICTION.replace(b'role="from"/>', b'role="from"><nd lat="50" lon="10"/></member>')
+    assert read(tmp_path, drawn)[1] == "1-0E 1-0:rW 2-0N 2-0:rS"
+
+
 def test_signed_costs_give_the_directions(tmp_path):
     assert read(tmp_path, samples.PGROUTING)[1] == "1E 2W 3E 3:rW"
 

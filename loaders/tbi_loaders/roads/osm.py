@@ -57,10 +57,9 @@ def read_xml(file: Input, reading: RoadReading) -> RawRoads:
             _check_remark(element.text or "")
             continue
         for point in element.iter():
-            if "lat" in point.attrib and point.tag in ("node", "nd"):
-                position = (float(point.attrib["lon"]), float(point.attrib["lat"]))
-                node = point.get("id") or point.attrib["ref"]
-                positions[node] = position
+            node = point.get("id") or point.get("ref")  # the points of a relation's members have neither
+            if node and "lat" in point.attrib and point.tag in ("node", "nd"):
+                positions[node] = (float(point.attrib["lon"]), float(point.attrib["lat"]))
         if element.tag == "node" or element.get("action") == "delete":
             continue
         own_tags = {tag.attrib["k"]: tag.attrib["v"] for tag in element.iter("tag")}
