@@ -98,7 +98,7 @@ def preview_traffic(
                 dropped += reading.dropped
     if not tables:
         raise InputError(
-            "\n".join(f"{label}: {reason}" for label, reason in failed.items()) or "There are no data files."
+            "\n".join(f"{label}: {reason}" for label, reason in failed.items()) or "There are no rows to load."
         )
 
     rows = _as_understood(pa.concat_tables(tables, promote_options="permissive").to_pandas(), timezone)
@@ -186,7 +186,7 @@ def _first_tables(kind: str, file: Input, reading: Reading, fixes: Path | None) 
             tables.append(table)
             if sum(map(len, tables)) >= _MOST_ROWS:
                 return tables, False
-    if not tables:
+    if not tables and +reading.dropped:
         raise InputError(why_no_rows(reading))
     return tables, True
 
