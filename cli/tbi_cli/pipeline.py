@@ -122,6 +122,7 @@ def run(
     import tbi_graph
     from tbi_cli.checks import check_page, check_ranking, check_reading
     from tbi_loaders import load_counts, load_gps, load_roads, load_speeds
+    from tbi_loaders.preview import check_columns
 
     chosen_days = which_days(days, date)
     speeds = [*([export] if export else []), *(speeds or [])]
@@ -132,6 +133,8 @@ def run(
     check_ranking(options, start, end, chosen_days, holidays or ())
     check_reading([roads, nodes, counts, *(gps or speeds)], tz, [crs, roads_crs], date_order, unit, start_time)
     check_page(output)
+    if columns:
+        check_columns("fixes" if gps else "speeds", gps or speeds, columns)
 
     load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs)
     reading: dict[str, Any] = {"tz": tz, "columns": columns, "date_order": as_date_order(date_order)}

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,10 @@ from tbi_graph.traffic.volumes import TYPICAL_HOUR, WEEKEND, WHOLE_DAY, WORKDAY
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.coordinates import WHOLE_EARTH, Bounds
 from tbi_loaders.files.inputs import Input, files_in
+from tbi_loaders.files.roles import find_roles
+from tbi_loaders.files.tables import open_table
 from tbi_loaders.gps.formats import read_fixes
+from tbi_loaders.gps.layout import GPS_SYNONYMS
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.matched import read_matched
 from tbi_loaders.notes import collecting
@@ -33,6 +37,7 @@ from tbi_loaders.read_task import why_no_rows
 _FIRST_ROWS = 5
 _MOST_ROWS = 1_000_000
 _MOST_FILES = 200
+_FILES_TO_CHECK = 5
 _DAY_TYPES = {WORKDAY: "workdays", WEEKEND: "weekends"}
 _UNTIMED = {TYPICAL_HOUR: "a busy one", WHOLE_DAY: "whole day"}
 
@@ -150,6 +155,25 @@ def preview_stops(source: Path, crs: str | None, encoding: str | None, workspace
     if len(rows):
         facts["Extent"] = str(Bounds(rows["lon"].min(), rows["lat"].min(), rows["lon"].max(), rows["lat"].max()))
     return Preview(facts, _first_rows(rows), list(notes))
+
+
+def check_columns(kind: str, paths: Sequence[Path], columns: str) -> None:
+    """Refuse a `--columns` for `fixes` or `speeds` that fits none of the first few tables."""
+    from tbi_loaders.speeds.layout import SPEED_SYNONYMS
+
+    synonyms = SPEED_SYNONYMS if kind == "speeds" else GPS_SYNONYMS
+    complaints = []
+    with collecting(aloud=False), ExitStack() as stack, suppress(InputError):  # the load reports a bad file
+        for file in islice(_files(paths, kind, stack), _FILES_TO_CHECK):
+            table = stack.enter_context(open_table(file, None, synonyms))
+            try:
+                find_roles(table, synonyms, columns)
+            except InputError as error:
+                complaints.append(f"{file.label}: {error}")
+            else:
+                return
+    if complaints:
+        raise InputError(complaints[0])
 
 
 def _surroundings(workspace: WorkspacePath, *, needs_roads: bool) -> tuple[Network, str]:

@@ -91,11 +91,12 @@ def test_stops_are_counted(tbi, tmp_path):
         ("-o", "a.pdf"),
         ("--counts", "none.csv"),
         ("--holiday", "soon"),
+        ("--columns", "time=nope"),
     ],
 )
 def test_run_checks_its_options_before_it_loads(tbi, city, tmp_path, mistake):
     output = tbi("run", "--roads", city.roads, "--gps", city.gps, *mistake, "--workspace", tmp_path / "w", code=2)
-    assert mistake[1] in output.err
+    assert mistake[1].removeprefix("time=") in output.err
     assert not (tmp_path / "w").exists()
 
 
