@@ -77,8 +77,11 @@ def test_its_traversals_are_all_there(release, tmp_path):
     passages = ["vehicle_id", "edge_id"]
     expected = expected[expected["driven_m"] >= 1]
     assert (found.value_counts(passages).sub(expected.value_counts(passages), fill_value=0) >= 0).all()
-    unchanged = expected.merge(found[expected.columns])
-    assert len(unchanged) > 0.99 * len(expected)
+    both = expected.drop_duplicates(passages).merge(found.drop_duplicates(passages), on=passages)
+    moved = (pd.to_datetime(both["leave_x"]) - pd.to_datetime(both["leave_y"])).abs()
+    assert (moved > pd.Timedelta(seconds=1)).mean() < 0.01
+    if json.loads((release / "contents.json").read_text())["status"]["format_version"] == FORMAT_VERSION:
+        assert not moved.any()
 
 
 def test_its_graph_is_kept_and_can_be_rebuilt(release, tbi):
