@@ -43,9 +43,3 @@ def check_reading(
     for crs in systems:
         to_degrees(np.empty(0), np.empty(0), crs)
     ReadOptions(date_order=as_date_order(date_order), unit=as_unit(unit), start_time=start_time)
-
-
-def check_page(path: Path | None) -> None:
-    """Refuse a report that is not named as one."""
-    if path is not None and path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The report's name must end with .html, and {path.name!r} does not.")

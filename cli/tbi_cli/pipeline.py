@@ -120,7 +120,8 @@ def run(
 ) -> None:
     """Load roads with GPS or segment speeds, run every analysis, and write the report."""
     import tbi_graph
-    from tbi_cli.checks import check_page, check_ranking, check_reading
+    from tbi_cli.checks import check_ranking, check_reading
+    from tbi_graph.report.write import page_path
     from tbi_loaders import load_counts, load_gps, load_roads, load_speeds
     from tbi_loaders.preview import check_columns
 
@@ -132,7 +133,7 @@ def run(
     options: dict[str, Any] = {"k": k, "model": model, "probe_share": probe_share}
     check_ranking(options, start, end, chosen_days, holidays or ())
     check_reading([roads, nodes, counts, *(gps or speeds)], tz, [crs, roads_crs], date_order, unit, start_time)
-    check_page(output)
+    page = page_path(output or locate(workspace) / "report.html")
     if columns:
         check_columns("fixes" if gps else "speeds", gps or speeds, columns)
 
@@ -154,7 +155,6 @@ def run(
         workspace=workspace, start=start, end=end, days=chosen_days, holidays=holidays or (), **options
     )
     runs = _with_other_analyses(ranking, locate(workspace))
-    page = output or locate(workspace) / "report.html"
     tbi_graph.write_report(page, workspace=workspace, runs=[run.id for run in runs.values()])
     _show_findings(runs, page, form)
     if loaded.failed:

@@ -33,6 +33,14 @@ _SHORT_DAY_MS = 6 * 3_600_000
 _FEWEST_VEHICLES = 3
 
 
+def page_path(path: str | os.PathLike[str]) -> Path:
+    """Return the path of a report, or raise `InputError` if it is not named as a web page."""
+    target = Path(path)
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page, so its name must end with .html, unlike {target.name!r}.")
+    return target
+
+
 def write_report(
     path: str | os.PathLike[str],
     *,
@@ -60,9 +68,7 @@ def write_report(
     --------
     >>> tbi_graph.write_report("congestion.html", title="Morning peak, March")
     """
-    target = Path(path)
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"The report is a web page, so its name must end with .html, unlike {target.name!r}.")
+    target = page_path(path)
     store = Workspace(workspace)
     open_dataset(store)
     named = [get_run(run_id, workspace=store.path) for run_id in as_id_list(runs)]

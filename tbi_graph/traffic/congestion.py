@@ -9,7 +9,7 @@ from tbi_graph.traffic.cells import SpeedCells, Windows
 
 UNOBSERVED, FLOWING, CONGESTED = 0, 1, 2
 
-_ROUNDING_S = 1e-6
+ROUNDING_S = 1e-6
 
 _RUNNING_TOTALS = np.dtype(
     [
@@ -86,10 +86,10 @@ def _state_at(totals: np.ndarray, centre: int, least_reach: int, widest_reach: i
         span = _span(totals, centre, reach)
         is_ample = span.samples >= smoothing.ample
         if is_ample or (state == UNOBSERVED and span.samples >= smoothing.min_observations):
-            state = CONGESTED if 2 * span.slow_samples >= span.samples and span.held_up_s > _ROUNDING_S else FLOWING
+            state = CONGESTED if 2 * span.slow_samples >= span.samples and span.held_up_s > ROUNDING_S else FLOWING
         if is_ample:
             break
-    if state == UNOBSERVED and _span(totals, centre, least_reach).held_up_s > _ROUNDING_S:
+    if state == UNOBSERVED and _span(totals, centre, least_reach).held_up_s > ROUNDING_S:
         widest = _span(totals, centre, widest_reach)
         if widest.slow_samples + widest.held_up_s / smoothing.stand_s >= smoothing.min_observations:
             state = CONGESTED

@@ -18,11 +18,10 @@ from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells, Windows
-from tbi_graph.traffic.congestion import CONGESTED, UNOBSERVED, Smoothing, judge
+from tbi_graph.traffic.congestion import CONGESTED, ROUNDING_S, UNOBSERVED, Smoothing, judge
 from tbi_graph.traffic.samples import SpeedSamples
 
 NO_QUEUE = -1
-ROUNDING_S = 1e-6
 _CLEARING_S = 900
 _SLOWED_OVER_S = 600
 _AMPLE_READINGS = 6

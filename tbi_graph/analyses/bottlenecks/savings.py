@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from tbi_graph.analyses.bottlenecks.gridlock import queues_stood_in
-from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, ROUNDING_S, Congestion, Queue
+from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
 from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
-from tbi_graph.traffic.congestion import CONGESTED
+from tbi_graph.traffic.congestion import CONGESTED, ROUNDING_S
 from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.samples import SpeedSamples
 
