@@ -44,7 +44,8 @@ def _influence(search: BottleneckSearch) -> Row:
 
     def ours() -> None:
         reach = spread.expand(diffusion, _WINDOW_S, _MIN_SHARE)
-        spread.influence(diffusion, reach, capacity, _WINDOWS, both=True).lasting(_TAU)
+        marks = spread.edge_windows(diffusion, reach, capacity, _WINDOWS, both=True)
+        spread.influence(reach, marks).lasting(_TAU)
 
     def literal() -> None:
         history = oracles.algorithm_1(plain_diffusion, capacity.tolist(), _WINDOW_S, _LITERAL_WINDOWS)

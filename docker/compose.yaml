@@ -5,8 +5,13 @@ services:
   neo4j:
     image: neo4j:5.26.30-community
     restart: unless-stopped
+    # The image's own NEO4J_AUTH refuses a password with a slash, so the password is set here.
+    command:
+      - bash
+      - -c
+      - neo4j-admin dbms set-initial-password -- "$$PASSWORD" && exec neo4j console
     environment:
-      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters}"
+      PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters}"
       NEO4J_server_memory_heap_max__size: 2g
       NEO4J_server_memory_pagecache_size: 512m
       NEO4J_dbms_usage__report_enabled: "false"
@@ -16,7 +21,7 @@ services:
     volumes:
       - graph:/data
     healthcheck:
-      test: ["CMD-SHELL", "NEO4J_USERNAME=neo4j NEO4J_PASSWORD=\"$${NEO4J_AUTH#neo4j/}\" cypher-shell 'RETURN 1'"]
+      test: ["CMD-SHELL", "NEO4J_USERNAME=neo4j NEO4J_PASSWORD=\"$$PASSWORD\" cypher-shell 'RETURN 1'"]
       interval: 15s
       timeout: 15s
       retries: 10

@@ -24,6 +24,16 @@ def test_the_services_have_health_checks_volumes_and_no_default_password():
     assert jars.VERSION in COMPOSE["services"]["neo4j"]["image"]
 
 
+def test_neo4j_is_given_any_password_whole(tmp_path):
+    for program in ("neo4j-admin", "neo4j"):
+        (tmp_path / program).write_text('#!/bin/sh\nprintf "%s\\n" "$@"')
+        (tmp_path / program).chmod(0o755)
+    *shell, script = COMPOSE["services"]["neo4j"]["command"]
+    environment = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "PASSWORD": "-a/b $c*"}
+    printed = subprocess.check_output([*shell, script.replace("$$", "$")], env=environment, text=True)
+    assert printed.splitlines() == ["dbms", "set-initial-password", "--", "-a/b $c*", "console"]
+
+
 def test_the_image_copies_only_what_exists_and_is_not_ignored():
     allowed = (ROOT / "docker/Dockerfile.dockerignore").read_text().split()
     for line in re.findall(r"^COPY (.*) \S+$", (ROOT / "docker/Dockerfile").read_text(), re.MULTILINE):

@@ -1,8 +1,8 @@
 // Two runs compared
 // The ranks and delays of the latest two rankings, side by side.
-MATCH (run:Run {kind: 'bottlenecks'})
+MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'})
 WITH run ORDER BY run.created DESC LIMIT 1
-MATCH (earlier:Run {kind: 'bottlenecks', dataset: run.dataset}) WHERE earlier.created < run.created
+MATCH (earlier:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE earlier.created < run.created
 WITH run, earlier ORDER BY earlier.created DESC LIMIT 1
 UNWIND [run, earlier] AS either
 MATCH (either)-[:FOUND]->(b:Bottleneck)-[:AT]->(s:Segment)

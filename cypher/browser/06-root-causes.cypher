@@ -1,6 +1,6 @@
 // Root-cause areas
 // The areas that congestion spreads from more than it spreads to.
-MATCH (run:Run {kind: 'patterns'})
+MATCH (run:Run {dataset: $dataset, kind: 'patterns'})
 WITH run ORDER BY run.created DESC LIMIT 1
 MATCH (run)-[:FOUND]->(area:CongestedArea)
 WITH area, COUNT { (area)-[:PROPAGATES_TO]->() } AS links_out, COUNT { (area)<-[:PROPAGATES_TO]-() } AS links_in

@@ -1,5 +1,5 @@
 // What is stored
-// Each dataset's days and runs.
-MATCH (d:Dataset)
+// The dataset's days and runs.
+MATCH (d:Dataset {dataset: $dataset})
 RETURN d.name AS dataset, d.timezone AS timezone, COUNT { (d)-[:HAS_DAY]->() } AS days,
-  COLLECT { MATCH (run:Run {dataset: d.name}) RETURN run.id ORDER BY run.created DESC LIMIT 20 } AS latest_runs
+  COLLECT { MATCH (run:Run {dataset: $dataset}) RETURN run.id ORDER BY run.created DESC LIMIT 20 } AS latest_runs

@@ -1,6 +1,6 @@
-// Create a run's node. Its results follow in the same transaction.
+// Begin a run. It is a Draft, and its results have no `dataset`, until all of it is written.
 // Parameters: $dataset, $run, $kind, $created, $parameters (JSON), $period, $stale.
-CREATE (:Run {
+CREATE (:Draft {
   dataset: $dataset, id: $run, kind: $kind, created: datetime($created),
   parameters: $parameters, period: $period, stale: $stale
 })

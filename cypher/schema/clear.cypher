@@ -1,16 +1,12 @@
 // Delete a dataset's results, periods and segments, in batches. Its Dataset and Day nodes stay.
 // Parameters: $dataset.
-MATCH (run:Run {dataset: $dataset})
-CALL {
-  WITH run
-  FOREACH (result IN [(run)-[:FOUND]->(found) | found] | DETACH DELETE result)
-  DETACH DELETE run
-} IN TRANSACTIONS OF 1 ROW;
-MATCH (period:Period {dataset: $dataset})
-CALL {
-  WITH period
-  FOREACH (spell IN [(period)-[:HAS_SPELL]->(own) | own] | DETACH DELETE spell)
-  DETACH DELETE period
-} IN TRANSACTIONS OF 1 ROW;
+MATCH (whole:Run|Period {dataset: $dataset})
+REMOVE whole:Run:Period
+SET whole:Draft
+FOREACH (result IN [(whole)-[:FOUND]->(found) | found] | REMOVE result.dataset);
 MATCH (segment:Segment {dataset: $dataset}) WHERE segment.edge_id IS NOT NULL
-CALL { WITH segment DETACH DELETE segment } IN TRANSACTIONS OF 5000 ROWS;
+CALL { WITH segment DETACH DELETE segment } IN TRANSACTIONS OF 2000 ROWS;
+MATCH (:Draft {dataset: $dataset})-[:FOUND|HAS_SPELL]->(part)
+CALL { WITH part DETACH DELETE part } IN TRANSACTIONS OF 5000 ROWS;
+MATCH (draft:Draft {dataset: $dataset})
+DETACH DELETE draft;

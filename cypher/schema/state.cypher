@@ -4,5 +4,5 @@ MATCH (d:Dataset {dataset: $dataset})
 RETURN d.format_version AS format_version, d.network AS network, d.timezone AS timezone,
   COUNT { (s:Segment {dataset: $dataset}) WHERE s.edge_id IS NOT NULL } AS segments,
   [(d)-[:HAS_DAY]->(day) | [toString(day.date), day.digest]] AS days,
-  COLLECT { MATCH (p:Period {dataset: $dataset}) RETURN [p.key, p.digest] } AS periods,
+  EXISTS { (:Draft {dataset: $dataset}) } AS has_drafts,
   COLLECT { MATCH (r:Run {dataset: $dataset}) RETURN [r.id, r.stale] } AS runs

@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,7 @@ def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator
     with client:
         try:
             client.wait_for_workers(1, _WORKER_WAIT_S)
+            _check_installed(client)
             _check_workers_see(client, workspace)
             client.register_plugin(_TripMakerPlugin(maker), name=plugin_name)
             threads = sum(client.nthreads().values())
@@ -71,6 +73,17 @@ def connect_cluster(address: str, maker: TripMaker, workspace: Path) -> Iterator
         finally:
             with suppress(Exception):
                 client.unregister_worker_plugin(plugin_name)
+
+
+def _check_installed(client: distributed.Client) -> None:
+    """Raise `TbiError` if the scheduler or a worker lacks this package. The scheduler unpacks each task too."""
+    for who, run in (("The scheduler", client.run_on_scheduler), ("A worker", client.run)):
+        try:
+            run(metadata.version, "tbi-graph")
+        except ImportError as error:
+            raise TbiError(
+                f"{who} has no tbi-graph. Install the same version there, with its cluster extra."
+            ) from error
 
 
 def _check_workers_see(client: distributed.Client, workspace: Path) -> None:

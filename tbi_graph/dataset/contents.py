@@ -14,7 +14,8 @@ from tbi_graph.exports.layers import layer_of
 from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.exports.traversals import save_traversals
 from tbi_graph.runs.speeds import with_trips
-from tbi_graph.runs.study import Study, day_shares, is_stale, observations_by_edge
+from tbi_graph.runs.staleness import is_stale
+from tbi_graph.runs.study import Study, day_shares, observations_by_edge
 from tbi_graph.store.connection import connect
 from tbi_graph.store.days import day_tables
 from tbi_graph.store.location import WorkspacePath
@@ -155,6 +156,8 @@ def query(
 ) -> list[dict[str, Any]]:
     """Bring the graph up to date, run Cypher on it, and return a dict for each row.
 
+    A node comes back as a dict of its properties, and a relationship as its start, its type, its end and its own.
+
     Parameters
     ----------
     cypher
@@ -172,7 +175,7 @@ def query(
     store = Workspace(workspace)
     dataset = ""
     if store.exists():
-        sync_graph(store)
+        sync_graph(store, refresh=True)
         dataset = store.read().manifest.dataset
     with connect(store.server, dataset) as graph:
         return graph.run_user_query(cypher, parameters or {})

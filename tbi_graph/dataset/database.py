@@ -16,21 +16,22 @@ def start(workspace: WorkspacePath) -> None:
     if not user_server_uri():
         store.server.start(keep=True)
     if store.exists():
-        sync_graph(store)
+        sync_graph(store, refresh=True)
 
 
 def browse(workspace: WorkspacePath) -> dict[str, str]:
     """Get ready for Browser, and return how to log in. For the user's own server there is no `url`."""
     store = Workspace(workspace)
-    store.read()
-    sync_graph(store)
-    files = {"favourites": str(browser.copy_to(store.path / "browser"))}
+    dataset = store.read().manifest.dataset
+    sync_graph(store, refresh=True)
+    files = {"favourites": str(browser.copy_to(store.path / "browser", dataset))}
     uri = user_server_uri()
     if uri:
         return {"uri": uri, **files}
     server = store.server
     login = {"uri": server.uri, "username": "neo4j", "password": server.password_file.read_text().strip()}
-    return {"browser": server.browser_url, **login, **files, "url": browser.opening_url(server.browser_url, server.uri)}
+    url = browser.opening_url(server.browser_url, server.uri, dataset)
+    return {"browser": server.browser_url, **login, **files, "url": url}
 
 
 def stop(workspace: WorkspacePath) -> bool:

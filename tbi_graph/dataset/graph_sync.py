@@ -6,19 +6,19 @@ Every command does this first, so one that was cut short is finished by the next
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
 
+from tbi_graph.dataset.period_sync import update_periods
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.progress import log
 from tbi_graph.runs.records import write_run_to_graph
-from tbi_graph.runs.study import Study
+from tbi_graph.runs.staleness import is_stale
 from tbi_graph.store.connection import Graph, connect
-from tbi_graph.store.linegraph import write_feed_period, write_network, write_period
-from tbi_graph.store.manifest import FORMAT_VERSION, FeedDay, SpeedSource
+from tbi_graph.store.graph_periods import delete_draft_periods
+from tbi_graph.store.graph_runs import delete_graph_runs
+from tbi_graph.store.linegraph import write_network
+from tbi_graph.store.manifest import FORMAT_VERSION, FeedDay
 from tbi_graph.store.run_files import RunHeader, read_body, read_headers
 from tbi_graph.store.workspace import Workspace, WorkspaceState, check_version
-from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S
-from tbi_graph.traffic.periods import Scope
 
 
 @dataclass(frozen=True)
@@ -31,37 +31,31 @@ class _GraphState:
     timezone: str | None = None
     segments: int = 0
     day_digests: dict[str, str] = field(default_factory=dict)
-    period_digests: dict[str, str] = field(default_factory=dict)
+    has_drafts: bool = False
     run_is_stale: dict[str, bool] = field(default_factory=dict)
 
 
 @contextmanager
-def open_graph(workspace: Workspace, *, rebuild: bool = False) -> Iterator[tuple[Graph, WorkspaceState]]:
+def open_graph(
+    workspace: Workspace, *, rebuild: bool = False, refresh: bool = False
+) -> Iterator[tuple[Graph, WorkspaceState]]:
     """Yield the up-to-date graph and the state that it shows. No other command changes the graph meanwhile."""
     open_dataset(workspace)  # a mistyped workspace is refused, and not created for the lock
     with workspace.locked("graph"):
         state = workspace.read()
         with connect(workspace.server, state.manifest.dataset) as graph:
-            _update(graph, state, rebuild)
+            _update(graph, state, rebuild=rebuild, refresh=refresh)
             yield graph, state
 
 
-def sync_graph(workspace: Workspace, *, rebuild: bool = False) -> None:
-    """Bring the graph up to date. With `rebuild`, write all of it again."""
-    with open_graph(workspace, rebuild=rebuild):
+def sync_graph(workspace: Workspace, *, rebuild: bool = False, refresh: bool = False) -> None:
+    """Bring the graph up to date. With `refresh`, write its stale periods again, and with `rebuild` all of it."""
+    with open_graph(workspace, rebuild=rebuild, refresh=refresh):
         pass
 
 
-def ensure_period(graph: Graph, study: Study, window_s: int) -> str:
-    """Write a period's measurements unless the graph has them, and return the period's key."""
-    key = study.scope.key(window_s, study.state.source)
-    if _read_graph_state(graph).period_digests.get(key) != study.fingerprint:
-        _write_period(graph, study, window_s)
-    return key
-
-
 def _read_graph_state(graph: Graph) -> _GraphState:
-    records = graph.read("schema/state")
+    records = graph.read_latest("schema/state")
     if not records:
         return _GraphState()
     [record] = records
@@ -71,12 +65,12 @@ def _read_graph_state(graph: Graph) -> _GraphState:
         timezone=record["timezone"],
         segments=record["segments"],
         day_digests=dict(record["days"]),
-        period_digests=dict(record["periods"]),
+        has_drafts=record["has_drafts"],
         run_is_stale=dict(record["runs"]),
     )
 
 
-def _update(graph: Graph, state: WorkspaceState, rebuild: bool) -> None:
+def _update(graph: Graph, state: WorkspaceState, *, rebuild: bool, refresh: bool) -> None:
     manifest = state.manifest
     held = _read_graph_state(graph)
     check_version(held.format_version, f"The graph of dataset {manifest.dataset}")
@@ -86,12 +80,17 @@ def _update(graph: Graph, state: WorkspaceState, rebuild: bool) -> None:
     if (held.network, held.timezone, held.format_version) != (manifest.network, manifest.timezone, FORMAT_VERSION):
         _write_dataset(graph, state, manifest.network)
     _update_days(graph, state, held.day_digests)
-    _update_results(graph, state, held)
+    if held.has_drafts:
+        delete_draft_periods(graph)
+        delete_graph_runs(graph)
+    headers = read_headers(state.workspace)
+    _update_runs(graph, state, headers, held.run_is_stale)
+    update_periods(graph, state, headers, refresh=refresh)
 
 
 def _write_dataset(graph: Graph, state: WorkspaceState, network_digest: str | None) -> None:
     properties = {"format_version": FORMAT_VERSION, "timezone": state.manifest.timezone, "network": network_digest}
-    graph.write(("schema/dataset", properties))
+    graph.write("schema/dataset", **properties)
 
 
 def _rewrite_network(graph: Graph, state: WorkspaceState) -> None:
@@ -115,49 +114,16 @@ def _update_days(graph: Graph, state: WorkspaceState, held_digests: dict[str, st
     removed = held_digests.keys() - set(state.dates)
     changed = [*removed, *(row["date"] for row in rows)]
     if changed:
-        graph.write(("schema/days", {"changed": changed, "days": rows}))
+        graph.write("schema/days", changed=changed, days=rows)
 
 
-def _update_results(graph: Graph, state: WorkspaceState, held: _GraphState) -> None:
-    """Make the graph hold every stored run, the periods that they expanded, and one period for all the data."""
-
-    @cache
-    def fingerprint(source: SpeedSource, scope: Scope) -> str:
-        return Study(state.using(source), scope).fingerprint
-
-    headers = read_headers(state.workspace)
-    for run_id in held.run_is_stale.keys() - {header.id for header in headers}:
-        graph.write(("runs/delete", {"run": run_id}))
+def _update_runs(graph: Graph, state: WorkspaceState, headers: list[RunHeader], held_stale: dict[str, bool]) -> None:
+    """Make the graph hold the stored runs and no others, each marked as stale or not."""
+    if deleted := held_stale.keys() - {header.id for header in headers}:
+        delete_graph_runs(graph, deleted)
     for header in headers:
-        stale = header.fingerprint != fingerprint(header.source, header.scope)
-        if header.id not in held.run_is_stale:
+        stale = is_stale(state, header)
+        if header.id not in held_stale:
             write_run_to_graph(graph, header, read_body(state.workspace, header.id), stale=stale)
-        elif held.run_is_stale[header.id] != stale:
-            graph.write(("runs/stale", {"run": header.id, "stale": stale}))
-
-    wanted = _wanted_periods(state, headers)
-    for key in held.period_digests.keys() - wanted.keys():
-        graph.write(("periods/delete", {"period": key}))
-    for key, (source, scope, window_s) in wanted.items():
-        if held.period_digests.get(key) != fingerprint(source, scope):
-            _write_period(graph, Study(state.using(source), scope), window_s)
-
-
-def _wanted_periods(state: WorkspaceState, headers: list[RunHeader]) -> dict[str, tuple[SpeedSource, Scope, int]]:
-    """Return the source, scope and window of each period that belongs in the graph, by its key."""
-    periods = {(header.source, header.scope, header.window_s) for header in headers if header.window_s}
-    periods.add((state.source, Scope(), ALL_DATA_WINDOW_S))
-    return {
-        scope.key(window_s, source): (source, scope, window_s)
-        for source, scope, window_s in periods
-        if Study(state.using(source), scope).named_period.dates
-    }
-
-
-def _write_period(graph: Graph, study: Study, window_s: int) -> None:
-    key = study.scope.key(window_s, study.state.source)
-    properties = {**study.parameters(), "window_s": window_s, "digest": study.fingerprint}
-    if study.is_feed:
-        write_feed_period(graph, key, properties, study.observations)
-    else:
-        write_period(graph, key, properties, study.diffusion(window_s))
+        elif held_stale[header.id] != stale:
+            graph.write("runs/stale", run=header.id, stale=stale)

@@ -11,8 +11,9 @@ from tbi_graph.runs.catalog import Analysis, analyses
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.readiness import WELL_OBSERVED_PER_HOUR, DataSummary, Readiness
 from tbi_graph.runs.scale import counted_share
+from tbi_graph.runs.staleness import is_stale
 from tbi_graph.runs.stop_table import StopTotals, stop_totals
-from tbi_graph.runs.study import Study, day_shares, is_stale, observations_by_edge
+from tbi_graph.runs.study import Study, day_shares, observations_by_edge
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.days import total_tally
 from tbi_graph.store.manifest import SpeedSource, StoredDay

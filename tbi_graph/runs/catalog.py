@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.exports.schema import TableSpec, tables_of
-from tbi_graph.runs.display import Block
+from tbi_graph.runs.display import Block, Row
 from tbi_graph.runs.readiness import DataSummary, Readiness
 
 if TYPE_CHECKING:
     from tbi_graph.runs.run import Run
+    from tbi_graph.runs.study import Study
+    from tbi_graph.store.connection import Graph
 
 Display = Callable[["Run"], Iterable[Block]]
 
@@ -33,6 +35,8 @@ class ResultKind:
     display: Display
     graph_query: str | None = None
     """The file in `cypher/` that writes it. A kind with none is not stored."""
+    graph_tables: Callable[[Row, Row], dict[str, list[dict[str, Any]]]] | None = None
+    """Makes the rows for that file from a run's findings and details. By default they are its own tables."""
     plot: Callable[[Path, Any], None] | None = None
     """Draws its findings as a picture."""
 
@@ -56,6 +60,8 @@ class Analysis:
     """The part of its result that `tbi run` prints."""
     beside_ranking: Callable[[Path, "Run"], "Run"] | None = None
     """Runs it in a workspace to go with a ranking of bottlenecks, for `tbi run` and the report."""
+    restore_period: Callable[["Graph", "Study", Row], None] | None = None
+    """Writes to the graph again the period in which a run with some parameters expanded paths."""
     report_if_empty: bool = False
     """Whether a run with no rows is a finding, which the report shows, or a slip that it passes over."""
 

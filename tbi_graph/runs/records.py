@@ -1,6 +1,5 @@
 """Store results in the workspace and the graph, and find them again."""
 
-import json
 import secrets
 from datetime import datetime
 from typing import Any
@@ -9,8 +8,10 @@ from zoneinfo import ZoneInfo
 from tbi_graph.errors import InputError
 from tbi_graph.runs.catalog import analyses, result_kinds
 from tbi_graph.runs.run import Findings, Run
-from tbi_graph.runs.study import Study, is_stale
+from tbi_graph.runs.staleness import history_fingerprint, is_stale
+from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
+from tbi_graph.store.graph_runs import write_run
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.run_files import RunBody, RunHeader, read_body, read_headers, save_run
 from tbi_graph.store.workspace import Workspace, WorkspaceState
@@ -37,7 +38,8 @@ def store_run(
     """
     created = datetime.fromisoformat(run.created)
     run_id = f"{run.kind}-{created:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
-    header = RunHeader(run_id, run.kind, run.created, run.parameters, study.scope, study.fingerprint, window_s)
+    history = history_fingerprint(study.state, run.parameters)
+    header = RunHeader(run_id, run.kind, run.created, run.parameters, study.scope, study.fingerprint, window_s, history)
     body = RunBody(findings=run.findings, details=details or {}, notes=run.notes)
     save_run(study.state.workspace, header, body)
     write_run_to_graph(graph, header, body, stale=False)
@@ -46,21 +48,15 @@ def store_run(
 
 def write_run_to_graph(graph: Graph, header: RunHeader, body: RunBody, *, stale: bool) -> None:
     """Put a run and all that it found in the graph, whole or not at all."""
-    findings_query = result_kinds()[header.kind].graph_query
-    assert findings_query is not None
-    node = {
-        "run": header.id,
-        "kind": header.kind,
-        "created": header.created,
-        "parameters": json.dumps(header.parameters),
-        "period": header.period_key,
-        "stale": stale,
-    }
-    graph.write(
-        ("runs/delete", {"run": header.id}),
-        ("runs/create", node),
-        (findings_query, {"run": header.id, "findings": body["findings"], "details": body["details"]}),
-    )
+    kind = result_kinds()[header.kind]
+    assert kind.graph_query is not None
+    findings = body["findings"]
+    figures = {name: value for name, value in findings.items() if name not in kind.tables}
+    if kind.graph_tables:
+        tables = kind.graph_tables(findings, body["details"])
+    else:
+        tables = {name: findings[name] for name in kind.tables}
+    write_run(graph, header, kind.graph_query, figures, tables, stale=stale)
 
 
 def get_run(run: str, *, workspace: WorkspacePath = None) -> Run:

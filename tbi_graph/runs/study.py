@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date as Date  # noqa: N812
+from datetime import timedelta
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,7 +17,6 @@ from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import baseline_of, samples_of_days
 from tbi_graph.store import days as stored_days
-from tbi_graph.store.run_files import RunHeader
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.baseline import Baseline, worst_hour_s
 from tbi_graph.traffic.cells import MARGIN_S
@@ -91,6 +91,14 @@ class Study:
     def during(self, start_s: int, end_s: int) -> "Study":
         """Return the same days, between two times in seconds after midnight."""
         return Study(self.state, replace(self.scope, start_s=start_s, end_s=end_s))
+
+    def after_midnight(self, start_s: int, end_s: int) -> "Study":
+        """Return the same as `during`, but hours that begin past midnight are those of the days that follow."""
+        if start_s < DAY_S:
+            return self.during(start_s, end_s)
+        following = [str(parse_date(date) + timedelta(1)) for date in self.named_period.dates]
+        days = "all" if self.scope.days == "all" else ",".join(following)
+        return Study(self.state, replace(self.scope, days=days, start_s=start_s - DAY_S, end_s=end_s - DAY_S))
 
     def days_alike(self) -> "Study | None":
         """Return the same hours on the nearest other days of the first date's type, or None if there are none."""
@@ -230,11 +238,6 @@ class Study:
         first_ms = self.state.days[self.period.dates[0]].first_ms
         clock_s = parse_clock(_clock_at(first_ms, self.period.timezone))
         return clock_s - clock_s % QUARTER_S
-
-
-def is_stale(state: WorkspaceState, run: RunHeader) -> bool:
-    """Say whether the data behind a stored run has changed since it was made."""
-    return run.fingerprint != Study(state.using(run.source), run.scope).fingerprint
 
 
 def observations_by_edge(state: WorkspaceState) -> Ints:

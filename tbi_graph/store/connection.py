@@ -1,6 +1,7 @@
 """A connection to Neo4j that runs the project's query files and explains its failures."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,19 +13,23 @@ from neo4j import exceptions
 from tbi_graph.errors import DatabaseError, InputError
 from tbi_graph.store.queries import query_text
 from tbi_graph.store.server.process import ManagedServer
+from tbi_graph.store.values import plain_value
 
 _OLDEST_SERVER = (5, 13)
 _CONNECT_TIMEOUT_S = 10
-_RETRY_FOR_S = 5
+_RETRY_FOR_S = 60
+"""Long enough for a cluster to elect a leader, or for a server to restart."""
+_RETRY_MANAGED_FOR_S = 5
+"""Nothing restarts the managed server in the middle of a command."""
 _ALL_RECORDS = -1
-
-Statement = tuple[str, dict[str, Any]]
-"""The name of a query file, and its parameters."""
 
 
 @dataclass(frozen=True)
 class Graph:
-    """One dataset in one database. Every query receives the dataset's name as `$dataset`."""
+    """One dataset in one database. Every query receives the dataset's name as `$dataset`.
+
+    All sessions share their bookmarks, so a member of a cluster answers only once it has what was written before.
+    """
 
     driver: neo4j.Driver
     database: str | None
@@ -32,26 +37,21 @@ class Graph:
 
     def read(self, name: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run a query file that changes nothing, and return all of its records."""
+        with self._session() as session:
+            return session.execute_read(self._run, name, parameters)
 
-        def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
-            return list(transaction.run(query_text(name), parameters, dataset=self.dataset))
+    def read_latest(self, name: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Read from a cluster's leader. This and all later reads then see what earlier commands wrote."""
+        with self._session() as session:
+            return session.execute_write(self._run, name, parameters)
 
-        with self.driver.session(database=self.database, fetch_size=_ALL_RECORDS) as session:
-            return session.execute_read(work)
-
-    def write(self, *statements: Statement) -> None:
-        """Run query files in one transaction. It may be retried, so together they must be idempotent."""
-
-        def work(transaction: neo4j.ManagedTransaction) -> None:
-            for name, parameters in statements:
-                transaction.run(query_text(name), parameters, dataset=self.dataset).consume()
-
-        with self.driver.session(database=self.database) as session:
-            session.execute_write(work)
+    def write(self, name: str, /, **parameters: Any) -> None:
+        """Run a query file in a transaction of its own. One that fails for a passing cause is tried again."""
+        self.read_latest(name, **parameters)
 
     def run_autocommit(self, name: str, /, **parameters: Any) -> None:
         """Run a file whose statements commit by themselves: schema changes and batched deletions."""
-        with self.driver.session(database=self.database) as session:
+        with self._session() as session:
             for statement in query_text(name).split(";\n"):
                 if statement.strip():
                     session.run(statement, parameters, dataset=self.dataset).consume()
@@ -59,10 +59,23 @@ class Graph:
     def run_user_query(self, cypher: str, parameters: dict[str, Any]) -> list[dict[str, Any]]:
         """Run a user's own Cypher, and return its rows."""
         try:
-            with self.driver.session(database=self.database) as session:
-                return session.run(cypher, {"dataset": self.dataset, **parameters}).data()
+            with self._session() as session:
+                records = session.run(cypher, {"dataset": self.dataset, **parameters})
+                return [plain_value(dict(record)) for record in records]
         except exceptions.ClientError as error:
             raise InputError(f"Neo4j refused the query: {error.message}") from error
+
+    def _session(self) -> neo4j.Session:
+        bookmarks = self.driver.execute_query_bookmark_manager
+        return self.driver.session(database=self.database, fetch_size=_ALL_RECORDS, bookmark_manager=bookmarks)
+
+    def _run(self, transaction: neo4j.ManagedTransaction, name: str, parameters: dict[str, Any]) -> list[neo4j.Record]:
+        try:
+            return list(transaction.run(query_text(name), parameters, dataset=self.dataset))
+        except exceptions.Neo4jError as error:
+            if _is_out_of_memory(error):  # the driver would take it for a passing fault, and try again
+                raise _out_of_memory(error.message) from error
+            raise
 
 
 def user_server_uri() -> str | None:
@@ -112,7 +125,7 @@ def _open_driver(uri: str, auth: tuple[str, str]) -> neo4j.Driver:
             uri,
             auth=auth,
             connection_timeout=_CONNECT_TIMEOUT_S,
-            max_transaction_retry_time=_RETRY_FOR_S,
+            max_transaction_retry_time=_RETRY_FOR_S if user_server_uri() else _RETRY_MANAGED_FOR_S,
             notifications_min_severity="OFF",
             telemetry_disabled=True,
         )
@@ -129,10 +142,29 @@ def _explaining_failures(uri: str, user: str, managed: ManagedServer) -> Iterato
         to_check = "NEO4J_USERNAME and NEO4J_PASSWORD" if user_server_uri() else managed.password_file
         raise DatabaseError(f"Neo4j at {uri} refused the password of user {user!r}. Check {to_check}.") from error
     except exceptions.DriverError as error:
+        if not user_server_uri() and managed.ran_out_of_memory():
+            raise _out_of_memory("its heap was full, and it stopped") from error
         cause = str(error).splitlines()[0]
         advice = "Check NEO4J_URI and that the server is running, then run" if user_server_uri() else "Run"
         raise DatabaseError(
             f"Cannot reach Neo4j at {uri}: {cause} The workspace is intact. {advice} the command again."
         ) from error
     except exceptions.Neo4jError as error:
+        if _is_out_of_memory(error):
+            raise _out_of_memory(error.message) from error
         raise DatabaseError(f"Neo4j at {uri} reported: {error.message}") from error
+
+
+def _is_out_of_memory(error: exceptions.Neo4jError) -> bool:
+    return re.search("OutOfMemory|MemoryLimit|Java heap space", f"{error.code} {error.message}") is not None
+
+
+def _out_of_memory(cause: str | None) -> DatabaseError:
+    """Return the error that names the setting to raise."""
+    if user_server_uri():
+        advice = "Raise server.memory.heap.max_size in its neo4j.conf, and any limit that it names, and restart it"
+    else:
+        advice = "Set TBI_NEO4J_HEAP to a larger heap, such as 4g, and run `tbi db stop`"
+    return DatabaseError(
+        f"Neo4j ran out of memory ({cause}). The workspace is intact. {advice}. Then run the command again."
+    )

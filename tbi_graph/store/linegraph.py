@@ -1,6 +1,5 @@
-"""Write the network, and each period's diffusion model, to Neo4j. Rows travel as columns."""
+"""Write the network to Neo4j. Rows travel as columns."""
 
-import hashlib
 import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -10,7 +9,6 @@ import numpy as np
 from tbi_graph.arrays import Bools, Floats, Ints, usable_cores
 from tbi_graph.network.model import Network
 from tbi_graph.store.connection import Graph
-from tbi_graph.traffic.diffusion import DiffusionModel
 
 _TILE_SEGMENTS = 8000
 _TURN_BATCH = 20_000
@@ -50,9 +48,9 @@ def write_network(graph: Graph, network: Network) -> None:
     turns_by_place = {"source": place_in_tile[turns.source], "target": place_in_tile[turns.target], "angle": angle}
 
     def write_tile(tile: int) -> None:
-        own_segments = _as_lists(segment_columns, tiles[tile])
-        own_turns = _as_lists(turns_by_place, stays_in_tile & (source_tile == tile))
-        graph.run_autocommit("network/segments", **own_segments, **own_turns)
+        own_segments = as_lists(segment_columns, tiles[tile])
+        own_turns = as_lists(turns_by_place, stays_in_tile & (source_tile == tile))
+        graph.write("network/segments", **own_segments, **own_turns)
 
     with ThreadPoolExecutor(min(usable_cores(), _MOST_WRITERS)) as pool:
         list(pool.map(write_tile, range(len(tiles))))
@@ -61,7 +59,7 @@ def write_network(graph: Graph, network: Network) -> None:
     between_tiles = np.flatnonzero(~stays_in_tile)
     for first in range(0, len(between_tiles), _TURN_BATCH):
         batch = between_tiles[first : first + _TURN_BATCH]
-        graph.run_autocommit("network/turns", **_as_lists(turns_by_id, batch))
+        graph.write("network/turns", **as_lists(turns_by_id, batch))
 
 
 def _tiles(lon: Floats, lat: Floats) -> list[Ints]:
@@ -76,48 +74,6 @@ def _tiles(lon: Floats, lat: Floats) -> list[Ints]:
     return tiles
 
 
-def write_period(graph: Graph, key: str, properties: dict[str, Any], diffusion: DiffusionModel) -> None:
-    """Replace one period's measurements in a single transaction. Edges that nobody drove are left out."""
-    edge_columns = {
-        "row": np.arange(len(diffusion.vehicles)),
-        "vehicles": diffusion.vehicles,
-        "volume": diffusion.volume,
-        "residual": diffusion.residual,
-        "travel_s": diffusion.travel_s,
-    }
-    link_columns = {
-        "source": diffusion.link_source,
-        "target": diffusion.link_target,
-        "probability": diffusion.probability,
-        "vehicles": diffusion.link_vehicles,
-        "residual": diffusion.residual[diffusion.link_target],
-        "travel_s": diffusion.travel_s[diffusion.link_target],
-    }
-    edges = _as_lists(edge_columns, np.flatnonzero(diffusion.vehicles))
-    links = _as_lists(link_columns, slice(None))
-    _replace_period(graph, key, properties, edges, links)
-
-
-def write_feed_period(graph: Graph, key: str, properties: dict[str, Any], readings: Ints) -> None:
-    """Replace a period of a speed feed. It says how many readings each edge has, and knows no turning shares."""
-    edges = _as_lists({"row": np.arange(len(readings)), "readings": readings}, readings > 0)
-    _replace_period(graph, key, properties, edges, links={"source": []})
-
-
-def _replace_period(graph: Graph, key: str, properties: dict[str, Any], edges: Any, links: Any) -> None:
-    graph.write(
-        ("periods/delete", {"period": key}),
-        ("periods/create", {"period": key, "properties": properties, "edges": edges, "links": links}),
-    )
-
-
-def write_spells(graph: Graph, key: str, columns: dict[str, Any]) -> None:
-    """Give a stored period its spells of congestion, unless it has the same ones."""
-    spells = _as_lists(columns, slice(None))
-    digest = hashlib.sha256(repr(spells).encode()).hexdigest()[:16]
-    graph.write(("periods/spells", {"period": key, "digest": digest, "spells": spells}))
-
-
-def _as_lists(columns: dict[str, Any], rows: Ints | Bools | slice) -> dict[str, Any]:
+def as_lists(columns: dict[str, Any], rows: Ints | Bools | slice) -> dict[str, Any]:
     """Return some rows of each array as a plain list, which is what the driver sends."""
     return {name: column[rows].tolist() for name, column in columns.items()}

@@ -26,6 +26,8 @@ class RunHeader:
     """Of the stored days that the scope covered at the time."""
     window_s: int | None
     """Set if the run expanded paths over a period in the graph."""
+    history_fingerprint: str | None = None
+    """Of the other days that it was compared with, if there were any."""
 
     @property
     def source(self) -> SpeedSource:

@@ -23,6 +23,7 @@ DOCUMENTED = {
 def analysed(loaded):
     for k in (2, 3):
         tbi_graph.find_bottlenecks(workspace=loaded, start="07:30", k=k)
+    tbi_graph.find_bottlenecks(workspace=loaded, start="07:30", k=2, model="spread")
     tbi_graph.find_patterns(workspace=loaded, start="07:30", overlaps=(0.01,) * 3, hops=(12,) * 3)
     tbi_graph.find_cascades(workspace=loaded)
     tbi_graph.find_hotspots("08:00", workspace=loaded, k=5)

@@ -1,9 +1,11 @@
+import base64
 import hashlib
 import http.server
 import socket
 import stat
 import threading
 import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,7 @@ import tbi_graph
 from tbi_graph import DatabaseError
 from tbi_graph.store.server import jars
 from tbi_graph.store.server.process import alive
+from tbi_graph.store.server.repository import Repository, chosen_repository
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
 
@@ -31,9 +34,9 @@ def mirror(tmp_path):
 
 def test_a_jar_is_kept_only_if_its_hash_is_right(mirror, tmp_path):
     with pytest.raises(DatabaseError, match="SHA-256"):
-        jars.fetch(mirror, "a.jar", "0" * 64, tmp_path / "lib")
+        jars.fetch(Repository(mirror), "a.jar", "0" * 64, tmp_path / "lib")
     assert not (tmp_path / "lib" / "a.jar").exists()
-    jars.fetch(mirror, "a.jar", hashlib.sha256(b"jar").hexdigest(), tmp_path / "lib")
+    jars.fetch(Repository(mirror), "a.jar", hashlib.sha256(b"jar").hexdigest(), tmp_path / "lib")
     assert (tmp_path / "lib" / "a.jar").read_bytes() == b"jar"
 
 
@@ -51,7 +54,49 @@ def test_the_mirror_in_maven_settings_is_honoured(tmp_path, monkeypatch):
     (tmp_path / ".m2").mkdir()
     mirror = "<mirror><mirrorOf>central</mirrorOf><url>https://example.invalid/m2/</url></mirror>"
     (tmp_path / ".m2" / "settings.xml").write_text(f'<settings xmlns="urn:x"><mirrors>{mirror}</mirrors></settings>')
-    assert jars.repository() == "https://example.invalid/m2"
+    assert chosen_repository().url == "https://example.invalid/m2"
+
+
+class NeedsLogin(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        is_known = self.headers["Authorization"] == f"Basic {base64.b64encode(b'ann:s3/cr@t').decode()}"
+        self.send_response(200 if is_known else 401)
+        self.end_headers()
+        self.wfile.write(b"jar")
+
+
+def test_a_mirror_may_need_a_login_which_is_never_shown(tmp_path, monkeypatch):
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    monkeypatch.delenv("TBI_MAVEN_MIRROR", raising=False)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), NeedsLogin) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        host = f"127.0.0.1:{server.server_port}"
+        for password in ("s3/cr@t", "s3%2Fcr%40t"):
+            assert Repository.at(f"http://ann:{password}@{host}/m2").download("a.jar") == b"jar"
+
+        monkeypatch.setenv("SECRET", "s3/cr@t")
+        login = "<server><id>ours</id><username>ann</username><password>${env.SECRET}</password></server>"
+        mirror = f"<mirror><id>ours</id><mirrorOf>*</mirrorOf><url>http://{host}</url></mirror>"
+        (tmp_path / ".m2").mkdir()
+        (tmp_path / ".m2" / "settings.xml").write_text(f"<settings>{login}{mirror}</settings>")
+        assert chosen_repository().download("a.jar") == b"jar"
+
+        with pytest.raises(DatabaseError, match="refused the login") as refusal:
+            Repository.at(f"http://ann:hunter2@{host}").download("a.jar")
+        assert "hunter2" not in "".join(traceback.format_exception(refusal.value.__cause__)) + str(refusal.value)
+        server.shutdown()
+
+
+def test_running_out_of_memory_names_the_setting(tmp_path, monkeypatch, tbi):
+    monkeypatch.delenv("NEO4J_URI", raising=False)
+    monkeypatch.setenv("TBI_NEO4J_HEAP", "256m")
+    over_the_limit = "UNWIND range(1, 50000000) AS n RETURN size(collect(toString(n)))"
+    unnoticed_by_neo4j = "RETURN size(reduce(text = 'x', n IN range(1, 30) | text + text + toString(rand())))"
+    try:
+        for greedy in (over_the_limit, unnoticed_by_neo4j):
+            assert "TBI_NEO4J_HEAP" in tbi("query", greedy, "--workspace", tmp_path, code=1).err
+    finally:
+        Workspace(tmp_path).server.stop()
 
 
 def test_a_wrong_password_and_an_unreachable_server(neo4j, monkeypatch, tbi, tmp_path):
@@ -82,7 +127,7 @@ def test_the_life_of_a_managed_server(town, tmp_path, monkeypatch, tbi):
         # It dies in the middle of a write, and another program takes its port.
         with monkeypatch.context() as patch:
             patch.setattr(
-                "tbi_graph.dataset.graph_sync._update_results",
+                "tbi_graph.dataset.graph_sync._update_runs",
                 lambda graph, *_: (first.kill(), graph.read("schema/state")),
             )
             with pytest.raises(DatabaseError, match="workspace is intact"):

@@ -51,5 +51,5 @@ def _resampled_cover(search: BottleneckSearch, day_weights: Ints) -> Cover:
     hours = float(day_weights @ search.study.day_shares) * duration_s / 3600
     diffusion = diffusion_model(search.network, counts, hours, options.step_s)
     reach = spread.expand(diffusion, options.step_s, options.min_share)
-    influence = spread.influence(diffusion, reach, search.capacity, search.windows, both=options.congested == "both")
-    return edge_cover(influence.lasting(options.tau), len(search.network))
+    marks = spread.edge_windows(diffusion, reach, search.capacity, search.windows, both=options.congested == "both")
+    return edge_cover(spread.influence(reach, marks).lasting(options.tau), len(search.network))

@@ -99,6 +99,7 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
     hours = [
         {
             "from": run.parameters["from"],
+            "date": run.parameters["dates"][0],
             "found": len(run.rows()),
             "delay": sum(row["delay_h_per_day"] for row in run.rows()),
             "worst": road_name(run.rows()[0]) if run.rows() else "–",
@@ -113,6 +114,8 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
         ("Worst", "worst"),
         ("run_id", "run_id"),
     ]
+    if len({hour["date"] for hour in hours}) > 1 and all(len(run.parameters["dates"]) == 1 for run in runs):
+        columns.insert(0, ("Date", "date"))
     yield TextTable(columns, hours)
     yield delay_unit(runs[0].parameters)
 

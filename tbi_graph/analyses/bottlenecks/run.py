@@ -21,6 +21,20 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import parse_hours
 
+_DEFINING_CONGESTION = (
+    "model",
+    "window_s",
+    "tau",
+    "congestion_ratio",
+    "smoothing_s",
+    "min_observations",
+    "min_turn_share",
+    "max_hops",
+    "theta",
+    "congested",
+    "min_share",
+)
+
 
 def find_bottlenecks(
     *,
@@ -164,7 +178,9 @@ def monitor(
         whole_days = Study.of_days(state, days, holidays)
         for done, hour_s in enumerate(hours):
             report_progress("Hour by hour", done, len(hours))
-            study = whole_days.during(hour_s, min(hour_s + HOUR_S, end_s))
+            study = whole_days.after_midnight(hour_s, min(hour_s + HOUR_S, end_s))
+            if not study.named_period.dates:
+                continue
             start_times_s = study.traffic_samples.start_s if study.is_feed else study.traversals.enter_s
             if ((start_times_s >= 0) & (start_times_s < study.period.duration_s)).any():
                 runs.append(_rank_and_store(graph, study, options))
@@ -181,6 +197,12 @@ def spread_beside(workspace: Path, ranking: Mapping[str, Any]) -> Run:
     with open_graph(Workspace(workspace)) as (graph, state):
         study = Study.of_days(state, ranking["days"], ranking["holidays"]).between(ranking["from"], ranking["to"])
         return _rank_and_store(graph, study, options, for_report=True)
+
+
+def restore_period(graph: Graph, study: Study, ranking: Mapping[str, Any]) -> None:
+    """Write a period again from today's data, with congestion as a stored ranking's parameters define it."""
+    options = {name: ranking[name] for name in _DEFINING_CONGESTION if name in ranking}
+    BottleneckSearch.of(study, options).store_period(graph)
 
 
 def _rank_and_store(

@@ -16,11 +16,12 @@ from tbi_graph.analyses.bottlenecks.influence import Influence
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
 from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, next_queues, savings
+from tbi_graph.analyses.bottlenecks.stored import stored_spells, stored_windows
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings, edges_at_crossings, edges_at_stops
 from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints
-from tbi_graph.dataset.graph_sync import ensure_period
+from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
@@ -29,7 +30,6 @@ from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
-from tbi_graph.store.linegraph import write_spells
 from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.congestion import UNOBSERVED
 from tbi_graph.traffic.diffusion import DiffusionModel
@@ -42,6 +42,7 @@ _STAGES = (
     "diffusion",
     "reach",
     "theta",
+    "edge_windows",
     "congestion",
     "raw_influence",
     "influence",
@@ -178,22 +179,35 @@ class BottleneckSearch:
         return spread.reach_from_rows(rows)
 
     @cached_property
+    def edge_windows(self) -> spread.EdgeWindows:
+        """When each edge is congested in the spread model."""
+        both = self.options.congested == "both"
+        return spread.edge_windows(self.diffusion, self.reach, self.capacity, self.windows, both=both)
+
+    def store_period(self, graph: Graph) -> str:
+        """Put the period in a graph, with the model's congested windows, and return its key."""
+        options = self.options
+        edge_id = self.network.edge_id
+        if options.model == "spread":
+            max_hops = spread.longest_walk(self.diffusion, options.step_s)
+            bounds = {"theta": self.theta, "min_share": options.min_share, "max_hops": max_hops}
+            congestion = stored_windows(self.edge_windows, edge_id, self.windows, bounds)
+        else:
+            bounds_s = self.study.period.start_s + np.arange(self.windows + 1) * options.step_s
+            clocks = np.array([format_clock(bound_s) for bound_s in bounds_s.tolist()], object)
+            clearing = self.congestion.clearing_windows
+            congestion = stored_spells(self.congestion.spells, edge_id, clocks, options.max_hops, clearing)
+        return ensure_period(graph, self.study, options.step_s, congestion)
+
+    @cached_property
     def raw_influence(self) -> Influence:
         """The influence sets of every window, before the τ filter."""
-        options = self.options
-        if options.model == "spread":
-            both = options.congested == "both"
-            return spread.influence(self.diffusion, self.reach, self.capacity, self.windows, both=both)
+        period = self.store_period(self.graph) if self.graph else None
+        if self.options.model == "spread":
+            return spread.influence(self.reach, self.edge_windows)
         if self.graph is None:
             return self.congestion.expand()
-        period = ensure_period(self.graph, self.study, options.step_s)
-        bounds_s = self.study.period.start_s + np.arange(self.windows + 1) * options.step_s
-        clocks = np.array([format_clock(bound_s) for bound_s in bounds_s.tolist()])
-        write_spells(self.graph, period, spillback.spell_columns(self.congestion.spells, self.network, clocks))
-        rows = self.graph.read(
-            "expand/spillback", period=period, max_hops=options.max_hops, clearing=self.congestion.clearing_windows
-        )
-        return spillback.influence_from_rows(rows, self.windows)
+        return spillback.influence_from_rows(self.graph.read("expand/spillback", period=period), self.windows)
 
     @cached_property
     def influence(self) -> Influence:

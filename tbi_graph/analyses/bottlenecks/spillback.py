@@ -8,7 +8,6 @@ import numpy as np
 from tbi_graph.analyses.bottlenecks.influence import Influence, masks_between
 from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Spells
 from tbi_graph.arrays import Bools, Floats, Ints
-from tbi_graph.network.model import Network
 
 _EDGE_BITS = 32  # a pair of edges is one sortable number, with the head in the upper bits
 
@@ -52,20 +51,6 @@ def distance_to_cause(spells: Spells, length: Floats) -> Floats:
         distance[behind] += distance[ahead[behind]]
         ahead[behind] = ahead[ahead[behind]]
     return distance
-
-
-def spell_columns(spells: Spells, network: Network, clocks: np.ndarray) -> dict[str, np.ndarray]:
-    """Return the spells as the graph stores them. `clocks` has the time at each bound of a window."""
-    return {
-        "row": spells.edge,
-        "edge_id": network.edge_id[spells.edge],
-        "first": spells.first,
-        "end": spells.end,
-        "starts": clocks[spells.first],
-        "ends": clocks[spells.end],
-        "ahead": spells.ahead,
-        "hops": distance_to_cause(spells, np.ones(len(network))).astype(np.int64) - 1,
-    }
 
 
 def influence_of(spells: Spells, pairs: Pairs, windows: int) -> Influence:

@@ -22,6 +22,14 @@ class Reach(NamedTuple):
     """Of the traffic that leaves the source, the share that is on the target one window later."""
 
 
+class EdgeWindows(NamedTuple):
+    """Bit masks of windows, of shape (edges, words)."""
+
+    congested: Ints
+    sending: Ints
+    """Those in which the edge can influence others."""
+
+
 def expand(diffusion: DiffusionModel, window_s: float, min_share: float) -> Reach:
     """Return the reach of every edge, worked out here. `cypher/expand/spread.cypher` gives the same."""
     source, target, share = _walk(diffusion, float(window_s), min_share)
@@ -65,11 +73,11 @@ def volumes(diffusion: DiffusionModel, reach: Reach) -> Iterator[Floats]:
         volume = volume * diffusion.residual + inflow  # Equation 4
 
 
-def influence(diffusion: DiffusionModel, reach: Reach, capacity: Floats, windows: int, *, both: bool) -> Influence:
-    """Return the influence sets of every window (Definition 3.4).
+def edge_windows(diffusion: DiffusionModel, reach: Reach, capacity: Floats, windows: int, *, both: bool) -> EdgeWindows:
+    """Return when each edge is congested, and when it can influence others.
 
-    An edge is congested when its volume reaches `capacity`, which is θ·len(e) (Definition 3.3). It is influenced by
-    the edges that send it traffic. With `both`, those must be congested too.
+    An edge is congested when its volume reaches `capacity`, which is θ·len(e) (Definition 3.3). To influence others it
+    must send them traffic and, with `both`, be congested too.
     """
     shape = (math.ceil(windows / WORD_BITS), len(capacity))  # bit masks of windows, by word and edge
     congested = np.zeros(shape, np.uint64)
@@ -79,10 +87,12 @@ def influence(diffusion: DiffusionModel, reach: Reach, capacity: Floats, windows
         _mark_window(volume, capacity, diffusion.residual, np.uint64(bit), congested[word], sending[word])
     if both:
         sending &= congested
+    return EdgeWindows(congested.T.copy(), sending.T.copy())
 
-    as_source = sending.T.copy()  # by edge and word
-    as_target = congested.T.copy()
-    pairs = Influence(reach.source, reach.target, as_source[reach.source] & as_target[reach.target])
+
+def influence(reach: Reach, marks: EdgeWindows) -> Influence:
+    """Return the influence sets of every window (Definition 3.4)."""
+    pairs = Influence(reach.source, reach.target, marks.sending[reach.source] & marks.congested[reach.target])
     return pairs.take((pairs.source != pairs.target) & pairs.windows.any(axis=1))
 
 

@@ -2,10 +2,12 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tbi_graph.analyses.cascades import display, fields
 from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
 from tbi_graph.runs.catalog import Analysis, ResultKind
+from tbi_graph.runs.display import Row
 from tbi_graph.runs.readiness import daily_readiness
 from tbi_graph.runs.run import Run
 
@@ -16,8 +18,15 @@ def _beside_ranking(workspace: Path, ranking: Run) -> Run:
     return cascades_beside(workspace, ranking)
 
 
+def _graph_tables(findings: Row, _details: Row) -> dict[str, list[dict[str, Any]]]:
+    entries = [{"row": row, "edges": []} for row in findings["cascades"]]
+    for edge in findings["edges"]:
+        entries[edge["rank"] - 1]["edges"].append(edge)
+    return {"cascades": entries}
+
+
 ANALYSIS = Analysis(
-    results=(ResultKind("cascades", fields.Cascades, display.cascades, graph_query="runs/cascades"),),
+    results=(ResultKind("cascades", fields.Cascades, display.cascades, "runs/cascades", graph_tables=_graph_tables),),
     needs_trips=False,
     readiness=partial(daily_readiness, fewest_days=FEWEST_OTHER_DAYS + 1),
     brief_display=display.cascades,

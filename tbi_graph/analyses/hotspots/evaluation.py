@@ -17,8 +17,11 @@ from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.study import Study
+from tbi_graph.store.days import in_period
 from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.cells import MARGIN_S
+from tbi_graph.traffic.periods import DAY_S, Period, format_instant
 
 _DEFAULT_TOP_NODES = 20
 
@@ -26,9 +29,13 @@ _DEFAULT_TOP_NODES = 20
 class _NodePasses:
     """When vehicles really passed each node."""
 
-    def __init__(self, study: Study, first_s: float) -> None:
-        nodes = study.state.network.nodes
-        drove_on = study.traversals.take(study.traversals.next_edge() >= 0)
+    def __init__(self, state: WorkspaceState, first_s: float, last_s: float) -> None:
+        nodes = state.network.nodes
+        start_s = int(first_s % DAY_S)
+        date = format_instant(first_s * 1000, "UTC")[:10]
+        in_utc = Period((date,), start_s, start_s + int(last_s - first_s), "UTC")  # whose clocks never change
+        traversals = in_period(state, in_utc, MARGIN_S)
+        drove_on = traversals.take(traversals.next_edge() >= 0)
         order = np.argsort(drove_on.leave_s)
         self._time_s = drove_on.leave_s[order] + first_s
         self._node = nodes.head[drove_on.edge[order]]
@@ -81,7 +88,7 @@ def evaluate_hotspots(
             f"An evaluation needs at least one day before {study.scope.days}, for the historical mean."
         )
 
-    passes = _NodePasses(study, first_s)
+    passes = _NodePasses(state, first_s, last_s)
     ops = OpsPredictor(state.network, checked)
     flow = FlowPredictor(state.network, history.profile, horizon_s)
     scores = []

@@ -1,10 +1,11 @@
 """What hot spot prediction reads from the workspace: earlier days, and stored fixes replayed as a stream."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date as Date  # noqa: N812
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,6 +16,7 @@ from tbi_graph.analyses.hotspots.fleet import Vehicles
 from tbi_graph.analyses.hotspots.flow import AROUND_S, HistoricalProfile, learn_profile
 from tbi_graph.analyses.hotspots.options import HotspotOptions
 from tbi_graph.dataset.upgrade import open_dataset
+from tbi_graph.errors import WorkspaceError
 from tbi_graph.runs.service_stops import ServiceStops, nearest_of
 from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, stray_dates
@@ -32,6 +34,7 @@ _SHORTEST_WARM_UP_S = 900
 _READ_AT_ONCE_MS = 3 * HOUR_S * 1000
 _BATCH_ROWS = 1 << 16
 _STANDING_MPS = 1.5
+_Read = TypeVar("_Read")
 
 
 class History:
@@ -63,7 +66,9 @@ class History:
 
     def _read_hour(self, dates: tuple[str, ...], hour: int) -> Traversals:
         period = Period(dates, hour * HOUR_S, (hour + 1) * HOUR_S + self._horizon_s, self._state.manifest.timezone)
-        return in_period(self._state, period, AROUND_S + _PROFILE_STEP_S)
+        return _read_even_if_replaced(
+            self._state, partial(in_period, period=period, margin_s=AROUND_S + _PROFILE_STEP_S)
+        )
 
     def _learn(self, dates: tuple[str, ...], hour: int, offset_s: int) -> HistoricalProfile:
         first_s = offset_s - AROUND_S
@@ -132,7 +137,8 @@ def _stored_fixes(state: WorkspaceState, first_s: float, last_s: float) -> Itera
     """Yield the stored fixes between two instants, in order of time."""
     end_ms = round(last_s * 1000) + 1
     for first_ms in range(round(first_s * 1000), end_ms, _READ_AT_ONCE_MS):
-        table = row_range(state, "fixes", first_ms, min(first_ms + _READ_AT_ONCE_MS, end_ms)).read()
+        read = partial(_fixes_between, first_ms=first_ms, end_ms=min(first_ms + _READ_AT_ONCE_MS, end_ms))
+        table = _read_even_if_replaced(state, read)
         table = table.set_column(0, "vehicle_id", table["vehicle_id"].cast(pa.string()))
         table = table.sort_by([("time_ms", "ascending"), ("vehicle_id", "ascending"), ("lon_e7", "ascending")])
         for batch in table.to_batches(_BATCH_ROWS):
@@ -141,3 +147,18 @@ def _stored_fixes(state: WorkspaceState, first_s: float, last_s: float) -> Itera
             x, y = state.network.plane.project(lon, lat)
             time_s = np.asarray(batch["time_ms"]) / 1000
             yield from map(Fix, batch["vehicle_id"].to_pylist(), time_s.tolist(), (x + 1j * y).tolist())
+
+
+def _fixes_between(state: WorkspaceState, first_ms: int, end_ms: int) -> pa.Table:
+    return row_range(state, "fixes", first_ms, end_ms).read()
+
+
+def _read_even_if_replaced(state: WorkspaceState, read: Callable[[WorkspaceState], _Read]) -> _Read:
+    """Read from a state or, if a load has since replaced its files, from the latest. A stream outlasts many loads."""
+    try:
+        return read(state)
+    except WorkspaceError:
+        latest = state.workspace.read().using("gps")
+    if (latest.manifest.network, latest.manifest.timezone) != (state.manifest.network, state.manifest.timezone):
+        raise WorkspaceError("The dataset's roads or its time zone have changed meanwhile. Run the command again.")
+    return read(latest)

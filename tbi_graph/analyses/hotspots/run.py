@@ -31,6 +31,7 @@ from tbi_graph.progress import log
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, traffic_hours
+from tbi_graph.store.graph_runs import delete_graph_runs
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.run_files import delete_run, read_headers
 from tbi_graph.store.workspace import Workspace, WorkspaceState
@@ -270,5 +271,5 @@ def _store(workspace: Workspace, run: HotspotRun, keep: int | None = None) -> Ho
             streamed = [header.id for header in read_headers(workspace) if header.parameters.get("streamed")]
             for run_id in streamed[:-keep]:
                 delete_run(workspace, run_id)
-                graph.write(("runs/delete", {"run": run_id}))
+            delete_graph_runs(graph, streamed[:-keep])
     return stored

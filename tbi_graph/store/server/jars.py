@@ -4,26 +4,20 @@ Neo4j Community is GPL-3, so it is downloaded on first use and never shipped.
 """
 
 import hashlib
-import http.client
 import os
-import urllib.error
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
-from http import HTTPStatus
 from importlib.resources import files
 from pathlib import Path
 
 import platformdirs
-from defusedxml import ElementTree
 from filelock import FileLock
 
 from tbi_graph.atomic import replacing
 from tbi_graph.errors import DatabaseError
 from tbi_graph.progress import log, report_progress
+from tbi_graph.store.server.repository import Repository, chosen_repository
 
 VERSION = "5.26.30"
-_TIMEOUT_S = 30
-_ATTEMPTS = 3
 _DOWNLOADS_AT_ONCE = 6
 
 
@@ -52,10 +46,10 @@ def provision() -> Path:
 
 def _fetch_all(sha256_by_path: dict[str, str], folder: Path) -> None:
     """Put some jars in `folder`, several at a time. The first failure cancels those that have not begun."""
-    base = repository()
+    repository = chosen_repository()
     pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
     try:
-        downloads = [pool.submit(fetch, base, path, sha256, folder) for path, sha256 in sha256_by_path.items()]
+        downloads = [pool.submit(fetch, repository, path, sha256, folder) for path, sha256 in sha256_by_path.items()]
         for done, download in enumerate(downloads, 1):
             download.result()
             report_progress("Fetching Neo4j", done, len(downloads))
@@ -63,17 +57,10 @@ def _fetch_all(sha256_by_path: dict[str, str], folder: Path) -> None:
         pool.shutdown(cancel_futures=True)
 
 
-def repository() -> str:
-    """Return the address to download from: `TBI_MAVEN_MIRROR`, else Maven's mirror, else Maven Central."""
-    from jgo.constants import MAVEN_CENTRAL_URL
-
-    return str(os.environ.get("TBI_MAVEN_MIRROR") or _maven_mirror() or MAVEN_CENTRAL_URL).rstrip("/")
-
-
-def fetch(base: str, path: str, sha256: str, folder: Path) -> None:
+def fetch(repository: Repository, path: str, sha256: str, folder: Path) -> None:
     """Put one jar in `folder`, from the local Maven repository if it is there and sound."""
     local = Path.home() / ".m2" / "repository" / path
-    content = local.read_bytes() if _sha256_of(local) == sha256 else _download(f"{base}/{path}")
+    content = local.read_bytes() if _sha256_of(local) == sha256 else repository.download(path)
     found = hashlib.sha256(content).hexdigest()
     if found != sha256:
         raise DatabaseError(
@@ -82,38 +69,6 @@ def fetch(base: str, path: str, sha256: str, folder: Path) -> None:
         )
     with replacing(folder / local.name) as scratch:
         scratch.write_bytes(content)
-
-
-def _download(url: str, attempts: int = _ATTEMPTS) -> bytes:
-    """Return the content at an address. A failure is tried again, unless the server refused the request."""
-    try:
-        with urllib.request.urlopen(url, timeout=_TIMEOUT_S) as response:
-            return bytes(response.read())
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        refused = isinstance(error, urllib.error.HTTPError) and error.code < HTTPStatus.INTERNAL_SERVER_ERROR
-        if attempts > 1 and not refused:
-            return _download(url, attempts - 1)
-        raise DatabaseError(
-            f"Could not download Neo4j from {url}: {error}. Check the connection and HTTPS_PROXY, "
-            "set TBI_MAVEN_MIRROR to a Maven mirror, or set NEO4J_URI to use your own server."
-        ) from error
-
-
-def _maven_mirror() -> str | None:
-    """Return the address of the first mirror of Maven Central in the user's Maven settings, if there is one."""
-    settings = Path.home() / ".m2" / "settings.xml"
-    try:
-        mirrors = ElementTree.fromstring(settings.read_bytes()).iterfind(".//{*}mirror")
-    except FileNotFoundError:
-        return None
-    except (OSError, ValueError, ElementTree.ParseError) as error:
-        log.warning("Ignoring %s: %s", settings, error)
-        return None
-    for mirror in mirrors:
-        covers = {name.strip() for name in mirror.findtext("{*}mirrorOf", "").split(",")}
-        if covers & {"*", "central", "external:*"} and "!central" not in covers:
-            return mirror.findtext("{*}url", "").strip()
-    return None
 
 
 def _sha256_of(path: Path) -> str | None:

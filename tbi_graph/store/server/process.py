@@ -32,6 +32,10 @@ _BOOT_ATTEMPTS = 3  # another program may take a port between our choosing and b
 _LARGEST_HEAP_MB = 2048
 _QUOTED_CHARACTERS = 300  # of Java's output, in an error message
 _OPENED_MODULES = ("java.nio", "java.io", "sun.nio.ch")
+if sys.platform == "win32":  # which has no sessions: Ctrl-C, or closing the window, would reach the server
+    _APART_FROM_CONSOLE = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+else:
+    _APART_FROM_CONSOLE = 0
 _CONFIGURATION = """\
 server.default_listen_address=127.0.0.1
 server.default_advertised_address=127.0.0.1
@@ -126,6 +130,10 @@ class ManagedServer:
                 terminate(running)
             return running is not None
 
+    def ran_out_of_memory(self) -> bool:
+        """Return whether the last server to run stopped because its heap was full."""
+        return self._console_log.exists() and "OutOfMemoryError" in self._console_log.read_text(errors="replace")
+
     def lock(self) -> FileLock:
         """Return the lock that is held while the server starts or stops."""
         return FileLock(self.home / "start.lock")
@@ -185,6 +193,7 @@ class ManagedServer:
             *java,
             f"-Xmx{_heap_size()}",
             "-XX:+UseParallelGC",
+            "-XX:+ExitOnOutOfMemoryError",  # or else it would hang, collecting garbage
             *(f"--add-opens=java.base/{module}=ALL-UNNAMED" for module in _OPENED_MODULES),
             "org.neo4j.server.CommunityEntryPoint",
             f"--home-dir={self.home}",
@@ -227,7 +236,10 @@ def alive(process: psutil.Process) -> bool:
 
 
 def terminate(process: psutil.Process) -> None:
-    """Ask a process to stop, wait for it, and kill it if it will not."""
+    """Ask a process to stop, wait for it, and kill it if it will not.
+
+    Windows can only kill. Neo4j then recovers from its transaction log when it next starts.
+    """
     deadline = time.monotonic() + _STOP_TIMEOUT_S
     with suppress(psutil.NoSuchProcess):
         process.terminate()
@@ -247,6 +259,7 @@ def _detach(command: list[str], output: Path) -> psutil.Process:
             stderr=sink,
             cwd=sys.prefix,
             start_new_session=True,
+            creationflags=_APART_FROM_CONSOLE,
         )
     return psutil.Process(child.pid)
 

@@ -42,7 +42,10 @@ def _is_past_idle_limit(used: Path) -> bool:
 
 
 def _has_clients(process: psutil.Process) -> bool:
-    return any(link.status == psutil.CONN_ESTABLISHED for link in process.net_connections("tcp"))
+    try:
+        return any(link.status == psutil.CONN_ESTABLISHED for link in process.net_connections("tcp"))
+    except psutil.AccessDenied:  # a system that will not tell must not have a busy server stopped
+        return True
 
 
 if __name__ == "__main__":

@@ -9,8 +9,11 @@ import oracles
 from builders import diffusion_of, random_diffusion, random_network
 from tbi_graph.analyses.bottlenecks import spillback, spread
 from tbi_graph.analyses.bottlenecks.influence import Influence, pack, unpack
+from tbi_graph.analyses.bottlenecks.stored import stored_spells
 from tbi_graph.analyses.bottlenecks.tracing import Spells
-from tbi_graph.store.linegraph import write_network, write_period, write_spells
+from tbi_graph.store import graph_periods
+from tbi_graph.store.graph_periods import fleet_measurements, replace_congestion, write_period
+from tbi_graph.store.linegraph import write_network
 
 
 def by_window(influence, windows):
@@ -24,11 +27,18 @@ def pairs(influence):
     return set(zip(influence.source.tolist(), influence.target.tolist(), strict=True))
 
 
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(graph_periods, "EDGES_AT_ONCE", 9)
+
+
 def put(graph, network, diffusion):
     graph.run_autocommit("schema/clear")
     write_network(graph, network)
-    write_period(graph, "other", {}, random_diffusion(network, np.random.default_rng(0)))
-    write_period(graph, "p", {}, diffusion)
+    write_period(
+        graph, "other", {}, fleet_measurements(network.edge_id, random_diffusion(network, np.random.default_rng(0)))
+    )
+    write_period(graph, "p", {}, fleet_measurements(network.edge_id, diffusion))
 
 
 def test_table_3():
@@ -86,7 +96,7 @@ def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
     history = oracles.algorithm_1(diffusion, capacity, window_s, 12, floor, both)
     assert history[0]
     for reach in (local, remote):
-        influence = spread.influence(diffusion, reach, capacity, 12, both=both)
+        influence = spread.influence(reach, spread.edge_windows(diffusion, reach, capacity, 12, both=both))
         assert by_window(influence, 12) == history
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
 
@@ -104,11 +114,11 @@ def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
     spells = random_spells(rng, len(network), 70)
     put(graph, network, random_diffusion(network, rng))
     clocks = np.arange(71).astype(str)
-    write_spells(graph, "other", spillback.spell_columns(random_spells(rng, len(network), 70), network, clocks))
-    write_spells(graph, "p", spillback.spell_columns(random_spells(rng, len(network), 70), network, clocks))
-    write_spells(graph, "p", spillback.spell_columns(spells, network, clocks))
     clearing = seed % 3 * 5
-    rows = graph.read("expand/spillback", period="p", max_hops=max_hops, clearing=clearing)
+    others = [random_spells(rng, len(network), 70) for _ in range(2)]
+    for period, own in zip(("other", "p", "p"), (*others, spells), strict=True):
+        replace_congestion(graph, period, stored_spells(own, network.edge_id, clocks, max_hops, clearing))
+    rows = graph.read("expand/spillback", period="p")
     local = spillback.influence_of(spells, spillback.expand(spells, max_hops, clearing), 70)
     history = oracles.spillback(spells, 70, max_hops, clearing)
     for influence in (local, spillback.influence_from_rows(rows, 70)):

@@ -1,0 +1,126 @@
+"""Periods in Neo4j. Each is written in batches as a draft, and becomes a `Period` in one last step."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tbi_graph.arrays import Ints, Texts
+from tbi_graph.store.connection import Graph
+from tbi_graph.store.linegraph import as_lists
+from tbi_graph.traffic.diffusion import DiffusionModel
+
+EDGES_AT_ONCE = 12_000
+"""With their links, these make a transaction of some 50,000 relationships."""
+_MODEL_PROPERTIES = ("model", "max_hops", "clearing", "min_share", "theta")
+
+Columns = dict[str, Any]
+
+
+class StoredPeriod(NamedTuple):
+    """What a period in the graph was made from."""
+
+    digest: str
+    timezone: str
+    congestion_digest: str | None
+    stale: bool | None
+
+
+class CongestedWindows(NamedTuple):
+    """When a period's edges are congested by one model, as the graph stores it."""
+
+    query: str
+    """The file in `cypher/` that writes a batch."""
+    batches: list[Columns]
+    properties: dict[str, Any]
+    """The model, and the bounds of its expansion."""
+
+    @property
+    def digest(self) -> str:
+        """A fingerprint of all of it."""
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+
+
+def stored_periods(graph: Graph) -> dict[str, StoredPeriod]:
+    """Return the periods in the graph, by their keys."""
+    return {key: StoredPeriod(*state) for key, *state in graph.read("periods/state")}
+
+
+def write_period(
+    graph: Graph,
+    key: str,
+    properties: dict[str, Any],
+    measurements: Iterable[Columns],
+    congestion: CongestedWindows | None = None,
+) -> None:
+    """Write a period in place of any with its key. `measurements` are the batches of a fleet or of a feed."""
+    delete_period(graph, key)
+    graph.write("periods/create", period=key, properties=properties)
+    for batch in measurements:
+        graph.write("periods/measure", period=key, **batch)
+    _finish(graph, key, congestion)
+
+
+def replace_congestion(graph: Graph, key: str, congestion: CongestedWindows) -> None:
+    """Give a stored period other congested windows, and keep its measurements."""
+    graph.write("periods/hide", period=key)
+    graph.run_autocommit("periods/clear_congestion")
+    _finish(graph, key, congestion)
+
+
+def delete_period(graph: Graph, key: str) -> None:
+    """Delete a period, if there is one with that key."""
+    graph.write("periods/hide", period=key)
+    delete_draft_periods(graph)
+
+
+def delete_draft_periods(graph: Graph) -> None:
+    """Delete the periods that were hidden, or never finished."""
+    graph.run_autocommit("periods/clear_congestion")
+    graph.run_autocommit("periods/delete_drafts")
+
+
+def fleet_measurements(edge_id: Texts, diffusion: DiffusionModel) -> Iterator[Columns]:
+    """Yield a diffusion model in batches. Edges that nobody drove are left out."""
+    edge_columns = {name: getattr(diffusion, name) for name in ("vehicles", "volume", "residual", "travel_s")}
+    for edges in in_batches(np.flatnonzero(diffusion.vehicles)):
+        links = slice(diffusion.link_start[edges[0]], diffusion.link_start[edges[-1] + 1])
+        source = diffusion.link_source[links]
+        target = diffusion.link_target[links]
+        named = np.union1d(edges, target)
+        yield {
+            "edge_ids": edge_id[named].tolist(),
+            "edges": {"place": np.searchsorted(named, edges).tolist(), **as_lists(edge_columns, edges)},
+            "links": {
+                "source": np.searchsorted(named, source).tolist(),
+                "target": np.searchsorted(named, target).tolist(),
+                "probability": diffusion.probability[links].tolist(),
+                "vehicles": diffusion.link_vehicles[links].tolist(),
+                "residual": diffusion.residual[target].tolist(),
+                "travel_s": diffusion.travel_s[target].tolist(),
+            },
+        }
+
+
+def feed_measurements(edge_id: Texts, readings: Ints) -> Iterator[Columns]:
+    """Yield in batches how many readings each edge of a speed feed has. A feed knows no turning shares."""
+    for edges in in_batches(np.flatnonzero(readings)):
+        measured = {"place": list(range(len(edges))), "readings": readings[edges].tolist()}
+        yield {"edge_ids": edge_id[edges].tolist(), "edges": measured, "links": {"source": []}}
+
+
+def in_batches(edges: Ints) -> Iterator[Ints]:
+    """Yield some edges, as many at a time as one transaction takes."""
+    for first in range(0, len(edges), EDGES_AT_ONCE):
+        yield edges[first : first + EDGES_AT_ONCE]
+
+
+def _finish(graph: Graph, key: str, congestion: CongestedWindows | None) -> None:
+    """Add any congested windows to a draft, and make it a period."""
+    properties: dict[str, Any] = dict.fromkeys(_MODEL_PROPERTIES)
+    if congestion:
+        for columns in congestion.batches:
+            graph.write(congestion.query, period=key, columns=columns)
+        properties |= congestion.properties | {"congestion_digest": congestion.digest}
+    graph.write("periods/publish", period=key, properties=properties)
