@@ -80,3 +80,15 @@ def ratio(above: Floats | Ints, below: Floats | Ints, otherwise: float = 0.0) ->
     out = np.full(np.broadcast(above, below).shape, otherwise, dtype=np.float64)
     np.divide(above, below, out=out, where=below > 0)
     return out
+
+
+@kernel
+def moving_sum(table: Floats, reach: int) -> Floats:
+    """Return the sum along each row over `reach` columns on either side of each column. Beyond the ends are zeros."""
+    sums = np.zeros(table.shape)
+    columns = table.shape[1]
+    for row in range(len(table)):
+        for shift in range(-min(reach, columns), min(reach, columns) + 1):
+            for column in range(max(-shift, 0), min(columns - shift, columns)):
+                sums[row, column] += table[row, column + shift]
+    return sums

@@ -14,8 +14,8 @@ from tbi_graph.runs.scale import counted_share
 from tbi_graph.runs.staleness import is_stale
 from tbi_graph.runs.stop_table import StopTotals, stop_totals
 from tbi_graph.runs.study import Study, day_shares, observations_by_edge
+from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store.counts import read_counts
-from tbi_graph.store.days import total_tally
 from tbi_graph.store.manifest import SpeedSource, StoredDay
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.sources import TRIP_KINDS
@@ -102,7 +102,7 @@ def quality_summary(state: WorkspaceState) -> Status:
     for source in sources:
         dropped.update(source.dropped)
 
-    counts, fleet_size = total_tally(fleet)
+    counts, fleet_size = fleet_totals(fleet)
     _, seconds_driven, _ = tally_columns(counts)
     seconds_at_work = QUARTER_S * sum(np.count_nonzero(day.quarter_counts) for day in days)
     observations = observations_by_edge(state)

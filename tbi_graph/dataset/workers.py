@@ -3,11 +3,11 @@
 Either way the same functions get the same tasks, and results come back in order.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from tbi_graph.arrays import usable_cores
 from tbi_graph.dataset.batches import TripMaker
 from tbi_graph.errors import TbiError
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.threads import results_in_order
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -35,13 +36,7 @@ class Workers:
 
     def map(self, function: Callable[[TripMaker, _Task], _Result], tasks: Iterable[_Task]) -> Iterator[_Result]:
         """Yield the results in order. Only a few tasks run ahead of the reader, so memory stays flat."""
-        running: deque[Any] = deque()
-        for task in tasks:
-            running.append(self.submit(function, task))
-            if len(running) > self.at_once:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        return results_in_order(partial(self.submit, function), tasks, self.at_once)
 
 
 @contextmanager

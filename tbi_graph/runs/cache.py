@@ -1,9 +1,9 @@
 """Arrays that were worked out from stored days, kept in the workspace's `cache/`. Losing one only costs time."""
 
-import hashlib
 import zipfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.atomic import replacing
+from tbi_graph.store.days import short_digest
 from tbi_graph.store.manifest import FORMAT_VERSION
 from tbi_graph.store.workspace import WorkspaceState
 
 _FILES_OF_A_KIND = 8
+_LAYOUT = 1
+"""Raise this when what a cache file holds changes."""
 
 
 def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings: object) -> Path:
@@ -29,8 +32,25 @@ def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings
     manifest = state.manifest
     days = state.days
     digests = [days[date].digest for date in dates]
-    key = (version("tbi-graph"), FORMAT_VERSION, manifest.timezone, manifest.stops_revision, digests, settings)
-    return state.file(f"cache/{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.npz")
+    key = (_code_version(), manifest.timezone, manifest.stops_revision, digests, settings)
+    return state.file(f"cache/{kind}-{short_digest(repr(key))}.npz")
+
+
+def day_cache_file(state: WorkspaceState, kind: str, date: str) -> Path:
+    """Return the path for something that depends on one day alone. If that is missing, older ones are deleted."""
+    key = (_code_version(), state.manifest.timezone, day_version(state, date))
+    path = state.file(f"cache/{kind}-{date}-{short_digest(repr(key))}.npz")
+    with suppress(OSError):
+        if not path.exists():
+            for old in path.parent.glob(f"{kind}-{date}-*"):
+                old.unlink()
+    return path
+
+
+def day_version(state: WorkspaceState, date: str) -> str:
+    """Return a text that changes with anything that is stored of a day."""
+    day = state.days[date]
+    return f"{date} {day.digest} {day.inputs}"
 
 
 def load_arrays(path: Path) -> dict[str, Any] | None:
@@ -44,3 +64,8 @@ def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     """Write a cache file, if the workspace can be written to."""
     with suppress(OSError), replacing(path) as scratch:
         np.savez(scratch, allow_pickle=False, **arrays)
+
+
+@cache
+def _code_version() -> tuple[str, int, int]:
+    return version("tbi-graph"), FORMAT_VERSION, _LAYOUT

@@ -10,14 +10,23 @@ from scipy.spatial import KDTree
 
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
-from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
-from tbi_graph.store.days import total_tally
+from tbi_graph.runs.cache import cache_file, day_cache_file, load_arrays, save_arrays
+from tbi_graph.runs.totals import Arrays, fleet_totals, running_total
 from tbi_graph.store.halts import read_halts
 from tbi_graph.store.manifest import StopPoint
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, diffusion_model
-from tbi_graph.traffic.halts import Halts, dwell_in
-from tbi_graph.traffic.stops import StopKind, StopPlaces, count_halts, find_stop_places, service_stops, spot_positions
+from tbi_graph.traffic.halts import dwell_in
+from tbi_graph.traffic.stops import (
+    SpotCounts,
+    StopKind,
+    StopPlaces,
+    count_halts,
+    find_stop_places,
+    service_stops,
+    spot_positions,
+    traits_of,
+)
 from tbi_graph.traffic.traversals import Traversals
 
 KEPT_RADIUS_M = 40.0
@@ -26,7 +35,9 @@ KEPT_RADIUS_M = 40.0
 class DayStops(NamedTuple):
     """The halts of one day that look like service stops."""
 
-    halts: Halts
+    row: Ints
+    """Among the day's halts."""
+    traits: np.ndarray
     place: Ints
     set_aside: Bools
     """False where the user has overruled that."""
@@ -43,14 +54,23 @@ class ServiceStops:
     def of(cls, state: WorkspaceState) -> Self:
         """Find a dataset's stops, or take them from its cache."""
         state = state.using("gps")
+        return state.remembered("stops", lambda: cls._find(state))
+
+    @classmethod
+    def _find(cls, state: WorkspaceState) -> Self:
         path = cache_file(state, "stops", state.dates)
         cached = load_arrays(path)
         if cached is not None:
             return cls(state, StopPlaces(**cached))
         network = state.network
-        counts = count_halts(read_halts(state, date) for date in state.dates)
-        tally, _ = total_tally(state)
-        vehicles = diffusion_model(network, tally, 1, ALL_DATA_WINDOW_S).vehicles
+
+        def add(total: Arrays | None, dates: list[str]) -> Arrays:
+            return count_halts(
+                (read_halts(state, date) for date in dates), SpotCounts(**total) if total else None
+            )._asdict()
+
+        counts = SpotCounts(**running_total(state, "spots", add))
+        vehicles = diffusion_model(network, fleet_totals(state).tally, 1, ALL_DATA_WINDOW_S).vehicles
         places = find_stop_places(network, counts, vehicles, on_plane(network, state.manifest.all_listed_stops()))
         save_arrays(path, places._asdict())
         return cls(state, places)
@@ -104,20 +124,30 @@ class ServiceStops:
 
     def on_day(self, date: str) -> DayStops:
         """Return the service stops that were made on a date."""
-        network = self.state.network
-        halts = read_halts(self.state, date)
-        place = self.places.place_of(halts)
-        on_purpose = service_stops(network, halts, self.places, place)
-        halts = halts.take(on_purpose)
-        place = place[on_purpose]
-        points, _ = network.points_along(halts.edge, halts.offset_m)
-        at_kept_place = np.isin(place, np.flatnonzero(self.is_kept(self.centres())))
-        return DayStops(halts, place, ~(at_kept_place | self.is_kept(points)))
+        traits = self._traits(date)
+        place = self.places.place_of(traits["key"])
+        row = np.flatnonzero(service_stops(traits, self.places, place))
+        set_aside = np.full(len(row), not self.state.manifest.keep_all_stops)
+        if self.state.manifest.kept_stops:
+            halts = read_halts(self.state, date).take(row)
+            points, _ = self.state.network.points_along(halts.edge, halts.offset_m)
+            at_kept_place = np.isin(place[row], np.flatnonzero(self.is_kept(self.centres())))
+            set_aside = ~(at_kept_place | self.is_kept(points))
+        return DayStops(row, traits.take(row), place[row], set_aside)
 
     def dwell_s(self, date: str, traversals: Traversals) -> Floats:
         """Return the time at service stops in some stored traversals of a date: NaN where it cannot be timed."""
         stops = self.on_day(date)
-        return dwell_in(self.state.network, traversals, stops.halts.take(stops.set_aside))
+        return dwell_in(self.state.network, traversals, read_halts(self.state, date).take(stops.row[stops.set_aside]))
+
+    def _traits(self, date: str) -> np.ndarray:
+        path = day_cache_file(self.state, "halts", date)
+        cached = load_arrays(path)
+        if cached is not None:
+            return np.asarray(cached["traits"])
+        traits = traits_of(self.state.network, read_halts(self.state, date), self.state.manifest.timezone)
+        save_arrays(path, {"traits": traits})
+        return traits
 
 
 def on_plane(network: Network, points: list[StopPoint]) -> np.ndarray:

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 
 from tbi_graph.errors import TooLittleDataError
-from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.store.days import on_local_clock
+from tbi_graph.store.days import whole_day
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.baseline import Baseline, measure_baseline
+from tbi_graph.threads import in_threads
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
+
+_MOST_READ_AHEAD = 2_000_000
+"""A day with more traversals is read only as its parts are needed."""
 
 
 def samples_of_days(state: WorkspaceState, dates: Iterable[str]) -> Iterator[SpeedSamples]:
@@ -17,8 +19,14 @@ def samples_of_days(state: WorkspaceState, dates: Iterable[str]) -> Iterator[Spe
     if state.source == "speeds":
         yield from Feed.of(state).whole_days(dates)
         return
-    for traversals in on_local_clock(state, list(dates), ServiceStops.of(state).dwell_s):
-        yield samples_of(state.network, traversals)
+    dwell_of = ServiceStops.of(state).dwell_s
+
+    def samples_of_day(date: str) -> Iterable[SpeedSamples]:
+        parts = (samples_of(state.network, traversals) for traversals in whole_day(state, date, dwell_of))
+        return list(parts) if state.manifest.days[date].traversals <= _MOST_READ_AHEAD else parts
+
+    for parts in in_threads(samples_of_day, dates):
+        yield from parts
 
 
 def sampling_digest(state: WorkspaceState) -> str:
@@ -26,18 +34,6 @@ def sampling_digest(state: WorkspaceState) -> str:
     if state.source == "gps":
         return ServiceStops.of(state).digest
     return f"speeds {Feed.of(state).volumes is None} {sorted(state.manifest.counts.values())}"
-
-
-def baseline_of(state: WorkspaceState, dates: list[str]) -> Baseline:
-    """Return the free-flow and quiet paces that some days show."""
-    path = cache_file(state, "baseline", dates, sampling_digest(state))
-    cached = load_arrays(path)
-    if cached is not None:
-        return Baseline(**cached)
-    stated_kmh = Feed.of(state).reference_kmh if state.source == "speeds" else None
-    baseline = measure_baseline(state.network, samples_of_days(state, dates), stated_kmh)
-    save_arrays(path, baseline._asdict())
-    return baseline
 
 
 def with_trips(state: WorkspaceState, purpose: str) -> WorkspaceState:

@@ -8,8 +8,8 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.service_stops import KEPT_RADIUS_M, ServiceStops, nearest_of, on_plane
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.baseline import QUARTERS, quarter_of
-from tbi_graph.traffic.periods import QUARTER_S, format_clock, wall_clock_s
+from tbi_graph.traffic.baseline import QUARTERS
+from tbi_graph.traffic.periods import QUARTER_S, format_clock
 from tbi_graph.traffic.stops import StopKind, spot_positions
 
 Kind = Literal["layover", "long stop", "dwell", "listed"]
@@ -121,12 +121,9 @@ def _usage(stops: ServiceStops) -> _Usage:
     rows = len(stops.places.kind) + 1
     usage = _Usage(np.zeros((rows, QUARTERS), np.int32), np.zeros(rows))
     for date in state.dates:
-        halts, place, set_aside = stops.on_day(date)
+        _, traits, place, set_aside = stops.on_day(date)
         counted = (place >= 0) | set_aside
-        quarter = quarter_of(wall_clock_s(halts.from_s, state.manifest.timezone))
-        # Between fixes that are minutes apart, only the time in which a vehicle was seen to stand is known.
-        seconds = np.where(halts.is_timed(), halts.dwell_s, halts.stood_s)
-        np.add.at(usage.by_quarter, (place[counted], quarter[counted]), 1)
-        np.add.at(usage.seconds, place[counted], seconds[counted])
+        np.add.at(usage.by_quarter, (place[counted], traits["quarter"][counted]), 1)
+        np.add.at(usage.seconds, place[counted], traits["seconds"][counted].astype(np.float64))
     save_arrays(path, usage._asdict())
     return usage

@@ -12,18 +12,21 @@ import numpy as np
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
+from tbi_graph.runs.baselines import baseline_of
+from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.display import some_of
 from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.fleet_traffic import FleetTraffic, read_fleet_traffic
 from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.runs.speeds import baseline_of, samples_of_days
+from tbi_graph.runs.speeds import samples_of_days, sampling_digest
+from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store import days as stored_days
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.baseline import Baseline, worst_hour_s
+from tbi_graph.traffic.baseline import Baseline, quarter_losses, worst_hour_s
 from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
 from tbi_graph.traffic.halts import Parkings
-from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import (
     DAY_S,
     QUARTER_S,
@@ -41,6 +44,9 @@ from tbi_graph.traffic.traversals import Traversals
 
 HOUR_S = 3600
 _MOST_DAYS_ALIKE = 10
+_MOST_DAYS_FOR_THE_HOUR = 28
+"""Of more days, so many are drawn to find the most congested hour. A new day leaves most of the draw as it is."""
+_USUAL_WINDOW_S = 60
 
 
 @dataclass
@@ -57,6 +63,7 @@ class Study:
     held_out: tuple[str, ...] = ()
     """Dates that are kept for a test, and so have no say in which hour is the worst."""
     _diffusion_by_window: dict[int, DiffusionModel] = field(default_factory=dict, init=False)
+    _fleet_traffic: tuple[int, FleetTraffic] | None = field(default=None, init=False)
 
     @classmethod
     def of_days(cls, state: WorkspaceState, days: str | Date | None, holidays: Iterable[str | Date] = ()) -> Self:
@@ -179,13 +186,20 @@ class Study:
     @cached_property
     def traffic_samples(self) -> SpeedSamples:
         """The samples, sorted by edge, without those of vehicles that stopped while others passed."""
-        return self.samples() if self.is_feed else without_overtaken(self.samples(), self.baseline)
+        return self.samples() if self.is_feed else self.fleet_traffic().samples
+
+    def fleet_traffic(self, window_s: int = _USUAL_WINDOW_S) -> FleetTraffic:
+        """Return what the trips show. They are read once, and tallied by the window that is asked for first."""
+        if self._fleet_traffic is None:
+            self._fleet_traffic = (window_s, read_fleet_traffic(self.state, self.period, self.baseline, window_s))
+        return self._fleet_traffic[1]
 
     @cached_property
     def observations(self) -> Ints:
         """The vehicles that drove each edge in the period, or the readings that it has."""
         if not self.is_feed:
-            return self.diffusion(next(iter(self._diffusion_by_window), ALL_DATA_WINDOW_S)).vehicles  # any will do
+            any_window_s = self._fleet_traffic[0] if self._fleet_traffic else ALL_DATA_WINDOW_S
+            return self.diffusion(any_window_s).vehicles
         if self.scope == Scope():
             return Feed.of(self.state).totals.readings.astype(np.int64)
         samples = self.traffic_samples
@@ -209,7 +223,9 @@ class Study:
     def _measure_diffusion(self, window_s: int) -> DiffusionModel:
         network = self.state.network
         if self.scope == Scope() and window_s == ALL_DATA_WINDOW_S:
-            counts, _ = stored_days.total_tally(self.state)
+            counts = fleet_totals(self.state).tally
+        elif self._fleet_traffic is None or self._fleet_traffic[0] == window_s:
+            counts = self.fleet_traffic(window_s).tally
         else:
             counts = tally(network, self.traversals, 0, self.period.duration_s, window_s)
         hours = self.full_days * self.period.duration_s / HOUR_S
@@ -229,9 +245,17 @@ class Study:
         }
 
     def _worst_hour_s(self, within: range) -> int | None:
-        baseline = baseline_of(self.state, [date for date in self.state.dates if date not in self.held_out])
+        state = self.state
+        known_dates = [date for date in state.dates if date not in self.held_out]
         dates = [date for date in self.period.dates if date not in self.held_out]
-        return worst_hour_s(baseline, samples_of_days(self.state, dates), within)
+        drawn = sorted(sorted(dates, key=stored_days.short_digest)[:_MOST_DAYS_FOR_THE_HOUR])
+        path = cache_file(state, "losses", known_dates, sampling_digest(state), drawn)
+        losses = load_arrays(path)
+        if losses is None:
+            lost_s, samples = quarter_losses(baseline_of(state, known_dates), samples_of_days(state, drawn))
+            losses = {"lost_s": lost_s, "samples": samples}
+            save_arrays(path, losses)
+        return worst_hour_s(losses["lost_s"], losses["samples"], within)
 
     def _first_quarter_s(self) -> int:
         """Return the quarter-hour in which the first day's traffic begins."""

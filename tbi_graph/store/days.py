@@ -4,6 +4,7 @@ import hashlib
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from tbi_graph.store.halts import read_parkings, write_halts
 from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, halts_file, tally_file
 from tbi_graph.store.sources import hash_column, hash_texts
 from tbi_graph.store.workspace import WorkspaceState, reading
+from tbi_graph.threads import in_threads
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, Tally, tally
 from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, wall_clock_s
@@ -36,9 +38,10 @@ SCHEMA = pa.schema(
     ],
     metadata={"tbi_format_version": str(FORMAT_VERSION)},
 )
-_TRAVERSAL_COLUMNS = ["trip", "edge", "enter_ms", "leave_ms", "driven_m", "occupied"]  # those that `as_arrays` reads
+TRAVERSAL_COLUMNS = ["trip", "edge", "enter_ms", "leave_ms", "driven_m", "occupied"]  # those that `as_arrays` reads
 _DELTA_COLUMNS = ["trip_start_ms", "trip", "edge", "enter_ms", "leave_ms"]  # stored as differences
 _BATCH_ROWS = 1 << 20
+_EVERY_ROW = slice(None)
 _QUARTERS_COUNTED = 2 * DAY_S // QUARTER_S  # a day's trips may run on into the next
 LONGEST_INTERVAL_S = 3600
 """Intervals between fixes are counted by the second up to this, and longer ones with it."""
@@ -173,34 +176,32 @@ def short_digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def as_arrays(table: pa.Table, day: int = 0) -> Traversals:
-    """Return stored rows as arrays, with times in seconds since the epoch. Every row gets the number `day`."""
+def as_arrays(table: pa.Table, day: int = 0, rows: Ints | slice = _EVERY_ROW) -> Traversals:
+    """Return some stored rows as arrays, with times in seconds since the epoch. Every row gets the number `day`."""
+    columns = {name: np.require(table[name].to_numpy()[rows], requirements="W") for name in TRAVERSAL_COLUMNS}
+    size = len(columns["edge"])
     return Traversals(
-        day=np.full(len(table), day, np.int32),
-        trip=np.array(table["trip"]),
-        edge=np.array(table["edge"]),
-        enter_s=np.array(table["enter_ms"]) / 1000,
-        leave_s=np.array(table["leave_ms"]) / 1000,
-        driven_m=np.array(table["driven_m"]),
-        occupied=np.array(table["occupied"]),
-        dwell_s=np.zeros(len(table), np.float32),
+        day=np.full(size, day, np.int32),
+        enter_s=columns.pop("enter_ms") / 1000,
+        leave_s=columns.pop("leave_ms") / 1000,
+        dwell_s=np.zeros(size, np.float32),
+        **columns,
     )
 
 
 def day_tables(state: WorkspaceState, date: str, columns: list[str] | None = None) -> Iterator[pa.Table]:
     """Yield the stored rows of one day, a part at a time."""
     path = state.file(day_file(date, state.manifest.days[date].digest))
-    with reading(path):
-        for batch in pq.ParquetFile(path).iter_batches(_BATCH_ROWS, columns=columns):
-            yield pa.table(batch)
+    with reading(path), pq.ParquetFile(path) as file:
+        for group in range(file.num_row_groups):
+            yield file.read_row_group(group, columns, use_threads=False)
 
 
-def on_local_clock(state: WorkspaceState, dates: list[str], dwell_of: DwellOf) -> Iterator[Traversals]:
-    """Yield the traversals of some days, a part at a time, with times on the local wall clock."""
-    for date in dates:
-        for table in day_tables(state, date, _TRAVERSAL_COLUMNS):
-            part = as_arrays(table)
-            yield _shift_to_local_clock(part._replace(dwell_s=dwell_of(date, part)), state.manifest.timezone)
+def whole_day(state: WorkspaceState, date: str, dwell_of: DwellOf) -> Iterator[Traversals]:
+    """Yield the traversals of a day, a part at a time, with times on the local wall clock."""
+    for table in day_tables(state, date, TRAVERSAL_COLUMNS):
+        part = as_arrays(table)
+        yield on_local_clock(part._replace(dwell_s=dwell_of(date, part)), state.manifest.timezone)
 
 
 def in_period(
@@ -210,21 +211,33 @@ def in_period(
 
     Their times count from the period's start on that date. Trips from different files get different numbers.
     """
-    parts = [as_arrays(SCHEMA.empty_table())]
-    trips_before = 0
-    overlapping = dates_overlapping(state, period, margin_s)
-    for day, date in enumerate(period.dates):
-        first_ms, last_ms = period.bounds_ms(date, margin_s)
-        touches_period = (pc.field("leave_ms") >= first_ms) & (pc.field("enter_ms") <= last_ms)
-        for stored_date in overlapping[day]:
-            for table in day_tables(state, stored_date, _TRAVERSAL_COLUMNS):
-                part = as_arrays(table.filter(touches_period), day)
+    days = in_threads(lambda read: read(), each_day_in_period(state, period, margin_s, dwell_of))
+    return concatenate([Traversals.empty(), *days])
+
+
+def each_day_in_period(
+    state: WorkspaceState, period: Period, margin_s: float, dwell_of: DwellOf | None
+) -> Iterator[Callable[[], Traversals]]:
+    """Yield, for each date of a period, a function that reads that date's part of `in_period`."""
+
+    def read(day: int, stored_dates: list[str], trips_before: int) -> Traversals:
+        first_ms, last_ms = period.bounds_ms(period.dates[day], margin_s)
+        parts = [Traversals.empty()]
+        for stored_date in stored_dates:
+            for table in day_tables(state, stored_date, TRAVERSAL_COLUMNS):
+                touches_period = (table["leave_ms"].to_numpy() >= first_ms) & (table["enter_ms"].to_numpy() <= last_ms)
+                part = as_arrays(table, day, np.flatnonzero(touches_period))
                 if dwell_of:
                     part = part._replace(dwell_s=dwell_of(stored_date, part))
-                part = _shift_to_local_clock(part, period.timezone, period.origin_s(date))
+                part = on_local_clock(part, period.timezone, period.origin_s(period.dates[day]))
                 parts.append(part._replace(trip=part.trip + np.int32(trips_before)))
             trips_before += state.manifest.days[stored_date].trips
-    return concatenate(parts)
+        return concatenate(parts)
+
+    trips_before = 0
+    for day, stored_dates in enumerate(dates_overlapping(state, period, margin_s)):
+        yield partial(read, day, stored_dates, trips_before)
+        trips_before += sum(state.manifest.days[date].trips for date in stored_dates)
 
 
 def parkings_in_period(state: WorkspaceState, period: Period) -> Parkings:
@@ -251,17 +264,11 @@ def fingerprint(state: WorkspaceState, period: Period) -> str:
     return short_digest(repr((state.manifest.network, period.dates, digests)))
 
 
-def total_tally(state: WorkspaceState) -> tuple[Tally, int]:
-    """Return the tally of all days together, and the number of different vehicles."""
-    total = Tally.empty(state.network)
-    vehicles = np.empty(0, np.int64)
-    for date in state.dates:
-        name = day_file(date, state.manifest.days[date].digest)
-        path = state.file(tally_file(name))
-        with reading(path), np.load(path) as stored:
-            total += Tally(stored["edges"], stored["moves"])
-            vehicles = np.union1d(vehicles, stored["vehicles"])
-    return total, len(vehicles)
+def read_tally(state: WorkspaceState, date: str) -> tuple[Tally, Ints]:
+    """Return a day's tally, and a hash of each of its vehicles."""
+    path = state.file(tally_file(day_file(date, state.manifest.days[date].digest)))
+    with reading(path), np.load(path) as stored:
+        return Tally(stored["edges"], stored["moves"]), stored["vehicles"]
 
 
 def dates_overlapping(state: WorkspaceState, period: Period, margin_s: float = 0) -> list[list[str]]:
@@ -274,7 +281,7 @@ def dates_overlapping(state: WorkspaceState, period: Period, margin_s: float = 0
     return [dates[(first_ms < end_ms) & (last_ms > start_ms)].tolist() for start_ms, end_ms in bounds_ms]
 
 
-def _shift_to_local_clock(traversals: Traversals, timezone: str, origin_s: float = 0) -> Traversals:
+def on_local_clock(traversals: Traversals, timezone: str, origin_s: float = 0) -> Traversals:
     """Return traversals with their times on the local wall clock, counted from `origin_s`.
 
     Both ends move together, so a change of clocks stretches nothing.

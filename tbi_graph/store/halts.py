@@ -31,20 +31,20 @@ def write_halts(path: Path, parts: list[pa.Table]) -> None:
 
 def read_halts(state: WorkspaceState, date: str) -> Halts:
     """Return a day's halts, in the order of their trips."""
-    table = _read(state, date, parked=False)
-    return Halts._make(np.array(table[name]) for name in Halts._fields)
+    return Halts._make(_read(state, date, Halts._fields, parked=False))
 
 
 def read_parkings(state: WorkspaceState, date: str) -> Parkings:
     """Return the stays of a day that were taken for parking, with times in seconds since the epoch."""
-    table = _read(state, date, parked=True)
-    return Parkings(np.zeros(len(table), np.int32), *(np.array(table[name]) for name in ("edge", "from_s", "to_s")))
+    edge, from_s, to_s = _read(state, date, ("edge", "from_s", "to_s"), parked=True)
+    return Parkings(np.zeros(len(edge), np.int32), edge, from_s, to_s)
 
 
-def _read(state: WorkspaceState, date: str, *, parked: bool) -> pa.Table:
+def _read(state: WorkspaceState, date: str, columns: tuple[str, ...], *, parked: bool) -> list[np.ndarray]:
+    """Return some columns of a day's parkings, or of its other halts. A file with no `parked` has no parkings."""
     path = state.file(halts_file(date, state.manifest.days[date].inputs))
-    with reading(path):
-        table = pq.ParquetFile(path).read()
-    if "parked" not in table.column_names:
-        return table.slice(0, 0) if parked else table
-    return table.filter(np.array(table["parked"]) == parked)
+    with reading(path), pq.ParquetFile(path) as file:
+        table = file.read([*columns, "parked"], use_threads=False)
+    is_parked = table["parked"].to_numpy() if "parked" in table.column_names else np.zeros(len(table), np.bool_)
+    rows = np.flatnonzero(is_parked == parked)
+    return [table[name].to_numpy()[rows] for name in columns]

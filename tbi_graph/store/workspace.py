@@ -9,13 +9,13 @@ import os
 import secrets
 import time
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -34,6 +34,7 @@ DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halt
 _DATA_SUFFIXES = (".parquet", ".npz")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
+_Value = TypeVar("_Value")
 
 
 class Workspace:
@@ -185,7 +186,18 @@ class WorkspaceState:
 
     def coverage(self) -> Coverage:
         """Return how much of any period each stored day covers."""
-        return Coverage({date: day.quarter_counts for date, day in self.days.items() if day.has_traffic})
+        days = {date: day.quarter_counts for date, day in self.days.items() if day.has_traffic}
+        return self.remembered("coverage", lambda: Coverage(days))
+
+    def remembered(self, name: str, work_out: Callable[[], _Value]) -> _Value:
+        """Return something that depends on the days, the network and the stops. It is made again if they change."""
+        manifest = self.manifest
+        version = ([day.inputs for day in self.days.values()], manifest.network, manifest.stops_revision)
+        key = f"{name} of {self.source}"
+        if key not in self.worked_out or self.worked_out[key][0] != version:
+            self.worked_out[key] = (version, work_out())
+        value: _Value = self.worked_out[key][1]
+        return value
 
     @property
     def dates(self) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, inner_kernel, ratio
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 from tbi_graph.traffic.samples import SpeedSamples
@@ -16,6 +16,9 @@ QUARTERS = DAY_S // QUARTER_S
 _FASTEST_PACE_S_M = 1 / 45
 _BIN_WIDTH = 0.07
 _BINS = 72
+_PACE_UNITS = 1e9
+"""Paces are summed in nanoseconds a metre."""
+_QUARTER_TOTALS = np.dtype([("pace_sum", "i8"), ("bin_sum", "i4"), ("samples", "i4")])
 
 _FREE_QUANTILE = 0.15
 _QUIET_SHARE = 0.3
@@ -63,32 +66,48 @@ class Baseline(NamedTuple):
         return np.asarray(np.maximum(by_ratio, self.ordinary_pace()))
 
 
-class _PaceCounts(NamedTuple):
-    """Totals of the samples, with a row for each edge."""
+class PaceCounts(NamedTuple):
+    """Totals of samples. They are whole numbers, so days add up and subtract exactly, in any order."""
 
     histogram: Ints
-    """Samples in each bin of pace."""
-    bin_sum: Ints
-    pace_sum: Floats
-    samples: Ints
-    """For each quarter-hour of the day: the sums of its samples' bin numbers and paces, and their count."""
+    """The samples of each edge (rows) in each bin of pace."""
+    by_quarter: np.ndarray
+    """A `_QUARTER_TOTALS` for each quarter-hour of the day (rows) and edge. A row with no traffic takes no memory."""
+
+    @classmethod
+    def empty(cls, network: Network) -> "PaceCounts":
+        """Return the counts of no samples."""
+        return cls(np.zeros((len(network), _BINS), np.int32), np.zeros((QUARTERS, len(network)), _QUARTER_TOTALS))
+
+    def add(self, network: Network, samples: SpeedSamples, sign: int = 1) -> None:
+        """Count some samples that are timed by the local clock, or with a sign of -1 take them out."""
+        _count_paces(samples, 1 / network.nominal_speed_mps, sign, self)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """Return the stored form, which leaves out what is zero."""
+        has_samples = self.by_quarter["samples"].ravel() > 0
+        in_histogram = self.histogram.ravel() > 0
+        return {
+            "has_samples": np.packbits(has_samples),
+            "by_quarter": self.by_quarter.ravel().compress(has_samples),
+            "in_histogram": np.packbits(in_histogram),
+            "histogram": self.histogram.ravel().compress(in_histogram),
+        }
+
+    @classmethod
+    def from_arrays(cls, network: Network, arrays: dict[str, np.ndarray]) -> "PaceCounts":
+        """Return the counts that `to_arrays` stored."""
+        counts = cls.empty(network)
+        counts.by_quarter.put(np.flatnonzero(np.unpackbits(arrays["has_samples"])), arrays["by_quarter"])
+        counts.histogram.put(np.flatnonzero(np.unpackbits(arrays["in_histogram"])), arrays["histogram"])
+        return counts
 
 
-def measure_baseline(network: Network, parts: Iterable[SpeedSamples], stated_kmh: Floats | None = None) -> Baseline:
-    """Learn the baseline from samples that are timed by the local clock. They may come in many parts.
+def baseline_from(network: Network, counts: PaceCounts, stated_kmh: Floats | None = None) -> Baseline:
+    """Return the baseline that some counts show.
 
     `stated_kmh` is the free-flow speed that a feed gives for each edge, or 0 where it gives none.
     """
-    edges = len(network)
-    counts = _PaceCounts(
-        histogram=np.zeros((edges, _BINS), np.int32),
-        bin_sum=np.zeros((edges, QUARTERS), np.int64),
-        pace_sum=np.zeros((edges, QUARTERS)),
-        samples=np.zeros((edges, QUARTERS), np.int32),
-    )
-    for samples in parts:
-        _count_paces(samples, 1 / network.nominal_speed_mps, counts)
-
     observed = np.flatnonzero(counts.histogram.sum(axis=1) >= _FEWEST_SAMPLES_FOR_FREE_FLOW)
     free_pace = 1 / network.nominal_speed_mps
     free_pace[observed] = _pace_of_bin(_quantile_bin(counts.histogram[observed], _FREE_QUANTILE))
@@ -96,25 +115,25 @@ def measure_baseline(network: Network, parts: Iterable[SpeedSamples], stated_kmh
         free_pace[stated_kmh > 0] = 3.6 / stated_kmh[stated_kmh > 0]
 
     quiet_pace = free_pace.copy()
-    quiet_pace[observed] = np.fmax(_quiet_pace(counts, observed), free_pace[observed])
+    quiet_pace[observed] = np.fmax(_quiet_pace(counts.by_quarter, observed), free_pace[observed])
     return Baseline(free_pace, quiet_pace)
 
 
-def worst_hour_s(baseline: Baseline, parts: Iterable[SpeedSamples], within: range = range(DAY_S)) -> int | None:
-    """Return the start of the hour in which held-up vehicles lost most time, in seconds after midnight.
-
-    The hour begins on a quarter that has samples and lies `within` some seconds of the day. If none does, return None.
-    """
+def quarter_losses(baseline: Baseline, parts: Iterable[SpeedSamples]) -> tuple[Floats, Floats]:
+    """Return, for each quarter-hour of the day, the time that held-up vehicles lost, and the number of samples."""
     lost_s = np.zeros(QUARTERS)
     sample_count = np.zeros(QUARTERS)
     slow_pace = baseline.slow_pace()
     for samples in parts:
-        held_up = samples.take(samples.seconds > slow_pace[samples.edge] * samples.metres)
-        middle_s = (held_up.start_s + held_up.end_s) / 2
-        own_lost_s = held_up.vehicles * (held_up.seconds - baseline.free_s(held_up))
-        lost_s += np.bincount(quarter_of(middle_s), own_lost_s, QUARTERS)
-        sample_count += np.bincount(quarter_of(samples.start_s), minlength=QUARTERS)
+        _add_losses(samples, baseline.free_pace, slow_pace, lost_s, sample_count)
+    return lost_s, sample_count
 
+
+def worst_hour_s(lost_s: Floats, sample_count: Floats, within: range = range(DAY_S)) -> int | None:
+    """Return the start of the hour in which most time was lost, in seconds after midnight, from `quarter_losses`.
+
+    The hour begins on a quarter that has samples and lies `within` some seconds of the day. If none does, return None.
+    """
     score = lost_s + 1e-9 * sample_count  # where nothing is lost, the busiest hour wins
     hourly_score = np.sum([np.roll(score, -later) for later in range(4)], axis=0)
     # An hour that began before the traffic does would put the early morning's traffic on the day before.
@@ -129,25 +148,32 @@ def quarter_of(clock_s: Floats) -> Ints:
     return np.floor(clock_s / QUARTER_S).astype(np.int64) % QUARTERS
 
 
-def _quiet_pace(counts: _PaceCounts, edges: Ints) -> Floats:
+@kernel
+def _quiet_pace(by_quarter: np.ndarray, edges: Ints) -> Floats:
     """Return the mean pace in the quieter quarter-hours of some edges, or NaN where too few are on record.
 
     The quarters are taken, quietest first, until they hold enough samples. Their order is by the mean logarithm of
     pace, which a few long waits do not sway. The result is a plain mean, in which those waits count.
     """
-    samples = counts.samples[edges]
-    on_record = samples >= _FEWEST_SAMPLES_IN_A_QUARTER
-    order = np.argsort(np.where(on_record, ratio(counts.bin_sum[edges], samples), np.inf), axis=1, kind="stable")
-    ordered_samples = np.take_along_axis(samples * on_record, order, axis=1)
-    samples_before = np.cumsum(ordered_samples, axis=1) - ordered_samples
-    quarters = on_record.sum(axis=1)
-    position = np.arange(QUARTERS)
-    within_share = position < _QUIET_SHARE * quarters[:, None]
-    for_more_samples = (samples_before < _QUIET_SAMPLES) & (position < quarters[:, None] / 2)
-    is_quiet = within_share | for_more_samples
-    pace_sum = (np.take_along_axis(counts.pace_sum[edges], order, axis=1) * is_quiet).sum(axis=1)
-    pace = ratio(pace_sum, (ordered_samples * is_quiet).sum(axis=1), np.nan)
-    return np.where(quarters >= _FEWEST_QUARTERS, pace, np.nan)
+    pace = np.full(len(edges), np.nan)
+    on_record = np.empty(QUARTERS, _QUARTER_TOTALS)
+    mean_bin = np.empty(QUARTERS)
+    for row, edge in enumerate(edges):
+        quarters = 0
+        for totals in by_quarter[:, edge]:
+            if totals["samples"] >= _FEWEST_SAMPLES_IN_A_QUARTER:
+                on_record[quarters] = totals
+                mean_bin[quarters] = totals["bin_sum"] / totals["samples"]
+                quarters += 1
+        if quarters < _FEWEST_QUARTERS:
+            continue
+        pace_sum = samples = 0
+        for position, quarter in enumerate(np.argsort(mean_bin[:quarters], kind="mergesort")):
+            if position < _QUIET_SHARE * quarters or (samples < _QUIET_SAMPLES and position < quarters / 2):
+                pace_sum += on_record[quarter]["pace_sum"]
+                samples += on_record[quarter]["samples"]
+        pace[row] = pace_sum / _PACE_UNITS / samples
+    return pace
 
 
 def _pace_of_bin(bins: Floats) -> Floats:
@@ -165,15 +191,28 @@ def _quantile_bin(histogram: Ints, quantile: float) -> Floats:
 
 
 @inner_kernel
-def _count_paces(samples: SpeedSamples, nominal_pace: Floats, counts: _PaceCounts) -> None:
+def _quarter_at(clock_s: float) -> int:
+    return int(np.floor(clock_s / QUARTER_S)) % QUARTERS
+
+
+@inner_kernel
+def _add_losses(samples: SpeedSamples, free_pace: Floats, slow_pace: Floats, lost_s: Floats, count: Floats) -> None:
+    for row, edge in enumerate(samples.edge):
+        count[_quarter_at(samples.start_s[row])] += 1
+        if samples.seconds[row] > slow_pace[edge] * samples.metres[row]:
+            own_lost_s = samples.vehicles[row] * (samples.seconds[row] - free_pace[edge] * samples.metres[row])
+            lost_s[_quarter_at((samples.start_s[row] + samples.end_s[row]) / 2)] += own_lost_s
+
+
+@inner_kernel
+def _count_paces(samples: SpeedSamples, nominal_pace: Floats, sign: int, counts: PaceCounts) -> None:
     for row, edge in enumerate(samples.edge):
         pace = samples.seconds[row] / samples.metres[row]
         times_fastest = max(pace / _FASTEST_PACE_S_M, 1.0)
         pace_bin = min(int(np.log(times_fastest) / _BIN_WIDTH), _BINS - 1)
-        quarter = int(np.floor(samples.start_s[row] / QUARTER_S)) % QUARTERS
-        counts.histogram[edge, pace_bin] += 1
-        counts.bin_sum[edge, quarter] += pace_bin
-        counts.pace_sum[edge, quarter] += min(
-            pace, _CRAWL_RATIO * nominal_pace[edge] + _LONGEST_ORDINARY_WAIT_S / samples.metres[row]
-        )
-        counts.samples[edge, quarter] += 1
+        most_pace = _CRAWL_RATIO * nominal_pace[edge] + _LONGEST_ORDINARY_WAIT_S / samples.metres[row]
+        counts.histogram[edge, pace_bin] += sign
+        totals = counts.by_quarter[_quarter_at(samples.start_s[row]), edge]
+        totals["pace_sum"] += sign * round(min(pace, most_pace) * _PACE_UNITS)
+        totals["bin_sum"] += sign * pace_bin
+        totals["samples"] += sign

@@ -21,8 +21,8 @@ CELL = np.dtype(
         ("metres", "f8"),  # driven in that time
         ("lost_s", "f8"),  # the time over free flow, of all the vehicles that the samples count for
         ("edge", "i4"),
-        ("day", "i4"),
-        ("window", "i4"),  # negative, or past the last, in the period's margins
+        ("day", "i2"),
+        ("window", "i2"),  # negative, or past the last, in the period's margins
         ("samples", "i4"),  # the evidence: how many samples touch the window
         ("new_samples", "i4"),  # those of them that touch no earlier window
         ("slow_samples", "i4"),  # the same two counts, of the samples that were slow
@@ -55,47 +55,56 @@ class SpeedCells(NamedTuple):
     def on(self, edges: Ints) -> tuple[Ints, np.ndarray]:
         """Return the cells of some edges within the period, each with the position of its edge in `edges`."""
         sizes = self.start[edges + 1] - self.start[edges]
-        rows = self.rows[ranges(self.start[edges], sizes)]
+        rows = self.rows.take(ranges(self.start[edges], sizes))
         position = np.repeat(np.arange(len(edges)), sizes)
         inside = (rows["window"] >= 0) & (rows["window"] < self.windows.total)
-        return position[inside], rows[inside]
+        return position[inside], rows.compress(inside)
 
     def table(self, column: str, edges: Ints) -> Floats:
         """Sum one column over the days. The result has a row for each of `edges`, and a column for each window."""
-        position, rows = self.on(edges)
-        total = self.windows.total
-        sums = np.bincount(position * total + rows["window"], rows[column], len(edges) * total)
-        return sums.astype(np.float64).reshape(len(edges), total)
+        sums = np.zeros((len(edges), self.windows.total))
+        _add_to_table(self.start, self.rows["window"], self.rows[column], edges.astype(np.int64), sums)
+        return sums
 
     def pooled(self, day_weights: Ints) -> "SpeedCells":
         """Return the cells of all days added up as day 0. `day_weights` says how often to count each."""
-        rows = _pool(self, day_weights)
-        return SpeedCells(starts_of(rows["edge"], len(self.start) - 1), rows, self.windows)
+        return SpeedCells(*_pool(self, day_weights), self.windows)
 
     def each_day(self, days: int) -> Iterator["SpeedCells"]:
         """Yield the cells of each day in turn."""
         order = np.argsort(self.rows["day"], kind="stable")
         for own in np.split(order, starts_of(self.rows["day"], days)[1:-1]):
-            rows = self.rows[own]
+            rows = self.rows.take(own)
             yield SpeedCells(starts_of(rows["edge"], len(self.start) - 1), rows, self.windows)
 
 
 def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, windows: Windows) -> SpeedCells:
     """Share each sample out over the windows that it touches. The samples must be sorted by edge, day and time."""
-    rows = np.zeros(_count_cells(samples, windows), CELL)
+    start = np.append(0, np.cumsum(_count_cells(samples, windows, len(slow_pace))))
+    rows = np.zeros(start[-1], CELL)
     _fill_cells(samples, baseline.free_pace, slow_pace, windows, rows)
-    return SpeedCells(starts_of(rows["edge"], len(slow_pace)), rows, windows)
+    return SpeedCells(start, rows, windows)
+
+
+@inner_kernel
+def _add_to_table(start: Ints, window: Ints, values: Floats, edges: Ints, sums: Floats) -> None:
+    for position, edge in enumerate(edges):
+        for cell in range(start[edge], start[edge + 1]):
+            if 0 <= window[cell] < sums.shape[1]:
+                sums[position, window[cell]] += values[cell]
 
 
 @kernel
-def _pool(cells: SpeedCells, day_weights: Ints) -> np.ndarray:
-    """Return a cell for each edge and window that any counted day has one for."""
+def _pool(cells: SpeedCells, day_weights: Ints) -> tuple[Ints, np.ndarray]:
+    """Return a cell for each edge and window that any counted day has one for, after where each edge's begin."""
     margin = cells.windows.margin
     sums = np.zeros(cells.windows.total + 2 * margin, CELL)
     blank = np.zeros(1, CELL)
     pooled = np.empty(np.minimum(np.diff(cells.start), len(sums)).sum(), CELL)
+    start = np.empty(len(cells.start), np.int64)
     size = 0
     for edge in range(len(cells.start) - 1):
+        start[edge] = size
         if cells.start[edge] == cells.start[edge + 1]:
             continue
         for cell in cells.rows[cells.start[edge] : cells.start[edge + 1]]:
@@ -105,7 +114,8 @@ def _pool(cells: SpeedCells, day_weights: Ints) -> np.ndarray:
                 pooled[size] = sums[window]
                 sums[window] = blank[0]
                 size += 1
-    return pooled[:size]
+    start[-1] = size
+    return start, pooled[:size]
 
 
 @inner_kernel
@@ -124,8 +134,8 @@ def _add_cell(total: np.void, cell: np.void, times: int) -> None:
 @inner_kernel
 def _windows_touched(samples: SpeedSamples, row: int, windows: Windows) -> tuple[int, int]:
     """Return the first window that a sample touches, and the one after its last. They are equal if it touches none."""
-    first = max(int(samples.start_s[row] // windows.window_s), -windows.margin)
-    end = min(int(samples.end_s[row] // windows.window_s) + 1, windows.total + windows.margin)
+    first = max(int(np.floor(samples.start_s[row] / windows.window_s)), -windows.margin)
+    end = min(int(np.floor(samples.end_s[row] / windows.window_s)) + 1, windows.total + windows.margin)
     return first, max(end, first)
 
 
@@ -135,14 +145,14 @@ def _begins_edge_or_day(samples: SpeedSamples, row: int) -> bool:
 
 
 @kernel
-def _count_cells(samples: SpeedSamples, windows: Windows) -> int:
-    cells = 0
+def _count_cells(samples: SpeedSamples, windows: Windows, edges: int) -> Ints:
+    cells = np.zeros(edges, np.int64)
     covered_until = 0
     for row in range(len(samples.edge)):
         first, end = _windows_touched(samples, row, windows)
         if _begins_edge_or_day(samples, row):
             covered_until = first
-        cells += max(end - max(first, covered_until), 0)
+        cells[samples.edge[row]] += max(end - max(first, covered_until), 0)
         covered_until = max(covered_until, end)
     return cells
 

@@ -55,7 +55,8 @@ def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing) -> Ints:
     """
     state = np.full((len(slow_pace), cells.windows.total), UNOBSERVED, np.int8)
     least_reach = min(smoothing.reach(cells.windows), cells.windows.margin)
-    _judge(cells, slow_pace, least_reach, smoothing._replace(span_s=float(smoothing.span_s)), state)
+    checked = smoothing._replace(span_s=float(smoothing.span_s), ample=max(smoothing.ample, smoothing.min_observations))
+    _judge(cells, slow_pace, least_reach, checked, state)
     return state
 
 
@@ -74,26 +75,37 @@ def _judge(cells: SpeedCells, slow_pace: Floats, least_reach: int, smoothing: Sm
         if _most_evidence(own, smoothing) < smoothing.min_observations:
             continue
         _accumulate(own, windows.margin, slow_pace[edge], totals)
+        reach = least_reach
         for window in range(windows.total):
-            state[edge, window] = _state_at(totals, windows.margin + window, least_reach, windows.margin, smoothing)
+            centre = windows.margin + window
+            # The span around the last window holds this one's with one window less, so the search goes on from there.
+            reach = _reach_holding(totals, centre, max(reach - 1, least_reach), windows.margin, smoothing.ample)
+            state[edge, window] = _state_at(totals, centre, least_reach, reach, smoothing)
 
 
 @inner_kernel
-def _state_at(totals: np.ndarray, centre: int, least_reach: int, widest_reach: int, smoothing: Smoothing) -> int:
-    """Judge one window by the shortest span around it that has ample samples, or else the shortest that has enough."""
-    state = UNOBSERVED
-    for reach in range(least_reach, widest_reach + 1):
-        span = _span(totals, centre, reach)
-        is_ample = span.samples >= smoothing.ample
-        if is_ample or (state == UNOBSERVED and span.samples >= smoothing.min_observations):
-            state = CONGESTED if 2 * span.slow_samples >= span.samples and span.held_up_s > ROUNDING_S else FLOWING
-        if is_ample:
-            break
-    if state == UNOBSERVED and _span(totals, centre, least_reach).held_up_s > ROUNDING_S:
-        widest = _span(totals, centre, widest_reach)
-        if widest.slow_samples + widest.held_up_s / smoothing.stand_s >= smoothing.min_observations:
-            state = CONGESTED
-    return state
+def _reach_holding(totals: np.ndarray, centre: int, least_reach: int, widest_reach: int, samples: int) -> int:
+    """Return the shortest reach whose span holds so many samples, or else the widest."""
+    reach = least_reach
+    while reach < widest_reach and _span(totals, centre, reach).samples < samples:
+        reach += 1
+    return reach
+
+
+@inner_kernel
+def _state_at(totals: np.ndarray, centre: int, least_reach: int, reach: int, smoothing: Smoothing) -> int:
+    """Judge one window by the shortest span around it that has ample samples, or else the shortest that has enough.
+
+    `reach` is that of the first or, if no span has ample samples, the widest.
+    """
+    span = _span(totals, centre, reach)
+    if span.samples < smoothing.min_observations:
+        is_held_up = _span(totals, centre, least_reach).held_up_s > ROUNDING_S
+        stood_long = span.slow_samples + span.held_up_s / smoothing.stand_s >= smoothing.min_observations
+        return CONGESTED if is_held_up and stood_long else UNOBSERVED
+    if span.samples < smoothing.ample:
+        span = _span(totals, centre, _reach_holding(totals, centre, least_reach, reach, smoothing.min_observations))
+    return CONGESTED if 2 * span.slow_samples >= span.samples and span.held_up_s > ROUNDING_S else FLOWING
 
 
 @inner_kernel

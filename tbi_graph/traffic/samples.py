@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, ranges
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ranges, starts_of
 from tbi_graph.matching.fixes import VACANT
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.traversals import Traversals
 
 _SHORTEST_SAMPLE_M = 20.0
+_MOST_TO_INSERT = 48
+"""So few rows are sorted quickest one by one, in place."""
 
 
 class SpeedSamples(NamedTuple):
@@ -40,7 +42,7 @@ class SpeedSamples(NamedTuple):
 
     def sorted_by_edge(self) -> "SpeedSamples":
         """Return the rows in order of edge, then day, then time."""
-        return self.take(np.lexsort((self.start_s, self.day, self.edge)))
+        return self.take(_order_by_edge(self))
 
     def rows_on(self, edges: Ints) -> Ints:
         """Return the numbers of the rows on some edges. The samples must be sorted by edge."""
@@ -81,3 +83,67 @@ def samples_of(network: Network, traversals: Traversals) -> SpeedSamples:
         next_edge=traversals.next_edge()[rows],
         vehicles=np.ones(len(rows), np.float32),
     )
+
+
+def merged_by_edge(days: list[SpeedSamples], edges: int) -> SpeedSamples:
+    """Return the samples of some days, each sorted by edge, as one table in order of edge and day.
+
+    The list is emptied column by column, so that the samples are never in memory twice.
+    """
+    parts = [list(day) for day in days]
+    edge_columns = [day.edge for day in days]
+    days.clear()
+    sizes = np.zeros(edges, np.int64)
+    for edge in edge_columns:
+        sizes += np.bincount(edge, minlength=edges)
+    next_row = np.cumsum(sizes) - sizes
+    places = [_next_rows(edge, next_row) for edge in edge_columns]
+
+    columns = []
+    for _ in SpeedSamples._fields:
+        merged = np.empty(sizes.sum(), parts[0][0].dtype)
+        for part, rows in zip(parts, places, strict=True):
+            merged[rows] = part.pop(0)
+        columns.append(merged)
+    return SpeedSamples._make(columns)
+
+
+def _order_by_edge(samples: SpeedSamples) -> Ints:
+    start = starts_of(samples.edge, 0)
+    order = np.empty(len(samples.edge), np.int64)
+    order[_next_rows(samples.edge, start[:-1].copy())] = np.arange(len(order))
+    _sort_each_edge(samples.day, samples.start_s, start, order)
+    return order
+
+
+@kernel
+def _next_rows(edge: Ints, next_row: Ints) -> Ints:
+    """Give each sample the next free row of its edge, and move that on."""
+    rows = np.empty(len(edge), np.int32)
+    for sample, own in enumerate(edge):
+        rows[sample] = next_row[own]
+        next_row[own] += 1
+    return rows
+
+
+@kernel
+def _sort_each_edge(day: Ints, start_s: Floats, start: Ints, order: Ints) -> None:
+    """Put each edge's part of `order` in order of day and time. Ties keep their order."""
+    for edge in range(len(start) - 1):
+        own = order[start[edge] : start[edge + 1]]
+        if len(own) > _MOST_TO_INSERT:
+            own[:] = own[np.argsort(start_s[own], kind="mergesort")]
+            own[:] = own[np.argsort(day[own], kind="mergesort")]
+        else:
+            _insertion_sort(day, start_s, own)
+
+
+@inner_kernel
+def _insertion_sort(day: Ints, start_s: Floats, rows: Ints) -> None:
+    for end in range(1, len(rows)):
+        row = rows[end]
+        place = end
+        while place and (day[rows[place - 1]], start_s[rows[place - 1]]) > (day[row], start_s[row]):
+            rows[place] = rows[place - 1]
+            place -= 1
+        rows[place] = row

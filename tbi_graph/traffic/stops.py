@@ -14,7 +14,9 @@ from scipy.spatial import KDTree
 
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
+from tbi_graph.traffic.baseline import quarter_of
 from tbi_graph.traffic.halts import Halts
+from tbi_graph.traffic.periods import wall_clock_s
 
 SPOT_M = 10
 """Halts are counted by spots: stretches of an edge of this length."""
@@ -50,6 +52,20 @@ _DRIVEN_M_PER_LONG_CALL = 100_000.0
 _LONE_STAND_S = 240.0
 _COMPANY_S = 600.0
 _FEWEST_RECURRING_STANDS = 3
+
+
+TRAITS = np.dtype(
+    [
+        ("key", "i8"),  # of its spot
+        ("seconds", "f4"),  # the time that it took, as far as that is known
+        ("quarter", "u1"),  # of the local day
+        ("is_evident", "?"),  # it was timed, or the vehicle was seen to stand
+        ("at_trip_end", "?"),
+        ("in_queue", "?"),
+        ("is_lone", "?"),
+    ]
+)
+"""What a halt's own day shows of it. No other day changes that."""
 
 
 class StopKind(IntEnum):
@@ -90,11 +106,10 @@ class StopPlaces(NamedTuple):
     queue_key: Ints
     """The spots around which long stands recur, but only at the peak."""
 
-    def place_of(self, halts: Halts) -> Ints:
-        """Return the number of the place at which each halt was made, or `NOWHERE`."""
+    def place_of(self, key: Ints) -> Ints:
+        """Return the number of the place that each spot belongs to, or `NOWHERE`."""
         if not len(self.spot_key):
-            return np.full(len(halts.edge), NOWHERE)
-        key = spot_keys(halts)
+            return np.full(len(key), NOWHERE)
         found = np.searchsorted(self.spot_key, key).clip(max=len(self.spot_key) - 1)
         return np.where(self.spot_key[found] == key, self.spot_place[found], NOWHERE)
 
@@ -111,11 +126,10 @@ def spot_positions(key: Ints) -> tuple[Ints, Floats]:
     return edge, (number + 0.5) * SPOT_M
 
 
-def count_halts(days: Iterable[Halts]) -> SpotCounts:
-    """Count the halts of some days by spot."""
-    keys = np.empty(0, np.int64)
-    counts = np.empty((0, 5), np.int64)
-    hours = np.empty(0, np.int64)
+def count_halts(days: Iterable[Halts], earlier: SpotCounts | None = None) -> SpotCounts:
+    """Count the halts of some days by spot, on top of any earlier counts."""
+    keys, *columns, hours = earlier or np.empty((len(SpotCounts._fields), 0), np.int64)
+    counts = np.column_stack(columns)
     for halts in days:
         is_long = halts.stood_s >= _LONG_STAND_S
         is_free_stand = is_long & _on_free_road(halts)
@@ -170,19 +184,33 @@ def find_stop_places(network: Network, counts: SpotCounts, vehicles: Ints, liste
     return spots.places(queue_key=counts.key[recurs & ~at_any_hour])
 
 
-def service_stops(network: Network, halts: Halts, places: StopPlaces, place: Ints) -> Bools:
-    """Mark the halts of one day that were made on purpose. `place` is where each was made."""
+def traits_of(network: Network, halts: Halts, timezone: str) -> np.ndarray:
+    """Return the `TRAITS` of one day's halts."""
     timed = halts.is_timed()
     seen_standing = halts.stood_s > 0
+    traits = np.empty(len(halts.edge), TRAITS)
+    traits["key"] = spot_keys(halts)
+    # Between fixes that are minutes apart, only the time in which a vehicle was seen to stand is known.
+    traits["seconds"] = np.where(timed, halts.dwell_s, halts.stood_s)
+    traits["quarter"] = quarter_of(wall_clock_s(halts.from_s, timezone))
+    traits["is_evident"] = timed | seen_standing
+    traits["at_trip_end"] = halts.ends_trip & (seen_standing | ~timed) & _on_free_road(halts)
+    traits["in_queue"] = timed & (halts.queued_s >= _LONG_STAND_S)
+    traits["is_lone"] = _lone_stands(network, halts)
+    return traits
+
+
+def service_stops(traits: np.ndarray, places: StopPlaces, place: Ints) -> Bools:
+    """Mark the halts of one day that were made on purpose. `place` is where each was made."""
     kind = np.append(places.kind, NOWHERE)[place]
     # With fixes minutes apart, a lone fix at a brief stop says nothing, but one at a long stop may hide minutes.
-    at_stop = (kind == StopKind.LONG_STOP) | ((kind != NOWHERE) & (timed | seen_standing))
-    at_trip_end = halts.ends_trip & (seen_standing | ~timed) & _on_free_road(halts)
-    # A stop inside a queue must not cut that queue in two. A layover is set aside even there.
-    in_queue = timed & (halts.queued_s >= _LONG_STAND_S)
+    at_stop = (kind == StopKind.LONG_STOP) | ((kind != NOWHERE) & traits["is_evident"])
     # In a thin fleet a queued vehicle has no company that day, but others stand there at the same peak on other days.
-    is_lone = _lone_stands(network, halts) & ~np.isin(spot_keys(halts), places.queue_key)
-    on_purpose = (at_stop | at_trip_end | is_lone) & ~in_queue
+    is_lone = traits["is_lone"].copy()
+    lone_key = traits["key"][is_lone]
+    is_lone[is_lone] = places.queue_key.searchsorted(lone_key) == places.queue_key.searchsorted(lone_key, "right")
+    # A stop inside a queue must not cut that queue in two. A layover is set aside even there.
+    on_purpose = (at_stop | traits["at_trip_end"] | is_lone) & ~traits["in_queue"]
     return np.asarray(on_purpose | (kind == StopKind.LAYOVER))
 
 

@@ -24,6 +24,12 @@ class Traversals(NamedTuple):
     dwell_s: Floats
     """The part of its time that was spent at service stops, or NaN if that cannot be told."""
 
+    @classmethod
+    def empty(cls) -> "Traversals":
+        """Return no rows, with the types that stored ones have."""
+        types = (np.int32, np.int32, np.int32, np.float64, np.float64, np.float32, np.int8, np.float32)
+        return cls._make(np.empty(0, dtype) for dtype in types)
+
     def take(self, rows: Ints | Bools) -> "Traversals":
         """Return the rows that some row numbers, or a mask, select."""
         return Traversals._make(column[rows] for column in self)

@@ -1,7 +1,7 @@
 import pytest
 
 from builders import corridor, traversals_of
-from tbi_graph.traffic.baseline import measure_baseline, worst_hour_s
+from tbi_graph.traffic.baseline import PaceCounts, baseline_from, quarter_losses, worst_hour_s
 from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED, Smoothing, judge
 from tbi_graph.traffic.overtaking import without_overtaken
@@ -10,10 +10,16 @@ from tbi_graph.traffic.samples import samples_of
 ROAD = corridor(100, 100)
 
 
+def baseline_of(samples):
+    counts = PaceCounts.empty(ROAD)
+    counts.add(ROAD, samples)
+    return baseline_from(ROAD, counts)
+
+
 def states(trips, **options):
     """The first edge's state in each minute of two hours, and the samples that it rests on."""
     everything = samples_of(ROAD, traversals_of(ROAD, trips, **options))
-    baseline = measure_baseline(ROAD, [everything])
+    baseline = baseline_of(everything)
     samples = without_overtaken(everything, baseline)
     cells = make_cells(samples, baseline, baseline.slow_pace(), Windows.of(7200, 60))
     return judge(cells, baseline.slow_pace(), Smoothing())[0], samples
@@ -58,4 +64,4 @@ def test_two_vehicles_that_stood_for_long_are_evidence_of_a_jam_and_two_slow_one
 
 def test_the_worst_hour():
     samples = samples_of(ROAD, traversals_of(ROAD, steady(lambda start: 50 if 1800 <= start < 5370 else 10)))
-    assert worst_hour_s(measure_baseline(ROAD, [samples]), [samples]) == 1800
+    assert worst_hour_s(*quarter_losses(baseline_of(samples), [samples])) == 1800

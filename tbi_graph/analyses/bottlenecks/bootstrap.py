@@ -1,7 +1,5 @@
 """How often each bottleneck stays in the top K when the days are drawn again, with replacement."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks import spread
@@ -11,7 +9,8 @@ from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.analyses.bottlenecks.support import weigh_support
-from tbi_graph.arrays import Bools, Ints, usable_cores
+from tbi_graph.arrays import Bools, Ints
+from tbi_graph.threads import in_threads
 from tbi_graph.traffic.diffusion import diffusion_model, tally
 
 
@@ -35,8 +34,7 @@ def top_k_shares(search: BottleneckSearch, problem: Problem, forced: Ints, edges
         return np.asarray(chosen[edges] | (neighbours @ chosen > 0))
 
     draws = np.random.default_rng(options.seed).multinomial(days, np.full(days, 1 / days), options.resamples)
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        outcomes = list(pool.map(chosen_again, draws))
+    outcomes = list(in_threads(chosen_again, draws))
     return list(np.mean(outcomes, axis=0).round(2).tolist())
 
 

@@ -1,11 +1,10 @@
 """A queue through time and space: the speeds along the longest approach to its head."""
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
-from tbi_graph.arrays import ratio
+from tbi_graph.arrays import moving_sum, ratio
 
 _LEAD_IN_M = 150.0
 """How much free road is shown upstream of the queue."""
@@ -16,9 +15,9 @@ def speed_diagram(congestion: Congestion, queue: Queue) -> SpeedDiagram:
     approach = _lead_in(congestion, queue.trunk) + queue.trunk
     edges = np.array(approach + _busiest_exit(congestion, queue.head))
 
-    span = np.ones(2 * congestion.smoothing(days=1).reach(congestion.windows) + 1)
-    seconds = convolve1d(congestion.pooled.table("seconds", edges), span, axis=1, mode="constant")
-    metres = convolve1d(congestion.pooled.table("metres", edges), span, axis=1, mode="constant")
+    reach = congestion.smoothing(days=1).reach(congestion.windows)
+    seconds = moving_sum(congestion.pooled.table("seconds", edges), reach)
+    metres = moving_sum(congestion.pooled.table("metres", edges), reach)
     speed_kmh = (3.6 * ratio(metres, seconds)).round(1)
     return {
         "edge_ids": congestion.network.edge_id[edges].tolist(),

@@ -8,7 +8,9 @@ from tbi_graph.analyses.bottlenecks.fields import DelayFigures, Figures, QueueFi
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
 from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.arrays import Bools, Floats, ratio
+from tbi_graph.threads import in_threads
 from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.cells import SpeedCells
 from tbi_graph.traffic.congestion import UNOBSERVED
 from tbi_graph.traffic.periods import Period, format_clock
 from tbi_graph.traffic.samples import SpeedSamples
@@ -100,9 +102,13 @@ def _day_by_day(pooled: Congestion, queues: list[Queue]) -> list[_DailyQueue]:
     met, slow = np.array([_passages(pooled, queue) for queue in queues]).transpose(1, 0, 2)
     observed = met > 0
     length_m = np.zeros((*met.shape, pooled.windows.total))
-    for number, (own_state, day) in enumerate(pooled.day_by_day()):
-        for row, (usual, own) in enumerate(zip(queues, day.queues(heads), strict=True)):
-            is_judged = own_state[usual.head] != UNOBSERVED
+
+    def on_day(cells: SpeedCells) -> tuple[Bools, list[Queue]]:
+        own_state, day = pooled.of_one_day(cells)
+        return own_state[heads] != UNOBSERVED, day.queues(heads)
+
+    for number, (judged, own_queues) in enumerate(in_threads(on_day, pooled.cells.each_day(len(pooled.day_weights)))):
+        for row, (usual, own, is_judged) in enumerate(zip(queues, own_queues, judged, strict=True)):
             observed[row, number] |= is_judged.any()
             if own.length_m[is_judged].any():
                 length_m[row, number] = own.length_m

@@ -1,12 +1,9 @@
 """The congestion in a period's speed cells, and the queues that it makes behind chosen edges."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from tbi_graph.analyses.bottlenecks import spillback
 from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
@@ -14,8 +11,9 @@ from tbi_graph.analyses.bottlenecks.influence import Influence, unpack
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings
 from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, Spells, linger, trace
-from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, moving_sum, ratio
 from tbi_graph.network.model import Network
+from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells, Windows
 from tbi_graph.traffic.congestion import CONGESTED, ROUNDING_S, UNOBSERVED, Smoothing, judge
@@ -91,7 +89,7 @@ class Congestion:
         ample = max(needed, min(days // 2, _AMPLE_READINGS))
         return Smoothing(self.options.smoothing_s, needed, ample, stand_s=np.inf)
 
-    @cached_property
+    @unlocked_property
     def slow_pace(self) -> Floats:
         """The pace beyond which a vehicle is held up, on each edge."""
         return self.baseline.slow_pace(self.options.congestion_ratio)
@@ -100,26 +98,25 @@ class Congestion:
         """Return what the same cells show when each day counts so many times."""
         return replace(self, day_weights=day_weights)
 
-    def day_by_day(self) -> Iterator[tuple[Ints, "Congestion"]]:
-        """Yield each day's own state, and its congestion: that state, with the usual one wherever it is unobserved."""
-        for cells in self.cells.each_day(len(self.day_weights)):
-            own_state = self._judged(cells, days=1)
-            day = replace(self)
-            day.pooled = self.pooled
-            day.state = np.where(own_state == UNOBSERVED, self.state, own_state)
-            yield own_state, day
+    def of_one_day(self, cells: SpeedCells) -> tuple[Ints, "Congestion"]:
+        """Return a day's own state, and its congestion: that state, with the usual one wherever it is unobserved."""
+        own_state = self._judged(cells, days=1)
+        day = replace(self)
+        day.pooled = self.pooled
+        day.state = own_state + self.state * (own_state == UNOBSERVED)
+        return own_state, day
 
-    @cached_property
+    @unlocked_property
     def pooled(self) -> SpeedCells:
         """The cells of all days as one."""
         return self.cells.pooled(self.day_weights)
 
-    @cached_property
+    @unlocked_property
     def state(self) -> Ints:
         """Unobserved, flowing or congested, by edge and window."""
         return self._judged(self.pooled, len(self.day_weights))
 
-    @cached_property
+    @unlocked_property
     def spells(self) -> Spells:
         """The spells of congestion, each linked to the one that holds it up."""
         evidence = Evidence(
@@ -134,26 +131,29 @@ class Congestion:
         )
         spells = trace(evidence)
         edges, row = np.unique(spells.edge, return_inverse=True)
-        linger(spells, row, self.slowed(edges), self.slowed(edges, over_s=0))
+        held_up_s = self.beyond_ordinary_s(edges)
+        linger(spells, row, self.is_slowed(held_up_s), held_up_s > ROUNDING_S)
         return spells
 
-    def slowed(self, edges: Ints, over_s: float = _SLOWED_OVER_S) -> Bools:
-        """Mark the windows around which some edges (rows) ran slower than is ordinary, congested or not."""
-        seconds = self.smoothed("seconds", edges, over_s)
-        metres = self.smoothed("metres", edges, over_s)
-        return np.asarray(seconds > self.baseline.ordinary_pace()[edges, None] * metres + ROUNDING_S)
+    def beyond_ordinary_s(self, edges: Ints) -> Floats:
+        """Return the time that some edges (rows) took in each window beyond their ordinary pace. It may be negative."""
+        ordinary_s = self.baseline.ordinary_pace()[edges, None] * self.pooled.table("metres", edges)
+        return self.pooled.table("seconds", edges) - ordinary_s
 
-    def smoothed(self, column: str, edges: Ints, over_s: float = _SLOWED_OVER_S) -> Floats:
-        """Sum a column of the pooled cells over some time around each window, for some edges (rows)."""
-        span = np.ones(2 * int(over_s / self.windows.window_s / 2) + 1)
-        return np.asarray(convolve1d(self.pooled.table(column, edges), span, axis=1, mode="constant"))
+    def is_slowed(self, beyond_ordinary_s: Floats) -> Bools:
+        """Mark the windows around which those edges ran slower than is ordinary, congested or not."""
+        return self.smoothed(beyond_ordinary_s) > ROUNDING_S
 
-    @cached_property
+    def smoothed(self, table: Floats) -> Floats:
+        """Sum a table by edge and window over ten minutes around each window."""
+        return moving_sum(table, int(_SLOWED_OVER_S / self.windows.window_s / 2))
+
+    @unlocked_property
     def jammed(self) -> Ints:
         """The edges that have a spell, sorted."""
         return np.unique(self.spells.edge)
 
-    @cached_property
+    @unlocked_property
     def delay_s(self) -> Floats:
         """The time lost on each jammed edge (rows) in each window."""
         return self.pooled.table("lost_s", self.jammed)
@@ -174,8 +174,8 @@ class Congestion:
         """Return the hours of delay that each edge covers. The lasting influence sets are expanded unless given."""
         if influence is None:
             influence = self.expand().lasting(self.options.tau)
-        is_ever_congested = (self.state == CONGESTED).any(axis=1)  # unlike an edge that only bridges a gap
-        influence = influence.take(is_ever_congested[influence.source])
+        is_ever_congested = (self.state[self.jammed] == CONGESTED).any(axis=1)  # unlike an edge that only bridges a gap
+        influence = influence.take(is_ever_congested[np.searchsorted(self.jammed, influence.source)])
         return delay_cover(influence, len(self.network), self.jammed, self.hours(self.delay_s))
 
     def queues(self, heads: Ints) -> list[Queue]:
@@ -216,14 +216,15 @@ class Congestion:
 
     def _judged(self, cells: SpeedCells, days: int) -> Ints:
         state = judge(cells, self.slow_pace, self.smoothing(days))
-        state[self.extent_m == 0] = UNOBSERVED  # smoothing can see traffic just outside the period
+        is_outside = (self.extent_m == 0) & (np.diff(cells.start) > 0)  # smoothing sees traffic just outside the period
+        state[is_outside] = UNOBSERVED
         return state
 
-    @cached_property
+    @unlocked_property
     def _pairs(self) -> spillback.Pairs:
         return spillback.expand(self.spells, self.options.max_hops, self.clearing_windows)
 
-    @cached_property
+    @unlocked_property
     def _tail_m(self) -> Floats:
         """For each spell, the distance from the start of its edge to the end of its cause."""
         return spillback.distance_to_cause(self.spells, self.extent_m)

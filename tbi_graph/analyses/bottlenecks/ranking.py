@@ -18,7 +18,6 @@ from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.congestion import spells
 from tbi_graph.traffic.periods import format_clock
 
-_DATA_EDGE_M = 400
 _MOST_DIAGRAMS = 25
 
 
@@ -92,12 +91,8 @@ def _at_data_edge(search: BottleneckSearch) -> Bools:
     """Mark the edges just beyond which most vehicles' trajectories end, or a feed has no readings."""
     if search.study.is_feed:
         return np.asarray(search.network.onward @ search.study.observations == 0)
-    traversals = search.study.traversals
-    in_period = (traversals.leave_s >= 0) & (traversals.leave_s < search.study.period.duration_s)
-    ends_soon = traversals.remaining_m() < _DATA_EDGE_M
-    vehicles = np.bincount(traversals.edge[in_period], minlength=len(search.network))
-    ending = np.bincount(traversals.edge[in_period & ends_soon], minlength=len(search.network))
-    return ratio(ending, vehicles) > 0.5
+    passages = search.study.fleet_traffic().passages
+    return ratio(passages.ending_soon, passages.in_period) > 0.5
 
 
 def _influence_spells(search: BottleneckSearch, head: int) -> list[dict[str, Any]]:

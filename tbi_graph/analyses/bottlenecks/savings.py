@@ -189,8 +189,8 @@ def _area_around(congestion: Congestion, queues: list[Queue]) -> _Area:
 
     owner = np.full((len(edges), congestion.windows.total), NO_QUEUE, np.int32)
     owner[np.searchsorted(edges, congestion.jammed)] = congestion.owners(queues)
-    is_slowed = congestion.slowed(edges) | (congestion.state[edges] == CONGESTED)
-    is_clear = (congestion.smoothed("seconds", edges) > ROUNDING_S) & ~is_slowed
+    is_slowed = congestion.is_slowed(congestion.beyond_ordinary_s(edges)) | (congestion.state[edges] == CONGESTED)
+    is_clear = (congestion.smoothed(congestion.pooled.table("seconds", edges)) > ROUNDING_S) & ~is_slowed
     feeders = feeds[edges][:, edges].T.tocsr()
     return _Area(edges, owner, is_slowed, is_clear, feeders.indptr, feeders.indices)
 

@@ -130,12 +130,13 @@ class BottleneckSearch:
             links = Links(onward.indptr.astype(np.int64), onward.indices.astype(np.int32), np.ones(onward.nnz))
             surroundings = Surroundings.unknown(len(self.network))
         else:
-            extent_m = observed_extent_m(self.network, study.traffic_samples, self.diffusion.vehicles > 0)
+            traffic = study.fleet_traffic(options.step_s)
+            extent_m = observed_extent_m(self.network, traffic.samples, self.diffusion.vehicles > 0)
             links = Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability)
             stops = ServiceStops.of(study.state)
             surroundings = Surroundings(
                 at_terminal=stops.edges_near(stops.terminals()),
-                at_stop=edges_at_stops(study.traversals, len(self.network)),
+                at_stop=edges_at_stops(traffic.passages.calling, traffic.passages.with_margins),
                 at_crossing=edges_at_crossings(self.network, self.diffusion.vehicles),
             )
         return Congestion(

@@ -9,7 +9,7 @@ from tbi_graph.analyses.bottlenecks.cover import Cover
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion
 from tbi_graph.analyses.bottlenecks.selection import greedy
-from tbi_graph.arrays import Bools, Floats, Ints, ranges
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ranges
 from tbi_graph.traffic.periods import QUARTER_S
 
 FEWEST_HELD_UP = 5
@@ -67,9 +67,7 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     """Share all delay out among the heads, as the greedy choice does, and judge each head by its own share."""
     edges = len(congestion.network)
     heads = greedy(Problem(cover, np.ones(edges), edges, np.inf))
-    owner = np.full(len(cover.weight), NO_QUEUE)
-    for number in reversed(range(len(heads))):
-        owner[cover.of(heads[number])] = number
+    owner = _first_to_cover(cover, heads)
 
     totals = congestion.totals(owner.reshape(-1, congestion.windows.total), len(heads))
     weights = congestion.day_weights
@@ -77,7 +75,7 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     days_seen = (totals.held_up > 0) @ (weights > 0).astype(np.int64)
     fewest_held_up = _fewest_held_up(congestion)
     own_delay = np.bincount(owner[owner != NO_QUEUE], cover.weight[owner != NO_QUEUE], len(heads)).astype(np.float64)
-    whole_delay = np.array([cover.weight[cover.of(head)].sum() for head in heads])
+    whole_delay = cover.sizes()[heads]
     may_recur = round(congestion.day_shares.sum()) >= _FEWEST_DAYS_TO_RECUR
 
     def delay_on(marked: Bools) -> Floats:
@@ -101,6 +99,16 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
     reason[own_delay < _LEAKED_SHARE * _worst_delay_before(congestion, heads, own_delay, owner)] = _SPLINTER
     is_supported = np.append(reason == _SUPPORTED, False)[owner]
     return Support(cover._replace(weight=cover.weight * is_supported), heads, reason, _reasons(congestion))
+
+
+@kernel
+def _first_to_cover(cover: Cover, heads: Ints) -> Ints:
+    """Return, for each item, the position of the first of some heads that covers it, or `NO_QUEUE`."""
+    owner = np.full(len(cover.weight), NO_QUEUE)
+    for number in range(len(heads) - 1, -1, -1):
+        for item in cover.items[cover.start[heads[number]] : cover.start[heads[number] + 1]]:
+            owner[item] = number
+    return owner
 
 
 def _worst_delay_before(congestion: Congestion, heads: Ints, own_delay: Floats, owner: Ints) -> Floats:

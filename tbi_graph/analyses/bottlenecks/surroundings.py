@@ -6,7 +6,6 @@ import numpy as np
 
 from tbi_graph.arrays import Bools, Ints, ranges, starts_of
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.traversals import Traversals
 
 _LEAST_CROSSING_SHARE = 0.2
 _CROSSING_DEGREES = 45
@@ -29,10 +28,9 @@ class Surroundings(NamedTuple):
         return cls(*np.zeros((len(cls._fields), edges), np.bool_))
 
 
-def edges_at_stops(traversals: Traversals, edges: int) -> Bools:
-    """Return `Surroundings.at_stop`."""
-    calls = np.bincount(traversals.edge[traversals.dwell_s != 0], minlength=edges)
-    return np.asarray(calls > _LEAST_CALLING_SHARE * np.bincount(traversals.edge, minlength=edges))
+def edges_at_stops(calling: Ints, passing: Ints) -> Bools:
+    """Return `Surroundings.at_stop`, from how many vehicles made a service stop on each edge, and how many passed."""
+    return np.asarray(calling > _LEAST_CALLING_SHARE * passing)
 
 
 def edges_at_crossings(network: Network, vehicles: Ints) -> Bools:

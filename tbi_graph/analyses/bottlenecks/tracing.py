@@ -149,6 +149,8 @@ def _find_spells(state: Ints, longest_pause: float, longest_silence: float) -> t
     firsts = empty_list(0)
     ends = empty_list(0)
     for edge in range(len(state)):
+        if not _is_ever_congested(state[edge]):
+            continue
         flowed = 0
         for window in range(state.shape[1]):
             if state[edge, window] != CONGESTED:
@@ -163,6 +165,14 @@ def _find_spells(state: Ints, longest_pause: float, longest_silence: float) -> t
                 ends.append(window + 1)
             flowed = 0
     return np.array(edges), np.array(firsts), np.array(ends)
+
+
+@inner_kernel
+def _is_ever_congested(state: Ints) -> bool:
+    found = False
+    for window in range(len(state)):
+        found |= state[window] == CONGESTED  # with no early exit, the loop is vectorised
+    return found
 
 
 @kernel

@@ -24,12 +24,12 @@ from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
+from tbi_graph.runs.baselines import baseline_of
 from tbi_graph.runs.display import number
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share, scale_of
-from tbi_graph.runs.speeds import baseline_of
 from tbi_graph.runs.study import Study, traffic_hours
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace, WorkspaceState

@@ -27,10 +27,10 @@ from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import as_id_list, build_options
 from tbi_graph.progress import log
+from tbi_graph.runs.baselines import baseline_of
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.speeds import baseline_of
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, observations_by_edge
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath

@@ -1,0 +1,73 @@
+"""What a fleet's trips show of a period. They are read a day at a time, and only their samples are kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tbi_graph.arrays import Ints
+from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.store.days import each_day_in_period
+from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.threads import in_threads
+from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.cells import MARGIN_S
+from tbi_graph.traffic.diffusion import Tally, tally
+from tbi_graph.traffic.overtaking import without_overtaken
+from tbi_graph.traffic.periods import Period
+from tbi_graph.traffic.samples import SpeedSamples, merged_by_edge, samples_of
+from tbi_graph.traffic.traversals import Traversals
+
+_DATA_EDGE_M = 400
+
+
+class Passages(NamedTuple):
+    """How many vehicles passed over each edge."""
+
+    with_margins: Ints
+    calling: Ints
+    """Those of them that made a service stop on it."""
+    in_period: Ints
+    ending_soon: Ints
+    """Those of them whose trajectories end just beyond it."""
+
+
+class FleetTraffic(NamedTuple):
+    """All that a ranking needs of the trips."""
+
+    samples: SpeedSamples
+    """Sorted by edge, without those of vehicles that stopped while others passed."""
+    tally: Tally
+    passages: Passages
+
+
+def read_fleet_traffic(state: WorkspaceState, period: Period, baseline: Baseline, window_s: int) -> FleetTraffic:
+    """Return the traffic of a period and its margins, with the residuals of its tally counted by some window."""
+    network = state.network
+
+    def of_day(traversals: Traversals) -> FleetTraffic:
+        return FleetTraffic(
+            without_overtaken(samples_of(network, traversals), baseline),
+            tally(network, traversals, 0, period.duration_s, window_s),
+            _passages(traversals, period.duration_s, len(network)),
+        )
+
+    readers = each_day_in_period(state, period, MARGIN_S, ServiceStops.of(state).dwell_s)
+    samples = []
+    total = Tally.empty(network)
+    passages = np.zeros((len(Passages._fields), len(network)), np.int64)
+    for day in in_threads(lambda read: of_day(read()), readers):
+        samples.append(day.samples)
+        total += day.tally
+        passages += day.passages
+    return FleetTraffic(merged_by_edge(samples, len(network)), total, Passages._make(passages))
+
+
+def _passages(traversals: Traversals, duration_s: int, edges: int) -> Passages:
+    in_period = (traversals.leave_s >= 0) & (traversals.leave_s < duration_s)
+    ends_soon = traversals.remaining_m() < _DATA_EDGE_M
+    return Passages(
+        with_margins=np.bincount(traversals.edge, minlength=edges),
+        calling=np.bincount(traversals.edge[traversals.dwell_s != 0], minlength=edges),
+        in_period=np.bincount(traversals.edge[in_period], minlength=edges),
+        ending_soon=np.bincount(traversals.edge[in_period & ends_soon], minlength=edges),
+    )
