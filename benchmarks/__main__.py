@@ -9,7 +9,18 @@ from pathlib import Path
 from benchmarks.bench import Bench, ensure_server
 from tbi_graph.arrays import usable_cores
 
-SUITES = ("matching", "loading", "feed", "influence", "graph", "analyses", "startup")
+SUITES = (
+    "matching",
+    "loading",
+    "feed",
+    "influence",
+    "graph",
+    "metropolis",
+    "history",
+    "release",
+    "analyses",
+    "startup",
+)
 
 
 def main() -> None:
@@ -26,12 +37,11 @@ def main() -> None:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         ensure_server(scratch, stack)
         bench = Bench(scratch, arguments.keep or scratch, arguments.scale, arguments.data)
-        print(
-            f"On {usable_cores()} cores.\n\n| job | ours | against | ratio | target |\n| --- | --- | --- | --- | --- |"
-        )
+        print(f"On {usable_cores()} cores.\n")
+        print("| job | ours | against | threads | ratio | target |\n| --- | --- | --- | --- | --- | --- |")
         for suite in arguments.suites or SUITES:
             for row in import_module(f"benchmarks.{suite}").run(bench):
-                print(f"| {' | '.join(row)} |", flush=True)
+                print(f"| {' | '.join(row.cells())} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KernelDensity
 
-from benchmarks.bench import Bench, Row, best_s, command, times
+from benchmarks.bench import Bench, Row, best_s, command, threads, times
 from tbi_graph.analyses.cascades import kde
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import Observations, observe
@@ -47,7 +47,7 @@ def run(bench: Bench) -> Iterator[Row]:
     for name, roads, gps in bench.folders():
         state = bench.loaded(roads, gps)
         test_days = min(_MOST_TEST_DAYS, len(state.dates) // 4)
-        for arguments in ("bottlenecks", f"patterns --test-days {test_days}", "cascades", "hotspots"):
+        for arguments in (f"patterns --test-days {test_days}", "hotspots"):
             seconds, peak_gb = command(*arguments.split(), "--workspace", state.workspace.path)
             yield Row(f"`tbi {arguments}` on {name}", f"{seconds:.1f} s, {peak_gb:.2f} GB")
 
@@ -75,7 +75,8 @@ def _norms(bench: Bench) -> Row:
         for speeds_kmh in segments[:_PEER_SEGMENTS]:
             search.fit(speeds_kmh[:, None])
 
-    ours_s = best_s(ours) / len(segments)
+    with threads(1):
+        ours_s = best_s(ours) / len(segments)
     peer_s = best_s(peer, repeats=1) / _PEER_SEGMENTS
     return Row(
         job="a segment's speed norm",
@@ -83,6 +84,7 @@ def _norms(bench: Bench) -> Row:
         against=f"scikit-learn: {peer_s * 1000:.0f} ms",
         ratio=times(peer_s / ours_s),
         target="100×",
+        threads=(1, 1),
     )
 
 
@@ -114,7 +116,8 @@ def _ops(bench: Bench) -> Iterator[Row]:
     graph.add_weighted_edges_from(zip(nodes.tail.tolist(), nodes.head.tolist(), cost_s.tolist(), strict=True))
 
     for horizon_s in _HORIZONS_S:
-        ops = OpsPredictor(network, HotspotOptions(horizon_s=horizon_s))
+        with threads(1):
+            ops = OpsPredictor(network, HotspotOptions(horizon_s=horizon_s))
         peer = _NetworkxOps(graph, places, ops.graph.least_pace)
         endpoints = np.column_stack(ops.endpoints(vehicles))[:_PEER_VEHICLES].tolist()
         ours_s = best_s(partial(ops.step, 0, vehicles), repeats=10)
@@ -126,6 +129,7 @@ def _ops(bench: Bench) -> Iterator[Row]:
             against=f"networkx: {step_s:.1f} s; its bare searches {bare_s:.1f} s",
             ratio=f"{times(step_s / ours_s)}; {times(bare_s / ours_s)}",
             target="50×",
+            threads=(1, 1),
         )
 
 

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from tbi_graph.arrays import usable_cores
 from tbi_graph.simulation.city import City, Plan, generate_city
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.store.workspace import Workspace, WorkspaceState
@@ -26,6 +27,8 @@ XIAN = Plan(size=36, block_m=199, duration_s=72_000, trips=225_000, interval_s=3
 """5,040 edges like the Xi'an set of Luo et al., and 34 M fixes to its 28 M."""
 PORTO = Plan(size=165, block_m=114, duration_s=3600, trips=20_000, interval_s=15, bottlenecks=40, **_NO_FAULTS)
 """108,240 edges, like their Porto set, and one hour of traffic."""
+ON_ALL_CORES = (usable_cores(), usable_cores())
+"""The threads of a row in which both sides have every core."""
 
 
 class Row(NamedTuple):
@@ -36,6 +39,21 @@ class Row(NamedTuple):
     against: str = ""
     ratio: str = ""
     target: str = ""
+    threads: tuple[int, int | None] | None = None
+    """Ours, and those of the other side if there is one. By default, ours has every core and there is no other."""
+
+    def cells(self) -> list[str]:
+        """The texts of its columns."""
+        ours, theirs = self.threads or (usable_cores(), None)
+        assert bool(theirs) == bool(self.against), f"{self.job} must state the threads of both sides"
+        return [
+            self.job,
+            self.ours,
+            self.against,
+            f"{ours}, {theirs}" if theirs else str(ours),
+            self.ratio,
+            self.target,
+        ]
 
 
 @dataclass(frozen=True)
@@ -72,7 +90,7 @@ class Bench:
 
     def folders(self) -> Iterator[tuple[str, Path, Path]]:
         """The name, roads and GPS of each data folder that was given."""
-        return ((folder.name, next(folder.glob("roads.*")), folder / "gps") for folder in self.data)
+        return ((folder.name, next(folder.glob("roads.*")), folder / "gps") for folder in map(Path.resolve, self.data))
 
 
 def ensure_server(scratch: Path, stack: ExitStack) -> None:
@@ -94,12 +112,23 @@ def best_s(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(times)
 
 
-def command(*arguments: Any) -> tuple[float, float]:
-    """Run `tbi` in a new process. Return its seconds, and its peak resident memory in GB, sampled every 20 ms."""
+def command(*arguments: Any, source: Path | None = None) -> tuple[float, float]:
+    """Run `tbi` in a new process. Return its seconds, and its peak resident memory in GB, sampled every 20 ms.
+
+    `source` is another checkout to run it from.
+    """
+    environment = dict(os.environ)
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    if source:
+        environment["PYTHONPATH"] = os.pathsep.join(str(source / folder) for folder in ("", "loaders", "cli"))
     began, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as errors:
         process = psutil.Popen(
-            [sys.executable, "-m", "tbi_cli", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=errors
+            [sys.executable, "-m", "tbi_cli", *map(str, arguments)],
+            stdout=subprocess.DEVNULL,
+            stderr=errors,
+            env=environment,
+            cwd=source,
         )
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from benchmarks.bench import Bench, Row, command, times
+from benchmarks.bench import ON_ALL_CORES, Bench, Row, command, times
 
 _ROADS = 40
 _SEGMENTS_A_ROAD = 50
@@ -37,6 +37,7 @@ def run(bench: Bench) -> Iterator[Row]:
         f"pyarrow reading the CSV: {reading_s:.1f} s",
         times(load_s / reading_s),
         "at most 3×; under 3 GB",
+        ON_ALL_CORES,
     )
     yield Row("the first `tbi bottlenecks` on them", f"{rank_s:.1f} s, {rank_gb:.2f} GB", target="under 3 GB")
     seconds, peak_gb = command(

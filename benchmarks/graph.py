@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.bench import PORTO, Bench, Row, best_s, times
+from tbi_graph.arrays import usable_cores
 from tbi_graph.network.model import Network
 from tbi_graph.store.connection import Graph, connect
 from tbi_graph.store.linegraph import write_network
@@ -27,7 +28,9 @@ def run(bench: Bench) -> Iterator[Row]:
             graph.run_autocommit("schema/clear")
     ours_s, plain_s = map(min, seconds.values())
     job = f"writing {len(network):,} segments and {len(network.turns.source):,} turns"
-    yield Row(job, f"{ours_s:.1f} s", f"UNWIND and MERGE: {plain_s:.1f} s", times(plain_s / ours_s), "3×")
+    yield Row(
+        job, f"{ours_s:.1f} s", f"UNWIND and MERGE: {plain_s:.1f} s", times(plain_s / ours_s), "3×", (usable_cores(), 1)
+    )
 
 
 def _merge(graph: Graph, network: Network) -> None:

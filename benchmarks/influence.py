@@ -1,4 +1,4 @@
-"""Influence sets and selection at Porto's size: the spread model, for one hour of 180 windows."""
+"""Influence sets and selection at Porto's size, for one hour."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,13 +7,14 @@ from types import SimpleNamespace
 import numpy as np
 from submodlib import SetCoverFunction
 
-from benchmarks.bench import PORTO, Bench, Row, best_s, command, times
-from tbi_graph.analyses.bottlenecks import spread
+from benchmarks.bench import ON_ALL_CORES, PORTO, Bench, Row, best_s, command, times
+from tbi_graph.analyses.bottlenecks import spillback, spread
 from tbi_graph.analyses.bottlenecks.cover import Cover
 from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.runs.study import Study
+from tbi_graph.store.connection import connect
 from tests import oracles
 
 _WINDOW_S = 20
@@ -25,13 +26,15 @@ _COMMAND_REPEATS = 3
 
 
 def run(bench: Bench) -> Iterator[Row]:
-    """Yield a row for the influence sets in process, one for the command through Cypher, and one for the selection."""
+    """Yield rows for each model's influence sets, for the commands through Cypher, and for the selection."""
     city = bench.city(PORTO)
     state = bench.loaded(city.roads, city.gps)
     study = Study.of_days(state, None).between("07:00", "08:00")
     search = BottleneckSearch.of(study, {"model": "spread"})
     yield _influence(search)
-    yield _engines(state.workspace.path)
+    for model in ("spread", "spillback"):
+        yield _engines(state.workspace.path, model)
+    yield _spillback(BottleneckSearch.of(study, {}))
     yield _selection(search.cover, len(state.network))
 
 
@@ -59,12 +62,13 @@ def _influence(search: BottleneckSearch) -> Row:
         against=f"literal Algorithm 1: {literal_s:.0f} s",
         ratio=times(literal_s / ours_s),
         target="200×",
+        threads=(1, 1),
     )
 
 
-def _engines(workspace: Path) -> Row:
+def _engines(workspace: Path, model: str) -> Row:
     """Time the whole command with its paths expanded in Cypher, against the same in process."""
-    arguments = ["bottlenecks", "--model", "spread", "-k", "0.1%", "--from", "07:00", "--workspace", workspace]
+    arguments = ["bottlenecks", "--model", model, "-k", "0.1%", "--from", "07:00", "--workspace", workspace]
 
     def fastest(engine: str) -> tuple[float, float]:
         return min(command(*arguments, "--engine", engine) for _ in range(_COMMAND_REPEATS))
@@ -72,11 +76,35 @@ def _engines(workspace: Path) -> Row:
     local_s, _ = fastest("local")
     cypher_s, peak_gb = fastest("cypher")
     return Row(
-        job="the whole warm command, through Cypher",
+        job=f"the whole warm command by {model}, through Cypher",
         ours=f"{cypher_s:.1f} s, {peak_gb:.2f} GB",
         against=f"in process: {local_s:.1f} s",
         ratio=times(cypher_s / local_s),
         target="at most 5×",
+        threads=ON_ALL_CORES,
+    )
+
+
+def _spillback(search: BottleneckSearch) -> Row:
+    """Time the default model's expansion in Cypher, from the stored spells, against the same in process."""
+    congestion = search.congestion
+    with connect(None, search.study.state.manifest.dataset) as graph:
+        period = search.store_period(graph)
+        cypher_s = best_s(
+            lambda: spillback.influence_from_rows(graph.read("expand/spillback", period=period), search.windows)
+        )
+
+    def in_process() -> None:
+        pairs = spillback.expand(congestion.spells, search.options.max_hops, congestion.clearing_windows)
+        spillback.influence_of(congestion.spells, pairs, search.windows)
+
+    local_s = best_s(in_process)
+    return Row(
+        job=f"spillback's expansion in Cypher: {len(search.network):,} edges, {len(congestion.spells.edge):,} spells",
+        ours=f"{cypher_s * 1000:.0f} ms",
+        against=f"in process: {local_s * 1000:.1f} ms",
+        ratio=times(cypher_s / local_s),
+        threads=(1, 1),
     )
 
 
@@ -103,5 +131,5 @@ def _selection(cover: Cover, edges: int) -> Row:
         ours=f"{ours_s * 1000:.1f} ms, covering {cover.value(ours()):,.0f}",
         against=f"submodlib: {peer_s * 1000:.1f} ms, covering {cover.value(peer()):,.0f}",
         ratio=times(peer_s / ours_s),
-        target="10×",
+        threads=(1, 1),
     )

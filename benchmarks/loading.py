@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.bench import XIAN, Bench, Row, best_s, command, times
+from benchmarks.bench import ON_ALL_CORES, XIAN, Bench, Row, best_s, command, times
 from benchmarks.matching import tracks_of
 from tbi_graph import status
 from tbi_graph.matching.roads import index_roads
@@ -24,6 +24,7 @@ def run(bench: Bench) -> Iterator[Row]:
         "the tenth",
         "",
         "linear; flat",
+        ON_ALL_CORES,
     )
     for name, roads, gps in bench.folders():
         yield from _load(bench, name, roads, gps, "")
@@ -46,5 +47,6 @@ def _load(bench: Bench, name: str, roads: Path, gps: Path, target: str) -> Itera
         f"matching alone: {matching_s:.1f} s",
         times(seconds / matching_s),
         target,
+        ON_ALL_CORES,
     )
     return fixes, seconds, peak_gb

@@ -91,8 +91,9 @@ def _race(
         f"fastmm: {rates[1]}{scores[1]}",
         times(peer_s / timings[1]),
         target,
+        (1, 1),
     )
-    yield Row("the same on two threads", rates[2], "one thread", times(timings[1] / timings[2]), "1.8×")
+    yield Row("the same on two threads", rates[2], "one thread", times(timings[1] / timings[2]), "1.8×", (2, 1))
 
 
 @contextmanager

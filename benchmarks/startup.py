@@ -22,6 +22,7 @@ def run(bench: Bench) -> Iterator[Row]:
         f"importing typer and rich: {bare_s * 1000:.0f} ms",
         times(ours_s / bare_s),
         "at most 3×",
+        (1, 1),
     )
     for workspace in ("first", "second"):
         demo = [tbi, "demo", "--workspace", bench.scratch / workspace]

@@ -3,6 +3,8 @@
 Commands import the library only when they run, so that `tbi --help` is quick.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -15,6 +17,8 @@ from tbi_cli import data, database, load, pipeline
 from tbi_cli.flags import WorkspaceOption
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.errors import InputError, TbiError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _analysis_commands = [import_module(f"tbi_cli.analyses.{name}") for name in ANALYSIS_NAMES]
@@ -50,6 +54,9 @@ def main() -> None:
     """Run a command. Exit 0 on success, 2 for bad input or usage, and 1 otherwise."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a street's name must not end a command in an ASCII locale
+    # The libraries make many lasting objects. Searching them for cycles took a tenth of a command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     try:
         app(arguments, prog_name="tbi")

@@ -7,7 +7,7 @@ import numpy as np
 
 from tbi_graph.arrays import Ints
 from tbi_graph.progress import report_progress
-from tbi_graph.runs.cache import cache_file, day_version, load_arrays, save_arrays
+from tbi_graph.runs.cache import cache_file, cached_arrays, day_version, load_arrays, save_arrays
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import samples_of_days, sampling_digest
@@ -26,12 +26,10 @@ _NO_HALTS = np.empty(0, np.int32)
 def baseline_of(state: WorkspaceState, dates: list[str]) -> Baseline:
     """Return the free-flow and quiet paces that some days show."""
     path = cache_file(state, "baseline", dates, sampling_digest(state))
-    cached = load_arrays(path)
-    if cached is not None:
-        return Baseline(**cached)
-    baseline = baseline_from_counts(state, pace_counts(state, dates, "all" if dates == state.dates else "some"))
-    save_arrays(path, baseline._asdict())
-    return baseline
+    group = "all" if dates == state.dates else "some"
+    return Baseline(
+        **cached_arrays(path, lambda: baseline_from_counts(state, pace_counts(state, dates, group))._asdict())
+    )
 
 
 def baseline_from_counts(state: WorkspaceState, counts: PaceCounts) -> Baseline:

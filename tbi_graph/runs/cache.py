@@ -1,7 +1,7 @@
 """Arrays that were worked out from stored days, kept in the workspace's `cache/`. Losing one only costs time."""
 
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -51,6 +51,15 @@ def day_version(state: WorkspaceState, date: str) -> str:
     """Return a text that changes with anything that is stored of a day."""
     day = state.days[date]
     return f"{date} {day.digest} {day.inputs}"
+
+
+def cached_arrays(path: Path, work_out: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """Return the arrays in a cache file. If there is none, work them out and write it."""
+    arrays = load_arrays(path)
+    if arrays is None:
+        arrays = work_out()
+        save_arrays(path, arrays)
+    return arrays
 
 
 def load_arrays(path: Path) -> dict[str, Any] | None:

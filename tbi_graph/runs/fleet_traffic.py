@@ -14,7 +14,7 @@ from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.diffusion import Tally, tally
 from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import Period
-from tbi_graph.traffic.samples import SpeedSamples, merged_by_edge, samples_of
+from tbi_graph.traffic.samples import SampleCollector, SpeedSamples, samples_of
 from tbi_graph.traffic.traversals import Traversals
 
 _DATA_EDGE_M = 400
@@ -52,14 +52,14 @@ def read_fleet_traffic(state: WorkspaceState, period: Period, baseline: Baseline
         )
 
     readers = each_day_in_period(state, period, MARGIN_S, ServiceStops.of(state).dwell_s)
-    samples = []
+    samples = SampleCollector()
     total = Tally.empty(network)
     passages = np.zeros((len(Passages._fields), len(network)), np.int64)
     for day in in_threads(lambda read: of_day(read()), readers):
-        samples.append(day.samples)
+        samples.add(day.samples)
         total += day.tally
         passages += day.passages
-    return FleetTraffic(merged_by_edge(samples, len(network)), total, Passages._make(passages))
+    return FleetTraffic(samples.merged(), total, Passages._make(passages))
 
 
 def _passages(traversals: Traversals, duration_s: int, edges: int) -> Passages:

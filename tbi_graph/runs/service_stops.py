@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
-from tbi_graph.runs.cache import cache_file, day_cache_file, load_arrays, save_arrays
+from tbi_graph.runs.cache import cache_file, cached_arrays, day_cache_file
 from tbi_graph.runs.totals import Arrays, fleet_totals, running_total
 from tbi_graph.store.halts import read_halts
 from tbi_graph.store.manifest import StopPoint
@@ -51,29 +51,15 @@ class ServiceStops:
     places: StopPlaces
 
     @classmethod
-    def of(cls, state: WorkspaceState) -> Self:
+    def of(cls, state: WorkspaceState) -> "ServiceStops":
         """Find a dataset's stops, or take them from its cache."""
         state = state.using("gps")
-        return state.remembered("stops", lambda: cls._find(state))
 
-    @classmethod
-    def _find(cls, state: WorkspaceState) -> Self:
-        path = cache_file(state, "stops", state.dates)
-        cached = load_arrays(path)
-        if cached is not None:
-            return cls(state, StopPlaces(**cached))
-        network = state.network
+        def from_cache() -> "ServiceStops":
+            path = cache_file(state, "stops", state.dates)
+            return cls(state, StopPlaces(**cached_arrays(path, lambda: _find_places(state)._asdict())))
 
-        def add(total: Arrays | None, dates: list[str]) -> Arrays:
-            return count_halts(
-                (read_halts(state, date) for date in dates), SpotCounts(**total) if total else None
-            )._asdict()
-
-        counts = SpotCounts(**running_total(state, "spots", add))
-        vehicles = diffusion_model(network, fleet_totals(state).tally, 1, ALL_DATA_WINDOW_S).vehicles
-        places = find_stop_places(network, counts, vehicles, on_plane(network, state.manifest.all_listed_stops()))
-        save_arrays(path, places._asdict())
-        return cls(state, places)
+        return state.remembered("stops", from_cache)
 
     @property
     def digest(self) -> str:
@@ -141,13 +127,23 @@ class ServiceStops:
         return dwell_in(self.state.network, traversals, read_halts(self.state, date).take(stops.row[stops.set_aside]))
 
     def _traits(self, date: str) -> np.ndarray:
-        path = day_cache_file(self.state, "halts", date)
-        cached = load_arrays(path)
-        if cached is not None:
-            return np.asarray(cached["traits"])
-        traits = traits_of(self.state.network, read_halts(self.state, date), self.state.manifest.timezone)
-        save_arrays(path, {"traits": traits})
-        return traits
+        state = self.state
+
+        def find() -> Arrays:
+            return {"traits": traits_of(state.network, read_halts(state, date), state.manifest.timezone)}
+
+        return np.asarray(cached_arrays(day_cache_file(state, "halts", date), find)["traits"])
+
+
+def _find_places(state: WorkspaceState) -> StopPlaces:
+    def add(total: Arrays | None, dates: list[str]) -> Arrays:
+        earlier = SpotCounts(**total) if total else None
+        return count_halts((read_halts(state, date) for date in dates), earlier)._asdict()
+
+    network = state.network
+    counts = SpotCounts(**running_total(state, "spots", add))
+    vehicles = diffusion_model(network, fleet_totals(state).tally, 1, ALL_DATA_WINDOW_S).vehicles
+    return find_stop_places(network, counts, vehicles, on_plane(network, state.manifest.all_listed_stops()))
 
 
 def on_plane(network: Network, points: list[StopPoint]) -> np.ndarray:

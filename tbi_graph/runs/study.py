@@ -13,7 +13,7 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_graph.runs.baselines import baseline_of
-from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
+from tbi_graph.runs.cache import cache_file, cached_arrays
 from tbi_graph.runs.display import some_of
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.fleet_traffic import FleetTraffic, read_fleet_traffic
@@ -250,11 +250,12 @@ class Study:
         dates = [date for date in self.period.dates if date not in self.held_out]
         drawn = sorted(sorted(dates, key=stored_days.short_digest)[:_MOST_DAYS_FOR_THE_HOUR])
         path = cache_file(state, "losses", known_dates, sampling_digest(state), drawn)
-        losses = load_arrays(path)
-        if losses is None:
+
+        def count() -> dict[str, Floats]:
             lost_s, samples = quarter_losses(baseline_of(state, known_dates), samples_of_days(state, drawn))
-            losses = {"lost_s": lost_s, "samples": samples}
-            save_arrays(path, losses)
+            return {"lost_s": lost_s, "samples": samples}
+
+        losses = cached_arrays(path, count)
         return worst_hour_s(losses["lost_s"], losses["samples"], within)
 
     def _first_quarter_s(self) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, ranges, starts_of
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, ranges
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.samples import SpeedSamples
 
@@ -72,10 +72,9 @@ class SpeedCells(NamedTuple):
 
     def each_day(self, days: int) -> Iterator["SpeedCells"]:
         """Yield the cells of each day in turn."""
-        order = np.argsort(self.rows["day"], kind="stable")
-        for own in np.split(order, starts_of(self.rows["day"], days)[1:-1]):
-            rows = self.rows.take(own)
-            yield SpeedCells(starts_of(rows["edge"], len(self.start) - 1), rows, self.windows)
+        next_row = self.start[:-1].copy()
+        for day in range(days):
+            yield SpeedCells(*_take_day(self, day, next_row), self.windows)
 
 
 def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, windows: Windows) -> SpeedCells:
@@ -84,6 +83,23 @@ def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, win
     rows = np.zeros(start[-1], CELL)
     _fill_cells(samples, baseline.free_pace, slow_pace, windows, rows)
     return SpeedCells(start, rows, windows)
+
+
+@kernel
+def _take_day(cells: SpeedCells, day: int, next_row: Ints) -> tuple[Ints, np.ndarray]:
+    """Return where each edge's cells of one day begin, and those cells. `next_row` has each edge's, and moves on."""
+    start = np.zeros(len(cells.start), np.int64)
+    for edge, first in enumerate(next_row):
+        end = first
+        while end < cells.start[edge + 1] and cells.rows[end]["day"] == day:
+            end += 1
+        start[edge + 1] = start[edge] + end - first
+    rows = np.empty(start[-1], CELL)
+    for edge in range(len(next_row)):
+        for row in range(start[edge], start[edge + 1]):
+            rows[row] = cells.rows[next_row[edge]]
+            next_row[edge] += 1
+    return start, rows
 
 
 @inner_kernel

@@ -85,41 +85,43 @@ def samples_of(network: Network, traversals: Traversals) -> SpeedSamples:
     )
 
 
-def merged_by_edge(days: list[SpeedSamples], edges: int) -> SpeedSamples:
-    """Return the samples of some days, each sorted by edge, as one table in order of edge and day.
+class SampleCollector:
+    """Gathers the samples of one day after another, so that they are never in memory twice."""
 
-    The list is emptied column by column, so that the samples are never in memory twice.
-    """
-    parts = [list(day) for day in days]
-    edge_columns = [day.edge for day in days]
-    days.clear()
-    sizes = np.zeros(edges, np.int64)
-    for edge in edge_columns:
-        sizes += np.bincount(edge, minlength=edges)
-    next_row = np.cumsum(sizes) - sizes
-    places = [_next_rows(edge, next_row) for edge in edge_columns]
+    def __init__(self) -> None:
+        self._columns = [bytearray() for _ in SpeedSamples._fields]
+        self._types: list[np.dtype] = []
 
-    columns = []
-    for _ in SpeedSamples._fields:
-        merged = np.empty(sizes.sum(), parts[0][0].dtype)
-        for part, rows in zip(parts, places, strict=True):
-            merged[rows] = part.pop(0)
-        columns.append(merged)
-    return SpeedSamples._make(columns)
+    def add(self, day: SpeedSamples) -> None:
+        """Add the next day's samples, which are sorted by edge."""
+        self._types = [values.dtype for values in day]
+        for column, values in zip(self._columns, day, strict=True):
+            column.extend(values.data)
+
+    def merged(self) -> SpeedSamples:
+        """Return all the samples in order of edge and day, and let go of them."""
+        columns = [np.frombuffer(self._columns.pop(0), dtype) for dtype in self._types]
+        rows = _rows_by_edge(SpeedSamples._make(columns).edge)
+        for number in range(len(columns)):
+            merged = np.empty_like(columns[number])
+            merged[rows] = columns[number]
+            columns[number] = merged
+        return SpeedSamples._make(columns)
 
 
 def _order_by_edge(samples: SpeedSamples) -> Ints:
-    start = starts_of(samples.edge, 0)
     order = np.empty(len(samples.edge), np.int64)
-    order[_next_rows(samples.edge, start[:-1].copy())] = np.arange(len(order))
-    _sort_each_edge(samples.day, samples.start_s, start, order)
+    order[_rows_by_edge(samples.edge)] = np.arange(len(order))
+    _sort_each_edge(samples.day, samples.start_s, starts_of(samples.edge, 0), order)
     return order
 
 
 @kernel
-def _next_rows(edge: Ints, next_row: Ints) -> Ints:
-    """Give each sample the next free row of its edge, and move that on."""
-    rows = np.empty(len(edge), np.int32)
+def _rows_by_edge(edge: Ints) -> Ints:
+    """Return the row that each sample gets when they are sorted by edge. Those of one edge keep their order."""
+    sizes = np.bincount(edge)
+    next_row = np.cumsum(sizes) - sizes
+    rows = np.empty(len(edge), np.int64)
     for sample, own in enumerate(edge):
         rows[sample] = next_row[own]
         next_row[own] += 1

@@ -3,10 +3,13 @@ import shutil
 import pandas as pd
 import pytest
 
+import fleets
 import tbi_graph
 from builders import first_day, stored
 from tbi_graph import InputError, query
 from tbi_graph.dataset import rematch
+from tbi_graph.runs.study import Study
+from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_matched
 from tbi_loaders.watch import keep_loading
 
@@ -173,3 +176,31 @@ def test_fmm_output_needs_its_timed_input(fresh, tmp_path, town):
     table = pd.read_parquet(tmp_path / "out.parquet")
     assert table["edge_id"].tolist() == ["e0", "e2", "e4"]
     assert (table["leave"].max() - table["enter"].min()).total_seconds() == 60
+
+
+def test_running_totals_equal_those_worked_out_from_nothing(neo4j, tmp_path):
+    """The later days make a stop of what was delay on the first ones, whose cached counts must be corrected."""
+    dates = [f"2026-03-{day:02}" for day in range(2, 14)]
+    fixes = fleets.fleet(dates, headway_s=3600, hours=(6, 10))
+    day = pd.to_datetime(fixes["time"]).dt.strftime("%F")
+    few = fixes["vehicle_id"].isin(fixes.groupby(day)["vehicle_id"].first())
+
+    def totals():
+        state = Workspace(workspace).read()
+        baseline = Study.of_days(state, None).baseline
+        return (
+            [pace.tolist() for pace in baseline],
+            tbi_graph.status(workspace=workspace),
+            tbi_graph.list_stops(workspace=workspace),
+        )
+
+    workspace = fleets.load(tmp_path / "buses", fixes[few & (day <= dates[3])])
+    assert totals()[2] == []
+    for added in (fixes[(day > dates[3]) & (day <= dates[8])], fixes[day > dates[8]], fixes[day == dates[0]]):
+        load_gps(added, workspace=workspace)
+        kept = totals()
+        shutil.move(workspace / "cache", tmp_path / "cache")
+        assert totals() == kept
+        shutil.rmtree(workspace / "cache")
+        shutil.move(tmp_path / "cache", workspace / "cache")
+    assert kept[2]

@@ -9,7 +9,7 @@ from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.analyses.bottlenecks.support import weigh_support
-from tbi_graph.arrays import Bools, Ints
+from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.diffusion import diffusion_model, tally
 
@@ -33,9 +33,11 @@ def top_k_shares(search: BottleneckSearch, problem: Problem, forced: Ints, edges
         chosen[greedy(resampled.given(forced))] = True
         return np.asarray(chosen[edges] | (neighbours @ chosen > 0))
 
-    draws = np.random.default_rng(options.seed).multinomial(days, np.full(days, 1 / days), options.resamples)
-    outcomes = list(in_threads(chosen_again, draws))
-    return list(np.mean(outcomes, axis=0).round(2).tolist())
+    def shares() -> Floats:
+        draws = np.random.default_rng(options.seed).multinomial(days, np.full(days, 1 / days), options.resamples)
+        return np.asarray(np.mean(list(in_threads(chosen_again, draws)), axis=0).round(2))
+
+    return list(search.cached("resamples", shares, edges.tolist()).tolist())
 
 
 def _resampled_cover(search: BottleneckSearch, day_weights: Ints) -> Cover:

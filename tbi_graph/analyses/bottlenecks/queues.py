@@ -273,6 +273,6 @@ def _add_up(cells: SpeedCells, jammed: Ints, owner: Ints, quiet_pace: Floats, to
 
 def observed_extent_m(network: Network, samples: SpeedSamples, driven: Bools) -> Floats:
     """Return the longest stretch of each driven edge that one sample covers, and 0 for the other edges."""
-    longest_m = np.zeros(len(network))
-    np.maximum.at(longest_m, samples.edge, samples.metres.astype(np.float64))
+    longest_m = np.zeros(len(network), samples.metres.dtype)
+    np.maximum.at(longest_m, samples.edge, samples.metres)
     return np.where(longest_m > 0, longest_m, network.length_m) * driven

@@ -67,7 +67,8 @@ def savings(
     """
     area = _area_around(congestion, queues)
     _grow(area, _FRINGE_EDGES)
-    near = samples.take(samples.rows_on(area.edges))
+    is_wanted = (area.owner != NO_QUEUE) & (area.owner < len(corrections))
+    near = samples.take(samples.rows_on(area.edges[is_wanted.any(axis=1)]))
     duration_s = congestion.windows.total * congestion.windows.window_s
     start_s = near.start_s.clip(0, duration_s)
     end_s = near.end_s.clip(0, duration_s)

@@ -1,6 +1,6 @@
 """One bottleneck search: from a study's measurements, through an expansion, to a coverage problem."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -25,9 +25,10 @@ from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
+from tbi_graph.runs.cache import cache_file, cached_arrays
 from tbi_graph.runs.scale import Scale, scale_of
 from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.runs.speeds import with_trips
+from tbi_graph.runs.speeds import sampling_digest, with_trips
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
 from tbi_graph.traffic.cells import Windows, make_cells
@@ -100,6 +101,12 @@ class BottleneckSearch:
         if self.options.model == "spread":
             parameters["theta"] = self.theta
         return parameters
+
+    def cached(self, kind: str, work_out: Callable[[], Floats], *settings: object) -> Floats:
+        """Return something that only the data, the options and some settings decide. It is kept for a like search."""
+        state = self.study.state
+        path = cache_file(state, kind, state.dates, sampling_digest(state), self.parameters(), settings)
+        return np.asarray(cached_arrays(path, lambda: {"values": work_out()})["values"])
 
     @property
     def network(self) -> Network:
