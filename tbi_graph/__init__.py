@@ -18,6 +18,7 @@ __all__ = [
     "TbiError",
     "WorkspaceError",
     "before_after",
+    "cascade_calendar",
     "compare",
     "delete_counts",
     "delete_days",
@@ -39,6 +40,7 @@ __all__ = [
     "list_stops",
     "monitor",
     "query",
+    "rank_whole_day",
     "replay_hotspots",
     "reset_stops",
     "status",
@@ -53,6 +55,8 @@ _NAMES_BY_MODULE = {
     "analyses.bottlenecks.comparison": ["compare"],
     "analyses.bottlenecks.explain": ["explain"],
     "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
+    "analyses.bottlenecks.whole_day": ["rank_whole_day"],
+    "analyses.cascades.calendar": ["cascade_calendar"],
     "analyses.cascades.run": ["find_cascades"],
     "analyses.hotspots.evaluation": ["evaluate_hotspots"],
     "analyses.hotspots.run": ["find_hotspots", "replay_hotspots", "stream_hotspots"],
@@ -72,6 +76,8 @@ if TYPE_CHECKING:
     from tbi_graph.analyses.bottlenecks.comparison import compare
     from tbi_graph.analyses.bottlenecks.explain import explain
     from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
+    from tbi_graph.analyses.bottlenecks.whole_day import rank_whole_day
+    from tbi_graph.analyses.cascades.calendar import cascade_calendar
     from tbi_graph.analyses.cascades.run import find_cascades
     from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots
     from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots

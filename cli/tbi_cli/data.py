@@ -11,6 +11,7 @@ from tbi_cli.flags import (
     Days,
     Format,
     FormatOption,
+    Miles,
     OneDate,
     WhichTable,
     WorkspaceOption,
@@ -30,7 +31,7 @@ app.add_typer(deleting, name="delete", help="Delete stored days, runs or counts,
 
 
 @app.command()
-def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+def status(form: FormatOption = Format.TABLE, miles: Miles = False, workspace: WorkspaceOption = None) -> None:
     """Show what is loaded, how good it is, and whether it is enough for each analysis."""
     import tbi_graph
     from tbi_cli.results import show_rows

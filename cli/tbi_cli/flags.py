@@ -64,6 +64,25 @@ ValueOfTime = Annotated[float | None, option(about="The cost of a vehicle-hour. 
 Seed = Annotated[int | None, option("--seed", about="Seeds the random choices.", default=0)]
 
 
+def _choose_units(miles: bool) -> bool:
+    from tbi_graph.runs.units import METRIC, MILES, shown_units
+
+    shown_units.set(MILES if miles else METRIC)
+    return miles
+
+
+Miles = Annotated[
+    bool,
+    typer.Option(
+        "--miles/--km",
+        help="Show miles and mph, or metric units. JSON, CSV and exports are always metric.",
+        envvar="TBI_MILES",
+        show_default=False,
+        callback=_choose_units,
+    ),
+]
+
+
 def which_days(days: str | None, date: str | None) -> str | None:
     """Return the one selector of days that `--days` and `--date` make."""
     from tbi_graph.traffic.periods import parse_date
@@ -73,14 +92,15 @@ def which_days(days: str | None, date: str | None) -> str | None:
     return str(parse_date(date)) if date else days
 
 
-def analysis_arguments(context: typer.Context, options: type) -> dict[str, Any]:
+def analysis_arguments(context: typer.Context, options: type, kind: str | None = None) -> dict[str, Any]:
     """Return a command's arguments as its library function takes them: the workspace, the period and the options.
 
     A parameter of the command is passed on if it was given, and the dataclass `options` has a field of its name.
+    `kind` is that of the result, if it is not the command's name.
     """
     given = context.params
     if given.get("table"):
-        _check_table(given["table"], kind=str(context.command.name))
+        _check_table(given["table"], kind or str(context.command.name))
     names = ["workspace", "start", "end", "holidays", *(field.name for field in fields(options))]
     arguments = {name: given[name] for name in names if given.get(name) is not None}
     if "days" in given:

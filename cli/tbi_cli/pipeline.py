@@ -14,6 +14,7 @@ from tbi_cli.flags import (
     Format,
     FormatOption,
     Holidays,
+    Miles,
     OneDate,
     ProbeShare,
     Start,
@@ -52,7 +53,9 @@ Page = Annotated[
 
 
 @app.command()
-def demo(output: Page = None, form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+def demo(
+    output: Page = None, form: FormatOption = Format.TABLE, miles: Miles = False, workspace: WorkspaceOption = None
+) -> None:
     """Simulate a small city with planted faults, and find them."""
     import tbi_graph
     from tbi_graph.simulation.city import Plan, generate_city
@@ -76,7 +79,9 @@ def demo(output: Page = None, form: FormatOption = Format.TABLE, workspace: Work
     runs = _with_other_analyses(ranking, store.path)
     page = output or store.path / "report.html"
     run_ids = [run.id for run in runs.values()]
-    tbi_graph.write_report(page, workspace=workspace, runs=run_ids, title=_DEMO_TITLE, attribution=_SIMULATED)
+    tbi_graph.write_report(
+        page, workspace=workspace, runs=run_ids, title=_DEMO_TITLE, attribution=_SIMULATED, miles=miles
+    )
     _show_findings(runs, page, form)
     if form is Format.TABLE:
         _show_planted("bottlenecks", city.bottlenecks, [row["edge_id"] for row in ranking.rows()])
@@ -116,6 +121,7 @@ def run(
     probe_share: ProbeShare = None,
     output: Page = None,
     form: FormatOption = Format.TABLE,
+    miles: Miles = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load roads with GPS or segment speeds, run every analysis, and write the report."""
@@ -155,7 +161,7 @@ def run(
         workspace=workspace, start=start, end=end, days=chosen_days, holidays=holidays or (), **options
     )
     runs = _with_other_analyses(ranking, locate(workspace))
-    tbi_graph.write_report(page, workspace=workspace, runs=[run.id for run in runs.values()])
+    tbi_graph.write_report(page, workspace=workspace, runs=[run.id for run in runs.values()], miles=miles)
     _show_findings(runs, page, form)
     if loaded.failed:
         raise typer.Exit(2)
@@ -170,6 +176,7 @@ def report(
     ] = None,
     title: Annotated[str, typer.Option(help="The page's heading.")] = "Congestion report",
     attribution: Annotated[str | None, option(about="Whose data this is.")] = None,
+    miles: Miles = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Write a map report: one HTML file that works offline. Missing analyses are run first."""
@@ -177,7 +184,9 @@ def report(
 
     if not attribution and (locate(workspace) / "demo").is_dir():
         attribution = _SIMULATED
-    tbi_graph.write_report(output, workspace=workspace, runs=runs or (), title=title, attribution=attribution)
+    tbi_graph.write_report(
+        output, workspace=workspace, runs=runs or (), title=title, attribution=attribution, miles=miles
+    )
     log.info("Wrote %s", output)
 
 

@@ -13,8 +13,11 @@ from tbi_graph.exports.text import csv_text, json_text
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import result_kinds
 from tbi_graph.runs.display import Row
+from tbi_graph.runs.units import shown_units
 
 _COLUMN_GAP = 2
+_SHOWN_IN_PART = ("whole-day", "calendar")
+"""Results that are not stored, and whose usual layout leaves out some of their tables."""
 
 
 def show_rows(rows: Sequence[Row], form: Format, empty: str, brief: Sequence[str] = ()) -> None:
@@ -35,7 +38,7 @@ def show_rows(rows: Sequence[Row], form: Format, empty: str, brief: Sequence[str
 def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path | None = None) -> None:
     """Print a run, or one table of it. Its notes follow a table, and go to stderr beside any other format."""
     if form is Format.TABLE:
-        if table and run.id:
+        if table and (run.id or run.kind in _SHOWN_IN_PART):
             _show_whole_table(run.rows(table))
         else:
             show(result_kinds()[run.kind].display(run))
@@ -52,7 +55,7 @@ def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path 
 def show_notes(run: Run) -> None:
     """Print a run's notes, and its id if it is stored."""
     for note in run.notes:
-        say(note, "yellow")
+        say(shown_units.get().in_note(note), "yellow")
     if run.id:
         say(f"Stored as {run.id}", "dim")
 
@@ -100,6 +103,7 @@ def _show_whole_table(rows: Sequence[Row]) -> None:
     if not rows:
         say("No rows.")
         return
+    rows = [shown_units.get().in_row(row) for row in rows]
     names = [name for name, value in rows[0].items() if not isinstance(value, list) and name not in ("lon", "lat")]
     room = console().width + _COLUMN_GAP
     fitting = []

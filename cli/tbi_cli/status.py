@@ -5,15 +5,17 @@ from tbi_graph.dataset.quality import FeedStatus, Status, describe_counts
 from tbi_graph.runs.display import Column, Line, TextTable, number, percentage, some_of
 from tbi_graph.runs.scale import why_unusable
 from tbi_graph.runs.stop_table import StopRow, StopTotals
+from tbi_graph.runs.units import shown_units
 
 _MOST_STOPS_SHOWN = 30
 
 
 def show_status(status: Status) -> None:
     """Print what is loaded, how good it is, and whether it is enough for each analysis."""
+    units = shown_units.get()
     lines = [
         ("Dataset", f"{status['dataset']} in {status['workspace']}"),
-        ("Roads", f"{status['edges']:,} directed edges, {number(status['network_km'])} km"),
+        ("Roads", f"{status['edges']:,} directed edges, {number(units.distance(status['network_km']))} {units.long}"),
     ]
     feed = status["speeds"]
     if not status["fixes_read"] and feed is None:

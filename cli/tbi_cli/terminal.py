@@ -1,5 +1,6 @@
 """Draw lines, tables and labelled facts on standard output. A user's text is never taken for markup."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -83,7 +84,7 @@ def show_facts(pairs: Sequence[tuple[str, str]]) -> None:
 
 def _looks_numeric(value: Any) -> bool:
     if isinstance(value, str):
-        return value.endswith("%") or value == "–"
+        return re.fullmatch(r"–|.*%|[\d,]+\.\d\d", value) is not None
     return isinstance(value, int | float | None)
 
 

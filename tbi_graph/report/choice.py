@@ -12,6 +12,7 @@ from tbi_graph.runs.display import is_feed
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
+from tbi_graph.runs.study import last_full_day
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 
@@ -67,9 +68,17 @@ def _named(named: list[Run], kind: str, model: Model | None = None) -> Run | Non
 
 
 def _latest(workspace: Workspace, kind: str, parameters: Mapping[str, Any]) -> Run | None:
-    """Return the latest stored run of a kind and of the source in use that has some parameters, and rows to show."""
-    source = "gps" if analyses()[kind].needs_trips else workspace.read().source
-    for header in reversed([header for header in read_headers(workspace) if header.source == source]):
+    """Return the latest stored run of a kind and of the source in use that has some parameters, and rows to show.
+
+    A run of one day is passed over once a later full day has arrived, though its own data is as it was.
+    """
+    state = workspace.read()
+    source = "gps" if analyses()[kind].needs_trips else state.source
+    headers = [header for header in read_headers(workspace) if header.source == source]
+    if analyses()[kind].is_of_one_day:
+        latest_day = last_full_day(state.using(source))
+        headers = [header for header in headers if latest_day in (header.last_full_day, header.scope.days)]
+    for header in reversed(headers):
         if header.kind == kind and all(header.parameters.get(name) == value for name, value in parameters.items()):
             run = get_run(header.id, workspace=workspace.path)
             if run.rows() or analyses()[kind].report_if_empty:

@@ -11,13 +11,13 @@ from typing import Any
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.exports.files import writing
 
-_SHARED_SCRIPTS = ("report/page/widgets.js", "report/page/map.js", "report/page/views.js")
+_SHARED_SCRIPTS = ("widgets", "links", "charts", "network", "map", "locator", "views", "day", "road")
 
 
 def write_page(path: Path, title: str, data: dict[str, Any]) -> None:
     """Fill the template in a single pass, so that nothing in the data is taken for a placeholder."""
-    views = [f"analyses/{name}/view.js" for name in ANALYSIS_NAMES if name in data]
-    scripts = [*_SHARED_SCRIPTS, *views, "report/page/report.js"]
+    views = [script for name in ANALYSIS_NAMES if name in data for script in _scripts_of(name)]
+    scripts = [*(f"report/page/{name}.js" for name in _SHARED_SCRIPTS), *views, "report/page/report.js"]
     parts = {
         "title": html.escape(title),
         "css": _maplibre("css") + _packaged("report/page/report.css"),
@@ -29,6 +29,11 @@ def write_page(path: Path, title: str, data: dict[str, Any]) -> None:
     page = re.sub(r"\{\{(\w+)\}\}", lambda placeholder: parts[placeholder[1]], _packaged("report/page/report.html"))
     with writing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
+
+
+def _scripts_of(analysis: str) -> list[str]:
+    names = [file.name for file in files("tbi_graph").joinpath(f"analyses/{analysis}").iterdir()]
+    return [f"analyses/{analysis}/{name}" for name in sorted(names) if name.endswith(".js")]
 
 
 def _packaged(name: str) -> str:

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from tbi_graph.analyses.cascades.calendar import cascade_calendar
+from tbi_graph.analyses.cascades.options import CascadeKeywords
 from tbi_graph.dataset.quality import quality_summary
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
@@ -15,10 +17,13 @@ from tbi_graph.progress import log
 from tbi_graph.report.base_map import busy_bounds, packed_roads
 from tbi_graph.report.choice import choose_runs
 from tbi_graph.report.html import write_page
+from tbi_graph.report.profiles import speed_profiles
+from tbi_graph.report.rankings import ranking_details, whole_day_beside
 from tbi_graph.report.timeline import speed_bands
 from tbi_graph.runs.catalog import result_kinds
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.speeds import samples_of_days
 from tbi_graph.runs.stop_table import stop_rows
 from tbi_graph.runs.study import Study, observations_by_edge
@@ -48,6 +53,7 @@ def write_report(
     runs: Iterable[str] = (),
     title: str = "Congestion report",
     attribution: str | None = None,
+    miles: bool = False,
 ) -> None:
     """Write the map report: one HTML file that works offline. Any analysis that is missing or stale is run first.
 
@@ -63,6 +69,8 @@ def write_report(
         The page's heading. Default "Congestion report".
     attribution
         Whose data this is, for the footer. By default it credits OpenStreetMap, where that applies.
+    miles
+        Whether the page opens in miles and mph. Its reader can switch. Default False.
 
     Examples
     --------
@@ -78,10 +86,13 @@ def write_report(
     ranking = shown["bottlenecks"]
     state = store.read().using(ranking.parameters.get("source", "gps"))
     vehicles = observations_by_edge(state)
-    data = {
+    data: dict[str, Any] = {
         **{name: _for_page(run) for name, run in shown.items()},
         **{name: {"missing": reason} for name, reason in missing.items()},
-        "diagrams": read_body(store, ranking.id)["details"]["diagrams"],
+        "whole_day": whole_day_beside(state, ranking.parameters),
+        "calendar": _calendar(store, shown.get("cascades")),
+        "profiles": speed_profiles(Study.of_days(state, None, ranking.parameters["holidays"]), vehicles),
+        "miles": miles,
         "roads": packed_roads(state.network, vehicles),
         "bounds": busy_bounds(state.network, vehicles),
         "timeline": _typical_day(state, ranking),
@@ -91,6 +102,7 @@ def write_report(
         "attribution": attribution or _ATTRIBUTION,
         "created": str(datetime.now(ZoneInfo(state.manifest.timezone)).date()),
     }
+    data["bottlenecks"] |= ranking_details(state.network, read_body(store, ranking.id)["details"])
     write_page(target, title, data)
 
 
@@ -101,6 +113,15 @@ def _for_page(run: Run) -> dict[str, Any]:
     if run.stale:
         shown["notes"] = [*run.notes, "The data has changed since this was worked out."]
     return shown
+
+
+def _calendar(workspace: Workspace, cascades: Run | None) -> dict[str, Any]:
+    """Return every day's cascades, by the options of the one day that is shown."""
+    if cascades is None or cascades.parameters.get("source", "gps") != workspace.read().source:
+        return {}
+    options = {name: value for name, value in cascades.parameters.items() if name in CascadeKeywords.__annotations__}
+    options["probe_share"] = given_share(cascades.parameters)
+    return cascade_calendar(workspace=workspace.path, holidays=cascades.parameters["holidays"], **options).to_dict()
 
 
 def _typical_day(state: WorkspaceState, ranking: Run) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The baseline of some days, from counts of paces that are kept, so that a new day costs only a day."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -28,16 +28,30 @@ def baseline_of(state: WorkspaceState, dates: list[str]) -> Baseline:
     path = cache_file(state, "baseline", dates, sampling_digest(state))
     group = "all" if dates == state.dates else "some"
     return Baseline(
-        **cached_arrays(path, lambda: baseline_from_counts(state, pace_counts(state, dates, group))._asdict())
+        **cached_arrays(path, lambda: _baseline_from_counts(state, _pace_counts(state, dates, group))._asdict())
     )
 
 
-def baseline_from_counts(state: WorkspaceState, counts: PaceCounts) -> Baseline:
+def baselines_leaving_out(
+    state: WorkspaceState, group: str, dates: list[str], left_out: list[str]
+) -> Iterator[Baseline]:
+    """Yield the baseline of a group of days without each of some of them in turn."""
+    counts = _pace_counts(state, dates, group)
+    for date in left_out:
+        own = list(samples_of_days(state, [date]))
+        for samples in own:
+            counts.add(state.network, samples, sign=-1)
+        yield _baseline_from_counts(state, counts)
+        for samples in own:
+            counts.add(state.network, samples)
+
+
+def _baseline_from_counts(state: WorkspaceState, counts: PaceCounts) -> Baseline:
     """Return the baseline of some counts, with any free-flow speeds that a feed states."""
     return baseline_from(state.network, counts, Feed.of(state).reference_kmh if state.source == "speeds" else None)
 
 
-def pace_counts(state: WorkspaceState, dates: list[str], group: str) -> PaceCounts:
+def _pace_counts(state: WorkspaceState, dates: list[str], group: str) -> PaceCounts:
     """Return the counts of some days. Those of the settled ones are cached under the name of their group.
 
     A new day can change which halts of earlier days are service stops. So the cache notes those of each day, and only

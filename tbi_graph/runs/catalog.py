@@ -48,7 +48,7 @@ class ResultKind:
 
 @dataclass(frozen=True)
 class Analysis:
-    """One question that tbi answers. Its tab of the report is the `view.js` in its folder."""
+    """One question that tbi answers. Its tabs of the report are the scripts in its folder."""
 
     results: tuple[ResultKind, ...]
     """The first has the name of the analysis."""
@@ -62,6 +62,8 @@ class Analysis:
     """Runs it in a workspace to go with a ranking of bottlenecks, for `tbi run` and the report."""
     restore_period: Callable[["Graph", "Study", Row], None] | None = None
     """Writes to the graph again the period in which a run with some parameters expanded paths."""
+    is_of_one_day: bool = False
+    """Whether a run is of a single day, which a later day outdates in the report."""
     report_if_empty: bool = False
     """Whether a run with no rows is a finding, which the report shows, or a slip that it passes over."""
 

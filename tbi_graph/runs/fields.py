@@ -13,7 +13,7 @@ class Location(TypedDict):
     """Where an edge is."""
 
     name: Annotated[str, "The road's name"]
-    cross_street: Annotated[str, "Another road at its downstream end or within 150 m beyond, or a feed's landmark"]
+    cross_street: Annotated[str, "A road met within 150 m of its end, else one crossing within 400 m, or a landmark"]
     direction: Annotated[str, "The point of the compass that it runs towards"]
     lon: Annotated[float, "Longitude of its downstream end (WGS84)"]
     lat: Annotated[float, "Latitude of its downstream end (WGS84)"]

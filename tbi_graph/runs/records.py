@@ -9,7 +9,7 @@ from tbi_graph.errors import InputError
 from tbi_graph.runs.catalog import analyses, result_kinds
 from tbi_graph.runs.run import Findings, Run
 from tbi_graph.runs.staleness import history_fingerprint, is_stale
-from tbi_graph.runs.study import Study
+from tbi_graph.runs.study import Study, last_full_day
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.graph_runs import write_run
 from tbi_graph.store.location import WorkspacePath
@@ -38,8 +38,17 @@ def store_run(
     """
     created = datetime.fromisoformat(run.created)
     run_id = f"{run.kind}-{created:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
-    history = history_fingerprint(study.state, run.parameters)
-    header = RunHeader(run_id, run.kind, run.created, run.parameters, study.scope, study.fingerprint, window_s, history)
+    header = RunHeader(
+        id=run_id,
+        kind=run.kind,
+        created=run.created,
+        parameters=run.parameters,
+        scope=study.scope,
+        fingerprint=study.fingerprint,
+        window_s=window_s,
+        history_fingerprint=history_fingerprint(study.state, run.parameters),
+        last_full_day=last_full_day(study.state),
+    )
     body = RunBody(findings=run.findings, details=details or {}, notes=run.notes)
     save_run(study.state.workspace, header, body)
     write_run_to_graph(graph, header, body, stale=False)

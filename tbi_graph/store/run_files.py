@@ -28,6 +28,8 @@ class RunHeader:
     """Set if the run expanded paths over a period in the graph."""
     history_fingerprint: str | None = None
     """Of the other days that it was compared with, if there were any."""
+    last_full_day: str | None = None
+    """That of the dataset at the time."""
 
     @property
     def source(self) -> SpeedSource:

@@ -9,6 +9,7 @@ from tbi_cli.flags import (
     Format,
     FormatOption,
     Holidays,
+    Miles,
     ProbeShare,
     Seed,
     ValueOfTime,
@@ -18,6 +19,7 @@ from tbi_cli.flags import (
     option,
 )
 from tbi_graph.analyses.cascades.options import CascadeOptions as Defaults
+from tbi_graph.errors import InputError
 
 app = typer.Typer()
 
@@ -28,6 +30,7 @@ def cascades(
     date: Annotated[
         str | None, option(about="The day in question.", default="the last full one", metavar="YYYY-MM-DD")
     ] = None,
+    calendar: Annotated[bool, typer.Option("--calendar", help="Score every day, to see which went wrong.")] = False,
     k: Annotated[int | None, option("-k", "--k", about="The most to list.", default=Defaults.k)] = None,
     start: Annotated[str | None, option("--from", about="Local time of day.", default="00:00", metavar="HH:MM")] = None,
     end: Annotated[str | None, option("--to", about="Local time of day.", default="24:00", metavar="HH:MM")] = None,
@@ -69,13 +72,19 @@ def cascades(
     seed: Seed = None,
     table: WhichTable = None,
     form: FormatOption = Format.TABLE,
+    miles: Miles = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Say what went wrong on a day, against what is normal."""
     import tbi_graph
     from tbi_cli.results import show_run
 
-    arguments = analysis_arguments(context, Defaults)
+    if calendar and (date or incidents):
+        raise InputError("--calendar scores every day, so it takes no --date or --incidents.")
+    arguments = analysis_arguments(context, Defaults, "calendar" if calendar else None)
+    if calendar:
+        show_run(tbi_graph.cascade_calendar(**arguments), form, table)
+        return
     if incidents:
         from tbi_loaders.lists import read_incidents
 

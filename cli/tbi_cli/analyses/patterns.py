@@ -10,6 +10,7 @@ from tbi_cli.flags import (
     Format,
     FormatOption,
     Holidays,
+    Miles,
     Start,
     WhichTable,
     WorkspaceOption,
@@ -70,6 +71,7 @@ def patterns(
     ] = None,
     table: WhichTable = None,
     form: FormatOption = Format.TABLE,
+    miles: Miles = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Mine the congestion that recurs, and how it spreads."""

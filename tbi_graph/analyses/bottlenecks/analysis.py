@@ -27,6 +27,7 @@ def _restore_period(graph: "Graph", study: "Study", ranking: Row) -> None:
 ANALYSIS = Analysis(
     results=(
         ResultKind("bottlenecks", fields.Ranking, display.ranking, "runs/bottlenecks", graph_tables=_graph_tables),
+        ResultKind("whole-day", fields.WholeDay, display.whole_day),
         ResultKind("compare", fields.Comparison, display.comparison, plot=plot_tradeoffs),
         ResultKind("explain", fields.Explanation, display.explanation),
         ResultKind("before-after", fields.Changes, display.changes),

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.fields import Changes, Comparison, Explanation, Figures, Ranking, SpeedDiagram
+from tbi_graph.analyses.bottlenecks.fields import (
+    Changes,
+    Comparison,
+    Explanation,
+    Figures,
+    Ranking,
+    SpeedDiagram,
+    WholeDay,
+)
 from tbi_graph.runs.display import (
     PLACE_COLUMNS,
     Block,
@@ -27,6 +35,7 @@ from tbi_graph.runs.display import (
     section,
 )
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.units import shown_units
 
 _STRIP_WIDTH = 44
 _MOST_DIAGRAM_LINES = 30
@@ -77,7 +86,7 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     columns.append((delay_heading(run.parameters), "delay_h_per_day"))
     if value_of_time:
         columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
-    columns.append(("Queue\nm", lambda row: int(row["queue_m"] + 0.5)))
+    columns.append(shown_units.get().length_column("Queue", "queue_m"))
     if follows_queues and not value_of_time:
         columns.append(("Queued", lambda row: f"{row['onset']}–{row['clearing']}" if row["onset"] else None))
     if follows_queues and len(run.parameters["dates"]) > 1:
@@ -120,6 +129,34 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
     yield delay_unit(runs[0].parameters)
 
 
+def whole_day(run: Run[WholeDay]) -> Iterator[Block]:
+    """Lay out the causes that cost most in a week, and a line for each part of the day."""
+    parameters = run.parameters
+    unit = "index" if lacks_volumes(parameters) else "h/week"
+    yield Line(f"The causes that cost most, {period_words(parameters)}", "bold")
+    columns: list[Column] = [
+        ("#", "rank"),
+        *PLACE_COLUMNS,
+        (f"Saves\n{unit}", "hours_saved_per_week"),
+        (f"Delay\n{unit}", "delay_h_per_week"),
+        ("Worst in", "worst_part"),
+        ("Parts", lambda row: len(row["parts"])),
+    ]
+    yield TextTable(columns, run.rows())
+    worst = {row["part"]: road_name(row) for row in run.findings["bottlenecks"] if row["rank"] == 1}
+    columns = [
+        ("Part", "part"),
+        ("Hours", lambda row: f"{row['from_time']}–{row['to_time']}"),
+        ("Days", "days"),
+        ("Causes", "causes"),
+        (delay_heading(parameters), "delay_h_per_day"),
+        ("Worst", lambda row: worst.get(row["part"])),
+    ]
+    yield from section("By part of the day", columns, run.findings["parts"])
+    yield Line("A week is five workdays and two weekend days. `--table bottlenecks` has each part's ranking.")
+    yield delay_unit(parameters)
+
+
 def explanation(run: Run[Explanation]) -> Iterator[Block]:
     """Lay out the figures of one edge, and its approach as a time-space diagram."""
     edge = run.findings["bottleneck"]
@@ -131,15 +168,16 @@ def explanation(run: Run[Explanation]) -> Iterator[Block]:
     diagram = run.findings["diagram"]
     timeline = run.findings["timeline"]
     approach_m = sum(diagram["length_m"][: diagram["head"] + 1])
-    heading = f"{approach_m:,.0f} m of approach →; | ends the edge"
+    units = shown_units.get()
+    heading = f"{units.length(approach_m)} {units.short} of approach →; | ends the edge"
     yield Line()
-    yield Line(f"Time   {heading:{_STRIP_WIDTH + 1}}  Queue m   km/h")
+    yield Line(f"Time   {heading:{_STRIP_WIDTH + 1}} {'Queue ' + units.short:>8} {units.speed:>6}")
     steps = (1, 2, 5, 10, 15, 30, 60, len(timeline))
     step = next(step for step in steps if len(timeline) <= step * _MOST_DIAGRAM_LINES)
     for window in range(0, len(timeline), step):
         now = timeline[window]
-        speed = "–" if now["speed_kmh"] is None else f"{now['speed_kmh']:.1f}"
-        yield Line(f"{now['time']}  {_speed_strip(diagram, window)}  {now['queue_m']:7,.0f} {speed:>6}")
+        speed = "–" if now["speed_kmh"] is None else f"{units.distance(now['speed_kmh']):.1f}"
+        yield Line(f"{now['time']}  {_speed_strip(diagram, window)}  {units.length(now['queue_m']):>7} {speed:>6}")
     yield Line("Speed against free flow: █ under 15%, ▓ under 33%, ░ under 60%, · more.", "dim")
     yield delay_unit(run.parameters)
 
@@ -175,12 +213,14 @@ def _figures(edge: Figures, parameters: Row) -> Facts:
         delay += f", costing {number(edge['delay_cost'])} in all"
     if edge["delay_s_per_vehicle"]:
         delay += f"; {edge['delay_s_per_vehicle']:,.0f} s a vehicle"
+    units = shown_units.get()
+    mean, worst = (units.length(metres or 0) for metres in (edge["mean_queue_m"], edge["worst_queue_m"]))
     return Facts(
         [
             ("Active", f"{edge['days_active']} of {edge['days_observed']} observed day(s){recurrence}"),
             ("Queued", f"{edge['onset']} to {edge['clearing']}, for {edge['duration_min']:.0f} min a day"),
-            ("Queue", f"mean {edge['mean_queue_m']:,.0f} m, worst {edge['worst_queue_m']:,.0f} m"),
-            ("Impact", f"{number(edge['base_impact_km_min'])} km·min"),
+            ("Queue", f"mean {mean} {units.short}, worst {worst} {units.short}"),
+            ("Impact", f"{number(units.distance(edge['base_impact_km_min']))} {units.long}·min"),
             ("Saves", saving),
             ("Delay", delay),
             ("Indices", f"travel time {edge['travel_time_index']}, planning time {edge['planning_time_index']}"),

@@ -80,6 +80,43 @@ class Ranking(TypedDict):
     bottlenecks: Annotated[list[BottleneckRow], Table(drawn_by="edge_id")]
 
 
+class CauseRow(Ranked, Place):
+    """One cause, over all parts of the day."""
+
+    delay_h_per_week: Annotated[float, "Vehicle-hours lost in its queues on five workdays and two weekend days"]
+    hours_saved_per_week: Annotated[float, "Vehicle-hours that a repair would save on those days"]
+    worst_part: Annotated[str, "The part of the day in which it costs most"]
+    parts: Annotated[list[str], "The parts in which it has a queue"]
+    heads: Annotated[list[str], "The head of its queue in each of those, within 100 m of its own edge's end"]
+    influenced: Annotated[list[str], "The edges in any of its queues"]
+
+
+class _InPart(TypedDict):
+    part: Annotated[str, "morning peak, midday, evening peak or weekends"]
+
+
+class PartRow(_InPart):
+    """One part of the day."""
+
+    from_time: Annotated[str, "When it begins"]
+    to_time: Annotated[str, "When it ends"]
+    days: Annotated[int, "The days that it pools"]
+    causes: Annotated[int, "Its queues that the evidence supports, listed or not"]
+    delay_h_per_day: Annotated[float, "Vehicle-hours lost in all of those, for one full day"]
+
+
+class PartRankingRow(_InPart, BottleneckRow):
+    """One bottleneck in the ranking of one part."""
+
+
+class WholeDay(TypedDict):
+    """What `rank_whole_day` finds."""
+
+    causes: Annotated[list[CauseRow], Table(drawn_by="edge_id")]
+    parts: Annotated[list[PartRow], Table(drawn_by=None)]
+    bottlenecks: Annotated[list[PartRankingRow], Table(drawn_by="edge_id", in_report=False)]
+
+
 class SpeedDiagram(TypedDict):
     """Speeds along the approach to a head. Its lists have an entry for each edge, from upstream to downstream."""
 

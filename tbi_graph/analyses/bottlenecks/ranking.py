@@ -18,7 +18,7 @@ from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.congestion import spells
 from tbi_graph.traffic.periods import format_clock
 
-_MOST_DIAGRAMS = 25
+_MOST_DIAGRAMS = 100
 
 
 class RankingResult(NamedTuple):
@@ -27,7 +27,7 @@ class RankingResult(NamedTuple):
     parameters: dict[str, Any]
     findings: Ranking
     details: dict[str, Any]
-    """For the graph, when each bottleneck influences each edge; for the report, the diagrams."""
+    """For the graph, when each bottleneck influences each edge; for the report, the diagrams and each day's delay."""
     notes: list[str]
 
 
@@ -71,6 +71,8 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
     details = {
         "influence": [_influence_spells(search, head) for head in heads.tolist()],
         "diagrams": [search.diagram(queue) for queue in queues[:_MOST_DIAGRAMS]],
+        "daily_delay_h": search.congestion.daily_delay_h(queues)[:_MOST_DIAGRAMS].round(3).tolist(),
+        "day_shares": search.study.day_shares.round(2).tolist(),
     }
     notes = caveats(search, findings, heads, problem.k)
     return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks import spillback, spread
+from tbi_graph.analyses.bottlenecks.causes import QueueCost
 from tbi_graph.analyses.bottlenecks.cover import Cover, edge_cover
 from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
@@ -257,6 +258,22 @@ class BottleneckSearch:
         """Return the figures of some queues, which are in order of rank."""
         study = self.study
         return agency_figures(self.congestion, queues, self._repairs(queues), study.traffic_samples, study.period)
+
+    def every_cost(self) -> list[QueueCost]:
+        """Return a day's delay and saving for every queue that the evidence supports, the worst first."""
+        congestion = self.congestion
+        queues = congestion.queues(self.support.supported_heads())
+        if not queues:
+            return []
+        saved = savings(
+            congestion, queues, self.study.traffic_samples, self.study.parkings(), self._corrections(queues)
+        )
+        delay_h = congestion.per_day(congestion.daily_delay_h(queues).sum(axis=1))
+        saved_h = congestion.per_day(congestion.hours(np.array([saving.daily_s.sum() for saving in saved]))).clip(0)
+        return [
+            QueueCost(queue.head, queue.members.tolist(), own_delay_h, own_saved_h)
+            for queue, own_delay_h, own_saved_h in zip(queues, delay_h.tolist(), saved_h.tolist(), strict=True)
+        ]
 
     def _repairs(self, queues: list[Queue]) -> list[Repair]:
         """Return what repairing each of some queues would bring. The period's other queues keep their own savings."""

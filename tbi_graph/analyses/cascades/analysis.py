@@ -26,10 +26,14 @@ def _graph_tables(findings: Row, _details: Row) -> dict[str, list[dict[str, Any]
 
 
 ANALYSIS = Analysis(
-    results=(ResultKind("cascades", fields.Cascades, display.cascades, "runs/cascades", graph_tables=_graph_tables),),
+    results=(
+        ResultKind("cascades", fields.Cascades, display.cascades, "runs/cascades", graph_tables=_graph_tables),
+        ResultKind("calendar", fields.Calendar, display.calendar),
+    ),
     needs_trips=False,
     readiness=partial(daily_readiness, fewest_days=FEWEST_OTHER_DAYS + 1),
     brief_display=display.cascades,
     beside_ranking=_beside_ranking,
+    is_of_one_day=True,
     report_if_empty=True,
 )

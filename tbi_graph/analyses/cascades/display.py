@@ -1,12 +1,15 @@
 """A day's events, laid out for the terminal."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from tbi_graph.analyses.cascades.fields import Cascades
+from tbi_graph.analyses.cascades.fields import Calendar, Cascades
 from tbi_graph.runs.display import (
     Block,
     Column,
     Line,
+    Row,
     TextTable,
     delay_unit,
     is_feed,
@@ -15,6 +18,11 @@ from tbi_graph.runs.display import (
     road_name,
 )
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.units import shown_units
+from tbi_graph.traffic.coverage import FULL_SHARE
+from tbi_graph.traffic.periods import parse_date
+
+_BAR_WIDTH = 12
 
 
 def cascades(run: Run[Cascades]) -> Iterator[Block]:
@@ -28,7 +36,7 @@ def cascades(run: Run[Cascades]) -> Iterator[Block]:
         ("Dir", "direction"),
         ("Edge", "head_edge_id"),
         ("When", lambda row: f"{row['start'][11:16]}–{row['end'][11:16]}"),
-        ("Reach\nm", "reach_m"),
+        shown_units.get().length_column("Reach", "reach_m"),
         ("Excess\nindex" if lacks_volumes(parameters) else "Excess\ndelay h", "excess_delay_h"),
     ]
     if parameters["value_of_time"]:
@@ -41,3 +49,36 @@ def cascades(run: Run[Cascades]) -> Iterator[Block]:
         yield Line(f"Found {findings['incidents_found']} of {findings['incidents']} logged incidents: {scores}")
     if findings["cascades"]:
         yield delay_unit(parameters)
+
+
+def calendar(run: Run[Calendar]) -> Iterator[Block]:
+    """Lay out a line for each day, with a bar for its excess delay."""
+    days = run.findings["days"]
+    worst_event = {row["date"]: row for row in run.findings["cascades"] if row["rank"] == 1}
+    most_h = max(day["excess_delay_h"] for day in days) or 1
+
+    def remark(day: Row) -> str:
+        worst = worst_event.get(day["date"])
+        parts = [f"{worst['start'][11:16]} {road_name(worst)}"] if worst else []
+        if not day["enough_data"]:
+            parts.append("too thin to tell")
+        elif day["covered"] < FULL_SHARE:
+            parts.append(f"{day['covered']:.0%} of a day")
+        return "; ".join(parts)
+
+    def unless_unknown(key: str) -> Callable[[Row], Any]:
+        return lambda day: day[key] if day["enough_data"] or day["cascades"] else None
+
+    yield Line(f"Cascades by day, {period_words(run.parameters)}", "bold")
+    columns: list[Column] = [
+        ("Date", lambda day: f"{parse_date(day['date']):%a %Y-%m-%d}"),
+        ("Cascades", unless_unknown("cascades")),
+        ("Excess\nindex" if lacks_volumes(run.parameters) else "Excess\ndelay h", unless_unknown("excess_delay_h")),
+        ("", lambda day: "█" * math.ceil(_BAR_WIDTH * day["excess_delay_h"] / most_h)),
+        ("The worst began", remark),
+    ]
+    yield TextTable(columns, days)
+    if worst_event:
+        worst_date = max(days, key=lambda day: day["excess_delay_h"])["date"]
+        yield Line(f"For the worst day's events, run `tbi cascades --date {worst_date}`.")
+        yield delay_unit(run.parameters)

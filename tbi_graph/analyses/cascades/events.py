@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S
 from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.arrays import Floats, Ints, ranges, ratio
 from tbi_graph.network.model import Network
+from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
 
 _LEAST_USUAL_DELAY_S = 60.0
@@ -102,12 +102,12 @@ class TargetDay:
         margin = options.ample_vehicles / cascade.vehicles / 2 if self.has_trips else 0
         return options.min_factor * (1 + margin)
 
-    @cached_property
+    @unlocked_property
     def _delays(self) -> Delays:
         delays = measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
         return delays if self.has_trips else delays._replace(onward=self.onward)
 
-    @cached_property
+    @unlocked_property
     def _neighbours(self) -> sparse.csr_array:
         return self.onward + self.onward.T
 

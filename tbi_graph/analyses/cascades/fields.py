@@ -72,3 +72,35 @@ class Cascades(TypedDict):
     extended_precision: NotRequired[Annotated[list[float], "With a log: EP@1 to EP@5"]]
     incidents: NotRequired[Annotated[int, "With a log: its incidents on that day"]]
     incidents_found: NotRequired[Annotated[int, "With a log: those that a listed cascade overlaps"]]
+
+
+class _Dated(TypedDict):
+    date: Annotated[str, "The local date"]
+
+
+class DayRow(_Dated):
+    """One day of the calendar."""
+
+    day_type: Annotated[str, "workdays, weekends or holidays"]
+    cascades: Annotated[int, "How many it had"]
+    excess_delay_h: Annotated[float, "Vehicle-hours lost in them beyond what is usual"]
+    enough_data: Annotated[bool, "False if the day is too thin to tell: events may then have gone unseen"]
+    watched_km: Annotated[float, "The length of road that had twice `min_vehicles` in some hour"]
+    covered: Annotated[float, "The share of a usual day's traffic that its data covers"]
+    remarks: Annotated[list[str], "The notes of that day's search"]
+
+
+class DatedCascadeRow(_Dated, CascadeRow):
+    """One event of the calendar."""
+
+
+class DatedEdgeRow(_Dated, CascadeEdgeRow):
+    """One edge of such an event."""
+
+
+class Calendar(TypedDict):
+    """What `cascade_calendar` finds."""
+
+    days: Annotated[list[DayRow], Table(drawn_by=None)]
+    cascades: Annotated[list[DatedCascadeRow], Table(drawn_by="edge_ids")]
+    edges: Annotated[list[DatedEdgeRow], Table(drawn_by="edge_id")]

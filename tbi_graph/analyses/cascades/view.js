@@ -1,6 +1,7 @@
-// The report's tab for one day's events.
+// The report's tab for the calendar, and one day's events.
 
 const MINUTE_MS = 60000;
+const DAY_FROM_TOP_PX = 280; // so that a long calendar leaves the chosen day's events in view
 const THINNEST_BAR_PERCENT = 2;
 const ONSET_BANDS = [
   { withinMin: 5, colour: "#2d0b4e", label: "reached within 5 min" },
@@ -12,8 +13,7 @@ const minutesBetween = (fromIso, toIso) => (new Date(toIso) - new Date(fromIso))
 const timeSpan = (fromIso, toIso) => `${timeOf(fromIso)}–${timeOf(toIso)}`;
 
 // Return the colour of one of a cascade's edges, by how soon the cascade reached it.
-function onsetColour(edge) {
-  const cascade = DATA.cascades.cascades[edge.rank - 1];
+function onsetColour(cascade, edge) {
   const afterMin = minutesBetween(cascade.start, edge.onset);
   return ONSET_BANDS.find((band) => afterMin <= band.withinMin).colour;
 }
@@ -23,7 +23,7 @@ function heldUpBar(cascade, edge) {
   const percentOfCascade = (minutes) => (100 * minutes) / cascade.duration_min;
   const left = percentOfCascade(minutesBetween(cascade.start, edge.onset));
   const width = Math.max(percentOfCascade(minutesBetween(edge.onset, edge.clearing)), THINNEST_BAR_PERCENT);
-  const style = `margin-left:${left}%;width:${width}%;height:9px;background:${onsetColour(edge)}`;
+  const style = `margin-left:${left}%;width:${width}%;height:9px;background:${onsetColour(cascade, edge)}`;
   return html("div", { style: "width:110px" }, html("div", { style }));
 }
 
@@ -31,7 +31,7 @@ function heldUpBar(cascade, edge) {
 function cascadeDetail(cascade, run) {
   const cost = `${number(cascade.excess_delay_h)} ${hourUnit(run)}`;
   const summary =
-    `It reached ${number(cascade.reach_m)} m back and cost ${cost}, ${number(cascade.times_usual)} times the usual ` +
+    `It reached ${lengthText(cascade.reach_m)} back and cost ${cost}, ${number(cascade.times_usual)} times the usual ` +
     `delay. ${IS_FEED ? `${cascade.readings} readings show it` : `${cascade.vehicles} probe vehicles were held up`}.`;
   const columns = [
     ["Road", (edge) => edge.name || edge.edge_id],
@@ -43,7 +43,8 @@ function cascadeDetail(cascade, run) {
 }
 
 function cascadesView(panel, map) {
-  const run = DATA.cascades;
+  const isOfTheRun = !CALENDAR_DAYS.has(linked("date")) || linked("date") === DATA.cascades.parameters.date;
+  const run = isOfTheRun ? DATA.cascades : dayAsRun(CALENDAR_DAYS.get(linked("date")));
   const rows = run.cascades;
   const columns = [
     ["#", (row) => row.rank, "number"],
@@ -58,30 +59,32 @@ function cascadesView(panel, map) {
     detail.replaceChildren(...cascadeDetail(cascade, run));
     const edges = run.edges.flatMap((edge) => {
       const width = edge.rank === cascade.rank ? 5 : 3;
-      return edgeFeatures([edge.edge_id], { colour: onsetColour(edge), width });
+      return edgeFeatures([edge.edge_id], { colour: onsetColour(rows[edge.rank - 1], edge), width });
     });
     map.show({ edges, pins: pinsFor(rows, list) });
     if (move) map.fit(pointsOf(cascade.edge_ids), true);
   }
 
   fill(panel, {}, [
-    html("h2", {}, `What went wrong on ${run.parameters.date}`),
-    soft(`Against ${run.parameters.history.length} other days of its type. The daily queues are left out.`),
+    calendarOf(run.parameters.date),
+    html("h2", { id: "day" }, dateText(run.parameters.date)),
+    soft("Against the other days of its type. The daily queues are left out."),
     list,
     detail,
     notes(run.notes),
   ]);
-  if (rows.length) list.select(0, false);
   map.fit(pointsOf(rows.flatMap((row) => row.edge_ids)));
+  list.selectLinked();
+  if (linked("date") && panel.scrollHeight > panel.clientHeight) panel.scrollTop = byId("day").offsetTop - DAY_FROM_TOP_PX;
   return legendOf(ONSET_BANDS);
 }
 
-function cascadeHeadlines() {
+function shownDayHeadlines() {
   const { cascades, parameters, enough_data: enoughData } = DATA.cascades;
   const title = `On ${parameters.date}`;
   if (!cascades.length && enoughData === false) return [[title, `There were too few ${SAMPLES} to tell what happened.`]];
   if (!cascades.length) {
-    const watched = DATA.cascades.watched_km === undefined ? "roads" : `${number(DATA.cascades.watched_km)} km`;
+    const watched = DATA.cascades.watched_km === undefined ? "roads" : distanceText(DATA.cascades.watched_km);
     const size = IS_FEED ? "" : ` One that held up under ${parameters.min_vehicles} of them would not show.`;
     return [[title, `No event showed on the ${watched} that had enough ${SAMPLES}.${size}`]];
   }
@@ -89,6 +92,14 @@ function cascadeHeadlines() {
   const subject = cascades.length > 1 ? `${cascades.length} unusual events. The worst` : "1 unusual event. It";
   const story = `began at ${timeOf(worst.start)} on ${road(worst)}, and lasted ${worst.duration_min} minutes`;
   return [[title, `${subject} ${story}.`]];
+}
+
+function cascadeHeadlines() {
+  const [[title, text]] = shownDayHeadlines();
+  const [worst] = worstDays();
+  if (!worst?.cascades || worst.date === DATA.cascades.parameters.date) return [[title, text]];
+  const link = html("a", { href: linkTo({ view: "cascades", date: worst.date }) }, dateText(worst.date));
+  return [[title, [text, " The worst day was ", link, "."]]];
 }
 
 VIEWS.push({ position: 40, title: "Cascades", draw: cascadesView, run: DATA.cascades, headlines: cascadeHeadlines });

@@ -39,4 +39,5 @@ ANALYSIS = Analysis(
     readiness=_readiness,
     brief_display=partial(display.hotspots, most=5),
     beside_ranking=_beside_ranking,
+    is_of_one_day=True,
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from tbi_graph.analyses.patterns.fields import Patterns
 from tbi_graph.runs.display import PLACE_COLUMNS, Block, Column, Line, is_feed, percent_column, period_words, section
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.units import shown_units
 
 _MOST_ROWS = 8
 _MOST_TURNS = 5
@@ -16,13 +17,6 @@ _HEURISTIC_TITLES = {
     "coi": "Most often congested (COI)",
     "dcp": "Where demands conflict (DCP)",
 }
-_AREA_COLUMNS: list[Column] = [
-    ("Area", "area_id"),
-    *PLACE_COLUMNS,
-    ("Length\nm", "length_m"),
-    ("Usually", lambda row: f"{row['onset']}–{row['clearing']}"),
-    ("Days", "days"),
-]
 _RULE_COLUMNS: list[Column] = [
     ("If", "source"),
     ("Then", "target"),
@@ -64,7 +58,7 @@ _PREDICTION_COLUMNS: list[Column] = [
 def areas(run: Run[Patterns]) -> Iterator[Block]:
     """Lay out the recurring areas alone."""
     yield Line(f"Patterns of {run.parameters['day_type']}, {period_words(run.parameters)}", "bold")
-    yield from section("Recurring areas, by their head", _AREA_COLUMNS, run.findings["areas"], _MOST_ROWS)
+    yield from section("Recurring areas, by their head", _area_columns(), run.findings["areas"], _MOST_ROWS)
 
 
 def patterns(run: Run[Patterns]) -> Iterator[Block]:
@@ -90,3 +84,13 @@ def patterns(run: Run[Patterns]) -> Iterator[Block]:
         yield Line(
             "A heuristic adds something only where it beats `any usual edge`, which knows the same times.", "dim"
         )
+
+
+def _area_columns() -> list[Column]:
+    return [
+        ("Area", "area_id"),
+        *PLACE_COLUMNS,
+        shown_units.get().length_column("Length", "length_m"),
+        ("Usually", lambda row: f"{row['onset']}–{row['clearing']}"),
+        ("Days", "days"),
+    ]

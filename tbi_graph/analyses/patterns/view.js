@@ -19,9 +19,9 @@ function rulesDetail(area, rules, areaById) {
   return [heading, table(columns, rules)];
 }
 
-function areaStyle(area, selected, linked) {
+function areaStyle(area, selected, joined) {
   if (area === selected) return { colour: COLOURS.queue, width: 4.5 };
-  if (linked.includes(area)) return { colour: COLOURS.other, width: 4 };
+  if (joined.includes(area)) return { colour: COLOURS.other, width: 4 };
   return { colour: COLOURS.faint, width: 2.5 };
 }
 
@@ -56,17 +56,17 @@ function propagationView(panel, map) {
   function showArea(selected, _index, move) {
     const id = selected.area_id;
     const rules = rulesBetweenAreas.filter((rule) => rule.source === id || rule.target === id);
-    const linkedIds = distinct([id, ...rules.flatMap((rule) => [rule.source, rule.target])]);
-    const linked = linkedIds.map((linkedId) => areaById.get(linkedId));
+    const joinedIds = distinct([id, ...rules.flatMap((rule) => [rule.source, rule.target])]);
+    const joined = joinedIds.map((joinedId) => areaById.get(joinedId));
     detail.replaceChildren(...rulesDetail(selected, rules, areaById));
 
-    const drawn = distinct([...listed, ...linked]);
+    const drawn = distinct([...listed, ...joined]);
     map.show({
-      edges: drawn.flatMap((area) => edgeFeatures(area.edge_ids, areaStyle(area, selected, linked))),
+      edges: drawn.flatMap((area) => edgeFeatures(area.edge_ids, areaStyle(area, selected, joined))),
       links: rules.map((rule) => ruleArrow(rule, areaById)),
-      pins: linked.map(pinOf),
+      pins: joined.map(pinOf),
     });
-    const inView = move || rules.length ? linked : listed;
+    const inView = move || rules.length ? joined : listed;
     map.fit(pointsOf(inView.flatMap((area) => area.edge_ids)), move);
   }
 
@@ -80,7 +80,7 @@ function propagationView(panel, map) {
   if (listed.length) {
     const leadsToAnother = (area) => rulesBetweenAreas.some((rule) => rule.source === area.area_id);
     const firstSource = listed.findIndex(leadsToAnother);
-    list.select(Math.max(firstSource, 0), false);
+    list.selectLinked(Math.max(firstSource, 0));
   }
   return [
     [COLOURS.queue, "the selected area"],

@@ -1,32 +1,15 @@
 // A map whose only base is the road network. Each direction is drawn on its own side of the road.
 
-const HOVER_REACH_PX = 4;
+const HOVER_REACH_PX = 6;
 const CLOSEST_FIT_ZOOM = 15.3;
 const NETWORK_PADDING_PX = 20;
 const POINTS_PADDING_PX = 55;
 const FLIGHT_MS = 500;
-
-const ROW_OF = new Map(DATA.roads.ids.map((id, row) => [id, row]));
-const LINES = decodeLines(DATA.roads);
-
-// Return each edge's [lon, lat] points. They are stored as whole steps from the point before, across all edges.
-function decodeLines({ sizes, steps, scale }) {
-  const lines = [];
-  let next = 0;
-  let lon = 0;
-  let lat = 0;
-  for (const size of sizes) {
-    const line = [];
-    while (line.length < size) {
-      lon += steps[next];
-      lat += steps[next + 1];
-      next += 2;
-      line.push([lon / scale, lat / scale]);
-    }
-    lines.push(line);
-  }
-  return lines;
-}
+const IMAGE_RATIO = 2; // pixels of a label's or an arrow's image, to one of the screen
+const LABEL_PX = 11;
+const ARROW_PX = 12;
+const SIDE = DATA.drive_on === "left" ? -1 : 1;
+const SIDEWAYS = 0.68 * SIDE; // how far a direction is drawn from the middle of its road, in widths of its line
 
 // GeoJSON
 
@@ -38,18 +21,12 @@ function feature(type, coordinates, properties) {
 
 // Return the feature of the edge in one row of the network. `style` is its { colour, width }.
 function edgeFeature(row, style) {
-  const name = DATA.roads.names[DATA.roads.name_of[row]];
-  return feature("LineString", LINES[row], { name, ...style });
+  return feature("LineString", LINES[row], { row, name: nameOf(row), ...style });
 }
 
 // Return the features of some edges, by id. Those that are not on the map are left out.
 function edgeFeatures(ids, style) {
   return ids.filter((id) => ROW_OF.has(id)).map((id) => edgeFeature(ROW_OF.get(id), style));
-}
-
-// Return all the points of some edges, by id.
-function pointsOf(ids) {
-  return ids.flatMap((id) => LINES[ROW_OF.get(id)] ?? []);
 }
 
 // Return a bowed line from one [lon, lat] to another, with an arrowhead halfway.
@@ -94,12 +71,62 @@ function lineLayer(id, paint, layout = {}) {
   return { id, source: id, type: "line", paint, layout: { "line-cap": "round", "line-join": "round", ...layout } };
 }
 
-// Return the style: the roads, and over them the edges, links and dots that a view shows.
+// Return a layer of arrowheads that point the way of a source's lines, each on its own side of the road.
+function arrowLayer(source, image, sizePx, more) {
+  const layout = {
+    "symbol-placement": "line-center",
+    "icon-image": image,
+    "icon-size": byZoom(["/", sizePx, ARROW_PX]),
+    "icon-offset": [0, SIDEWAYS * ARROW_PX],
+    "icon-allow-overlap": true,
+    "icon-ignore-placement": true,
+  };
+  return { id: `${source} arrows`, source, type: "symbol", layout, ...more };
+}
+
+// MapLibre's own text needs fonts from a server, so each name is an image that the browser draws when it is needed.
+function labelLayer() {
+  const isPlace = ["get", "isPlace"];
+  const layout = {
+    "icon-image": ["concat", "label ", ["get", "text"]],
+    "icon-rotate": ["get", "angle"],
+    "icon-anchor": ["case", isPlace, "left", "center"],
+    "icon-offset": ["case", isPlace, ["literal", [12, -8]], ["literal", [0, -8]]],
+    "symbol-sort-key": ["get", "order"],
+  };
+  return { id: "labels", source: "labels", type: "symbol", filter: [">=", ["zoom"], ["get", "fromZoom"]], layout };
+}
+
+function labelFeatures() {
+  return labelSpots().map(({ at, ...spot }, order) => feature("Point", at, { isPlace: false, order, ...spot }));
+}
+
+// Return the pixels of an image of the style: a street's name, or an arrowhead in some colour.
+function drawImage(id) {
+  const [kind, text] = [id.slice(0, id.indexOf(" ")), id.slice(id.indexOf(" ") + 1)];
+  const pen = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
+  const font = `${LABEL_PX}px ${getComputedStyle(document.body).fontFamily}`;
+  pen.font = font;
+  const [width, height] = kind === "label" ? [Math.ceil(pen.measureText(text).width) + 6, 16] : [ARROW_PX, ARROW_PX];
+  Object.assign(pen.canvas, { width: IMAGE_RATIO * width, height: IMAGE_RATIO * height });
+  pen.scale(IMAGE_RATIO, IMAGE_RATIO);
+  if (kind === "label") {
+    Object.assign(pen, { font, textBaseline: "middle", lineJoin: "round", lineWidth: 3 });
+    Object.assign(pen, { strokeStyle: "#fff", fillStyle: "#3d4757" });
+    pen.strokeText(text, 3, height / 2);
+    pen.fillText(text, 3, height / 2);
+  } else {
+    pen.fillStyle = text;
+    pen.fill(new Path2D("M1,1L11,6L1,11L4,6Z"));
+  }
+  return pen.getImageData(0, 0, pen.canvas.width, pen.canvas.height);
+}
+
+// Return the style: the roads, over them the edges, links and dots that a view shows, and over those the names.
 function mapStyle() {
-  const side = DATA.drive_on === "left" ? -1 : 1;
   const colour = ["get", "colour"];
   const width = ["get", "width"];
-  const offsetToOwnSide = ["*", 0.68 * side, width];
+  const offsetToOwnSide = ["*", SIDEWAYS, width];
   const edgePaint = { "line-color": colour, "line-width": byZoom(width), "line-offset": byZoom(offsetToOwnSide) };
   const dotPaint = {
     "circle-color": colour,
@@ -111,17 +138,23 @@ function mapStyle() {
   return {
     version: 8,
     sources: {
-      roads: geoJsonSource(LINES.map((_, row) => edgeFeature(row))),
+      roads: geoJsonSource(LINES.map((_, row) => edgeFeature(row, { colour: classOf(row).colour, width: classOf(row).width }))),
+      labels: geoJsonSource(labelFeatures()),
+      marked: geoJsonSource([]),
       edges: geoJsonSource([]),
       links: geoJsonSource([]),
       dots: geoJsonSource([]),
     },
     layers: [
       { id: "ground", type: "background", paint: { "background-color": "#fafbfc" } },
-      lineLayer("roads", { "line-color": COLOURS.road, "line-width": byZoom(1.3) }),
+      lineLayer("roads", { "line-color": colour, "line-width": byZoom(width) }, { "line-sort-key": width }),
+      arrowLayer("roads", "arrow #8d9bae", 3.5, { minzoom: 15 }),
+      lineLayer("marked", { ...edgePaint, "line-offset": byZoom(2.5 * SIDE), "line-opacity": 0.9 }),
       lineLayer("edges", edgePaint, { "line-sort-key": width }),
+      arrowLayer("edges", "arrow #fff", width, { filter: ["any", [">=", width, 4], [">=", ["zoom"], 15]] }),
       lineLayer("links", { "line-color": COLOURS.ink, "line-width": width, "line-opacity": 0.8 }),
       { id: "dots", source: "dots", type: "circle", paint: dotPaint },
+      labelLayer(),
     ],
   };
 }
@@ -138,15 +171,20 @@ class RoadMap {
       attributionControl: false,
       dragRotate: false,
       maxZoom: 18,
+      canvasContextAttributes: { preserveDrawingBuffer: true }, // or it would print blank
       cooperativeGestures: matchMedia("(pointer: coarse)").matches,
     });
     this.map.addControl(new maplibregl.NavigationControl({ showCompass: false }));
-    this.map.addControl(new maplibregl.ScaleControl(), "bottom-right");
+    this.scale = new maplibregl.ScaleControl();
+    this.map.addControl(this.scale, "bottom-right");
+    this.map.on("styleimagemissing", ({ id }) => this.map.addImage(id, drawImage(id), { pixelRatio: IMAGE_RATIO }));
     this.ready = new Promise((resolve) => this.map.once("load", resolve));
     this.markers = [];
     this.tooltip = new maplibregl.Popup({ closeButton: false, closeOnClick: false, offset: 10 });
     this.map.on("mousemove", (event) => this.showNameAt(event));
-    this.map.on("click", (event) => this.showNameAt(event));
+    this.map.on("click", (event) => {
+      if (event.originalEvent.target === this.map.getCanvas()) this.onSelect?.(this.rowAt(event));
+    });
     this.map.on("mouseout", () => this.tooltip.remove());
   }
 
@@ -159,6 +197,17 @@ class RoadMap {
     });
     this.markers.forEach((marker) => marker.remove());
     this.markers = [...pins].reverse().map((pin) => this.addPin(pin));
+  }
+
+  // Mark the selected edge, by its row, and more faintly some others. With null, mark none.
+  mark(row, alongWith = []) {
+    const others = alongWith.map((other) => edgeFeature(other, { colour: "#b9e2f5", width: 6 }));
+    const features = row === null ? [] : [...others, edgeFeature(row, { colour: "#1aa3dd", width: 9 })];
+    this.ready.then(() => this.map.getSource("marked").setData(collection(features)));
+  }
+
+  showUnits() {
+    this.scale.setUnit(inMiles() ? "imperial" : "metric");
   }
 
   // Bring some [lon, lat] points into view, or with none the whole network.
@@ -180,13 +229,39 @@ class RoadMap {
     return marker.setLngLat(at).addTo(this.map);
   }
 
+  featuresAt({ x, y }) {
+    const around = [
+      [x - HOVER_REACH_PX, y - HOVER_REACH_PX],
+      [x + HOVER_REACH_PX, y + HOVER_REACH_PX],
+    ];
+    return this.map.queryRenderedFeatures(around);
+  }
+
+  // Return the row of the edge that is drawn nearest to the pointer, or null. An observed one comes before any other.
+  rowAt({ point }) {
+    const rows = this.featuresAt(point).flatMap((found) => found.properties.row ?? []);
+    const distance = (row) => this.distanceToOwnSide(row, point) + (DATA.roads.vehicles[row] ? 0 : HOVER_REACH_PX);
+    return rows.sort((first, second) => distance(first) - distance(second))[0] ?? null;
+  }
+
+  // Return the pixels from a point of the screen to an edge, moved a little to the side on which its traffic drives.
+  distanceToOwnSide(row, point) {
+    const line = LINES[row].map((at) => this.map.project(at));
+    const distances = line.slice(1).map((to, index) => {
+      const from = line[index];
+      const length = from.dist(to) || 1;
+      const along = to.sub(from).div(length);
+      const away = point.sub(from).sub(along.perp().mult(2 * SIDE));
+      return away.dist(along.mult(Math.min(Math.max(away.x * along.x + away.y * along.y, 0), length)));
+    });
+    return Math.min(...distances);
+  }
+
   // Show the name of the road or junction under the pointer, if there is one.
   showNameAt({ point, lngLat }) {
-    const around = [
-      [point.x - HOVER_REACH_PX, point.y - HOVER_REACH_PX],
-      [point.x + HOVER_REACH_PX, point.y + HOVER_REACH_PX],
-    ];
-    const named = this.map.queryRenderedFeatures(around).find((found) => found.properties.name);
+    const found = this.featuresAt(point);
+    const named = found.find(({ properties }) => properties.name);
+    this.map.getCanvas().style.cursor = found.some(({ properties }) => "row" in properties) ? "pointer" : "";
     if (named) this.tooltip.setLngLat(lngLat).setText(named.properties.name).addTo(this.map);
     else this.tooltip.remove();
   }

@@ -3,14 +3,16 @@
 VIEWS.sort((first, second) => first.position - second.position);
 
 // Takes the place of a map in a browser that cannot draw one.
-const NO_MAP = { show() {}, fit() {}, map: { resize() {} } };
+const NO_MAP = { show() {}, fit() {}, mark() {}, showUnits() {}, map: { resize() {} } };
+const PRINTED_WIDTH_PX = 700;
+const PRINTED_MAP_HEIGHT_PX = 400;
 
 function showHeaderAndFooter() {
   byId("subtitle").textContent = `${period(DATA.bottlenecks.parameters)}. Times are ${DATA.status.timezone}.`;
   const withHeadlines = VIEWS.filter((view) => view.headlines && !view.run?.missing);
-  for (const [title, text] of withHeadlines.flatMap((view) => view.headlines())) {
-    byId("summary").append(html("li", {}, html("b", {}, title), text));
-  }
+  const headlines = withHeadlines.flatMap((view) => view.headlines());
+  byId("summary").replaceChildren(...headlines.map(([title, text]) => html("li", {}, html("b", {}, title), text)));
+  byId("units").textContent = inMiles() ? "Show km" : "Show miles";
   const credit = `Made with tbi-graph on ${DATA.created}; drawn with MapLibre GL JS.`;
   byId("attribution").textContent = `${DATA.attribution} ${credit}`;
 }
@@ -40,44 +42,62 @@ function twinOf(first) {
   return second;
 }
 
-// Show some [colour, label, shape] entries as the legend, or hide it if there are none.
+// Show some [colour, label, shape] entries as the legend, and under them the network's classes of road.
 function showLegend(entries) {
-  const items = entries.map(([colour, label, shape]) => {
-    const swatch = html("i", { class: shape ?? "", style: `background:${colour}` });
-    return html("span", {}, swatch, label);
-  });
-  byId("legend").replaceChildren(...items);
-  byId("legend").style.display = entries.length ? "" : "none";
+  const item = ([colour, label, shape]) =>
+    html("span", {}, html("i", { class: shape ?? "", style: `background:${colour}` }), label);
+  const present = [...new Set(DATA.roads.classes)].sort().map((index) => ROAD_CLASSES[index]);
+  const classes = present.length > 1 ? present.map((own) => item([own.colour, own.label, "class"])) : [];
+  byId("legend").replaceChildren(html("div", {}, entries.map(item)), html("div", { class: "classes" }, classes));
+  byId("legend").hidden = !entries.length;
 }
 
-// Make a tab for each view, and open the first.
-function showTabs(map) {
-  let secondMap = null; // made when it is first shown
-  const tabs = VIEWS.map((view, index) => html("button", { role: "tab", onclick: () => openTab(index) }, view.title));
+const tabs = VIEWS.filter((view) => !view.underTab).map((view) => {
+  return html("button", { role: "tab", onclick: () => go({ view: slug(view.title) }) }, view.title);
+});
+let secondMap = null; // made when it is first shown
 
-  function openTab(selected) {
-    const { title, draw, run, twoMaps = false } = VIEWS[selected];
-    tabs.forEach((tab, index) => tab.setAttribute("aria-selected", index === selected));
-    byId("maps").classList.toggle("twin", twoMaps);
-    if (twoMaps) secondMap ??= twinOf(map);
+// Show whatever the address names, or else the first view.
+function showLinkedView() {
+  const view = VIEWS.find(({ title }) => slug(title) === linked("view")) ?? VIEWS[0];
+  const { title, draw, run, underTab, twoMaps = false } = view;
+  showHeaderAndFooter();
+  tabs.forEach((tab) => tab.setAttribute("aria-selected", tab.textContent === (underTab?.() ?? title)));
+  document.body.classList.toggle("paged", Boolean(underTab));
+  byId("maps").classList.toggle("twin", twoMaps);
+  if (twoMaps) secondMap ??= twinOf(mainMap);
+  [mainMap, secondMap].forEach((map) => map?.showUnits());
 
-    const panel = byId("panel");
-    panel.replaceChildren();
-    byId("caption").replaceChildren();
-    map.show({});
-    if (run?.missing) {
-      fill(panel, {}, [html("h2", {}, title), notes([run.missing])]);
-      showLegend([]);
-    } else {
-      const legend = draw(panel, map, secondMap);
-      showLegend(legend);
-    }
-  }
+  const panel = byId("panel");
+  panel.replaceChildren();
+  panel.scrollTop = 0;
+  byId("caption").replaceChildren();
+  mainMap.show({});
+  if (run?.missing) fill(panel, {}, [html("h2", {}, title), notes([run.missing])]);
+  showLegend(run?.missing ? [] : draw(panel, mainMap, secondMap));
 
-  byId("tabs").append(...tabs);
-  openTab(0);
+  const row = ROW_OF.get(linked("road")) ?? null;
+  selectRoad(mainMap, row);
+  if (row !== null) mainMap.fit(LINES[row]);
 }
 
-showHeaderAndFooter();
+function switchUnits() {
+  remember({ units: inMiles() ? "km" : "miles" });
+  showLinkedView();
+}
+
+// A map cannot be drawn again while the browser prints, so it keeps its size and is scaled to fit the paper.
+function keepMapForPrint() {
+  const { clientWidth: width, clientHeight: height } = byId("maps");
+  const scale = Math.min(PRINTED_WIDTH_PX / width, PRINTED_MAP_HEIGHT_PX / height, 1);
+  byId("maps").style.cssText = `--width:${width}px;--height:${height}px;--scale:${scale}`;
+}
+
 const mainMap = makeMainMap();
-showTabs(mainMap);
+mainMap.onSelect = (row) => selectRoad(mainMap, row);
+connectSearch(mainMap);
+byId("tabs").append(...tabs);
+byId("units").addEventListener("click", switchUnits);
+addEventListener("hashchange", showLinkedView);
+new ResizeObserver(() => matchMedia("screen").matches && keepMapForPrint()).observe(byId("maps"));
+showLinkedView();

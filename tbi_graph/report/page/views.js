@@ -1,4 +1,4 @@
-// What the tabs share, and those that belong to no analysis. Each analysis adds its own in its view.js.
+// What the tabs share, and those that belong to no analysis. Each analysis adds its own from its folder.
 // All of these scripts are joined into one, so a name at the top level of any must be unique among them.
 
 // A view has:
@@ -7,6 +7,7 @@
 //   run               the run that it needs, if that may be missing
 //   headlines         returns [title, sentence] pairs for the top of the page
 //   twoMaps           whether `draw` takes a second map
+//   underTab          for a view that has no tab or map, returns the title of the tab that it belongs to
 const VIEWS = [];
 
 const MOST_PINS = 15;
@@ -14,6 +15,7 @@ const place = (row) => [row.lon, row.lat];
 const IS_FEED = DATA.status.source === "speeds";
 const SAMPLES = IS_FEED ? "readings" : "vehicles";
 const lacksVolumes = (run) => run.parameters.source === "speeds" && !run.parameters.all_traffic;
+const INDEX_NOTE = "There are no volumes. An index hour is what would be lost if each road carried one vehicle a minute.";
 const legendOf = (bands) => bands.map((band) => [band.colour, band.label]);
 
 function hourUnit(run) {
@@ -23,10 +25,9 @@ function hourUnit(run) {
 
 // Return the sentence that says what a run's hours are, if they need one.
 function unitNote(run) {
-  const { probe_share: share, probe_share_interval: interval } = run.parameters;
-  if (interval) return soft(`Counts put the fleet at ${share} of the traffic (95%: ${interval.join(" to ")}).`);
-  const index = "There are no volumes. An index hour is what would be lost if each road carried one vehicle a minute.";
-  return lacksVolumes(run) && soft(index);
+  const { probe_share: share, probe_share_interval: range } = run.parameters;
+  if (range) return soft(`Counts put the fleet at ${share} of the traffic (95%: ${range.join(" to ")}).`);
+  return lacksVolumes(run) && soft(INDEX_NOTE);
 }
 
 // Return a numbered pin for each of the first ranked rows. Clicking one selects its row in the table `list`.
@@ -37,127 +38,6 @@ function pinsFor(rows, list) {
     title: row.name,
     onclick: () => list.select(index),
   }));
-}
-
-// Through the day
-
-const FRAME_MS = 700;
-const FEWEST_POINTS_TO_TRIM = 100;
-const SPEED_WIDTHS = [3.4, 3, 2.2, 1.5]; // of a road on the map, for each of SPEEDS
-const SLOW_BANDS = [0, 1]; // those of SPEEDS that are under a third of free flow
-const DAY_CHART = { left: 20, width: 400, bottom: 105, height: 90, ticksY: 121 };
-
-// Return the index in SPEEDS of one of the timeline's roads in one slot, or -1 if it was unobserved.
-// A road's speeds are a text with a digit for each slot, and the digits count the bands from 1.
-function speedBandAt(roadIndex, slot) {
-  return Number(DATA.timeline.speeds[roadIndex][slot]) - 1;
-}
-
-// Return the features of the roads that were observed in one slot, coloured by speed.
-function speedFeatures(slot) {
-  return DATA.timeline.rows.flatMap((row, roadIndex) => {
-    const band = speedBandAt(roadIndex, slot);
-    if (band < 0) return [];
-    return [edgeFeature(row, { colour: SPEEDS[band].colour, width: SPEED_WIDTHS[band] })];
-  });
-}
-
-// Return the corners of the box that holds nine in ten of many points. With few, no box: the whole map will do.
-function boxAroundMost(points) {
-  if (points.length < FEWEST_POINTS_TO_TRIM) return [];
-  const ascending = (first, second) => first - second;
-  const lons = points.map(([lon]) => lon).sort(ascending);
-  const lats = points.map(([, lat]) => lat).sort(ascending);
-  const low = Math.floor(0.05 * points.length);
-  const high = Math.floor(0.95 * points.length);
-  return [
-    [lons[low], lats[low]],
-    [lons[high], lats[high]],
-  ];
-}
-
-// Return a bar chart of the slow road in each slot, and its bars. Clicking a bar calls `onPick(slot)`.
-function slowRoadChart(onPick) {
-  const { first_s: firstS, slot_s: slotS, slots, slow_km: slowKm } = DATA.timeline;
-  const { left, width, bottom, height, ticksY } = DAY_CHART;
-  const mostKm = Math.max(...slowKm, 0.1);
-  const gap = 0.6;
-  const bars = slowKm.map((km, slot) => {
-    const barHeight = (height * km) / mostKm;
-    return svg("rect", {
-      x: left + (width * slot) / slots,
-      y: bottom - barHeight,
-      width: width / slots - gap,
-      height: barHeight + 1,
-      onclick: () => onPick(slot),
-    });
-  });
-  const durationS = slots * slotS;
-  const xOf = (seconds) => left + (width * seconds) / durationS;
-  const chart = svg(
-    "svg",
-    { viewBox: "0 0 440 125", role: "img", "aria-label": "Kilometres of slow road through the day" },
-    svg("text", { x: left, y: 10 }, `Slow road, up to ${number(mostKm)} km`),
-    bars,
-    timeTicks(firstS, durationS, xOf, ticksY),
-  );
-  return { chart, bars };
-}
-
-// Return a button that starts and stops calling `advance`. It stops by itself once it has left the page.
-function playButton(advance) {
-  const button = html("button", { onclick: toggle }, "Play");
-  let timer = null;
-  function tick() {
-    if (button.isConnected) advance();
-    else clearInterval(timer);
-  }
-  function toggle() {
-    if (timer) {
-      clearInterval(timer);
-      timer = null;
-    } else {
-      timer = setInterval(tick, FRAME_MS);
-    }
-    button.textContent = timer ? "Pause" : "Play";
-  }
-  return button;
-}
-
-function dayView(panel, map) {
-  const { rows, first_s: firstS, slot_s: slotS, slots, slow_km: slowKm } = DATA.timeline;
-  const slider = html("input", { id: "slider", type: "range", min: 0, max: slots - 1, "aria-label": "Time of day" });
-  const now = html("output", { id: "now" });
-  const reading = html("p");
-  const { chart, bars } = slowRoadChart(showSlot);
-  const play = playButton(() => showSlot((Number(slider.value) + 1) % slots));
-  slider.addEventListener("input", () => showSlot(Number(slider.value)));
-
-  function showSlot(slot) {
-    slider.value = slot;
-    const time = clock(firstS + slot * slotS);
-    now.textContent = time;
-    byId("caption").textContent = time;
-    reading.textContent = `${number(slowKm[slot])} km of road ran under a third of its free-flow speed.`;
-    bars.forEach((bar, index) => bar.setAttribute("fill", index === slot ? COLOURS.head : "#c3cad4"));
-    map.show({ edges: speedFeatures(slot) });
-  }
-
-  const days = DATA.bottlenecks.parameters.dates.length;
-  const pooling = `A typical day, from ${days} pooled, in steps of ${slotS / 60} minutes.`;
-  fill(panel, {}, [
-    html("h2", {}, "Congestion through the day"),
-    soft(`${pooling} Each direction is on its own side of the road.`),
-    html("div", { class: "player" }, play, slider, now),
-    reading,
-    chart,
-  ]);
-
-  const worstSlot = slowKm.indexOf(Math.max(...slowKm));
-  showSlot(worstSlot);
-  const slowRows = rows.filter((_, roadIndex) => SLOW_BANDS.includes(speedBandAt(roadIndex, worstSlot)));
-  map.fit(boxAroundMost(slowRows.map((row) => LINES[row][0])));
-  return [...legendOf(SPEEDS), [COLOURS.road, "unobserved"]];
 }
 
 // Data
@@ -197,7 +77,7 @@ function datasetFacts(status) {
     ["Partial days", partial.join(", ") || "none"],
     ...(IS_FEED ? feedFacts(status.speeds) : fleetFacts(status)),
     ["Left out", dropped.join(", ") || "none"],
-    ["Coverage", `${percent(status.network_coverage)} of ${number(status.network_km)} km, counting each direction`],
+    ["Coverage", `${percent(status.network_coverage)} of ${distanceText(status.network_km)}, counting each direction`],
   ]);
 }
 
@@ -281,5 +161,4 @@ function stopsView(panel, map) {
 }
 
 if (DATA.stops.length && !IS_FEED) VIEWS.push({ position: 65, title: "Service stops", draw: stopsView });
-VIEWS.push({ position: 20, title: "Through the day", draw: dayView });
 VIEWS.push({ position: 70, title: "Data", draw: dataView });

@@ -21,8 +21,9 @@ const SPEEDS = [
 const speedColour = (shareOfFreeFlow) => SPEEDS.find((band) => shareOfFreeFlow < band.under).colour;
 
 const HOUR_S = 3600;
-const TICK_STEPS_S = [300, 900, 1800, 3600, 10800, 21600];
-const MOST_TICK_STEPS = 6;
+const DAY_MS = 86_400_000;
+const LONG_DATE = { weekday: "long", day: "numeric", month: "long", year: "numeric" };
+const SHORT_DATE = { day: "numeric", month: "short" };
 const SCROLL_MARGIN_PX = 50;
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -58,6 +59,22 @@ function number(value) {
   if (value >= 100) decimals = 0;
   else if (value >= 10) decimals = 1;
   return value.toLocaleString("en", { maximumFractionDigits: decimals });
+}
+
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+// Return the words for a 95% interval, or none if there is no interval.
+function interval(low, high) {
+  return low === null || low === undefined ? "" : ` (95%: ${number(low)} to ${number(high)})`;
+}
+
+function duration(seconds) {
+  return seconds < 120 ? `${Math.round(seconds)} seconds` : `${Math.round(seconds / 60)} minutes`;
+}
+
+// Return YYYY-MM-DD in words.
+function dateText(date, parts = LONG_DATE) {
+  return new Date(date).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" });
 }
 
 function percent(share) {
@@ -101,7 +118,8 @@ function period({ from, to, dates }) {
 function plainNote(text) {
   const sentences = text.split(/(?<=\.) /);
   const namesAnOption = (sentence) => / --?[a-z]/.test(sentence);
-  return sentences.filter((sentence) => !namesAnOption(sentence)).join(" ");
+  const plain = sentences.filter((sentence) => !namesAnOption(sentence)).join(" ");
+  return plain.replace(/(?<=on the )([\d,.]+) km\b/, (_, km) => distanceText(Number(km.replaceAll(",", ""))));
 }
 
 // Blocks
@@ -127,6 +145,7 @@ function facts(pairs) {
 //
 // With `onSelect`, the reader can select a row, and so can the box's `select(index, move)` method. Either calls
 // `onSelect(row, index, move)`, where `move` says whether to bring the row, and its place on the map, into view.
+// After `selectLinked(index)`, the page's address names the selected row. That row is selected, or else `index`.
 function table(columns, rows, onSelect) {
   const cell = (tag, content, cssClass) => html(tag, cssClass ? { class: cssClass } : {}, content);
   const cellsOf = (row) => columns.map(([, valueOf, cssClass]) => cell("td", valueOf(row), cssClass));
@@ -137,7 +156,14 @@ function table(columns, rows, onSelect) {
   if (rows.length) box.append(html("table", {}, head, html("tbody", {}, lines)));
   if (!onSelect) return box;
 
+  let isLinked = false;
+  box.selectLinked = (index = 0) => {
+    isLinked = true;
+    if (rows[linked("row") - 1]) box.select(linked("row") - 1);
+    else if (rows.length) box.select(index, false);
+  };
   box.select = (selected, move = true) => {
+    if (isLinked && move) remember({ row: selected + 1 });
     lines.forEach((line, index) => line.setAttribute("aria-selected", index === selected));
     if (move) scrollToLine(box, lines[selected]);
     onSelect(rows[selected], selected, move);
@@ -157,15 +183,4 @@ function scrollToLine(box, line) {
   const least = line.offsetTop + SCROLL_MARGIN_PX - box.clientHeight;
   const most = line.offsetTop - SCROLL_MARGIN_PX;
   box.scrollTop = Math.min(Math.max(box.scrollTop, least), most);
-}
-
-// Return the labels of a time axis, at round times. `xOf` places a number of seconds after `startS`.
-function timeTicks(startS, durationS, xOf, y) {
-  const stepS = TICK_STEPS_S.find((step) => durationS / step <= MOST_TICK_STEPS) ?? TICK_STEPS_S.at(-1);
-  const firstS = Math.ceil(startS / stepS) * stepS;
-  const ticks = [];
-  for (let timeS = firstS; timeS <= startS + durationS; timeS += stepS) {
-    ticks.push(svg("text", { x: xOf(timeS - startS), y, "text-anchor": "middle" }, clock(timeS)));
-  }
-  return ticks;
 }

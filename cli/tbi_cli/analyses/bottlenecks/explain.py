@@ -12,6 +12,7 @@ from tbi_cli.flags import (
     Format,
     FormatOption,
     Holidays,
+    Miles,
     OneDate,
     Output,
     ProbeShare,
@@ -40,6 +41,7 @@ def explain(
     congestion_ratio: Ratio = None,
     output: Output = None,
     form: FormatOption = Format.TABLE,
+    miles: Miles = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Show the queue behind an edge through time."""

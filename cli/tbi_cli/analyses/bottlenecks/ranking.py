@@ -12,16 +12,19 @@ from tbi_cli.flags import (
     Format,
     FormatOption,
     Holidays,
+    Miles,
     OneDate,
     ProbeShare,
     Seed,
     Start,
     ValueOfTime,
+    WhichTable,
     WorkspaceOption,
     analysis_arguments,
     option,
 )
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions as Defaults
+from tbi_graph.errors import InputError
 
 app = typer.Typer()
 
@@ -48,6 +51,9 @@ def bottlenecks(
     value_of_time: ValueOfTime = None,
     hourly: Annotated[
         bool, typer.Option("--hourly", help="Step through the day, and store a run for each hour.")
+    ] = False,
+    whole_day: Annotated[
+        bool, typer.Option("--whole-day", help="Rank both peaks, midday and weekends, and list the costliest causes.")
     ] = False,
     include: Annotated[
         list[str] | None, option(about="An edge to force in. Repeat it for more.", metavar="EDGE")
@@ -109,7 +115,9 @@ def bottlenecks(
             metavar="cypher|local",
         ),
     ] = None,
+    table: WhichTable = None,
     form: FormatOption = Format.TABLE,
+    miles: Miles = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Rank the roads that cause the most congestion."""
@@ -118,13 +126,17 @@ def bottlenecks(
     from tbi_cli.terminal import show
     from tbi_graph.analyses.bottlenecks.display import hourly_rankings
 
-    arguments = analysis_arguments(context, Defaults)
+    if whole_day and (start or end or hourly):
+        raise InputError("--whole-day has its own hours, so it takes no --from, --to or --hourly.")
+    arguments = analysis_arguments(context, Defaults, "whole-day" if whole_day else None)
     if costs_file:
         from tbi_loaders.lists import read_costs
 
         arguments["costs"] = read_costs(costs_file)
-    if not hourly:
-        show_run(tbi_graph.find_bottlenecks(**arguments), form)
+    if whole_day:
+        show_run(tbi_graph.rank_whole_day(**arguments), form, table)
+    elif not hourly:
+        show_run(tbi_graph.find_bottlenecks(**arguments), form, table)
     elif form is Format.TABLE:
         show(hourly_rankings(tbi_graph.monitor(**arguments)))
     else:

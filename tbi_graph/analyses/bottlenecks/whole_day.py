@@ -1,0 +1,163 @@
+"""Rank each part of the week, and add up what each cause costs over all of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date as Date  # noqa: N812
+from typing import NamedTuple, Unpack
+
+from tbi_graph.analyses.bottlenecks.causes import QueueCost, overall_causes
+from tbi_graph.analyses.bottlenecks.fields import CauseRow, PartRankingRow, PartRow, WholeDay
+from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
+from tbi_graph.analyses.bottlenecks.ranking import RankingResult, rank_bottlenecks
+from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.dataset.upgrade import open_dataset
+from tbi_graph.errors import InputError
+from tbi_graph.option_checks import build_options
+from tbi_graph.progress import report_progress
+from tbi_graph.runs.records import new_run
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.study import HOUR_S, Study
+from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.periods import QUARTER_S, day_type
+
+
+class Part(NamedTuple):
+    """Some hours of one type of day."""
+
+    name: str
+    day_type: str
+    from_hour: int
+    to_hour: int
+    days_a_week: int
+
+
+PARTS = (
+    Part("morning peak", "workdays", 6, 10, 5),
+    Part("midday", "workdays", 10, 16, 5),
+    Part("evening peak", "workdays", 16, 20, 5),
+    Part("weekends", "weekends", 6, 20, 2),
+)
+"""The four periods of the US federal measure of travel time reliability (23 CFR 490.511)."""
+
+
+class RankedPart(NamedTuple):
+    """The ranking of one part."""
+
+    part: Part
+    result: RankingResult
+    queues: list[QueueCost]
+    """Every queue that the evidence supports, listed or not."""
+
+
+def rank_whole_day(
+    *,
+    workspace: WorkspacePath = None,
+    days: str | Date | None = None,
+    holidays: Iterable[str | Date] = (),
+    **options: Unpack[BottleneckKeywords],
+) -> Run[WholeDay, CauseRow]:
+    """Rank the morning peak, midday, the evening peak and weekends, and list the causes that cost most in a week.
+
+    The result is not stored.
+
+    Parameters
+    ----------
+    workspace, days, holidays, **options
+        As for `find_bottlenecks`. The model must be spillback, and there can be no budget or chosen edges.
+
+    Returns
+    -------
+    Run
+        Its tables are `causes`, with the worst first; `parts`; and `bottlenecks`, the ranking of each part.
+
+    Examples
+    --------
+    >>> run = tbi_graph.rank_whole_day(k=3)
+    >>> [row["part"] for row in run.rows("parts")]
+    ['morning peak']
+    """
+    checked = build_options(BottleneckOptions, options)
+    if checked.model != "spillback" or checked.include or checked.exclude or checked.budget is not None:
+        raise InputError("--whole-day adds up the delay of every queue, so it takes no other model, budget or edges.")
+    study = Study.of_days(open_dataset(Workspace(workspace)), days, holidays)
+    return whole_day_run(study, rank_parts(study, options))
+
+
+def rank_parts(study: Study, keywords: Mapping[str, object]) -> list[RankedPart]:
+    """Return the ranking of each part in which a study's days have any traffic."""
+    ranked = []
+    for done, part in enumerate(PARTS):
+        report_progress("Ranking the whole day", done, len(PARTS))
+        own = _study_of(study, part)
+        if own is not None and _has_traffic(own):
+            search = BottleneckSearch.of(own, keywords)
+            ranked.append(RankedPart(part, rank_bottlenecks(search), search.every_cost()))
+    report_progress("Ranking the whole day", len(PARTS), len(PARTS))
+    if not ranked:
+        raise InputError("These days have no traffic between 06:00 and 20:00, or are all holidays.")
+    if len({own.result.parameters["all_traffic"] for own in ranked}) > 1:
+        raise InputError("The counts give a probe share for only some parts of the day. Pass --probe-share.")
+    return ranked
+
+
+def whole_day_run(study: Study, ranked: list[RankedPart]) -> Run[WholeDay, CauseRow]:
+    """Return the result for some ranked parts, of which there is at least one."""
+    first = ranked[0].result.parameters
+    weekly = {own.part.name: [cost.times(own.part.days_a_week) for cost in own.queues] for own in ranked}
+    rankings: list[PartRankingRow] = [
+        {"part": own.part.name, **row} for own in ranked for row in own.result.findings["bottlenecks"]
+    ]
+    findings: WholeDay = {
+        "causes": overall_causes(study.state.network, weekly, first["k"]),
+        "parts": [_part_row(own) for own in ranked],
+        "bottlenecks": rankings,
+    }
+    dates = sorted({date for own in ranked for date in own.result.parameters["dates"]})
+    hours = {
+        "from": min(row["from_time"] for row in findings["parts"]),
+        "to": max(row["to_time"] for row in findings["parts"]),
+    }
+    parameters = first | {"days": study.scope.days, "dates": dates, **hours}
+    return new_run(study, "whole-day", parameters, findings, _notes(ranked))
+
+
+def _study_of(study: Study, part: Part) -> Study | None:
+    scope = study.scope
+    dates = [date for date in study.named_period.dates if day_type(date, scope.holidays) == part.day_type]
+    if not dates:
+        return None
+    days = part.day_type if scope.days == "all" else ",".join(dates)
+    return Study(study.state, replace(scope, days=days)).during(part.from_hour * HOUR_S, part.to_hour * HOUR_S)
+
+
+def _has_traffic(study: Study) -> bool:
+    """Say whether some day has traffic in a quarter of an hour of the period, by the stored counts alone."""
+    quarters = slice(study.scope.start_s // QUARTER_S, study.scope.end_s // QUARTER_S)
+    return any(any(study.state.days[date].quarter_counts[quarters]) for date in study.period.dates)
+
+
+def _part_row(ranked: RankedPart) -> PartRow:
+    parameters = ranked.result.parameters
+    return {
+        "part": ranked.part.name,
+        "from_time": parameters["from"],
+        "to_time": parameters["to"],
+        "days": len(parameters["dates"]),
+        "causes": len(ranked.queues),
+        "delay_h_per_day": round(sum(cost.delay_h for cost in ranked.queues), 3),
+    }
+
+
+def _notes(ranked: list[RankedPart]) -> list[str]:
+    notes = []
+    if absent := [part.name for part in PARTS if part not in [own.part for own in ranked]]:
+        notes.append(f"There is no data for {', '.join(absent)}, so a week's figures leave that out.")
+    for own in ranked:
+        notes += [f"{own.part.name.capitalize()}: {note}" for note in own.result.notes if _is_about_the_data(note)]
+    return notes
+
+
+def _is_about_the_data(note: str) -> bool:
+    """Say whether a ranking's note holds for the overall list too. One about some of its rows does not."""
+    return not note.startswith(("Rank ", "At times", "Only ", "Held back"))

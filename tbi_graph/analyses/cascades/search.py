@@ -1,0 +1,198 @@
+"""The search of one day for cascades, against the other days of its type."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from tbi_graph.analyses.cascades import clustering
+from tbi_graph.analyses.cascades.events import Cascade, TargetDay
+from tbi_graph.analyses.cascades.fields import Cascades, ClusterFigures
+from tbi_graph.analyses.cascades.graph import ASPECTS, attributes, connections
+from tbi_graph.analyses.cascades.norms import Norms
+from tbi_graph.analyses.cascades.observations import observe
+from tbi_graph.analyses.cascades.options import CascadeOptions, defaults_for_feed
+from tbi_graph.analyses.cascades.segments import congested_segments, driven_paths, possible_paths
+from tbi_graph.analyses.cascades.summary import cluster_figures
+from tbi_graph.analyses.cascades.tables import cascade_tables
+from tbi_graph.errors import InputError
+from tbi_graph.option_checks import build_options
+from tbi_graph.runs.display import number
+from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.scale import Scale, scale_of
+from tbi_graph.runs.study import Study, traffic_hours
+from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.periods import DAY_S, Period, parse_hours
+
+_NOTABLE_SHARE = 0.005
+_ENOUGH_WATCHED = 0.2
+_FEWEST_IN_HISTORY = 1.5
+"""Full days: two, less a little for their gaps."""
+
+
+class _Watched(NamedTuple):
+    """The roads that had enough vehicles to show a cascade."""
+
+    km: float
+    share: float
+    """Of the metres that the fleet drove."""
+
+
+class DayResult(NamedTuple):
+    """What was found on one day."""
+
+    findings: Cascades
+    notes: list[str]
+    listed: list[Cascade]
+    unusual: int
+    """The number of cascades, listed or not."""
+    excess_delay_h: float
+    """Of all of them."""
+
+
+def minutes_between(start: str | None, end: str | None) -> range:
+    """Return the minutes of a day between two local times, by default all of them."""
+    start_s, end_s = parse_hours(start or "00:00", end or "24:00")
+    if end_s > DAY_S:
+        raise InputError("Cascades are found within one date, so --to must be after --from.")
+    return range(start_s // 60, end_s // 60)
+
+
+def options_for(hours: Study, keywords: Mapping[str, object]) -> tuple[CascadeOptions, Scale]:
+    """Return the options that a caller's keywords ask for, with defaults that suit the data, and the scale of delay."""
+    defaults = defaults_for_feed(hours.interval_s) if hours.interval_s else {}
+    options = build_options(CascadeOptions, keywords, **defaults)
+    scale = scale_of(hours, options.probe_share, options.value_of_time)
+    return replace(options, probe_share=scale.probe_share), scale
+
+
+def search_day(
+    study: Study, alike: list[str], norms: Norms, baseline: Baseline, minutes: range, options: CascadeOptions
+) -> DayResult:
+    """Find the cascades of a study's one date. `norms` are of the days `alike`, with it; `baseline` is without it."""
+    state = study.state
+    [date] = study.period.dates
+    day = _against_history(study, [other for other in alike if other != date], norms, baseline, minutes, options)
+    weights = connections(day.segments)
+    cascades, ordinary_spells = day.cascades(_cluster(day, weights, options), options)
+    with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= _FEWEST_IN_HISTORY]
+    ranked = _ranked(day, weights, with_history, options)
+    findings = cascade_tables(state.network, study.period, ranked, len(day.segments.minute), options, day.has_trips)
+    watched = _watched(day, minutes, options)
+    findings["enough_data"] = watched.share >= _ENOUGH_WATCHED
+    findings["watched_km"] = round(watched.km, 1)
+
+    notes = _notes(day, len(with_history), ordinary_spells, watched, options)
+    if held_back := len(cascades) - len(with_history):
+        notes.append(f"Held back {held_back} slow spell(s): under two other days have data then.")
+    notes += study.during(60 * minutes.start, 60 * minutes.stop).notes_on_days()
+    if not ((day.today.minute >= minutes.start) & (day.today.minute < minutes.stop)).any():
+        notes = [f"No speed was measured in these hours. {traffic_hours(state, date)}"]
+    excess_h = sum(float(own.excess_s.sum()) for own in with_history) / 3600 / (options.probe_share or 1)
+    return DayResult(findings, notes, [cascade for cascade, _ in ranked], len(with_history), round(excess_h, 3))
+
+
+def _against_history(
+    study: Study, history: list[str], norms: Norms, baseline: Baseline, minutes: range, options: CascadeOptions
+) -> TargetDay:
+    """Find a day's congested segments."""
+    state = study.state
+    today = observe(state.network, study.samples(), study.interval_s)
+    norms = norms.plus(Norms.of(today), sign=-1)
+    if study.is_feed:
+        onward = Feed.of(state).onward
+        paths = possible_paths(onward, np.diff(today.start) > 0, options.path_edges)
+    else:
+        onward = state.network.onward
+        paths = driven_paths(study.traversals, options.path_edges)
+    segments = congested_segments(paths, today, norms, minutes, options, has_trips=not study.is_feed)
+    coverage = state.coverage()
+
+    def other_days_in(start_min: int, end_min: int) -> float:
+        span = Period(tuple(history), start_min * 60, max(end_min, start_min + 1) * 60, state.manifest.timezone)
+        return float(coverage.shares(span).sum())
+
+    return TargetDay(state.network, today, segments, norms, other_days_in, baseline, onward, not study.is_feed)
+
+
+def _watching_rate(day: TargetDay, options: CascadeOptions) -> int:
+    """Return the samples an hour that a road needs. An event of half an hour then meets `min_vehicles` probes."""
+    return 2 * options.min_vehicles if day.has_trips else options.min_vehicles
+
+
+def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watched:
+    """Return where the fleet could have shown a cascade: on roads that had enough vehicles within an hour."""
+    today = day.today
+    rows = np.flatnonzero((today.minute >= minutes.start) & (today.minute < minutes.stop))
+    edge_hour = today.edge[rows].astype(np.int64) * 24 + today.minute[rows] // 60
+    passages = np.unique((edge_hour << 32) + today.trip[rows])
+    edge_hours, vehicles = np.unique(passages >> 32, return_counts=True)
+    with_history = np.array([day.other_days_in(hour * 60, hour * 60 + 60) >= _FEWEST_IN_HISTORY for hour in range(24)])
+    watched = edge_hours[(vehicles >= _watching_rate(day, options)) & with_history[edge_hours % 24]]
+    metres = today.metres[rows]
+    share = metres[np.isin(edge_hour, watched)].sum() / max(metres.sum(), 1)
+    return _Watched(float(day.network.length_m[np.unique(watched // 24)].sum()) / 1000, float(share))
+
+
+def _cluster(day: TargetDay, weights: sparse.csr_array, options: CascadeOptions) -> list[clustering.Group]:
+    if options.method == "conn" or not len(day.segments.minute):
+        return clustering.by_connection(weights)
+    values = attributes(day.network, day.segments)
+    rng = np.random.default_rng(options.seed)
+    if options.method == "dens":
+        return clustering.by_attributes(values, ASPECTS, options.clusters, rng)
+    return clustering.by_both(values, ASPECTS, weights, options, rng)
+
+
+def _ranked(
+    day: TargetDay, weights: sparse.csr_array, cascades: list[Cascade], options: CascadeOptions
+) -> list[tuple[Cascade, ClusterFigures]]:
+    """Return the first k cascades in the chosen order, each with the paper's figures."""
+    described = [(cascade, cluster_figures(day.network, day.segments, weights, cascade)) for cascade in cascades]
+    if options.order == "density":
+        described.sort(key=lambda pair: -pair[1]["density_score"])
+    else:
+        described.sort(key=lambda pair: -pair[0].excess_s.sum())
+    return described[: options.k]
+
+
+def _notes(day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, options: CascadeOptions) -> list[str]:
+    segments = day.segments
+    notes = []
+    if watched.share < _ENOUGH_WATCHED and not day.has_trips:
+        notes.append(
+            f"Too few readings to tell{' what else happened' if found else ''}: only {watched.share:.0%} of them were "
+            f"on roads that had {options.min_vehicles} an hour, and other days to go by."
+        )
+    elif not found and not day.has_trips:
+        notes.append(
+            f"No cascade on the {number(watched.km)} km that had enough readings: nothing had {options.min_factor:g} "
+            f"times the usual delay for {options.min_vehicles} intervals. To see lesser events, lower --min-factor."
+        )
+    elif watched.share < _ENOUGH_WATCHED:
+        notes.append(
+            f"Too few vehicles to tell{' what else happened' if found else ''}: only {watched.share:.0%} of the "
+            f"fleet's driving was on roads that had {_watching_rate(day, options)} vehicles an hour, and other days "
+            "to go by."
+        )
+    elif not found:
+        notes.append(
+            f"No cascade on the {number(watched.km)} km that had enough vehicles: nothing held up "
+            f"{options.min_vehicles} of them with {options.min_factor:g} times the usual delay. "
+            "To see lesser events, lower --min-vehicles or --min-factor."
+        )
+    if found > options.k:
+        notes.append(f"{found - options.k} lesser cascade(s) are not listed. Raise -k to see them.")
+    if ordinary_spells:
+        notes.append(
+            f"Left out {ordinary_spells} slow spell(s) that were not clearly {options.min_factor:g} times the usual, "
+            "such as a daily queue running long."
+        )
+    if len(segments.widened) and segments.widened.mean() >= _NOTABLE_SHARE:
+        notes.append(
+            f"History is thin for {segments.widened.mean():.0%} of the congested segments, "
+            "so their norms pool up to two hours on either side."
+        )
+    return notes

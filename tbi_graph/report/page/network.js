@@ -1,0 +1,93 @@
+// The road network: its lines, names and classes, and where its names are written.
+
+const ROW_OF = new Map(DATA.roads.ids.map((id, row) => [id, row]));
+const LINES = decodeLines(DATA.roads);
+const LON_SCALE = Math.cos((((DATA.bounds[1] + DATA.bounds[3]) / 2) * Math.PI) / 180);
+const METRES_A_DEGREE = 111_195;
+
+// In the order of base_map.py. A class's names show from `zoom` on.
+const ROAD_CLASSES = [
+  { label: "freeway", colour: "#8d9bae", width: 3.2, zoom: 9 },
+  { label: "main road", colour: "#b0bac7", width: 2.2, zoom: 11 },
+  { label: "collector", colour: "#c9d0d9", width: 1.6, zoom: 13 },
+  { label: "local street", colour: "#dde1e7", width: 1.1, zoom: 14 },
+  { label: "road of no stated class", colour: "#cfd5dd", width: 1.3, zoom: 12 },
+];
+const LABEL_SPACING_PX = 330;
+const CLOSEST_LABEL_ZOOM = 17;
+
+const nameOf = (row) => DATA.roads.names[DATA.roads.name_of[row]];
+const classOf = (row) => ROAD_CLASSES[DATA.roads.classes[row]];
+const landmarkOf = (row) => DATA.roads.landmarks?.[row] ?? "";
+
+// Return each edge's [lon, lat] points. They are stored as whole steps from the point before, across all edges.
+function decodeLines({ sizes, steps, scale }) {
+  const lines = [];
+  let next = 0;
+  let lon = 0;
+  let lat = 0;
+  for (const size of sizes) {
+    const line = [];
+    while (line.length < size) {
+      lon += steps[next];
+      lat += steps[next + 1];
+      next += 2;
+      line.push([lon / scale, lat / scale]);
+    }
+    lines.push(line);
+  }
+  return lines;
+}
+
+// Return all the points of some edges, by id.
+function pointsOf(ids) {
+  return ids.flatMap((id) => LINES[ROW_OF.get(id)] ?? []);
+}
+
+// Return the degrees clockwise from north in which one [lon, lat] lies from another.
+function bearing([fromLon, fromLat], [toLon, toLat]) {
+  return ((Math.atan2((toLon - fromLon) * LON_SCALE, toLat - fromLat) * 180) / Math.PI + 360) % 360;
+}
+
+function directionOf(row) {
+  const points = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
+  return points[Math.round(bearing(LINES[row][0], LINES[row].at(-1)) / 45) % points.length];
+}
+
+// Return the middle of an edge, and the angle at which text lies along it there without standing on its head.
+function labelSpot(row) {
+  const line = LINES[row];
+  const after = Math.floor(line.length / 2);
+  const [from, to] = [line[after - 1], line[after]];
+  return { at: [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2], angle: (bearing(from, to) % 180) - 90 };
+}
+
+// Return the rows that have a name, those of the greater and busier roads first.
+function namedRows() {
+  const { classes, vehicles } = DATA.roads;
+  const rows = LINES.map((_, row) => row).filter(nameOf);
+  return rows.sort((first, second) => classes[first] - classes[second] || vehicles[second] - vehicles[first]);
+}
+
+// Return where names are written, each with the zoom from which it shows. At any zoom a name has one spot in a square
+// of the screen, and the map itself drops those that would overlap.
+function labelSpots() {
+  const taken = new Set();
+  const spots = [];
+  for (const row of namedRows()) {
+    const { at, angle } = labelSpot(row);
+    let fromZoom = null;
+    for (let zoom = classOf(row).zoom; zoom <= CLOSEST_LABEL_ZOOM; zoom++) {
+      const squareDegrees = (LABEL_SPACING_PX * 360) / 512 / 2 ** zoom;
+      const square = [at[0] / squareDegrees, at[1] / squareDegrees / LON_SCALE].map(Math.floor);
+      const key = `${DATA.roads.name_of[row]} ${zoom} ${square}`;
+      if (!taken.has(key)) fromZoom ??= zoom;
+      taken.add(key);
+    }
+    if (fromZoom !== null) spots.push({ text: nameOf(row), at, angle, fromZoom });
+  }
+  LINES.forEach((line, row) => {
+    if (landmarkOf(row)) spots.push({ text: landmarkOf(row), at: line.at(-1), angle: 0, fromZoom: 0, isPlace: true });
+  });
+  return spots;
+}

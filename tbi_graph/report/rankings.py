@@ -1,0 +1,64 @@
+"""Rankings as the page needs them: with their diagrams, their days, and every queue."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
+from tbi_graph.analyses.bottlenecks.whole_day import RankedPart, rank_parts, whole_day_run
+from tbi_graph.errors import InputError
+from tbi_graph.network.model import Network
+from tbi_graph.runs.places import cross_street, place_of
+from tbi_graph.runs.scale import given_share
+from tbi_graph.runs.study import Study
+from tbi_graph.store.workspace import WorkspaceState
+
+
+def ranking_details(network: Network, details: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a ranking's pages show beyond its rows. A run of format 1 has no figures by day."""
+    return {
+        "diagrams": [_for_page(network, diagram) for diagram in details["diagrams"]],
+        "daily_delay_h": details.get("daily_delay_h", []),
+        "day_shares": details.get("day_shares", []),
+    }
+
+
+def whole_day_beside(state: WorkspaceState, ranking: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the rankings of the whole day, with the size and the units that a ranking's parameters name.
+
+    They cover every day, unless that ranking was of named dates.
+    """
+    names_dates = any(character.isdigit() for character in ranking["days"])
+    options = {"k": ranking["k"], "probe_share": given_share(ranking), "value_of_time": ranking["value_of_time"]}
+    try:
+        study = Study.of_days(state, ranking["days"] if names_dates else None, ranking["holidays"])
+        ranked = rank_parts(study, options)
+    except InputError as error:
+        return {"missing": str(error)}
+    overall = whole_day_run(study, ranked).to_dict()
+    del overall["bottlenecks"]
+    return overall | {"rankings": [_part_for_page(state.network, own) for own in ranked]}
+
+
+def _part_for_page(network: Network, ranked: RankedPart) -> dict[str, Any]:
+    result = ranked.result
+    return {
+        "part": ranked.part.name,
+        "parameters": result.parameters,
+        **result.findings,
+        **ranking_details(network, result.details),
+        "notes": result.notes,
+        "queues": [
+            {**place_of(network, queue.head), "influenced": network.edge_id[queue.members].tolist()}
+            for queue in ranked.queues
+        ],
+    }
+
+
+def _for_page(network: Network, diagram: SpeedDiagram) -> dict[str, Any]:
+    """Return a diagram with the street at the end of each edge, and its speeds in whole km/h."""
+    rows = [network.rows.get(edge_id) for edge_id in diagram["edge_ids"]]
+    return {
+        **diagram,
+        "cross_streets": ["" if row is None else cross_street(network, row) for row in rows],
+        "speed_kmh": [[None if kmh is None else round(kmh) for kmh in speeds] for speeds in diagram["speed_kmh"]],
+    }
