@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -23,7 +23,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """Compile a kernel that allocates nothing.
+    """Compile a kernel that allocates nothing, and returns no array.
 
     It skips reference counting, whose atomic operations on shared arrays make threads queue. It is inlined
     into other kernels, since a call copies every array's description in a named tuple of them.
@@ -75,6 +75,19 @@ def ranges(first: Ints, sizes: Ints) -> Ints:
     return np.asarray(np.repeat(first - start_in_result, sizes) + np.arange(sizes.sum(), dtype=np.int64))
 
 
+class SparseRows(NamedTuple):
+    """A CSR matrix as a kernel can read it. Row r has the entries from `start[r]` to just before `start[r + 1]`."""
+
+    start: Ints
+    column: Ints
+    value: NDArray[Any]
+
+    @classmethod
+    def of(cls, matrix: Any) -> "SparseRows":
+        """Return the arrays of one of SciPy's CSR matrices."""
+        return cls(matrix.indptr.astype(np.int64, copy=False), matrix.indices.astype(np.int32, copy=False), matrix.data)
+
+
 def ratio(above: Floats | Ints, below: Floats | Ints, otherwise: float = 0.0) -> Floats:
     """Return `above / below`, with `otherwise` wherever the divisor is not positive."""
     out = np.full(np.broadcast(above, below).shape, otherwise, dtype=np.float64)
@@ -85,10 +98,14 @@ def ratio(above: Floats | Ints, below: Floats | Ints, otherwise: float = 0.0) ->
 @kernel
 def moving_sum(table: Floats, reach: int) -> Floats:
     """Return the sum along each row over `reach` columns on either side of each column. Beyond the ends are zeros."""
-    sums = np.zeros(table.shape)
+    sums = np.empty(table.shape)
     columns = table.shape[1]
     for row in range(len(table)):
-        for shift in range(-min(reach, columns), min(reach, columns) + 1):
-            for column in range(max(-shift, 0), min(columns - shift, columns)):
-                sums[row, column] += table[row, column + shift]
+        total = table[row, :reach].sum()
+        for column in range(columns):
+            if column + reach < columns:
+                total += table[row, column + reach]
+            sums[row, column] = total
+            if column >= reach:
+                total -= table[row, column - reach]
     return sums

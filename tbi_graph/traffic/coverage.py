@@ -27,6 +27,7 @@ class Coverage:
     def __init__(self, quarter_counts: Mapping[str, Sequence[int]]) -> None:
         """Take, for each date, the measurements in each quarter-hour after its midnight. They may run on for a day."""
         self._counts: dict[str, Floats] = {}
+        self._rows: dict[tuple[str, int], Floats] = {}
         for date, counts in quarter_counts.items():
             for later, first in enumerate(range(0, len(counts), _QUARTERS)):
                 own = counts[first : first + _QUARTERS]
@@ -61,17 +62,23 @@ class Coverage:
         overlap_s = np.diff(bounds_s.clip(period.start_s, period.end_s))
         later, quarter = np.divmod(quarters, _QUARTERS)
 
-        shares = np.ones(len(period.dates))
-        for number, date in enumerate(period.dates):
-            touched = [_days_after(date, days) for days in range(later[0], later[-1] + 1)]
-            cells = (later - later[0], quarter)
-            counts = np.array([self._counts.get(other, np.zeros(_QUARTERS)) for other in touched])[cells]
-            usual = np.array([self._usual_by_type[day_type(other)] for other in touched])[cells]
-            if usual.any():
-                covered = np.minimum(ratio(counts, _ENOUGH_OF_USUAL * usual), 1)
-                of_usual = (counts @ overlap_s) / (usual @ overlap_s)  # in a small fleet, one vehicle fills a quarter
-                shares[number] = of_usual if of_usual < STRAY_SHARE else np.average(covered, weights=usual * overlap_s)
+        days_touched = range(later[0], later[-1] + 1)
+        shape = (len(period.dates), len(days_touched), 2, _QUARTERS)
+        by_date = np.array([[self._on(date, days) for days in days_touched] for date in period.dates]).reshape(shape)
+        counts, usual = (by_date[:, later - later[0], kind, quarter] for kind in range(2))
+        usual_s = usual @ overlap_s
+        of_usual = ratio(counts @ overlap_s, usual_s, 1)  # in a small fleet, one vehicle fills a quarter
+        covered = ratio((np.minimum(ratio(counts, _ENOUGH_OF_USUAL * usual), 1) * usual) @ overlap_s, usual_s, 1)
+        shares = np.where(of_usual < STRAY_SHARE, of_usual, covered)
         return np.where(shares < STRAY_SHARE, shares, np.minimum(shares / self._whole_share, 1))
+
+    def _on(self, date: str, days_later: int) -> Floats:
+        """Return the counts of the day so long after a date, and what is usual for its type, as two rows."""
+        if (date, days_later) not in self._rows:
+            other = _days_after(date, days_later)
+            counts = self._counts.get(other, np.zeros(_QUARTERS))
+            self._rows[date, days_later] = np.array([counts, self._usual_by_type[day_type(other)]])
+        return self._rows[date, days_later]
 
 
 def _usual(days: list[Floats]) -> Floats:

@@ -42,7 +42,9 @@ class SpeedSamples(NamedTuple):
 
     def sorted_by_edge(self) -> "SpeedSamples":
         """Return the rows in order of edge, then day, then time."""
-        return self.take(_order_by_edge(self))
+        order = order_by_edge(self.edge)
+        _sort_each_edge(self.day, self.start_s, starts_of(self.edge, 0), order)
+        return self.take(order)
 
     def rows_on(self, edges: Ints) -> Ints:
         """Return the numbers of the rows on some edges. The samples must be sorted by edge."""
@@ -109,10 +111,10 @@ class SampleCollector:
         return SpeedSamples._make(columns)
 
 
-def _order_by_edge(samples: SpeedSamples) -> Ints:
-    order = np.empty(len(samples.edge), np.int64)
-    order[_rows_by_edge(samples.edge)] = np.arange(len(order))
-    _sort_each_edge(samples.day, samples.start_s, starts_of(samples.edge, 0), order)
+def order_by_edge(edge: Ints) -> Ints:
+    """Return the order that sorts some rows by their edges. Those of one edge keep their order."""
+    order = np.empty(len(edge), np.int64)
+    order[_rows_by_edge(edge)] = np.arange(len(edge))
     return order
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
 from tbi_graph.arrays import moving_sum, ratio
+from tbi_graph.traffic.congestion import ROUNDING_S
 
 _LEAD_IN_M = 150.0
 """How much free road is shown upstream of the queue."""
@@ -18,14 +19,14 @@ def speed_diagram(congestion: Congestion, queue: Queue) -> SpeedDiagram:
     reach = congestion.smoothing(days=1).reach(congestion.windows)
     seconds = moving_sum(congestion.pooled.table("seconds", edges), reach)
     metres = moving_sum(congestion.pooled.table("metres", edges), reach)
-    speed_kmh = (3.6 * ratio(metres, seconds)).round(1)
+    speed_kmh = (3.6 * ratio(metres.clip(0), seconds)).round(1)
     return {
         "edge_ids": congestion.network.edge_id[edges].tolist(),
         "head": len(approach) - 1,
         "length_m": np.maximum(congestion.extent_m[edges], 1).round().tolist(),
         "free_kmh": (3.6 / congestion.baseline.free_pace[edges]).round(1).tolist(),
         "window_s": congestion.windows.window_s,
-        "speed_kmh": np.ma.masked_array(speed_kmh, seconds <= 0).tolist(),
+        "speed_kmh": np.ma.masked_array(speed_kmh, seconds <= ROUNDING_S).tolist(),
         "queue_m": queue.length_m.round().tolist(),
     }
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from tbi_graph.analyses.bottlenecks.gridlock import queues_stood_in
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
-from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ratio
 from tbi_graph.traffic.congestion import CONGESTED, ROUNDING_S
 from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.samples import SpeedSamples
@@ -216,7 +216,7 @@ def _grow(area: _Area, fringe_edges: int) -> None:
                         area.owner[feeder, window] = so_far[edge, window]
 
 
-@kernel
+@inner_kernel
 def _take(area: _Area, edge: int, window: int, queue: int) -> None:
     if area.owner[edge, window] == NO_QUEUE and area.is_slowed[edge, window]:
         area.owner[edge, window] = queue

@@ -1,21 +1,16 @@
 """The paper's three ways to group congested segments: by connection, by attributes, and by both."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.cluster.vq import kmeans2, vq
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
 
 from tbi_graph.analyses.cascades.options import CascadeOptions
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.analyses.cascades.peaks import attractors, k_means, nearest
+from tbi_graph.arrays import Floats, Ints, SparseRows, inner_kernel, kernel
 
-_DENCLUE_WIDTH = 0.3  # in standard deviations, like every distance between standardised attributes
-_DENCLUE_SETTLED = 0.01
-_DENCLUE_SAMPLE = 300
 _SIGNIFICANT_SHARE = 0.01
 _MOST_STARTING_CLUSTERS = 5
 _MOST_ROUNDS = 30
@@ -45,7 +40,7 @@ def by_attributes(
 
     `values` has the shape (segments, attributes), and each aspect is some of its columns.
     """
-    return _groups(_k_means(values, aspects, clusters, rng))
+    return _groups(_starting_clusters(values, aspects, clusters, rng))
 
 
 def by_both(
@@ -54,13 +49,14 @@ def by_both(
     weights: sparse.csr_array,
     options: CascadeOptions,
     rng: np.random.Generator,
+    components: list[Group] | None = None,
 ) -> list[Group]:
     """Return the groups of Algorithm 1: GenClus, then weak segments dropped and incoherent clusters divided again.
 
-    Each component is clustered alone. Every division yields smaller parts, so the recursion ends.
+    Each of the `components`, by default all, is clustered alone. Every division yields smaller parts, so this ends.
     """
     done = []
-    waiting = [(component, True) for component in by_connection(weights)]
+    waiting = [(component, True) for component in (by_connection(weights) if components is None else components)]
     while waiting:
         group, is_component = waiting.pop()
         own_values = values[group.rows]
@@ -68,7 +64,7 @@ def by_both(
             done.append(group)
             continue
         clusters = options.clusters if is_component else 2
-        start = _k_means(own_values, aspects, clusters, rng, most=_MOST_STARTING_CLUSTERS)
+        start = _starting_clusters(own_values, aspects, clusters, rng, most=_MOST_STARTING_CLUSTERS)
         membership = genclus(own_values, weights[group.rows][:, group.rows], start)
         parts = _strong_parts(group.rows, membership, options.min_membership)
         if len(parts) == 1 and not is_component:
@@ -93,57 +89,67 @@ def genclus(values: Floats, weights: sparse.csr_array, start: Ints) -> Floats:
     membership = (1 - _STARTING_DOUBT) * assigned + _STARTING_DOUBT / len(clusters)
     # The chance that each cluster is the one that gave a segment its value of an attribute.
     responsibility = np.repeat(assigned[None], values.shape[1], axis=0)  # (A, N, K)
-    observed = values.T[:, :, None]  # (A, N, 1)
-    for _ in range(_MOST_ROUNDS):
-        # M step for the Gaussians, β: each is fitted to the values that its cluster is responsible for.
-        density = _fitted_density(observed, responsibility)  # (A, N, K)
+    links = SparseRows.of(weights.astype(np.float64))
+    return _fit(values.T.copy(), links, np.ascontiguousarray(membership), np.ascontiguousarray(responsibility))
 
-        # E step: each cluster's share of the sum over k in Equation 2.
-        responsibility = membership * density
-        responsibility /= responsibility.sum(axis=2, keepdims=True)
+
+@kernel
+def _fit(observed: Floats, links: SparseRows, membership: Floats, responsibility: Floats) -> Floats:
+    """Run the rounds of EM until the memberships settle, and return them. `observed` is (A, N)."""
+    for _ in range(_MOST_ROUNDS):
+        updated = np.zeros_like(membership)  # (N, K)
+        for attribute, values in enumerate(observed):
+            _share_out(values, membership, responsibility[attribute])
+            updated += responsibility[attribute]
 
         # M step for Θ: a segment's membership is its neighbours', by weight, plus what each of its attributes says.
-        updated = weights @ membership + responsibility.sum(axis=0)  # (N, K)
-        updated /= updated.sum(axis=1, keepdims=True)
+        for segment in range(len(updated)):
+            for link in range(links.start[segment], links.start[segment + 1]):
+                for cluster in range(updated.shape[1]):
+                    updated[segment, cluster] += links.value[link] * membership[links.column[link], cluster]
+            _make_shares(updated[segment])
 
         change = np.abs(updated - membership).max()
         membership = updated
         if change < _MEMBERSHIP_SETTLED:
             break
-    return np.asarray(membership)
+    return membership
 
 
-def attractors(values: Floats, rng: np.random.Generator) -> Floats:
-    """Return the peaks of the density of some points, one to a row, by DENCLUE.
+@inner_kernel
+def _share_out(values: Floats, membership: Floats, responsibility: Floats) -> None:
+    """Update one attribute's `responsibility`, of shape (N, K). `values` is (N,).
 
-    A sample of the points climbs the density, and the places that they reach are merged where they are close.
+    The tiny terms keep an empty cluster, or a value that is far from every mean, from causing a division by zero.
     """
-    sample = values[rng.permutation(len(values))[:_DENCLUE_SAMPLE]]
-    climbers = sample
-    for _ in range(_MOST_ROUNDS):
-        pull = np.exp(-cdist(climbers, sample, "sqeuclidean") / (2 * _DENCLUE_WIDTH**2))
-        moved = pull @ sample / pull.sum(axis=1, keepdims=True)
-        longest_step = np.abs(moved - climbers).max()
-        climbers = moved
-        if longest_step < _DENCLUE_SETTLED:
-            break
-    close = sparse.csr_array(cdist(climbers, climbers) < _DENCLUE_WIDTH)
-    peaks, peak_reached = connected_components(close)
-    return np.array([climbers[peak_reached == peak].mean(axis=0) for peak in range(peaks)])
+    segments, clusters = membership.shape
+    for cluster in range(clusters):
+        # M step for the Gaussians, β: each is fitted to the values that its cluster is responsible for.
+        mass = 1e-12
+        total = squares = 0.0
+        for segment in range(segments):
+            mass += responsibility[segment, cluster]
+            total += responsibility[segment, cluster] * values[segment]
+            squares += responsibility[segment, cluster] * values[segment] ** 2
+        mean = total / mass
+        variance = max(squares / mass - mean**2, _LEAST_VARIANCE)
+        height = 1 / np.sqrt(variance)
+        for segment in range(segments):
+            density = height * np.exp(-((values[segment] - mean) ** 2) / (2 * variance)) + 1e-300
+            responsibility[segment, cluster] = membership[segment, cluster] * density
+
+    # E step: each cluster's share of the sum over k in Equation 2.
+    for segment in range(segments):
+        _make_shares(responsibility[segment])
 
 
-def _fitted_density(observed: Floats, responsibility: Floats) -> Floats:
-    """Fit a Gaussian to each attribute in each cluster. Return its density at each value, up to a constant factor.
-
-    `observed` is (A, N, 1), and `responsibility` and the result are (A, N, K). The tiny terms keep an empty cluster,
-    or a value that is far from every mean, from causing a division by zero.
-    """
-    mass = responsibility.sum(axis=1, keepdims=True) + 1e-12  # (A, 1, K), like the mean and the variance
-    mean = (responsibility * observed).sum(axis=1, keepdims=True) / mass
-    squared_error = (observed - mean) ** 2
-    variance = (responsibility * squared_error).sum(axis=1, keepdims=True) / mass
-    variance = np.maximum(variance, _LEAST_VARIANCE)
-    return np.asarray(np.exp(-squared_error / (2 * variance)) / np.sqrt(variance) + 1e-300)
+@inner_kernel
+def _make_shares(row: Floats) -> None:
+    total = 0.0
+    for value in row:
+        total += value
+    for column in range(len(row)):
+        row[column] /= total
 
 
 def _is_coherent(values: Floats, options: CascadeOptions) -> bool:
@@ -162,7 +168,7 @@ def _strong_parts(rows: Ints, membership: Floats, min_membership: float) -> list
     return parts
 
 
-def _k_means(
+def _starting_clusters(
     values: Floats, aspects: Sequence[slice], clusters: int | None, rng: np.random.Generator, most: int | None = None
 ) -> Ints:
     """Return each segment's cluster by k-means, started from combinations of one peak of each aspect.
@@ -173,7 +179,7 @@ def _k_means(
     peaks = [attractors(values[:, aspect], rng) for aspect in aspects]
     nearest_peak = np.empty((len(values), len(aspects)), np.int32)
     for column, aspect in enumerate(aspects):
-        nearest_peak[:, column], _ = vq(values[:, aspect], peaks[column])
+        nearest_peak[:, column] = nearest(values[:, aspect].copy(), peaks[column])
     combinations, sizes = np.unique(nearest_peak, axis=0, return_counts=True)
 
     if clusters:
@@ -183,9 +189,7 @@ def _k_means(
         largest_first = np.argsort(-sizes, kind="stable")
         chosen = largest_first[: max(significant, 1)][:most]
     centroids = np.hstack([own_peaks[combinations[chosen, column]] for column, own_peaks in enumerate(peaks)])
-    with warnings.catch_warnings(action="ignore"):  # a cluster may come out empty
-        _, label = kmeans2(values, centroids, minit="matrix")
-    return np.asarray(label)
+    return k_means(values, centroids)
 
 
 def _groups(label: Ints) -> list[Group]:

@@ -40,8 +40,10 @@ class Delays(NamedTuple):
 
         They are the 1st and 99th percentiles of time, weighted by delay, so that strays do not stretch the span.
         """
-        shares = [_TRIMMED_SHARE, 1 - _TRIMMED_SHARE]
-        first, last = np.quantile(self.today.minute[rows], shares, weights=self.excess_s[rows], method="inverted_cdf")
+        in_order = rows[np.argsort(self.today.minute[rows])]
+        so_far_s = np.cumsum(self.excess_s[in_order])
+        bounds = np.searchsorted(so_far_s, [_TRIMMED_SHARE * so_far_s[-1], (1 - _TRIMMED_SHARE) * so_far_s[-1]])
+        first, last = self.today.minute[in_order[bounds]]
         width_min = self.today.width_min
         return int(first) - width_min // 2, int(last) - width_min // 2 + width_min
 

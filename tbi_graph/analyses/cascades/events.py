@@ -1,6 +1,5 @@
 """From groups of segments to events: where each began, when, how far it reached and what it cost."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,16 +11,16 @@ from scipy.sparse.csgraph import dijkstra
 
 from tbi_graph.analyses.cascades.clustering import Group
 from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays, measure_delays, queues_by_head
-from tbi_graph.analyses.cascades.norms import SLOT_MIN, Norms
+from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments
-from tbi_graph.arrays import Floats, Ints, ranges, ratio
+from tbi_graph.analyses.cascades.usual import Yardstick, times_usual
+from tbi_graph.arrays import Floats, Ints, SparseRows, ranges, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
 
-_LEAST_USUAL_DELAY_S = 60.0
 _LEAST_EXCESS_S_A_VEHICLE = 60.0
 
 
@@ -31,19 +30,22 @@ class Cascade(NamedTuple):
     group: Group
     head: int
     edges: Ints
-    """Those that were held up, sorted. The next three fields have a value for each."""
-    onset_min: Ints
-    clearing_min: Ints
+    """Those that were held up, sorted."""
     excess_s: Floats
-    """The time lost beyond what is usual."""
+    """The time lost on each, beyond what is usual."""
     start_min: int
     end_min: int
     vehicles: int
     """Those that it held up. From a feed, the intervals in which it held up any edge."""
     times_usual: float
-    reach_m: float
     rows: Ints
     """Its observations."""
+
+
+def least_excess_s(options: CascadeOptions) -> float:
+    """Return the least time that a cascade of probe vehicles can have cost, however many they were."""
+    ample_s = options.ample_vehicles / (1 / _LEAST_EXCESS_S_A_VEHICLE + 1 / STAND_WORTH_A_VEHICLE_S)
+    return max(ample_s, _LEAST_EXCESS_S_A_VEHICLE * options.min_vehicles)
 
 
 class _Piece(NamedTuple):
@@ -92,7 +94,7 @@ class TargetDay:
         else:
             rows = cascade.rows
             vehicles = self.today.metres[rows] / self.network.length_m[self.today.edge[rows]]
-            excess_s = ratio(self._delays.excess_s[rows], vehicles).sum()  # for one vehicle in each interval
+            excess_s = ratio(self.delays.excess_s[rows], vehicles).sum()  # for one vehicle in each interval
             is_ample = True
         is_long = excess_s >= _LEAST_EXCESS_S_A_VEHICLE * cascade.vehicles
         return bool(cascade.vehicles >= options.min_vehicles and is_ample and is_long)
@@ -103,13 +105,15 @@ class TargetDay:
         return options.min_factor * (1 + margin)
 
     @unlocked_property
-    def _delays(self) -> Delays:
+    def delays(self) -> Delays:
+        """What each observation lost, beyond what is usual."""
         delays = measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
         return delays if self.has_trips else delays._replace(onward=self.onward)
 
     @unlocked_property
-    def _neighbours(self) -> sparse.csr_array:
-        return self.onward + self.onward.T
+    def _yardstick(self) -> Yardstick:
+        onward, neighbours = SparseRows.of(self.onward), SparseRows.of(self.onward + self.onward.T)
+        return Yardstick(self.norms.traffic(), self.baseline.free_pace, self.baseline.slow_pace(), onward, neighbours)
 
     def _pieces_by_head(self, groups: list[Group]) -> dict[int, list[_Piece]]:
         """Divide each group by the heads of its queues. An observation goes to the largest group that has it."""
@@ -121,7 +125,7 @@ class TargetDay:
             rows = _rows_in_windows(edge_minutes, paths, self.segments.minute[group.rows])
             rows = rows[unclaimed[rows]]
             unclaimed[rows] = False
-            for head, members in queues_by_head(self._delays, rows, self.network.length_m).items():
+            for head, members in queues_by_head(self.delays, rows, self.network.length_m).items():
                 touches_queue = np.isin(paths, members).any(axis=1)
                 own_group = Group(group.rows[touches_queue], group.membership[touches_queue])
                 own_rows = rows[np.isin(self.today.edge[rows], members)]
@@ -130,7 +134,7 @@ class TargetDay:
 
     def _episodes(self, pieces: list[_Piece]) -> list[list[_Piece]]:
         """Put the pieces behind one head in order of time, and split them wherever there was a pause."""
-        spans = [self._delays.span_min(self._delays.held_up(piece.rows)) for piece in pieces]
+        spans = [self.delays.span_min(self.delays.held_up(piece.rows)) for piece in pieces]
         episodes: list[list[_Piece]] = []
         latest_end_min = -DAY_MIN
         for number in sorted(range(len(pieces)), key=lambda number: spans[number]):
@@ -156,7 +160,7 @@ class TargetDay:
             return number
 
         for number, cascade in enumerate(cascades):
-            next_edges = self.onward[[cascade.head]].indices.tolist()
+            next_edges = self.onward.indices[slice(*self.onward.indptr[cascade.head : cascade.head + 2])].tolist()
             nearby = {other for edge in (cascade.head, *next_edges) for other in cascades_on_edge[edge]}
             for other in sorted(nearby):
                 if foremost(other) != number and self._queues_into(cascade, cascades[other]):
@@ -175,7 +179,7 @@ class TargetDay:
         """Say whether two cascades overlap in time, and together show the head of one in the queue of the other."""
         if ahead.start_min >= behind.end_min or behind.start_min >= ahead.end_min:
             return False
-        queues = queues_by_head(self._delays, np.concatenate([ahead.rows, behind.rows]), self.network.length_m)
+        queues = queues_by_head(self.delays, np.concatenate([ahead.rows, behind.rows]), self.network.length_m)
         return behind.head not in queues and behind.head in queues.get(ahead.head, ())
 
     def _describe(self, head: int, pieces: list[_Piece]) -> Cascade:
@@ -184,64 +188,33 @@ class TargetDay:
         membership = np.concatenate([piece.group.membership for piece in pieces])
         segment_rows, first_listed = np.unique(segment_rows, return_index=True)
 
-        delays = self._delays
+        delays = self.delays
         rows = np.concatenate([piece.rows for piece in pieces])
         held_up = delays.held_up(rows)
         edges, position = np.unique(self.today.edge[rows], return_inverse=True)
         start_min, end_min = delays.span_min(held_up)
-        edge_spans = [delays.span_min(delays.on_edge(held_up, edge)) for edge in edges]
-        onset_min, clearing_min = np.clip(edge_spans, start_min, end_min).T
+        other_days = self.other_days_in(start_min, end_min)
         return Cascade(
             group=Group(segment_rows, membership[first_listed]),
             head=head,
             edges=edges,
-            onset_min=onset_min,
-            clearing_min=clearing_min,
             excess_s=np.bincount(position, delays.excess_s[rows]).astype(np.float64),
             start_min=start_min,
             end_min=end_min,
             vehicles=len(np.unique(self.today.trip[held_up])),
-            times_usual=self._times_usual(head, edges, start_min, end_min),
-            reach_m=self._reach_m(head, edges),
+            times_usual=times_usual(self.today, self._yardstick, int(head), edges, start_min, end_min, other_days),
             rows=rows,
         )
 
-    def _times_usual(self, head: int, edges: Ints, start_min: int, end_min: int) -> float:
-        """Return today's delay over the usual delay, on some edges and on any daily queue that their head runs into.
+    def edge_spans_min(self, cascade: Cascade) -> Ints:
+        """Return the minutes at which a cascade reached and left each of its edges, as two columns."""
+        held_up = self.delays.held_up(cascade.rows)
+        spans = [self.delays.span_min(self.delays.on_edge(held_up, edge)) for edge in cascade.edges]
+        return np.clip(spans, cascade.start_min, cascade.end_min)
 
-        A slot on each side counts too, so that a daily queue which began a little early is no event.
-        """
-        slots = slice(max(start_min // SLOT_MIN - 1, 0), math.ceil(end_min / SLOT_MIN) + 1)
-        region = np.union1d(edges, self._daily_queue_at(head, slots))
-        free_pace = self.baseline.free_pace[region]
-
-        rows_by_edge = [self.today.during(edge, slots.start * SLOT_MIN, slots.stop * SLOT_MIN) for edge in region]
-        totals = [(self.today.seconds[rows].sum(), self.today.metres[rows].sum()) for rows in rows_by_edge]
-        today_s, today_m = np.array(totals).T
-        today_delay_s = (today_s - free_pace * today_m).sum()
-
-        history_s, history_m = self.norms.totals(region, slots)
-        history_delay_s = np.maximum(history_s - free_pace * history_m, 0)
-        for_a_day_s = history_delay_s.sum() / max(self.other_days_in(start_min, end_min), 1)
-        # A thin fleet may send more vehicles than usual, so the usual delay is also taken for today's distance.
-        for_the_distance_s = ratio(history_delay_s, history_m) @ today_m
-        return float(today_delay_s / max(for_a_day_s, for_the_distance_s, _LEAST_USUAL_DELAY_S))
-
-    def _daily_queue_at(self, head: int, slots: slice) -> Ints:
-        """Return the joined edges that are usually slow in some slots, from a head and the two turns beyond it."""
-        slow_pace = self.baseline.slow_pace()
-        region = np.empty(0, np.int64)
-        beyond = self.onward[[head]].indices
-        around = np.unique([head, *beyond, *self.onward[beyond].indices])
-        while len(around):
-            history_s, history_m = self.norms.totals(around, slots)
-            frontier = around[ratio(history_s, history_m) > slow_pace[around]]
-            region = np.append(region, frontier)
-            around = np.setdiff1d(self._neighbours[frontier].indices, region)
-        return region
-
-    def _reach_m(self, head: int, edges: Ints) -> float:
-        """Return the distance from the end of the head back to the start of the furthest of some sorted edges."""
+    def reach_m(self, cascade: Cascade) -> float:
+        """Return the distance from the end of a cascade's head back to the start of its furthest edge."""
+        head, edges = cascade.head, cascade.edges
         backwards = self.onward[edges][:, edges].T
         step_back_m = backwards.multiply(self.network.length_m[edges]).tocsr()
         behind_m = dijkstra(step_back_m, indices=int(np.searchsorted(edges, head)))

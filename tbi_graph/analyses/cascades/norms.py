@@ -1,16 +1,15 @@
 """What is normal: counts of speeds by edge and time of day. They add up over days, and subtract exactly."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import convolve1d
 
 from tbi_graph.analyses.cascades.kde import BINS
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN
-from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.arrays import Floats, Ints, SparseRows, inner_kernel, kernel
 
 SLOT_MIN = 5
 SLOTS = DAY_MIN // SLOT_MIN
@@ -75,26 +74,56 @@ class Norms:
             centimetres=_stored_matrix(arrays, "centimetres", SLOTS),
         )
 
-    def totals(self, edges: Ints, slots: slice) -> tuple[Floats, Floats]:
-        """Return the seconds spent and the metres driven on each of some edges, in some slots of all the days."""
-        seconds = self.milliseconds[edges][:, slots].sum(axis=1) / _MS_PER_S
-        metres = self.centimetres[edges][:, slots].sum(axis=1) / _CM_PER_M
-        return seconds, metres
+    def traffic(self) -> "UsualTraffic":
+        """Return the times and distances in the form that `usual_totals` reads."""
+        return UsualTraffic(SparseRows.of(self.milliseconds), SparseRows.of(self.centimetres))
 
     def usual_pace(self, edges: Ints) -> Floats:
         """Return seconds a metre, with a row for each of some edges and a column for each slot.
 
         Where the history is thin it is pooled over more of the day. Where there is none, the pace is NaN.
         """
-        seconds = self.milliseconds[edges].toarray() / _MS_PER_S
-        metres = self.centimetres[edges].toarray() / _CM_PER_M
-        pace = np.full(seconds.shape, np.nan, np.float32)
-        for width in _POOLED_SLOTS:
-            pooled_s = convolve1d(seconds, np.ones(width), axis=1, mode="wrap")
-            pooled_m = convolve1d(metres, np.ones(width), axis=1, mode="wrap")
-            needed_m = _FEWEST_METRES_IN_A_DAY if width == _WHOLE_DAY_SLOTS else _FEWEST_METRES
-            pace = np.where(np.isnan(pace) & (pooled_m >= needed_m), ratio(pooled_s, pooled_m), pace)
-        return pace
+        return _pooled_pace(self.milliseconds[edges].toarray(), self.centimetres[edges].toarray())
+
+
+class UsualTraffic(NamedTuple):
+    """The time spent and the distance driven on the other days, by edge and slot."""
+
+    milliseconds: SparseRows
+    centimetres: SparseRows
+
+
+@kernel
+def usual_totals(usual: UsualTraffic, edge: int | np.int64, first_slot: int, end_slot: int) -> tuple[float, float]:
+    """Return the seconds spent and the metres driven on an edge, in some slots of all the other days."""
+    seconds = _row_sum(usual.milliseconds, edge, first_slot, end_slot) / _MS_PER_S
+    return seconds, _row_sum(usual.centimetres, edge, first_slot, end_slot) / _CM_PER_M
+
+
+@inner_kernel
+def _row_sum(matrix: SparseRows, row: int | np.int64, first: int, end: int) -> int:
+    total = 0
+    for entry in range(matrix.start[row], matrix.start[row + 1]):
+        if first <= matrix.column[entry] < end:
+            total += matrix.value[entry]
+    return total
+
+
+@kernel
+def _pooled_pace(milliseconds: Ints, centimetres: Ints) -> Floats:
+    pace = np.full(milliseconds.shape, np.nan, np.float32)
+    for row in range(len(pace)):
+        # Running sums over three days in a row let a span run over midnight. The day in question is the middle one.
+        ms_so_far = np.cumsum(np.concatenate((milliseconds[row], milliseconds[row], milliseconds[row])))
+        cm_so_far = np.cumsum(np.concatenate((centimetres[row], centimetres[row], centimetres[row])))
+        for slot in range(SLOTS):
+            for width in _POOLED_SLOTS:
+                before, last = SLOTS + slot - width // 2 - 1, SLOTS + slot + width // 2
+                metres = (cm_so_far[last] - cm_so_far[before]) / _CM_PER_M
+                if metres >= (_FEWEST_METRES_IN_A_DAY if width == _WHOLE_DAY_SLOTS else _FEWEST_METRES):
+                    pace[row, slot] = (ms_so_far[last] - ms_so_far[before]) / _MS_PER_S / metres
+                    break
+    return pace
 
 
 def _summed(observations: Observations, values: Floats, column: Ints, columns: int) -> sparse.csr_array:

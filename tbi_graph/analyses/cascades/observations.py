@@ -10,7 +10,7 @@ import numpy as np
 from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN
 from tbi_graph.arrays import Floats, Ints, ranges, starts_of
 from tbi_graph.network.model import Network
-from tbi_graph.traffic.samples import SpeedSamples
+from tbi_graph.traffic.samples import SpeedSamples, order_by_edge
 
 _EVERY_S = 15
 _MOST_PER_SAMPLE = 40
@@ -55,8 +55,9 @@ def observe(network: Network, samples: SpeedSamples, interval_s: int | None = No
     middle_s = samples.start_s[row] + (part + 0.5) / parts * span_s[row]
     minute = (middle_s // 60).astype(np.int64)
 
-    order = np.argsort(samples.edge[row].astype(np.int64) * DAY_MIN + minute, kind="stable")
-    order = order[(minute[order] >= 0) & (minute[order] < DAY_MIN)]
+    order = np.flatnonzero((minute >= 0) & (minute < DAY_MIN))
+    order = order[np.argsort(minute[order].astype(np.int16), kind="stable")]  # narrow keys sort faster
+    order = order[order_by_edge(samples.edge[row[order]])]
     row = row[order]
     seconds = samples.seconds[row] / parts[order]
     metres = samples.metres[row] / parts[order]

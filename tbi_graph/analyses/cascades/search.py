@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from tbi_graph.analyses.cascades import clustering
-from tbi_graph.analyses.cascades.events import Cascade, TargetDay
+from tbi_graph.analyses.cascades.events import Cascade, TargetDay, least_excess_s
 from tbi_graph.analyses.cascades.fields import Cascades, ClusterFigures
 from tbi_graph.analyses.cascades.graph import ASPECTS, attributes, connections
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import observe
 from tbi_graph.analyses.cascades.options import CascadeOptions, defaults_for_feed
+from tbi_graph.analyses.cascades.pruning import worth_clustering
 from tbi_graph.analyses.cascades.segments import congested_segments, driven_paths, possible_paths
 from tbi_graph.analyses.cascades.summary import cluster_figures
 from tbi_graph.analyses.cascades.tables import cascade_tables
@@ -79,7 +81,7 @@ def search_day(
     cascades, ordinary_spells = day.cascades(_cluster(day, weights, options), options)
     with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= _FEWEST_IN_HISTORY]
     ranked = _ranked(day, weights, with_history, options)
-    findings = cascade_tables(state.network, study.period, ranked, len(day.segments.minute), options, day.has_trips)
+    findings = cascade_tables(day, study.period, ranked, options)
     watched = _watched(day, minutes, options)
     findings["enough_data"] = watched.share >= _ENOUGH_WATCHED
     findings["watched_km"] = round(watched.km, 1)
@@ -110,6 +112,7 @@ def _against_history(
     segments = congested_segments(paths, today, norms, minutes, options, has_trips=not study.is_feed)
     coverage = state.coverage()
 
+    @cache
     def other_days_in(start_min: int, end_min: int) -> float:
         span = Period(tuple(history), start_min * 60, max(end_min, start_min + 1) * 60, state.manifest.timezone)
         return float(coverage.shares(span).sum())
@@ -127,23 +130,27 @@ def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watche
     today = day.today
     rows = np.flatnonzero((today.minute >= minutes.start) & (today.minute < minutes.stop))
     edge_hour = today.edge[rows].astype(np.int64) * 24 + today.minute[rows] // 60
-    passages = np.unique((edge_hour << 32) + today.trip[rows])
-    edge_hours, vehicles = np.unique(passages >> 32, return_counts=True)
+    passages = np.sort((edge_hour << 32) + today.trip[rows])
+    is_first = np.diff(passages, prepend=-1) > 0
+    vehicles = np.bincount(passages[is_first] >> 32, minlength=24 * len(day.network)).reshape(-1, 24)
     with_history = np.array([day.other_days_in(hour * 60, hour * 60 + 60) >= _FEWEST_IN_HISTORY for hour in range(24)])
-    watched = edge_hours[(vehicles >= _watching_rate(day, options)) & with_history[edge_hours % 24]]
+    is_watched = (vehicles >= _watching_rate(day, options)) & with_history
     metres = today.metres[rows]
-    share = metres[np.isin(edge_hour, watched)].sum() / max(metres.sum(), 1)
-    return _Watched(float(day.network.length_m[np.unique(watched // 24)].sum()) / 1000, float(share))
+    share = metres[is_watched.ravel()[edge_hour]].sum() / max(metres.sum(), 1)
+    return _Watched(float(day.network.length_m[is_watched.any(axis=1)].sum()) / 1000, float(share))
 
 
 def _cluster(day: TargetDay, weights: sparse.csr_array, options: CascadeOptions) -> list[clustering.Group]:
+    components = clustering.by_connection(weights)
+    if components and day.has_trips:
+        components = worth_clustering(components, day.segments, day.delays, day.onward, least_excess_s(options))
     if options.method == "conn" or not len(day.segments.minute):
-        return clustering.by_connection(weights)
+        return components
     values = attributes(day.network, day.segments)
     rng = np.random.default_rng(options.seed)
     if options.method == "dens":
         return clustering.by_attributes(values, ASPECTS, options.clusters, rng)
-    return clustering.by_both(values, ASPECTS, weights, options, rng)
+    return clustering.by_both(values, ASPECTS, weights, options, rng, components)
 
 
 def _ranked(

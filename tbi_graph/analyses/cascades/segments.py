@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from scipy import sparse
 
 from tbi_graph.analyses.cascades.kde import (
@@ -17,13 +18,15 @@ from tbi_graph.analyses.cascades.kde import (
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, SLOTS, Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
-from tbi_graph.arrays import Bools, Floats, Ints, empty_list, inner_kernel, kernel, usable_cores
+from tbi_graph.arrays import Bools, Floats, Ints, SparseRows, empty_list, inner_kernel, kernel, usable_cores
 from tbi_graph.traffic.traversals import Traversals
 
 _FEWEST_IN_NORM = 20
 _WIDENINGS = (0, 3, 6, 12, 24)  # slots added on each side, in turn, until the norm has enough
 _PATHS_PER_TASK = 500
 _SLOWEST_KMH = 0.5
+_HOURS_A_KM = 1 / np.maximum(np.arange(BINS), _SLOWEST_KMH)
+"""For each bin of speed."""
 
 
 class Segments(NamedTuple):
@@ -58,14 +61,6 @@ class _Criteria(NamedTuple):
     """This much time on the path counts as one more vehicle, since a jam lets few through."""
 
 
-class _History(NamedTuple):
-    """The CSR arrays of `Norms.counts`, which a kernel can read."""
-
-    start: Ints
-    column: Ints
-    counts: Ints
-
-
 class _PathSpeeds(NamedTuple):
     """Today's observations on one path, in order of time. Those of minute m are rows `start[m]` to `start[m + 1]`."""
 
@@ -84,16 +79,24 @@ class _Window(NamedTuple):
     seconds: float
 
 
+class _Usual(NamedTuple):
+    """The mean speed of the other days on one path, in the window that starts at one slot."""
+
+    slot: int
+    extra_slots: int
+    mean_kmh: float
+    """The space-mean speed. It is 0 if the history is too thin, and then nothing is anomalous."""
+
+
 class _WindowNorm(NamedTuple):
     """The speeds of the other days on one path, in the window that starts at one slot."""
 
     slot: int
     speeds: Floats
     counts: Floats
-    """With `speeds`, the histogram. It is empty if the history is too thin, and then nothing is anomalous."""
+    """With `speeds`, the histogram."""
     extra_slots: int
     """How far it had to be widened on each side."""
-    mean_kmh: float
     ceiling_kmh: float
     """The threshold of anomalous speeds is no higher than this."""
 
@@ -107,10 +110,13 @@ def driven_paths(traversals: Traversals, length: int) -> Ints:
 
     # After each step, two runs have the same label if they are the same so far.
     label = np.zeros(len(first_row), np.int64)
+    paths = np.empty((1, 0), traversals.edge.dtype)
     for step in range(length):
-        label_and_edge = (label << 32) + traversals.edge[first_row + step]
-        _, example, label = np.unique(label_and_edge, return_index=True, return_inverse=True)
-    return np.asarray(traversals.edge[first_row[example, None] + np.arange(length)])
+        numbered = pa.array((label << 32) + traversals.edge[first_row + step]).dictionary_encode()
+        label = numbered.indices.to_numpy().astype(np.int64)
+        earlier_label, edge = np.divmod(numbered.dictionary.to_numpy(), 1 << 32)
+        paths = np.column_stack([paths[earlier_label], edge.astype(paths.dtype)])
+    return np.asarray(paths[np.lexsort(paths.T[::-1])])
 
 
 def possible_paths(onward: sparse.csr_array, observed: Bools, length: int) -> Ints:
@@ -140,7 +146,7 @@ def congested_segments(
         min_slowdown=float(options.min_slowdown),
         stand_s=STAND_WORTH_A_VEHICLE_S if has_trips else np.inf,
     )
-    history = _History(norms.counts.indptr.astype(np.int64), norms.counts.indices.astype(np.int32), norms.counts.data)
+    history = SparseRows.of(norms.counts)
     observations_on_path = np.diff(today.start)[paths].sum(axis=1)
     paths = paths[observations_on_path >= options.min_observations]
 
@@ -151,31 +157,41 @@ def congested_segments(
 
 
 @kernel
-def _scan(paths: Ints, today: Observations, history: _History, criteria: _Criteria) -> Segments:
+def _scan(paths: Ints, today: Observations, history: SparseRows, criteria: _Criteria) -> Segments:
     """Return the congested segments of some paths, in order of path and then of time."""
     path_rows = empty_list(0)
     start_minutes = empty_list(0)
     scores = empty_list(0.0)
     means_kmh = empty_list(0.0)
     widened = empty_list(0)
-    counts_by_slot = np.empty((SLOTS, BINS))
+    by_slot = np.empty((SLOTS, 2))
     histogram = np.empty((2, BINS))  # room for a norm's speeds and counts
     for path_row in range(len(paths)):
         observed = _path_speeds(paths[path_row], today)
         minutes = _observed_windows(observed, criteria)
         if not minutes:
             continue
-        _count_history(paths[path_row], history, counts_by_slot)
-        norm = _window_norm(counts_by_slot, _nearest_slot(minutes[0]), criteria.tail, histogram)
+        _sum_history(paths[path_row], history, by_slot)
+        usual = _usual_at(by_slot, _nearest_slot(minutes[0]))
+        norm = _WindowNorm(-1, histogram[0], histogram[1], 0, 0.0)  # made only once a window needs it
         room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip), 0.0)
-        threshold_kmh = np.nan  # fitted only once a window needs it
+        threshold_kmh = np.nan
         for minute in minutes:
-            if _nearest_slot(minute) != norm.slot:
-                norm = _window_norm(counts_by_slot, _nearest_slot(minute), criteria.tail, histogram)
-                threshold_kmh = np.nan
+            if _nearest_slot(minute) != usual.slot:
+                usual = _usual_at(by_slot, _nearest_slot(minute))
+            if not _has_slowed(observed, minute, usual.mean_kmh, criteria.min_slowdown):
+                continue
             window = _window_at(observed, minute, room)
+            if not _has_enough_vehicles(window, criteria):
+                continue
+
+            if norm.slot != usual.slot:
+                norm = _window_norm(paths[path_row], history, usual, criteria.tail, histogram)
+                threshold_kmh = np.nan
             speeds_kmh = window.speeds_kmh
-            if not _may_be_congested(speeds_kmh, norm, criteria):
+            if congestion_score(speeds_kmh, norm.ceiling_kmh) < criteria.min_score or not _is_borne_out(
+                window, norm.ceiling_kmh, criteria
+            ):
                 continue
 
             if np.isnan(threshold_kmh):
@@ -226,19 +242,15 @@ def _window_at(observed: _PathSpeeds, minute: int, room: _Window) -> _Window:
 
 
 @kernel
-def _path_bandwidth_kmh(path: Ints, history: _History, norm: _WindowNorm) -> float:
+def _path_bandwidth_kmh(path: Ints, history: SparseRows, norm: _WindowNorm) -> float:
     """Return the widest of the bandwidths of a path's edges.
 
     On one edge each vehicle has one speed, so leaving a speed out there leaves out a whole vehicle.
     """
     widest_kmh = BANDWIDTHS_KMH[0]
-    slots_pooled = WINDOW_MIN // SLOT_MIN + 2 * norm.extra_slots
     for edge in path:
         counts = np.zeros(BINS)
-        for entry in range(history.start[edge], history.start[edge + 1]):
-            slot, speed_bin = divmod(history.column[entry], BINS)
-            if (slot - norm.slot + norm.extra_slots) % SLOTS < slots_pooled:
-                counts[speed_bin] += history.counts[entry]
+        _count_speeds(edge, history, norm.slot, norm.extra_slots, counts)
         bins = np.flatnonzero(counts)
         if counts.sum() >= _FEWEST_IN_NORM / len(path):
             widest_kmh = max(widest_kmh, bandwidth_kmh(bins.astype(np.float64), counts[bins]))
@@ -262,46 +274,65 @@ def _nearest_slot(minute: int) -> int:
 
 
 @inner_kernel
-def _count_history(path: Ints, history: _History, counts_by_slot: Floats) -> None:
-    """Fill `counts_by_slot`, of shape (slots, bins), with the other days' observations on a path."""
-    counts_by_slot[:] = 0
+def _sum_history(path: Ints, history: SparseRows, by_slot: Floats) -> None:
+    """Fill `by_slot` with the number of the other days' speeds on a path, and the sum of their hours a kilometre."""
+    by_slot[:] = 0
     for edge in path:
         for entry in range(history.start[edge], history.start[edge + 1]):
             slot = history.column[entry] // BINS
-            speed_bin = history.column[entry] % BINS
-            counts_by_slot[slot, speed_bin] += history.counts[entry]
-
-
-@kernel
-def _window_norm(counts_by_slot: Floats, slot: int, tail: float, histogram: Floats) -> _WindowNorm:
-    """Return the norm of the window that starts at a slot. Its arrays are views of the two rows of `histogram`."""
-    bins, extra_slots = _pool(counts_by_slot, slot, histogram[0], histogram[1])
-    speeds = histogram[0, :bins]
-    counts = histogram[1, :bins]
-    mean_kmh = counts.sum() / max((counts / np.maximum(speeds, _SLOWEST_KMH)).sum(), 1e-9)  # the space-mean speed
-    return _WindowNorm(slot, speeds, counts, extra_slots, mean_kmh, _ceiling_kmh(speeds, counts, tail))
+            by_slot[slot, 0] += history.value[entry]
+            by_slot[slot, 1] += history.value[entry] * _HOURS_A_KM[history.column[entry] % BINS]
 
 
 @inner_kernel
-def _pool(counts_by_slot: Floats, slot: int, speeds: Floats, counts: Floats) -> tuple[int, int]:
-    """Write the histogram of one window at the front of `speeds` and `counts`.
-
-    Return its number of bins, which is 0 if the history is too thin, and the slots added on each side.
-    """
+def _usual_at(by_slot: Floats, slot: int) -> _Usual:
+    """Return the usual speed in the window that starts at a slot, widened until it has enough."""
     for extra_slots in _WIDENINGS:
-        counts[:] = 0
+        speeds = hours_a_km = 0.0
         for pooled_slot in range(slot - extra_slots, slot + WINDOW_MIN // SLOT_MIN + extra_slots):
-            for speed_bin in range(BINS):
-                counts[speed_bin] += counts_by_slot[pooled_slot % SLOTS, speed_bin]
-        if counts.sum() < _FEWEST_IN_NORM:
-            continue
-        bins = 0
-        for speed_bin in range(BINS):
-            speeds[bins] = speed_bin
-            counts[bins] = counts[speed_bin]
-            bins += counts[bins] > 0  # an empty bin is overwritten, since a branch would often be mispredicted
-        return bins, extra_slots
-    return 0, 0
+            speeds += by_slot[pooled_slot % SLOTS, 0]
+            hours_a_km += by_slot[pooled_slot % SLOTS, 1]
+        if speeds >= _FEWEST_IN_NORM:
+            return _Usual(slot, extra_slots, speeds / hours_a_km)
+    return _Usual(slot, 0, 0.0)
+
+
+@inner_kernel
+def _has_slowed(observed: _PathSpeeds, minute: int, usual_kmh: float, least_slowdown: float) -> bool:
+    """Say whether the space-mean speed of the window that starts at a minute is far enough under the usual one."""
+    speeds = hours_a_km = 0.0
+    for row in range(observed.start[minute], observed.start[minute + WINDOW_MIN]):
+        if observed.earlier_minute[row] < minute:
+            speeds += 1
+            hours_a_km += 1 / max(observed.speed_kmh[row], _SLOWEST_KMH)
+    return usual_kmh > 0 and speeds / hours_a_km * least_slowdown <= usual_kmh
+
+
+@kernel
+def _window_norm(path: Ints, history: SparseRows, usual: _Usual, tail: float, histogram: Floats) -> _WindowNorm:
+    """Return the norm of the window that `usual` is of. Its arrays are views of the two rows of `histogram`."""
+    speeds, counts = histogram[0], histogram[1]
+    counts[:] = 0
+    for edge in path:
+        _count_speeds(edge, history, usual.slot, usual.extra_slots, counts)
+    bins = 0
+    for speed_bin in range(BINS):
+        speeds[bins] = speed_bin
+        counts[bins] = counts[speed_bin]
+        bins += counts[bins] > 0  # an empty bin is overwritten, since a branch would often be mispredicted
+    ceiling_kmh = _ceiling_kmh(speeds[:bins], counts[:bins], tail)
+    return _WindowNorm(usual.slot, speeds[:bins], counts[:bins], usual.extra_slots, ceiling_kmh)
+
+
+@inner_kernel
+def _count_speeds(edge: int, history: SparseRows, slot: int, extra_slots: int, counts: Floats) -> None:
+    """Add to `counts`, by bin, the other days' speeds on an edge in the widened window that starts at a slot."""
+    first_column = (slot - extra_slots) % SLOTS * BINS
+    columns = (WINDOW_MIN // SLOT_MIN + 2 * extra_slots) * BINS
+    for entry in range(history.start[edge], history.start[edge + 1]):
+        beyond_first = history.column[entry] - first_column
+        if 0 <= beyond_first < columns or beyond_first + SLOTS * BINS < columns:  # the window may run over midnight
+            counts[history.column[entry] % BINS] += history.value[entry]
 
 
 @inner_kernel
@@ -320,23 +351,28 @@ def _ceiling_kmh(speeds: Floats, counts: Floats, tail: float) -> float:
 
 
 @inner_kernel
-def _may_be_congested(speeds_kmh: Floats, norm: _WindowNorm, criteria: _Criteria) -> bool:
-    """Say whether a window passes the tests that need no fit: it slowed enough, and scores enough by the ceiling."""
-    hours_a_km = 0.0
-    for speed_kmh in speeds_kmh:
-        hours_a_km += 1 / max(speed_kmh, _SLOWEST_KMH)
-    if len(speeds_kmh) / hours_a_km * criteria.min_slowdown > norm.mean_kmh:
-        return False
-    return congestion_score(speeds_kmh, norm.ceiling_kmh) >= criteria.min_score
+def _has_enough_vehicles(window: _Window, criteria: _Criteria) -> bool:
+    """Say whether a window has enough vehicles, with long stands counted for more."""
+    needed = criteria.min_observations - window.seconds / criteria.stand_s
+    return _vehicles_under(window, np.inf, needed) >= needed
 
 
-@kernel
+@inner_kernel
 def _is_borne_out(window: _Window, threshold_kmh: float, criteria: _Criteria) -> bool:
-    """Say whether a window has enough vehicles, with long stands counted for more, and two of them were slow.
+    """Say whether two vehicles were slow. One that stops is no congestion, however long it stands."""
+    needed = min(2.0, criteria.min_observations)
+    return _vehicles_under(window, threshold_kmh, needed) >= needed
 
-    One vehicle that stops is no congestion, however long it stands.
-    """
-    vehicles = len(np.unique(window.trip))
-    slow_vehicles = len(np.unique(window.trip[window.speeds_kmh < threshold_kmh]))
-    is_enough = vehicles + window.seconds / criteria.stand_s >= criteria.min_observations
-    return is_enough and slow_vehicles >= min(2, criteria.min_observations)
+
+@inner_kernel
+def _vehicles_under(window: _Window, limit_kmh: float, enough: float) -> int:
+    """Count the different vehicles that have a speed under a limit, but no further than is enough."""
+    vehicles = 0
+    for row, trip in enumerate(window.trip):
+        is_new = window.speeds_kmh[row] < limit_kmh
+        for earlier in range(row if is_new else 0):
+            is_new &= window.trip[earlier] != trip or window.speeds_kmh[earlier] >= limit_kmh
+        vehicles += is_new
+        if vehicles >= enough:
+            break
+    return vehicles

@@ -2,23 +2,22 @@
 
 import numpy as np
 
-from tbi_graph.analyses.cascades.events import Cascade
+from tbi_graph.analyses.cascades.events import Cascade, TargetDay
 from tbi_graph.analyses.cascades.fields import CascadeEdgeRow, CascadeRow, Cascades, ClusterFigures
 from tbi_graph.analyses.cascades.options import CascadeOptions
-from tbi_graph.network.model import Network
 from tbi_graph.runs.places import location_of
 from tbi_graph.traffic.periods import Period
 
 
 def cascade_tables(
-    network: Network,
+    target: TargetDay,
     day: Period,
     ranked: list[tuple[Cascade, ClusterFigures]],
-    congested_segments: int,
     options: CascadeOptions,
-    has_trips: bool,
 ) -> Cascades:
     """Return the findings of a whole day, from its cascades in order of rank."""
+    network = target.network
+    has_trips = target.has_trips
 
     def local_time(minute: int) -> str:
         return day.iso(day.dates[0], minute * 60)
@@ -38,7 +37,7 @@ def cascade_tables(
                 "head_edge_id": network.edge_id[cascade.head],
                 **location_of(network, cascade.head),
                 "duration_min": cascade.end_min - cascade.start_min,
-                "reach_m": round(cascade.reach_m),
+                "reach_m": round(target.reach_m(cascade)),
                 "excess_delay_h": delay_h,
                 "delay_cost": None if options.value_of_time is None else round(delay_h * options.value_of_time, 2),
                 "times_usual": round(cascade.times_usual, 1),
@@ -48,15 +47,16 @@ def cascade_tables(
                 **cluster_figures,
             }
         )
+        onset_min, clearing_min = target.edge_spans_min(cascade).T
         edges += [
             {
                 "rank": rank,
                 "edge_id": network.edge_id[cascade.edges[member]],
                 "name": network.name[cascade.edges[member]],
-                "onset": local_time(cascade.onset_min[member]),
-                "clearing": local_time(cascade.clearing_min[member]),
+                "onset": local_time(onset_min[member]),
+                "clearing": local_time(clearing_min[member]),
                 "excess_delay_h": hours(cascade.excess_s[member]),
             }
-            for member in np.argsort(cascade.onset_min, kind="stable")
+            for member in np.argsort(onset_min, kind="stable")
         ]
-    return {"cascades": cascades, "edges": edges, "congested_segments": congested_segments}
+    return {"cascades": cascades, "edges": edges, "congested_segments": len(target.segments.minute)}

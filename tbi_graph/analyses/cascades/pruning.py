@@ -1,0 +1,50 @@
+"""Pass over the congested segments that are too slight to be part of any cascade. On a real day they are most."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from tbi_graph.analyses.cascades.clustering import Group
+from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays
+from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN
+from tbi_graph.analyses.cascades.segments import Segments
+from tbi_graph.arrays import Ints, ranges
+
+
+def worth_clustering(
+    components: list[Group], segments: Segments, delays: Delays, onward: sparse.csr_array, least_excess_s: float
+) -> list[Group]:
+    """Return the components that, with all others that could be joined to them, lost at least so much time."""
+    component = np.empty(len(segments.minute), np.int64)
+    for number, group in enumerate(components):
+        component[group.rows] = number
+    edge, first_min, end_min, owner = _spans(segments, component)
+
+    # Pieces are joined only if they lie on the same edge or the next, with at most a pause between them.
+    near = (onward + sparse.eye_array(onward.shape[0], format="csr"))[edge][:, edge].tocoo()
+    touch = (first_min[near.row] <= end_min[near.col] + PAUSE_MIN) & (
+        first_min[near.col] <= end_min[near.row] + PAUSE_MIN
+    )
+    links = sparse.coo_array(
+        (np.ones(touch.sum()), (owner[near.row[touch]], owner[near.col[touch]])), (len(components),) * 2
+    )
+    _, family = connected_components(links, directed=False)
+
+    edge_minutes = delays.today.edge.astype(np.int64) * DAY_MIN + delays.today.minute
+    first, end = np.searchsorted(edge_minutes, [edge * DAY_MIN + first_min, edge * DAY_MIN + end_min])
+    lost_s = np.maximum(delays.excess_s[ranges(first, end - first)], 0)
+    family_lost_s = np.bincount(np.repeat(family[owner], end - first), lost_s, family.max() + 1)
+    return [group for group, own in zip(components, family, strict=True) if family_lost_s[own] >= least_excess_s]
+
+
+def _spans(segments: Segments, component: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Return each edge of each component: the edge, the first and the end minute of its windows, and the component."""
+    path_edges = segments.path.shape[1]
+    minute = np.repeat(segments.minute, path_edges)
+    keys, span = np.unique((np.repeat(component, path_edges) << 32) + segments.path.ravel(), return_inverse=True)
+    first_min = np.full(len(keys), DAY_MIN)
+    end_min = np.zeros(len(keys), np.int64)
+    np.minimum.at(first_min, span, minute)
+    np.maximum.at(end_min, span, minute + WINDOW_MIN)
+    owner, edge = np.divmod(keys, 1 << 32)
+    return edge, first_min, end_min, owner
