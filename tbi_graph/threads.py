@@ -12,11 +12,17 @@ _Result = TypeVar("_Result")
 _MOST_THREADS = 8
 
 
-def in_threads(function: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> Iterator[_Result]:
-    """Yield the result of each task in turn, while this machine's cores work on the next few."""
+def in_threads(function: Callable[[_Task], _Result], tasks: Iterable[_Task], ahead: int = 0) -> Iterator[_Result]:
+    """Yield the result of each task in turn, while this machine's cores work on the next few.
+
+    If results are small, let more of them run `ahead`, so that a slow task holds up no other.
+    """
     threads = min(usable_cores(), _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
-        yield from results_in_order(lambda task: pool.submit(function, task), tasks, threads)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from results_in_order(lambda task: pool.submit(function, task), tasks, max(threads, ahead))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def results_in_order(submit: Callable[[_Task], Any], tasks: Iterable[_Task], at_once: int) -> Iterator[Any]:

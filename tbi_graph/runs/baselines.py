@@ -1,6 +1,6 @@
 """The baseline of some days, from counts of paces that are kept, so that a new day costs only a day."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -30,20 +30,6 @@ def baseline_of(state: WorkspaceState, dates: list[str]) -> Baseline:
     return Baseline(
         **cached_arrays(path, lambda: _baseline_from_counts(state, _pace_counts(state, dates, group))._asdict())
     )
-
-
-def baselines_leaving_out(
-    state: WorkspaceState, group: str, dates: list[str], left_out: list[str]
-) -> Iterator[Baseline]:
-    """Yield the baseline of a group of days without each of some of them in turn."""
-    counts = _pace_counts(state, dates, group)
-    for date in left_out:
-        own = list(samples_of_days(state, [date]))
-        for samples in own:
-            counts.add(state.network, samples, sign=-1)
-        yield _baseline_from_counts(state, counts)
-        for samples in own:
-            counts.add(state.network, samples)
 
 
 def _baseline_from_counts(state: WorkspaceState, counts: PaceCounts) -> Baseline:

@@ -14,14 +14,12 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
-from tbi_graph.runs.baselines import baselines_leaving_out
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study, day_shares, stray_dates
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.threads import in_threads
-from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.periods import day_type
 
 
@@ -98,15 +96,16 @@ def _groups(study: Study) -> tuple[dict[tuple[str, tuple[str, ...]], list[str]],
 def _search_days(
     study: Study, type_name: str, alike: list[str], dates: list[str], minutes: range, options: CascadeOptions
 ) -> Iterator[DayResult]:
-    """Search some dates of one type. The norms and the paces of all those `alike` are summed only once."""
+    """Search some dates of one type. The norms of all those `alike` are summed only once."""
     state = study.state
     norms = norms_of(state, type_name, alike)
 
-    def search(date_and_baseline: tuple[str, Baseline]) -> DayResult:
-        date, baseline = date_and_baseline
+    baseline = study.baseline
+
+    def search(date: str) -> DayResult:
         return search_day(Study.of_days(state, date, study.scope.holidays), alike, norms, baseline, minutes, options)
 
-    return in_threads(search, zip(dates, baselines_leaving_out(state, type_name, alike, dates), strict=True))
+    return in_threads(search, dates, ahead=len(dates))
 
 
 def _day_row(

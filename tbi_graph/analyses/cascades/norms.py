@@ -1,5 +1,6 @@
 """What is normal: counts of speeds by edge and time of day. They add up over days, and subtract exactly."""
 
+import operator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -50,11 +51,8 @@ class Norms:
 
     def plus(self, other: "Norms", sign: int = 1) -> "Norms":
         """Return the norms with those of other days added, or with a sign of -1 taken away."""
-        return Norms(
-            counts=self.counts + sign * other.counts,
-            milliseconds=self.milliseconds + sign * other.milliseconds,
-            centimetres=self.centimetres + sign * other.centimetres,
-        )
+        combine = operator.add if sign > 0 else operator.sub
+        return Norms(**{name: combine(matrix, getattr(other, name)) for name, matrix in vars(self).items()})
 
     def to_arrays(self) -> dict[str, Ints]:
         """Return the stored form: the three CSR arrays of each matrix."""

@@ -16,7 +16,6 @@ from tbi_graph.analyses.cascades.summary import Incident, extended_precision, ov
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.option_checks import build_options
-from tbi_graph.runs.baselines import baselines_leaving_out
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
@@ -103,8 +102,7 @@ def find_cascades(
         checked, scale = options_for(hours, options)
         logged = None if incidents is None else _incidents_on(state, today, incidents)
         type_name, alike = days_like(state, today, study.scope.holidays)
-        [baseline] = baselines_leaving_out(state, type_name, alike, [today])
-        result = search_day(study, alike, norms_of(state, type_name, alike), baseline, minutes, checked)
+        result = search_day(study, alike, norms_of(state, type_name, alike), study.baseline, minutes, checked)
 
         findings = result.findings
         notes = [*result.notes, *scale.notes]

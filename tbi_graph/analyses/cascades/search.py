@@ -73,7 +73,7 @@ def options_for(hours: Study, keywords: Mapping[str, object]) -> tuple[CascadeOp
 def search_day(
     study: Study, alike: list[str], norms: Norms, baseline: Baseline, minutes: range, options: CascadeOptions
 ) -> DayResult:
-    """Find the cascades of a study's one date. `norms` are of the days `alike`, with it; `baseline` is without it."""
+    """Find the cascades of a study's one date. `norms` are of the days `alike`, itself among them."""
     state = study.state
     [date] = study.period.dates
     day = _against_history(study, [other for other in alike if other != date], norms, baseline, minutes, options)

@@ -76,7 +76,6 @@ class _Window(NamedTuple):
 
     speeds_kmh: Floats
     trip: Ints
-    seconds: float
 
 
 class _Usual(NamedTuple):
@@ -168,23 +167,21 @@ def _scan(paths: Ints, today: Observations, history: SparseRows, criteria: _Crit
     histogram = np.empty((2, BINS))  # room for a norm's speeds and counts
     for path_row in range(len(paths)):
         observed = _path_speeds(paths[path_row], today)
+        room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip))
         minutes = _observed_windows(observed, criteria)
         if not minutes:
             continue
         _sum_history(paths[path_row], history, by_slot)
         usual = _usual_at(by_slot, _nearest_slot(minutes[0]))
         norm = _WindowNorm(-1, histogram[0], histogram[1], 0, 0.0)  # made only once a window needs it
-        room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip), 0.0)
         threshold_kmh = np.nan
         for minute in minutes:
             if _nearest_slot(minute) != usual.slot:
                 usual = _usual_at(by_slot, _nearest_slot(minute))
             if not _has_slowed(observed, minute, usual.mean_kmh, criteria.min_slowdown):
                 continue
-            window = _window_at(observed, minute, room)
-            if not _has_enough_vehicles(window, criteria):
-                continue
 
+            window = _window_at(observed, minute, room)
             if norm.slot != usual.slot:
                 norm = _window_norm(paths[path_row], history, usual, criteria.tail, histogram)
                 threshold_kmh = np.nan
@@ -232,13 +229,11 @@ def _path_speeds(path: Ints, today: Observations) -> _PathSpeeds:
 def _window_at(observed: _PathSpeeds, minute: int, room: _Window) -> _Window:
     """Return the window that starts at a minute. Its arrays are views of those of `room`."""
     size = 0
-    seconds = 0.0
     for row in range(observed.start[minute], observed.start[minute + WINDOW_MIN]):
-        seconds += observed.seconds[row]
         room.speeds_kmh[size] = observed.speed_kmh[row]
         room.trip[size] = observed.trip[row]
         size += observed.earlier_minute[row] < minute  # or else the passage is in the window already
-    return _Window(room.speeds_kmh[:size], room.trip[:size], seconds)
+    return _Window(room.speeds_kmh[:size], room.trip[:size])
 
 
 @kernel
@@ -259,10 +254,18 @@ def _path_bandwidth_kmh(path: Ints, history: SparseRows, norm: _WindowNorm) -> f
 
 @kernel
 def _observed_windows(observed: _PathSpeeds, criteria: _Criteria) -> list[int]:
-    """Return the minutes at which the windows with enough observations start."""
+    """Return the minutes at which the windows with enough vehicles start."""
     minutes = empty_list(0)
+    last_rows = (0, 0)
+    is_enough = False
     for minute in range(criteria.first_min, criteria.last_min + 1):
-        if observed.start[minute + WINDOW_MIN] - observed.start[minute] >= criteria.min_observations:
+        rows = (observed.start[minute], observed.start[minute + WINDOW_MIN])
+        if rows != last_rows:  # or else the window holds what the last one did
+            last_rows = rows
+            is_enough = rows[1] - rows[0] >= criteria.min_observations and _has_enough_vehicles(
+                observed, minute, criteria
+            )
+        if is_enough:
             minutes.append(minute)
     return minutes
 
@@ -351,28 +354,27 @@ def _ceiling_kmh(speeds: Floats, counts: Floats, tail: float) -> float:
 
 
 @inner_kernel
-def _has_enough_vehicles(window: _Window, criteria: _Criteria) -> bool:
-    """Say whether a window has enough vehicles, with long stands counted for more."""
-    needed = criteria.min_observations - window.seconds / criteria.stand_s
-    return _vehicles_under(window, np.inf, needed) >= needed
+def _has_enough_vehicles(observed: _PathSpeeds, minute: int, criteria: _Criteria) -> bool:
+    """Say whether the window that starts at a minute has enough vehicles, with long stands counted for more."""
+    first = observed.start[minute]
+    evidence = 0.0
+    for row in range(first, observed.start[minute + WINDOW_MIN]):
+        is_new = True
+        for earlier in range(first, row):
+            is_new &= observed.trip[earlier] != observed.trip[row]
+        evidence += is_new + observed.seconds[row] / criteria.stand_s
+        if evidence >= criteria.min_observations:
+            return True
+    return False
 
 
 @inner_kernel
 def _is_borne_out(window: _Window, threshold_kmh: float, criteria: _Criteria) -> bool:
     """Say whether two vehicles were slow. One that stops is no congestion, however long it stands."""
-    needed = min(2.0, criteria.min_observations)
-    return _vehicles_under(window, threshold_kmh, needed) >= needed
-
-
-@inner_kernel
-def _vehicles_under(window: _Window, limit_kmh: float, enough: float) -> int:
-    """Count the different vehicles that have a speed under a limit, but no further than is enough."""
-    vehicles = 0
+    slow_trip = -1
     for row, trip in enumerate(window.trip):
-        is_new = window.speeds_kmh[row] < limit_kmh
-        for earlier in range(row if is_new else 0):
-            is_new &= window.trip[earlier] != trip or window.speeds_kmh[earlier] >= limit_kmh
-        vehicles += is_new
-        if vehicles >= enough:
-            break
-    return vehicles
+        if window.speeds_kmh[row] < threshold_kmh:
+            if criteria.min_observations == 1 or (slow_trip >= 0 and trip != slow_trip):
+                return True
+            slow_trip = trip
+    return False
