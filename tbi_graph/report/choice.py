@@ -13,7 +13,7 @@ from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import last_full_day
-from tbi_graph.store.run_files import read_headers
+from tbi_graph.store.run_files import read_body, read_headers
 from tbi_graph.store.workspace import Workspace
 
 _SAME_RANKING = ("from", "to", "days", "k", "probe_share")
@@ -45,7 +45,7 @@ def _ranking(workspace: Workspace, named: list[Run], model: Model, like: Mapping
     """Return a ranking by one model. It has the period and the size of `like`, if that has any parameters."""
     wanted = {name: like[name] for name in _SAME_RANKING if name in like}
     run = _named(named, "bottlenecks", model) or _latest(workspace, "bottlenecks", {"model": model, **wanted})
-    if run and _will_do(run, named):
+    if run and _will_do(run, named) and (run in named or model == "spread" or _has_its_days(workspace, run)):
         return run
     given = like or (run.parameters if run else {})
     log.info("Ranking by the %s model, for the report", model)
@@ -84,6 +84,11 @@ def _latest(workspace: Workspace, kind: str, parameters: Mapping[str, Any]) -> R
             if run.rows() or analyses()[kind].report_if_empty:
                 return run
     return None
+
+
+def _has_its_days(workspace: Workspace, ranking: Run) -> bool:
+    """Say whether a ranking has the figures by day that its pages show. One of format 1 has not."""
+    return "daily_delay_h" in read_body(workspace, ranking.id)["details"]
 
 
 def _will_do(run: Run, named: list[Run]) -> bool:

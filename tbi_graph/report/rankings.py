@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
 from tbi_graph.analyses.bottlenecks.whole_day import RankedPart, rank_parts, whole_day_run
 from tbi_graph.errors import InputError
@@ -11,6 +13,8 @@ from tbi_graph.runs.places import cross_street, place_of
 from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import Study
 from tbi_graph.store.workspace import WorkspaceState
+
+_ENOUGH_WINDOWS = 60
 
 
 def ranking_details(network: Network, details: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,10 +59,16 @@ def _part_for_page(network: Network, ranked: RankedPart) -> dict[str, Any]:
 
 
 def _for_page(network: Network, diagram: SpeedDiagram) -> dict[str, Any]:
-    """Return a diagram with the street at the end of each edge, and its speeds in whole km/h."""
+    """Return a diagram with the street at the end of each edge. That of a long period has its windows joined."""
     rows = [network.rows.get(edge_id) for edge_id in diagram["edge_ids"]]
+    windows = len(diagram["queue_m"])
+    joined = max(size for size in range(1, max(windows // _ENOUGH_WINDOWS, 1) + 1) if windows % size == 0)
+    speed_kmh = np.array(diagram["speed_kmh"], np.float64).reshape(len(rows), -1, joined)
+    mean_kmh = np.ma.masked_invalid(speed_kmh).mean(axis=2)
     return {
         **diagram,
         "cross_streets": ["" if row is None else cross_street(network, row) for row in rows],
-        "speed_kmh": [[None if kmh is None else round(kmh) for kmh in speeds] for speeds in diagram["speed_kmh"]],
+        "window_s": joined * diagram["window_s"],
+        "speed_kmh": mean_kmh.round(1).tolist(),
+        "queue_m": np.reshape(diagram["queue_m"], (-1, joined)).max(axis=1).tolist(),
     }

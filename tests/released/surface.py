@@ -27,6 +27,8 @@ COMMANDS = [
     "patterns --from 07:00 --to 09:00 --min-factor 0.3 --overlaps 0.02,0.02,0.02",
     f"patterns {PEAK} --congested {{bottleneck}}",
     "cascades --incidents {incidents}",
+    "cascades --calendar",
+    "bottlenecks --whole-day --resamples 2",
     "hotspots --at 08:00 -k 20 --sigmas 1",
     "hotspots --evaluate --from 08:00 --to 08:05",
     "status",

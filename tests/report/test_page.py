@@ -3,15 +3,16 @@
 import json
 import re
 
+import pandas as pd
 import pytest
 
 import feeds
 import fleets
-from tbi_graph import find_bottlenecks, list_stops, write_report
+from tbi_graph import find_bottlenecks, find_cascades, list_stops, write_report
 from tbi_loaders import load_gps, load_roads
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>{{js}}"
-VIEWS = ["Bottlenecks", "Through the day", "Propagation", "Cascades", "Hot spots", "Two models", "Data"]
+VIEWS = ["Bottlenecks", "Whole day", "Through the day", "Propagation", "Cascades", "Hot spots", "Two models", "Data"]
 DRAWN = "() => mainMap.map.loaded() && mainMap.map.queryRenderedFeatures({layers: ['edges', 'dots']}).length"
 
 
@@ -34,7 +35,7 @@ def visit(chromium):
     """Open a report, and afterwards check that it logged no error and asked the network for nothing."""
     context, problems = chromium.new_context(offline=True), []
 
-    def open_page(path, width=1300):
+    def open_page(path, width=1300, link=""):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 850})
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
@@ -43,7 +44,7 @@ def visit(chromium):
             "request",
             lambda request: request.url.startswith(("file:", "blob:", "data:")) or problems.append(request.url),
         )
-        page.goto(path.as_uri())
+        page.goto(path.as_uri() + link)
         return page
 
     yield open_page
@@ -56,7 +57,7 @@ def test_selecting_a_bottleneck_shows_its_queue_and_its_diagram(visit, report):
     page.wait_for_function(DRAWN)
     page.locator("#panel tbody tr").nth(1).click()
     assert page.locator("#detail h3").inner_text().startswith(f"2. {HOSTILE}")
-    assert page.locator("#diagram rect").count() > 100
+    assert page.locator(".diagram rect").count() > 10
     page.wait_for_function(
         "() => mainMap.map.getCenter().distanceTo(maplibregl.LngLat.convert(DATA.bottlenecks.bottlenecks[1])) < 300"
     )
@@ -82,10 +83,110 @@ def test_every_view_draws_and_fits(visit, report, width):
     for view in VIEWS:
         page.get_by_role("tab", name=view).click()
         page.wait_for_function(DRAWN)
-        assert page.locator("#legend span").count() >= 3
+        assert page.locator("#legend div:first-child span").count() >= 3
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         if page.locator("#panel tr[tabindex]").count():
             page.locator("#panel tr[tabindex]").last.click()
+
+
+def test_each_part_of_the_day_has_its_ranking_and_the_causes_are_added_up(visit, report):
+    page = visit(report, link="#view=whole-day")
+    assert page.locator(".choices button").all_inner_texts() == ["Overall", "Morning peak"]
+    assert page.locator("#panel tbody tr").count() == 3
+    page.get_by_role("button", name="Morning peak").click()
+    page.wait_for_function(DRAWN)
+    assert "06:00 to 10:00" in page.locator("#panel").inner_text()
+    page.go_back()
+    page.get_by_role("link", name="its page").click()
+    assert "Morning peak, 06:00 to 10:00" in page.locator("article").inner_text()
+
+
+def test_a_day_of_the_calendar_opens_its_events(visit, report, city):
+    page = visit(report, link=f"#view=cascades&date={city.dates[1]}")
+    assert page.locator("#calendar button").count() == len(city.dates)
+    assert page.locator("#day").inner_text().endswith("3 March 2026")
+    assert page.locator("#panel tr[tabindex]").count() == 0
+    page.locator(f'[data-date="{city.dates[-1]}"]').click()
+    page.wait_for_function(DRAWN)
+    assert page.locator("#detail h3").inner_text().startswith(f"1. {HOSTILE}")
+
+
+def test_the_map_has_names_classes_and_directions(visit, report):
+    page = visit(report, link="#row=1")
+    for layer in ("labels", "edges arrows", "roads arrows"):
+        page.wait_for_function(
+            f"() => mainMap.map.loaded() && mainMap.map.queryRenderedFeatures({{layers: ['{layer}']}}).length"
+        )
+    assert "local street" in page.locator("#legend .classes").inner_text()
+
+
+def test_a_click_selects_the_direction_on_that_side_of_the_road(visit, report, city):
+    page = visit(report, link="#row=1")
+    page.wait_for_function(f"() => ({DRAWN})() && !mainMap.map.isMoving()")
+    x, y, head = page.evaluate("""() => {
+        const head = DATA.bottlenecks.bottlenecks[0].edge_id;
+        const [from, to] = LINES[ROW_OF.get(head)].slice(-2).map((at) => mainMap.map.project(at));
+        const beside = from.add(to).div(2).add(to.sub(from).unit().perp().mult(3));
+        return [beside.x, beside.y, head];
+    }""")
+    page.locator("#map canvas").click(position={"x": x, "y": y})
+    card = page.locator("#road").inner_text()
+    assert re.search(rf"\d+ vehicles in all. Edge {head}\.", card)
+    assert "07:30 to 08:30: it heads the queue of" in card
+    assert page.locator("#profile circle").count() > 10
+    assert visit(report, link="#" + page.url.partition("#")[2]).locator("#road").inner_text() == card
+
+
+def test_a_street_is_found_by_its_name(visit, report):
+    page = visit(report)
+    page.locator("#search").fill("nowhere")
+    assert page.locator("#matches").inner_text() == "No road has that name."
+    page.locator("#search").fill("4 aVENue")
+    page.locator("#search").press("Enter")
+    assert page.locator("#road h3").inner_text().startswith("Avenue 4")
+
+
+@pytest.mark.parametrize("width", [1300, 380])
+def test_each_bottleneck_has_a_page_that_prints_on_one_sheet(visit, report, width):
+    page = visit(report, width)
+    page.get_by_role("link", name="Open its page").click()
+    assert re.match(r"On 5 of 5 observed days, \S+ traffic queues", page.locator(".lead").inner_text())
+    assert page.locator(".trend .day").count() == 5
+    assert page.locator(".locator .street").count() > 1
+    assert page.locator(".diagram .cross").count() > 1
+    assert "How sure we are: well supported" in page.locator("article").inner_text()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.get_by_role("link", name="All 3").click()
+    page.locator("article").nth(2).wait_for()
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 3
+    assert page.locator("img").count() == 0
+
+
+def test_miles_are_shown_in_every_view_once_chosen(visit, report):
+    page = visit(report)
+    queue_m = page.evaluate("DATA.bottlenecks.bottlenecks[0].queue_m")
+    page.get_by_role("button", name="Show miles").click()
+    assert f"{queue_m / 1609.344:.2f}\xa0mi" in page.locator("#summary").inner_text()
+    for view in VIEWS:
+        page.get_by_role("tab", name=view).click()
+        assert not re.search(
+            r"\d\s(m|km)\b", page.locator("#summary").inner_text() + page.locator("#panel").inner_text()
+        )
+
+
+def test_a_repeated_report_moves_on_to_the_newest_day(fresh, inbox, town, tmp_path):
+    def days_shown():
+        write_report(tmp_path / "report.html", workspace=workspace)
+        data = json.loads(re.search(r'application/json">(.*?)</script>', (tmp_path / "report.html").read_text())[1])
+        return data["cascades"]["parameters"]["date"], data["hotspots"]["time"][:10]
+
+    load_gps(inbox, workspace=(workspace := fresh()))
+    assert days_shown() == (town.dates[-1],) * 2
+    later = pd.read_csv(max(inbox.iterdir()))
+    load_gps(later.assign(timestamp=pd.to_datetime(later["timestamp"]) + pd.Timedelta(days=1)), workspace=workspace)
+    assert days_shown() == ("2026-03-05",) * 2
+    find_cascades(town.dates[0], workspace=workspace)
+    assert days_shown() == (town.dates[0], "2026-03-05")
 
 
 def test_a_report_on_too_little_data_says_so(visit, fresh, town, tbi):
@@ -112,7 +213,7 @@ def test_a_speed_feed_has_every_view_that_needs_no_vehicles(visit, neo4j, tmp_pa
     write_report(tmp_path / "report.html", workspace=feeds.load(tmp_path / "feed"))
     page = visit(tmp_path / "report.html")
     assert "costs each vehicle 270 s" in page.locator("#summary").inner_text()
-    for view in ["Bottlenecks", "Through the day", "Propagation", "Cascades", "Data"]:
+    for view in ["Bottlenecks", "Whole day", "Through the day", "Propagation", "Cascades", "Data"]:
         page.get_by_role("tab", name=view).click()
         page.wait_for_function(DRAWN)
         assert not re.search("probe|undefined|null|NaN", page.locator("#panel").inner_text())

@@ -1,6 +1,6 @@
 // A queue's time-space diagram. Time runs to the right and traffic runs upwards, so a queue hangs from its head.
 
-const DIAGRAM_MARGIN = { left: 108, right: 46, top: 10, bottom: 22 };
+const DIAGRAM_MARGIN = { left: 108, right: 56, top: 10, bottom: 22 };
 const CELL_OVERLAP = 0.4; // so that no seam shows between a diagram's cells
 const LABEL_HEIGHT = 12;
 const MOST_LABEL_LETTERS = 18;

@@ -13,20 +13,23 @@ const HEADINGS = {
 
 const pageLink = (run, rank) => linkTo({ view: "page", part: run.part && slug(run.part), row: rank });
 
+// Return when a queue stands. One that touches a bound of the period may well go on beyond it.
+function whenQueued({ onset, clearing, duration_min: queuedMin, days_observed: days }, { from, to }) {
+  const spanMin = ((secondsOf(clearing) - secondsOf(onset) + 24 * HOUR_S) % (24 * HOUR_S)) / 60;
+  const howOften = queuedMin < 0.8 * spanMin ? "on and off " : days > 1 ? "usually " : "";
+  return `${howOften}from ${onset}${onset === from ? " or earlier" : ""} to ${clearing}${clearing === to ? " or later" : ""}`;
+}
+
 // Return the sentences that say what happens at a bottleneck, and when.
-function whatHappens(row) {
+function whatHappens(row, run) {
   if (!row.onset) return "No queue stands here in these hours.";
   const days = row.days_observed > 1 ? `On ${row.days_active} of ${row.days_observed} observed days` : "On this day";
   const where = row.cross_street ? ` before ${row.cross_street}` : "";
-  const traffic = `${HEADINGS[row.direction]} traffic queues on ${row.name || "this road"}${where}`;
-  const spanMin = ((secondsOf(row.clearing) - secondsOf(row.onset) + 24 * HOUR_S) % (24 * HOUR_S)) / 60;
-  const when =
-    row.duration_min < 0.8 * spanMin
-      ? `on and off between ${row.onset} and ${row.clearing}`
-      : `${row.days_observed > 1 ? "usually " : ""}from ${row.onset} to ${row.clearing}`;
+  const heading = isSigned(row.name) ? "" : `${HEADINGS[row.direction]} `;
+  const traffic = `${heading}traffic queues on ${row.name || "this road"}${where}`;
   const loss = row.delay_s_per_vehicle ? `, and a vehicle that meets it loses ${duration(row.delay_s_per_vehicle)}` : "";
   const reach = row.queue_m ? ` The queue reaches back ${lengthText(row.queue_m)}${loss}.` : "";
-  return `${days}, ${traffic}, ${when}.${reach}`;
+  return `${days}, ${traffic}, ${whenQueued(row, run.parameters)}.${reach}`;
 }
 
 function keyFigures(row, run) {
@@ -97,7 +100,7 @@ function howSure(row, run) {
       `${row.days_active} of ${row.days_observed} observed days.`,
     row.top_k_share === null
       ? `Whether it would stay in ${top} on other days was not tested.`
-      : `When the days are drawn again at random, it stays in ${top} ${percent(row.top_k_share)} of the time.`,
+      : `It stays in ${top} in ${percent(row.top_k_share)} of trials with the days drawn again at random.`,
     row.at_data_edge && "The data ends just beyond it, so the true cause may lie further on.",
     row.next_bottleneck &&
       `Most of its traffic goes on into another queue${ahead ? ` (${road(ahead)})` : ""}, so a repair may only move the delay.`,
@@ -121,7 +124,7 @@ function bottleneckPage(row, run) {
     "article", {},
     soft(`Bottleneck ${row.rank} of ${run.bottlenecks.length}. ${part}${period(run.parameters)}.`),
     html("h2", {}, road(row)),
-    html("p", { class: "lead" }, whatHappens(row)),
+    html("p", { class: "lead" }, whatHappens(row, run)),
     keyFigures(row, run),
     html(
       "div", { class: "pair" },

@@ -73,7 +73,7 @@ function queuesHolding(edgeId) {
     if (!cause) return [];
     const unlisted = { view: "whole-day", part: run.part && slug(run.part), road: cause.edge_id };
     const link = html("a", { href: listed ? pageLink(run, listed.rank) : linkTo(unlisted) }, road(cause));
-    const role = cause.edge_id === edgeId ? "the head of its queue, " : "in the queue of ";
+    const role = cause.edge_id === edgeId ? "it heads the queue of " : "in the queue of ";
     const when = run.part ? capitalised(run.part) : `${from} to ${to}`;
     return [html("li", {}, html("b", {}, `${when}: `), role, link, listed && ` (rank ${listed.rank})`)];
   });

@@ -1,5 +1,6 @@
 """Rank each part of the week, and add up what each cause costs over all of them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date as Date  # noqa: N812
@@ -39,6 +40,9 @@ PARTS = (
     Part("weekends", "weekends", 6, 20, 2),
 )
 """The four periods of the US federal measure of travel time reliability (23 CFR 490.511)."""
+_RESAMPLES = 20
+_ABOUT_ONE_RANKING = ("Rank ", "At times", "Only ", "Held back", "Covered only")
+"""How the notes begin that do not bear on the overall list."""
 
 
 class RankedPart(NamedTuple):
@@ -65,6 +69,7 @@ def rank_whole_day(
     ----------
     workspace, days, holidays, **options
         As for `find_bottlenecks`. The model must be spillback, and there can be no budget or chosen edges.
+        `resamples` is 20 by default, since the periods are long.
 
     Returns
     -------
@@ -91,7 +96,7 @@ def rank_parts(study: Study, keywords: Mapping[str, object]) -> list[RankedPart]
         report_progress("Ranking the whole day", done, len(PARTS))
         own = _study_of(study, part)
         if own is not None and _has_traffic(own):
-            search = BottleneckSearch.of(own, keywords)
+            search = BottleneckSearch.of(own, {"resamples": _RESAMPLES, **keywords})
             ranked.append(RankedPart(part, rank_bottlenecks(search), search.every_cost()))
     report_progress("Ranking the whole day", len(PARTS), len(PARTS))
     if not ranked:
@@ -153,11 +158,9 @@ def _notes(ranked: list[RankedPart]) -> list[str]:
     notes = []
     if absent := [part.name for part in PARTS if part not in [own.part for own in ranked]]:
         notes.append(f"There is no data for {', '.join(absent)}, so a week's figures leave that out.")
+    parts_by_note = defaultdict(list)
     for own in ranked:
-        notes += [f"{own.part.name.capitalize()}: {note}" for note in own.result.notes if _is_about_the_data(note)]
-    return notes
-
-
-def _is_about_the_data(note: str) -> bool:
-    """Say whether a ranking's note holds for the overall list too. One about some of its rows does not."""
-    return not note.startswith(("Rank ", "At times", "Only ", "Held back"))
+        for note in own.result.notes:
+            if not note.startswith(_ABOUT_ONE_RANKING):
+                parts_by_note[note].append(own.part.name)
+    return notes + [f"{', '.join(parts).capitalize()}: {note}" for note, parts in parts_by_note.items()]

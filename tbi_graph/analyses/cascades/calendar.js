@@ -19,7 +19,7 @@ function dayButton(date, mostH, shownDate) {
   const day = CALENDAR_DAYS.get(date);
   const dayOfMonth = Number(date.slice(8));
   if (!day) return html("span", {}, dayOfMonth);
-  const shade = Math.ceil((DAY_SHADES.length * day.excess_delay_h) / mostH) - 1;
+  const shade = Math.ceil(DAY_SHADES.length * Math.sqrt(day.excess_delay_h / mostH)) - 1;
   const found = day.cascades ? `${day.cascades} event(s), ${number(day.excess_delay_h)} h` : "no event";
   const title = `${dateText(date)}: ${day.enough_data ? found : `too thin to tell${day.cascades ? `; ${found}` : ""}`}`;
   const attributes = {

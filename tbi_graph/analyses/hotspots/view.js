@@ -4,7 +4,7 @@ const MOST_JUNCTION_PINS = 5;
 const LEAST_DOT_RADIUS_PX = 3;
 const ADDED_DOT_RADIUS_PX = 11; // for the heaviest junction
 
-const junctionName = (row) => row.name || row.node_id;
+const junctionName = (row) => row.name || `Junction ${row.node_id}`;
 
 // Return a junction's dot, which grows with the root of its weight.
 function junctionDot(row, heaviestWeight) {

@@ -41,5 +41,5 @@ function chart(width, height, label, attributes, ...children) {
 
 // Return a coloured square and its label, for a key that stands in a line of text.
 function keyEntry(colour, label) {
-  return html("span", { class: "key" }, html("span", { style: `color:${colour}` }, "■ "), label);
+  return [html("span", { class: "key" }, html("span", { style: `color:${colour}` }, "■ "), label), " "];
 }

@@ -32,9 +32,9 @@ const speedUnit = () => (inMiles() ? "mph" : "km/h");
 
 // Return kilometres, or a speed in km/h, in the units that are shown.
 const converted = (km) => (inMiles() ? (1000 * km) / METRES_IN_A_MILE : km);
-const distanceText = (km) => `${number(converted(km))} ${inMiles() ? "mi" : "km"}`;
-const speedText = (kmh) => `${Math.round(converted(kmh))} ${speedUnit()}`;
+const distanceText = (km) => `${number(converted(km))}\u00a0${inMiles() ? "mi" : "km"}`;
+const speedText = (kmh) => `${Math.round(converted(kmh))}\u00a0${speedUnit()}`;
 
 // A queue's length, without its unit and with it.
 const lengthNumber = (metres) => (inMiles() ? (metres / METRES_IN_A_MILE).toFixed(2) : number(Math.round(metres)));
-const lengthText = (metres) => `${lengthNumber(metres)} ${lengthUnit()}`;
+const lengthText = (metres) => `${lengthNumber(metres)}\u00a0${lengthUnit()}`;

@@ -8,6 +8,7 @@ const FLIGHT_MS = 500;
 const IMAGE_RATIO = 2; // pixels of a label's or an arrow's image, to one of the screen
 const LABEL_PX = 11;
 const ARROW_PX = 12;
+const IS_CORRIDOR = LINES.length < 200; // so few roads have room for thick lines at any zoom
 const SIDE = DATA.drive_on === "left" ? -1 : 1;
 const SIDEWAYS = 0.68 * SIDE; // how far a direction is drawn from the middle of its road, in widths of its line
 
@@ -56,8 +57,8 @@ function arrow([fromLon, fromLat], [toLon, toLat], width) {
 function byZoom(size) {
   return [
     "interpolate", ["exponential", 1.5], ["zoom"],
-    10, ["*", 0.5, size],
-    14, ["*", 1.2, size],
+    10, ["*", IS_CORRIDOR ? 1.2 : 0.5, size],
+    14, ["*", IS_CORRIDOR ? 1.6 : 1.2, size],
     17, ["*", 2.6, size],
   ];
 }
@@ -90,8 +91,8 @@ function labelLayer() {
   const layout = {
     "icon-image": ["concat", "label ", ["get", "text"]],
     "icon-rotate": ["get", "angle"],
-    "icon-anchor": ["case", isPlace, "left", "center"],
-    "icon-offset": ["case", isPlace, ["literal", [12, -8]], ["literal", [0, -8]]],
+    "icon-anchor": ["case", isPlace, "right", "center"],
+    "icon-offset": ["case", isPlace, ["literal", [-8, 10]], ["literal", [0, -8]]],
     "symbol-sort-key": ["get", "order"],
   };
   return { id: "labels", source: "labels", type: "symbol", filter: [">=", ["zoom"], ["get", "fromZoom"]], layout };
@@ -220,7 +221,11 @@ class RoadMap {
       padding = POINTS_PADDING_PX;
     }
     this.map.resize();
-    this.map.fitBounds(bounds, { padding, maxZoom: CLOSEST_FIT_ZOOM, duration: animate ? FLIGHT_MS : 0 });
+    const card = byId("road");
+    const coveredPx = getComputedStyle(card).position === "absolute" ? card.offsetWidth : 0;
+    const right = Math.min(padding + coveredPx, 0.6 * this.map.getContainer().clientWidth);
+    const margins = { top: padding, bottom: padding, left: padding, right };
+    this.map.fitBounds(bounds, { padding: margins, maxZoom: CLOSEST_FIT_ZOOM, duration: animate ? FLIGHT_MS : 0 });
   }
 
   addPin({ label, at, ...attributes }) {

@@ -5,7 +5,7 @@ VIEWS.sort((first, second) => first.position - second.position);
 // Takes the place of a map in a browser that cannot draw one.
 const NO_MAP = { show() {}, fit() {}, mark() {}, showUnits() {}, map: { resize() {} } };
 const PRINTED_WIDTH_PX = 700;
-const PRINTED_MAP_HEIGHT_PX = 400;
+const PRINTED_MAP_HEIGHT_PX = 360;
 
 function showHeaderAndFooter() {
   byId("subtitle").textContent = `${period(DATA.bottlenecks.parameters)}. Times are ${DATA.status.timezone}.`;
@@ -72,6 +72,7 @@ function showLinkedView() {
   panel.replaceChildren();
   panel.scrollTop = 0;
   byId("caption").replaceChildren();
+  byId("road").hidden = true;
   mainMap.show({});
   if (run?.missing) fill(panel, {}, [html("h2", {}, title), notes([run.missing])]);
   showLegend(run?.missing ? [] : draw(panel, mainMap, secondMap));

@@ -1,6 +1,6 @@
 // The card of the road that the reader selects on the map, and the search for one by name.
 
-const PROFILE_PLOT = { left: 30, top: 16, width: 262, height: 92 };
+const PROFILE_PLOT = { left: 30, top: 22, width: 262, height: 86 };
 const PROFILE_COLOURS = { workdays: COLOURS.other, weekends: COLOURS.faint };
 const FEWEST_FOR_A_LINE = 3;
 const MOST_MATCHES = 8;
@@ -51,7 +51,7 @@ function profileChart(position) {
   return [
     chart(
       310, 126, "Speed through the day", { id: "profile" },
-      svg("text", { x: 0, y: 9 }, `Mean speed, ${speedUnit()}, by ${slotS / 60} minutes`),
+      svg("text", { x: 0, y: 9 }, `Mean speed in ${speedUnit()}, every ${slotS / 60} minutes`),
       grid,
       svg("line", { x1: left, x2: left + width, y1: freeY, y2: freeY, stroke: COLOURS.ink, "stroke-dasharray": "3 3" }),
       lines.map((line) => profileLine(line.points, PROFILE_COLOURS[line.name], xOf, yOf)),

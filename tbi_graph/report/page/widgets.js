@@ -100,12 +100,14 @@ function secondsOf(text) {
 const dateOf = (iso) => iso.slice(0, 10);
 const timeOf = (iso) => iso.slice(11, 16);
 
+// Say whether a name has its direction in it, as "Route 405 NB" has.
+const isSigned = (name) => / [NESW]B$/.test(name);
+
 // Describe the road of a result's row, such as "Market Street NE, at 5th Street".
 function road(row) {
   const name = row.name || `Edge ${row.edge_id ?? row.head_edge_id}`;
   const crossing = row.cross_street ? `, at ${row.cross_street}` : "";
-  const isSigned = / [NESW]B$/.test(name); // such as "Route 405 NB"
-  return `${name}${isSigned ? "" : ` ${row.direction}`}${crossing}`;
+  return `${name}${isSigned(name) ? "" : ` ${row.direction}`}${crossing}`;
 }
 
 // Describe the hours and days in a run's parameters.

@@ -176,7 +176,7 @@ def test_splitting_is_seeded_and_ends_however_strict():
 
 def test_equation_7():
     def cascade(edges, start, end):
-        return Cascade(None, 0, np.array(edges), None, None, None, start, end, 0, 0, 0, None)
+        return Cascade(None, 0, np.array(edges), None, start, end, 0, 0, None)
 
     ranked, log = (
         [cascade([0, 1], 10, 40), cascade([2, 3], 10, 40)],
