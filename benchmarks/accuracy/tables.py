@@ -10,16 +10,23 @@ import numpy as np
 
 import tbi_graph
 from benchmarks.accuracy.scores import CARS, PEAK, load_views, read_truth, score_cascades, score_ranking, score_savings
-from tbi_graph.analyses.cascades import delays
+from tbi_graph.analyses.cascades import delays, events
 from tbi_graph.analyses.cascades.events import TargetDay
+from tbi_graph.analyses.cascades.observations import Observations
+from tbi_graph.analyses.cascades.usual import Yardstick, times_usual
 
 _Loaded = list[tuple[dict[str, Any], Path]]
 """Each city's truth, and its workspace."""
 
+
+def _with_no_daily_queue(today: Observations, yardstick: Yardstick, *cascade: Any) -> float:
+    return times_usual(today, yardstick._replace(slow_pace=np.full_like(yardstick.slow_pace, np.inf)), *cascade)
+
+
 _WITHOUT_A_RULE = {
     "without joining a queue to the one ahead": (TargetDay, "_joined", lambda _day, cascades: cascades),
     "without passing over an edge that lost far less": (delays, "_FAR_LESS_SHARE", 0),
-    "without the daily queue ahead": (TargetDay, "_daily_queue_at", lambda *_: np.empty(0, np.int64)),
+    "without the daily queue ahead": (events, "times_usual", _with_no_daily_queue),
 }
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date as Date  # noqa: N812
 from datetime import timedelta
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +21,7 @@ from tbi_graph.runs.speeds import samples_of_days, sampling_digest
 from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store import days as stored_days
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline, quarter_losses, worst_hour_s
 from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
@@ -121,22 +121,22 @@ class Study:
         start_s = self._worst_hour_s(range(*parse_hours(start, end)))
         return None if start_s is None else self.during(start_s, start_s + HOUR_S)
 
-    @cached_property
+    @unlocked_property
     def is_feed(self) -> bool:
         """Whether its speeds are a feed's readings, with no trips behind them."""
         return self.state.source == "speeds"
 
-    @cached_property
+    @unlocked_property
     def interval_s(self) -> int | None:
         """How long each of a feed's readings lasts. It is None for GPS."""
         return Feed.of(self.state).interval_s(self.period.dates) if self.is_feed else None
 
-    @cached_property
+    @unlocked_property
     def named_period(self) -> Period:
         """The hours, on every loaded date that the user named."""
         return self.scope.period(self.state.dates, self.state.manifest.timezone)
 
-    @cached_property
+    @unlocked_property
     def period(self) -> Period:
         """The same, without the dates that have next to no data in those hours, unless none has more."""
         named = self.named_period
@@ -144,7 +144,7 @@ class Study:
         dates = tuple(date for date, share in zip(named.dates, shares, strict=True) if share >= STRAY_SHARE)
         return replace(named, dates=dates or named.dates)
 
-    @cached_property
+    @unlocked_property
     def day_shares(self) -> Floats:
         """How much of the period each of its dates covers, from 0 to 1."""
         return self.state.coverage().shares(self.period)
@@ -167,12 +167,12 @@ class Study:
             notes.append(f"Covered only in part{weighed}: {some_of(partial)}.")
         return notes
 
-    @cached_property
+    @unlocked_property
     def fingerprint(self) -> str:
         """A value that changes with the data behind the period."""
         return stored_days.fingerprint(self.state, self.named_period)
 
-    @cached_property
+    @unlocked_property
     def baseline(self) -> Baseline:
         """Free-flow and quiet paces, from every day that is loaded."""
         return baseline_of(self.state, self.state.dates)
@@ -183,7 +183,7 @@ class Study:
             return Feed.of(self.state).in_period(self.period, max(MARGIN_S, self.interval_s))
         return samples_of(self.state.network, self.traversals)
 
-    @cached_property
+    @unlocked_property
     def traffic_samples(self) -> SpeedSamples:
         """The samples, sorted by edge, without those of vehicles that stopped while others passed."""
         return self.samples() if self.is_feed else self.fleet_traffic().samples
@@ -194,7 +194,7 @@ class Study:
             self._fleet_traffic = (window_s, read_fleet_traffic(self.state, self.period, self.baseline, window_s))
         return self._fleet_traffic[1]
 
-    @cached_property
+    @unlocked_property
     def observations(self) -> Ints:
         """The vehicles that drove each edge in the period, or the readings that it has."""
         if not self.is_feed:
@@ -205,7 +205,7 @@ class Study:
         samples = self.traffic_samples
         return np.bincount(samples.edge[samples.within(self.period.duration_s)], minlength=len(self.state.network))
 
-    @cached_property
+    @unlocked_property
     def traversals(self) -> Traversals:
         """The traversals of the period and its margins."""
         return stored_days.in_period(self.state, self.period, MARGIN_S, ServiceStops.of(self.state).dwell_s)

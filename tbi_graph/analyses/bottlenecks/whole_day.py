@@ -39,7 +39,7 @@ PARTS = (
     Part("evening peak", "workdays", 16, 20, 5),
     Part("weekends", "weekends", 6, 20, 2),
 )
-"""The four periods of the US federal measure of travel time reliability (23 CFR 490.511)."""
+"""The four periods of the US federal measure of travel time reliability (23 CFR 490)."""
 _RESAMPLES = 20
 _ABOUT_ONE_RANKING = ("Rank ", "At times", "Only ", "Held back", "Covered only")
 """How the notes begin that do not bear on the overall list."""
