@@ -81,7 +81,7 @@ def test_passing_over_slight_segments_changes_no_cascade(loaded, monkeypatch):
         ).findings
 
     pruned = found()
-    monkeypatch.setattr(search, "least_excess_s", lambda _: 0)
+    monkeypatch.setattr(search, "worth_clustering", lambda components, *_: components)
     assert found() == pruned
     assert len(pruned["cascades"]) > 2
 

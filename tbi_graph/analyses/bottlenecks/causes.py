@@ -19,6 +19,7 @@ class QueueCost(NamedTuple):
     members: list[int]
     delay_h: float
     saved_h: float
+    observations: int = 0
 
     def times(self, days: int) -> "QueueCost":
         """Return the cost of so many days."""
@@ -67,6 +68,7 @@ def _row(network: Network, rank: int, cause: dict[str, QueueCost], parts_in_orde
         **place_of(network, _worst(cause).head),
         "delay_h_per_week": round(sum(cost.delay_h for cost in cause.values()), 3),
         "hours_saved_per_week": round(sum(cost.saved_h for cost in cause.values()), 3),
+        "observations": sum(cost.observations for cost in cause.values()),
         "worst_part": next(iter(cause)),
         "parts": parts,
         "heads": [network.edge_id[cause[part].head] for part in parts],

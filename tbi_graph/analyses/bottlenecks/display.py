@@ -141,6 +141,7 @@ def whole_day(run: Run[WholeDay]) -> Iterator[Block]:
         (f"Delay\n{unit}", "delay_h_per_week"),
         ("Worst in", "worst_part"),
         ("Parts", lambda row: len(row["parts"])),
+        ("Sample", "observations"),
     ]
     yield TextTable(columns, run.rows())
     worst = {row["part"]: road_name(row) for row in run.findings["bottlenecks"] if row["rank"] == 1}

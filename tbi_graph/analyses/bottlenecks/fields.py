@@ -85,6 +85,7 @@ class CauseRow(Ranked, Place):
 
     delay_h_per_week: Annotated[float, "Vehicle-hours lost in its queues on five workdays and two weekend days"]
     hours_saved_per_week: Annotated[float, "Vehicle-hours that a repair would save on those days"]
+    observations: Annotated[int, "Probe vehicles that measured its heads in those parts, or a feed's readings"]
     worst_part: Annotated[str, "The part of the day in which it costs most"]
     parts: Annotated[list[str], "The parts in which it has a queue"]
     heads: Annotated[list[str], "The head of its queue in each of those, within 100 m of its own edge's end"]

@@ -271,9 +271,13 @@ class BottleneckSearch:
         delay_h = congestion.per_day(congestion.daily_delay_h(queues).sum(axis=1))
         saved_h = congestion.per_day(congestion.hours(np.array([saving.daily_s.sum() for saving in saved]))).clip(0)
         return [
-            QueueCost(queue.head, queue.members.tolist(), own_delay_h, own_saved_h)
+            QueueCost(queue.head, queue.members.tolist(), own_delay_h, own_saved_h, self._samples_on(queue.head))
             for queue, own_delay_h, own_saved_h in zip(queues, delay_h.tolist(), saved_h.tolist(), strict=True)
         ]
+
+    def _samples_on(self, edge: int) -> int:
+        samples = self.study.traffic_samples
+        return int(samples.take(samples.rows_on(np.array([edge]))).within(self.study.period.duration_s).sum())
 
     def _repairs(self, queues: list[Queue]) -> list[Repair]:
         """Return what repairing each of some queues would bring. The period's other queues keep their own savings."""

@@ -21,7 +21,7 @@ function causeDetail(cause) {
     const figures = `${number(row.delay_h_per_day)} h a day, queue ${lengthText(row.queue_m)}. `;
     return [capitalised(part), [figures, html("a", { href: pageLink(run, row.rank) }, `Rank ${row.rank}: its page`)]];
   });
-  return [html("h3", {}, `${cause.rank}. ${road(cause)}`), facts(parts)];
+  return [html("h3", {}, `${cause.rank}. ${road(cause)}`), facts([...parts, ["Evidence", `${number(cause.observations)} ${SAMPLES}`]])];
 }
 
 function overallView(panel, map) {

@@ -34,18 +34,19 @@ function dayButton(date, mostH, shownDate) {
   return html("button", attributes, dayOfMonth);
 }
 
-// Return one month, such as "2026-03", with its weeks from Monday.
+// Return one month, such as "2026-03", with those of its weeks that have any data. They begin on Monday.
 function monthGrid(month, mostH, shownDate) {
   const first = new Date(`${month}-01`);
   const length = new Date(Date.UTC(first.getUTCFullYear(), first.getUTCMonth() + 1, 0)).getUTCDate();
   const dates = Array.from({ length }, (_, day) => `${month}-${String(day + 1).padStart(2, "0")}`);
-  const blanks = Array.from({ length: (first.getUTCDay() + 6) % 7 }, () => html("span"));
+  const cells = [...Array((first.getUTCDay() + 6) % 7).fill(null), ...dates];
+  const weekOf = (cell) => cells.slice(cell - (cell % 7), cell - (cell % 7) + 7);
+  const inWeeksWithData = cells.filter((_, cell) => weekOf(cell).some((date) => CALENDAR_DAYS.has(date)));
   return html(
     "div", { class: "month" },
     html("b", {}, dateText(`${month}-01`, MONTH_NAME)),
     WEEKDAY_LETTERS.map((letter) => html("i", {}, letter)),
-    blanks,
-    dates.map((date) => dayButton(date, mostH, shownDate)),
+    inWeeksWithData.map((date) => (date ? dayButton(date, mostH, shownDate) : html("span"))),
   );
 }
 

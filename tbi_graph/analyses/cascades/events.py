@@ -16,7 +16,7 @@ from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.analyses.cascades.usual import Yardstick, times_usual
-from tbi_graph.arrays import Floats, Ints, SparseRows, ranges, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, SparseRows, ranges, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
@@ -42,10 +42,11 @@ class Cascade(NamedTuple):
     """Its observations."""
 
 
-def least_excess_s(options: CascadeOptions) -> float:
-    """Return the least time that a cascade of probe vehicles can have cost, however many they were."""
-    ample_s = options.ample_vehicles / (1 / _LEAST_EXCESS_S_A_VEHICLE + 1 / STAND_WORTH_A_VEHICLE_S)
-    return max(ample_s, _LEAST_EXCESS_S_A_VEHICLE * options.min_vehicles)
+def could_be_large(vehicles: Ints, lost_s: Floats | Ints, options: CascadeOptions) -> Bools:
+    """Mark where some part of so many held-up probes, and of the time that they lost, could pass `_is_large`."""
+    long_enough = np.minimum(vehicles, lost_s / _LEAST_EXCESS_S_A_VEHICLE)
+    is_ample = long_enough + lost_s / STAND_WORTH_A_VEHICLE_S >= options.ample_vehicles
+    return np.asarray(is_ample & (long_enough >= options.min_vehicles))
 
 
 class _Piece(NamedTuple):

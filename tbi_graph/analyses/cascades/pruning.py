@@ -6,15 +6,16 @@ from scipy.sparse.csgraph import connected_components
 
 from tbi_graph.analyses.cascades.clustering import Group
 from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays
-from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN
+from tbi_graph.analyses.cascades.events import could_be_large
+from tbi_graph.analyses.cascades.options import DAY_MIN, WINDOW_MIN, CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.arrays import Ints, ranges
 
 
 def worth_clustering(
-    components: list[Group], segments: Segments, delays: Delays, onward: sparse.csr_array, least_excess_s: float
+    components: list[Group], segments: Segments, delays: Delays, onward: sparse.csr_array, options: CascadeOptions
 ) -> list[Group]:
-    """Return the components that, with all others that could be joined to them, lost at least so much time."""
+    """Return the components that, with all others that could be joined to them, held up enough vehicles for long enough."""
     component = np.empty(len(segments.minute), np.int64)
     for number, group in enumerate(components):
         component[group.rows] = number
@@ -32,9 +33,13 @@ def worth_clustering(
 
     edge_minutes = delays.today.edge.astype(np.int64) * DAY_MIN + delays.today.minute
     first, end = np.searchsorted(edge_minutes, [edge * DAY_MIN + first_min, edge * DAY_MIN + end_min])
-    lost_s = np.maximum(delays.excess_s[ranges(first, end - first)], 0)
-    family_lost_s = np.bincount(np.repeat(family[owner], end - first), lost_s, family.max() + 1)
-    return [group for group, own in zip(components, family, strict=True) if family_lost_s[own] >= least_excess_s]
+    rows = ranges(first, end - first)
+    row_family = np.repeat(family[owner], end - first).astype(np.int64)
+    lost_s = np.bincount(row_family, np.maximum(delays.excess_s[rows], 0), family.max() + 1)
+    held_up = np.unique(((row_family << 32) + delays.today.trip[rows])[delays.is_held_up[rows]])
+    vehicles = np.bincount(held_up >> 32, minlength=len(lost_s))
+    is_worth_it = could_be_large(vehicles, lost_s, options)
+    return [group for group, own in zip(components, family, strict=True) if is_worth_it[own]]
 
 
 def _spans(segments: Segments, component: Ints) -> tuple[Ints, Ints, Ints, Ints]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from tbi_graph.analyses.cascades import clustering
-from tbi_graph.analyses.cascades.events import Cascade, TargetDay, least_excess_s
+from tbi_graph.analyses.cascades.events import Cascade, TargetDay
 from tbi_graph.analyses.cascades.fields import Cascades, ClusterFigures
 from tbi_graph.analyses.cascades.graph import ASPECTS, attributes, connections
 from tbi_graph.analyses.cascades.norms import Norms
@@ -143,7 +143,7 @@ def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watche
 def _cluster(day: TargetDay, weights: sparse.csr_array, options: CascadeOptions) -> list[clustering.Group]:
     components = clustering.by_connection(weights)
     if components and day.has_trips:
-        components = worth_clustering(components, day.segments, day.delays, day.onward, least_excess_s(options))
+        components = worth_clustering(components, day.segments, day.delays, day.onward, options)
     if options.method == "conn" or not len(day.segments.minute):
         return components
     values = attributes(day.network, day.segments)

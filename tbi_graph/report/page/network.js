@@ -11,7 +11,7 @@ const ROAD_CLASSES = [
   { label: "main road", colour: "#b0bac7", width: 2.2, zoom: 11 },
   { label: "collector", colour: "#c9d0d9", width: 1.6, zoom: 13 },
   { label: "local street", colour: "#dde1e7", width: 1.1, zoom: 14 },
-  { label: "road of no stated class", colour: "#cfd5dd", width: 1.3, zoom: 12 },
+  { label: "road of no stated class", colour: "#b9c2cd", width: 1.7, zoom: 12 },
 ];
 const LABEL_SPACING_PX = 330;
 const CLOSEST_LABEL_ZOOM = 17;
