@@ -12,7 +12,7 @@ from tbi_graph.errors import InputError
 from tbi_graph.exports.text import csv_text, json_text
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import result_kinds
-from tbi_graph.runs.display import Row
+from tbi_graph.runs.display import Row, delay_unit
 from tbi_graph.runs.units import shown_units
 
 _COLUMN_GAP = 2
@@ -40,6 +40,8 @@ def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path 
     if form is Format.TABLE:
         if table and (run.id or run.kind in _SHOWN_IN_PART):
             _show_whole_table(run.rows(table))
+            if run.kind in _SHOWN_IN_PART:
+                show([delay_unit(run.parameters)])
         else:
             show(result_kinds()[run.kind].display(run))
         show_notes(run)

@@ -1,5 +1,5 @@
 // The queue behind any segment, in any window
-// Its influence set in the spillback model, before the τ filter, in the period of the latest ranking.
+// Its influence set in the spillback model, before the τ filter, in the period of the latest ranking through Cypher.
 // Change the edge id and the time of day, such as '08:00'. Nulls stand for rank 1, and the middle of its longest spell.
 WITH null AS edge, null AS time
 MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE run.parameters CONTAINS '"model": "spillback"'
@@ -15,5 +15,6 @@ WITH period, heads, coalesce(
 UNWIND [head IN heads WHERE head.first <= window < head.end + period.clearing] AS head
 MATCH (head)<-[:QUEUES_BEHIND*0..]-(member)-[:ON]->(s:Segment)
 WHERE member.hops <= head.hops + period.max_hops AND member.first <= window < member.end
-RETURN s.edge_id AS edge, s.name AS road, min(member.hops - head.hops) AS hops_behind, window
+RETURN s.edge_id AS edge, s.name AS road, min(member.hops - head.hops) AS hops_behind, period.key AS period,
+  toString(localtime(period.from) + duration({seconds: window * period.window_s})) AS window_from
 ORDER BY hops_behind, edge

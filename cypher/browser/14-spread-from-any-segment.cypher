@@ -27,5 +27,6 @@ UNWIND hops AS steps
 UNWIND [step IN steps WHERE step.kept > 0 AND step.at <> source] AS step
 WITH period, window, step.at AS s, sum(step.kept) AS share
 MATCH (s)<-[there:WINDOWS]-(period) WHERE size([bound IN there.congested WHERE bound <= window]) % 2 = 1
-RETURN s.edge_id AS edge, s.name AS road, share, window
+RETURN s.edge_id AS edge, s.name AS road, share, period.key AS period,
+  toString(localtime(period.from) + duration({seconds: window * period.window_s})) AS window_from
 ORDER BY share DESC, edge

@@ -70,7 +70,7 @@ def test_the_calendar_has_what_each_day_has_alone(loaded, city, tbi):
 
 def test_a_day_that_cannot_be_judged_is_marked_and_not_called_quiet(week, tbi):
     assert not any(day["enough_data"] for day in tbi_graph.cascade_calendar(workspace=week).rows())
-    assert tbi("cascades", "--calendar", "--workspace", week).out.count("too thin to tell") == 4
+    assert tbi("cascades", "--calendar", "--workspace", week).out.count("too few days like it to tell") == 3
     assert "no --date" in tbi("cascades", "--calendar", "--date", "2026-03-02", "--workspace", week, code=2).err
 
 

@@ -212,7 +212,7 @@ def test_a_bus_fleet_shows_the_places_that_were_set_aside(visit, neo4j, tmp_path
 def test_a_speed_feed_has_every_view_that_needs_no_vehicles(visit, neo4j, tmp_path):
     write_report(tmp_path / "report.html", workspace=feeds.load(tmp_path / "feed"))
     page = visit(tmp_path / "report.html")
-    assert "costs each vehicle 270 s" in page.locator("#summary").inner_text()
+    assert "costs each vehicle 270 seconds" in page.locator("#summary").inner_text()
     for view in ["Bottlenecks", "Whole day", "Through the day", "Propagation", "Cascades", "Data"]:
         page.get_by_role("tab", name=view).click()
         page.wait_for_function(DRAWN)

@@ -26,7 +26,9 @@ class QueueCost(NamedTuple):
         return self._replace(delay_h=days * self.delay_h, saved_h=days * self.saved_h)
 
 
-def overall_causes(network: Network, weekly: Mapping[str, list[QueueCost]], k: int) -> list[CauseRow]:
+def overall_causes(
+    network: Network, weekly: Mapping[str, list[QueueCost]], k: int, value_of_time: float | None = None
+) -> list[CauseRow]:
     """Return the k causes with most delay. `weekly` has a week's costs of the queues in each part, by its name.
 
     Queues of different parts have one cause if they have the same head, or if one's head lies in the other, near its
@@ -49,7 +51,7 @@ def overall_causes(network: Network, weekly: Mapping[str, list[QueueCost]], k: i
         causes[number][part] = cost
 
     causes.sort(key=lambda cause: -sum(cost.delay_h for cost in cause.values()))
-    return [_row(network, rank, cause, list(weekly)) for rank, cause in enumerate(causes[:k], 1)]
+    return [_row(network, rank, cause, list(weekly), value_of_time) for rank, cause in enumerate(causes[:k], 1)]
 
 
 def _worst(cause: dict[str, QueueCost]) -> QueueCost:
@@ -60,13 +62,17 @@ def _are_near(network: Network, one: QueueCost, other: QueueCost) -> bool:
     return bool(abs(network.end_place[one.head] - network.end_place[other.head]) <= _SAME_PLACE_M)
 
 
-def _row(network: Network, rank: int, cause: dict[str, QueueCost], parts_in_order: list[str]) -> CauseRow:
+def _row(
+    network: Network, rank: int, cause: dict[str, QueueCost], parts_in_order: list[str], value_of_time: float | None
+) -> CauseRow:
     parts = [part for part in parts_in_order if part in cause]
     members = sorted({edge for cost in cause.values() for edge in cost.members})
+    delay_h = sum(cost.delay_h for cost in cause.values())
     return {
         "rank": rank,
         **place_of(network, _worst(cause).head),
-        "delay_h_per_week": round(sum(cost.delay_h for cost in cause.values()), 3),
+        "delay_h_per_week": round(delay_h, 3),
+        "delay_cost_per_week": None if value_of_time is None else round(delay_h * value_of_time, 2),
         "hours_saved_per_week": round(sum(cost.saved_h for cost in cause.values()), 3),
         "observations": sum(cost.observations for cost in cause.values()),
         "worst_part": next(iter(cause)),

@@ -1,9 +1,9 @@
 // A queue's time-space diagram. Time runs to the right and traffic runs upwards, so a queue hangs from its head.
 
-const DIAGRAM_MARGIN = { left: 108, right: 56, top: 10, bottom: 22 };
+const DIAGRAM_MARGIN = { left: 116, right: 56, top: 10, bottom: 22 };
 const CELL_OVERLAP = 0.4; // so that no seam shows between a diagram's cells
 const LABEL_HEIGHT = 12;
-const MOST_LABEL_LETTERS = 18;
+const MOST_LABEL_LETTERS = 16;
 const STREET_WORDS = { Street: "St", Avenue: "Ave", Boulevard: "Blvd", Freeway: "Fwy", Drive: "Dr", Road: "Rd" };
 
 function axisName(name) {

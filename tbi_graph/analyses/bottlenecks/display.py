@@ -132,13 +132,14 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
 def whole_day(run: Run[WholeDay]) -> Iterator[Block]:
     """Lay out the causes that cost most in a week, and a line for each part of the day."""
     parameters = run.parameters
-    unit = "index" if lacks_volumes(parameters) else "h/week"
+    unit = "index/week" if lacks_volumes(parameters) else "h/week"
     yield Line(f"The causes that cost most, {period_words(parameters)}", "bold")
     columns: list[Column] = [
         ("#", "rank"),
         *PLACE_COLUMNS,
         (f"Saves\n{unit}", "hours_saved_per_week"),
         (f"Delay\n{unit}", "delay_h_per_week"),
+        *([("Cost\na week", "delay_cost_per_week")] if parameters["value_of_time"] else []),
         ("Worst in", "worst_part"),
         ("Parts", lambda row: len(row["parts"])),
         ("Sample", "observations"),

@@ -84,6 +84,7 @@ class CauseRow(Ranked, Place):
     """One cause, over all parts of the day."""
 
     delay_h_per_week: Annotated[float, "Vehicle-hours lost in its queues on five workdays and two weekend days"]
+    delay_cost_per_week: Annotated[float | None, "That, times the value of time"]
     hours_saved_per_week: Annotated[float, "Vehicle-hours that a repair would save on those days"]
     observations: Annotated[int, "Probe vehicles that measured its heads in those parts, or a feed's readings"]
     worst_part: Annotated[str, "The part of the day in which it costs most"]

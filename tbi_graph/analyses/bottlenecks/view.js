@@ -19,7 +19,7 @@ function bottleneckFacts(row, run) {
   }
   const delayRange = interval(row.delay_h_per_day_low, row.delay_h_per_day_high);
   pairs.push(["Delay", `${number(row.delay_h_per_day)} ${hourUnit(run)} a day${delayRange}`]);
-  if (row.delay_s_per_vehicle) pairs.push(["A vehicle loses", `${number(Math.round(row.delay_s_per_vehicle))} s`]);
+  if (row.delay_s_per_vehicle) pairs.push(["A vehicle loses", duration(row.delay_s_per_vehicle)]);
   if (row.delay_cost !== null) {
     pairs.push(["Cost", `${number(row.delay_h_per_day * run.parameters.value_of_time)} a day`]);
   }
@@ -152,7 +152,7 @@ function bottleneckHeadlines() {
   if (!rows.length) return [["Bottlenecks", plainNote(run.notes[0])]];
   const [worst] = rows;
   const perDay = (hours) => `${number(hours)} ${hourUnit(run)} a day`;
-  const each = `each vehicle ${number(Math.round(worst.delay_s_per_vehicle))} s`;
+  const each = `each vehicle ${duration(worst.delay_s_per_vehicle)}`;
   const hasSavings = savedH(worst) !== null && !lacksVolumes(run);
   const loss = lacksVolumes(run) ? each : perDay(worst.delay_h_per_day);
   const effect = hasSavings ? `, and a repair would save ${perDay(savedH(worst))}` : ` and costs ${loss}`;

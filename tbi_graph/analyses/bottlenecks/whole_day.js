@@ -26,7 +26,7 @@ function causeDetail(cause) {
 
 function overallView(panel, map) {
   const run = DATA.whole_day;
-  const unit = lacksVolumes(run) ? "index" : "h a week";
+  const unit = lacksVolumes(run) ? "a week" : "h a week";
   const columns = [
     ["#", (row) => row.rank, "number"],
     ["Road", road],
@@ -77,7 +77,7 @@ function queuesHolding(edgeId) {
     const when = run.part ? capitalised(run.part) : `${from} to ${to}`;
     return [html("li", {}, html("b", {}, `${when}: `), role, link, listed && ` (rank ${listed.rank})`)];
   });
-  return lines.length ? html("ul", { class: "points" }, lines) : html("p", {}, "It is in no queue that was found.");
+  return lines.length ? html("ul", { class: "points" }, lines) : html("p", {}, "It is in none of the recurring queues that were found.");
 }
 
 function wholeDayHeadlines() {

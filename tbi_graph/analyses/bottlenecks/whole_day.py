@@ -8,6 +8,7 @@ from typing import NamedTuple, Unpack
 
 from tbi_graph.analyses.bottlenecks.causes import QueueCost, overall_causes
 from tbi_graph.analyses.bottlenecks.fields import CauseRow, PartRankingRow, PartRow, WholeDay
+from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
 from tbi_graph.analyses.bottlenecks.ranking import RankingResult, rank_bottlenecks
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
@@ -41,7 +42,7 @@ PARTS = (
 )
 """The four periods of the US federal measure of travel time reliability (23 CFR 490)."""
 _RESAMPLES = 20
-_ABOUT_ONE_RANKING = ("Rank ", "At times", "Only ", "Held back", "Covered only")
+_ABOUT_ONE_RANKING = ("Rank ", "At times", "Only ", "Held back")
 """How the notes begin that do not bear on the overall list."""
 
 
@@ -114,7 +115,7 @@ def whole_day_run(study: Study, ranked: list[RankedPart]) -> Run[WholeDay, Cause
         {"part": own.part.name, **row} for own in ranked for row in own.result.findings["bottlenecks"]
     ]
     findings: WholeDay = {
-        "causes": overall_causes(study.state.network, weekly, first["k"]),
+        "causes": overall_causes(study.state.network, weekly, first["k"], first["value_of_time"]),
         "parts": [_part_row(own) for own in ranked],
         "bottlenecks": rankings,
     }
@@ -157,7 +158,11 @@ def _part_row(ranked: RankedPart) -> PartRow:
 def _notes(ranked: list[RankedPart]) -> list[str]:
     notes = []
     if absent := [part.name for part in PARTS if part not in [own.part for own in ranked]]:
-        notes.append(f"There is no data for {', '.join(absent)}, so a week's figures leave that out.")
+        notes.append(f"These days have no data for {', '.join(absent)}, so a week's figures leave that out.")
+    if few := [own.part.name for own in ranked if len(own.result.parameters["dates"]) < FEWEST_DAYS_TO_RESAMPLE]:
+        notes.append(
+            f"Under three days stand for the week in: {', '.join(few)}. An incident counts as if it were daily."
+        )
     parts_by_note = defaultdict(list)
     for own in ranked:
         for note in own.result.notes:

@@ -119,6 +119,7 @@ def _day_row(
         "excess_delay_h": result.excess_delay_h if result else 0.0,
         "enough_data": findings.get("enough_data", False),
         "watched_km": findings.get("watched_km", 0.0),
+        "compared_with": result.other_days if result else 0,
         "covered": round(share, 2),
         "remarks": result.notes if result else [str(reason)],
     }

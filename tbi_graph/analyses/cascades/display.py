@@ -19,10 +19,11 @@ from tbi_graph.runs.display import (
 )
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.units import shown_units
-from tbi_graph.traffic.coverage import FULL_SHARE
+from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.periods import parse_date
 
 _BAR_WIDTH = 12
+_NO_HISTORY = "too few days like it to tell"
 
 
 def cascades(run: Run[Cascades]) -> Iterator[Block]:
@@ -61,7 +62,7 @@ def calendar(run: Run[Calendar]) -> Iterator[Block]:
         worst = worst_event.get(day["date"])
         parts = [f"{worst['start'][11:16]} {road_name(worst)}"] if worst else []
         if not day["enough_data"]:
-            parts.append("too thin to tell")
+            parts.append("too thin to tell" if day["compared_with"] or day["covered"] < STRAY_SHARE else _NO_HISTORY)
         elif day["covered"] < FULL_SHARE:
             parts.append(f"{day['covered']:.0%} of a day")
         return "; ".join(parts)
@@ -77,8 +78,9 @@ def calendar(run: Run[Calendar]) -> Iterator[Block]:
         ("", lambda day: "█" * math.ceil(_BAR_WIDTH * day["excess_delay_h"] / most_h)),
         ("The worst began", remark),
     ]
+    if value_of_time := run.parameters["value_of_time"]:
+        columns.insert(3, ("Cost", lambda day: round(day["excess_delay_h"] * value_of_time) or None))
     yield TextTable(columns, days)
     if worst_event:
-        worst_date = max(days, key=lambda day: day["excess_delay_h"])["date"]
-        yield Line(f"For the worst day's events, run `tbi cascades --date {worst_date}`.")
+        yield Line("For a day's events, give its --date in place of --calendar.")
         yield delay_unit(run.parameters)

@@ -86,6 +86,7 @@ class DayRow(_Dated):
     excess_delay_h: Annotated[float, "Vehicle-hours lost in them beyond what is usual"]
     enough_data: Annotated[bool, "False if the day is too thin to tell: events may then have gone unseen"]
     watched_km: Annotated[float, "The length of road that had twice `min_vehicles` in some hour"]
+    compared_with: Annotated[int, "The other days that it was compared with: 0 if it could not be scored"]
     covered: Annotated[float, "The share of a usual day's traffic that its data covers"]
     remarks: Annotated[list[str], "The notes of that day's search"]
 

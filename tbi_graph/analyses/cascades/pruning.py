@@ -15,21 +15,12 @@ from tbi_graph.arrays import Ints, ranges
 def worth_clustering(
     components: list[Group], segments: Segments, delays: Delays, onward: sparse.csr_array, options: CascadeOptions
 ) -> list[Group]:
-    """Return the components that, with all others that could be joined to them, held up enough vehicles for long enough."""
+    """Return the components that, with all those that could be joined to them, might make a cascade."""
     component = np.empty(len(segments.minute), np.int64)
     for number, group in enumerate(components):
         component[group.rows] = number
     edge, first_min, end_min, owner = _spans(segments, component)
-
-    # Pieces are joined only if they lie on the same edge or the next, with at most a pause between them.
-    near = (onward + sparse.eye_array(onward.shape[0], format="csr"))[edge][:, edge].tocoo()
-    touch = (first_min[near.row] <= end_min[near.col] + PAUSE_MIN) & (
-        first_min[near.col] <= end_min[near.row] + PAUSE_MIN
-    )
-    links = sparse.coo_array(
-        (np.ones(touch.sum()), (owner[near.row[touch]], owner[near.col[touch]])), (len(components),) * 2
-    )
-    _, family = connected_components(links, directed=False)
+    family = _families(edge, first_min, end_min, owner, onward)
 
     edge_minutes = delays.today.edge.astype(np.int64) * DAY_MIN + delays.today.minute
     first, end = np.searchsorted(edge_minutes, [edge * DAY_MIN + first_min, edge * DAY_MIN + end_min])
@@ -40,6 +31,16 @@ def worth_clustering(
     vehicles = np.bincount(held_up >> 32, minlength=len(lost_s))
     is_worth_it = could_be_large(vehicles, lost_s, options)
     return [group for group, own in zip(components, family, strict=True) if is_worth_it[own]]
+
+
+def _families(edge: Ints, first_min: Ints, end_min: Ints, owner: Ints, onward: sparse.csr_array) -> Ints:
+    """Number the sets of components whose spans lie on the same edge or the next, with at most a pause between."""
+    same_or_next = onward + sparse.eye_array(onward.shape[0], format="csr")
+    one, other = same_or_next[edge][:, edge].nonzero()
+    gap_min = np.maximum(first_min[one] - end_min[other], first_min[other] - end_min[one])
+    one, other = owner[one[gap_min <= PAUSE_MIN]], owner[other[gap_min <= PAUSE_MIN]]
+    _, family = connected_components(sparse.coo_array((np.ones(len(one)), (one, other))), directed=False)
+    return np.asarray(family)
 
 
 def _spans(segments: Segments, component: Ints) -> tuple[Ints, Ints, Ints, Ints]:

@@ -52,6 +52,7 @@ class DayResult(NamedTuple):
     """The number of cascades, listed or not."""
     excess_delay_h: float
     """Of all of them."""
+    other_days: int
 
 
 def minutes_between(start: str | None, end: str | None) -> range:
@@ -93,7 +94,9 @@ def search_day(
     if not ((day.today.minute >= minutes.start) & (day.today.minute < minutes.stop)).any():
         notes = [f"No speed was measured in these hours. {traffic_hours(state, date)}"]
     excess_h = sum(float(own.excess_s.sum()) for own in with_history) / 3600 / (options.probe_share or 1)
-    return DayResult(findings, notes, [cascade for cascade, _ in ranked], len(with_history), round(excess_h, 3))
+    return DayResult(
+        findings, notes, [cascade for cascade, _ in ranked], len(with_history), round(excess_h, 3), len(alike) - 1
+    )
 
 
 def _against_history(

@@ -68,7 +68,7 @@ function cascadesView(panel, map) {
   fill(panel, {}, [
     calendarOf(run.parameters.date),
     html("h2", { id: "day" }, dateText(run.parameters.date)),
-    soft("Against the other days of its type. The daily queues are left out."),
+    soft(`Against the other days of its type, in ${hourUnit(run)}. The daily queues are left out.`),
     list,
     detail,
     notes(run.notes),

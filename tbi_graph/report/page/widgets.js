@@ -69,7 +69,7 @@ function interval(low, high) {
 }
 
 function duration(seconds) {
-  return seconds < 120 ? `${Math.round(seconds)} seconds` : `${Math.round(seconds / 60)} minutes`;
+  return seconds < 300 ? `${Math.round(seconds)} seconds` : `${Math.round(seconds / 60)} minutes`;
 }
 
 // Return YYYY-MM-DD in words.
