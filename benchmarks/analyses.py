@@ -11,7 +11,8 @@ import numpy as np
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KernelDensity
 
-from benchmarks.bench import Bench, Row, best_s, command, threads, times
+from benchmarks.bench import ON_ALL_CORES, Bench, Row, best_s, command, threads, times
+from tbi_graph import cascade_calendar
 from tbi_graph.analyses.cascades import kde
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import Observations, observe
@@ -23,6 +24,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.runs.study import Study
 from tbi_graph.simulation.city import Plan
 from tbi_graph.simulation.streets import street_grid
+from tbi_graph.store.workspace import WorkspaceState
 
 # A peer is timed on fewer segments or vehicles, and scaled up.
 _SEGMENTS = 2000
@@ -50,6 +52,24 @@ def run(bench: Bench) -> Iterator[Row]:
         for arguments in (f"patterns --test-days {test_days}", "hotspots"):
             seconds, peak_gb = command(*arguments.split(), "--workspace", state.workspace.path)
             yield Row(f"`tbi {arguments}` on {name}", f"{seconds:.1f} s, {peak_gb:.2f} GB")
+        yield from _calendar(name, state)
+
+
+def _calendar(name: str, state: WorkspaceState) -> Iterator[Row]:
+    """Time the calendar against the cascades of its worst day alone, and of its median day."""
+    here = ("--workspace", state.workspace.path)
+    days = sorted(cascade_calendar(workspace=state.workspace.path).rows(), key=lambda day: day["excess_delay_h"])
+    seconds, peak_gb = min(command("cascades", "--calendar", *here) for _ in range(2))
+    for which, day in (("worst", days[-1]), ("median", days[len(days) // 2])):
+        one_s, _ = min(command("cascades", "--date", day["date"], *here) for _ in range(2))
+        yield Row(
+            job=f"`tbi cascades --calendar` on {name}, {len(days)} days",
+            ours=f"{seconds:.1f} s, {peak_gb:.2f} GB",
+            against=f"its {which} day alone: {one_s:.1f} s",
+            ratio=times(seconds / one_s),
+            target="at most 5×",
+            threads=ON_ALL_CORES,
+        )
 
 
 def _norms(bench: Bench) -> Row:

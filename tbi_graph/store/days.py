@@ -226,7 +226,9 @@ def each_day_in_period(
         for stored_date in stored_dates:
             for table in day_tables(state, stored_date, TRAVERSAL_COLUMNS):
                 touches_period = (table["leave_ms"].to_numpy() >= first_ms) & (table["enter_ms"].to_numpy() <= last_ms)
-                part = as_arrays(table, day, np.flatnonzero(touches_period))
+                if not touches_period.any():
+                    continue
+                part = as_arrays(table, day, _EVERY_ROW if touches_period.all() else np.flatnonzero(touches_period))
                 if dwell_of:
                     part = part._replace(dwell_s=dwell_of(stored_date, part))
                 part = on_local_clock(part, period.timezone, period.origin_s(period.dates[day]))

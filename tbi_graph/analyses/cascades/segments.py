@@ -164,25 +164,24 @@ def _scan(paths: Ints, today: Observations, history: SparseRows, criteria: _Crit
     means_kmh = empty_list(0.0)
     widened = empty_list(0)
     by_slot = np.empty((SLOTS, 2))
+    by_window = np.empty((DAY_MIN + 1, 2))
     histogram = np.empty((2, BINS))  # room for a norm's speeds and counts
     for path_row in range(len(paths)):
-        observed = _path_speeds(paths[path_row], today)
-        room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip))
-        minutes = _observed_windows(observed, criteria)
+        _sum_history(paths[path_row], history, by_slot)
+        _sum_windows(paths[path_row], today, by_window)
+        minutes = _slowed_windows(by_window, by_slot, criteria)
         if not minutes:
             continue
-        _sum_history(paths[path_row], history, by_slot)
-        usual = _usual_at(by_slot, _nearest_slot(minutes[0]))
+        observed = _path_speeds(paths[path_row], today)
+        room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip))
         norm = _WindowNorm(-1, histogram[0], histogram[1], 0, 0.0)  # made only once a window needs it
         threshold_kmh = np.nan
         for minute in minutes:
-            if _nearest_slot(minute) != usual.slot:
-                usual = _usual_at(by_slot, _nearest_slot(minute))
-            if not _has_slowed(observed, minute, usual.mean_kmh, criteria.min_slowdown):
+            if not _has_enough_vehicles(observed, minute, criteria):
                 continue
-
             window = _window_at(observed, minute, room)
-            if norm.slot != usual.slot:
+            if norm.slot != _nearest_slot(minute):
+                usual = _usual_at(by_slot, _nearest_slot(minute))
                 norm = _window_norm(paths[path_row], history, usual, criteria.tail, histogram)
                 threshold_kmh = np.nan
             speeds_kmh = window.speeds_kmh
@@ -252,20 +251,38 @@ def _path_bandwidth_kmh(path: Ints, history: SparseRows, norm: _WindowNorm) -> f
     return float(widest_kmh)
 
 
+@inner_kernel
+def _sum_windows(path: Ints, today: Observations, by_window: Floats) -> None:
+    """Fill `by_window` with the number of today's speeds on a path, and the sum of their hours a kilometre.
+
+    Row m is for the window that starts at minute m, and holds the change from the window before. A passage counts
+    once, by the first of its parts that lies in the window.
+    """
+    by_window[:] = 0
+    for edge in path:
+        for row in range(today.start[edge], today.start[edge + 1]):
+            first = max(today.minute[row] - WINDOW_MIN, today.earlier_minute[row]) + 1
+            hours_a_km = 1 / max(today.speed_kmh[row], _SLOWEST_KMH)
+            by_window[first, 0] += 1
+            by_window[first, 1] += hours_a_km
+            by_window[today.minute[row] + 1, 0] -= 1
+            by_window[today.minute[row] + 1, 1] -= hours_a_km
+
+
 @kernel
-def _observed_windows(observed: _PathSpeeds, criteria: _Criteria) -> list[int]:
-    """Return the minutes at which the windows with enough vehicles start."""
+def _slowed_windows(by_window: Floats, by_slot: Floats, criteria: _Criteria) -> list[int]:
+    """Return the minutes at which the windows start whose space-mean speed is far enough under the usual one."""
     minutes = empty_list(0)
-    last_rows = (0, 0)
-    is_enough = False
-    for minute in range(criteria.first_min, criteria.last_min + 1):
-        rows = (observed.start[minute], observed.start[minute + WINDOW_MIN])
-        if rows != last_rows:  # or else the window holds what the last one did
-            last_rows = rows
-            is_enough = rows[1] - rows[0] >= criteria.min_observations and _has_enough_vehicles(
-                observed, minute, criteria
-            )
-        if is_enough:
+    usual = _Usual(-1, 0, 0.0)
+    speeds = hours_a_km = 0.0
+    for minute in range(criteria.last_min + 1):
+        speeds += by_window[minute, 0]
+        hours_a_km += by_window[minute, 1]
+        if minute < criteria.first_min or speeds < min(2, criteria.min_observations):
+            continue
+        if usual.slot != _nearest_slot(minute):
+            usual = _usual_at(by_slot, _nearest_slot(minute))
+        if usual.mean_kmh > 0 and speeds * criteria.min_slowdown <= usual.mean_kmh * hours_a_km:
             minutes.append(minute)
     return minutes
 
@@ -298,17 +315,6 @@ def _usual_at(by_slot: Floats, slot: int) -> _Usual:
         if speeds >= _FEWEST_IN_NORM:
             return _Usual(slot, extra_slots, speeds / hours_a_km)
     return _Usual(slot, 0, 0.0)
-
-
-@inner_kernel
-def _has_slowed(observed: _PathSpeeds, minute: int, usual_kmh: float, least_slowdown: float) -> bool:
-    """Say whether the space-mean speed of the window that starts at a minute is far enough under the usual one."""
-    speeds = hours_a_km = 0.0
-    for row in range(observed.start[minute], observed.start[minute + WINDOW_MIN]):
-        if observed.earlier_minute[row] < minute:
-            speeds += 1
-            hours_a_km += 1 / max(observed.speed_kmh[row], _SLOWEST_KMH)
-    return usual_kmh > 0 and speeds / hours_a_km * least_slowdown <= usual_kmh
 
 
 @kernel
@@ -357,6 +363,8 @@ def _ceiling_kmh(speeds: Floats, counts: Floats, tail: float) -> float:
 def _has_enough_vehicles(observed: _PathSpeeds, minute: int, criteria: _Criteria) -> bool:
     """Say whether the window that starts at a minute has enough vehicles, with long stands counted for more."""
     first = observed.start[minute]
+    if observed.start[minute + WINDOW_MIN] - first < criteria.min_observations:
+        return False
     evidence = 0.0
     for row in range(first, observed.start[minute + WINDOW_MIN]):
         is_new = True
