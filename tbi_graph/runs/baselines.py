@@ -7,11 +7,11 @@ import numpy as np
 
 from tbi_graph.arrays import Ints
 from tbi_graph.progress import report_progress
-from tbi_graph.runs.cache import cache_file, cached_arrays, day_version, load_arrays, save_arrays
+from tbi_graph.runs.cache import cache_file, cached_arrays, load_arrays, save_arrays
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import samples_of_days, sampling_digest
-from tbi_graph.runs.totals import UNSETTLED_DAYS
+from tbi_graph.runs.totals import settled_and_recent
 from tbi_graph.store.days import TRAVERSAL_COLUMNS, as_arrays, day_tables, on_local_clock
 from tbi_graph.store.halts import read_halts
 from tbi_graph.store.workspace import WorkspaceState
@@ -45,7 +45,7 @@ def _pace_counts(state: WorkspaceState, dates: list[str], group: str) -> PaceCou
     """
     network = state.network
     path = cache_file(state, "paces", [], state.manifest.network, state.source, group)
-    settled = {day_version(state, date): date for date in dates[:-UNSETTLED_DAYS]}
+    settled, recent = settled_and_recent(state, dates)
     set_aside = {version: _halts_set_aside(state, date) for version, date in settled.items()}
 
     cached = load_arrays(path)
@@ -67,15 +67,14 @@ def _pace_counts(state: WorkspaceState, dates: list[str], group: str) -> PaceCou
     if changed or missing:
         halts = {"halts": np.concatenate(list(set_aside.values())), "sizes": [len(own) for own in set_aside.values()]}
         save_arrays(path, {"days": list(settled), **halts, **counts.to_arrays()})
-    _add_days(state, counts, dates[-UNSETTLED_DAYS:])
+    _add_days(state, counts, recent)
     return counts
 
 
 def _add_days(state: WorkspaceState, counts: PaceCounts, dates: list[str]) -> None:
     for done, samples in enumerate(samples_of_days(state, dates), 1):
         counts.add(state.network, samples)
-        if len(dates) > UNSETTLED_DAYS:
-            report_progress("Learning the quiet speeds", min(done, len(dates)), len(dates))
+        report_progress("Learning the quiet speeds", min(done, len(dates)), len(dates))
 
 
 def _halts_set_aside(state: WorkspaceState, date: str) -> Ints:

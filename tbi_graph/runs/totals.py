@@ -1,6 +1,6 @@
 """Totals over many days, to which a new day adds only its own part.
 
-The cache holds the total of the settled days. The last two are added afresh, since a scheduled load still changes them.
+The cache holds the total of the settled days. The last few are added afresh, since a scheduled load still changes them.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,12 @@ import numpy as np
 from tbi_graph.runs.cache import cache_file, day_version, load_arrays, save_arrays
 from tbi_graph.store.days import read_tally
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.coverage import STRAY_SHARE
 from tbi_graph.traffic.diffusion import Tally
 
 Arrays = dict[str, Any]
-UNSETTLED_DAYS = 2
+_UNSETTLED_DAYS = 3
+"""New rows change their own date, and may change the two before it."""
 
 
 class FleetTotals(NamedTuple):
@@ -24,10 +26,20 @@ class FleetTotals(NamedTuple):
     vehicles: int
 
 
+def settled_and_recent(state: WorkspaceState, dates: list[str]) -> tuple[dict[str, str], list[str]]:
+    """Return the settled ones of some dates by their versions, and the rest.
+
+    A wrong clock can put a stray date in the future, so those at the end do not count among the last few.
+    """
+    sizes = np.array([sum(state.days[date].quarter_counts) for date in dates])
+    with_data = np.flatnonzero(sizes >= STRAY_SHARE * sizes.mean()) if dates else [0]
+    first_recent = max(int(with_data[-1]) + 1 - _UNSETTLED_DAYS, 0)
+    return {day_version(state, date): date for date in dates[:first_recent]}, dates[first_recent:]
+
+
 def running_total(state: WorkspaceState, kind: str, add: Callable[[Arrays | None, list[str]], Arrays]) -> Arrays:
     """Return a total over all of a state's days. `add` takes a total, or None to begin one, and adds some days."""
-    dates = state.dates
-    settled = {day_version(state, date): date for date in dates[:-UNSETTLED_DAYS]}
+    settled, recent = settled_and_recent(state, state.dates)
     path = cache_file(state, kind, [], state.manifest.network)
     total = load_arrays(path)
     included = set() if total is None else set(total.pop("days").tolist())
@@ -37,7 +49,7 @@ def running_total(state: WorkspaceState, kind: str, add: Callable[[Arrays | None
     if missing := [date for version, date in settled.items() if version not in included]:
         total = add(total, missing)
         save_arrays(path, {"days": list(settled), **total})
-    return add(total, dates[-UNSETTLED_DAYS:])
+    return add(total, recent)
 
 
 def fleet_totals(state: WorkspaceState) -> FleetTotals:
