@@ -28,6 +28,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}; by default all")
     parser.add_argument("--data", type=Path, action="append", default=[], help="also a folder with roads.* and gps/")
+    parser.add_argument("--tz", default="UTC", help="the time zone of those folders")
     parser.add_argument("--scale", type=float, default=1, help="shrink the cities, such as 0.1 for a quick look")
     parser.add_argument("--keep", type=Path, help="keep the generated cities here, for the next run")
     arguments = parser.parse_args()
@@ -36,7 +37,7 @@ def main() -> None:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         ensure_server(scratch, stack)
-        bench = Bench(scratch, arguments.keep or scratch, arguments.scale, arguments.data)
+        bench = Bench(scratch, arguments.keep or scratch, arguments.scale, arguments.data, arguments.tz)
         print(f"On {usable_cores()} cores.\n")
         print("| job | ours | against | threads | ratio | target |\n| --- | --- | --- | --- | --- | --- |")
         for suite in arguments.suites or SUITES:

@@ -64,6 +64,8 @@ class Bench:
     kept: Path
     scale: float
     data: list[Path]
+    timezone: str = "UTC"
+    """That of the data folders."""
 
     def city(self, plan: Plan, share: float = 1, **changes: Any) -> City:
         """A generated city with a share of the plan's hours. It is made in another process, to keep this one small."""
@@ -85,7 +87,7 @@ class Bench:
         """A workspace with both loaded, which suites share."""
         workspace = self.scratch / f"workspace-{roads.parent.name}"
         load_roads(roads, workspace=workspace)
-        load_gps(gps, workspace=workspace)
+        load_gps(gps, workspace=workspace, tz=self.timezone if gps.parent in map(Path.resolve, self.data) else None)
         return Workspace(workspace).read()
 
     def folders(self) -> Iterator[tuple[str, Path, Path]]:

@@ -24,16 +24,19 @@ def run(bench: Bench) -> Iterator[Row]:
     for name, roads, gps in bench.folders():
         workspace = bench.scratch / f"history-{name}"
         load_roads(roads, workspace=workspace)
-        load_gps(gps, workspace=workspace)
+        load_gps(gps, workspace=workspace, tz=bench.timezone)
         fixes = _fixes(Workspace(workspace).read())
         first_ms, last_ms = fixes["time"].agg(["min", "max"])
         span_ms = math.ceil((last_ms - first_ms) / _DAY_MS / 7) * 7 * _DAY_MS  # whole weeks keep the weekdays
-        day = (fixes["time"] // _DAY_MS - first_ms // _DAY_MS).to_numpy()
+        local = pd.to_datetime(fixes["time"], unit="ms", utc=True).dt.tz_convert(bench.timezone).dt.normalize()
+        day, _ = pd.factorize(local, sort=True)
         new_days = [_moved(fixes[day == number], span_ms) for number in range(1, 2 * _NEW_DAYS + 1)]
 
         short_load_s, short_rank_s, _ = _add_days(workspace, new_days[:_NEW_DAYS])
-        for copy in range(1, _TIMES_THE_HISTORY):
-            load_gps(_moved(fixes, -copy * span_ms), workspace=workspace)
+        copies = [bench.scratch / f"{name}-{copy}.parquet" for copy in range(1, _TIMES_THE_HISTORY)]
+        for copy, path in enumerate(copies, 1):
+            _moved(fixes, -copy * span_ms).to_parquet(path)
+        load_gps(copies, workspace=workspace)
         load_s, rank_s, rank_gb = _add_days(workspace, new_days[_NEW_DAYS:])
         days = len(Workspace(workspace).read().dates)
         against = f"with a tenth of the history: {short_load_s:.1f} s"

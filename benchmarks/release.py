@@ -22,7 +22,7 @@ def run(bench: Bench) -> Iterator[Row]:
         ours = ["bottlenecks", "--workspace", bench.loaded(roads, gps).workspace.path]
         theirs = ["bottlenecks", "--workspace", bench.scratch / f"first-release-{name}"]
         command("load", "roads", roads, *theirs[1:], source=source)
-        command("load", "gps", gps, *theirs[1:], source=source)
+        command("load", "gps", gps, "--tz", bench.timezone, *theirs[1:], source=source)
         command(*ours)
         command(*theirs, source=source)
         rounds = [

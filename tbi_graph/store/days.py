@@ -245,9 +245,12 @@ def each_day_in_period(
 def parkings_in_period(state: WorkspaceState, period: Period) -> Parkings:
     """Return the stays that were taken for parking and touch a period, timed from its start on each date."""
     parts = [Parkings.none()]
-    for day, (date, stored_dates) in enumerate(zip(period.dates, dates_overlapping(state, period), strict=True)):
+    overlapping = dates_overlapping(state, period)
+    wanted = sorted({date for dates in overlapping for date in dates})
+    by_date = dict(zip(wanted, in_threads(partial(read_parkings, state), wanted), strict=True))
+    for day, (date, stored_dates) in enumerate(zip(period.dates, overlapping, strict=True)):
         for stored_date in stored_dates:
-            stored = read_parkings(state, stored_date)
+            stored = by_date[stored_date]
             start_s = wall_clock_s(stored.start_s, period.timezone) - period.origin_s(date)
             end_s = start_s + stored.end_s - stored.start_s
             part = Parkings(stored.day + day, stored.edge, start_s, end_s)

@@ -1,5 +1,6 @@
 """The figures that agencies report for a bottleneck. docs/figures.md defines each."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from tbi_graph.analyses.bottlenecks.fields import DelayFigures, Figures, QueueFigures, SavingFigures, TripFigures
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue
 from tbi_graph.analyses.bottlenecks.savings import Repair
-from tbi_graph.arrays import Bools, Floats, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells
@@ -52,10 +53,15 @@ def daily_interval(congestion: Congestion, daily_h: Floats) -> tuple[float, floa
     shares = congestion.day_shares
     if round(shares.sum()) < FEWEST_DAYS_TO_RESAMPLE:
         return None, None
-    rng = np.random.default_rng(congestion.options.seed)
-    draws = rng.multinomial(len(shares), np.full(len(shares), 1 / len(shares)), _INTERVAL_DRAWS)
+    draws = _draws_of_days(len(shares), congestion.options.seed)
     low_h, high_h = np.quantile(ratio(draws @ daily_h, draws @ shares), [0.025, 0.975]).round(3).tolist()
     return low_h, high_h
+
+
+@lru_cache(maxsize=2)
+def _draws_of_days(days: int, seed: int) -> Ints:
+    """Return how often each day (columns) comes up in each draw with replacement. Every interval uses the same."""
+    return np.random.default_rng(seed).multinomial(days, np.full(days, 1 / days), _INTERVAL_DRAWS)
 
 
 def _delay_figures(congestion: Congestion, daily_h: Floats) -> DelayFigures:

@@ -237,8 +237,13 @@ def _traffic(evidence: Evidence, edge: int, first: int, end: int) -> _Traffic:
     cells = evidence.cells
     seconds = metres = 0.0
     samples = 0
-    for cell in cells.rows[cells.start[edge] : cells.start[edge + 1]]:
-        if first <= cell["window"] < end:
+    # Each window has one cell at most, so those of the later windows lie among the edge's last few.
+    windows_from_first = cells.windows.total + cells.windows.margin - first
+    for row in range(max(cells.start[edge], cells.start[edge + 1] - windows_from_first), cells.start[edge + 1]):
+        cell = cells.rows[row]
+        if cell["window"] >= end:
+            break
+        if cell["window"] >= first:
             seconds += cell["seconds"]
             metres += cell["metres"]
             samples += cell["samples"] if cell["window"] == first else cell["new_samples"]
