@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from tbi_graph.arrays import Ints
 from tbi_graph.runs.service_stops import ServiceStops
@@ -59,6 +60,7 @@ def read_fleet_traffic(state: WorkspaceState, period: Period, baseline: Baseline
         samples.add(day.samples)
         total += day.tally
         passages += day.passages
+    pa.default_memory_pool().release_unused()  # it keeps what decoding the days took
     return FleetTraffic(samples.merged(), total, Passages._make(passages))
 
 
