@@ -89,5 +89,5 @@ function timeSpaceDiagram(diagram, startS, fullWidth, fullHeight) {
 
 function diagramKey() {
   const entries = SPEEDS.map((band) => keyEntry(band.colour, band.label));
-  return soft(entries, "Traffic runs upwards. The blue line is the tail of the queue, and grey is unobserved.");
+  return soft(entries, html("br"), "Traffic runs upwards. The blue line is the tail of the queue, and grey is unobserved.");
 }

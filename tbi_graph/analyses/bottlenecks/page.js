@@ -2,6 +2,8 @@
 
 const TREND_PLOT = { left: 40, top: 20, width: 312, height: 200 };
 const MOST_DATE_TICKS = 5;
+const MOST_DAYS_A_BAR = 8; // days that lie further apart are drawn side by side
+const ONE_BAD_DAY = { share: 0.25, timesEven: 3 };
 const WHOLE_DAY_SHARE = 0.9;
 const FIRM = { topShare: 0.8, observations: 30, days: 3 };
 const SHAKY = { topShare: 0.5, observations: 10 };
@@ -54,7 +56,9 @@ function trendChart(row, run) {
   if (!dailyH) return soft("This ranking has no figures by day for it.");
   const { left, top, width, height } = TREND_PLOT;
   const { dates } = run.parameters;
-  const dayOf = (date) => (Date.parse(date) - Date.parse(dates[0])) / DAY_MS;
+  const daysLater = (date) => (Date.parse(date) - Date.parse(dates[0])) / DAY_MS;
+  const areScattered = daysLater(dates.at(-1)) > MOST_DAYS_A_BAR * dates.length;
+  const dayOf = areScattered ? (date) => dates.indexOf(date) : daysLater;
   const step = width / Math.max(dayOf(dates.at(-1)) + 1, 7);
   const xOf = (date) => left + step * (dayOf(date) + 0.5);
   const { grid, yOf } = valueAxis(Math.max(...dailyH), TREND_PLOT);
@@ -92,6 +96,16 @@ function verdict(row) {
   return isFirm ? "Well supported" : "Likely";
 }
 
+// Return a warning if one day holds much of a bottleneck's delay, or else false.
+function oneBadDay(row, run) {
+  const dailyH = run.daily_delay_h[row.rank - 1] ?? [];
+  const mostH = Math.max(...dailyH);
+  const share = mostH / sum(dailyH);
+  if (!(share >= Math.max(ONE_BAD_DAY.share, ONE_BAD_DAY.timesEven / dailyH.length))) return false;
+  const date = dateText(run.parameters.dates[dailyH.indexOf(mostH)]);
+  return `One day, ${date}, holds ${percent(share)} of its delay, so these figures overstate an ordinary day.`;
+}
+
 function howSure(row, run) {
   const top = `the top ${run.parameters.k}`;
   const ahead = run.bottlenecks.find((other) => other.edge_id === row.next_bottleneck);
@@ -101,6 +115,7 @@ function howSure(row, run) {
     row.top_k_share === null
       ? `Whether it would stay in ${top} on other days was not tested.`
       : `It stays in ${top} in ${percent(row.top_k_share)} of trials with the days drawn again at random.`,
+    oneBadDay(row, run),
     row.at_data_edge && "The data ends just beyond it, so the true cause may lie further on.",
     row.next_bottleneck &&
       `Most of its traffic goes on into another queue${ahead ? ` (${road(ahead)})` : ""}, so a repair may only move the delay.`,

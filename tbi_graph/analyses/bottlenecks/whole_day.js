@@ -18,7 +18,7 @@ function causeDetail(cause) {
     const run = PART_RANKINGS.find((own) => own.part === part);
     const row = run.bottlenecks.find((own) => own.edge_id === cause.heads[index]);
     if (!row) return [capitalised(part), `It queues, but is not in the top ${run.parameters.k}`];
-    const figures = `${number(row.delay_h_per_day)} h a day, queue ${lengthText(row.queue_m)}. `;
+    const figures = `${number(row.delay_h_per_day)}${lacksVolumes(run) ? "" : " h"} a day, queue ${lengthText(row.queue_m)}. `;
     return [capitalised(part), [figures, html("a", { href: pageLink(run, row.rank) }, `Rank ${row.rank}: its page`)]];
   });
   return [html("h3", {}, `${cause.rank}. ${road(cause)}`), facts([...parts, ["Evidence", `${number(cause.observations)} ${SAMPLES}`]])];

@@ -141,7 +141,7 @@ function stopsView(panel, map) {
   });
   const columns = [
     ["Place", (stop) => stop.name || stop.stop_id],
-    ["Kind", (stop) => (stop.set_aside ? stop.kind : "kept as delay")],
+    ["Kind", (stop) => (stop.set_aside ? stop.kind : "kept as delay"), "short"],
     ["When", (stop) => `${stop.from_time}–${stop.to_time}`, "short"],
     ["Hours", (stop) => number(stop.hours), "number"],
   ];
