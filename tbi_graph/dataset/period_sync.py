@@ -28,7 +28,7 @@ def ensure_period(graph: Graph, study: Study, window_s: int, congestion: Congest
     """Write whatever the graph lacks of a period and its congested windows, and return the period's key."""
     key = study.scope.key(window_s, study.state.source)
     held = stored_periods(graph).get(key)
-    if held is None or not _is_current(held, study):
+    if held is None or held.stale is None or not _is_current(held, study):  # format 1 had no `stale`
         edge_id = study.state.network.edge_id
         if study.is_feed:
             measurements = feed_measurements(edge_id, study.observations)

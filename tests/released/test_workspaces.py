@@ -52,7 +52,7 @@ def graph_items(dump, labels=None):
     return Counter([*compress(nodes, wanted), *links])
 
 
-def without(value, names=("stale",)):
+def without(value, names=("stale", "spells_digest")):
     if isinstance(value, dict):
         return {name: without(own, names) for name, own in value.items() if name not in names}
     return [without(own, names) for own in value] if isinstance(value, list) else value
