@@ -11,20 +11,22 @@ DATES = ["2026-03-02", "2026-03-03", "2026-03-04"]
 PEAK = {"start": "07:30", "end": "08:30"}
 BUSY_STOP_M, STOP_IN_QUEUE_M, TERMINAL_M = 300, 900, 1700
 QUEUE_M = (600, 1200)
+NEXT_QUEUE_M = (1400, 1750)
 
 
 def lonlat(x_m):
     return PLANE.unproject(np.asarray(x_m, float), np.zeros(np.shape(x_m)))
 
 
-def journey(start_s, rng, *, stops=True, queue=True):
+def journey(start_s, rng, *, stops=True, queue=True, next_queue_mps=10):
     """The time at each metre mark: 10 m/s, but for the dwells, the layover and, in the peak, a queue at 1.5 m/s."""
     in_peak = 7.5 * 3600 <= start_s < 8.4 * 3600
     dwell_s = {BUSY_STOP_M: 110 if in_peak else 20, STOP_IN_QUEUE_M: 20, TERMINAL_M: 420 if in_peak else 150}
     times, places = [start_s], [0]
     for x_m in range(10, 1800, 10):
         is_queued = queue and in_peak and QUEUE_M[0] < x_m <= QUEUE_M[1]
-        times.append(times[-1] + 10 / (1.5 if is_queued else 10))
+        speed_mps = next_queue_mps if in_peak and NEXT_QUEUE_M[0] < x_m <= NEXT_QUEUE_M[1] else 10
+        times.append(times[-1] + 10 / (1.5 if is_queued else speed_mps))
         places.append(x_m)
         if stops and x_m in dwell_s:
             times.append(times[-1] + dwell_s[x_m] * rng.uniform(0.8, 1.2))

@@ -24,7 +24,7 @@ _FREE_QUANTILE = 0.15
 _QUIET_SHARE = 0.3
 _QUIET_SAMPLES = 30
 """The quiet quarter-hours are this share of an edge's, or up to half of them if that holds fewer samples."""
-_LONGEST_ORDINARY_WAIT_S = 120.0
+LONGEST_ORDINARY_WAIT_S = 120.0
 _FEWEST_SAMPLES_FOR_FREE_FLOW = 8
 _FEWEST_SAMPLES_IN_A_QUARTER = 4
 _FEWEST_QUARTERS = 4
@@ -210,7 +210,7 @@ def _count_paces(samples: SpeedSamples, nominal_pace: Floats, sign: int, counts:
         pace = samples.seconds[row] / samples.metres[row]
         times_fastest = max(pace / _FASTEST_PACE_S_M, 1.0)
         pace_bin = min(int(np.log(times_fastest) / _BIN_WIDTH), _BINS - 1)
-        most_pace = _CRAWL_RATIO * nominal_pace[edge] + _LONGEST_ORDINARY_WAIT_S / samples.metres[row]
+        most_pace = _CRAWL_RATIO * nominal_pace[edge] + LONGEST_ORDINARY_WAIT_S / samples.metres[row]
         counts.histogram[edge, pace_bin] += sign
         totals = counts.by_quarter[_quarter_at(samples.start_s[row]), edge]
         totals["pace_sum"] += sign * round(min(pace, most_pace) * _PACE_UNITS)

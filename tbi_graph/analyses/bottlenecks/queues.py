@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tbi_graph.analyses.bottlenecks import spillback
 from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
@@ -79,6 +80,11 @@ class Congestion:
     def clearing_windows(self) -> int:
         """How long a queue may outlast its head, as it clears from the front."""
         return int(_CLEARING_S // self.windows.window_s)
+
+    def by_turn(self, values: Floats) -> sparse.csr_array:
+        """Return a value for each of the links as a matrix, from edge (rows) to edge."""
+        edges = len(self.network)
+        return sparse.csr_array((values, self.links.target, self.links.start), (edges, edges), copy=True)
 
     def smoothing(self, days: int) -> Smoothing:
         """Return how evidence is gathered around a window, in the cells of so many pooled days."""

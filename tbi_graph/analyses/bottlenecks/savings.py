@@ -1,15 +1,16 @@
-"""The hours that repairing a bottleneck would save, and whether its traffic would only join another queue.
+"""The hours that repairing a bottleneck would save.
 
 A repair saves the time beyond a road's quiet time, and not beyond free flow: the signals stay. It also saves more
-than the queue itself, since the queue takes time to clear, and slows the roads that lead into it.
+than the queue itself, since the queue takes time to clear, and slows the roads that lead into it. It saves
+nothing for traffic that would only join another queue.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from tbi_graph.analyses.bottlenecks.gridlock import queues_stood_in
+from tbi_graph.analyses.bottlenecks.next_queue import Arrivals
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ratio
 from tbi_graph.traffic.congestion import CONGESTED, ROUNDING_S
@@ -21,11 +22,6 @@ _LEAST_FEEDING_SHARE = 0.1
 _DAILY_VARIATION = 0.1
 """How much a road's traffic is taken to vary from day to day, as a share of its mean."""
 _MOST_CORRECTION = 1.5
-_LOOK_AHEAD_S = 180.0
-_MOST_STEPS_AHEAD = 60
-_LEAST_JOINING_SHARE = 0.5
-_LEAST_NEXT_DELAY_SHARE = 0.25
-_STRAIGHTNESS_DEGREES = 15
 
 
 class Saving(NamedTuple):
@@ -82,18 +78,26 @@ def savings(
     order = np.argsort(owner, kind="stable")
     stood_s = parkings.end_s.clip(0, duration_s) - parkings.start_s.clip(0, duration_s)
     stood_in = queues_stood_in(parkings, congestion, queues, area.edges, area.owner)
+    arrivals = Arrivals.at(congestion, queues, samples)
     days = len(congestion.day_weights)
     found = []
     rows_of = np.split(order, np.searchsorted(owner[order], np.arange(len(queues))))[1:]
     for number, correction in enumerate(corrections):
         rows = rows_of[number]
-        own_extra_s = correction * extra_s[rows]
-        own_stood_s = stood_s * (stood_in == number)
-        _, trip = np.unique(near.trip[rows], return_inverse=True)
-        by_vehicle_s = np.append(np.bincount(trip, own_extra_s), own_stood_s)
-        daily_s = np.bincount(near.day[rows], own_extra_s, days) + np.bincount(parkings.day, own_stood_s, days)
-        found.append(Saving(daily_s.astype(np.float64), float(np.linalg.norm(by_vehicle_s))))
+        day, gained_s = _gains_by_trip(near.take(rows), extra_s[rows], arrivals, number)
+        day = np.append(day, parkings.day)
+        gained_s = np.append(correction * gained_s, stood_s * (stood_in == number))
+        found.append(Saving(np.bincount(day, gained_s, days).astype(np.float64), float(np.linalg.norm(gained_s))))
     return found
+
+
+def _gains_by_trip(in_queue: SpeedSamples, extra_s: Floats, arrivals: Arrivals, number: int) -> tuple[Ints, Floats]:
+    """Return the day of each trip through one queue, and the time that it would gain and keep if that queue went."""
+    trips, first_row, trip = np.unique(in_queue.trip, return_index=True, return_inverse=True)
+    gained_s = np.bincount(trip, extra_s).astype(np.float64)
+    left_s = np.full(len(trips), -np.inf)
+    np.maximum.at(left_s, trip, in_queue.end_s)
+    return in_queue.day[first_row], gained_s - arrivals.lost_again_s(number, trips, gained_s, left_s)
 
 
 def luck_correction(
@@ -120,68 +124,8 @@ def luck_correction(
     return float(np.clip(correction, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
 
 
-def next_queues(congestion: Congestion, queues: list[Queue], wanted: int) -> list[int | None]:
-    """For the first so many queues, return the head of another that half of its traffic meets within three minutes.
-
-    That queue must stand at the same time, and have a quarter of this one's delay.
-    """
-    network = congestion.network
-    moves = _moves(congestion)
-    free_s = network.length_m * congestion.baseline.free_pace
-    owner = congestion.owners(queues)
-    owned = owner != NO_QUEUE
-    delay_s = np.bincount(owner[owned], congestion.delay_s[owned], len(queues))
-    found: list[int | None] = []
-    for number, queue in enumerate(queues[:wanted]):
-        meanwhile = np.sort(owner[:, queue.length_m > 0], axis=1)
-        usual_owner = meanwhile[:, meanwhile.shape[1] // 2] if meanwhile.size else np.full(len(owner), NO_QUEUE)
-        matters = (usual_owner != NO_QUEUE) & (usual_owner != number)
-        matters &= delay_s[usual_owner] >= _LEAST_NEXT_DELAY_SHARE * delay_s[number]
-        queue_at = dict(zip(congestion.jammed[matters].tolist(), usual_owner[matters].tolist(), strict=True))
-        joining = _shares_joining(moves, free_s, queue.head, queue_at)
-        most = max(joining, key=joining.__getitem__, default=None)
-        found.append(queues[most].head if most is not None and joining[most] >= _LEAST_JOINING_SHARE else None)
-    return found
-
-
-def _shares_joining(moves: sparse.csr_array, free_s: Floats, head: int, queue_at: dict[int, int]) -> dict[int, float]:
-    """Follow the traffic from a head, and return the share that first meets each queue. `queue_at` is by edge."""
-    joining: dict[int, float] = {}
-    on_the_way = [(head, 1.0, 0.0)]
-    for _ in range(_MOST_STEPS_AHEAD):
-        arrivals: dict[int, tuple[float, float]] = {}
-        for edge, share, driven_s in on_the_way:
-            own = slice(moves.indptr[edge], moves.indptr[edge + 1])
-            for target, turning in zip(moves.indices[own].tolist(), moves.data[own].tolist(), strict=True):
-                so_far, _ = arrivals.get(target, (0.0, 0.0))
-                arrivals[target] = (so_far + share * turning, driven_s + free_s[target])
-        on_the_way = []
-        for edge, (share, driven_s) in arrivals.items():
-            if edge in queue_at:
-                joining[queue_at[edge]] = joining.get(queue_at[edge], 0.0) + share
-            elif driven_s < _LOOK_AHEAD_S and share > 0.01:
-                on_the_way.append((edge, share, driven_s))
-    return joining
-
-
-def _links_matrix(congestion: Congestion, values: Floats) -> sparse.csr_array:
-    edges = len(congestion.network)
-    return sparse.csr_array((values, congestion.links.target, congestion.links.start), (edges, edges), copy=True)
-
-
-def _moves(congestion: Congestion) -> sparse.csr_array:
-    """Return the share of each edge's traffic that takes each turn. A feed's is taken to go mostly straight on."""
-    links = congestion.links
-    if congestion.interval_s is None:
-        return _links_matrix(congestion, links.share)
-    bearing = congestion.network.end_bearing
-    source = np.repeat(np.arange(len(bearing)), np.diff(links.start))
-    weight = np.exp(-abs((bearing[links.target] - bearing[source] + 180) % 360 - 180) / _STRAIGHTNESS_DEGREES)
-    return _links_matrix(congestion, weight / np.bincount(source, weight, len(bearing))[source])
-
-
 def _area_around(congestion: Congestion, queues: list[Queue]) -> _Area:
-    feeds = _links_matrix(congestion, (congestion.links.share >= _LEAST_FEEDING_SHARE).astype(np.float64))
+    feeds = congestion.by_turn((congestion.links.share >= _LEAST_FEEDING_SHARE).astype(np.float64))
     feeds.eliminate_zeros()
     is_near = np.isin(np.arange(len(congestion.network)), congestion.jammed)
     for _ in range(_FRINGE_EDGES):

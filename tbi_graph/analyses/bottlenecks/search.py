@@ -14,9 +14,10 @@ from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
 from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE, agency_figures
 from tbi_graph.analyses.bottlenecks.influence import Influence
+from tbi_graph.analyses.bottlenecks.next_queue import next_queues
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
-from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, next_queues, savings
+from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, savings
 from tbi_graph.analyses.bottlenecks.stored import stored_spells, stored_windows
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings, edges_at_crossings, edges_at_stops

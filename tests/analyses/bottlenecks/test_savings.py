@@ -30,6 +30,17 @@ def test_the_saving_is_the_time_over_the_quiet_time_with_an_interval(neo4j, tmp_
     assert margin == pytest.approx(1.96 / np.sqrt(queued_vehicles(fixes) / 3), rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("next_queue_mps", "least", "most"), [(1.5, 0, 0.15), (2.5, 0.95, 1.05)], ids=["stands", "clears"]
+)
+def test_time_that_would_be_lost_again_in_a_standing_queue_is_not_saved(neo4j, tmp_path, next_queue_mps, least, most):
+    fixes = fleets.fleet(stops=False, next_queue_mps=next_queue_mps)
+    first, second = tbi_graph.find_bottlenecks(workspace=fleets.load(tmp_path, fixes), **WHOLE_QUEUE).rows()
+    vehicles = queued_vehicles(fixes) / 3
+    assert least <= first["hours_saved_per_day"] / (vehicles * EXTRA_S / 3600) <= most
+    assert second["hours_saved_per_day"] == pytest.approx(vehicles * (350 / next_queue_mps - 35) / 3600, rel=0.1)
+
+
 def test_a_day_with_fewer_probes_by_chance_saves_as_much_traffic(neo4j, tmp_path):
     usual = fleets.fleet(stops=False, headway_s=120)
     unlucky = fleets.fleet(["2026-03-05"], stops=False, headway_s=160)

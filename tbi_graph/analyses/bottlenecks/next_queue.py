@@ -1,0 +1,128 @@
+"""The traffic that a repair releases, and the next queue that it would join.
+
+A road with a standing queue serves no more vehicles if they come sooner. So for as long as that queue stands, the time
+that a vehicle gains by a repair upstream is lost again, by it or by those behind it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
+from tbi_graph.arrays import Floats, Ints, ranges
+from tbi_graph.traffic.baseline import LONGEST_ORDINARY_WAIT_S
+from tbi_graph.traffic.samples import SpeedSamples
+
+_LOOK_AHEAD_S = 180.0
+_MOST_STEPS_AHEAD = 60
+_LEAST_JOINING_SHARE = 0.5
+_LEAST_NEXT_DELAY_SHARE = 0.25
+_STRAIGHTNESS_DEGREES = 15
+
+
+class Arrivals(NamedTuple):
+    """The vehicles that reached the head of a standing queue, in order of trip.
+
+    A queue stands if its wait is longer than a signal's, so that the road does not clear in each cycle.
+    """
+
+    trip: Ints
+    time_s: Floats
+    queue: Ints
+    bounds_s: Floats
+    stood_s: Floats
+    """For how long each queue (rows) had stood by each of the windows' `bounds_s`."""
+
+    @classmethod
+    def at(cls, congestion: Congestion, queues: list[Queue], samples: SpeedSamples) -> "Arrivals":
+        """Return the arrivals that some samples show, which are sorted by edge. A feed shows none."""
+        has_trips = congestion.interval_s is None
+        heads = np.array([queue.head for queue in queues])
+        standing = np.flatnonzero(
+            [has_trips and congestion.wait_s(queue) > LONGEST_ORDINARY_WAIT_S for queue in queues]
+        )
+        rows = samples.rows_on(heads[standing])
+        rows = rows[np.argsort(samples.trip[rows], kind="stable")]
+        queue_of = np.full(len(congestion.network), NO_QUEUE)
+        queue_of[heads[standing]] = standing
+
+        windows = congestion.windows
+        stood_s = windows.window_s * np.cumsum([np.append(False, queue.length_m > 0) for queue in queues], axis=1)
+        bounds_s = windows.window_s * np.arange(windows.total + 1.0)
+        return cls(samples.trip[rows], samples.start_s[rows], queue_of[samples.edge[rows]], bounds_s, stood_s)
+
+    def lost_again_s(self, repaired: int, trips: Ints, gained_s: Floats, left_s: Floats) -> Floats:
+        """Return how much of the time that each of some trips gains by a repair would be lost in a later queue.
+
+        `repaired` is the number of the queue that goes, and `left_s` is when each trip left it.
+        """
+        first = np.searchsorted(self.trip, trips, side="left")
+        count = np.searchsorted(self.trip, trips, side="right") - first
+        rows = ranges(first, count)
+        position = np.repeat(np.arange(len(trips)), count)
+        is_later = (self.time_s[rows] >= left_s[position]) & (self.queue[rows] != repaired)
+
+        lost_s = np.zeros(len(trips))
+        for number in np.unique(self.queue[rows[is_later]]):
+            meets = is_later & (self.queue[rows] == number)
+            arrival_s = self.time_s[rows[meets]]
+            sooner_s = arrival_s - gained_s[position[meets]]
+            by_sooner_s, by_arrival_s = np.interp([sooner_s, arrival_s], self.bounds_s, self.stood_s[number])
+            np.maximum.at(lost_s, position[meets], by_arrival_s - by_sooner_s)
+        return lost_s
+
+
+def next_queues(congestion: Congestion, queues: list[Queue], wanted: int) -> list[int | None]:
+    """For the first so many queues, return the head of another that half of its traffic meets within three minutes.
+
+    That queue must stand at the same time, and have a quarter of this one's delay.
+    """
+    network = congestion.network
+    moves = _moves(congestion)
+    free_s = network.length_m * congestion.baseline.free_pace
+    owner = congestion.owners(queues)
+    owned = owner != NO_QUEUE
+    delay_s = np.bincount(owner[owned], congestion.delay_s[owned], len(queues))
+    found: list[int | None] = []
+    for number, queue in enumerate(queues[:wanted]):
+        meanwhile = np.sort(owner[:, queue.length_m > 0], axis=1)
+        usual_owner = meanwhile[:, meanwhile.shape[1] // 2] if meanwhile.size else np.full(len(owner), NO_QUEUE)
+        matters = (usual_owner != NO_QUEUE) & (usual_owner != number)
+        matters &= delay_s[usual_owner] >= _LEAST_NEXT_DELAY_SHARE * delay_s[number]
+        queue_at = dict(zip(congestion.jammed[matters].tolist(), usual_owner[matters].tolist(), strict=True))
+        joining = _shares_joining(moves, free_s, queue.head, queue_at)
+        most = max(joining, key=joining.__getitem__, default=None)
+        found.append(queues[most].head if most is not None and joining[most] >= _LEAST_JOINING_SHARE else None)
+    return found
+
+
+def _shares_joining(moves: sparse.csr_array, free_s: Floats, head: int, queue_at: dict[int, int]) -> dict[int, float]:
+    """Follow the traffic from a head, and return the share that first meets each queue. `queue_at` is by edge."""
+    joining: dict[int, float] = {}
+    on_the_way = [(head, 1.0, 0.0)]
+    for _ in range(_MOST_STEPS_AHEAD):
+        arrivals: dict[int, tuple[float, float]] = {}
+        for edge, share, driven_s in on_the_way:
+            own = slice(moves.indptr[edge], moves.indptr[edge + 1])
+            for target, turning in zip(moves.indices[own].tolist(), moves.data[own].tolist(), strict=True):
+                so_far, _ = arrivals.get(target, (0.0, 0.0))
+                arrivals[target] = (so_far + share * turning, driven_s + free_s[target])
+        on_the_way = []
+        for edge, (share, driven_s) in arrivals.items():
+            if edge in queue_at:
+                joining[queue_at[edge]] = joining.get(queue_at[edge], 0.0) + share
+            elif driven_s < _LOOK_AHEAD_S and share > 0.01:
+                on_the_way.append((edge, share, driven_s))
+    return joining
+
+
+def _moves(congestion: Congestion) -> sparse.csr_array:
+    """Return the share of each edge's traffic that takes each turn. A feed's is taken to go mostly straight on."""
+    links = congestion.links
+    if congestion.interval_s is None:
+        return congestion.by_turn(links.share)
+    bearing = congestion.network.end_bearing
+    source = np.repeat(np.arange(len(bearing)), np.diff(links.start))
+    weight = np.exp(-abs((bearing[links.target] - bearing[source] + 180) % 360 - 180) / _STRAIGHTNESS_DEGREES)
+    return congestion.by_turn(weight / np.bincount(source, weight, len(bearing))[source])
