@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ FULL_SHARE = 0.9
 """A day that covers less of a period is called partial."""
 
 _QUARTERS = DAY_S // QUARTER_S
+_TABLES_KEPT = 16
 _FEWEST_DAYS_TO_SET_NORM = 5
 _ENOUGH_OF_USUAL = 0.25
 """A quarter-hour is wholly covered once it has this share of its usual traffic."""
@@ -27,7 +29,7 @@ class Coverage:
     def __init__(self, quarter_counts: Mapping[str, Sequence[int]]) -> None:
         """Take, for each date, the measurements in each quarter-hour after its midnight. They may run on for a day."""
         self._counts: dict[str, Floats] = {}
-        self._rows: dict[tuple[str, int], Floats] = {}
+        self._table = lru_cache(_TABLES_KEPT)(self._make_table)
         for date, counts in quarter_counts.items():
             for later, first in enumerate(range(0, len(counts), _QUARTERS)):
                 own = counts[first : first + _QUARTERS]
@@ -57,28 +59,27 @@ class Coverage:
 
     def shares(self, period: Period) -> Floats:
         """Return, for each of a period's dates, the share of the period's usual traffic that its data covers."""
-        quarters = np.arange(period.start_s // QUARTER_S, -(-period.end_s // QUARTER_S))
-        bounds_s = np.append(quarters, quarters[-1] + 1) * QUARTER_S
+        first, end = period.start_s // QUARTER_S, -(-period.end_s // QUARTER_S)
+        bounds_s = QUARTER_S * np.arange(first, end + 1)
         overlap_s = np.diff(bounds_s.clip(period.start_s, period.end_s))
-        later, quarter = np.divmod(quarters, _QUARTERS)
 
-        days_touched = range(later[0], later[-1] + 1)
-        shape = (len(period.dates), len(days_touched), 2, _QUARTERS)
-        by_date = np.array([[self._on(date, days) for days in days_touched] for date in period.dates]).reshape(shape)
-        counts, usual = (by_date[:, later - later[0], kind, quarter] for kind in range(2))
-        usual_s = usual @ overlap_s
-        of_usual = ratio(counts @ overlap_s, usual_s, 1)  # in a small fleet, one vehicle fills a quarter
-        covered = ratio((np.minimum(ratio(counts, _ENOUGH_OF_USUAL * usual), 1) * usual) @ overlap_s, usual_s, 1)
-        shares = np.where(of_usual < STRAY_SHARE, of_usual, covered)
+        days = range(first // _QUARTERS, -(-end // _QUARTERS))
+        skipped = days.start * _QUARTERS
+        seen_s, covered_s, usual_s = self._table(period.dates, days)[:, :, first - skipped : end - skipped] @ overlap_s
+        of_usual = ratio(seen_s, usual_s, 1)  # in a small fleet, one vehicle fills a quarter
+        shares = np.where(of_usual < STRAY_SHARE, of_usual, ratio(covered_s, usual_s, 1))
         return np.where(shares < STRAY_SHARE, shares, np.minimum(shares / self._whole_share, 1))
 
-    def _on(self, date: str, days_later: int) -> Floats:
-        """Return the counts of the day so long after a date, and what is usual for its type, as two rows."""
-        if (date, days_later) not in self._rows:
-            other = _days_after(date, days_later)
-            counts = self._counts.get(other, np.zeros(_QUARTERS))
-            self._rows[date, days_later] = np.array([counts, self._usual_by_type[day_type(other)]])
-        return self._rows[date, days_later]
+    def _make_table(self, dates: tuple[str, ...], days: range) -> Floats:
+        """Return the traffic seen, the usual traffic that it covers, and all the usual traffic.
+
+        Each has a row for each date, and a column for each quarter-hour of some days, counted from that date.
+        """
+        each_day = [_days_after(date, later) for date in dates for later in days]
+        seen = np.array([self._counts.get(date, np.zeros(_QUARTERS)) for date in each_day])
+        usual = np.array([self._usual_by_type[day_type(date)] for date in each_day])
+        covered = np.minimum(ratio(seen, _ENOUGH_OF_USUAL * usual), 1) * usual
+        return np.reshape([seen, covered, usual], (3, len(dates), len(days) * _QUARTERS))
 
 
 def _usual(days: list[Floats]) -> Floats:

@@ -72,39 +72,37 @@ def queues_by_head(delays: Delays, rows: Ints, length_m: Floats) -> dict[int, li
     held_up = delays.held_up(rows)
     edges, position = np.unique(today.edge[rows], return_inverse=True)
     excess_s = np.bincount(position, delays.excess_s[rows], len(edges))
-    members = np.intersect1d(edges[excess_s > 0], today.edge[held_up]).tolist()
-    excess_s_per_m = dict(zip(edges.tolist(), excess_s / length_m[edges], strict=True))
+    members = sorted(set(edges[excess_s > 0].tolist()) & set(today.edge[held_up].tolist()))
+    excess_s_per_m = dict(zip(edges.tolist(), (excess_s / length_m[edges]).tolist(), strict=True))
 
-    waits_for = _edges_waited_for(delays, held_up, members, excess_s_per_m)
+    waits_for = _edges_waited_for(delays, held_up, {edge: excess_s_per_m[edge] for edge in members})
     queues = defaultdict(list)
     for edge in members:
         queues[_head_of(edge, waits_for)].append(edge)
     return queues
 
 
-def _edges_waited_for(
-    delays: Delays, held_up: Ints, members: list[int], excess_s_per_m: dict[int, float]
-) -> dict[int, int]:
-    """Return, for each member that queues into others, the one for which its held-up vehicles lost the most time."""
-    next_edge = delays.today.next_edge
-    rows_of = {edge: delays.on_edge(held_up, edge) for edge in members}
+def _edges_waited_for(delays: Delays, held_up: Ints, excess_s_per_m: dict[int, float]) -> dict[int, int]:
+    """Return, for each held-up edge that queues into others, the one for which its vehicles lost the most time.
 
-    def may_cause(ahead: int, edge: int) -> bool:
-        """Rule out an edge that was held up far less. It only took the traffic as the queue cleared."""
-        return excess_s_per_m[ahead] > _FAR_LESS_SHARE * excess_s_per_m[edge]
+    A feed does not say where they were bound, so there it is the one that lost most for each metre. An edge that was
+    held up far less is ruled out: it only took the traffic as the queue cleared.
+    """
+    weight_of_turn: dict[tuple[int, int], float] = defaultdict(float)
+    if delays.onward is None:
+        turns = zip(delays.today.edge[held_up].tolist(), delays.today.next_edge[held_up].tolist(), strict=True)
+        for turn, lost_s in zip(turns, delays.excess_s[held_up].tolist(), strict=True):
+            weight_of_turn[turn] += lost_s
+    else:
+        for edge in excess_s_per_m:
+            for ahead in delays.onward[[edge]].indices.tolist():
+                weight_of_turn[edge, ahead] = excess_s_per_m.get(ahead, 0)
 
-    waits_for = {}
-    for edge, rows in rows_of.items():
-        if delays.onward is not None:
-            adjacent = np.intersect1d(delays.onward[[edge]].indices, members).tolist()
-            if causes := [ahead for ahead in adjacent if may_cause(ahead, edge)]:
-                waits_for[edge] = max(causes, key=excess_s_per_m.__getitem__)
-            continue
-        bound_for = next_edge[rows]
-        causes = [ahead for ahead in np.intersect1d(bound_for, members).tolist() if may_cause(ahead, edge)]
-        lost_s = [delays.excess_s[rows][bound_for == ahead].sum() for ahead in causes]
-        if causes:
-            waits_for[edge] = causes[np.argmax(lost_s)]
+    waits_for: dict[int, int] = {}
+    for edge, ahead in sorted(weight_of_turn, key=lambda turn: (-weight_of_turn[turn], turn)):
+        are_held_up = edge in excess_s_per_m and ahead in excess_s_per_m
+        if are_held_up and excess_s_per_m[ahead] > _FAR_LESS_SHARE * excess_s_per_m[edge]:
+            waits_for.setdefault(edge, ahead)
     return waits_for
 
 

@@ -128,14 +128,17 @@ class TargetDay:
             rows = rows[unclaimed[rows]]
             unclaimed[rows] = False
             for head, members in queues_by_head(self.delays, rows, self.network.length_m).items():
-                touches_queue = np.isin(paths, members).any(axis=1)
+                in_queue = np.zeros(len(self.network), np.bool_)
+                in_queue[members] = True
+                touches_queue = in_queue[paths].any(axis=1)
                 own_group = Group(group.rows[touches_queue], group.membership[touches_queue])
-                own_rows = rows[np.isin(self.today.edge[rows], members)]
-                pieces[head].append(_Piece(own_group, own_rows))
+                pieces[head].append(_Piece(own_group, rows[in_queue[self.today.edge[rows]]]))
         return pieces
 
     def _episodes(self, pieces: list[_Piece]) -> list[list[_Piece]]:
         """Put the pieces behind one head in order of time, and split them wherever there was a pause."""
+        if len(pieces) == 1:
+            return [pieces]
         spans = [self.delays.span_min(self.delays.held_up(piece.rows)) for piece in pieces]
         episodes: list[list[_Piece]] = []
         latest_end_min = -DAY_MIN

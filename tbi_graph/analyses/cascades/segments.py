@@ -7,26 +7,25 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from tbi_graph.analyses.cascades.kde import (
-    BANDWIDTHS_KMH,
-    BINS,
-    PRECISION_KMH,
-    bandwidth_kmh,
-    congestion_score,
-    quantile_kmh,
-)
-from tbi_graph.analyses.cascades.norms import SLOT_MIN, SLOTS, Norms
+from tbi_graph.analyses.cascades.kde import BINS, congestion_score
+from tbi_graph.analyses.cascades.norms import SLOTS, Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
+from tbi_graph.analyses.cascades.path_norms import (
+    SLOWEST_KMH,
+    Usual,
+    WindowNorm,
+    anomalous_below_kmh,
+    nearest_slot,
+    sum_history,
+    usual_at,
+    window_norm,
+)
 from tbi_graph.arrays import Bools, Floats, Ints, SparseRows, empty_list, inner_kernel, kernel, usable_cores
 from tbi_graph.traffic.traversals import Traversals
 
-_FEWEST_IN_NORM = 20
-_WIDENINGS = (0, 3, 6, 12, 24)  # slots added on each side, in turn, until the norm has enough
 _PATHS_PER_TASK = 500
-_SLOWEST_KMH = 0.5
-_HOURS_A_KM = 1 / np.maximum(np.arange(BINS), _SLOWEST_KMH)
-"""For each bin of speed."""
+_ROUNDING = 1e-6
 
 
 class Segments(NamedTuple):
@@ -76,28 +75,6 @@ class _Window(NamedTuple):
 
     speeds_kmh: Floats
     trip: Ints
-
-
-class _Usual(NamedTuple):
-    """The mean speed of the other days on one path, in the window that starts at one slot."""
-
-    slot: int
-    extra_slots: int
-    mean_kmh: float
-    """The space-mean speed. It is 0 if the history is too thin, and then nothing is anomalous."""
-
-
-class _WindowNorm(NamedTuple):
-    """The speeds of the other days on one path, in the window that starts at one slot."""
-
-    slot: int
-    speeds: Floats
-    counts: Floats
-    """With `speeds`, the histogram."""
-    extra_slots: int
-    """How far it had to be widened on each side."""
-    ceiling_kmh: float
-    """The threshold of anomalous speeds is no higher than this."""
 
 
 def driven_paths(traversals: Traversals, length: int) -> Ints:
@@ -163,26 +140,25 @@ def _scan(paths: Ints, today: Observations, history: SparseRows, criteria: _Crit
     scores = empty_list(0.0)
     means_kmh = empty_list(0.0)
     widened = empty_list(0)
-    by_slot = np.empty((SLOTS, 2))
-    by_window = np.empty((DAY_MIN + 1, 2))
+    before_slot = np.empty((SLOTS + 1, 2))
+    by_window = np.empty((DAY_MIN + 1, 3))
     histogram = np.empty((2, BINS))  # room for a norm's speeds and counts
-    for path_row in range(len(paths)):
-        _sum_history(paths[path_row], history, by_slot)
-        _sum_windows(paths[path_row], today, by_window)
-        minutes = _slowed_windows(by_window, by_slot, criteria)
+    for path_row, path in enumerate(paths):
+        _sum_windows(path, today, criteria.stand_s, by_window)
+        minutes = _slowed_windows(path, history, by_window, before_slot, criteria)
         if not minutes:
             continue
-        observed = _path_speeds(paths[path_row], today)
+        observed = _path_speeds(path, today)
         room = _Window(np.empty_like(observed.speed_kmh), np.empty_like(observed.trip))
-        norm = _WindowNorm(-1, histogram[0], histogram[1], 0, 0.0)  # made only once a window needs it
+        norm = WindowNorm(-1, histogram[0], histogram[1], 0, 0.0)  # made only once a window needs it
         threshold_kmh = np.nan
         for minute in minutes:
             if not _has_enough_vehicles(observed, minute, criteria):
                 continue
             window = _window_at(observed, minute, room)
-            if norm.slot != _nearest_slot(minute):
-                usual = _usual_at(by_slot, _nearest_slot(minute))
-                norm = _window_norm(paths[path_row], history, usual, criteria.tail, histogram)
+            if norm.slot != nearest_slot(minute):
+                usual = usual_at(before_slot, nearest_slot(minute))
+                norm = window_norm(path, history, usual, criteria.tail, histogram)
                 threshold_kmh = np.nan
             speeds_kmh = window.speeds_kmh
             if congestion_score(speeds_kmh, norm.ceiling_kmh) < criteria.min_score or not _is_borne_out(
@@ -191,8 +167,7 @@ def _scan(paths: Ints, today: Observations, history: SparseRows, criteria: _Crit
                 continue
 
             if np.isnan(threshold_kmh):
-                bandwidth = _path_bandwidth_kmh(paths[path_row], history, norm)
-                threshold_kmh = quantile_kmh(norm.speeds, norm.counts, bandwidth, criteria.tail)
+                threshold_kmh = anomalous_below_kmh(path, history, norm, criteria.tail)
             score = congestion_score(speeds_kmh, threshold_kmh)
             if score >= criteria.min_score and _is_borne_out(window, threshold_kmh, criteria):
                 path_rows.append(path_row)
@@ -235,128 +210,54 @@ def _window_at(observed: _PathSpeeds, minute: int, room: _Window) -> _Window:
     return _Window(room.speeds_kmh[:size], room.trip[:size])
 
 
-@kernel
-def _path_bandwidth_kmh(path: Ints, history: SparseRows, norm: _WindowNorm) -> float:
-    """Return the widest of the bandwidths of a path's edges.
-
-    On one edge each vehicle has one speed, so leaving a speed out there leaves out a whole vehicle.
-    """
-    widest_kmh = BANDWIDTHS_KMH[0]
-    for edge in path:
-        counts = np.zeros(BINS)
-        _count_speeds(edge, history, norm.slot, norm.extra_slots, counts)
-        bins = np.flatnonzero(counts)
-        if counts.sum() >= _FEWEST_IN_NORM / len(path):
-            widest_kmh = max(widest_kmh, bandwidth_kmh(bins.astype(np.float64), counts[bins]))
-    return float(widest_kmh)
-
-
 @inner_kernel
-def _sum_windows(path: Ints, today: Observations, by_window: Floats) -> None:
-    """Fill `by_window` with the number of today's speeds on a path, and the sum of their hours a kilometre.
+def _sum_windows(path: Ints, today: Observations, stand_s: float, by_window: Floats) -> None:
+    """Fill `by_window` with three sums of today's traffic on a path: its speeds, their hours a kilometre, its stands.
 
-    Row m is for the window that starts at minute m, and holds the change from the window before. A passage counts
-    once, by the first of its parts that lies in the window.
+    Row m is for the window that starts at minute m, and holds the change from the window before. A passage gives
+    one speed, by the first of its parts that lies in the window.
     """
     by_window[:] = 0
     for edge in path:
         for row in range(today.start[edge], today.start[edge + 1]):
-            first = max(today.minute[row] - WINDOW_MIN, today.earlier_minute[row]) + 1
-            hours_a_km = 1 / max(today.speed_kmh[row], _SLOWEST_KMH)
+            minute = today.minute[row]
+            first = max(minute - WINDOW_MIN, today.earlier_minute[row]) + 1
+            hours_a_km = 1 / max(today.speed_kmh[row], SLOWEST_KMH)
+            stands = today.seconds[row] / stand_s
             by_window[first, 0] += 1
             by_window[first, 1] += hours_a_km
-            by_window[today.minute[row] + 1, 0] -= 1
-            by_window[today.minute[row] + 1, 1] -= hours_a_km
+            by_window[max(minute - WINDOW_MIN + 1, 0), 2] += stands
+            by_window[minute + 1, 0] -= 1
+            by_window[minute + 1, 1] -= hours_a_km
+            by_window[minute + 1, 2] -= stands
 
 
 @kernel
-def _slowed_windows(by_window: Floats, by_slot: Floats, criteria: _Criteria) -> list[int]:
-    """Return the minutes at which the windows start whose space-mean speed is far enough under the usual one."""
+def _slowed_windows(
+    path: Ints, history: SparseRows, by_window: Floats, before_slot: Floats, criteria: _Criteria
+) -> list[int]:
+    """Return the start minutes of the windows that may have enough vehicles, and are far slower than usual.
+
+    If there are any, `before_slot` is left with the sums of the path's history.
+    """
     minutes = empty_list(0)
-    usual = _Usual(-1, 0, 0.0)
-    speeds = hours_a_km = 0.0
+    usual = Usual(-1, 0, 0.0)
+    speeds = hours_a_km = stands = 0.0
     for minute in range(criteria.last_min + 1):
         speeds += by_window[minute, 0]
         hours_a_km += by_window[minute, 1]
+        stands += by_window[minute, 2]
+        if speeds + stands + _ROUNDING < criteria.min_observations:
+            continue
         if minute < criteria.first_min or speeds < min(2, criteria.min_observations):
             continue
-        if usual.slot != _nearest_slot(minute):
-            usual = _usual_at(by_slot, _nearest_slot(minute))
+        if usual.slot < 0:
+            sum_history(path, history, before_slot)
+        if usual.slot != nearest_slot(minute):
+            usual = usual_at(before_slot, nearest_slot(minute))
         if usual.mean_kmh > 0 and speeds * criteria.min_slowdown <= usual.mean_kmh * hours_a_km:
             minutes.append(minute)
     return minutes
-
-
-@inner_kernel
-def _nearest_slot(minute: int) -> int:
-    """Return the slot whose start is nearest to a minute."""
-    return (minute + SLOT_MIN // 2) // SLOT_MIN
-
-
-@inner_kernel
-def _sum_history(path: Ints, history: SparseRows, by_slot: Floats) -> None:
-    """Fill `by_slot` with the number of the other days' speeds on a path, and the sum of their hours a kilometre."""
-    by_slot[:] = 0
-    for edge in path:
-        for entry in range(history.start[edge], history.start[edge + 1]):
-            slot = history.column[entry] // BINS
-            by_slot[slot, 0] += history.value[entry]
-            by_slot[slot, 1] += history.value[entry] * _HOURS_A_KM[history.column[entry] % BINS]
-
-
-@inner_kernel
-def _usual_at(by_slot: Floats, slot: int) -> _Usual:
-    """Return the usual speed in the window that starts at a slot, widened until it has enough."""
-    for extra_slots in _WIDENINGS:
-        speeds = hours_a_km = 0.0
-        for pooled_slot in range(slot - extra_slots, slot + WINDOW_MIN // SLOT_MIN + extra_slots):
-            speeds += by_slot[pooled_slot % SLOTS, 0]
-            hours_a_km += by_slot[pooled_slot % SLOTS, 1]
-        if speeds >= _FEWEST_IN_NORM:
-            return _Usual(slot, extra_slots, speeds / hours_a_km)
-    return _Usual(slot, 0, 0.0)
-
-
-@kernel
-def _window_norm(path: Ints, history: SparseRows, usual: _Usual, tail: float, histogram: Floats) -> _WindowNorm:
-    """Return the norm of the window that `usual` is of. Its arrays are views of the two rows of `histogram`."""
-    speeds, counts = histogram[0], histogram[1]
-    counts[:] = 0
-    for edge in path:
-        _count_speeds(edge, history, usual.slot, usual.extra_slots, counts)
-    bins = 0
-    for speed_bin in range(BINS):
-        speeds[bins] = speed_bin
-        counts[bins] = counts[speed_bin]
-        bins += counts[bins] > 0  # an empty bin is overwritten, since a branch would often be mispredicted
-    ceiling_kmh = _ceiling_kmh(speeds[:bins], counts[:bins], tail)
-    return _WindowNorm(usual.slot, speeds[:bins], counts[:bins], usual.extra_slots, ceiling_kmh)
-
-
-@inner_kernel
-def _count_speeds(edge: int, history: SparseRows, slot: int, extra_slots: int, counts: Floats) -> None:
-    """Add to `counts`, by bin, the other days' speeds on an edge in the widened window that starts at a slot."""
-    first_column = (slot - extra_slots) % SLOTS * BINS
-    columns = (WINDOW_MIN // SLOT_MIN + 2 * extra_slots) * BINS
-    for entry in range(history.start[edge], history.start[edge + 1]):
-        beyond_first = history.column[entry] - first_column
-        if 0 <= beyond_first < columns or beyond_first + SLOTS * BINS < columns:  # the window may run over midnight
-            counts[history.column[entry] % BINS] += history.value[entry]
-
-
-@inner_kernel
-def _ceiling_kmh(speeds: Floats, counts: Floats, tail: float) -> float:
-    """Return a cheap upper bound on a histogram's threshold, which spares most fits.
-
-    Half of each Gaussian lies below its centre, so the threshold is no higher than the quantile of twice the tail.
-    """
-    wanted = 2 * tail * counts.sum()
-    so_far = 0.0
-    for position, count in enumerate(counts):
-        so_far += count
-        if so_far >= wanted:
-            return float(speeds[position]) + PRECISION_KMH
-    return -np.inf
 
 
 @inner_kernel
