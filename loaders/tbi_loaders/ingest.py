@@ -1,6 +1,7 @@
 """Take inputs into a workspace: skip the known, replace the corrected, and keep what rolled away."""
 
 import hashlib
+import logging
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -20,7 +21,7 @@ from tbi_loaders.files.tables import Table
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.read_task import Reader, ReadOutcome, ReadTask, read_and_store
-from tbi_loaders.rolling import has_rolled_on
+from tbi_loaders.rolling import compare_versions
 from tbi_loaders.sources import FilePath
 
 _KEY_DIGITS = 20
@@ -97,12 +98,22 @@ class Ingest:
         for old_key, new_key in self._superseded.items():
             if old_key not in sources or new_key not in sources or sources[old_key].paths:
                 continue
-            name = ", ".join(sources[new_key].paths)
-            if has_rolled_on(self.state, old_key, new_key):
-                log.info("%s has moved on to other times. Its earlier data is kept.", name)
-            else:
-                log.info("%s has changed, and replaces its earlier version.", name)
+            if not self.state.file(source_file(old_key)).exists():
                 del sources[old_key]
+                continue
+            name = ", ".join(sources[new_key].paths)
+            change = compare_versions(self.state, old_key, new_key)
+            if change.has_rolled_on:
+                log.info("%s has moved on to other times. Its earlier data is kept.", name)
+                continue
+            del sources[old_key]
+            replaced = f"{name} has changed, and replaces its earlier version."
+            if change.rows_lost:
+                note(
+                    f"{replaced} That drops {change.rows_lost:,} row(s) that it lacks or has changed.", logging.WARNING
+                )
+            else:
+                log.info("%s", replaced)
 
     @property
     def _sources(self) -> dict[str, Source]:
