@@ -147,3 +147,9 @@ def test_minutes_that_pass_for_seconds_are_refused(tmp_path):
 def test_another_kind_of_table_is_sent_to_its_own_command(tmp_path, text, advice):
     with pytest.raises(InputError, match=advice):
         read(written(tmp_path, text), ROAD)
+
+
+def test_a_wide_table_may_have_the_day_first(tmp_path):
+    headings = [f"{day:02}/03/2026 08:00" for day in range(1, 21)]
+    rows, _ = read(written(tmp_path, f"segment,{','.join(headings)}\n01{',50' * 20}"), ROAD)
+    assert rows["time"].tolist() == [f"2026-03-{day:02} 08:00" for day in range(1, 21)]

@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import get_args
 
 import numpy as np
 import pyarrow as pa
 
+from tbi_graph.arrays import Bools
 from tbi_loaders.files.tables import Chunk, Roles, Table, chunk_length
 from tbi_loaders.files.times import parse_times
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.notes import note
+from tbi_loaders.options import DateOrder
 from tbi_loaders.speeds.segments import UNKNOWN, SegmentFinder
 
 _CELLS_AT_ONCE = 1 << 19
@@ -27,12 +30,20 @@ def wide_chunks(table: Table, roles: Roles, finder: SegmentFinder, dropped: Coun
         return _unpivoted(table, keys, others, "segment", dropped)
 
     keys = {"segment": roles.get("segment", 0)}
-    headings = pa.array(header, pa.string())
-    is_time = ~np.isnan(parse_times(headings, lambda: "mdy").ms) if header else np.zeros(0, np.bool_)
+    is_time = np.zeros(len(header), np.bool_)
+    if header:
+        for order in get_args(DateOrder):  # the file's own is settled when its times are read
+            is_time |= _is_time(header, order)
     if is_time.sum() > len(header) / 2 and not any(name.isdecimal() and len(name) < 9 for name in header):
         note("The table is wide, with a column for each time.")
         return _unpivoted(table, keys, np.flatnonzero(is_time).tolist(), "time", dropped)
     return None
+
+
+def _is_time(header: list[str], order: DateOrder) -> Bools:
+    """Mark the headings that are times, if their dates are in that order."""
+    times = parse_times(pa.array(header, pa.string()), lambda: order)
+    return ~np.isnan(times.ms)
 
 
 def _unpivoted(
