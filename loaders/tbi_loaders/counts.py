@@ -19,6 +19,7 @@ from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.roles import find_roles, note_roles
 from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, describe_header, frame_table, open_table
 from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.files.volumes import MOST_VPH, VolumeReader
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.roads.build import REVERSE_SUFFIX
@@ -37,9 +38,8 @@ COUNT_SYNONYMS: Synonyms = {
     "part": " ".join([*sorted(LANE_HEADERS), "vehicleclass vehicletype"]),
     "observed": "observed pctobserved percentobserved",
 }
+_VOLUME_ROLES = ("hourly", "count", "aadt")
 _HOUR_OF_DAY = r"^(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::00)?|\.0)?$"
-_GROUPED = r"^(\d{1,3})[,.](\d{3})$"
-_MOST_VPH = 30_000
 _SATURDAY = 5
 _DAY_MIN = 1440
 
@@ -69,8 +69,13 @@ def _read_table(table: Table, options: ReadOptions, network: Network, timezone: 
     roles = _roles(table, options.columns)
     finder = SegmentFinder(network)
     times = TimeReader(table, roles, options.date_order)
+    volumes = {
+        role: VolumeReader(table, column, may_be_daily=role != "hourly")
+        for role, column in roles.items()
+        if role in _VOLUME_ROLES
+    }
     dropped: Counter[str] = Counter()
-    parts = [_rows(chunk, finder, times, timezone) for chunk in table.chunks(roles, dropped)]
+    parts = [_rows(chunk, finder, times, volumes, timezone) for chunk in table.chunks(roles, dropped)]
     if not parts:
         raise InputError("it has no rows.")
     rows = pd.concat(parts, ignore_index=True)
@@ -78,7 +83,7 @@ def _read_table(table: Table, options: ReadOptions, network: Network, timezone: 
     if "count" in roles and "time" in roles:
         rows = _as_rates(rows)
 
-    most = np.where(rows["hour"] == WHOLE_DAY, 24 * _MOST_VPH, _MOST_VPH)
+    most = np.where(rows["hour"] == WHOLE_DAY, 24 * MOST_VPH, MOST_VPH)
     faults = {
         "unknown_edge": rows["edge"] == UNKNOWN,
         "no_time": rows["hour"].isna(),
@@ -106,7 +111,7 @@ def _read_table(table: Table, options: ReadOptions, network: Network, timezone: 
 
 def _roles(table: Table, columns: str | None) -> Roles:
     roles = find_roles(table, COUNT_SYNONYMS, columns)
-    if "edge" not in roles or not {"hourly", "count", "aadt"} & roles.keys():
+    if "edge" not in roles or roles.keys().isdisjoint(_VOLUME_ROLES):
         raise InputError(
             f"counts need an edge's id and a number of vehicles, and its columns are: {describe_header(table.header)}. "
             "Name them, such as --columns edge=link,hourly=cars or --columns edge=link,aadt=total."
@@ -117,11 +122,14 @@ def _roles(table: Table, columns: str | None) -> Roles:
     return roles
 
 
-def _rows(chunk: Chunk, finder: SegmentFinder, times: TimeReader, timezone: str) -> pd.DataFrame:
+def _rows(
+    chunk: Chunk, finder: SegmentFinder, times: TimeReader, volumes: dict[str, VolumeReader], timezone: str
+) -> pd.DataFrame:
     """Return the columns of `Counts`, with `minute` from the epoch or from midnight, `part` and `is_imputed`."""
     edge = finder.edges({"segment": chunk["edge"]})
     rows = pd.DataFrame({"edge": edge, "day_type": ANY_DAY, "hour": float(TYPICAL_HOUR), "minute": np.nan})
-    rows["vehicles"] = _whole_numbers(chunk, "hourly" if "hourly" in chunk else "count")
+    role = "hourly" if "hourly" in chunk else "count"
+    rows["vehicles"] = volumes[role].read(chunk[role]) if role in chunk else np.nan
     rows["part"] = texts(chunk["part"]).to_pylist() if "part" in chunk else ""
     rows["is_imputed"] = numbers(chunk["observed"]) == 0 if "observed" in chunk else False
     if "time" in chunk and {"hourly", "count"} & chunk.keys():
@@ -139,17 +147,9 @@ def _rows(chunk: Chunk, finder: SegmentFinder, times: TimeReader, timezone: str)
 
     if "aadt" in chunk:
         is_daily = rows["vehicles"].isna()
-        rows.loc[is_daily, "vehicles"] = _whole_numbers(chunk, "aadt")[is_daily]
+        rows.loc[is_daily, "vehicles"] = volumes["aadt"].read(chunk["aadt"])[is_daily]
         rows.loc[is_daily, ["day_type", "hour"]] = (ANY_DAY, WHOLE_DAY)
     return rows
-
-
-def _whole_numbers(chunk: Chunk, role: str) -> Floats:
-    """Return a column of counts, which the chunk may lack. If none has other decimals, `12,500` is thousands."""
-    if role not in chunk:
-        return np.full(len(chunk["edge"]), np.nan)
-    ungrouped = numbers(pc.replace_substring_regex(texts(chunk[role]), _GROUPED, r"\1\2"))
-    return numbers(chunk[role]) if (ungrouped % 1 > 0).any() else ungrouped
 
 
 def _clock_minutes(chunk: Chunk, reader: TimeReader, timezone: str) -> Floats:

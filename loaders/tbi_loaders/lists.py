@@ -14,6 +14,7 @@ from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.tables import Chunk, Synonyms, open_table, recognise_roles
 from tbi_loaders.files.times import find_date_order, parse_times
 from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.files.volumes import THOUSANDS_OR_FRACTION
 from tbi_loaders.options import DateOrder
 
 _EDGE_HEADERS = "edgeid linkid segmentid edge id"
@@ -23,7 +24,6 @@ _INCIDENT_SYNONYMS: Synonyms = {
     "edge_id": f"edgeids {_EDGE_HEADERS}",
     "time": "time timestamp reported start",
 }
-_THOUSANDS_OR_FRACTION = r"[1-9]\d{0,2}[.,]\d{3}"
 
 
 def read_costs(path: Path) -> dict[str, float]:
@@ -34,7 +34,7 @@ def read_costs(path: Path) -> dict[str, float]:
             edge_ids = texts(chunk["edge_id"]).to_pylist()
             written_costs = texts(chunk["cost"]).to_pylist()
             for edge_id, written, cost in zip(edge_ids, written_costs, numbers(chunk["cost"]), strict=True):
-                if re.fullmatch(_THOUSANDS_OR_FRACTION, written):
+                if re.fullmatch(THOUSANDS_OR_FRACTION, written):
                     raise InputError(
                         f"the cost {written!r} may be thousands or a fraction. Write it as 1500 or as 1.5."
                     )

@@ -153,3 +153,8 @@ def test_a_wide_table_may_have_the_day_first(tmp_path):
     headings = [f"{day:02}/03/2026 08:00" for day in range(1, 21)]
     rows, _ = read(written(tmp_path, f"segment,{','.join(headings)}\n01{',50' * 20}"), ROAD)
     assert rows["time"].tolist() == [f"2026-03-{day:02} 08:00" for day in range(1, 21)]
+
+
+def test_a_volume_may_have_a_mark_between_its_thousands(tmp_path):
+    text = f'segment,time,speed_kmh,vph\n01,{AT},50,"1,850"\n12,{AT},50,950'
+    assert read(written(tmp_path, text), ROAD)[0]["volume"].tolist() == [1850, 950]

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
@@ -16,6 +16,7 @@ from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table
 from tbi_loaders.files.values import coded_texts, comes_in_runs, numbers
+from tbi_loaders.files.volumes import VolumeReader
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.notes import note
 from tbi_loaders.speeds import units
@@ -106,6 +107,9 @@ class _Screen:
         if measure == "speed" and self._unit.name in units.KMH_PER_UNIT:
             self._reference_unit = self._unit
         self._is_hourly = bool(re.search(_PER_HOUR, headings.get("volume", "").lower()))
+        self._read_volumes: Callable[[pa.Array], Floats] = numbers
+        if "volume" in roles:
+            self._read_volumes = VolumeReader(table, roles["volume"], may_be_daily=False).read
         self._times = TimeReader(table, roles, options.date_order, layout.vendor)
         self._datasource = None
         if "datasource" in roles:
@@ -117,7 +121,7 @@ class _Screen:
         edge = self._finder.edges(chunk)
         time_ms, time_faults = self._instants(chunk)
         speed_kmh = self._speed_kmh(chunk, edge)
-        volume = self._optional(chunk, "volume")
+        volume = self._optional(chunk, "volume", self._read_volumes)
         has_speeds = "speed" in chunk or "travel_time" in chunk
         faults = {
             **time_faults,
@@ -179,10 +183,11 @@ class _Screen:
             seconds = numbers(measured) * units.SECONDS_PER_UNIT[self._unit.name]
             return np.where(seconds == 0, 0, 3.6 * self._reading.network.length_m[edge] / seconds)
 
-    def _optional(self, chunk: Chunk, role: str) -> Floats:
+    def _optional(self, chunk: Chunk, role: str, read: Callable[[pa.Array], Floats] = numbers) -> Floats:
         """Return a column of numbers that the chunk may lack, with NaN for any that is negative or absurd."""
         if role not in chunk:
             return np.full(chunk_length(chunk), np.nan, np.float32)
-        different, codes = coded_texts(chunk[role]) if comes_in_runs(chunk[role]) else (chunk[role], slice(None))
-        values = numbers(different)
+        is_in_runs = pa.types.is_string(chunk[role].type) and comes_in_runs(chunk[role])
+        different, codes = coded_texts(chunk[role]) if is_in_runs else (chunk[role], slice(None))
+        values = read(different)
         return np.where((values >= 0) & (values < 1e6), values, np.nan).astype(np.float32)[codes]
