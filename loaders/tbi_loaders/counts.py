@@ -162,17 +162,39 @@ def _clock_minutes(chunk: Chunk, reader: TimeReader, timezone: str) -> Floats:
 
 
 def _as_rates(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return timed counts by the hour, or by the day. Their interval is the commonest gap between an edge's counts."""
-    gaps_min = rows.sort_values(["edge", "minute"]).groupby("edge")["minute"].diff()
-    gaps_min = gaps_min[gaps_min > 0]
-    interval_min = gaps_min.mode()[0] if len(gaps_min) else 60
+    """Return timed counts by the hour, or by the day."""
+    interval_min = _intervals_min(rows)
     is_timed = rows["hour"] >= 0
-    if interval_min >= _DAY_MIN and not (rows["hour"] > 0).any():
-        note("Each count is taken to be for a whole day.")
-        return rows.assign(hour=rows["hour"].mask(is_timed, WHOLE_DAY), day_type=ANY_DAY)
-    interval_min = min(interval_min, 60)
-    note(f"Each count is taken to be for {interval_min:g} minutes.")
-    return rows.assign(vehicles=rows["vehicles"].mask(is_timed, rows["vehicles"] * 60 / interval_min))
+    is_daily = is_timed & (interval_min == _DAY_MIN)
+    in_use = sorted(interval_min[is_timed & (rows["edge"] != UNKNOWN)].unique())
+    lengths = ["a whole day" if minutes == _DAY_MIN else f"{minutes:g} minutes" for minutes in in_use]
+    if len(lengths) == 1:
+        note(f"Each count is taken to be for {lengths[0]}.")
+    elif lengths:
+        note(f"The edges are counted at different intervals: {', '.join(lengths)}. Each goes by its own.")
+    return rows.assign(
+        vehicles=rows["vehicles"].mask(is_timed & ~is_daily, rows["vehicles"] * 60 / interval_min),
+        hour=rows["hour"].mask(is_daily, WHOLE_DAY),
+        day_type=rows["day_type"].mask(is_daily, ANY_DAY),
+    )
+
+
+def _intervals_min(rows: pd.DataFrame) -> pd.Series:
+    """Return the minutes that each row counts for: a day, or at most an hour.
+
+    That is the commonest gap between its edge's counts. An edge with only scattered counts goes by the whole file's.
+    """
+    known = rows[rows["edge"] != UNKNOWN]
+    gaps_min = known.sort_values(["edge", "minute"]).groupby("edge")["minute"].diff()
+    gaps_min = gaps_min[gaps_min > 0]
+    file_gap_min = gaps_min.mode()[0] if len(gaps_min) else 60
+    gap_of_edge = gaps_min.groupby(known["edge"]).agg(lambda gaps: gaps.mode()[0])
+    own_gap_min = rows["edge"].map(gap_of_edge)
+
+    is_at_midnight = ~(rows["hour"] > 0).groupby(rows["edge"]).transform("any")
+    is_daily = is_at_midnight & (own_gap_min.fillna(file_gap_min) >= _DAY_MIN)
+    interval_min = own_gap_min.where(own_gap_min <= 60, min(file_gap_min, 60))
+    return interval_min.mask(is_daily, _DAY_MIN)
 
 
 def _hourly_means(rows: pd.DataFrame) -> pd.DataFrame:

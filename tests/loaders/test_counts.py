@@ -43,3 +43,19 @@ def test_a_column_that_leaves_it_in_doubt_is_refused(tmp_path, heading, first, s
 def test_numbers_that_are_not_text_are_never_in_doubt():
     frame = pd.DataFrame({"edge": ["01"], "aadt": [450.125]})
     assert read_count_list(frame, ReadOptions(), ROAD, "UTC").counts.vehicles.tolist() == [450.125]
+
+
+QUARTERS = [f"01,2026-03-02 08:{minute:02},100" for minute in (0, 15, 30, 45)]
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"),
+    [
+        (["12,2026-03-02 08:00,400", "12,2026-03-02 09:00,400"], [400, 400]),
+        (["12,2026-03-02 00:00,9000", "12,2026-03-03 00:00,7000"], [8000]),
+        (["12,2026-03-02 08:00,100", "12,2026-03-02 17:00,50"], [400, 200]),
+        (["12,2026-03-02 08:00,100"], [400]),
+    ],
+)
+def test_each_edge_has_its_own_interval_if_it_shows_one(tmp_path, other, expected):
+    assert vehicles(tmp_path, "edge,time,count", *QUARTERS, *other) == [400, *expected]
