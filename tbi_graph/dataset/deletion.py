@@ -16,6 +16,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
+from tbi_graph.runs.cache import clear_cache
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.manifest import Source, source_file
 from tbi_graph.store.run_files import delete_run, read_headers
@@ -81,8 +82,7 @@ def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
         with workers_for(state) as workers:
             rematch(state, workers)
         rebin(state)
-        for cached in state.file("cache").glob("*.npz"):
-            cached.unlink()
+        clear_cache(state)
     sync_graph(store)
     return list(dates)
 

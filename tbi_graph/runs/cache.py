@@ -1,5 +1,6 @@
 """Arrays that were worked out from stored days, kept in the workspace's `cache/`. Losing one only costs time."""
 
+import re
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -12,12 +13,27 @@ import numpy as np
 
 from tbi_graph.atomic import replacing
 from tbi_graph.store.days import short_digest
-from tbi_graph.store.manifest import FORMAT_VERSION
+from tbi_graph.store.manifest import DATE_PATTERN, DIGEST_PATTERN, FORMAT_VERSION, SCRATCH_PATTERN
 from tbi_graph.store.workspace import WorkspaceState
 
 _FILES_OF_A_KIND = 8
 _LAYOUT = 1
 """Raise this when what a cache file holds changes."""
+_KINDS = (
+    "baseline",
+    "halts",
+    "losses",
+    "norms",  # of format 1
+    "paces",
+    "passage-norms",
+    "probes",
+    "resamples",
+    "spots",
+    "stops",
+    "tally",
+    "usage",
+)
+"""What `clear_cache` deletes. Add each new kind: `cache/` may also hold the user's files, named much like these."""
 
 
 def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings: object) -> Path:
@@ -26,7 +42,7 @@ def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings
     All but the newest few files of that kind are deleted.
     """
     with suppress(OSError):
-        newest_first = sorted(state.file("cache").glob(f"{kind}-*"), key=lambda path: -path.stat().st_mtime)
+        newest_first = sorted(_files_named(state, re.escape(kind)), key=lambda path: -path.stat().st_mtime)
         for old in newest_first[_FILES_OF_A_KIND:]:
             old.unlink()
     manifest = state.manifest
@@ -42,9 +58,16 @@ def day_cache_file(state: WorkspaceState, kind: str, date: str) -> Path:
     path = state.file(f"cache/{kind}-{date}-{short_digest(repr(key))}.npz")
     with suppress(OSError):
         if not path.exists():
-            for old in path.parent.glob(f"{kind}-{date}-*"):
+            for old in _files_named(state, re.escape(f"{kind}-{date}")):
                 old.unlink()
     return path
+
+
+def clear_cache(state: WorkspaceState) -> None:
+    """Delete every cache file that tbi has made, whole or not."""
+    any_kind = "|".join(_KINDS)
+    for path in _files_named(state, f"({SCRATCH_PATTERN})?({any_kind})(-{DATE_PATTERN})?"):
+        path.unlink(missing_ok=True)
 
 
 def day_version(state: WorkspaceState, date: str) -> str:
@@ -73,6 +96,12 @@ def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     """Write a cache file, if the workspace can be written to."""
     with suppress(OSError), replacing(path) as scratch:
         np.savez(scratch, allow_pickle=False, **arrays)
+
+
+def _files_named(state: WorkspaceState, start_pattern: str) -> list[Path]:
+    """Return the cache files whose names are a match for a regular expression, and then a digest."""
+    name = re.compile(rf"{start_pattern}-{DIGEST_PATTERN}\.npz")
+    return [path for path in state.file("cache").glob("*.npz") if name.fullmatch(path.name)]
 
 
 @cache

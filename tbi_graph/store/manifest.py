@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
@@ -10,6 +11,22 @@ DEFAULT_MAX_GAP_S = 300.0
 
 SpeedSource = Literal["gps", "speeds"]
 """Where an analysis gets its speeds: from vehicles' trips, or from a feed's readings."""
+
+DATE_PATTERN = r"\d{4}-\d\d-\d\d"
+DIGEST_PATTERN = "[0-9a-f]{16}"
+SCRATCH_PATTERN = r"\.[0-9a-f]{8}-"
+"""What `atomic.replacing` puts before the name of a file while it is written."""
+_DAY_PATTERN = f"{DATE_PATTERN}-{DIGEST_PATTERN}"
+_NAME_PATTERNS = {
+    "network": rf"{DIGEST_PATTERN}\.parquet",
+    "sources": r"[0-9a-f]{20}\.parquet",
+    "traversals": rf"({_DAY_PATTERN}|\.[0-9a-f]{{8}})\.parquet",  # or a day that is being written
+    "readings": rf"{_DAY_PATTERN}\.parquet",
+    "tallies": rf"{_DAY_PATTERN}\.npz",
+    "halts": rf"{_DAY_PATTERN}\.parquet",
+    "counts": rf"{DIGEST_PATTERN}\.parquet",
+}
+"""The names that tbi gives the files in each data folder, in every format so far."""
 
 
 class Span(NamedTuple):
@@ -174,6 +191,11 @@ class Manifest:
                 names.update(day.files(date))
         names.update(counts_file(digest) for digest in self.counts.values())
         return names
+
+
+def is_data_file(folder: str, name: str) -> bool:
+    """Return whether a name in a data folder is one that tbi makes. Any other file there is the user's."""
+    return re.fullmatch(f"({SCRATCH_PATTERN})?{_NAME_PATTERNS[folder]}", name) is not None
 
 
 def network_file(digest: str) -> str:

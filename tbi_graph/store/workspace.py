@@ -26,12 +26,19 @@ from tbi_graph.errors import InputError, WorkspaceError
 from tbi_graph.network.model import Network
 from tbi_graph.progress import log
 from tbi_graph.store.location import WorkspacePath, locate
-from tbi_graph.store.manifest import FORMAT_VERSION, FeedDay, Manifest, SpeedSource, StoredDay, network_file
+from tbi_graph.store.manifest import (
+    FORMAT_VERSION,
+    FeedDay,
+    Manifest,
+    SpeedSource,
+    StoredDay,
+    is_data_file,
+    network_file,
+)
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.traffic.coverage import Coverage
 
 DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "counts")
-_DATA_SUFFIXES = (".parquet", ".npz")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
 _Value = TypeVar("_Value")
@@ -120,11 +127,11 @@ class Workspace:
                 os.utime(file)
 
     def _delete_unneeded_files(self, grace_s: float) -> None:
-        """Delete the data files that the committed manifest does not name: scratch at once, others after the grace."""
+        """Delete tbi's files that the committed manifest does not name: scratch at once, others after the grace."""
         needed = self.read().manifest.files() if self.exists() else set()
         for folder in DATA_FOLDERS:
             for file in (self.path / folder).glob("*"):
-                if file.suffix not in _DATA_SUFFIXES or f"{folder}/{file.name}" in needed:
+                if not is_data_file(folder, file.name) or f"{folder}/{file.name}" in needed:
                     continue
                 is_scratch = file.name.startswith(".")
                 if is_scratch or time.time() - file.stat().st_mtime >= grace_s:
