@@ -11,11 +11,11 @@ from typing import Any
 from tbi_graph.exports.layers import Layer, Rows
 
 CRS84 = "urn:ogc:def:crs:OGC:1.3:CRS84"
-_FORMULA = re.compile(r"\s*([=@]|[-+].*[^\w#:.,-])|[\t\r]", re.DOTALL)
+_FORMULA = re.compile(r"\s*([=@]|[-+].*[^\w#:.,;-])|[\t\r]", re.DOTALL)
 
 
 def spreadsheet_safe(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run. An id such as `-12#3` is left as it is."""
+    """Put an apostrophe before text that a spreadsheet would run. Ids such as `-12#3` or `-3;-4` are left alone."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
