@@ -64,6 +64,8 @@ def read_headers(workspace: Workspace) -> list[RunHeader]:
     for path in workspace.path.glob("runs/[!.]*.jsonl"):
         stored = _read_line(path, 0)
         if stored:
+            _close_open_ranges(stored["scope"])
+            _close_open_ranges(stored["parameters"])
             stored["scope"] = Scope(**stored["scope"] | {"holidays": tuple(stored["scope"]["holidays"])})
             headers.append(RunHeader(**stored))
     return sorted(headers, key=lambda header: datetime.fromisoformat(header.created))
@@ -77,6 +79,12 @@ def read_body(workspace: Workspace, run_id: str) -> RunBody:
 def delete_run(workspace: Workspace, run_id: str) -> None:
     """Remove a run's file."""
     _file(workspace, run_id).unlink(missing_ok=True)
+
+
+def _close_open_ranges(stored: dict[str, Any]) -> None:
+    """Write a term such as `2026-03-03..` in a stored `days` as that one date, which is how format 1 took it."""
+    if isinstance(stored.get("days"), str):
+        stored["days"] = ",".join(term.removesuffix("..") for term in stored["days"].split(","))
 
 
 def _file(workspace: Workspace, run_id: str) -> Path:

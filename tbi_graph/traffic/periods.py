@@ -210,6 +210,8 @@ def _date_test(term: str, holidays: Collection[str]) -> Callable[[str], bool]:
     if weekdays:
         return lambda date: parse_date(date).weekday() in weekdays
 
+    if term.startswith("..") or term.endswith(".."):
+        raise InputError(f"The range {term!r} needs a first and a last date, such as 2026-03-02..2026-03-06.")
     if not term[:1].isdigit():
         raise InputError(
             f"{term!r} names no days. Use all, workdays, weekends, holidays, a weekday such as mon, "

@@ -13,3 +13,9 @@ def test_hours_and_days():
     for bad in (lambda: parse_hours("25:00", None), lambda: parse_hours("8", "8"), lambda: select_dates(week, "often")):
         with pytest.raises(InputError):
             bad()
+
+
+@pytest.mark.parametrize("days", ["2026-03-03..", "..2026-03-03", "mon, 2026-03-03.. "])
+def test_an_open_range_is_refused(days):
+    with pytest.raises(InputError, match="needs a first and a last date"):
+        select_dates(["2026-03-03", "2026-03-04"], days)
