@@ -33,7 +33,7 @@ def sampling_digest(state: WorkspaceState) -> str:
     """Return a value that changes with all that a day's samples depend on, apart from the day itself."""
     if state.source == "gps":
         return ServiceStops.of(state).digest
-    return f"speeds {Feed.of(state).volumes is None} {sorted(state.manifest.counts.values())}"
+    return f"speeds {Feed.of(state).volumes is None} {sorted(set(state.manifest.counts.values()))}"
 
 
 def with_trips(state: WorkspaceState, purpose: str) -> WorkspaceState:

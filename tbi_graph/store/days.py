@@ -265,7 +265,7 @@ def fingerprint(state: WorkspaceState, period: Period) -> str:
     digests = [days[date].digest for date in sorted(stored_dates)]
     if state.source == "gps" and state.manifest.stops_revision:
         digests.append(state.manifest.stops_revision)
-    digests += sorted(state.manifest.counts.values())
+    digests += sorted(set(state.manifest.counts.values()))
     return short_digest(repr((state.manifest.network, period.dates, digests)))
 
 
