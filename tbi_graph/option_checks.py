@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Literal, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
 
 from tbi_graph.errors import InputError
 
@@ -19,7 +19,8 @@ def build_options(kind: type[_Options], keywords: Mapping[str, object], **defaul
     unknown = keywords.keys() - set(known)
     if unknown:
         raise InputError(f"{min(unknown)!r} is not an option. The options are {', '.join(known)}.")
-    return kind(**defaults | {name: value for name, value in keywords.items() if value is not None})
+    given = {name: _plain(value) for name, value in keywords.items() if value is not None}
+    return kind(**defaults | given)
 
 
 def check_ranges(options: object, **ranges: tuple[float, float]) -> None:
@@ -45,6 +46,14 @@ def check_choices(options: "DataclassInstance") -> None:
 def as_id_list(ids: str | Iterable[str]) -> list[str]:
     """Return ids as a list. A lone string is one id, and not its letters."""
     return [ids] if isinstance(ids, str) else list(ids)
+
+
+def _plain(value: Any) -> Any:
+    """Return a value with Python's own scalars in place of NumPy's, which the checks and JSON do not know."""
+    if type(value) in (tuple, list):
+        return type(value)(_plain(item) for item in value)
+    is_numpy_scalar = type(value).__module__ == "numpy" and getattr(value, "ndim", None) == 0
+    return value.item() if is_numpy_scalar else value
 
 
 def _flag(name: str) -> str:
