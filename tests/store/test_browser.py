@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import tbi_graph
+from tbi_graph.analyses.bottlenecks.run import spread_beside
 from tbi_graph.store.browser import FOLDER
 from tbi_graph.store.queries import QUERIES
 from tbi_graph.store.workspace import Workspace
@@ -33,6 +34,44 @@ def analysed(loaded):
 @pytest.mark.parametrize("name", FAVOURITES | DOCUMENTED)
 def test_every_shipped_or_documented_query_finds_something(analysed, name):
     assert tbi_graph.query((FAVOURITES | DOCUMENTED)[name], workspace=analysed)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "time", "is_found"),
+    [
+        ("23:50", "00:10", "null", True),
+        ("23:50", "00:10", "'23:55'", True),
+        ("23:50", "00:10", "'00:05'", True),
+        ("23:50", "00:10", "'00:10'", False),
+        ("23:50", "00:10", "'12:00'", False),
+        ("23:50", "24:00", "null", True),
+        ("24:00", "00:10", "null", True),
+        ("00:00", "24:00", "null", True),
+        ("08:00", "08:00:30", "null", True),
+        ("08:00", "08:30", "'08:00'", True),
+        ("08:00", "08:30", "'08:30'", False),
+    ],
+)
+def test_influence_is_found_in_a_spell_over_midnight(graph, start, end, time, is_found):
+    ranking = """CREATE (:Run {dataset: $dataset, kind: 'bottlenecks', parameters: '"model": "spillback"'})
+        -[:FOUND]->(b:Bottleneck {dataset: $dataset, rank: 1})-[:AT]->(s:Segment {dataset: $dataset}),
+        (b)-[:INFLUENCES {starts: [$start], ends: [$end]}]->(s)"""
+    favourite = FAVOURITES["03-influence-in-a-window.cypher"].replace("null AS time", f"{time} AS time")
+    here = {"dataset": "midnight"}
+    graph.run_user_query(ranking, {"start": start, "end": end, **here})
+    try:
+        assert bool(graph.run_user_query(favourite, here)) == is_found
+    finally:
+        graph.run_user_query("MATCH (n {dataset: $dataset}) DETACH DELETE n", here)
+
+
+def test_the_reports_own_ranking_is_not_one_of_two_runs_compared(neo4j, city, tmp_path):
+    load_roads(city.roads, workspace=tmp_path)
+    load_gps(min(city.gps.iterdir()), workspace=tmp_path)
+    runs = [tbi_graph.find_bottlenecks(workspace=tmp_path, start="07:30", k=k) for k in (2, 3)]
+    before = tbi_graph.query(FAVOURITES["04-two-runs.cypher"], workspace=tmp_path)
+    spread_beside(tmp_path, runs[-1].parameters)
+    assert tbi_graph.query(FAVOURITES["04-two-runs.cypher"], workspace=tmp_path) == before
 
 
 def test_every_other_query_file_is_used_and_says_what_it_takes():
