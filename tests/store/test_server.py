@@ -99,6 +99,17 @@ def test_running_out_of_memory_names_the_setting(tmp_path, monkeypatch, tbi):
         Workspace(tmp_path).server.stop()
 
 
+def test_a_bad_idle_limit_is_refused_before_the_server_starts(tmp_path, monkeypatch):
+    monkeypatch.setenv("TBI_NEO4J_IDLE_S", "30m")
+    server = Workspace(tmp_path).server
+    try:
+        with pytest.raises(tbi_graph.InputError, match=r"TBI_NEO4J_IDLE_S.*'30m'"):
+            server.start()
+        assert server.process() is None
+    finally:
+        server.stop()
+
+
 def test_a_wrong_password_and_an_unreachable_server(neo4j, monkeypatch, tbi, tmp_path):
     monkeypatch.setenv("NEO4J_PASSWORD", "wrong")
     assert "refused the password" in tbi("query", "RETURN 1", "--workspace", tmp_path, code=1).err

@@ -19,7 +19,7 @@ import psutil
 from filelock import FileLock, Timeout
 
 from tbi_graph.atomic import replacing, write_text
-from tbi_graph.errors import DatabaseError
+from tbi_graph.errors import DatabaseError, InputError
 from tbi_graph.progress import log
 from tbi_graph.store.browser import style_command
 from tbi_graph.store.server import jars
@@ -57,7 +57,11 @@ browser.post_connect_cmd={style}
 
 def idle_limit_s() -> float:
     """Return how long a server that was started on demand may sit unused."""
-    return float(os.environ.get("TBI_NEO4J_IDLE_S") or _DEFAULT_IDLE_LIMIT_S)
+    chosen = os.environ.get("TBI_NEO4J_IDLE_S")
+    try:
+        return float(chosen or _DEFAULT_IDLE_LIMIT_S)
+    except ValueError as error:
+        raise InputError(f"TBI_NEO4J_IDLE_S must be a number of seconds, such as 1800, not {chosen!r}.") from error
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,7 @@ class ManagedServer:
 
     def start(self, *, keep: bool = False) -> None:
         """Make sure that the server is up. With `keep` it stays up until `stop`."""
+        idle_limit_s()  # a bad one is refused now, since the watchdog would die of it and leave the server running
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with self.lock():
             (self.home / "used").touch()  # the watchdog counts idle time from this
