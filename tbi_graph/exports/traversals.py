@@ -43,7 +43,8 @@ def save_traversals(path: Path, tables: Iterable[pa.Table], network: Network, ti
 
     edge_ids = ids(network.edge_id)
     open_writer = pyarrow.csv.CSVWriter if as_csv else pq.ParquetWriter
-    with writing(path) as scratch, pa.output_stream(scratch) as sink, open_writer(sink, schema) as writer:
+    compression = "gzip" if path.suffix.lower() == ".gz" else None
+    with writing(path) as scratch, pa.output_stream(scratch, compression) as sink, open_writer(sink, schema) as writer:
         for table in tables:
             coded_vehicle = table["vehicle_id"].combine_chunks()
             vehicle_id = ids(coded_vehicle.dictionary.to_pylist()).take(coded_vehicle.indices)
