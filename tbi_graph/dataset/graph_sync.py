@@ -79,7 +79,7 @@ def _update(graph: Graph, state: WorkspaceState, *, rebuild: bool, refresh: bool
         held = _GraphState(day_digests=held.day_digests)
     if (held.network, held.timezone, held.format_version) != (manifest.network, manifest.timezone, FORMAT_VERSION):
         _write_dataset(graph, state, manifest.network)
-    _update_days(graph, state, held.day_digests)
+    _update_days(graph, state, held.day_digests, rebuild=rebuild)
     if held.has_drafts:
         delete_draft_periods(graph)
         delete_graph_runs(graph)
@@ -102,12 +102,13 @@ def _rewrite_network(graph: Graph, state: WorkspaceState) -> None:
     write_network(graph, state.network)
 
 
-def _update_days(graph: Graph, state: WorkspaceState, held_digests: dict[str, str]) -> None:
+def _update_days(graph: Graph, state: WorkspaceState, held_digests: dict[str, str], *, rebuild: bool) -> None:
+    """Make the graph hold the stored days and no others. With `rebuild`, even those that look right are replaced."""
     rows = []
     days = state.days
     for date in state.dates:
         day = days[date]
-        if held_digests.get(date) != day.digest:
+        if rebuild or held_digests.get(date) != day.digest:
             names = ["readings"] if isinstance(day, FeedDay) else ["vehicles", "trips", "traversals"]
             counts = {name: getattr(day, name) for name in names}
             rows.append({"date": date, "digest": day.digest, **counts})
