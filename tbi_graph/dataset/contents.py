@@ -13,6 +13,7 @@ from tbi_graph.exports import files
 from tbi_graph.exports.layers import layer_of
 from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.exports.traversals import save_traversals
+from tbi_graph.progress import log
 from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.staleness import is_stale
 from tbi_graph.runs.study import Study, day_shares, observations_by_edge
@@ -177,6 +178,8 @@ def query(
     if store.exists():
         sync_graph(store, refresh=True)
         dataset = store.read().manifest.dataset
+    else:
+        log.warning("There is no dataset in %s, so $dataset matches nothing. Check --workspace.", store.path)
     with connect(store.server, dataset) as graph:
         return graph.run_user_query(cypher, parameters or {})
 
