@@ -75,6 +75,8 @@ def export(
     """Write the traversals, the roads, the service stops or a result to a file."""
     import tbi_graph
 
+    if what in ("roads", "stops") and (days or date):
+        log.warning("--days and --date choose traversals. The %s are written for all days.", what)
     if what == "roads":
         tbi_graph.export_roads(output, workspace=workspace)
     elif what == "stops":

@@ -63,22 +63,26 @@ def show_notes(run: Run) -> None:
 
 
 def show_runs(runs: Sequence[Run], form: Format, table: str | None = None) -> None:
-    """Print several runs. As CSV or GeoJSON, each row says which run it is from."""
+    """Print several runs, with their notes as `show_run` does. As CSV or GeoJSON, each row names its run."""
+    if form is Format.TABLE:
+        for run in runs:
+            show_run(run, form, table)
+            say()
+        return
     if form is Format.JSON:
         emit(json_text([run.to_dict() for run in runs]))
     elif form is Format.CSV:
         rows = [row | _labels(run) for run in runs for row in run.rows(table)]
         emit(csv_text(list(rows[0] if rows else _labels(runs[0])), rows))
-    elif form is Format.GEOJSON:
+    else:
         features = []
         for run in runs:
             for feature in json.loads(run.to_text("geojson", table))["features"]:
                 features.append(feature | {"properties": feature["properties"] | _labels(run)})
         print(json.dumps({"type": "FeatureCollection", "features": features}))
-    else:
-        for run in runs:
-            show_run(run, form, table)
-            say()
+    for run in runs:
+        for note in run.notes:
+            log.warning("%s: %s", run.id, note)
 
 
 def show_step(run: Run, form: Format, table: str | None, *, is_first: bool) -> None:
