@@ -47,6 +47,15 @@ def test_an_evaluation_scores_the_same_on_a_daylight_saving_day(fresh, inbox):
     assert scores[0]["predictors"][0]["passes"] > 0
 
 
+def test_a_prediction_just_after_midnight_learns_from_the_day_before(fresh, inbox):
+    first, second, _ = sorted(inbox.iterdir())
+    fixes = pd.concat([moved(first, "2026-03-03 00:00"), moved(second, "2026-03-03 23:40")])
+    load_gps(fixes, workspace=(workspace := fresh()))
+    run = tbi_graph.find_hotspots("2026-03-04 00:05", workspace=workspace, k=3)
+    assert run.parameters["predictor"] == "flow"
+    assert len(run.rows()) == 3
+
+
 def test_a_stream_outlives_the_files_that_a_load_replaces(fresh, inbox, town):
     first, second, third = sorted(inbox.iterdir())
     load_gps([first, second], workspace=(workspace := fresh()))

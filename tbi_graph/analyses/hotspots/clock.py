@@ -1,15 +1,18 @@
 """Turn a stream of fixes, in roughly the order of time, into steps."""
 
 import math
-from collections import Counter
+from bisect import insort
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tbi_graph.analyses.hotspots.fleet import Fleet, Vehicles
 
 _LONGEST_LAG_S = 180.0
+_AHEAD_S = _LONGEST_LAG_S / 2
 _LEAP_S = 600.0
 _FIXES_TO_CONFIRM_LEAP = 3
+_RECORDS_TO_BE_ALONE = 10
 
 
 class Fix(NamedTuple):
@@ -56,30 +59,69 @@ def steps(
 
 
 def without_time_leaps(fixes: Iterable[Fix], counts: Counter[str]) -> Iterator[Fix]:
-    """Yield the fixes, but hold back one that leaps ahead of the stream until the next few agree with it.
+    """Yield the fixes, but hold back one that is ahead of the stream, until that catches up or others agree with it.
 
-    Otherwise one wrong clock would make every later fix look late. Those that are dropped are added to `counts`.
+    Otherwise one fast clock would make every other vehicle look late. Those that are dropped are added to `counts`.
     """
-    latest_s = -math.inf
-    held: list[Fix] = []
+    clock = _StreamClock(counts)
     for fix in fixes:
-        if fix.time_s <= latest_s + _LEAP_S:
-            if fix.time_s >= latest_s:  # the stream goes on from where it was, so any leap was wrong
-                counts["wrong_time"] += len(held)
-                held = []
-                latest_s = fix.time_s
-            yield fix
-            continue
+        yield from clock.take(fix)
+    yield from clock.finish()
 
-        agreeing = [other for other in held if abs(other.time_s - fix.time_s) <= _LEAP_S]
-        counts["wrong_time"] += len(held) - len(agreeing)
-        held = [*agreeing, fix]
-        if len(held) >= _FIXES_TO_CONFIRM_LEAP:
-            latest_s = max(confirmed.time_s for confirmed in held)
-            yield from held
-            held = []
 
-    if math.isinf(latest_s):  # the stream ended before any time was confirmed
-        yield from held
-    else:
-        counts["wrong_time"] += len(held)
+class _StreamClock:
+    """The time that a stream has reached, and the fixes that are ahead of it."""
+
+    def __init__(self, counts: Counter[str]) -> None:
+        self._counts = counts
+        self._now_s = -math.inf
+        self._leaping: list[Fix] = []  # those that are ahead, and came since the stream last went on
+        self._early: list[Fix] = []  # those that wait for their time, in order
+        self._latest_vehicles: deque[str] = deque(maxlen=_RECORDS_TO_BE_ALONE)
+
+    def take(self, fix: Fix) -> list[Fix]:
+        """Return the fixes that are due, now that one more has come."""
+        self._latest_vehicles.append(fix.vehicle)
+        if fix.time_s < self._now_s:
+            return [fix]
+        if fix.time_s <= self._now_s + _AHEAD_S:
+            return [*self._go_on_to(fix.time_s), fix]
+
+        self._put_off([other for other in self._leaping if abs(other.time_s - fix.time_s) > _LEAP_S])
+        self._leaping = [other for other in self._leaping if abs(other.time_s - fix.time_s) <= _LEAP_S] + [fix]
+        confirmed_s = self._confirmed_s()
+        return [] if confirmed_s is None else self._go_on_to(confirmed_s)
+
+    def finish(self) -> list[Fix]:
+        """Return the fixes that are still held when the stream ends."""
+        if math.isinf(self._now_s):  # no time was ever confirmed
+            return self._leaping
+        self._put_off(self._leaping)
+        return self._early
+
+    def _confirmed_s(self) -> float | None:
+        """Return the time that two vehicles have leapt to, if enough fixes agree. One will do if no other reports."""
+        if len(self._leaping) < _FIXES_TO_CONFIRM_LEAP:
+            return None
+        reached_s = sorted({fix.vehicle: fix.time_s for fix in self._leaping}.values())
+        if len(reached_s) > 1:
+            return reached_s[-2]
+        return reached_s[0] if len(set(self._latest_vehicles)) == 1 else None
+
+    def _go_on_to(self, time_s: float) -> list[Fix]:
+        """Move the clock, and return the held fixes whose time has come."""
+        self._now_s = time_s
+        self._put_off(self._leaping)
+        self._leaping = []
+        due = []
+        while self._early and self._early[0].time_s <= time_s:
+            due.append(self._early.pop(0))
+        return due
+
+    def _put_off(self, fixes: list[Fix]) -> None:
+        """Keep some fixes for their time, or drop those that are too far ahead to believe."""
+        for fix in fixes:
+            if fix.time_s <= self._now_s + _LEAP_S:
+                insort(self._early, fix, key=lambda early: early.time_s)
+            else:
+                self._counts["wrong_time"] += 1

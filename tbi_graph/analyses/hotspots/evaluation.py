@@ -29,12 +29,12 @@ _DEFAULT_TOP_NODES = 20
 class _NodePasses:
     """When vehicles really passed each node."""
 
-    def __init__(self, state: WorkspaceState, first_s: float, last_s: float) -> None:
+    def __init__(self, state: WorkspaceState, first_s: float, last_s: float, margin_s: float) -> None:
         nodes = state.network.nodes
         start_s = int(first_s % DAY_S)
         date = format_instant(first_s * 1000, "UTC")[:10]
         in_utc = Period((date,), start_s, start_s + int(last_s - first_s), "UTC")  # whose clocks never change
-        traversals = in_period(state, in_utc, MARGIN_S)
+        traversals = in_period(state, in_utc, margin_s)
         drove_on = traversals.take(traversals.next_edge() >= 0)
         order = np.argsort(drove_on.leave_s)
         self._time_s = drove_on.leave_s[order] + first_s
@@ -80,6 +80,8 @@ def evaluate_hotspots(
     state = open_fleet(workspace)
     study, first_s, last_s = stored_range(state, date, start, end)
     horizon_s = checked.horizon_s
+    if last_s - first_s < horizon_s:
+        raise InputError(f"The range is shorter than the horizon of {horizon_s} s, so no step can be scored.")
     k = checked.k or _DEFAULT_TOP_NODES
     history = History(state, horizon_s)
     earlier_dates = history.dates(first_s)
@@ -88,7 +90,7 @@ def evaluate_hotspots(
             f"An evaluation needs at least one day before {study.scope.days}, for the historical mean."
         )
 
-    passes = _NodePasses(state, first_s, last_s)
+    passes = _NodePasses(state, first_s, last_s, max(MARGIN_S, horizon_s))
     ops = OpsPredictor(state.network, checked)
     flow = FlowPredictor(state.network, history.profile, horizon_s)
     scores = []

@@ -5,7 +5,7 @@ from typing import Any
 
 from tbi_graph.analyses.hotspots.fields import Hotspots
 from tbi_graph.analyses.hotspots.fleet import Vehicles
-from tbi_graph.analyses.hotspots.flow import FlowPredictor
+from tbi_graph.analyses.hotspots.flow import FlowPredictor, HistoricalProfile
 from tbi_graph.analyses.hotspots.history import History
 from tbi_graph.analyses.hotspots.ops import OpsPredictor
 from tbi_graph.analyses.hotspots.options import HotspotOptions
@@ -18,9 +18,15 @@ from tbi_graph.traffic.periods import format_instant
 
 
 class Forecaster:
-    """Chooses its predictor at the first step, and follows the regions from step to step."""
+    """Chooses its predictor at the first step, and follows the regions from step to step.
 
-    def __init__(self, network: Network, history: History, timezone: str, options: HotspotOptions) -> None:
+    Steps before `from_s` only warm it up. They may lie on the day before, so the choice is for that time.
+    """
+
+    def __init__(
+        self, network: Network, history: History, timezone: str, options: HotspotOptions, from_s: float
+    ) -> None:
+        self._from_s = from_s
         self._network = network
         self._history = history
         self._timezone = timezone
@@ -32,7 +38,7 @@ class Forecaster:
     def step(self, now_s: float, vehicles: Vehicles) -> Hotspots:
         """Predict from the vehicles that are on the road at an instant."""
         if self._predictor is None:
-            self._predictor = self._choose_predictor(now_s)
+            self._predictor = self._choose_predictor(max(now_s, self._from_s))
         forecast = self._predictor.step(now_s, vehicles)
         hot = hot_nodes(forecast, self._options)
         regions = self._regions.step(now_s, hot, forecast)
@@ -56,4 +62,8 @@ class Forecaster:
             )
         if self._options.predictor == "ops" or not has_history:
             return OpsPredictor(self._network, self._options)
-        return FlowPredictor(self._network, self._history.profile, self._options.horizon_s)
+        return FlowPredictor(self._network, self._profile, self._options.horizon_s)
+
+    def _profile(self, now_s: float) -> HistoricalProfile:
+        has_history = bool(self._history.dates(now_s))
+        return self._history.profile(now_s if has_history else self._from_s)

@@ -211,7 +211,7 @@ def _predictions(
     counts: Counter[str] | None = None,
 ) -> Iterator[HotspotRun]:
     """Step through some moments, and yield an unstored run for each from `from_s` on."""
-    forecaster = Forecaster(state.network, History(state, options.horizon_s), state.manifest.timezone, options)
+    forecaster = Forecaster(state.network, History(state, options.horizon_s), state.manifest.timezone, options, from_s)
     for now_s, vehicles in without_layovers(state, moments):
         findings = forecaster.step(now_s, vehicles)
         if counts is not None:

@@ -164,6 +164,35 @@ def test_no_step_sees_a_later_fix_and_bad_ones_are_counted():
     assert +counts == {"used": 6, "repeated": 1, "late": 1, "wrong_time": 1}
 
 
+def fates(fixes):
+    counts = Counter()
+    list(steps(without_time_leaps(fixes, counts), 15, counts))
+    return +counts
+
+
+def standing_fleet(vehicles, reports, every_s=15):
+    return [Fix(str(name), 1000 + every_s * report, 0j) for report in range(reports) for name in range(vehicles)]
+
+
+@pytest.mark.parametrize("fast_s", [60, 170, 240, 540])
+def test_one_fast_clock_costs_no_vehicle_a_fix(fast_s):
+    fixes = [fix._replace(time_s=fix.time_s + fast_s * (fix.vehicle == "0")) for fix in standing_fleet(20, 60)]
+    assert fates(fixes) == {"used": 1200}
+
+
+def test_one_vehicle_cannot_take_the_stream_an_hour_ahead():
+    fixes = standing_fleet(20, 60)
+    fixes[600:600] = [Fix("lost", 5000 + second, 0j) for second in range(3)]
+    assert fates(fixes) == {"used": 1200, "wrong_time": 3}
+
+
+@pytest.mark.parametrize(("vehicles", "every_s"), [(1, 15), (1, 120), (1, 280), (2, 240), (20, 300)])
+def test_a_sparse_stream_goes_on_after_a_night(vehicles, every_s):
+    evening = standing_fleet(vehicles, 20, every_s)
+    morning = [fix._replace(time_s=fix.time_s + 40_000) for fix in evening]
+    assert fates(evening + morning) == {"used": 40 * vehicles}
+
+
 def test_memory_stays_flat_as_vehicles_come_and_go():
     fleet, ops, held = Fleet(), OpsPredictor(ROAD, HotspotOptions()), []
     for step in range(200):
