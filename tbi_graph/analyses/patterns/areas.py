@@ -105,7 +105,19 @@ def identify(clusters: list[Cluster]) -> Areas:
         core = drafts.cores[draft]
         if areas.recognise(np.array(list(core))) == NO_AREA:  # two drafts may have grown into one
             areas.add(core)
-    return areas
+    return _still_recurring(areas, clusters)
+
+
+def _still_recurring(areas: Areas, clusters: list[Cluster]) -> Areas:
+    """Return the areas that keep two days once each cluster has gone to the one that is most like it."""
+    days_of_area = defaultdict(set)
+    for cluster in clusters:
+        days_of_area[areas.recognise(cluster.edges)].add(cluster.day)
+    kept = Areas()
+    for area, core in enumerate(areas.cores):
+        if len(days_of_area[area]) > 1:
+            kept.add(core)
+    return kept
 
 
 def _core(edge_counts: Counter[int], clusters: int) -> set[int]:

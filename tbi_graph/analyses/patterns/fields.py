@@ -45,7 +45,7 @@ class LinkRow(TypedDict):
     lag_min: Annotated[int, "Minutes between the two snapshots"]
     usual_time: Annotated[str, "The median start of the first snapshot"]
     confidence: Annotated[float, "The share of days that support it"]
-    probability: Annotated[float, "How often the target was congested, that long after the source was"]
+    probability: Annotated[float, "How often the target was congested, if observed, that long after the source was"]
     overlap: Annotated[float | None, "The mean demand overlap ratio. A speed feed has none"]
     hops: Annotated[int, "The fewest turns between the two"]
     days: Annotated[int, "Days that support it"]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tbi_graph.analyses.patterns.options import SNAPSHOT_S
 from tbi_graph.arrays import Floats, Texts
 from tbi_graph.network.model import U_TURN_DEGREES, Network
 from tbi_graph.traffic.baseline import Baseline
@@ -48,7 +49,7 @@ def demand_conflicts(
 ) -> pd.DataFrame:
     """Return the pairs of approaches on which the journeys behind two propagation patterns get in each other's way.
 
-    `journeys` has a row for each journey of each `link` between two areas: its `trip`, `slot`, and
+    `journeys` has a row for each journey of each `link` between two areas: its `trip`, and
     the times `first_s` and `last_s_to` between which its route counts. `delays` is from `turn_delays`.
     A pair is listed if it conflicts on two days or more. The worst come first, by `score`: the hours lost.
     """
@@ -71,10 +72,11 @@ def demand_conflicts(
 
 
 def _demand(samples: SpeedSamples, journeys: pd.DataFrame) -> pd.DataFrame:
-    """Count each link's `journeys` that make each movement, in each day and slot."""
+    """Count each link's `journeys` that make each movement, by the day and the slot in which they make it."""
     rows = np.isin(samples.trip, journeys["trip"])
     columns = {name: getattr(samples, name)[rows] for name in ("day", "trip", "edge", "next_edge", "end_s")}
     moves = pd.DataFrame(columns).merge(journeys)
+    moves["slot"] = moves["end_s"] // SNAPSHOT_S
     on_the_way = (moves["end_s"] > moves["first_s"]) & (moves["end_s"] <= moves["last_s_to"])
     by_movement = moves[on_the_way].groupby(["day", "slot", "link", "edge", "next_edge"], as_index=False)
     return by_movement.agg(journeys=("trip", "nunique"))

@@ -77,9 +77,14 @@ class Mining:
     @cached_property
     def links(self) -> pd.DataFrame:
         """Every propagation between recurring areas. One from an area to itself is its persistence."""
-        slots = self.snapshots.factor.shape[1]
+        is_measured = np.isfinite(self.snapshots.factor)
+        observed = [is_measured[:, :, sorted(core)].any(axis=2) for core in self.areas.cores]
         return propagation.sequence_rules(
-            self.clusters, self.area_of_cluster, self._propagations, self.snapshots.day_shares, slots
+            self.clusters,
+            self.area_of_cluster,
+            self._propagations,
+            self.snapshots.day_shares,
+            np.array(observed, np.bool_).reshape(-1, *is_measured.shape[:2]),
         )
 
     @cached_property
@@ -103,7 +108,7 @@ class Mining:
         target_area = self.area_of_cluster[journeys["target"]]
         journeys["link"] = source_area * len(self.clusters) + target_area
         between_areas = (source_area >= 0) & (target_area >= 0) & (source_area != target_area)
-        routes = journeys.loc[between_areas, ["link", "trip", "slot", "first_s", "last_s_to"]]
+        routes = journeys.loc[between_areas, ["link", "trip", "first_s", "last_s_to"]]
         return junctions.demand_conflicts(self.network, self.samples, routes, self.turns, self.options.drive_on)
 
     @cached_property

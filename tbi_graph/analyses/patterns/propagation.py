@@ -68,14 +68,15 @@ def propagations(clusters: list[Cluster], pairs: pd.DataFrame, hops: Hops, optio
 
 
 def sequence_rules(
-    clusters: list[Cluster], area_of: Ints, patterns: pd.DataFrame, day_shares: Floats, slots: int
+    clusters: list[Cluster], area_of: Ints, patterns: pd.DataFrame, day_shares: Floats, observed: Bools
 ) -> pd.DataFrame:
     """Return each link from one recurring area (`source`) to another (`target`), the best supported first.
 
-    `area_of` is by cluster, `patterns` is from `propagations`, and `day_shares` is how much of the `slots` each
-    day covers.
+    `area_of` is by cluster, `patterns` is from `propagations`, and `day_shares` is how much of the period each day
+    covers. `observed` is by area, day and slot.
+
     A link's `confidence` is the share of days that support it (Equation 10). Its `probability` is how often the
-    target was congested, `lag` snapshots after the source was.
+    target was congested, of the times that it was observed `lag` snapshots after the source was congested.
     """
     day_of = np.array([cluster.day for cluster in clusters], np.int64)
     slot_of = np.array([cluster.slot for cluster in clusters], np.int64)
@@ -94,10 +95,10 @@ def sequence_rules(
     )
 
     recurs = area_of != NO_AREA
-    congested = np.zeros((area_of.max(initial=0) + 1, len(day_shares), slots), np.bool_)
+    congested = np.zeros_like(observed)
     congested[area_of[recurs], day_of[recurs], slot_of[recurs]] = True
     rules["confidence"] = np.minimum(rules["days"] / max(day_shares.sum(), 1), 1)
-    rules["probability"] = _probabilities(rules, congested)
+    rules["probability"] = _probabilities(rules, congested, observed | congested)
     return rules.sort_values(["confidence", "journeys"], ascending=False, kind="stable")
 
 
@@ -114,12 +115,12 @@ def _cells_of(clusters: list[Cluster]) -> pd.DataFrame:
     )
 
 
-def _probabilities(rules: pd.DataFrame, congested: Bools) -> Floats:
-    """Return how often each rule's target followed its source. `congested` is by area, day and slot."""
+def _probabilities(rules: pd.DataFrame, congested: Bools, observed: Bools) -> Floats:
+    """Return how often each rule's target followed its source. Both arrays are by area, day and slot."""
     slots = congested.shape[2]
     probabilities = []
     for source, target, lag in zip(rules["source"], rules["target"], rules["lag"], strict=True):
         source_before = congested[source, :, : slots - lag]
         target_after = congested[target, :, lag:]
-        probabilities.append(target_after[source_before].mean())
+        probabilities.append(target_after[source_before & observed[target, :, lag:]].mean())
     return np.array(probabilities, np.float64)

@@ -89,8 +89,13 @@ def test_equation_10_confidence_is_the_share_of_days():
     patterns = pd.DataFrame(
         {"source": [0, 2], "target": [1, 3], "lag": 1, "journeys": 5, "overlap": [0.4, 0.6], "hops": 3}
     )
-    [rule] = propagation.sequence_rules(clusters, areas_of(clusters), patterns, np.ones(4), 2).itertuples()
+    observed = np.ones((2, 4, 2), bool)
+    [rule] = propagation.sequence_rules(clusters, areas_of(clusters), patterns, np.ones(4), observed).itertuples()
     assert (rule.source, rule.target, rule.confidence, rule.overlap, rule.probability) == (0, 1, 2 / 4, 0.5, 3 / 4)
+
+    observed[1, 3] = False  # nobody drove the target on the day that it seemed to be spared
+    [rule] = propagation.sequence_rules(clusters, areas_of(clusters), patterns, np.ones(4), observed).itertuples()
+    assert rule.probability == 1
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -199,14 +204,21 @@ def test_intersection_delays():
 )
 def test_demand_conflicts(first, second, drive_on, conflict):
     samples = through_the_junction((*first, 50), (*second, 30))
-    journeys = pd.DataFrame(
-        {"trip": range(40), "link": np.repeat([0, 1], 20), "slot": 0, "first_s": 0, "last_s_to": 900}
-    )
+    journeys = pd.DataFrame({"trip": range(40), "link": np.repeat([0, 1], 20), "first_s": 0, "last_s_to": 900})
     found = junctions.demand_conflicts(
         CROSSING, samples, journeys, junctions.turn_delays(CROSSING, samples, at_the_limit(CROSSING)), drive_on
     )
     assert found["conflict"].tolist() == conflict
     assert CROSSING.edge_id[found["edge"]].tolist() == [first[0]] * len(conflict)
+
+
+def test_streams_that_cross_a_junction_at_different_times_do_not_conflict():
+    samples = through_the_junction(("sc", "cn", 50), ("wc", "ce", 30))
+    later_s = 1800 * (samples.trip >= 20)
+    samples = samples._replace(start_s=samples.start_s + later_s, end_s=samples.end_s + later_s)
+    journeys = pd.DataFrame({"trip": range(40), "link": np.repeat([0, 1], 20), "first_s": 0, "last_s_to": 2700})
+    delays = junctions.turn_delays(CROSSING, samples, at_the_limit(CROSSING))
+    assert junctions.demand_conflicts(CROSSING, samples, journeys, delays, "right").empty
 
 
 def test_accuracy_leaves_out_what_was_not_observed():
