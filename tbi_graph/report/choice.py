@@ -3,21 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tbi_graph.analyses.bottlenecks.options import Model
-from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, spread_beside
+from tbi_graph.analyses.bottlenecks.options import Model, list_size
+from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, ranked_again, spread_beside
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import analyses
 from tbi_graph.runs.display import is_feed
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import last_full_day
 from tbi_graph.store.run_files import read_body, read_headers
 from tbi_graph.store.workspace import Workspace
 
-_SAME_RANKING = ("from", "to", "days", "k", "probe_share")
-"""The parameters in which the two models' rankings must agree."""
+_SAME_RANKING = ("from", "to", "days", "probe_share")
+"""The parameters in which the two models' rankings must agree, besides their size."""
 
 
 def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run], dict[str, str]]:
@@ -44,23 +43,16 @@ def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run],
 def _ranking(workspace: Workspace, named: list[Run], model: Model, like: Mapping[str, Any]) -> Run:
     """Return a ranking by one model. It has the period and the size of `like`, if that has any parameters."""
     wanted = {name: like[name] for name in _SAME_RANKING if name in like}
+    if like:
+        wanted["k"] = list_size(like)
     run = _named(named, "bottlenecks", model) or _latest(workspace, "bottlenecks", {"model": model, **wanted})
     if run and _will_do(run, named) and (run in named or model == "spread" or _has_its_days(workspace, run)):
         return run
-    given = like or (run.parameters if run else {})
     log.info("Ranking by the %s model, for the report", model)
     if model == "spread":
-        return spread_beside(workspace.path, given)
-    return find_bottlenecks(
-        workspace=workspace.path,
-        start=given.get("from"),
-        end=given.get("to"),
-        days=given.get("days"),
-        holidays=given.get("holidays", ()),
-        k=given.get("k"),
-        probe_share=given_share(given),
-        value_of_time=given.get("value_of_time"),
-    )
+        return spread_beside(workspace.path, like)
+    given = like or (run.parameters if run else None)
+    return ranked_again(workspace.path, given) if given else find_bottlenecks(workspace=workspace.path)
 
 
 def _named(named: list[Run], kind: str, model: Model | None = None) -> Run | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
+from tbi_graph.analyses.bottlenecks.options import list_size
 from tbi_graph.analyses.bottlenecks.whole_day import RankedPart, rank_parts, whole_day_run
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
@@ -15,6 +16,15 @@ from tbi_graph.runs.study import Study
 from tbi_graph.store.workspace import WorkspaceState
 
 _ENOUGH_WINDOWS = 60
+_SHARED_OPTIONS = (
+    "value_of_time",
+    "tau",
+    "congestion_ratio",
+    "smoothing_s",
+    "min_observations",
+    "min_turn_share",
+    "max_hops",
+)
 
 
 def ranking_details(network: Network, details: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,12 +37,13 @@ def ranking_details(network: Network, details: Mapping[str, Any]) -> dict[str, A
 
 
 def whole_day_beside(state: WorkspaceState, ranking: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the rankings of the whole day, with the size and the units that a ranking's parameters name.
+    """Return the rankings of the whole day, with a ranking's size, its units, and what it took for a queue.
 
     They cover every day, unless that ranking was of named dates.
     """
     names_dates = any(character.isdigit() for character in ranking["days"])
-    options = {"k": ranking["k"], "probe_share": given_share(ranking), "value_of_time": ranking["value_of_time"]}
+    options = {name: ranking[name] for name in _SHARED_OPTIONS if name in ranking}
+    options |= {"k": list_size(ranking), "probe_share": given_share(ranking)}
     try:
         study = Study.of_days(state, ranking["days"] if names_dates else None, ranking["holidays"])
         ranked = rank_parts(study, options)

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from tbi_graph.analyses.cascades.calendar import cascade_calendar
 from tbi_graph.analyses.cascades.options import CascadeKeywords
+from tbi_graph.analyses.patterns.run import last_drive_on
 from tbi_graph.dataset.quality import quality_summary
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
@@ -98,7 +99,7 @@ def write_report(
         "timeline": _typical_day(state, ranking),
         "status": {name: value for name, value in quality_summary(state).items() if name != "workspace"},
         "stops": stop_rows(state),
-        "drive_on": shown["patterns"].parameters["drive_on"] if "patterns" in shown else "right",
+        "drive_on": shown["patterns"].parameters["drive_on"] if "patterns" in shown else last_drive_on(store),
         "attribution": attribution or _ATTRIBUTION,
         "created": str(datetime.now(ZoneInfo(state.manifest.timezone)).date()),
     }

@@ -15,7 +15,7 @@ NO_SIGNAL = -1
 _NOBODY = -1  # tested with `>`, not `!=`, so that the compiler drops its handling of negative indices
 _PHASE_S = 20  # a signal has two phases of this length
 _STOP_LINE_M = 6.0  # before the end of an edge
-_PATIENCE_S = 120  # a driver blocked for this long squeezes in, so that no gridlock is for ever
+_PATIENCE_S = 120  # once nobody has left an edge for this long, a driver squeezes out, so that no gridlock lasts
 _FIXES_PER_VEHICLE = 4  # a first guess at the room needed, which grows on demand
 
 

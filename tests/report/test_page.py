@@ -8,7 +8,7 @@ import pytest
 
 import feeds
 import fleets
-from tbi_graph import find_bottlenecks, find_cascades, list_stops, write_report
+from tbi_graph import find_bottlenecks, find_cascades, find_patterns, list_stops, write_report
 from tbi_loaders import load_gps, load_roads
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>{{js}}"
@@ -187,6 +187,33 @@ def test_a_repeated_report_moves_on_to_the_newest_day(fresh, inbox, town, tmp_pa
     assert days_shown() == ("2026-03-05",) * 2
     find_cascades(town.dates[0], workspace=workspace)
     assert days_shown() == (town.dates[0], "2026-03-05")
+
+
+def test_a_stale_ranking_keeps_its_limits_and_the_side_of_the_road(visit, neo4j, city, tmp_path):
+    *earlier, latest = sorted(city.gps.iterdir())
+    load_roads(city.roads, workspace=(workspace := tmp_path / "city"))
+    load_gps(earlier, workspace=workspace)
+    worst = find_bottlenecks(workspace=workspace).rows()[0]["edge_id"]
+    find_bottlenecks(workspace=workspace, exclude=[worst], budget=2, congestion_ratio=2.5)
+    find_patterns(workspace=workspace, drive_on="left")
+    load_gps(latest, workspace=workspace)
+    write_report(tmp_path / "report.html", workspace=workspace)
+
+    page = visit(tmp_path / "report.html")
+    ranking, whole_day = page.evaluate("[DATA.bottlenecks, DATA.whole_day.parameters]")
+    assert len(ranking["parameters"]["dates"]) == len(city.dates)
+    assert worst not in [row["edge_id"] for row in ranking["bottlenecks"]]
+    assert (whole_day["k"], whole_day["congestion_ratio"]) == (10, 2.5)
+    assert "a budget of 2 and 1 road(s) ruled out" in page.locator("#summary").inner_text()
+    assert page.evaluate("DATA.drive_on") == "left"
+
+
+@pytest.mark.parametrize(
+    ("daily_h", "warns"), [([98, 1, 1], True), ([99, 1], True), ([6, 4], False), ([5], False), ([9] + [1] * 20, True)]
+)
+def test_a_page_warns_if_one_day_holds_much_of_the_delay(visit, report, daily_h, warns):
+    run = {"daily_delay_h": [daily_h], "parameters": {"dates": ["2026-03-02"] * len(daily_h)}}
+    assert bool(visit(report).evaluate("(run) => oneBadDay({ rank: 1 }, run)", run)) == warns
 
 
 def test_a_report_on_too_little_data_says_so(visit, fresh, town, tbi):

@@ -1,4 +1,4 @@
-"""What a ranking says to be wary of."""
+"""What a ranking says to be wary of. The whole day tells the notes on single rows by their first words."""
 
 from itertools import combinations
 
@@ -48,11 +48,16 @@ def _place_notes(search: BottleneckSearch, rows: list[BottleneckRow], heads: Int
         ranks_by_remark[kept] = [row["rank"] for row, at_stop in zip(rows, is_kept, strict=True) if at_stop]
     ranks = [row["rank"] for row in rows if row["at_data_edge"]]
     ranks_by_remark[f"{at_data_edge}, so the true head may lie further on"] = ranks
-    return [
-        f"Rank {', '.join(map(str, ranks[:_MOST_RANKS_NAMED]))}: {remark}."
-        for remark, ranks in ranks_by_remark.items()
-        if ranks
-    ]
+    return [f"{_ranks_named(ranks)}: {remark}." for remark, ranks in ranks_by_remark.items() if ranks]
+
+
+def _ranks_named(ranks: list[int]) -> str:
+    """Return words such as "Rank 2" or "Ranks 1, 3 and 4". A long list ends with a count of the rest."""
+    names = [str(rank) for rank in ranks[:_MOST_RANKS_NAMED]]
+    if len(ranks) > len(names):
+        names.append(f"{len(ranks) - len(names)} more")
+    *earlier, last = names
+    return f"Ranks {', '.join(earlier)} and {last}" if earlier else f"Rank {last}"
 
 
 def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list, check_choices, check_ranges
@@ -24,6 +24,11 @@ def defaults_for_feed(interval_s: int) -> dict[str, int]:
     """Return the defaults that follow a feed: a window for each reading, and ten minutes of them for a queue."""
     tau = min(max(round(_LEAST_QUEUE_S / interval_s), 1), _MOST_TAU)
     return {"window_s": interval_s, "tau": tau, "min_observations": 1}
+
+
+def list_size(ranking: Mapping[str, Any]) -> int:
+    """Return the k for a ranking that goes with a stored one. Within a budget, that one's own k may be every edge."""
+    return int(ranking["k"]) if ranking.get("budget") is None else DEFAULT_K
 
 
 class BottleneckKeywords(TypedDict, total=False):

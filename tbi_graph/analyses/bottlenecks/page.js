@@ -3,7 +3,7 @@
 const TREND_PLOT = { left: 40, top: 20, width: 312, height: 200 };
 const MOST_DATE_TICKS = 5;
 const MOST_DAYS_A_BAR = 8; // days that lie further apart are drawn side by side
-const ONE_BAD_DAY = { share: 0.25, timesEven: 3 };
+const ONE_BAD_DAY = { leastShare: 0.25, mostShare: 0.7, timesEven: 3 };
 const WHOLE_DAY_SHARE = 0.9;
 const FIRM = { topShare: 0.8, observations: 30, days: 3 };
 const SHAKY = { topShare: 0.5, observations: 10 };
@@ -101,13 +101,15 @@ function oneBadDay(row, run) {
   const dailyH = run.daily_delay_h[row.rank - 1] ?? [];
   const mostH = Math.max(...dailyH);
   const share = mostH / sum(dailyH);
-  if (!(share >= Math.max(ONE_BAD_DAY.share, ONE_BAD_DAY.timesEven / dailyH.length))) return false;
+  const { leastShare, mostShare, timesEven } = ONE_BAD_DAY;
+  const neededShare = Math.min(Math.max(timesEven / dailyH.length, leastShare), mostShare);
+  if (dailyH.length < 2 || !(share >= neededShare)) return false;
   const date = dateText(run.parameters.dates[dailyH.indexOf(mostH)]);
   return `One day, ${date}, holds ${percent(share)} of its delay, so these figures overstate an ordinary day.`;
 }
 
 function howSure(row, run) {
-  const top = `the top ${run.parameters.k}`;
+  const top = run.parameters.budget === null ? `the top ${run.parameters.k}` : "the list";
   const ahead = run.bottlenecks.find((other) => other.edge_id === row.next_bottleneck);
   const points = [
     `It rests on ${number(row.observations)} ${IS_FEED ? "readings" : "probe vehicles"}, and queued on ` +

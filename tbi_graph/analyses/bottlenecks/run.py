@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
-from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
+from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions, list_size
 from tbi_graph.analyses.bottlenecks.ranking import rank_bottlenecks
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.dataset.graph_sync import open_graph
@@ -15,6 +15,7 @@ from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import HOUR_S, Study
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
@@ -192,11 +193,29 @@ def monitor(
 
 def spread_beside(workspace: Path, ranking: Mapping[str, Any]) -> Run:
     """Rank by the spread model, for the report, with the period and the size that a ranking's parameters name."""
-    given = {name: ranking[name] for name in ("k", "probe_share", "value_of_time")}
-    options = {"model": "spread", "resamples": 0, **given}
+    given = {name: ranking[name] for name in ("probe_share", "value_of_time")}
+    options = {"model": "spread", "resamples": 0, "k": list_size(ranking), **given}
     with open_graph(Workspace(workspace)) as (graph, state):
         study = Study.of_days(state, ranking["days"], ranking["holidays"]).between(ranking["from"], ranking["to"])
         return _rank_and_store(graph, study, options, for_report=True)
+
+
+def ranked_again(workspace: Path, ranking: Mapping[str, Any]) -> Run:
+    """Rank today's data by spillback, with a stored ranking's period and size.
+
+    If that was by spillback too, all its options are kept, less any edges that the roads no longer have.
+    """
+    is_same_model = ranking["model"] == "spillback"
+    kept = BottleneckKeywords.__annotations__ if is_same_model else ("value_of_time",)
+    options: dict[str, Any] = {"k": list_size(ranking)} | {name: ranking[name] for name in kept if name in ranking}
+    options["probe_share"] = given_share(ranking)
+    with open_graph(Workspace(workspace)) as (graph, state):
+        edges = state.network.rows
+        for name in ("include", "exclude"):
+            options[name] = [edge for edge in options.get(name, ()) if edge in edges]
+        options["costs"] = {edge: cost for edge, cost in (options.get("costs") or {}).items() if edge in edges} or None
+        study = Study.of_days(state, ranking["days"], ranking["holidays"]).between(ranking["from"], ranking["to"])
+        return _rank_and_store(graph, study, options)
 
 
 def restore_period(graph: Graph, study: Study, ranking: Mapping[str, Any]) -> None:

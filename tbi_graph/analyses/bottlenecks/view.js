@@ -146,6 +146,16 @@ function modelsView(panel, map, secondMap) {
   ];
 }
 
+// Return a sentence on what limited a ranking's choice of roads, or "" if nothing did.
+function constraintNote({ parameters: { budget, include, exclude } }) {
+  const limits = [
+    budget !== null && `a budget of ${number(budget)}`,
+    include.length && `${include.length} road(s) put in beforehand`,
+    exclude.length && `${exclude.length} road(s) ruled out`,
+  ].filter(Boolean);
+  return limits.length ? ` They were chosen with ${limits.join(" and ")}, so worse ones may be missing.` : "";
+}
+
 function bottleneckHeadlines() {
   const run = DATA.bottlenecks;
   const rows = run.bottlenecks;
@@ -162,12 +172,15 @@ function bottleneckHeadlines() {
   const { from, to } = run.parameters;
   const share = `${percent(run.coverage)} of the delay in congestion from ${from} to ${to}`;
   return [
-    ["The worst bottleneck", `${road(worst)}. ${cost}${doubt}`],
-    [`The top ${rows.length} together`, `${saving}Their queues hold ${share}.`],
+    [constraintNote(run) ? "The first choice" : "The worst bottleneck", `${road(worst)}. ${cost}${doubt}`],
+    [`The top ${rows.length} together`, `${saving}Their queues hold ${share}.${constraintNote(run)}`],
   ];
 }
 
-const bottlenecksView = (panel, map) => rankingView(panel, map, DATA.bottlenecks, "The roads that cause the most delay");
+function bottlenecksView(panel, map) {
+  const run = DATA.bottlenecks;
+  return rankingView(panel, map, run, constraintNote(run) ? "The roads that were chosen" : "The roads that cause the most delay");
+}
 
 VIEWS.push({ position: 10, title: "Bottlenecks", draw: bottlenecksView, headlines: bottleneckHeadlines });
 if (!DATA.spread.missing) VIEWS.push({ position: 60, title: "Two models", draw: modelsView, twoMaps: true });

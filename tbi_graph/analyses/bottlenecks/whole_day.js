@@ -77,7 +77,7 @@ function queuesHolding(edgeId) {
     const when = run.part ? capitalised(run.part) : `${from} to ${to}`;
     return [html("li", {}, html("b", {}, `${when}: `), role, link, listed && ` (rank ${listed.rank})`)];
   });
-  return lines.length ? html("ul", { class: "points" }, lines) : html("p", {}, "It is in none of the recurring queues that were found.");
+  return lines.length ? html("ul", { class: "points" }, lines) : html("p", {}, "It is in none of this report's recurring queues.");
 }
 
 function wholeDayHeadlines() {

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date as Date  # noqa: N812
+from statistics import fmean
 from typing import NamedTuple, Unpack
 
 from tbi_graph.analyses.bottlenecks.causes import QueueCost, overall_causes
@@ -42,7 +43,7 @@ PARTS = (
 )
 """The four periods of the US federal measure of travel time reliability (23 CFR 490)."""
 _RESAMPLES = 20
-_ABOUT_ONE_RANKING = ("Rank ", "At times", "Only ", "Held back")
+_ABOUT_ONE_RANKING = ("Rank", "At times", "Only ", "Held back")
 """How the notes begin that do not bear on the overall list."""
 
 
@@ -124,7 +125,7 @@ def whole_day_run(study: Study, ranked: list[RankedPart]) -> Run[WholeDay, Cause
         "from": min(row["from_time"] for row in findings["parts"]),
         "to": max(row["to_time"] for row in findings["parts"]),
     }
-    parameters = first | {"days": study.scope.days, "dates": dates, **hours}
+    parameters = first | {"days": study.scope.days, "dates": dates, **hours} | _overall_share(ranked)
     return new_run(study, "whole-day", parameters, findings, _notes(ranked))
 
 
@@ -155,6 +156,18 @@ def _part_row(ranked: RankedPart) -> PartRow:
     }
 
 
+def _overall_share(ranked: list[RankedPart]) -> dict[str, object]:
+    """Return the mean of the probe shares that counts give the parts, and an interval that spans all of theirs."""
+    parameters = [own.result.parameters for own in ranked]
+    if not parameters[0]["probe_share_interval"]:
+        return {}
+    bounds = [bound for own in parameters for bound in own["probe_share_interval"]]
+    return {
+        "probe_share": round(fmean(own["probe_share"] for own in parameters), 5),
+        "probe_share_interval": [min(bounds), max(bounds)],
+    }
+
+
 def _notes(ranked: list[RankedPart]) -> list[str]:
     notes = []
     if absent := [part.name for part in PARTS if part not in [own.part for own in ranked]]:
@@ -163,6 +176,9 @@ def _notes(ranked: list[RankedPart]) -> list[str]:
         notes.append(
             f"Under three days stand for the week in: {', '.join(few)}. An incident counts as if it were daily."
         )
+    if len({own.result.parameters["probe_share"] for own in ranked}) > 1:
+        shares = ", ".join(f"{own.part.name} {own.result.parameters['probe_share']:.3g}" for own in ranked)
+        notes.append(f"Each part is scaled by the fleet's own share of its traffic: {shares}.")
     parts_by_note = defaultdict(list)
     for own in ranked:
         for note in own.result.notes:

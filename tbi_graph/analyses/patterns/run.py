@@ -20,7 +20,14 @@ from tbi_graph.analyses.patterns.history import (
     type_of_days,
 )
 from tbi_graph.analyses.patterns.mining import Mining
-from tbi_graph.analyses.patterns.options import FEWEST_DAYS, HEURISTICS, SNAPSHOT_S, PatternKeywords, PatternOptions
+from tbi_graph.analyses.patterns.options import (
+    FEWEST_DAYS,
+    HEURISTICS,
+    SNAPSHOT_S,
+    PatternKeywords,
+    PatternOptions,
+    Side,
+)
 from tbi_graph.analyses.patterns.snapshots import take_snapshots
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.graph_sync import open_graph
@@ -34,6 +41,7 @@ from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, observations_by_edge
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.location import WorkspacePath
+from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import Windows, make_cells
@@ -180,7 +188,14 @@ def patterns_beside(workspace: Path, ranking: Run) -> Run:
         end=given["to"],
         days="all" if len(given["dates"]) == 1 else given["days"],
         holidays=given["holidays"],
+        drive_on=last_drive_on(Workspace(workspace)),
     )
+
+
+def last_drive_on(workspace: Workspace) -> Side:
+    """Return the side of the road that the latest stored patterns were mined for, even if they are stale."""
+    sides: list[Side] = [own.parameters["drive_on"] for own in read_headers(workspace) if own.kind == "patterns"]
+    return sides[-1] if sides else PatternOptions.drive_on
 
 
 def hops_in(graph: Graph, sources: list[list[int]], targets: list[list[int]], bounds: list[int]) -> Ints:
