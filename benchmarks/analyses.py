@@ -140,7 +140,7 @@ def _ops(bench: Bench) -> Iterator[Row]:
             ops = OpsPredictor(network, HotspotOptions(horizon_s=horizon_s))
         peer = _NetworkxOps(graph, places, ops.graph.least_pace)
         endpoints = np.column_stack(ops.endpoints(vehicles))[:_PEER_VEHICLES].tolist()
-        ours_s = best_s(partial(ops.step, 0, vehicles), repeats=10)
+        ours_s = best_s(partial(ops.step, 0, vehicles))
         step_s = best_s(partial(peer.step, endpoints)) * _VEHICLES / len(endpoints)
         bare_s = best_s(partial(peer.search, endpoints)) * _VEHICLES / len(endpoints)
         yield Row(

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import psutil
 
@@ -144,11 +145,8 @@ def command(*arguments: Any, source: Path | None = None) -> tuple[float, float]:
 @contextmanager
 def threads(count: int) -> Iterator[None]:
     """Run kernels on so many threads."""
-    os.environ["TBI_THREADS"] = str(count)
-    try:
+    with patch.dict(os.environ, TBI_THREADS=str(count)):
         yield
-    finally:
-        del os.environ["TBI_THREADS"]
 
 
 def times(ratio: float) -> str:

@@ -20,7 +20,8 @@ MERGE (a)-[t:TURNS_TO]->(b) SET t.angle = row.angle"""
 
 def run(bench: Bench) -> Iterator[Row]:
     """Each way twice, in turn, on an emptied dataset."""
-    network, seconds = read_network(bench.city(PORTO).roads), {write_network: [], _merge: []}
+    network = read_network(bench.city(PORTO).roads)
+    seconds = {write_network: [], _merge: []}
     with connect(None, "benchmark") as graph:
         graph.run_autocommit("schema/create")
         for write in 2 * list(seconds):
@@ -34,7 +35,8 @@ def run(bench: Bench) -> Iterator[Row]:
 
 
 def _merge(graph: Graph, network: Network) -> None:
-    turns, (lon, lat) = network.turns, network.end_lonlat.T
+    turns = network.turns
+    lon, lat = network.end_lonlat.T
     segments = {
         name: getattr(network, name) for name in ("edge_id", "name", "direction", "length_m", "speed_limit_kmh")
     } | {"lon": lon, "lat": lat}

@@ -7,8 +7,11 @@ from benchmarks.bench import ON_ALL_CORES, XIAN, Bench, Row, best_s, command, ti
 from benchmarks.matching import tracks_of
 from tbi_graph import status
 from tbi_graph.matching.roads import index_roads
+from tbi_graph.store.sources import BUCKETS
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_roads
+
+_BUCKETS_AT_ONCE = 16
 
 
 def run(bench: Bench) -> Iterator[Row]:
@@ -34,10 +37,12 @@ def _load(bench: Bench, name: str, roads: Path, gps: Path, target: str) -> Itera
     workspace = bench.scratch / f"load-{roads.parent.name}"
     load_roads(roads, workspace=workspace)
     seconds, peak_gb = command("load", "gps", gps, "--workspace", workspace)
-    state, matching_s, fixes = Workspace(workspace).read(), 0.0, status(workspace=workspace)["fixes_read"]
+    state = Workspace(workspace).read()
+    fixes = status(workspace=workspace)["fixes_read"]
     prepared = index_roads(state.network)
-    for first in range(0, 128, 16):
-        tracks = tracks_of(state, buckets=range(first, first + 16))
+    matching_s = 0.0
+    for first in range(0, BUCKETS, _BUCKETS_AT_ONCE):
+        tracks = tracks_of(state, buckets=range(first, first + _BUCKETS_AT_ONCE))
         matching_s += best_s(lambda tracks=tracks: tracks.match(prepared), 1 if first else 2)
     stored_gb = sum(file.stat().st_size for file in workspace.rglob("*.parquet")) / 1e9
     ours = f"{seconds:.1f} s, {peak_gb:.2f} GB; {stored_gb:.2f} GB on disk"

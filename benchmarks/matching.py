@@ -19,9 +19,10 @@ from tbi_graph.matching.matcher import match_tracks
 from tbi_graph.matching.roads import index_roads
 from tbi_graph.matching.tracks import sort_rows, split_tracks
 from tbi_graph.network.model import Network
-from tbi_graph.store.sources import E7_PER_DEGREE, row_range
+from tbi_graph.store.sources import BUCKETS, E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import WorkspaceState
 
+_REPEATS = 3
 _SAMPLE_FIXES = 250_000
 FASTMM = {"max_candidates": 8, "candidate_search_radius": 50, "gps_error": 40, "reverse_tolerance": 50}
 FASTMM_DENSE = FASTMM | {"max_candidates": 16, "gps_error": 80}
@@ -58,7 +59,7 @@ def run(bench: Bench) -> Iterator[Row]:
         yield from _race(bench, name, bench.loaded(roads, gps), FASTMM, 3000, "6×", None)
 
 
-def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = range(128)) -> Tracks:
+def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = range(BUCKETS)) -> Tracks:
     """The stored fixes, or the first tracks among them."""
     table = row_range(state, "fixes", 0, 2**50, buckets).read()
     names, rows = track_keys("fixes", table)
@@ -73,16 +74,19 @@ def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = r
 def _race(
     bench: Bench, name: str, state: WorkspaceState, settings: dict, table_m: int, target: str, truth: dict | None
 ) -> Iterator[Row]:
-    network, tracks, roads = state.network, tracks_of(state, _SAMPLE_FIXES), index_roads(state.network)
+    network = state.network
+    tracks = tracks_of(state, _SAMPLE_FIXES)
+    roads = index_roads(network)
     timings = {}
     for count in (1, 2):
         with threads(count):
-            timings[count] = best_s(lambda: tracks.match(roads), 5)
+            timings[count] = best_s(lambda: tracks.match(roads), _REPEATS)
     passages = tracks.match(roads)
     track = np.searchsorted(tracks.start, passages["first_fix"], side="right") - 1
     ours = np.split(passages["edge"], np.searchsorted(track, np.arange(1, len(tracks.vehicle))))
     with silence():
-        peer_s, theirs = run_fastmm(fastmm_matcher(network, table_m, bench.kept / "fastmm"), tracks, settings)
+        peer = fastmm_matcher(network, table_m, bench.kept / "fastmm")
+        peer_s, theirs = min(run_fastmm(peer, tracks, settings) for _ in range(_REPEATS))
     rates = [f"{tracks.start[-1] / seconds / 1000:,.0f} k fixes/s" for seconds in (timings[1], peer_s, timings[2])]
     scores = [f", F1 {_f1(network, tracks, routes, truth):.4f}" if truth else "" for routes in (ours, theirs)]
     yield Row(
@@ -111,7 +115,9 @@ def silence() -> Iterator[None]:
 
 def fastmm_matcher(network: Network, table_m: int, cache: Path) -> Peer:
     """Return fastmm for a network, with a table of the routes up to some length."""
-    graph, (start, x, y), nodes = fastmm.Network(), network.shapes, network.nodes
+    graph = fastmm.Network()
+    start, x, y = network.shapes
+    nodes = network.nodes
     for edge, (first, end) in enumerate(pairwise(start)):
         graph.add_edge(
             edge,
@@ -129,7 +135,8 @@ def fastmm_matcher(network: Network, table_m: int, cache: Path) -> Peer:
 def run_fastmm(peer: Peer, tracks: Tracks, settings: dict) -> tuple[float, list[list[int]]]:
     """Return the seconds that fastmm takes, and each track's route."""
     points = list(zip(tracks.fixes.x.tolist(), tracks.fixes.y.tolist(), tracks.fixes.time_s.tolist(), strict=True))
-    seconds, routes = 0.0, []
+    seconds = 0.0
+    routes = []
     for first, end in pairwise(tracks.start):
         trajectory = fastmm.Trajectory.from_xyt_tuples(points[first:end])
         began = time.perf_counter()
@@ -145,7 +152,8 @@ def _f1(network: Network, tracks: Tracks, routes: list, truth: dict[str, list[st
     hit_m = total_m = 0.0
     for vehicle, route in zip(tracks.vehicle, routes, strict=True):
         edges = [network.rows[edge_id] for edge_id in truth[vehicle]]
-        true, found = Counter(edges[1:-1]), Counter(map(int, route)) - Counter([edges[0], edges[-1]])
+        true = Counter(edges[1:-1])
+        found = Counter(map(int, route)) - Counter([edges[0], edges[-1]])
         hit_m += 2 * network.length_m[list((true & found).elements())].sum()
         total_m += network.length_m[list((true + found).elements())].sum()
     return hit_m / total_m

@@ -82,6 +82,8 @@ def _kill_while_writing(arguments: list[object], workspace: Path) -> int:
     while len(seen) < 3 and process.poll() is None:
         time.sleep(0.1)
         seen.add(_query(workspace, _DRAFT_EDGES)[0]["edges"])
+    if process.poll() is not None:
+        raise RuntimeError(f"The ranking ended by itself, with status {process.returncode}, before it could be killed.")
     process.kill()
     process.wait()
     return max(seen)

@@ -25,14 +25,15 @@ def run(bench: Bench) -> Iterator[Row]:
         command("load", "gps", gps, "--tz", bench.timezone, *theirs[1:], source=source)
         command(*ours)
         command(*theirs, source=source)
-        rounds = [
-            (command(*theirs, source=source), command(*ours), command(*ours, "--seed", seed))
-            for seed in range(1, _REPEATS + 1)
-        ]
-        (release_s, _), again, afresh = map(min, zip(*rounds, strict=True))
+        release, again, afresh = [], [], []
+        for seed in range(1, _REPEATS + 1):
+            release.append(command(*theirs, source=source))
+            again.append(command(*ours))
+            afresh.append(command(*ours, "--seed", seed))
+        release_s, _ = min(release)
         for job, (seconds, peak_gb), target in (
-            (f"a warm `tbi bottlenecks` on {name}", again, "at most 0.5×"),
-            ("the same, resampling the days afresh", afresh, ""),
+            (f"a warm `tbi bottlenecks` on {name}", min(again), "at most 0.5×"),
+            ("the same, resampling the days afresh", min(afresh), ""),
         ):
             against = f"the first release: {release_s:.1f} s"
             yield Row(
