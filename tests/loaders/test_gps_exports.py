@@ -9,6 +9,7 @@ import pytest
 import samples
 from builders import corridor, read_gps
 from tbi_graph import InputError
+from tbi_loaders.files.inputs import files_in
 from tbi_loaders.notes import collecting
 
 EIGHT_MS = 1_772_438_400_000
@@ -181,3 +182,9 @@ def test_times_from_the_start_of_a_recording_need_that_start(tmp_path, times):
 def test_a_format_that_is_not_read_is_named(tmp_path, content, name):
     with pytest.raises(InputError, match=f"{name}.*Convert it to"):
         read(tmp_path, content)
+
+
+def test_a_file_named_for_a_licence_plate_is_data(tmp_path):
+    for name in ("license_ABC123.csv", "LICENSE", "LICENSE-2.0.txt", "licenses.json", "README.csv"):
+        (tmp_path / name).touch()
+    assert [file.name for file in files_in(tmp_path)] == ["license_ABC123.csv"]

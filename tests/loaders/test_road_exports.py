@@ -151,3 +151,12 @@ def test_gmns_in_full(tmp_path, named):
 def test_a_refusal_names_its_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(("name", "edges"), [("broadway", 2), ("RoadLink", 1), ("edgelist", 1), ("allroads", 1)])
+def test_a_folders_files_are_chosen_by_word_and_the_rest_are_named(tmp_path, name, edges):
+    for at, stem in enumerate((name, "north")):
+        (tmp_path / f"{stem}.csv").write_text(f'id,oneway,geometry\n{at},yes,"{LINES[at]}"')
+    network, _, warnings = read(tmp_path)
+    assert len(network) == edges
+    assert ("north.csv" in warnings) == (edges == 1)

@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import io
 import lzma
+import re
 import tarfile
 import tempfile
 import zipfile
@@ -48,6 +49,8 @@ _NOT_DATA_SUFFIXES = {
     ".png",
     ".html",
 }
+_PROSE_NAME = r"readme.*|licen[cs]es?(\.\w+)?|licen[cs]e(?!.*\.(csv|tsv|gpx|km[lz]|nmea|\w*jsonl?|parquet|xlsx?|zip)).*"
+"""READMEs and licences. A data file may be named for a licence plate."""
 _DAMAGE_ERRORS = (
     OSError,
     EOFError,
@@ -171,5 +174,5 @@ def expansion_limit_bytes(path: Path) -> int:
 def _is_data(relative: Path) -> bool:
     """Return whether a file found in a folder may hold data, going by its path within that folder."""
     hidden = any(part.startswith((".", "_", "~$")) for part in relative.parts)
-    prose = relative.name.lower().startswith(("readme", "license", "licence"))
+    prose = re.fullmatch(_PROSE_NAME, relative.name.lower())
     return not (hidden or prose or relative.suffix.lower() in _NOT_DATA_SUFFIXES)

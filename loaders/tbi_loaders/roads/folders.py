@@ -1,5 +1,7 @@
 """Pick the edge files and the node file out of a folder or an archive."""
 
+import logging
+import re
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -7,7 +9,11 @@ from tbi_graph.errors import InputError
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input, errors_labelled, files_in
 from tbi_loaders.files.layers import SIDECAR_SUFFIXES
+from tbi_loaders.notes import note
 from tbi_loaders.sources import FilePath
+
+_WORD = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])"
+_MOST_FILES_LISTED = 5
 
 
 def road_files(path: FilePath, stack: ExitStack) -> list[Input]:
@@ -39,7 +45,22 @@ def choose_files(files: list[Input]) -> tuple[list[Input], Input | None]:
     edge_files = [file for file in candidates if file not in node_files] or files
     node_tables = [file for file in node_files if file.name.suffix.lower() != ".shp"]
     node_file = node_tables[0] if node_tables else None
+    if not gmns_links:
+        _warn_of_unread([file for file in files if file not in edge_files and file not in node_files])
     return edge_files, node_file
+
+
+def _warn_of_unread(files: list[Input]) -> None:
+    if not files:
+        return
+    names = [file.name.name for file in files[:_MOST_FILES_LISTED]]
+    if len(files) > len(names):
+        names.append(f"and {len(files) - len(names):,} more")
+    note(
+        f"Only the files named for roads, edges or links are read, and not {', '.join(names)}. "
+        "If one of those holds roads too, put `roads` in its name.",
+        logging.WARNING,
+    )
 
 
 def _gtfs_shapes(files: list[Input]) -> list[Input]:
@@ -54,5 +75,7 @@ def _is_sidecar(file: Input) -> bool:
 
 
 def _named_for(files: list[Input], *words: str) -> list[Input]:
-    """Return the files with any of the words in their name."""
-    return [file for file in files if any(word in file.name.stem.lower() for word in words)]
+    """Return the files whose name has a word that begins or ends with one of these: `edgelist`, but not `broadway`."""
+    stems = "|".join(words)
+    pattern = re.compile(rf"^({stems})|({stems})s?$", re.IGNORECASE)
+    return [file for file in files if any(map(pattern.search, re.findall(_WORD, file.name.stem)))]
