@@ -10,6 +10,7 @@ import pytest
 from builders import corridor
 from feeds import MPH, read
 from tbi_graph import InputError
+from tbi_loaders.notes import collecting
 
 ROAD = corridor(1000, 500, speed_kmh=np.nan)
 LIMITED = corridor(1000, 500, speed_kmh=80)
@@ -158,3 +159,31 @@ def test_a_wide_table_may_have_the_day_first(tmp_path):
 def test_a_volume_may_have_a_mark_between_its_thousands(tmp_path):
     text = f'segment,time,speed_kmh,vph\n01,{AT},50,"1,850"\n12,{AT},50,950'
     assert read(written(tmp_path, text), ROAD)[0]["volume"].tolist() == [1850, 950]
+
+
+def workbook(tmp_path, *sheets):
+    book = openpyxl.Workbook()
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet(f"part {number}")
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "speeds.xlsx")
+    return tmp_path / "speeds.xlsx"
+
+
+NIGHT = [datetime.datetime.fromisoformat(f"2026-03-02 0{hour}:00") for hour in range(2)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [[["segment", "time", "speed_kmh"], *(["01", time, 50] for time in NIGHT)], [["segment", *NIGHT], ["01", 50, 50]]],
+)
+def test_a_workbooks_midnight_is_a_time(tmp_path, rows):
+    assert read(workbook(tmp_path, rows), ROAD)[0]["time"].tolist() == ["2026-03-02 00:00", "2026-03-02 01:00"]
+
+
+def test_a_sheet_that_may_continue_the_table_is_named(tmp_path):
+    path = workbook(tmp_path, [["segment", "time", "speed_kmh"], ["01", AT, 50]], [["12", AT, 50]], [["A remark"]])
+    with collecting() as notes:
+        read(path, ROAD)
+    assert ["'part 1'" in text for text in notes if "has no header" in text] == [True]

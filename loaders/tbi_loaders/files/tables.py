@@ -182,6 +182,11 @@ def _workbook_table(file: Input, is_header: IsHeader) -> Table:
         body += rows[first_row:]
         if headers[name] not in (None, header):
             note(f"The sheet {name!r} has other columns than the first table, and was left out.", logging.WARNING)
+        elif header not in rows[:_MOST_TITLE_ROWS] and len(rows[0]) == len(header):
+            note(
+                f"The sheet {name!r} has no header, and was left out. If it continues the table, give it one.",
+                logging.WARNING,
+            )
     table = memory_table(header, lambda column: pa.array([row[column] for row in body], pa.string()))
     return replace(table, captions=captions)
 

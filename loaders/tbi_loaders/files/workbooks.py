@@ -1,7 +1,8 @@
 """Excel and OpenDocument workbooks, as rows of text. Formulas give the values that were last saved."""
 
 import zipfile
-from datetime import timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import MOST_EXPANSION, Input, damage_explained, expansion_limit_bytes
@@ -35,13 +36,32 @@ def read_sheets(file: Input) -> dict[str, Sheet]:
         try:
             workbook = CalamineWorkbook.from_filelike(stream)
             for name in workbook.sheet_names:
-                rows = ([_cell_text(cell) for cell in row] for row in workbook.get_sheet_by_name(name).to_python())
+                rows = _as_text(workbook.get_sheet_by_name(name).to_python())
                 sheets[name] = [row for row in rows if any(row)]
         except CalamineError as error:
             raise InputError(f"it is a workbook that is damaged, or has a password ({error}).") from error
     if not any(sheets.values()):
         raise InputError("it is empty.")
     return {name: rows for name, rows in sheets.items() if rows}
+
+
+def _as_text(rows: Sequence[Sequence[object]]) -> Sheet:
+    """Return a sheet's cells as text. Midnight comes as a bare date, and is told by the times in its column or row."""
+    timed_columns = {column for row in rows for column, cell in enumerate(row) if isinstance(cell, datetime)}
+    sheet = []
+    for row in rows:
+        cells = [_cell_text(cell) for cell in row]
+        for column, cell in enumerate(row):
+            if type(cell) is date and (column in timed_columns or _is_beside_a_time(row, column)):
+                cells[column] += " 00:00:00"
+        sheet.append(cells)
+    return sheet
+
+
+def _is_beside_a_time(row: Sequence[object], column: int) -> bool:
+    """Say whether a cell's neighbour holds a date with a time, as in the header of a wide table."""
+    neighbours = row[max(column - 1, 0) : column + 2]
+    return any(isinstance(cell, datetime) for cell in neighbours)
 
 
 def _cell_text(cell: object) -> str:
