@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, open_table
 from tbi_loaders.files.times import Times
 from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.files.zones import in_stated_zone
 from tbi_loaders.gps.layout import GPS_SYNONYMS, IDENTITY_SYNONYMS, find_trip_roles, require_roles
 from tbi_loaders.gps.raw import Reading, read_identity
 from tbi_loaders.gps.screening import Screened, to_utc, usable_rows
@@ -124,11 +126,14 @@ def _read_tracks(file: Input, reading: Reading) -> dict[str, _Track]:
     """
     rows_by_vehicle = defaultdict(list)
     with errors_labelled(file.label), open_table(file, reading.options.encoding, GPS_SYNONYMS) as table:
-        for raw in read_table(table, reading):
+        own_reading = replace(reading)
+        for raw in read_table(table, own_reading):
+            times = in_stated_zone(raw.times, own_reading.named_zone)
             lon, lat = to_degrees(raw.x, raw.y, reading.options.crs)
-            rows = np.column_stack([raw.times.ms, lon, lat, raw.times.local])
+            rows = np.column_stack([times.ms, lon, lat, times.local])
             for vehicle, row in zip(raw.vehicle.to_pylist(), rows, strict=True):
                 rows_by_vehicle[vehicle].append(row)
+    reading.first_time = own_reading.first_time
     tracks = {}
     for vehicle, own_rows in rows_by_vehicle.items():
         rows = np.array(own_rows)

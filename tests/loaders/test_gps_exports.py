@@ -188,3 +188,11 @@ def test_a_file_named_for_a_licence_plate_is_data(tmp_path):
     for name in ("license_ABC123.csv", "LICENSE", "LICENSE-2.0.txt", "licenses.json", "README.csv"):
         (tmp_path / name).touch()
     assert [file.name for file in files_in(tmp_path)] == ["license_ABC123.csv"]
+
+
+def test_a_zone_in_the_header_tells_the_passes_of_a_repeated_hour_apart(tmp_path):
+    clock = ["01:55", "02:10", "02:50", "02:05", "02:45", "03:05"]
+    table = {"vehicle": "a", "time (Europe/Berlin)": [f"2026-10-25 {time}" for time in clock], "lon": 10.0, "lat": 50.0}
+    fixes, _, _ = read(tmp_path, table, timezone="Asia/Tokyo")
+    in_utc = pd.to_datetime(fixes["time_ms"], unit="ms").dt.strftime("%H:%M")
+    assert in_utc.tolist() == ["23:55", "00:10", "00:50", "01:05", "01:45", "02:05"]

@@ -25,7 +25,7 @@ def stated_zone(table: Table, roles: Roles, role: str = "time") -> str:
     headings = [table.header[roles[own]] for own in (role, "date") if own in roles] if table.header else []
     titles = [title for title in map(" ".join, table.captions) if re.search(r"(?i)time ?zone|times? (are )?in", title)]
     for text in headings + titles:
-        if any(name in available_timezones() for name in re.findall(_NAME, text)) or re.search(_OFFSET, text):
+        if zone_name(text) or re.search(_OFFSET, text):
             return text
         if abbreviation := re.search(_ABBREVIATION, text):
             note(
@@ -36,15 +36,19 @@ def stated_zone(table: Table, roles: Roles, role: str = "time") -> str:
     return ""
 
 
+def zone_name(statement: str) -> str:
+    """Return the first name such as `Europe/Berlin` in a text, or an empty one."""
+    names = (name for name in re.findall(_NAME, statement) if name in available_timezones())
+    return next(names, "")
+
+
 def in_stated_zone(times: Times, statement: str) -> Times:
     """Return times with the local ones moved to UTC, by what `stated_zone` found. A name goes before an offset."""
     if not statement:
         return times
-    names = [name for name in re.findall(_NAME, statement) if name in available_timezones()]
-    if names:
-        instant_ms, _ = clocks.possible_instants(
-            times.ms.clip(clocks.EARLIEST_MS - 1e9, clocks.LATEST_MS + 1e9), names[0]
-        )
+    if name := zone_name(statement):
+        clock_ms = times.ms.clip(clocks.EARLIEST_MS - 1e9, clocks.LATEST_MS + 1e9)
+        instant_ms, _ = clocks.possible_instants(clock_ms, name)
     else:
         offset = max(re.finditer(_OFFSET, statement), key=lambda found: len(found[0]))
         ahead_min = 60 * int(offset["hours"] or 0) + int(offset["minutes"] or 0)

@@ -50,10 +50,17 @@ class Reading:
     """The number of rows dropped for each reason."""
     used_zone: bool = False
     """Whether any time was local, so that the result depends on `timezone`."""
+    named_zone: str = ""
+    """The zone that a table of fixes names for its local times. It goes before `timezone`."""
     first_time: str = ""
     """As written, to show if no time can be used."""
     unknown_example: str = ""
     """A segment that the network lacks, to show if none is known."""
+
+    @property
+    def clock_zone(self) -> str:
+        """The zone that the input's local times are in."""
+        return self.named_zone or self.timezone
 
 
 class RawFixes(NamedTuple):

@@ -49,22 +49,22 @@ def to_utc(chunks: Iterable[Screened], reading: Reading) -> Iterator[pa.Table]:
     """Yield the rows with their local times moved to UTC. Those around a repeated hour wait for the file's end."""
     waiting = []
     for table, local in chunks:
-        if local.any():
+        if local.any() and not reading.named_zone:
             reading.used_zone = True
-        if not local.any() or reading.timezone == "UTC":
+        if not local.any() or reading.clock_zone == "UTC":
             yield table
             continue
         clock_ms = table["time_ms"].to_numpy().astype(np.float64)
-        doubtful = local & clocks.near_repeated_hour(clock_ms, reading.timezone)
+        doubtful = local & clocks.near_repeated_hour(clock_ms, reading.clock_zone)
         waiting.append(table.filter(doubtful))
-        early_ms, _ = clocks.possible_instants(clock_ms, reading.timezone)
+        early_ms, _ = clocks.possible_instants(clock_ms, reading.clock_zone)
         instant_ms = np.where(local, early_ms, clock_ms)
         yield _retimed(table.filter(~doubtful), instant_ms[~doubtful], reading)
     if any(len(table) for table in waiting):
         table = pa.concat_tables(waiting)
         vehicle = table["vehicle_id"].cast(pa.string()).combine_chunks()
         clock_ms = table["time_ms"].to_numpy().astype(np.float64)
-        instant_ms = clocks.resolve_repeated_hour(vehicle, clock_ms, reading.timezone)
+        instant_ms = clocks.resolve_repeated_hour(vehicle, clock_ms, reading.clock_zone)
         yield _retimed(table, instant_ms, reading)
 
 

@@ -25,7 +25,7 @@ from tbi_loaders.files.times import (
     since_start,
 )
 from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
-from tbi_loaders.files.zones import in_stated_zone, stated_zone
+from tbi_loaders.files.zones import in_stated_zone, stated_zone, zone_name
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
 from tbi_loaders.gps.doubts import warn_of_doubts
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
@@ -56,6 +56,8 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
     roles = _gps_roles(table, reading.options.columns)
     warn_of_doubts(table, roles)
     crs = table.crs or _crs_in_header(table, roles)
+    if not reading.options.start_time:
+        reading.named_zone = zone_name(stated_zone(table, roles))
     read_times = time_reader(table, roles, "time", reading)
     unit_m = accuracy_unit_m(table.header[roles["accuracy"]] if table.header and "accuracy" in roles else "")
     for number, chunk in enumerate(table.chunks(roles, reading.dropped)):
@@ -75,7 +77,8 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
 def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Callable[[Chunk], Times]:
     """Return a function that reads one role's times from a chunk, with what the whole table says of them."""
     heading = table.header[roles[role]] if table.header else ""
-    zone = stated_zone(table, roles, role)
+    # Fixes in a named zone stay local until `to_utc`, which tells the two passes of a repeated hour apart.
+    zone = "" if reading.named_zone else stated_zone(table, roles, role)
 
     def time_column(chunk: Chunk) -> pa.Array:
         return join_date_and_time(chunk["date"], chunk[role]) if "date" in chunk else chunk[role]
