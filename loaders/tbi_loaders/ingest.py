@@ -25,6 +25,8 @@ from tbi_loaders.rolling import compare_versions
 from tbi_loaders.sources import FilePath
 
 _KEY_DIGITS = 20
+_ROADS_MARK = "@"
+"""In the digest of matched rows of which some named no known edge, the digest of those roads follows this."""
 _WORKSPACE_ENTRIES = ("manifest.json", *DATA_FOLDERS, "runs", "cache", "neo4j", "browser")
 
 
@@ -207,10 +209,16 @@ class Ingest:
             and (not given or given == source.options)
             and source.clock_zone in (None, self.state.manifest.timezone)
             and self.state.file(source_file(key)).exists()
+            and not (given == source.options and self._may_fit_new_roads(source))
         )
 
+    def _may_fit_new_roads(self, source: Source) -> bool:
+        """Return whether a source lost rows to unknown edges, in other roads than those now stored."""
+        _, _, roads_digest = source.digest.partition(_ROADS_MARK)
+        return "unknown_edge" in source.dropped and roads_digest != self.state.manifest.network
+
     def _keys_with_digest(self, digest: str) -> list[str]:
-        return [key for key, source in self._sources.items() if source.digest == digest]
+        return [key for key, source in self._sources.items() if source.digest.partition(_ROADS_MARK)[0] == digest]
 
     def _keys_of_same_file(self, digest: str) -> list[str]:
         """Return the sources that were read from the same content. A feed's may have been read with other roads."""
@@ -226,7 +234,10 @@ class Ingest:
     def _task(self, data: Input | Table, digest: str, default_vehicle: str) -> ReadTask:
         """Return the task of reading one input. Its key covers everything that the stored rows depend on."""
         timezone = self.state.manifest.timezone
-        key = _hash_of((digest, self.kind, self.options.given(), timezone, default_vehicle))[:_KEY_DIGITS]
+        depends_on: list[object] = [digest, self.kind, self.options.given(), timezone, default_vehicle]
+        if self.kind == "traversals":
+            depends_on.append(self.state.manifest.network)
+        key = _hash_of(tuple(depends_on))[:_KEY_DIGITS]
         target = self.state.file(source_file(key))
         return ReadTask(data, default_vehicle, digest, key, target, self.kind, self.reader, self.options, timezone)
 
@@ -247,6 +258,8 @@ class Ingest:
             log.warning("%s has no rows.", label)
         for earlier_key in self._keys_of_same_file(task.digest):  # read with other options, or other roads
             source.paths += self._sources.pop(earlier_key).paths
+        if "unknown_edge" in source.dropped:
+            source.digest += f"{_ROADS_MARK}{self.state.manifest.network}"
         self._sources[task.key] = source
         self.rows_read += source.rows_read
         self.dropped.update(source.dropped)

@@ -5,7 +5,7 @@ import pytest
 
 from builders import first_day
 from tbi_graph.store.workspace import Workspace
-from tbi_loaders import load_gps
+from tbi_loaders import load_gps, load_matched, load_roads
 
 EIGHT_S = 1_772_438_400
 
@@ -63,3 +63,21 @@ def test_a_file_that_only_grows_draws_no_warning(overwrite):
     rows, notes = overwrite(drive("a", 0), drive("a", 0, fixes=20))
     assert rows == 20
     assert "drops" not in notes
+
+
+def roads(count):
+    lines = [f"LINESTRING(10.0{at} 50, 10.0{at + 1} 50)" for at in range(count)]
+    return pd.DataFrame({"id": [f"e{at}" for at in range(count)], "oneway": "yes", "geometry": lines})
+
+
+def test_matched_rows_on_unknown_edges_come_back_with_their_roads(neo4j, tmp_path):
+    here = {"workspace": tmp_path / "workspace"}
+    path = tmp_path / "matched.csv"
+    rows = [f"v,e{at},{EIGHT_S + 60 * at},{EIGHT_S + 60 * at + 60}" for at in range(2)]
+    path.write_text("\n".join(["vehicle_id,edge_id,enter,leave", *rows]))
+    outcomes = []
+    for edges in (1, 1, 2, 3):
+        load_roads(roads(edges), **here)
+        report = load_matched(path, **here)
+        outcomes.append((len(report.loaded), stored_rows(**here)))
+    assert outcomes == [(1, 1), (0, 1), (1, 2), (0, 2)]
