@@ -26,7 +26,7 @@ from tbi_loaders.roads.build import REVERSE_SUFFIX
 from tbi_loaders.sources import FilePath, is_path
 from tbi_loaders.speeds.layout import LANE_HEADERS, SEGMENT_HEADERS
 from tbi_loaders.speeds.segments import UNKNOWN, SegmentFinder
-from tbi_loaders.speeds.timing import TimeReader
+from tbi_loaders.speeds.timing import MINUTE_HEADERS, TimeReader, with_minutes, without_needless_minute
 
 COUNT_SYNONYMS: Synonyms = {
     "edge": SEGMENT_HEADERS,
@@ -35,6 +35,7 @@ COUNT_SYNONYMS: Synonyms = {
     "aadt": "aadtunidir aadt adt aadf dailyvolume vehiclesperday",
     "time": "timestamp datetime starttime 5minutes time hour hourofday start",
     "date": "date day countdate",
+    "minute": MINUTE_HEADERS,
     "part": " ".join([*sorted(LANE_HEADERS), "vehicleclass vehicletype"]),
     "observed": "observed pctobserved percentobserved",
 }
@@ -110,7 +111,7 @@ def _read_table(table: Table, options: ReadOptions, network: Network, timezone: 
 
 
 def _roles(table: Table, columns: str | None) -> Roles:
-    roles = find_roles(table, COUNT_SYNONYMS, columns)
+    roles = without_needless_minute(table, find_roles(table, COUNT_SYNONYMS, columns))
     if "edge" not in roles or roles.keys().isdisjoint(_VOLUME_ROLES):
         raise InputError(
             f"counts need an edge's id and a number of vehicles, and its columns are: {describe_header(table.header)}. "
@@ -133,7 +134,7 @@ def _rows(
     rows["part"] = texts(chunk["part"]).to_pylist() if "part" in chunk else ""
     rows["is_imputed"] = numbers(chunk["observed"]) == 0 if "observed" in chunk else False
     if "time" in chunk and {"hourly", "count"} & chunk.keys():
-        of_day = pc.extract_regex(texts(chunk["time"]), _HOUR_OF_DAY)
+        of_day = pc.extract_regex(texts(with_minutes(chunk)), _HOUR_OF_DAY)
         if "date" not in chunk and of_day.null_count < len(of_day):
             hour, minute = (numbers(part) for part in of_day.flatten())
             rows["minute"] = np.where(hour < 24, 60 * hour + np.nan_to_num(minute), np.nan)

@@ -59,3 +59,7 @@ QUARTERS = [f"01,2026-03-02 08:{minute:02},100" for minute in (0, 15, 30, 45)]
 )
 def test_each_edge_has_its_own_interval_if_it_shows_one(tmp_path, other, expected):
     assert vehicles(tmp_path, "edge,time,count", *QUARTERS, *other) == [400, *expected]
+
+
+def test_minutes_may_have_a_column_of_their_own(tmp_path):
+    assert vehicles(tmp_path, "edge,hour,minute,count", "01,8,0,100", "01,8,15,100") == [400]

@@ -187,3 +187,22 @@ def test_a_sheet_that_may_continue_the_table_is_named(tmp_path):
     with collecting() as notes:
         read(path, ROAD)
     assert ["'part 1'" in text for text in notes if "has no header" in text] == [True]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "segment,date,hour,minute,speed_kmh\n01,2026-03-02,8,5,50\n01,2026-03-02,8,30,50",
+        "date,hour,minute,01\n2026-03-02,8,5,50\n2026-03-02,8,30,50",
+        "segment,time,minute,speed_kmh\n01,2026-03-02 08:05,5,50\n01,2026-03-02 08:30,30,50",
+    ],
+)
+def test_minutes_may_have_a_column_of_their_own(tmp_path, text):
+    rows, dropped = read(written(tmp_path, text), ROAD)
+    assert (rows["time"].tolist(), dropped) == (["2026-03-02 08:05", "2026-03-02 08:30"], {})
+
+
+def test_a_column_of_zones_is_named_as_unused(tmp_path):
+    with collecting() as notes:
+        read(written(tmp_path, f"segment,time,speed_kmh,timezone\n01,{AT},50,UTC"), ROAD)
+    assert any("'timezone' is not used" in text for text in notes)

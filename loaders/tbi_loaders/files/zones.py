@@ -15,6 +15,10 @@ from tbi_loaders.notes import note
 _OFFSET = r"(?i)(?:utc|gmt)(?: ?(?P<sign>[-+−]) ?(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
 _NAME = r"[A-Z][a-z]+(?:/[A-Z][\w-]+)+"
 _ABBREVIATION = r"(?i)[(\[_ ]([ECMPA][SD]T|[CEW]ES?T|BST|IST|[JK]ST|A[ECW][SD]T|NZ[SD]T|MSK)\b"
+ZONE_COLUMN_ADVICE = {
+    r"(time)?zone(name|offset)?|tz(offset|name)?|(utc|gmt)offset.*": "Times with no offset are read in --tz."
+}
+"""For `warn_of_unused`: a column that gives each row's zone is not read."""
 
 
 available_timezones = cache(zoneinfo.available_timezones)

@@ -12,6 +12,7 @@ from tbi_loaders.files.roles import warn_of_unused
 from tbi_loaders.files.tables import Roles, Table, simplify
 from tbi_loaders.files.times import parse_times
 from tbi_loaders.files.values import texts
+from tbi_loaders.files.zones import ZONE_COLUMN_ADVICE
 from tbi_loaders.gps.layout import FIX_TIME_HEADERS
 from tbi_loaders.notes import note
 
@@ -21,7 +22,7 @@ _SAMPLE_ROWS = 1000
 _SAME_TIME_MS = 1000
 _DAY_MS = 86_400_000
 _ADVICE_BY_HEADER = {
-    r"(time)?zone(name|offset)?|tz(offset|name)?|(utc|gmt)offset.*": "Times with no offset are read in --tz.",
+    **ZONE_COLUMN_ADVICE,
     r"crs|srid|epsg|datum|projection|coord(inate)?(system|type)": "If the positions are not WGS84, pass --crs.",
     r"(is)?(mock|mocked|simulated|interpolated|estimated|outdated|stale)|pdop|(gps|signal)?quality": (
         "If it marks bad fixes, take those out first."

@@ -10,6 +10,7 @@ from tbi_loaders.files.roles import find_roles, note_roles
 from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.notes import note
+from tbi_loaders.speeds.timing import MINUTE_HEADERS, without_needless_minute
 
 SEGMENT_HEADERS = (
     "tmccode tmc xdid xd xdsegid edgeid segmentid segid linkid vds vdsid stationid detectorid sensorid roadid "
@@ -24,6 +25,7 @@ SPEED_SYNONYMS: Synonyms = {
     "time": "measurementtstamp utctimestamp timestamputc timestamp datetime datetimeutc localtime intervalstart "
     "starttime 5minutes 15minutes timeutc time unixtime epoch start ts t hour",
     "date": "date day",
+    "minute": MINUTE_HEADERS,
     "speed": "speed speedkmh speedkph speedmph speedms speedmps speedkphmean speedmphmean aggspeed currentspeed "
     "meanspeed meanspeedkmh meanspeedmph avgspeed avgspeedkmh avgspeedmph averagespeed velocity kmh kph mph",
     "travel_time": "traveltimeseconds traveltimes traveltimesec traveltimeminutes traveltimemin traveltime "
@@ -52,7 +54,7 @@ class Layout(NamedTuple):
 
 def find_layout(table: Table, columns: str | None) -> Layout:
     """Return the roles of a table's columns: as `--columns` says, else by its header, else by a known layout."""
-    roles = find_roles(table, SPEED_SYNONYMS, columns)
+    roles = without_needless_minute(table, find_roles(table, SPEED_SYNONYMS, columns))
     if table.header is None:
         if _is_station_5min(table):
             note("No header: the columns are in the layout of PeMS's station files.")

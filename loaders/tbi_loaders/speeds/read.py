@@ -23,7 +23,7 @@ from tbi_loaders.speeds import units
 from tbi_loaders.speeds.evidence import best_datasource, faults_of
 from tbi_loaders.speeds.layout import SPEED_SYNONYMS, Layout, check_long_layout, find_layout
 from tbi_loaders.speeds.segments import OSM_ROLES, UNKNOWN, SegmentFinder
-from tbi_loaders.speeds.timing import TimeReader
+from tbi_loaders.speeds.timing import TIME_ROLES, TimeReader
 from tbi_loaders.speeds.wide import wide_chunks
 
 _CHUNKS_AHEAD = 3
@@ -58,7 +58,7 @@ def _read_table(table: Table, finder: SegmentFinder, reading: Reading) -> Iterat
         layout = layout._replace(roles=_one_measure(layout, reading.options.unit))
         chunks = _long_chunks(table, layout, finder, reading)
     else:
-        layout = Layout({role: column for role, column in layout.roles.items() if role in ("time", "date")})
+        layout = Layout({role: column for role, column in layout.roles.items() if role in TIME_ROLES})
     screen = _Screen(table, layout, finder, reading)
     with closing(read_ahead(chunks, _CHUNKS_AHEAD)) as parsed:
         yield from map(screen.usable_rows, parsed)

@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Ints
 from tbi_graph.errors import InputError
+from tbi_loaders.files.fitting import most_match, sample_values
+from tbi_loaders.files.roles import warn_of_unused
 from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
 from tbi_loaders.files.times import (
     Times,
@@ -21,12 +23,34 @@ from tbi_loaders.files.times import (
     parse_times,
 )
 from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
-from tbi_loaders.files.zones import in_stated_zone, stated_zone
+from tbi_loaders.files.zones import ZONE_COLUMN_ADVICE, in_stated_zone, stated_zone
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 
+TIME_ROLES = ("time", "date", "minute")
+MINUTE_HEADERS = "minute minuteofhour"
+
 _HOUR_ALONE = r"^(\d\d?)(\.0)?$"
 _TIME_OF_DAY = r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?"
+
+
+def without_needless_minute(table: Table, roles: Roles) -> Roles:
+    """Return the roles with a `minute` only if the time is a bare hour."""
+    if {"time", "minute"} <= roles.keys():
+        times = sample_values(table, [roles["time"]])[roles["time"]]
+        if most_match(_HOUR_ALONE, times):
+            return roles
+    return {role: column for role, column in roles.items() if role != "minute"}
+
+
+def with_minutes(chunk: Chunk) -> pa.Array:
+    """Return a chunk's times. If it has a column of minutes, they are joined to the hours."""
+    if "minute" not in chunk:
+        return chunk["time"]
+    hours = pc.replace_substring_regex(texts(chunk["time"]), _HOUR_ALONE, r"\1")
+    minutes = pc.replace_substring_regex(texts(chunk["minute"]), r"\.0$", "")
+    minutes = pc.replace_substring_regex(minutes, r"^(\d)$", r"0\1")
+    return pc.binary_join_element_wise(hours, minutes, ":")
 
 
 class TimeReader:
@@ -34,17 +58,20 @@ class TimeReader:
 
     def __init__(self, table: Table, roles: Roles, date_order: DateOrder | None, vendor: str = "") -> None:
         self._table = table
-        self._roles = {role: column for role, column in roles.items() if role in ("time", "date")}
+        self._roles = {role: column for role, column in roles.items() if role in TIME_ROLES}
         self._date_order = cache(lambda: date_order or self._find_date_order(vendor))
         self._is_always_local = vendor == "RITIS"
         self._zone = stated_zone(table, roles)
         self.first_time = ""
+        if "time" in roles:
+            warn_of_unused(table, roles, ZONE_COLUMN_ADVICE)
 
     def read(self, chunk: Chunk) -> tuple[Times, Ints | slice]:
         """Return some times, and which of them each row has."""
         written = chunk["time"]
         codes: Ints | slice = slice(None)
-        is_plain = "date" not in chunk and pa.types.is_string(written.type) and not comes_in_runs(written)
+        is_one_column = "date" not in chunk and "minute" not in chunk
+        is_plain = is_one_column and pa.types.is_string(written.type) and not comes_in_runs(written)
         times = from_uniform_text(written) if is_plain else None  # which is quicker than finding the different ones
         if times is None:
             written, codes = self._written(chunk)
@@ -62,7 +89,7 @@ class TimeReader:
 
     def _written(self, chunk: Chunk) -> tuple[pa.Array, Ints]:
         """Return the different times as written, each with its date, and the number of each row's."""
-        times, codes = coded_texts(chunk["time"])
+        times, codes = coded_texts(with_minutes(chunk))
         if "date" in chunk:
             dates, date_codes = coded_texts(chunk["date"])
             pairs = pc.dictionary_encode(pa.array(date_codes.astype(np.int64) * len(times) + codes))

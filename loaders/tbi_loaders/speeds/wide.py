@@ -14,6 +14,7 @@ from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 from tbi_loaders.speeds.segments import UNKNOWN, SegmentFinder
+from tbi_loaders.speeds.timing import TIME_ROLES
 
 _CELLS_AT_ONCE = 1 << 19
 
@@ -23,7 +24,7 @@ def wide_chunks(table: Table, roles: Roles, finder: SegmentFinder, dropped: Coun
     if {"speed", "travel_time"} & roles.keys():
         return None
     header = table.header or []
-    keys = {role: column for role, column in roles.items() if role in ("time", "date")} or {"time": 0}
+    keys = {role: column for role, column in roles.items() if role in TIME_ROLES} or {"time": 0}
     others = [column for column, name in enumerate(header) if name and column not in keys.values()]
     if any(finder.by_id(header[column]) != UNKNOWN for column in others):
         note("The table is wide, with a column for each segment.")
