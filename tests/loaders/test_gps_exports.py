@@ -196,3 +196,9 @@ def test_a_zone_in_the_header_tells_the_passes_of_a_repeated_hour_apart(tmp_path
     fixes, _, _ = read(tmp_path, table, timezone="Asia/Tokyo")
     in_utc = pd.to_datetime(fixes["time_ms"], unit="ms").dt.strftime("%H:%M")
     assert in_utc.tolist() == ["23:55", "00:10", "00:50", "01:05", "01:45", "02:05"]
+
+
+@pytest.mark.parametrize(("date", "order"), [("26.03.02", "ymd"), ("03.02.2026", "mdy"), ("02.03.2026", None)])
+def test_a_given_date_order_holds_for_dates_with_dots(tmp_path, date, order):
+    fixes, _, _ = read(tmp_path, f"vehicle,time,lon,lat\na,{date} 08:00:00,10.0,50.0", date_order=order)
+    assert fixes["time_ms"].tolist() == [EIGHT_MS]

@@ -75,8 +75,12 @@ def join_date_and_time(date: pa.Array, time: pa.Array) -> pa.Array:
     return pc.if_else(is_time_of_day, joined, time_text)
 
 
-def parse_times(column: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
-    """Return the times in timestamps, epoch numbers or text. `date_order` is asked only about dates like 03/04/2026."""
+def parse_times(column: pa.Array, date_order: Callable[[], DateOrder], given_order: DateOrder | None = None) -> Times:
+    """Return the times in timestamps, epoch numbers or text.
+
+    `date_order` is asked only about dates like 03/04/2026. One like 03.04.2026 has the day first, unless the user has
+    given another order.
+    """
     if pa.types.is_timestamp(column.type):
         return _from_timestamps(column)
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
@@ -88,7 +92,7 @@ def parse_times(column: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
     times = from_uniform_text(text)
     if times is not None:
         return times
-    written = _from_written(text, date_order)
+    written = _from_written(text, date_order, given_order)
     numeric = _from_numbers(numbers(text))
     unread = np.isnan(written.ms)
     return Times(np.where(unread, numeric.ms, written.ms), np.where(unread, numeric.local, written.local))
@@ -200,10 +204,10 @@ def _from_numbers(values: Floats) -> Times:
     return Times(np.rint(time_ms), local=is_days)
 
 
-def _from_written(text: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
+def _from_written(text: pa.Array, date_order: Callable[[], DateOrder], given_order: DateOrder | None) -> Times:
     """Return the times in text such as `13/03/2026 7:00 pm`, with NaN for other text and for impossible times."""
     parts = _split_parts(text)
-    year, month, day = _year_month_day(parts, date_order)
+    year, month, day = _year_month_day(parts, date_order, given_order)
     hour = _hour_of_day(parts)
     minute = _part_numbers(parts, "minute")
     second = np.nan_to_num(_part_numbers(parts, "second"))
@@ -222,7 +226,9 @@ def _from_written(text: pa.Array, date_order: Callable[[], DateOrder]) -> Times:
     return Times(np.where(valid_date & valid_time, time_ms, np.nan), local=names_no_zone)
 
 
-def _year_month_day(parts: _Parts, date_order: Callable[[], DateOrder]) -> tuple[Floats, Floats, Floats]:
+def _year_month_day(
+    parts: _Parts, date_order: Callable[[], DateOrder], given_order: DateOrder | None
+) -> tuple[Floats, Floats, Floats]:
     """Return the year, month and day of each row. `date_order` is asked only if some row leaves it unclear."""
     left = _part_numbers(parts, "left")
     middle = _part_numbers(parts, "middle")
@@ -230,9 +236,10 @@ def _year_month_day(parts: _Parts, date_order: Callable[[], DateOrder]) -> tuple
     left_month = _named_months(parts["left"])
     middle_month = _named_months(parts["middle"])
 
-    dotted = _part_equals(parts, "separator", ".")  # dots are day-first wherever they are used
-    unclear = (left <= _LAST_DAY) & (middle <= _LAST_DAY) & ~dotted
-    order = date_order() if unclear.any() else None
+    unclear = (left <= _LAST_DAY) & (middle <= _LAST_DAY)
+    if given_order is None:
+        unclear &= ~_part_equals(parts, "separator", ".")  # dots are day-first nearly wherever they are used
+    order = (given_order or date_order()) if unclear.any() else None
     year_first = (left > _LAST_DAY) | (unclear & (order == "ymd"))
     month_first = (left_month > 0) | (unclear & (order == "mdy"))
 

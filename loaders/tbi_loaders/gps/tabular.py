@@ -85,7 +85,7 @@ def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Call
 
     @cache
     def date_order() -> DateOrder:
-        return reading.options.date_order or find_date_order(map(time_column, table.chunks(roles)))
+        return find_date_order(map(time_column, table.chunks(roles)))
 
     def read(chunk: Chunk) -> Times:
         column = time_column(chunk)
@@ -93,7 +93,7 @@ def time_reader(table: Table, roles: Roles, role: str, reading: Reading) -> Call
             reading.first_time = texts(column[:1])[0].as_py()
         if reading.options.start_time:
             return since_start(column, reading.options.start_time, heading)
-        return in_stated_zone(parse_times(column, date_order), zone)
+        return in_stated_zone(parse_times(column, date_order, reading.options.date_order), zone)
 
     return read
 

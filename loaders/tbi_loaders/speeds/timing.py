@@ -59,7 +59,8 @@ class TimeReader:
     def __init__(self, table: Table, roles: Roles, date_order: DateOrder | None, vendor: str = "") -> None:
         self._table = table
         self._roles = {role: column for role, column in roles.items() if role in TIME_ROLES}
-        self._date_order = cache(lambda: date_order or self._find_date_order(vendor))
+        self._given_order = date_order
+        self._date_order = cache(lambda: self._find_date_order(vendor))
         self._is_always_local = vendor == "RITIS"
         self._zone = stated_zone(table, roles)
         self.first_time = ""
@@ -75,7 +76,7 @@ class TimeReader:
         times = from_uniform_text(written) if is_plain else None  # which is quicker than finding the different ones
         if times is None:
             written, codes = self._written(chunk)
-            times = parse_times(written, self._date_order)
+            times = parse_times(written, self._date_order, self._given_order)
         self.first_time = self.first_time or str(written[0].as_py())
         if self._is_always_local and not times.local.all():
             is_marked_z = np.asarray(pc.ends_with(texts(written), "Z"))

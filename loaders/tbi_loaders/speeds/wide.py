@@ -43,7 +43,7 @@ def wide_chunks(table: Table, roles: Roles, finder: SegmentFinder, dropped: Coun
 
 def _is_time(header: list[str], order: DateOrder) -> Bools:
     """Mark the headings that are times, if their dates are in that order."""
-    times = parse_times(pa.array(header, pa.string()), lambda: order)
+    times = parse_times(pa.array(header, pa.string()), lambda: order, given_order=order)
     return ~np.isnan(times.ms)
 
 
