@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from tbi_loaders.files.tables import Chunk, Synonyms, open_table, recognise_role
 from tbi_loaders.files.times import find_date_order, parse_times
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.files.volumes import THOUSANDS_OR_FRACTION
+from tbi_loaders.files.zones import in_stated_zone, stated_zone
 from tbi_loaders.options import DateOrder
 
 _EDGE_HEADERS = "edgeid linkid segmentid edge id"
@@ -22,15 +23,23 @@ _COST_SYNONYMS: Synonyms = {"edge_id": _EDGE_HEADERS, "cost": "cost price"}
 _INCIDENT_SYNONYMS: Synonyms = {
     "incident": "incident incidentid",
     "edge_id": f"edgeids {_EDGE_HEADERS}",
-    "time": "time timestamp reported start",
+    "time": "time timestamp reported start timeutc timestamputc utctime utctimestamp",
 }
+
+
+class _List(NamedTuple):
+    """All the rows of a table."""
+
+    chunks: list[Chunk]
+    zone: str
+    """The text that states the zone of its times, or an empty one."""
 
 
 def read_costs(path: Path) -> dict[str, float]:
     """Return the cost of treating each edge, from a table with the columns `edge_id` and `cost`."""
     costs: dict[str, float] = {}
     with errors_labelled(str(path)):
-        for chunk in _read_strictly(path, _COST_SYNONYMS):
+        for chunk in _read_strictly(path, _COST_SYNONYMS).chunks:
             edge_ids = texts(chunk["edge_id"]).to_pylist()
             written_costs = texts(chunk["cost"]).to_pylist()
             for edge_id, written, cost in zip(edge_ids, written_costs, numbers(chunk["cost"]), strict=True):
@@ -51,9 +60,9 @@ def read_incidents(path: Path) -> list[dict[str, Any]]:
     """
     incidents: dict[str | int, dict[str, Any]] = {}  # by name, or by number if they have none
     with errors_labelled(str(path)):
-        chunks = _read_strictly(path, _INCIDENT_SYNONYMS, optional=("incident",))
+        chunks, zone = _read_strictly(path, _INCIDENT_SYNONYMS, optional=("incident",))
         for chunk in chunks:
-            times = _iso_times(chunk, chunks)
+            times = _iso_times(chunk, chunks, zone)
             names = texts(chunk["incident"]).to_pylist() if "incident" in chunk else [""] * len(times)
             edge_lists = texts(chunk["edge_id"]).to_pylist()
             for name, time, edge_list in zip(names, times, edge_lists, strict=True):
@@ -62,13 +71,13 @@ def read_incidents(path: Path) -> list[dict[str, Any]]:
     return list(incidents.values())
 
 
-def _iso_times(chunk: Chunk, all_chunks: list[Chunk]) -> list[str]:
+def _iso_times(chunk: Chunk, all_chunks: list[Chunk], zone: str) -> list[str]:
     """Return a chunk's times in ISO 8601. A local time gets no offset. All chunks together settle the date order."""
 
     def date_order() -> DateOrder:
         return find_date_order(other["time"] for other in all_chunks)
 
-    times = parse_times(chunk["time"], date_order)
+    times = in_stated_zone(parse_times(chunk["time"], date_order), zone)
     iso_times = []
     for written, time_ms, local in zip(texts(chunk["time"]).to_pylist(), times.ms, times.local, strict=True):
         if not EARLIEST_MS <= time_ms < LATEST_MS:
@@ -80,7 +89,7 @@ def _iso_times(chunk: Chunk, all_chunks: list[Chunk]) -> list[str]:
     return iso_times
 
 
-def _read_strictly(path: Path, synonyms: Synonyms, optional: tuple[str, ...] = ()) -> list[Chunk]:
+def _read_strictly(path: Path, synonyms: Synonyms, optional: tuple[str, ...] = ()) -> _List:
     """Return all rows of a table. Refuse it if it has none, has a malformed one, or lacks a role that it needs."""
     if not path.is_file():
         raise InputError("there is no such file.")
@@ -91,8 +100,9 @@ def _read_strictly(path: Path, synonyms: Synonyms, optional: tuple[str, ...] = (
         if not all(role in roles for role in needed):
             raise InputError(f"it needs a header with the columns {', '.join(needed)}.")
         chunks = list(table.chunks(roles, dropped))
+        zone = stated_zone(table, roles) if "time" in roles else ""
     if dropped:
         raise InputError(f"{dropped.total()} of its rows have the wrong number of cells.")
     if not chunks:
         raise InputError("it has no rows.")
-    return chunks
+    return _List(chunks, zone)

@@ -7,7 +7,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, tzinfo
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -19,6 +19,7 @@ from tbi_graph.progress import log
 from tbi_loaders.files.inputs import Input, files_in
 from tbi_loaders.files.tables import recognise_roles
 from tbi_loaders.files.times import EPOCH_MS_LIMIT, EPOCH_S_LIMIT, EPOCH_US_LIMIT
+from tbi_loaders.files.zones import zone_of_heading
 from tbi_loaders.gps.gtfs import snapshot_positions
 from tbi_loaders.gps.layout import GPS_SYNONYMS
 
@@ -37,6 +38,8 @@ class _Layout(NamedTuple):
     time: int
     lon: int
     lat: int
+    zone: tzinfo | None = None
+    """The zone that the name of the time states, as `timestamp_utc` does."""
 
 
 _DEFAULT_LAYOUT = _Layout(vehicle=0, time=1, lon=2, lat=3)
@@ -128,9 +131,10 @@ def _find_layout(names: tuple[str, ...]) -> _Layout | None:
     for stand_in in ("trip", "id"):
         if stand_in in roles:
             roles.setdefault("vehicle", roles[stand_in])
-    if not all(role in roles for role in _Layout._fields):
+    if not all(role in roles for role in ("vehicle", "time", "lon", "lat")):
         return None
-    return _Layout(roles["vehicle"], roles["time"], roles["lon"], roles["lat"])
+    zone = zone_of_heading(names[roles["time"]])
+    return _Layout(roles["vehicle"], roles["time"], roles["lon"], roles["lat"], zone)
 
 
 def _json_record(line: str, zone: ZoneInfo) -> Record | None:
@@ -145,7 +149,7 @@ def _json_record(line: str, zone: ZoneInfo) -> Record | None:
 def _record(values: Sequence[Any], layout: _Layout, zone: ZoneInfo) -> Record | None:
     """Return the record in a line's values, or None if it names no vehicle or has a number that is not finite."""
     vehicle = values[layout.vehicle]
-    time_s = _epoch_seconds(values[layout.time], zone)
+    time_s = _epoch_seconds(values[layout.time], layout.zone or zone)
     lon = _degrees(values[layout.lon])
     lat = _degrees(values[layout.lat])
     is_named = isinstance(vehicle, str) and vehicle.strip()
@@ -154,7 +158,7 @@ def _record(values: Sequence[Any], layout: _Layout, zone: ZoneInfo) -> Record | 
     return vehicle.strip(), time_s, lon, lat
 
 
-def _epoch_seconds(written: Any, zone: ZoneInfo) -> float:
+def _epoch_seconds(written: Any, zone: tzinfo) -> float:
     """Return the seconds since 1970 of an epoch number in any unit, or of ISO 8601, which is in `zone` by default."""
     try:
         number = float(written)

@@ -1,5 +1,6 @@
 """What telematics systems export is read as it was meant, or with a warning that names the doubt."""
 
+import io
 import json
 import logging
 
@@ -11,6 +12,7 @@ from builders import corridor, read_gps
 from tbi_graph import InputError
 from tbi_loaders.files.inputs import files_in
 from tbi_loaders.notes import collecting
+from tbi_loaders.streams import read_lines
 
 EIGHT_MS = 1_772_438_400_000
 TIMES = [f"2026-03-02T08:00:{step}0Z" for step in range(3)]
@@ -202,3 +204,16 @@ def test_a_zone_in_the_header_tells_the_passes_of_a_repeated_hour_apart(tmp_path
 def test_a_given_date_order_holds_for_dates_with_dots(tmp_path, date, order):
     fixes, _, _ = read(tmp_path, f"vehicle,time,lon,lat\na,{date} 08:00:00,10.0,50.0", date_order=order)
     assert fixes["time_ms"].tolist() == [EIGHT_MS]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "vehicle,timestamp_utc,lon,lat\na,2026-03-02 08:00,10,50",
+        "vehicle,time (UTC-05:00),lon,lat\na,2026-03-02 03:00,10,50",
+        "vehicle,time (Europe/Berlin),lon,lat\na,2026-03-02 09:00,10,50",
+        '{"vehicle": "a", "time_utc": "2026-03-02 08:00", "lon": 10, "lat": 50}',
+    ],
+)
+def test_a_stream_goes_by_the_zone_that_its_header_states(text):
+    assert list(read_lines(io.BytesIO(text.encode()), "Asia/Tokyo")) == [("a", EIGHT_MS / 1000, 10, 50)]

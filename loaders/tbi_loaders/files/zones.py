@@ -3,6 +3,7 @@
 import logging
 import re
 import zoneinfo
+from datetime import timedelta, timezone, tzinfo
 from functools import cache
 
 import numpy as np
@@ -54,7 +55,22 @@ def in_stated_zone(times: Times, statement: str) -> Times:
         clock_ms = times.ms.clip(clocks.EARLIEST_MS - 1e9, clocks.LATEST_MS + 1e9)
         instant_ms, _ = clocks.possible_instants(clock_ms, name)
     else:
-        offset = max(re.finditer(_OFFSET, statement), key=lambda found: len(found[0]))
-        ahead_min = 60 * int(offset["hours"] or 0) + int(offset["minutes"] or 0)
-        instant_ms = times.ms - 60_000 * (ahead_min if offset["sign"] == "+" else -ahead_min)
+        instant_ms = times.ms - 60_000 * _minutes_ahead(statement)
     return Times(np.where(times.local, instant_ms, times.ms), np.zeros_like(times.local))
+
+
+def zone_of_heading(heading: str) -> tzinfo | None:
+    """Return the zone that one heading states, by name or as an offset, if it does."""
+    if name := zone_name(heading):
+        return zoneinfo.ZoneInfo(name)
+    if not re.search(_OFFSET, heading):
+        return None
+    ahead = timedelta(minutes=_minutes_ahead(heading))
+    return timezone(ahead) if abs(ahead) < timedelta(days=1) else None
+
+
+def _minutes_ahead(statement: str) -> int:
+    """Return how far ahead of UTC a text such as `Time (UTC+01:00)` says that its times are."""
+    offset = max(re.finditer(_OFFSET, statement), key=lambda found: len(found[0]))
+    minutes = 60 * int(offset["hours"] or 0) + int(offset["minutes"] or 0)
+    return minutes if offset["sign"] == "+" else -minutes
