@@ -396,7 +396,7 @@ def load_stops(
 ) -> LoadReport:
     """Load the places at which the fleet stops on purpose. They are added to those that its data shows.
 
-    A file that was loaded before replaces its own stops, and leaves those of other files.
+    A file that was loaded before replaces its own stops, and leaves those of other files. A DataFrame only adds.
 
     Parameters
     ----------
@@ -431,5 +431,6 @@ def load_stops(
     """
     from tbi_loaders.stops import read_stops
 
-    label = str(Path(source).resolve()) if is_path(source) else type(source).__name__
-    return commit_stops(Workspace(workspace), label, partial(read_stops, source, crs=crs, encoding=encoding))
+    label = str(Path(source).resolve()) if is_path(source) else ""
+    name = label or type(source).__name__
+    return commit_stops(Workspace(workspace), label, name, partial(read_stops, source, crs=crs, encoding=encoding))

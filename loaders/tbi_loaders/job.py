@@ -1,5 +1,6 @@
 """Commit a load to a workspace, whole or not at all. Any load can be run again at any time."""
 
+import hashlib
 import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -113,17 +114,23 @@ def commit_roads(
     )
 
 
-def commit_stops(store: Workspace, label: str, read: Callable[[Network], "StopList"]) -> LoadReport:
-    """Store the stops that `read` finds around the network, in place of any with that label, and return the report."""
+def commit_stops(store: Workspace, label: str, name: str, read: Callable[[Network], "StopList"]) -> LoadReport:
+    """Store the stops that `read` finds around the network, in place of any with that label, and return the report.
+
+    A DataFrame has an empty label, so it only ever adds. `name` is what the report calls the source.
+    """
     open_dataset(store)
     with collecting() as notes, store.changing() as state:
         manifest = state.manifest
         revision_before = manifest.stops_revision
         stops = read(state.network)
-        manifest.listed_stops[label] = stops.listed
-        manifest.kept_stops = sorted({*manifest.kept_stops, *stops.kept})
+        digest = hashlib.sha256(repr(stops.listed).encode()).hexdigest()
+        manifest.listed_stops[label or digest] = stops.listed
+        set_aside_at = {(point.lon, point.lat) for point in stops.set_aside}
+        still_kept = [point for point in manifest.kept_stops if (point.lon, point.lat) not in set_aside_at]
+        manifest.kept_stops = sorted({*still_kept, *stops.kept})
         already_stored = manifest.stops_revision == revision_before
-    return _report_of_list(store, label, already_stored, stops.rows_read, notes)
+    return _report_of_list(store, name, already_stored, stops.rows_read, notes)
 
 
 def commit_counts(store: Workspace, label: str, read: Callable[[Network, str], "CountList"]) -> LoadReport:

@@ -44,6 +44,8 @@ class StopList(NamedTuple):
     listed: list[StopPoint]
     kept: list[StopPoint]
     """Those whose `set_aside` is false."""
+    set_aside: list[StopPoint]
+    """Those whose `set_aside` is true, which undoes an earlier false."""
     rows_read: int
 
 
@@ -73,7 +75,7 @@ def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
             f"it needs the columns stop_lat and stop_lon, lat and lon, or a geometry. It has: "
             f"{describe_header(table.header)}."
         )
-    stops = StopList([], [], 0)
+    stops = StopList([], [], [], 0)
     dropped: Counter[str] = Counter()
     unedited = 0
     for chunk in table.chunks(roles, dropped):
@@ -84,9 +86,15 @@ def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
         # An export's own rows come back as they were. The data still shows those stops, so they need no listing.
         is_unedited = ~is_kept & np.isin(_words(chunk, "kind"), _FOUND_KINDS) & ("set_aside" in chunk)
         unedited += int((usable & is_unedited).sum())
-        for row in np.flatnonzero(usable & ~is_unedited):
+        for row in np.flatnonzero(usable):
             point = StopPoint(round(float(lon[row]), 7), round(float(lat[row]), 7), str(names[row]))
-            (stops.kept if is_kept[row] else stops.listed).append(point)
+            if is_kept[row]:
+                stops.kept.append(point)
+                continue
+            if "set_aside" in chunk:
+                stops.set_aside.append(point)
+            if not is_unedited[row]:
+                stops.listed.append(point)
 
     reasons = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in (+dropped).items())
     usable_rows = len(stops.listed) + len(stops.kept) + unedited

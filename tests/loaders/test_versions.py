@@ -5,7 +5,7 @@ import pytest
 
 from builders import first_day
 from tbi_graph.store.workspace import Workspace
-from tbi_loaders import load_gps, load_matched, load_roads
+from tbi_loaders import load_gps, load_matched, load_roads, load_stops
 
 EIGHT_S = 1_772_438_400
 
@@ -81,3 +81,19 @@ def test_matched_rows_on_unknown_edges_come_back_with_their_roads(neo4j, tmp_pat
         report = load_matched(path, **here)
         outcomes.append((len(report.loaded), stored_rows(**here)))
     assert outcomes == [(1, 1), (0, 1), (1, 2), (0, 2)]
+
+
+@pytest.mark.parametrize("kind", ["", "dwell"])
+def test_a_stop_can_be_set_aside_again(neo4j, tmp_path, kind):
+    load_roads(roads(1), workspace=(workspace := tmp_path / "workspace"))
+    for set_aside, kept in (("false", 1), ("true", 0)):
+        (tmp_path / "stops.csv").write_text(f"lon,lat,kind,set_aside\n10.005,50,{kind},{set_aside}")
+        load_stops(tmp_path / "stops.csv", workspace=workspace)
+        assert len(Workspace(workspace).read().manifest.kept_stops) == kept
+
+
+def test_a_dataframe_of_stops_adds_to_an_earlier_one(neo4j, tmp_path):
+    load_roads(roads(1), workspace=tmp_path)
+    frames = [pd.DataFrame({"lon": [lon], "lat": [50]}) for lon in (10.001, 10.002, 10.001)]
+    assert [load_stops(frame, workspace=tmp_path).loaded for frame in frames] == [["DataFrame"], ["DataFrame"], []]
+    assert len(Workspace(tmp_path).read().manifest.all_listed_stops()) == 2
