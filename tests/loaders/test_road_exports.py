@@ -160,3 +160,12 @@ def test_a_folders_files_are_chosen_by_word_and_the_rest_are_named(tmp_path, nam
     network, _, warnings = read(tmp_path)
     assert len(network) == edges
     assert ("north.csv" in warnings) == (edges == 1)
+
+
+@pytest.mark.parametrize(("yes", "no"), [("Y", "N"), ("1.0", "0.0")])
+def test_a_bridge_is_not_joined_to_the_road_below(tmp_path, yes, no):
+    text = f"""id,bridge,oneway,geometry
+a,{yes},yes,"LINESTRING(10 50,10.001 50,10.002 50)"
+b,{no},yes,"LINESTRING(10.001 49.999,10.001 50,10.001 50.001)"
+"""
+    assert len(read(tmp_path, text.encode())[0]) == 2

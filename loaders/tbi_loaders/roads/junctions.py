@@ -16,7 +16,7 @@ from tbi_loaders.roads.geometry import as_complex, line_ends, run_ends
 
 _TOUCH_DEGREES = 3e-6  # about 0.3 m
 _TINY_DEGREES = 1e-12  # keeps a divisor above zero
-_NO_WORDS = ["", "no", "f", "false", "0"]
+_NO_WORDS = ["", "no", "n", "f", "false", "0", "0.0"]
 
 
 def cut_at_junctions(rows: pd.DataFrame) -> pd.DataFrame:
