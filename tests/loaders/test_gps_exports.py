@@ -217,3 +217,9 @@ def test_a_given_date_order_holds_for_dates_with_dots(tmp_path, date, order):
 )
 def test_a_stream_goes_by_the_zone_that_its_header_states(text):
     assert list(read_lines(io.BytesIO(text.encode()), "Asia/Tokyo")) == [("a", EIGHT_MS / 1000, 10, 50)]
+
+
+@pytest.mark.parametrize("ending", ["", "a bad line\n"])
+def test_quotes_after_a_space_are_no_part_of_a_value(tmp_path, ending):
+    fixes, _, _ = read(tmp_path, f'time, vehicle, lon, lat\n{TIMES[0]}, "v1", 10.0, 50.0\n{ending}')
+    assert fixes["vehicle_id"].tolist() == ["v1"]

@@ -21,6 +21,7 @@ _SAMPLE_LINES = 60
 _SAMPLE_BLOCK_BYTES = 1 << 16
 _MOST_EXTRA_LINES_PER_ROW = 20
 _MOST_COLUMNS = 2000
+_QUOTED_AFTER_SPACE = r'^ +"(.*)" *$'
 _START_OF_A_VALUE = r"[-+\d\[]"
 """How a number or a list begins, and a column's name does not."""
 
@@ -166,7 +167,19 @@ def _parse_block(block: bytes, dialect: Dialect, columns: list[int]) -> list[pa.
     # A stray quote swallows the lines after it, and shows as too few rows.
     if b'"' in block and len(table) != block.count(b"\n"):
         return None
-    return [table[names[column]].combine_chunks() for column in columns]
+    arrays = [table[names[column]].combine_chunks() for column in columns]
+    if b'"' in block and b' "' in block:  # the first search is much the quicker
+        return [_unquoted(array) for array in arrays]
+    return arrays
+
+
+def _unquoted(cells: pa.Array) -> pa.Array:
+    """Return cells without the quotes that follow a space, as in `1, "a"`. Arrow takes those for part of the value."""
+    is_quoted = pc.match_substring_regex(cells, _QUOTED_AFTER_SPACE)
+    if not pc.any(is_quoted).as_py():
+        return cells
+    inside = pc.replace_substring_regex(cells, _QUOTED_AFTER_SPACE, r"\1")
+    return pc.if_else(is_quoted, pc.replace_substring(inside, '""', '"'), cells)
 
 
 def _parse_line_by_line(lines: list[str], dialect: Dialect, dropped: Counter[str]) -> Iterator[list[str]]:
