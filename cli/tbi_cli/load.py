@@ -228,7 +228,9 @@ def matched(
     ] = None,
     tz: Zone = None,
     crs: Crs = None,
-    columns: Columns = None,
+    columns: Annotated[
+        str | None, option("--columns", about="In order (vehicle,edge,enter,leave), or by header (edge=link,enter=t0).")
+    ] = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
     force: Force = False,

@@ -16,7 +16,7 @@ from tbi_graph.matching.timing import course_of, time_course
 from tbi_graph.network.model import Network
 from tbi_loaders.files.coordinates import to_degrees
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, open_table
+from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, open_table, recognise_roles, simplify
 from tbi_loaders.files.times import Times
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.files.zones import in_stated_zone
@@ -126,7 +126,8 @@ def _read_tracks(file: Input, reading: Reading) -> dict[str, _Track]:
     """
     rows_by_vehicle = defaultdict(list)
     with errors_labelled(file.label), open_table(file, reading.options.encoding, GPS_SYNONYMS) as table:
-        own_reading = replace(reading)
+        columns = _shared_columns(reading.options.columns, table)
+        own_reading = replace(reading, options=replace(reading.options, columns=columns))
         for raw in read_table(table, own_reading):
             times = in_stated_zone(raw.times, own_reading.named_zone)
             lon, lat = to_degrees(raw.x, raw.y, reading.options.crs)
@@ -140,6 +141,17 @@ def _read_tracks(file: Input, reading: Reading) -> dict[str, _Track]:
         if np.isfinite(rows).all():
             tracks[vehicle] = _Track(time_ms=rows[:, 0], lon_lat=rows[:, 1:3], local=bool(rows[0, 3]))
     return tracks
+
+
+def _shared_columns(columns: str | None, fixes: Table) -> str | None:
+    """Return the part of `--columns` that also holds for FMM's fixes: the id, if they have a column of that name."""
+    headings = {simplify(name) for name in fixes.header or []}
+    shared = []
+    for pair in (columns or "").split(","):
+        role, _, name = pair.partition("=")
+        if name and simplify(name) in headings and recognise_roles([role], IDENTITY_SYNONYMS):
+            shared.append(pair)
+    return ",".join(shared) or None
 
 
 def _read_fmm_table(
