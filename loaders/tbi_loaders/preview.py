@@ -84,11 +84,11 @@ def preview_traffic(
     timezone = check_zone(tz or timezone)
     tables: list[pa.Table] = []
     dropped: Counter[str] = Counter()
-    failed = {}
+    failed: dict[str, str] = {}
     files_read = 0
     is_whole = True
     with collecting() as notes, ExitStack() as stack:
-        for file in _files(paths, kind, stack):
+        for file in _files(paths, kind, stack, failed):
             if files_read == _MOST_FILES or sum(map(len, tables)) >= _MOST_ROWS:
                 is_whole = False
                 break
@@ -164,7 +164,7 @@ def check_columns(kind: str, paths: Sequence[Path], columns: str) -> None:
     synonyms = SPEED_SYNONYMS if kind == "speeds" else GPS_SYNONYMS
     complaints = []
     with collecting(aloud=False), ExitStack() as stack, suppress(InputError):  # the load reports a bad file
-        for file in islice(_files(paths, kind, stack), _FILES_TO_CHECK):
+        for file in islice(_files(paths, kind, stack, failed={}), _FILES_TO_CHECK):
             table = stack.enter_context(open_table(file, None, synonyms))
             try:
                 find_roles(table, synonyms, columns)
@@ -187,12 +187,17 @@ def _surroundings(workspace: WorkspacePath, *, needs_roads: bool) -> tuple[Netwo
     return Network(text, text, text, text, text, np.ones(1), np.full(1, np.nan), line), "UTC"
 
 
-def _files(paths: Sequence[Path], kind: str, stack: ExitStack) -> Iterator[Input]:
+def _files(paths: Sequence[Path], kind: str, stack: ExitStack, failed: dict[str, str]) -> Iterator[Input]:
+    """Yield the files that a load would read. One that is empty or cannot be unpacked is entered in `failed`."""
     from tbi_loaders.speeds.companions import is_companion
 
     for path in paths:
         for file in files_in(path):
-            members = unpack(Input(str(file), file), stack)
+            try:
+                members = unpack(Input(str(file), file), stack)
+            except InputError as error:
+                failed[str(file)] = str(error)
+                continue
             yield from (member for member in members if kind != "speeds" or not is_companion(member))
 
 

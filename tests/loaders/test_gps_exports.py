@@ -12,6 +12,8 @@ from builders import corridor, read_gps
 from tbi_graph import InputError
 from tbi_loaders.files.inputs import files_in
 from tbi_loaders.notes import collecting
+from tbi_loaders.options import ReadOptions
+from tbi_loaders.preview import preview_traffic
 from tbi_loaders.streams import read_lines
 
 EIGHT_MS = 1_772_438_400_000
@@ -223,3 +225,11 @@ def test_a_stream_goes_by_the_zone_that_its_header_states(text):
 def test_quotes_after_a_space_are_no_part_of_a_value(tmp_path, ending):
     fixes, _, _ = read(tmp_path, f'time, vehicle, lon, lat\n{TIMES[0]}, "v1", 10.0, 50.0\n{ending}')
     assert fixes["vehicle_id"].tolist() == ["v1"]
+
+
+def test_a_dry_run_names_an_empty_file_and_reads_on(tmp_path):
+    (tmp_path / "a.csv").touch()
+    pd.DataFrame(PLAIN).to_csv(tmp_path / "b.csv", index=False)
+    preview = preview_traffic("fixes", [tmp_path], ReadOptions(), None, tmp_path / "no workspace")
+    assert preview.failed == {str(tmp_path / "a.csv"): "it is empty."}
+    assert len(preview.rows) == 3
