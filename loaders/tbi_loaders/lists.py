@@ -75,7 +75,12 @@ def _iso_times(chunk: Chunk, all_chunks: list[Chunk], zone: str) -> list[str]:
     """Return a chunk's times in ISO 8601. A local time gets no offset. All chunks together settle the date order."""
 
     def date_order() -> DateOrder:
-        return find_date_order(other["time"] for other in all_chunks)
+        try:
+            return find_date_order(other["time"] for other in all_chunks)
+        except InputError as error:  # its advice is a flag that only the loads have
+            raise InputError(
+                "the order of the day, the month and the year in its dates is unclear. Write them as 2026-03-02 07:45."
+            ) from error
 
     times = in_stated_zone(parse_times(chunk["time"], date_order), zone)
     iso_times = []

@@ -24,3 +24,9 @@ def test_a_clear_cost_is_read(tmp_path, written, cost):
 def test_an_incidents_time_is_in_the_zone_that_its_header_states(tmp_path, heading, offset):
     (path := tmp_path / "incidents.csv").write_text(f"edge_id,{heading}\ne1,2026-03-04 08:00\n")
     assert read_incidents(path)[0]["time"] == f"2026-03-04T08:00:00{offset}"
+
+
+def test_an_unclear_date_gets_advice_that_needs_no_flag(tmp_path):
+    (path := tmp_path / "incidents.csv").write_text("edge_id,time\ne1,03/04/2026 08:00\n")
+    with pytest.raises(InputError, match="Write them as 2026-03-02"):
+        read_incidents(path)
