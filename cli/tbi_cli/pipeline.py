@@ -143,7 +143,7 @@ def run(
     if columns:
         check_columns("fixes" if gps else "speeds", gps or speeds, columns)
 
-    load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs)
+    load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs, scheduler=scheduler)
     reading: dict[str, Any] = {"tz": tz, "columns": columns, "date_order": as_date_order(date_order)}
     if gps:
         loaded = load_gps(gps, workspace=workspace, crs=crs, start_time=start_time, scheduler=scheduler, **reading)
@@ -153,7 +153,8 @@ def run(
     if loaded.status["source"] != source:
         tbi_graph.use_source(source, workspace=workspace)
     if counts:
-        loaded = replace(loaded, status=load_counts(counts, workspace=workspace).status)
+        counted = load_counts(counts, workspace=workspace, date_order=as_date_order(date_order))
+        loaded = replace(loaded, status=counted.status)
     if form is Format.TABLE:
         show_load(loaded, form)
 
