@@ -262,7 +262,7 @@ def load_matched(
         options=options,
         tz=tz,
         force=force,
-        companion_digest=fixes_file.digest() if fixes_file else "",
+        dependency_digest=fixes_file.digest() if fixes_file else "",
     )
 
 

@@ -54,8 +54,8 @@ class Ingest:
     reader: Reader
     options: ReadOptions
     force: bool
-    companion_digest: str = ""
-    """The digest of a second file that every input is read with."""
+    dependency_digest: str = ""
+    """The digest of what else each source depends on: the fixes that FMM read, or a feed's roads."""
     pass_over: Callable[[Input], bool] = lambda _file: False
     """Says which files hold no rows to load, though they may lie with those that do."""
     passed_over: list[str] = field(default_factory=list)
@@ -172,7 +172,7 @@ class Ingest:
         for file in files:
             try:
                 stamp = _stamp(file.path)
-                digest = file.digest() + self.companion_digest
+                digest = file.digest() + self.dependency_digest
             except InputError as error:
                 self.failed[file.label] = str(error)
                 continue
@@ -224,7 +224,7 @@ class Ingest:
         """Return the sources that were read from the same content. A feed's may have been read with other roads."""
         if self.kind != "speeds":
             return self._keys_with_digest(digest)
-        of_file = digest.removesuffix(self.companion_digest)
+        of_file = digest.removesuffix(self.dependency_digest)
         return [
             key
             for key, source in self._sources.items()

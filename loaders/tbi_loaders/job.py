@@ -170,12 +170,12 @@ def commit_traffic(
     tz: str | None,
     force: bool,
     max_gap_s: float | None = None,
-    companion_digest: str = "",
+    dependency_digest: str = "",
     scheduler: str | None = None,
 ) -> LoadReport:
     """Read and store `fixes`, `traversals` or `speeds`, remake the days that they change, and return the report.
 
-    `companion_digest` is that of a second file which `reader` reads every input with.
+    `dependency_digest` is that of a second file which `reader` reads every input with.
     """
     source: SpeedSource = "speeds" if kind == "speeds" else "gps"
     _check_max_gap(max_gap_s)
@@ -185,11 +185,11 @@ def commit_traffic(
             state.manifest.timezone = check_zone(tz)
         state.manifest.max_gap_s = float(max_gap_s or state.manifest.max_gap_s)
         with workers_for(state, scheduler) as workers:
-            ingest = Ingest(state, workers, kind, reader, options, force, companion_digest)
+            ingest = Ingest(state, workers, kind, reader, options, force, dependency_digest)
             if kind == "speeds":
                 from tbi_loaders.speeds.companions import is_companion
 
-                ingest.companion_digest = state.network.digest
+                ingest.dependency_digest = state.network.digest
                 ingest.pass_over = is_companion
             state.manifest.preferred_source = state.source
             _add_sources(ingest, sources)

@@ -10,13 +10,19 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.inputs import MOST_EXPANSION, Input, damage_explained, expansion_limit_bytes, files_in
+from tbi_loaders.files.inputs import (
+    MOST_EXPANSION,
+    ZIP_SIGNATURE,
+    Input,
+    damage_explained,
+    expansion_limit_bytes,
+    files_in,
+)
 from tbi_loaders.files.workbooks import is_workbook
 
 MOST_MEMBERS = 100_000
 DEEPEST_ARCHIVE = 2
 
-_ZIP_SIGNATURE = b"PK\x03\x04"
 _TAR_SIGNATURE = b"ustar"
 _TAR_SIGNATURE_OFFSET = 257
 
@@ -35,7 +41,7 @@ def unpack(file: Input, stack: ExitStack, within: Path | None = None, depth: int
     They go to a temporary folder, inside `within` if that is given. `depth` counts the archives around the file.
     """
     head = file.head()
-    is_zip = head.startswith(_ZIP_SIGNATURE)
+    is_zip = head.startswith(ZIP_SIGNATURE)
     is_tar = head.startswith(_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET)
     if not (is_zip or is_tar) or is_workbook(file):
         return [file]

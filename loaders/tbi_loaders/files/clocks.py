@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats, Ints
+from tbi_graph.store.sources import DAY_MS
 
 EARLIEST_MS = 315_532_800_000
 """The start of 1980. No earlier time is accepted."""
@@ -20,7 +21,6 @@ LATEST_MS = 4_102_444_800_000
 
 _MINUTE_MS = 60_000
 _QUARTER_HOUR_MS = 900_000
-_DAY_MS = 86_400_000
 
 # The first or the second time that the clock passed through a repeated hour. NaN stands for unknown.
 _FIRST_PASS = 0.0
@@ -34,7 +34,7 @@ def possible_instants(clock_ms: Floats, timezone: str) -> tuple[Floats, Floats]:
     """
     if timezone == "UTC" or not len(clock_ms):
         return clock_ms, clock_ms
-    day = (clock_ms * (1 / _DAY_MS)).astype(np.int64)
+    day = (clock_ms * (1 / DAY_MS)).astype(np.int64)
     first_day = int(day.min())
     shift_ms = _steady_shifts_ms(first_day, int(day.max()), timezone)[day - first_day]
     early_ms = clock_ms + shift_ms
@@ -49,7 +49,7 @@ def possible_instants(clock_ms: Floats, timezone: str) -> tuple[Floats, Floats]:
 def _steady_shifts_ms(first_day: int, last_day: int, timezone: str) -> Floats:
     """Return what turns a clock time into an instant on each of some days since 1970, or NaN near a change."""
     zone = ZoneInfo(timezone)
-    midnights = (datetime.fromtimestamp(day * _DAY_MS / 1000, zone) for day in range(first_day - 1, last_day + 3))
+    midnights = (datetime.fromtimestamp(day * DAY_MS / 1000, zone) for day in range(first_day - 1, last_day + 3))
     shift_ms = np.array([-1000 * (midnight.utcoffset() or timedelta()).total_seconds() for midnight in midnights])
     return np.where(shift_ms[:-3] == shift_ms[3:], shift_ms[:-3], np.nan)
 
@@ -88,7 +88,7 @@ def resolve_repeated_hour(vehicle: pa.Array, clock_ms: Floats, timezone: str) ->
     early_ms, late_ms = possible_instants(clock_ms, timezone)
     repeated = early_ms < late_ms
     vehicle_code = pc.dictionary_encode(vehicle).indices.to_numpy()
-    night_of_row = (clock_ms + _DAY_MS // 2) // _DAY_MS  # from noon to noon
+    night_of_row = (clock_ms + DAY_MS // 2) // DAY_MS  # from noon to noon
     passes = np.full(len(clock_ms), np.nan)
     for night in np.unique(night_of_row):
         rows = np.flatnonzero(night_of_row == night)

@@ -57,6 +57,17 @@ def on_earth(lon: Floats, lat: Floats) -> Bools:
     return (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
 
 
+def exceed_degrees(x: Floats, y: Floats) -> bool:
+    """Return whether most of the points that are not zero are too large to be degrees."""
+    too_large = np.count_nonzero(_sizes(x, y) > LARGEST_DEGREES)
+    return bool(too_large > count_stated(x, y) / 2)
+
+
+def count_stated(x: Floats, y: Floats) -> int:
+    """Return the number of points that are neither missing nor zero."""
+    return int(np.count_nonzero(_sizes(x, y) > 0))
+
+
 def from_gcj02(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
     """Return true positions, undoing China's obfuscation by fixed-point iteration, to under a centimetre."""
     true_lon = lon
@@ -102,12 +113,14 @@ def _krasovsky_radii_m(lat: Floats) -> tuple[Floats, Floats]:
     return parallel_radius_m, meridian_radius_m
 
 
+def _sizes(x: Floats, y: Floats) -> Floats:
+    return np.fmax(np.abs(x), np.abs(y))
+
+
 def _check_degrees(x: Floats, y: Floats) -> None:
-    """Refuse coordinates if most of those that are not zero are too large to be degrees."""
-    size = np.fmax(np.abs(x), np.abs(y))
-    too_large = size > LARGEST_DEGREES
-    if too_large.sum() > (size > 0).sum() / 2:
-        example = int(np.argmax(too_large))
+    """Refuse coordinates that cannot be degrees."""
+    if exceed_degrees(x, y):
+        example = int(np.argmax(_sizes(x, y) > LARGEST_DEGREES))
         raise InputError(
             f"coordinates such as ({x[example]:.1f}, {y[example]:.1f}) are not degrees. "
             "Name their system with --crs, such as --crs EPSG:32610. "

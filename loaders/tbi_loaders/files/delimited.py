@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.inputs import MOST_COLUMNS, Input
 from tbi_loaders.files.text import LONGEST_LINE_BYTES, line_blocks
 
 _DELIMITERS = "\t;,| "
@@ -20,7 +20,6 @@ _SPACE_HANDICAP_COLUMNS = 1.5
 _SAMPLE_LINES = 60
 _SAMPLE_BLOCK_BYTES = 1 << 16
 _MOST_EXTRA_LINES_PER_ROW = 20
-_MOST_COLUMNS = 2000
 _QUOTED_AFTER_SPACE = r'^ +"(.*)" *$'
 _START_OF_A_VALUE = r"[-+\d\[]"
 """How a number or a list begins, and a column's name does not."""
@@ -122,8 +121,8 @@ def _usual_width(rows: list[list[str]]) -> int:
     """Return the most common number of cells in the rows that are not empty, and the larger in a tie."""
     rows_by_width = Counter(len(cells) for cells in rows if any(cells))
     width = max(rows_by_width, key=lambda width: (rows_by_width[width], width), default=1)
-    if width > _MOST_COLUMNS:
-        raise InputError(f"it has over {_MOST_COLUMNS} columns.")
+    if width > MOST_COLUMNS:
+        raise InputError(f"it has over {MOST_COLUMNS} columns.")
     return width
 
 

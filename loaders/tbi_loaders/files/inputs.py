@@ -25,6 +25,8 @@ MOST_EXPANSION = 300
 FREE_EXPANSION_BYTES = 32 << 20
 """What any file may expand to, however small it is."""
 LARGEST_DOCUMENT_BYTES = 1 << 30
+MOST_COLUMNS = 2000
+ZIP_SIGNATURE = b"PK\x03\x04"
 
 _HEAD_BYTES = 4096
 _COPY_BLOCK_BYTES = 4 << 20

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tbi_graph.errors import InputError
+from tbi_loaders.files.inputs import MOST_COLUMNS
 from tbi_loaders.files.text import Opening
 
 Columns = dict[str, list[str | None]]
@@ -12,7 +13,6 @@ Columns = dict[str, list[str | None]]
 _OPENING = r'\x1e?\{\s*["}]|\[\s*[{\[\]]'
 _POSITION_KEYS = frozenset({"lat", "latitude", "geometry", "location", "position"})
 _DEEPEST_FIELD = 3
-_MOST_COLUMNS = 2000
 
 
 def is_json(opening: Opening) -> bool:
@@ -29,8 +29,8 @@ def json_columns(documents: list[Any]) -> Columns:
     header = list(dict.fromkeys(key for row in rows for key in row))
     if not header:
         raise InputError("its JSON has no rows. It should be a list of objects, or have one object on each line.")
-    if len(header) > _MOST_COLUMNS:
-        raise InputError(f"its JSON has over {_MOST_COLUMNS:,} different keys, so it is not a list of like objects.")
+    if len(header) > MOST_COLUMNS:
+        raise InputError(f"its JSON has over {MOST_COLUMNS:,} different keys, so it is not a list of like objects.")
     return {key: [row.get(key) for row in rows] for key in header}
 
 

@@ -1,6 +1,5 @@
 """Read a column of times, however they are written."""
 
-import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -11,6 +10,8 @@ from numpy.typing import NDArray
 
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.errors import InputError
+from tbi_graph.store.sources import DAY_MS
+from tbi_loaders.files.units import last_word
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.options import DateOrder
 
@@ -47,7 +48,6 @@ _COMPACT_HIGHEST = 2.1e13
 _SPREADSHEET_1970_DAYS = 25_569
 _SPREADSHEET_1980_DAYS = 29_221
 _SPREADSHEET_2100_DAYS = 73_051
-_DAY_MS = 86_400_000
 
 _ROUNDING_SLACK_MS = 0.01
 """Keeps a time that floating point puts just under a whole millisecond from being rounded down."""
@@ -104,7 +104,7 @@ def since_start(column: pa.Array, start: str, heading: str = "") -> Times:
     Those are seconds, unless the column's heading ends in another unit.
     """
     elapsed_ms = parse_times(join_date_and_time(pa.repeat("1970-01-01", len(column)), column), lambda: "ymd").ms
-    unit = "".join(re.findall(r"[a-z]+", heading.lower())[-1:]).removeprefix("timestamp").removeprefix("time")
+    unit = last_word(heading).removeprefix("timestamp").removeprefix("time")
     seconds = numbers(texts(column)) * _SECONDS_PER_UNIT.get(unit, 1)
     first = parse_times(pa.array([start]), lambda: "ymd")
     return Times(
@@ -194,7 +194,7 @@ def _from_numbers(values: Floats) -> Times:
     if not (values[is_days] % 1).any():  # whole numbers of that size are seconds of a day
         is_days[:] = False
     # Every unit is worked out for every value, so the products are clipped against overflow.
-    days_as_ms = (values.clip(0, _SPREADSHEET_2100_DAYS) - _SPREADSHEET_1970_DAYS) * _DAY_MS
+    days_as_ms = (values.clip(0, _SPREADSHEET_2100_DAYS) - _SPREADSHEET_1970_DAYS) * DAY_MS
     seconds_as_ms = values.clip(-EPOCH_S_LIMIT, EPOCH_S_LIMIT) * 1e3
     time_ms = np.select(
         [is_days, values < EPOCH_S_LIMIT, values < EPOCH_MS_LIMIT, values < EPOCH_US_LIMIT],

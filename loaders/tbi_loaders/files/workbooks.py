@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.inputs import MOST_EXPANSION, Input, damage_explained, expansion_limit_bytes
+from tbi_loaders.files.inputs import MOST_EXPANSION, ZIP_SIGNATURE, Input, damage_explained, expansion_limit_bytes
 
 Sheet = list[list[str]]
 
-_ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _TELLING_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
@@ -17,7 +16,7 @@ _TELLING_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 def is_workbook(file: Input) -> bool:
     """Say whether a file is a workbook. Most are zip archives, told from others by what they hold."""
     head = file.head()
-    if not head.startswith(_ZIP_SIGNATURE):
+    if not head.startswith(ZIP_SIGNATURE):
         return head.startswith(_XLS_SIGNATURE)
     with file.decompressed_path() as path, damage_explained(), zipfile.ZipFile(path) as archive:
         if not _TELLING_MEMBERS & set(archive.namelist()):

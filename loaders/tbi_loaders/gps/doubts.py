@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pyarrow as pa
 
+from tbi_graph.store.sources import DAY_MS
 from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
 from tbi_loaders.files.roles import warn_of_unused
 from tbi_loaders.files.tables import Roles, Table, simplify
@@ -20,7 +21,6 @@ _TIME_HEADER = r".*(time|date|stamp|epoch|received|created|recorded).*"
 _FEWEST_ROWS_TO_JUDGE_IDS = 10
 _SAMPLE_ROWS = 1000
 _SAME_TIME_MS = 1000
-_DAY_MS = 86_400_000
 _ADVICE_BY_HEADER = {
     **ZONE_COLUMN_ADVICE,
     r"crs|srid|epsg|datum|projection|coord(inate)?(system|type)": "If the positions are not WGS84, pass --crs.",
@@ -72,7 +72,7 @@ def _warn_of_other_times(table: Table, header: list[str], roles: Roles) -> None:
             continue
         is_in_step = np.ptp(lag_ms) <= _SAME_TIME_MS
         is_settled = is_in_step or simplify(name) in FIX_TIME_HEADERS.split()
-        if not is_settled or abs(np.median(lag_ms)) > 366 * _DAY_MS:
+        if not is_settled or abs(np.median(lag_ms)) > 366 * DAY_MS:
             note(
                 f"The fixes are timed by {name!r}, and {header[column]!r} has other times. "
                 "If those are when the positions were taken, name that column with --columns time=NAME.",

@@ -32,7 +32,7 @@ GPS_SYNONYMS: Synonyms = {
     "lat_side": "ns nsindicator latns latdir lathemisphere latituderef",
     "point": "geometry geom thegeom point wkt",
     "polyline": "polyline",
-    "path": "cpath",
+    "path": "cpath",  # never read: it makes FMM's header known, so that the error can point to `tbi load matched`
     "incomplete": "missingdata",
     "speed": "speedkmh speedkph speedmph speedms speedmps speed velocity",
     **QUALITY_SYNONYMS,

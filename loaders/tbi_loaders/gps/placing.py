@@ -8,7 +8,7 @@ import numpy as np
 from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
 from tbi_loaders.files.angles import SCALED_FORMS
-from tbi_loaders.files.coordinates import LARGEST_DEGREES, WHOLE_EARTH, Bounds, to_degrees
+from tbi_loaders.files.coordinates import WHOLE_EARTH, Bounds, count_stated, exceed_degrees, to_degrees
 from tbi_loaders.gps.raw import RawFixes, Reading
 from tbi_loaders.notes import note
 
@@ -55,10 +55,9 @@ class Placer:
 
     def _find_scaled_form(self, raw: RawFixes) -> Callable[[Floats], Floats] | None:
         """Return the way to degrees, if the numbers are too large for them, and one form puts most near the roads."""
-        size = np.fmax(np.abs(raw.x), np.abs(raw.y))
-        stated = np.count_nonzero(size > 0)
-        if np.count_nonzero(size > LARGEST_DEGREES) <= stated / 2 or self._reading.network.bounds == WHOLE_EARTH:
+        if not exceed_degrees(raw.x, raw.y) or self._reading.network.bounds == WHOLE_EARTH:
             return None
+        stated = count_stated(raw.x, raw.y)
         for form, unscale in SCALED_FORMS.items():
             x = unscale(raw.x)
             y = unscale(raw.y)

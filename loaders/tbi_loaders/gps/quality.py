@@ -1,6 +1,5 @@
 """What a receiver says of its own fixes: whether each is valid, how exact it is, and which way it was heading."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats
 from tbi_loaders.files.tables import Chunk, Synonyms, chunk_length
+from tbi_loaders.files.units import FOOT_M, last_word
 from tbi_loaders.files.values import numbers, texts
 
 QUALITY_SYNONYMS: Synonyms = {
@@ -24,7 +24,7 @@ QUALITY_SYNONYMS: Synonyms = {
 _INVALID_WORDS = pa.array(
     ["0", "0.0", "false", "f", "no", "n", "v", "void", "invalid", "none", "nofix", "no fix", "no_fix"]
 )
-_METRES_PER_UNIT = {"mm": 0.001, "cm": 0.01, "ft": 0.3048, "feet": 0.3048}
+_METRES_PER_UNIT = {"mm": 0.001, "cm": 0.01, "ft": FOOT_M, "feet": FOOT_M}
 _METRES_PER_HDOP = 5.0
 _MOST_ERROR_M = 100.0
 _FEWEST_SATELLITES = 3
@@ -43,8 +43,7 @@ class FixQuality(NamedTuple):
 
 def accuracy_unit_m(heading: str) -> float:
     """Return the metres in the unit that the heading of an accuracy states, as in `Accuracy (ft)` or `hacc_mm`."""
-    last_word = re.findall(r"[a-z]+", heading.lower())[-1:]
-    return _METRES_PER_UNIT.get("".join(last_word), 1.0)
+    return _METRES_PER_UNIT.get(last_word(heading), 1.0)
 
 
 def read_quality(chunk: Chunk, unit_m: float = 1.0) -> FixQuality | None:

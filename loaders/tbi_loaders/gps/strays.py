@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
+from tbi_graph.store.sources import DAY_MS
 from tbi_loaders.gps.raw import Reading
 
-_FAR_MS = 730 * 86_400_000
+_FAR_MS = 730 * DAY_MS
 _MOST_STRAY_SHARE = 0.1
 _MOST_HELD_ROWS = 100_000
 

@@ -18,6 +18,7 @@ from tbi_graph.arrays import Bools, Floats, Texts
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Access, Network
 from tbi_graph.network.plane import Plane
+from tbi_loaders.files.units import FOOT_M, MILE_M
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
 from tbi_loaders.roads.geometry import as_complex, follow_nodes, single_lines
@@ -31,7 +32,7 @@ WIDEST_DEGREES = 15
 _SHORTEST_M = 0.1
 
 # A stated length is in the unit that makes it typically about as long as the drawn one, or somewhat longer.
-_METRES_PER_UNIT = (1.0, 1000.0, 1609.344, 0.3048)  # metres, kilometres, miles and feet
+_METRES_PER_UNIT = (1.0, 1000.0, MILE_M, FOOT_M)
 _LOWEST_TYPICAL_RATIO = 0.9
 _HIGHEST_TYPICAL_RATIO = 1.5
 _LARGEST_STATED_LENGTH = 1e9  # in any unit, against overflow

@@ -13,10 +13,10 @@ from tbi_graph.network.plane import Plane
 from tbi_loaders.files.coordinates import on_earth
 from tbi_loaders.files.tables import Synonyms, Table, recognise_roles
 from tbi_loaders.files.text import Opening, header_words
+from tbi_loaders.files.units import MILE_M
 from tbi_loaders.notes import note
 from tbi_loaders.roads.geometry import place_rows
 from tbi_loaders.roads.rows import keep_rows, text_frame
-from tbi_loaders.roads.stations import MILE_M
 
 SEGMENT_SYNONYMS: Synonyms = {
     "id": "tmc tmccode xd xdid xdsegid",

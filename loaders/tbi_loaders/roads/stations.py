@@ -11,10 +11,10 @@ from tbi_graph.errors import InputError
 from tbi_loaders.files.coordinates import on_earth
 from tbi_loaders.files.tables import Synonyms, Table, recognise_roles
 from tbi_loaders.files.text import Opening, header_words
+from tbi_loaders.files.units import MILE_M
 from tbi_loaders.notes import note
 from tbi_loaders.roads.rows import keep_rows, text_frame
 
-MILE_M = 1609.344
 STATION_SYNONYMS: Synonyms = {
     "id": "id vds",
     "freeway": "fwy",

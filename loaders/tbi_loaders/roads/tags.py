@@ -6,6 +6,8 @@ import re
 import statistics
 from functools import lru_cache
 
+from tbi_loaders.files.units import KMH_PER_MPH
+
 # Which way a row may be driven, relative to how its line is drawn.
 FORWARD = "forward"
 BACKWARD = "backward"
@@ -57,7 +59,6 @@ _ZONE_KMH = {
 """The limit that a tag such as `DE:urban` stands for."""
 _LOWEST_SANE_KMH = 3
 _HIGHEST_SANE_KMH = 160
-_KMH_PER_MPH = 1.609344
 _KMH_PER_KNOT = 1.852
 _KMH_PER_MPS = 3.6
 
@@ -119,7 +120,7 @@ def _one_speed_kmh(text: str, in_mph: bool) -> float:
         return next((kmh for zone, kmh in _ZONE_KMH.items() if zone in text), math.nan)
     speed = float(number[0].replace(",", "."))
     if in_mph or "mph" in text:
-        return speed * _KMH_PER_MPH
+        return speed * KMH_PER_MPH
     if "m/s" in text:
         return speed * _KMH_PER_MPS
     if "knot" in text:

@@ -8,9 +8,10 @@ import numpy as np
 
 from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
+from tbi_loaders.files.units import KMH_PER_MPH
 from tbi_loaders.notes import note
 
-KMH_PER_UNIT = {"kmh": 1.0, "mph": 1.609344, "mps": 3.6}
+KMH_PER_UNIT = {"kmh": 1.0, "mph": KMH_PER_MPH, "mps": 3.6}
 SECONDS_PER_UNIT = {"s": 1.0, "min": 60.0}
 FASTEST_KMH = 250.0
 
