@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date as Date  # noqa: N812
 
 import numpy as np
 import pyarrow as pa
@@ -51,10 +52,11 @@ def delete_runs(run_ids: Iterable[str], *, workspace: WorkspacePath = None) -> N
     sync_graph(store)
 
 
-def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
+def delete_days(days: str | Date, *, workspace: WorkspacePath = None) -> list[str]:
     """Delete the fixes, traversals and readings of some days, and return their dates.
 
-    Their files stay known, so a scheduled load does not bring them back.
+    The data is cut at local midnight, so a trip that runs over it loses only the part on a deleted date.
+    The files stay known, so a scheduled load does not bring the days back, unless it has to read a file again.
 
     Parameters
     ----------
@@ -71,9 +73,9 @@ def delete_days(days: str, *, workspace: WorkspacePath = None) -> list[str]:
     store = Workspace(workspace)
     open_dataset(store)  # a mistyped workspace is refused, and not created for the lock
     with store.changing(grace_s=0) as state:
-        dates = select_dates(sorted({*state.manifest.days, *state.manifest.feed_days}), days)
+        dates = select_dates(sorted({*state.manifest.days, *state.manifest.feed_days}), str(days))
         if not dates:
-            raise InputError(f"No stored day matches {days!r}. `tbi list days` shows them.")
+            raise InputError(f"No stored day matches {str(days)!r}. `tbi list days` shows them.")
         whole_days = Period(dates, 0, DAY_S, state.manifest.timezone)
         bounds_ms = np.array([whole_days.bounds_ms(date) for date in dates])
         for key, source in list(state.manifest.sources.items()):
