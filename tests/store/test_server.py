@@ -110,6 +110,19 @@ def test_a_bad_idle_limit_is_refused_before_the_server_starts(tmp_path, monkeypa
         server.stop()
 
 
+def test_the_settings_of_the_users_own_neo4j_are_not_overwritten(tmp_path):
+    settings = tmp_path / "neo4j" / "conf" / "neo4j.conf"
+    settings.parent.mkdir(parents=True)
+    settings.write_text("# Mine")
+    server = Workspace(tmp_path).server
+    try:
+        with pytest.raises(DatabaseError, match="not written by tbi"):
+            server.start()
+    finally:
+        server.stop()
+    assert settings.read_text() == "# Mine"
+
+
 def test_a_wrong_password_and_an_unreachable_server(neo4j, monkeypatch, tbi, tmp_path):
     monkeypatch.setenv("NEO4J_PASSWORD", "wrong")
     assert "refused the password" in tbi("query", "RETURN 1", "--workspace", tmp_path, code=1).err

@@ -95,10 +95,14 @@ class ManagedServer:
         """The file that receives the server's output."""
         return self.home / "console.log"
 
+    @property
+    def _settings_file(self) -> Path:
+        """The server's settings, which are written anew at each boot."""
+        return self.home / "conf" / "neo4j.conf"
+
     def port(self, protocol: str) -> int:
         """Return the port last configured for `bolt` or `http`, or 0."""
-        settings = self.home / "conf" / "neo4j.conf"
-        text = settings.read_text() if settings.exists() else ""
+        text = self._settings_file.read_text() if self._settings_file.exists() else ""
         found = re.search(rf"{protocol}\.listen_address=.*:(\d+)", text)
         return int(found[1]) if found else 0
 
@@ -114,6 +118,7 @@ class ManagedServer:
     def start(self, *, keep: bool = False) -> None:
         """Make sure that the server is up. With `keep` it stays up until `stop`."""
         idle_limit_s()  # a bad one is refused now, since the watchdog would die of it and leave the server running
+        self._refuse_foreign_home()
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with self.lock():
             (self.home / "used").touch()  # the watchdog counts idle time from this
@@ -143,6 +148,17 @@ class ManagedServer:
         """Return the lock that is held while the server starts or stops."""
         return FileLock(self.home / "start.lock")
 
+    def _refuse_foreign_home(self) -> None:
+        """Raise `DatabaseError` if the folder has the settings of the user's own Neo4j, which a boot replaces."""
+        if self.password_file.exists() or not self._settings_file.exists():
+            return
+        first_line, _, _ = _CONFIGURATION.partition("\n")
+        if not self._settings_file.read_text(errors="replace").startswith(first_line):
+            raise DatabaseError(
+                f"{self._settings_file} was not written by tbi, which needs that folder for its own Neo4j. "
+                "Choose another --workspace, or set NEO4J_URI."
+            )
+
     def _boot(self, keep: bool) -> None:
         """Launch a new server and wait for it, or raise `DatabaseError` with the cause that it printed."""
         java = [_java(), "-cp", str(jars.provision() / "*")]
@@ -170,7 +186,7 @@ class ManagedServer:
             _, bolt_port = bolt.getsockname()
             _, http_port = http.getsockname()
         settings = _CONFIGURATION.format(style=style_command(), bolt=bolt_port, http=http_port)
-        write_text(self.home / "conf" / "neo4j.conf", settings)
+        write_text(self._settings_file, settings)
 
     def _set_password(self, java: list[str]) -> None:
         """Give a new server a random password. `java` is the start of a command line, with the class path."""
