@@ -24,7 +24,8 @@ def match_trip(
 ) -> tuple[Route, int]:
     """Match the fixes listed in `todo` until the trip breaks off. Return its route, and how many of `todo` it used.
 
-    The fixes that failed at the trip's end are not counted as used, so that the next trip can begin with them.
+    Fixes that failed just before a `TRIP_BREAK` are used up with it. Any others that failed at the trip's end are not
+    counted as used, so that the next trip can begin with them.
     """
     path_pool = np.empty(_FIRST_POOL_EDGES, np.int32)
     pool_size = 0

@@ -42,7 +42,8 @@ class Run(Generic[Findings, MainRow]):
     notes
         What to know before trusting it.
     stale
-        Whether the data behind it has changed since.
+        Whether the data of its own days, or of those that it was compared with, has changed since. Other days do not
+        count. They do move the free-flow speeds, so a new run can differ from one that is not stale.
 
     Examples
     --------
@@ -138,7 +139,8 @@ class Run(Generic[Findings, MainRow]):
             Its suffix names the format: .gpkg, .parquet, .geojson, .csv or .json. A comparison can also be drawn,
             as .png, .svg or .pdf.
         table
-            One of `tables`. By default a GeoPackage and JSON hold them all, and other formats hold the main one.
+            One of `tables`. By default a GeoPackage holds them all, and other formats hold the main one.
+            JSON always holds the whole run.
         """
         target = Path(path)
         plot = result_kinds()[self.kind].plot
