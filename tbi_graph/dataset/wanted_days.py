@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
-from tbi_graph.store.days import short_digest
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.manifest import FeedDay, Span, StoredDay
 from tbi_graph.store.workspace import WorkspaceState
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.atomic import replacing
-from tbi_graph.store.days import short_digest
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.manifest import DATE_PATTERN, DIGEST_PATTERN, FORMAT_VERSION, SCRATCH_PATTERN
 from tbi_graph.store.workspace import WorkspaceState
 

@@ -20,6 +20,7 @@ from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import samples_of_days, sampling_digest
 from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store import days as stored_days
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline, quarter_losses, worst_hour_s
@@ -248,7 +249,7 @@ class Study:
         state = self.state
         known_dates = [date for date in state.dates if date not in self.held_out]
         dates = [date for date in self.period.dates if date not in self.held_out]
-        drawn = sorted(sorted(dates, key=stored_days.short_digest)[:_MOST_DAYS_FOR_THE_HOUR])
+        drawn = sorted(sorted(dates, key=short_digest)[:_MOST_DAYS_FOR_THE_HOUR])
         path = cache_file(state, "losses", known_dates, sampling_digest(state), drawn)
 
         def count() -> dict[str, Floats]:

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tbi_graph.atomic import replacing
-from tbi_graph.store.days import short_digest
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.manifest import counts_file
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.traffic.volumes import Counts

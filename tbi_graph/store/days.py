@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.atomic import flush, replacing
 from tbi_graph.matching.fixes import Fate
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.halts import read_parkings, write_halts
 from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, halts_file, tally_file
 from tbi_graph.store.sources import hash_column, hash_texts
@@ -169,11 +170,6 @@ class DayWriter:
             return None
         half = self._interval_counts.sum() / 2
         return float(np.searchsorted(np.cumsum(self._interval_counts), half))
-
-
-def short_digest(text: str) -> str:
-    """Return the first 16 hexadecimal digits of a text's SHA-256."""
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def as_arrays(table: pa.Table, day: int = 0, rows: Ints | slice = _EVERY_ROW) -> Traversals:

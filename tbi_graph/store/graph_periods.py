@@ -1,6 +1,5 @@
 """Periods in Neo4j. Each is written in batches as a draft, and becomes a `Period` in one last step."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from tbi_graph.arrays import Ints, Texts
 from tbi_graph.store.connection import Graph
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.linegraph import as_lists
 from tbi_graph.traffic.diffusion import DiffusionModel
 
@@ -39,7 +39,7 @@ class CongestedWindows(NamedTuple):
     @property
     def digest(self) -> str:
         """A fingerprint of all of it."""
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+        return short_digest(repr(self))
 
 
 def stored_periods(graph: Graph) -> dict[str, StoredPeriod]:

@@ -1,10 +1,11 @@
 """The one file that says what a workspace holds. Replacing it is how a change commits."""
 
-import hashlib
 import json
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
+
+from tbi_graph.store.digests import short_digest
 
 FORMAT_VERSION = 2
 DEFAULT_MAX_GAP_S = 300.0
@@ -159,7 +160,7 @@ class Manifest:
     def stops_revision(self) -> str:
         """A value that changes with the rules for service stops, and so makes older runs stale. Empty by default."""
         rules = (self.all_listed_stops(), self.kept_stops, self.keep_all_stops, self.stops_from_upgrade)
-        return hashlib.sha256(repr(rules).encode()).hexdigest()[:16] if any(rules) else ""
+        return short_digest(repr(rules)) if any(rules) else ""
 
     def to_json(self) -> str:
         """Return the text of `manifest.json`."""
