@@ -18,7 +18,12 @@ _MAIN_ROAD_MPS = 50 / 3.6  # a metre of any slower road costs more than one
 _RIGHT_ANGLE_COST_M = 25.0
 _U_TURN_COST_M = 120.0
 _U_TURN_BREACH = 0.3  # where there is another way on
-_REVERSAL_DEGREES = 170  # a sharper turn is charged as a U-turn
+_REVERSAL_DEGREES = 170
+"""A sharper turn is charged as a U-turn.
+
+This is stricter than the network's `U_TURN_DEGREES`, which only says what kind of turn it is. A charge steers the route
+away, so it is kept for doubling back. A hairpin or a sharp slip road pays by its angle, like any other turn.
+"""
 
 _FREEWAY_MPS = 80 / 3.6
 _FREEWAY_HALF_WIDTH_M = 4.0

@@ -18,7 +18,10 @@ from tbi_graph.network.plane import Plane
 
 _EDGES_LOOKED_AHEAD = 5
 U_TURN_DEGREES = 150
-"""A turn that is at least this sharp is a U-turn."""
+"""A turn that is at least this sharp is a U-turn, and so no way onward.
+
+It is well short of 180 to take in a turn into the opposite carriageway. The matcher has a stricter limit of its own.
+"""
 STRAIGHT_ON_DEGREES = 40
 ROUTE_CLASS = "bus_route"
 """The class of a road that is known only from the routes on it, and named after them."""

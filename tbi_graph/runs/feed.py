@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from tbi_graph.arrays import Floats, ratio
+from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.days import dates_overlapping
 from tbi_graph.store.feed_days import feed_totals, read_feed_day
@@ -35,6 +36,16 @@ from tbi_graph.traffic.volumes import (
 
 NOMINAL_VPH = 60.0
 """With no volumes, every edge is given one vehicle a minute. Delay then stands for the seconds that a vehicle loses."""
+
+
+class _PeriodReadings(NamedTuple):
+    """The readings of a period on all its dates."""
+
+    readings: Readings
+    day: Ints
+    """For each reading, the number of its date in the period."""
+    interval_s: Ints
+    """How long each reading lasts."""
 
 
 @dataclass
@@ -97,7 +108,18 @@ class Feed:
 
     def in_period(self, period: Period, margin_s: float) -> SpeedSamples:
         """Return the samples within `margin_s` of a period, timed from its start, and sorted by edge, day and time."""
-        parts = [(*Readings.empty(), np.empty(0, np.int32), np.empty(0, np.int32))]
+        readings, day, interval_s = self._readings_near(period, margin_s)
+        order, _ = sort_into_groups(readings.edge, day, len(self.state.network))
+        readings = Readings._make(column[order] for column in readings)
+        day = day[order]
+        interval_s = interval_s[order]
+        return samples_of_readings(self.state.network, readings, day, interval_s)
+
+    def _readings_near(self, period: Period, margin_s: float) -> _PeriodReadings:
+        """Return the readings within `margin_s` of a period, timed from its start, one stored date after another."""
+        parts = [Readings.empty()]
+        days = [np.empty(0, np.int32)]
+        intervals_s = [np.empty(0, np.int32)]
         for number, stored_dates in enumerate(dates_overlapping(self.state, period, margin_s)):
             for date in stored_dates:
                 interval_s = self.state.manifest.feed_days[date].interval_s
@@ -106,14 +128,14 @@ class Feed:
                 start_s = readings.start_s + midnight_s
                 near = (start_s + interval_s > -margin_s) & (start_s < period.duration_s + margin_s)
                 readings = self._with_volumes(readings.take(near), date)._replace(start_s=start_s[near])
-                day = np.full(len(readings.edge), number, np.int32)
-                parts.append((*readings, day, np.full_like(day, interval_s)))
-
-        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        del parts
-        order, _ = sort_into_groups(columns[0], columns[-2], len(self.state.network))
-        *of_readings, day, intervals_s = (columns.pop(0)[order] for _ in range(len(columns)))
-        return samples_of_readings(self.state.network, Readings._make(of_readings), day, intervals_s)
+                parts.append(readings)
+                days.append(np.full(len(readings.edge), number, np.int32))
+                intervals_s.append(np.full(len(readings.edge), interval_s, np.int32))
+        return _PeriodReadings(
+            readings=Readings._make(np.concatenate(column) for column in zip(*parts, strict=True)),
+            day=np.concatenate(days),
+            interval_s=np.concatenate(intervals_s),
+        )
 
     def _with_volumes(self, readings: Readings, date: str) -> Readings:
         """Return readings that are timed from a date's midnight, with a volume for each that has none of its own."""

@@ -25,9 +25,11 @@ class Passages(NamedTuple):
     """How many vehicles passed over each edge."""
 
     with_margins: Ints
+    """All that were read: in the period, or within `MARGIN_S` before or after it."""
     calling: Ints
     """Those of them that made a service stop on it."""
     in_period: Ints
+    """Those that left it during the period itself."""
     ending_soon: Ints
     """Those of them whose trajectories end just beyond it."""
 

@@ -75,18 +75,18 @@ class ServiceStops:
         return points
 
     def layovers(self) -> np.ndarray:
-        """Return the same for the places at which vehicles stand for minutes, unless the user has kept them."""
+        """Return, as x + iy, the places at which vehicles stand for minutes, unless the user has kept them."""
         centres = self.centres()
         is_long = np.isin(self.places.kind, (StopKind.LAYOVER, StopKind.LONG_STOP))
         return np.asarray(centres[is_long & ~self.is_kept(centres)])
 
     def terminals(self) -> np.ndarray:
-        """Return the same for the places at which trips begin and end, unless the user has kept them."""
+        """Return, as x + iy, the places at which trips begin and end, unless the user has kept them."""
         centres = self.centres()
         return np.asarray(centres[(self.places.kind == StopKind.LAYOVER) & ~self.is_kept(centres)])
 
     def kept_places(self) -> np.ndarray:
-        """Return the same for the places that the user has kept as delay."""
+        """Return, as x + iy, the places that the user has kept as delay."""
         centres = self.centres()
         return np.asarray(centres[self.is_kept(centres)])
 

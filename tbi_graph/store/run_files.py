@@ -23,13 +23,13 @@ class RunHeader:
     parameters: dict[str, Any]
     scope: Scope
     fingerprint: str
-    """Of the stored days that the scope covered at the time."""
+    """A digest of the stored days that the scope covered at the time."""
     window_s: int | None
     """Set if the run expanded paths over a period in the graph."""
     history_fingerprint: str | None = None
-    """Of the other days that it was compared with, if there were any."""
+    """A digest of the other days that it was compared with, if there were any."""
     last_full_day: str | None = None
-    """That of the dataset at the time."""
+    """The dataset's last full day when the run was made. The report checks by it that no newer day has come."""
 
     @property
     def source(self) -> SpeedSource:
@@ -38,7 +38,7 @@ class RunHeader:
 
     @property
     def period_key(self) -> str | None:
-        """The key of that period."""
+        """The key of the period in the graph over which it expanded paths, or None if it expanded none there."""
         return self.scope.key(self.window_s, self.source) if self.window_s else None
 
 
