@@ -13,7 +13,6 @@ from tbi_graph.analyses.cascades.clustering import Group
 from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays, measure_delays, queues_by_head
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import Observations
-from tbi_graph.analyses.cascades.offshoots import Extent, origins
 from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
 from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.analyses.cascades.usual import Yardstick, times_usual
@@ -83,7 +82,7 @@ class TargetDay:
         ordinary = [cascade for cascade in found if cascade.times_usual < options.min_factor]
         large = [cascade for cascade in self._joined(unusual) + ordinary if self._is_large(cascade, options)]
         listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
-        return self._with_offshoots(listed), len(large) - len(listed)
+        return listed, len(large) - len(listed)
 
     def _is_large(self, cascade: Cascade, options: CascadeOptions) -> bool:
         """Say whether a cascade held up enough vehicles, and cost each of them a minute.
@@ -172,22 +171,9 @@ class TargetDay:
                     joined_to[number] = other
                     break
 
-        return self._merged(cascades, [foremost(number) for number in range(len(cascades))])
-
-    def _with_offshoots(self, cascades: list[Cascade]) -> list[Cascade]:
-        """Join each cascade to a worse one that it only branches from. That keeps its own `times_usual`."""
-        cascades = sorted(cascades, key=lambda cascade: -cascade.excess_s.sum())
-        extents = [Extent(own.head, own.edges, own.start_min, own.end_min) for own in cascades]
-        origin = origins(extents, self.network, self.onward)
-        kept = [cascades[number] for number in sorted(set(origin))]
-        merged = self._merged(cascades, origin)
-        return [whole._replace(times_usual=own.times_usual) for whole, own in zip(merged, kept, strict=True)]
-
-    def _merged(self, cascades: list[Cascade], into: list[int]) -> list[Cascade]:
-        """Merge each cascade into the one at some position, which keeps its head."""
         pieces_of = defaultdict(list)
-        for cascade, number in zip(cascades, into, strict=True):
-            pieces_of[number].append(_Piece(cascade.group, cascade.rows))
+        for number, cascade in enumerate(cascades):
+            pieces_of[foremost(number)].append(_Piece(cascade.group, cascade.rows))
         return [
             self._describe(cascades[number].head, pieces) if len(pieces) > 1 else cascades[number]
             for number, pieces in pieces_of.items()
