@@ -23,7 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy.halves", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with roads.* and gps/")
     parser.add_argument("--tz", required=True)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(21, 31))
     arguments = parser.parse_args()
     logging.getLogger("tbi").setLevel(logging.ERROR)
     files = sorted((arguments.data / "gps").iterdir())
