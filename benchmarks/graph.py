@@ -23,7 +23,7 @@ def run(bench: Bench) -> Iterator[Row]:
     network = read_network(bench.city(PORTO).roads)
     seconds = {write_network: [], _merge: []}
     with connect(None, "benchmark") as graph:
-        graph.run_autocommit("schema/create")
+        graph.create_schema()
         for write in 2 * list(seconds):
             seconds[write].append(best_s(lambda write=write: write(graph, network), 1))
             graph.run_autocommit("schema/clear")

@@ -67,7 +67,7 @@ def neo4j(tmp_path_factory):
 @pytest.fixture(scope="session")
 def graph(neo4j):
     with connect(None, "scratch") as connected:
-        connected.run_autocommit("schema/create")
+        connected.create_schema()
         yield connected
 
 

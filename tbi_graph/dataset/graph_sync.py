@@ -96,7 +96,7 @@ def _write_dataset(graph: Graph, state: WorkspaceState, network_digest: str | No
 def _rewrite_network(graph: Graph, state: WorkspaceState) -> None:
     """Replace the segments. The periods and runs that were attached to them go too."""
     log.info("Writing the line graph of %s segments to Neo4j", f"{len(state.network):,}")
-    graph.run_autocommit("schema/create")
+    graph.create_schema()
     _write_dataset(graph, state, None)
     graph.run_autocommit("schema/clear")
     write_network(graph, state.network)

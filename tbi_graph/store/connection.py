@@ -38,23 +38,28 @@ class Graph:
     def read(self, name: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run a query file that changes nothing, and return all of its records."""
         with self._session() as session:
-            return session.execute_read(self._run, name, parameters)
+            return session.execute_read(self._run, query_text(name), parameters)
 
     def read_latest(self, name: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Read from a cluster's leader. This and all later reads then see what earlier commands wrote."""
         with self._session() as session:
-            return session.execute_write(self._run, name, parameters)
+            return session.execute_write(self._run, query_text(name), parameters)
 
     def write(self, name: str, /, **parameters: Any) -> None:
         """Run a query file in a transaction of its own. One that fails for a passing cause is tried again."""
         self.read_latest(name, **parameters)
 
-    def run_autocommit(self, name: str, /, **parameters: Any) -> None:
-        """Run a file whose statements commit by themselves: schema changes and batched deletions."""
+    def create_schema(self) -> None:
+        """Create the constraints that are missing. Two commands that do so at once deadlock, so each is retried."""
         with self._session() as session:
-            for statement in query_text(name).split(";\n"):
-                if statement.strip():
-                    session.run(statement, parameters, dataset=self.dataset).consume()
+            for statement in _statements("schema/create"):
+                session.execute_write(self._run, statement, {})
+
+    def run_autocommit(self, name: str, /, **parameters: Any) -> None:
+        """Run a file whose statements commit by themselves, as batched deletions do."""
+        with self._session() as session:
+            for statement in _statements(name):
+                session.run(statement, parameters, dataset=self.dataset).consume()
 
     def run_user_query(self, cypher: str, parameters: dict[str, Any]) -> list[dict[str, Any]]:
         """Run a user's own Cypher, and return its rows."""
@@ -69,13 +74,17 @@ class Graph:
         bookmarks = self.driver.execute_query_bookmark_manager
         return self.driver.session(database=self.database, fetch_size=_ALL_RECORDS, bookmark_manager=bookmarks)
 
-    def _run(self, transaction: neo4j.ManagedTransaction, name: str, parameters: dict[str, Any]) -> list[neo4j.Record]:
+    def _run(self, transaction: neo4j.ManagedTransaction, text: str, parameters: dict[str, Any]) -> list[neo4j.Record]:
         try:
-            return list(transaction.run(query_text(name), parameters, dataset=self.dataset))
+            return list(transaction.run(text, parameters, dataset=self.dataset))
         except exceptions.Neo4jError as error:
             if _is_out_of_memory(error):  # the driver would take it for a passing fault, and try again
                 raise _out_of_memory(error.message) from error
             raise
+
+
+def _statements(name: str) -> list[str]:
+    return [statement for statement in query_text(name).split(";\n") if statement.strip()]
 
 
 def user_server_uri() -> str | None:
