@@ -15,7 +15,7 @@ from tbi_graph.runs.study import last_full_day
 from tbi_graph.store.run_files import read_body, read_headers
 from tbi_graph.store.workspace import Workspace
 
-_SAME_RANKING = ("from", "to", "days", "probe_share")
+_SAME_RANKING = ("from", "to", "days", "holidays", "probe_share")
 """The parameters in which the two models' rankings must agree, besides their size."""
 
 
@@ -32,7 +32,8 @@ def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run],
     for name, analysis in analyses().items():
         if analysis.beside_ranking is None:
             continue
-        run = _named(named, name) or _latest(workspace, name, {})
+        latest = _latest(workspace, name, {})
+        run = _named(named, name) or (latest if latest and _knows_the_holidays(latest, ranking) else None)
         try:
             shown[name] = run if run and _will_do(run, named) else analysis.beside_ranking(workspace.path, ranking)
         except TooLittleDataError as error:
@@ -81,6 +82,12 @@ def _latest(workspace: Workspace, kind: str, parameters: Mapping[str, Any]) -> R
 def _has_its_days(workspace: Workspace, ranking: Run) -> bool:
     """Say whether a ranking has the figures by day that its pages show. One of format 1 has not."""
     return "daily_delay_h" in read_body(workspace, ranking.id)["details"]
+
+
+def _knows_the_holidays(run: Run, ranking: Run) -> bool:
+    """Say whether a run was given all of a ranking's holidays. An analysis that ignores holidays needs none."""
+    holidays = ranking.parameters["holidays"]
+    return set(holidays) <= set(run.parameters.get("holidays", holidays))
 
 
 def _will_do(run: Run, named: list[Run]) -> bool:

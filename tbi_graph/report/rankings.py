@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tbi_graph.analyses.bottlenecks.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
 from tbi_graph.analyses.bottlenecks.options import list_size
 from tbi_graph.analyses.bottlenecks.whole_day import RankedPart, rank_parts, whole_day_run
@@ -27,11 +28,14 @@ _SHARED_OPTIONS = (
 )
 
 
-def ranking_details(network: Network, details: Mapping[str, Any]) -> dict[str, Any]:
+def ranking_details(network: Network, details: Mapping[str, Any], dates: list[str]) -> dict[str, Any]:
     """Return what a ranking's pages show beyond its rows. A run of format 1 has no figures by day."""
+    daily_h = details.get("daily_delay_h", [])
+    bad_days = [bad_day(dict(zip(dates, own_h, strict=True))) for own_h in daily_h]
     return {
         "diagrams": [_for_page(network, diagram) for diagram in details["diagrams"]],
-        "daily_delay_h": details.get("daily_delay_h", []),
+        "daily_delay_h": daily_h,
+        "bad_days": [day._asdict() if day else None for day in bad_days],
         "day_shares": details.get("day_shares", []),
     }
 
@@ -60,7 +64,7 @@ def _part_for_page(network: Network, ranked: RankedPart) -> dict[str, Any]:
         "part": ranked.part.name,
         "parameters": result.parameters,
         **result.findings,
-        **ranking_details(network, result.details),
+        **ranking_details(network, result.details, result.parameters["dates"]),
         "notes": result.notes,
         "queues": [
             {**place_of(network, queue.head), "influenced": network.edge_id[queue.members].tolist()}

@@ -103,7 +103,8 @@ def write_report(
         "attribution": attribution or _ATTRIBUTION,
         "created": str(datetime.now(ZoneInfo(state.manifest.timezone)).date()),
     }
-    data["bottlenecks"] |= ranking_details(state.network, read_body(store, ranking.id)["details"])
+    details = read_body(store, ranking.id)["details"]
+    data["bottlenecks"] |= ranking_details(state.network, details, ranking.parameters["dates"])
     write_page(target, title, data)
 
 

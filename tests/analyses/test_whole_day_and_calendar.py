@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import feeds
 import tbi_graph
 from builders import corridor, network_of
+from tbi_graph.analyses.bottlenecks.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.causes import QueueCost, overall_causes
 from tbi_graph.analyses.cascades import search
 from tbi_graph.runs.places import cross_street
@@ -44,14 +46,49 @@ def test_a_week_adds_up_five_workdays_and_two_weekend_days(week, city):
     assert "no data for midday" in run.notes[0]
 
 
+def cost(head, members, delay_h, **share_by_date):
+    return QueueCost(head, members, delay_h, saved_h=delay_h, observations=100, share_by_date=share_by_date)
+
+
 def test_one_cause_is_one_row_though_its_head_moves_a_little():
     network = corridor(300, 60, 400, 300)
     weekly = {
-        "morning": [QueueCost(1, [0, 1], 10, 8), QueueCost(3, [3], 7, 7)],
-        "evening": [QueueCost(0, [0], 3, 2), QueueCost(2, [1, 2], 5, 5)],
+        "morning": [cost(1, [0, 1], 10), cost(3, [3], 7)],
+        "evening": [cost(0, [0], 3), cost(2, [1, 2], 5)],
     }
     rows = overall_causes(network, weekly, k=2)
     assert [(row["delay_h_per_week"], row["parts"]) for row in rows] == [(13, ["morning", "evening"]), (7, ["morning"])]
+
+
+@pytest.mark.parametrize(
+    ("daily_h", "share"),
+    [([98, 1, 1], 0.98), ([99, 1], 0.99), ([6, 4], None), ([5], None), ([0, 0], None), ([9] + [1] * 20, 0.31)],
+)
+def test_a_bad_day_holds_far_more_than_its_share_of_the_delay(daily_h, share):
+    found = bad_day({f"day {number}": hours for number, hours in enumerate(daily_h)})
+    assert found == (("day 0", share) if share else None)
+
+
+def test_a_cause_names_the_day_that_makes_most_of_its_week():
+    weekly = {
+        "morning": [cost(1, [1], 2, mon=0.5, tue=0.5), cost(3, [3], 9, mon=0.5, tue=0.5)],
+        "evening": [cost(1, [1], 8, mon=0, tue=1), cost(3, [3], 0.5, mon=0, tue=1)],
+    }
+    rows = overall_causes(corridor(300, 60, 400, 300), weekly, k=2)
+    assert [(row["bad_day"], row["bad_day_share"]) for row in rows] == [("tue", 0.9), (None, None)]
+
+
+def test_a_ranking_and_the_whole_day_warn_of_one_bad_day(neo4j, tmp_path):
+    rows = feeds.readings()
+    is_queued = rows["speed"] == feeds.QUEUE_MPH
+    rows.loc[is_queued & rows["measurement_tstamp"].astype(str).str.startswith(feeds.DATES[1]), "speed"] = 1
+    workspace = feeds.load(tmp_path / "feed", rows)
+
+    ranking = tbi_graph.find_bottlenecks(workspace=workspace, start="16:00", k=1)
+    assert "Rank 1: one day holds much of the delay" in " ".join(ranking.notes)
+    whole_day = tbi_graph.rank_whole_day(workspace=workspace, k=1)
+    assert whole_day.rows()[0]["bad_day"] == feeds.DATES[1]
+    assert f"% on {feeds.DATES[1]})" in whole_day.notes[0]
 
 
 def test_the_calendar_has_what_each_day_has_alone(loaded, city, tbi):

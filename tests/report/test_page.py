@@ -9,6 +9,8 @@ import pytest
 import feeds
 import fleets
 from tbi_graph import find_bottlenecks, find_cascades, find_patterns, list_stops, write_report
+from tbi_graph.report.choice import choose_runs
+from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>{{js}}"
@@ -58,6 +60,8 @@ def test_selecting_a_bottleneck_shows_its_queue_and_its_diagram(visit, report):
     page.locator("#panel tbody tr").nth(1).click()
     assert page.locator("#detail h3").inner_text().startswith(f"2. {HOSTILE}")
     assert page.locator(".diagram rect").count() > 10
+    assert page.locator('.pin[aria-pressed="true"]').inner_text() == "2"
+    assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
     page.wait_for_function(
         "() => mainMap.map.getCenter().distanceTo(maplibregl.LngLat.convert(DATA.bottlenecks.bottlenecks[1])) < 300"
     )
@@ -158,7 +162,8 @@ def test_each_bottleneck_has_a_page_that_prints_on_one_sheet(visit, report, widt
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.get_by_role("link", name="All 3").click()
     page.locator("article").nth(2).wait_for()
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 3
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 3
     assert page.locator("img").count() == 0
 
 
@@ -209,11 +214,27 @@ def test_a_stale_ranking_keeps_its_limits_and_the_side_of_the_road(visit, neo4j,
 
 
 @pytest.mark.parametrize(
-    ("daily_h", "warns"), [([98, 1, 1], True), ([99, 1], True), ([6, 4], False), ([5], False), ([9] + [1] * 20, True)]
+    ("change", "expected"),
+    [
+        ("", "well supported"),
+        ("run.bad_days[0] = { date: '2026-03-02', share: 0.9 }", "uncertain"),
+        ("run.bottlenecks[0].days_observed = 2", "not tested across days"),
+    ],
 )
-def test_a_page_warns_if_one_day_holds_much_of_the_delay(visit, report, daily_h, warns):
-    run = {"daily_delay_h": [daily_h], "parameters": {"dates": ["2026-03-02"] * len(daily_h)}}
-    assert bool(visit(report).evaluate("(run) => oneBadDay({ rank: 1 }, run)", run)) == warns
+def test_a_page_says_usually_only_of_a_queue_that_several_days_show(visit, report, change, expected):
+    page = visit(report, link="#view=page&row=1")
+    page.evaluate(f"(() => {{ const run = DATA.bottlenecks; {change}; showLinkedView(); }})()")
+    assert page.locator(".verdict").inner_text() == expected
+    assert ("usually" in page.locator(".lead").inner_text()) == (not change)
+    assert ("holds 90% of its delay" in page.locator("article").inner_text()) == (expected == "uncertain")
+
+
+def test_every_view_takes_the_holidays_of_the_ranking(loaded, city):
+    find_cascades(workspace=loaded)
+    find_patterns(workspace=loaded)
+    ranking = find_bottlenecks(workspace=loaded, holidays=[city.dates[0]], resamples=0)
+    shown, _ = choose_runs(Workspace(loaded), [ranking])
+    assert [shown[name].parameters["holidays"] for name in ("spread", "patterns", "cascades")] == 3 * [[city.dates[0]]]
 
 
 def test_a_report_on_too_little_data_says_so(visit, fresh, town, tbi):

@@ -1,9 +1,10 @@
 """One list of causes from the queues of several parts of the day."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from tbi_graph.analyses.bottlenecks.bad_day import BadDay, bad_day
 from tbi_graph.analyses.bottlenecks.fields import CauseRow
 from tbi_graph.network.model import Network
 from tbi_graph.runs.places import place_of
@@ -19,7 +20,9 @@ class QueueCost(NamedTuple):
     members: list[int]
     delay_h: float
     saved_h: float
-    observations: int = 0
+    observations: int
+    share_by_date: Mapping[str, float]
+    """The share of its delay that fell on each day."""
 
     def times(self, days: int) -> "QueueCost":
         """Return the cost of so many days."""
@@ -62,12 +65,22 @@ def _are_near(network: Network, one: QueueCost, other: QueueCost) -> bool:
     return bool(abs(network.end_place[one.head] - network.end_place[other.head]) <= _SAME_PLACE_M)
 
 
+def _bad_day_of(costs: Iterable[QueueCost]) -> BadDay | None:
+    """Return the day that accounts for much of some queues' weekly delay, if one does."""
+    delay_by_date: dict[str, float] = defaultdict(float)
+    for cost in costs:
+        for date, share in cost.share_by_date.items():
+            delay_by_date[date] += share * cost.delay_h
+    return bad_day(delay_by_date)
+
+
 def _row(
     network: Network, rank: int, cause: dict[str, QueueCost], parts_in_order: list[str], value_of_time: float | None
 ) -> CauseRow:
     parts = [part for part in parts_in_order if part in cause]
     members = sorted({edge for cost in cause.values() for edge in cost.members})
     delay_h = sum(cost.delay_h for cost in cause.values())
+    one_day = _bad_day_of(cause.values())
     return {
         "rank": rank,
         **place_of(network, _worst(cause).head),
@@ -75,6 +88,8 @@ def _row(
         "delay_cost_per_week": None if value_of_time is None else round(delay_h * value_of_time, 2),
         "hours_saved_per_week": round(sum(cost.saved_h for cost in cause.values()), 3),
         "observations": sum(cost.observations for cost in cause.values()),
+        "bad_day": one_day.date if one_day else None,
+        "bad_day_share": one_day.share if one_day else None,
         "worst_part": next(iter(cause)),
         "parts": parts,
         "heads": [network.edge_id[cause[part].head] for part in parts],

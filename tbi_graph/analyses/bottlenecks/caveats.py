@@ -2,9 +2,10 @@
 
 from itertools import combinations
 
+from tbi_graph.analyses.bottlenecks.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Floats, Ints
 from tbi_graph.runs.scale import borrowing_notes
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.traffic.periods import day_type
@@ -13,18 +14,26 @@ _THIN_OBSERVATIONS = 10
 _MOST_RANKS_NAMED = 20
 
 
-def caveats(search: BottleneckSearch, findings: Ranking, heads: Ints, k: int) -> list[str]:
-    """Return the notes of a ranking, whose rows are of some heads."""
+def caveats(search: BottleneckSearch, findings: Ranking, heads: Ints, daily_h: Floats, k: int) -> list[str]:
+    """Return the notes of a ranking, whose rows are of some heads. `daily_h` is each row's delay on each day."""
     rows = findings["bottlenecks"]
     return [
         *_selection_notes(search, findings, k),
         *_place_notes(search, rows, heads),
+        *_bad_day_notes(search, daily_h),
         *_row_notes(search, rows),
         *search.study.notes_on_days(),
         *_mixed_day_notes(search, rows),
         *search.scale.notes,
         *_volume_notes(search, heads),
     ]
+
+
+def _bad_day_notes(search: BottleneckSearch, daily_h: Floats) -> list[str]:
+    ranks = [rank for rank, own_h in enumerate(daily_h, 1) if bad_day(search.by_date(own_h))]
+    if not ranks or search.options.model == "spread":
+        return []
+    return [f"{_ranks_named(ranks)}: one day holds much of the delay, so the figures overstate an ordinary day."]
 
 
 def _mixed_day_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
@@ -38,7 +47,7 @@ def _place_notes(search: BottleneckSearch, rows: list[BottleneckRow], heads: Int
     ranks_by_remark = {}
     if study.is_feed:
         at_data_edge = "the road beyond it has no readings"
-        gappy = "it has readings on under half of the days, and the others add no delay, so it may well be worse"
+        gappy = "it has readings on under half of the days, and the others add no delay. Check its detector"
         ranks_by_remark[gappy] = [row["rank"] for row in rows if 2 * row["days_observed"] < study.full_days]
     else:
         at_data_edge = "most trajectories end just beyond it"

@@ -87,6 +87,8 @@ class CauseRow(Ranked, Place):
     delay_cost_per_week: Annotated[float | None, "That, times the value of time"]
     hours_saved_per_week: Annotated[float, "Vehicle-hours that a repair would save on those days"]
     observations: Annotated[int, "Probe vehicles that measured its heads in those parts, or a feed's readings"]
+    bad_day: Annotated[str | None, "The date that holds far more than its share of the delay, if one does"]
+    bad_day_share: Annotated[float | None, "That date's share of the delay"]
     worst_part: Annotated[str, "The part of the day in which it costs most"]
     parts: Annotated[list[str], "The parts in which it has a queue"]
     heads: Annotated[list[str], "The head of its queue in each of those, within 100 m of its own edge's end"]

@@ -3,10 +3,9 @@
 const TREND_PLOT = { left: 40, top: 20, width: 312, height: 200 };
 const MOST_DATE_TICKS = 5;
 const MOST_DAYS_A_BAR = 8; // days that lie further apart are drawn side by side
-const ONE_BAD_DAY = { leastShare: 0.25, mostShare: 0.7, timesEven: 3 };
 const WHOLE_DAY_SHARE = 0.9;
 const FIRM = { topShare: 0.8, observations: 30, days: 3 };
-const SHAKY = { topShare: 0.5, observations: 10 };
+const SHAKY = { topShare: 0.5, observations: 10, oneDayShare: 0.5 };
 const NARROW_SCREEN_PX = 600;
 const HEADINGS = {
   N: "northbound", NE: "north-eastbound", E: "eastbound", SE: "south-eastbound",
@@ -14,11 +13,16 @@ const HEADINGS = {
 };
 
 const pageLink = (run, rank) => linkTo({ view: "page", part: run.part && slug(run.part), row: rank });
+const badDayOf = (row, run) => run.bad_days[row.rank - 1] ?? null;
+const isMostlyOneDay = (row, run) => badDayOf(row, run)?.share > SHAKY.oneDayShare;
 
 // Return when a queue stands. One that touches a bound of the period may well go on beyond it.
-function whenQueued({ onset, clearing, duration_min: queuedMin, days_observed: days }, { from, to }) {
+function whenQueued(row, run) {
+  const { onset, clearing, duration_min: queuedMin } = row;
+  const { from, to } = run.parameters;
+  const isUsual = row.days_observed >= FIRM.days && !isMostlyOneDay(row, run);
   const spanMin = ((secondsOf(clearing) - secondsOf(onset) + 24 * HOUR_S) % (24 * HOUR_S)) / 60;
-  const howOften = queuedMin < 0.8 * spanMin ? "on and off " : days > 1 ? "usually " : "";
+  const howOften = queuedMin < 0.8 * spanMin ? "on and off " : isUsual ? "usually " : "";
   return `${howOften}from ${onset}${onset === from ? " or earlier" : ""} to ${clearing}${clearing === to ? " or later" : ""}`;
 }
 
@@ -31,7 +35,7 @@ function whatHappens(row, run) {
   const traffic = `${heading}traffic queues on ${row.name || "this road"}${where}`;
   const loss = row.delay_s_per_vehicle ? `, and a vehicle that meets it loses ${duration(row.delay_s_per_vehicle)}` : "";
   const reach = row.queue_m ? ` The queue reaches back ${lengthText(row.queue_m)}${loss}.` : "";
-  return `${days}, ${traffic}, ${whenQueued(row, run.parameters)}.${reach}`;
+  return `${days}, ${traffic}, ${whenQueued(row, run)}.${reach}`;
 }
 
 function keyFigures(row, run) {
@@ -46,7 +50,7 @@ function keyFigures(row, run) {
     savedH(row) !== null && tile("A repair would save", number(savedH(row)), saved),
     tile("Delay in its queue", number(row.delay_h_per_day), perDay(row.delay_h_per_day_low, row.delay_h_per_day_high)),
     value ? tile("Cost of that delay", number(row.delay_h_per_day * value), `a day, at ${value} an hour`) : null,
-    tile("The usual queue reaches", lengthText(row.queue_m), worst),
+    tile(isMostlyOneDay(row, run) ? "Its queue reaches" : "The usual queue reaches", lengthText(row.queue_m), worst),
   );
 }
 
@@ -82,34 +86,33 @@ function trendChart(row, run) {
       grid, bars, ticks,
       svg("line", { x1: left, x2: left + width, y1: meanY, y2: meanY, stroke: COLOURS.ink, "stroke-dasharray": "4 3" }),
     ),
-    soft("The dashed line is a full day's mean.", dates.some((_, day) => isPartial(day)) && " Pale days are partial."),
+    soft(
+      "The dashed line is a full day's mean.",
+      dates.some((_, day) => isPartial(day)) && " Pale days are partial.",
+      row.days_observed < dates.length && ` On ${dates.length - row.days_observed} of the days it was not observed.`,
+    ),
   ];
 }
 
 // Return a verdict on the evidence that a queue starts here, and is among the worst.
-function verdict(row) {
+function verdict(row, run) {
   const topShare = row.top_k_share;
-  if (row.observations < SHAKY.observations || (topShare !== null && topShare < SHAKY.topShare)) return "Uncertain";
-  if (topShare === null) return "Not tested across days";
+  const dropsOut = topShare !== null && topShare < SHAKY.topShare;
+  if (row.observations < SHAKY.observations || dropsOut || isMostlyOneDay(row, run)) return "Uncertain";
+  if (topShare === null || row.days_observed < FIRM.days) return "Not tested across days";
   const recurs = row.days_active >= Math.max(FIRM.days, row.days_observed / 2);
   const isFirm = recurs && topShare >= FIRM.topShare && row.observations >= FIRM.observations && !row.at_data_edge;
   return isFirm ? "Well supported" : "Likely";
 }
 
-// Return a warning if one day holds much of a bottleneck's delay, or else false.
+// Return a warning if one day holds much of a bottleneck's delay, or else null.
 function oneBadDay(row, run) {
-  const dailyH = run.daily_delay_h[row.rank - 1] ?? [];
-  const mostH = Math.max(...dailyH);
-  const share = mostH / sum(dailyH);
-  const { leastShare, mostShare, timesEven } = ONE_BAD_DAY;
-  const neededShare = Math.min(Math.max(timesEven / dailyH.length, leastShare), mostShare);
-  if (dailyH.length < 2 || !(share >= neededShare)) return false;
-  const date = dateText(run.parameters.dates[dailyH.indexOf(mostH)]);
-  return `One day, ${date}, holds ${percent(share)} of its delay, so these figures overstate an ordinary day.`;
+  const day = badDayOf(row, run);
+  return day && `One day, ${dateText(day.date)}, holds ${percent(day.share)} of its delay, so these figures overstate an ordinary day.`;
 }
 
 function howSure(row, run) {
-  const top = run.parameters.budget === null ? `the top ${run.parameters.k}` : "the list";
+  const top = run.bottlenecks.length === run.parameters.k ? `the top ${run.parameters.k}` : "the list";
   const ahead = run.bottlenecks.find((other) => other.edge_id === row.next_bottleneck);
   const points = [
     `It rests on ${number(row.observations)} ${IS_FEED ? "readings" : "probe vehicles"}, and queued on ` +
@@ -127,7 +130,7 @@ function howSure(row, run) {
     run.stale && "The data has changed since this was worked out.",
   ];
   return [
-    html("h3", {}, "How sure we are: ", html("span", { class: "verdict" }, verdict(row).toLowerCase())),
+    html("h3", {}, "How sure we are: ", html("span", { class: "verdict" }, verdict(row, run).toLowerCase())),
     html("ul", { class: "points" }, points.filter(Boolean).map((point) => html("li", {}, point))),
   ];
 }

@@ -68,13 +68,14 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
         "held_back": held_back,
         "bottlenecks": rows,
     }
+    daily_h = search.congestion.daily_delay_h(queues)
     details = {
         "influence": [_influence_spells(search, head) for head in heads.tolist()],
         "diagrams": [search.diagram(queue) for queue in queues[:_MOST_DIAGRAMS]],
-        "daily_delay_h": search.congestion.daily_delay_h(queues)[:_MOST_DIAGRAMS].round(3).tolist(),
+        "daily_delay_h": daily_h[:_MOST_DIAGRAMS].round(3).tolist(),
         "day_shares": search.study.day_shares.round(2).tolist(),
     }
-    notes = caveats(search, findings, heads, problem.k)
+    notes = caveats(search, findings, heads, daily_h, problem.k)
     return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)
 
 

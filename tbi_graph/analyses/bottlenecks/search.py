@@ -22,7 +22,7 @@ from tbi_graph.analyses.bottlenecks.stored import stored_spells, stored_windows
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings, edges_at_crossings, edges_at_stops
 from tbi_graph.analyses.bottlenecks.tracing import Links
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
@@ -269,12 +269,25 @@ class BottleneckSearch:
         saved = savings(
             congestion, queues, self.study.traffic_samples, self.study.parkings(), self._corrections(queues)
         )
-        delay_h = congestion.per_day(congestion.daily_delay_h(queues).sum(axis=1))
+        daily_h = congestion.daily_delay_h(queues)
+        delay_h = congestion.per_day(daily_h.sum(axis=1))
+        daily_shares = ratio(daily_h, daily_h.sum(axis=1, keepdims=True))
         saved_h = congestion.per_day(congestion.hours(np.array([saving.daily_s.sum() for saving in saved]))).clip(0)
         return [
-            QueueCost(queue.head, queue.members.tolist(), own_delay_h, own_saved_h, self._samples_on(queue.head))
-            for queue, own_delay_h, own_saved_h in zip(queues, delay_h.tolist(), saved_h.tolist(), strict=True)
+            QueueCost(
+                head=queue.head,
+                members=queue.members.tolist(),
+                delay_h=float(delay_h[number]),
+                saved_h=float(saved_h[number]),
+                observations=self._samples_on(queue.head),
+                share_by_date=self.by_date(daily_shares[number]),
+            )
+            for number, queue in enumerate(queues)
         ]
+
+    def by_date(self, daily: Floats) -> dict[str, float]:
+        """Return a figure for each of the period's days, by its date."""
+        return dict(zip(self.study.period.dates, daily.tolist(), strict=True))
 
     def _samples_on(self, edge: int) -> int:
         samples = self.study.traffic_samples

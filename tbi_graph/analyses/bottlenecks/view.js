@@ -168,11 +168,12 @@ function bottleneckHeadlines() {
   const effect = hasSavings ? `, and a repair would save ${perDay(savedH(worst))}` : ` and costs ${loss}`;
   const cost = `Its queue reaches ${lengthText(worst.queue_m)}${effect}.`;
   const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
+  const weakness = verdict(worst, run) === "Uncertain" ? " The evidence for it is weak." : "";
   const saving = hasSavings ? `Repairs would save ${perDay(sum(rows.map(savedH)))}. ` : "";
   const { from, to } = run.parameters;
   const share = `${percent(run.coverage)} of the delay in congestion from ${from} to ${to}`;
   return [
-    [constraintNote(run) ? "The first choice" : "The worst bottleneck", `${road(worst)}. ${cost}${doubt}`],
+    [constraintNote(run) ? "The first choice" : "The worst bottleneck", `${road(worst)}. ${cost}${doubt}${weakness}`],
     [`The top ${rows.length} together`, `${saving}Their queues hold ${share}.${constraintNote(run)}`],
   ];
 }

@@ -3,6 +3,10 @@
 const PART_RANKINGS = DATA.whole_day.rankings ?? [];
 const linkedRanking = () => PART_RANKINGS.find((run) => slug(run.part) === linked("part"));
 
+function oneDayDoubt(cause) {
+  return cause.bad_day ? ` But ${percent(cause.bad_day_share)} of its delay is from one day, ${cause.bad_day}.` : "";
+}
+
 function partButtons(shown) {
   const button = (title, run) => {
     const onclick = () => go({ view: "whole-day", part: run && slug(run.part) });
@@ -21,7 +25,8 @@ function causeDetail(cause) {
     const figures = `${number(row.delay_h_per_day)}${lacksVolumes(run) ? "" : " h"} a day, queue ${lengthText(row.queue_m)}. `;
     return [capitalised(part), [figures, html("a", { href: pageLink(run, row.rank) }, `Rank ${row.rank}: its page`)]];
   });
-  return [html("h3", {}, `${cause.rank}. ${road(cause)}`), facts([...parts, ["Evidence", `${number(cause.observations)} ${SAMPLES}`]])];
+  const evidence = ["Evidence", `${number(cause.observations)} ${SAMPLES}.${oneDayDoubt(cause)}`];
+  return [html("h3", {}, `${cause.rank}. ${road(cause)}`), facts([...parts, evidence])];
 }
 
 function overallView(panel, map) {
@@ -29,7 +34,7 @@ function overallView(panel, map) {
   const unit = lacksVolumes(run) ? "a week" : "h a week";
   const columns = [
     ["#", (row) => row.rank, "number"],
-    ["Road", road],
+    ["Road", (row) => [road(row), row.bad_day && html("span", { class: "soft" }, ` (${percent(row.bad_day_share)} on one day)`)]],
     [`Saves\n${unit}`, (row) => number(row.hours_saved_per_week), "number"],
     [`Delay\n${unit}`, (row) => number(row.delay_h_per_week), "number"],
     ["Worst in", (row) => row.worst_part.split(" ")[0], "short"],
@@ -85,7 +90,8 @@ function wholeDayHeadlines() {
   const [worst] = run.causes;
   if (!worst || PART_RANKINGS.length < 2) return [];
   const cost = `${number(worst.delay_h_per_week)} ${hourUnit(run)} a week`;
-  return [["Over the whole day", `${road(worst)} costs most: ${cost}. Its worst time is ${worst.worst_part}.`]];
+  const remark = oneDayDoubt(worst) || ` Its worst time is ${worst.worst_part}.`;
+  return [["Over the whole day", `${road(worst)} costs most: ${cost}.${remark}`]];
 }
 
 VIEWS.push({ position: 15, title: "Whole day", draw: wholeDayView, run: DATA.whole_day, headlines: wholeDayHeadlines });

@@ -126,7 +126,7 @@ def whole_day_run(study: Study, ranked: list[RankedPart]) -> Run[WholeDay, Cause
         "to": max(row["to_time"] for row in findings["parts"]),
     }
     parameters = first | {"days": study.scope.days, "dates": dates, **hours} | _overall_share(ranked)
-    return new_run(study, "whole-day", parameters, findings, _notes(ranked))
+    return new_run(study, "whole-day", parameters, findings, _cause_notes(findings["causes"]) + _notes(ranked))
 
 
 def _study_of(study: Study, part: Part) -> Study | None:
@@ -168,14 +168,23 @@ def _overall_share(ranked: list[RankedPart]) -> dict[str, object]:
     }
 
 
+def _cause_notes(causes: list[CauseRow]) -> list[str]:
+    """Name the causes that owe much of their delay to one day."""
+    one_offs = [
+        f"rank {row['rank']} ({row['bad_day_share']:.0%} on {row['bad_day']})" for row in causes if row["bad_day"]
+    ]
+    if not one_offs:
+        return []
+    return [f"One day holds much of the delay of {', '.join(one_offs)}. Such figures overstate an ordinary week."]
+
+
 def _notes(ranked: list[RankedPart]) -> list[str]:
     notes = []
     if absent := [part.name for part in PARTS if part not in [own.part for own in ranked]]:
         notes.append(f"These days have no data for {', '.join(absent)}, so a week's figures leave that out.")
     if few := [own.part.name for own in ranked if len(own.result.parameters["dates"]) < FEWEST_DAYS_TO_RESAMPLE]:
-        notes.append(
-            f"Under three days stand for the week in: {', '.join(few)}. An incident counts as if it were daily."
-        )
+        parts = ", ".join(few).capitalize()
+        notes.append(f"{parts}: there are under three days of data, so an incident counts as if it recurred.")
     if len({own.result.parameters["probe_share"] for own in ranked}) > 1:
         shares = ", ".join(f"{own.part.name} {own.result.parameters['probe_share']:.3g}" for own in ranked)
         notes.append(f"Each part is scaled by the fleet's own share of its traffic: {shares}.")
@@ -184,4 +193,4 @@ def _notes(ranked: list[RankedPart]) -> list[str]:
         for note in own.result.notes:
             if not note.startswith(_ABOUT_ONE_RANKING):
                 parts_by_note[note].append(own.part.name)
-    return notes + [f"{', '.join(parts).capitalize()}: {note}" for note, parts in parts_by_note.items()]
+    return notes + [f"{', '.join(names).capitalize()}: {note}" for note, names in parts_by_note.items()]

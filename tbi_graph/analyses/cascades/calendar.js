@@ -2,9 +2,11 @@
 
 const WEEKDAY_LETTERS = ["M", "T", "W", "T", "F", "S", "S"];
 const DAY_SHADES = ["#fde3c4", "#f9b97a", "#e8742f", "#9c3400"];
+const FULL_DAY_SHARE = 0.9;
 const MONTH_NAME = { month: "long", year: "numeric" };
 
 const CALENDAR_DAYS = new Map((DATA.calendar.days ?? []).map((day) => [day.date, day]));
+const isPartDay = (day) => day.enough_data && day.covered < FULL_DAY_SHARE;
 const worstDays = () => [...CALENDAR_DAYS.values()].sort((first, second) => second.excess_delay_h - first.excess_delay_h);
 
 // Return a day of the calendar in the form of a run of that day alone.
@@ -20,10 +22,11 @@ function dayButton(date, mostH, shownDate) {
   const dayOfMonth = Number(date.slice(8));
   if (!day) return html("span", {}, dayOfMonth);
   const shade = Math.ceil(DAY_SHADES.length * Math.sqrt(day.excess_delay_h / mostH)) - 1;
-  const found = day.cascades ? `${day.cascades} event(s), ${number(day.excess_delay_h)} h` : "no event";
-  const title = `${dateText(date)}: ${day.enough_data ? found : `too thin to tell${day.cascades ? `; ${found}` : ""}`}`;
+  const found = day.cascades ? `${day.cascades} event(s), ${number(day.excess_delay_h)} ${hourUnit(DATA.calendar)}` : "no event";
+  const verdict = day.enough_data ? found : `too thin to tell${day.cascades ? `; ${found}` : ""}`;
+  const title = `${dateText(date)}: ${verdict}${isPartDay(day) ? `, in ${percent(day.covered)} of a day's data` : ""}`;
   const attributes = {
-    class: day.enough_data ? "" : "thin",
+    class: day.enough_data ? (isPartDay(day) ? "partial" : "") : "thin",
     style: shade < 0 ? "" : `background-color:${DAY_SHADES[shade]};color:${shade > 1 ? "#fff" : "inherit"}`,
     title,
     "aria-label": title,
@@ -59,6 +62,10 @@ function calendarOf(shownDate) {
   return [
     html("h2", {}, "Which days went wrong"),
     html("div", { id: "calendar" }, [...months].map((month) => monthGrid(month, mostH || 1, shownDate))),
-    soft(shading, "A plain day had no event, and a hatched one is too thin to tell."),
+    soft(
+      shading,
+      "A plain day had no event, and a hatched one is too thin to tell.",
+      [...CALENDAR_DAYS.values()].some(isPartDay) && " One with a dashed border has data for only part of the day.",
+    ),
   ];
 }

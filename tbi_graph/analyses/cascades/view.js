@@ -34,7 +34,7 @@ function cascadeDetail(cascade, run) {
     `It reached ${lengthText(cascade.reach_m)} back and cost ${cost}, ${number(cascade.times_usual)} times the usual ` +
     `delay. ${IS_FEED ? `${cascade.readings} readings show it` : `${cascade.vehicles} probe vehicles were held up`}.`;
   const columns = [
-    ["Road", (edge) => edge.name || edge.edge_id],
+    ["Road", (edge) => [edge.name || edge.edge_id, landmarkOf(ROW_OF.get(edge.edge_id))].filter(Boolean).join(", at ")],
     ["Held up", (edge) => timeSpan(edge.onset, edge.clearing), "short"],
     ["", (edge) => heldUpBar(cascade, edge)],
   ];
@@ -50,7 +50,7 @@ function cascadesView(panel, map) {
     ["#", (row) => row.rank, "number"],
     ["Began on", road],
     ["When", (row) => timeSpan(row.start, row.end), "short"],
-    ["Extra\ndelay, h", (row) => number(row.excess_delay_h), "number"],
+    [lacksVolumes(run) ? "Extra\ndelay, index" : "Extra\ndelay, h", (row) => number(row.excess_delay_h), "number"],
   ];
   const list = table(columns, rows, showCascade);
   const detail = html("div", { id: "detail" });

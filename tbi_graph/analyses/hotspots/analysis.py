@@ -4,12 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from tbi_graph.analyses.hotspots import display, fields
-from tbi_graph.analyses.hotspots.options import FEWEST_VEHICLES_AT_ONCE
+from tbi_graph.analyses.hotspots.options import FEWEST_VEHICLES_AT_ONCE, LONGEST_INTERVAL_S
 from tbi_graph.runs.catalog import Analysis, ResultKind
 from tbi_graph.runs.readiness import DataSummary, Readiness
 from tbi_graph.runs.run import Run
-
-_LONGEST_INTERVAL_S = 120
 
 
 def _readiness(data: DataSummary) -> Readiness:
@@ -19,8 +17,8 @@ def _readiness(data: DataSummary) -> Readiness:
         at_once = f"{data.vehicles_at_once:.1f} vehicles are on the road at a time"
         return {"enough": False, "why": f"{at_once}, and it takes {FEWEST_VEHICLES_AT_ONCE}"}
     return {
-        "enough": data.interval_s <= _LONGEST_INTERVAL_S,
-        "why": f"a fix every {data.interval_s:g} s, and {_LONGEST_INTERVAL_S} s at most will do",
+        "enough": data.interval_s <= LONGEST_INTERVAL_S,
+        "why": f"a fix every {data.interval_s:g} s, and {LONGEST_INTERVAL_S} s at most will do",
     }
 
 

@@ -11,6 +11,8 @@ Revocation = Literal["exact", "half-plane"]
 
 FEWEST_VEHICLES_AT_ONCE = 5
 """With fewer, a prediction follows single vehicles, and says nothing of the traffic."""
+LONGEST_INTERVAL_S = 120
+"""With fixes further apart, a vehicle may be anywhere by the time of a prediction."""
 
 
 class HotspotKeywords(TypedDict, total=False):

@@ -21,7 +21,7 @@ from tbi_graph.analyses.hotspots.history import (
     stored_steps,
     without_layovers,
 )
-from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
+from tbi_graph.analyses.hotspots.options import LONGEST_INTERVAL_S, HotspotKeywords, HotspotOptions
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.quality import describe_counts
 from tbi_graph.errors import DatabaseError, WorkspaceError
@@ -219,7 +219,18 @@ def _predictions(
         if now_s >= from_s:
             date = findings["time"][:10]
             parameters = forecaster.parameters() | {"days": date, "from": findings["time"][11:19]}
-            yield new_run(Study(state, Scope(date)), "hotspots", parameters, findings, _notes(state, findings, options))
+            notes = _notes(state, findings, options)
+            if counts is None:  # the vehicles are the stored ones, and not a stream's
+                notes += _interval_notes(state, date)
+            yield new_run(Study(state, Scope(date)), "hotspots", parameters, findings, notes)
+
+
+def _interval_notes(state: WorkspaceState, date: str) -> list[str]:
+    """Warn if a stored day's fixes are too far apart to predict from."""
+    day = state.manifest.days.get(date)
+    if day is None or day.interval_s is None or day.interval_s <= LONGEST_INTERVAL_S:
+        return []
+    return [f"A fix every {day.interval_s:g} s is too seldom to predict from, so do not rely on these figures."]
 
 
 def _notes(state: WorkspaceState, findings: Hotspots, options: HotspotOptions) -> list[str]:

@@ -234,7 +234,9 @@ def _mine(
     findings["enough_data"] = mining.measured_share >= _ENOUGH_MEASURED
     notes = _notes(mining, findings) + study.notes_on_days()
     if study.is_feed:
-        notes.append("Turn delays, shared journeys and DCP need vehicles, so rules go by nearness and time alone.")
+        notes.append(
+            "A feed follows no vehicles, so there are no turn delays, and rules go by nearness and time alone."
+        )
     if held_out:
         scores = prediction.evaluate(mining, snapshots.days(slice(training_days, None)))
         findings["evaluation"] = scores

@@ -37,6 +37,7 @@ function pinsFor(rows, list) {
     at: place(row),
     title: row.name,
     onclick: () => list.select(index),
+    "aria-pressed": index === list.selected,
   }));
 }
 

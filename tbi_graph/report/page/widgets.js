@@ -148,6 +148,7 @@ function facts(pairs) {
 // With `onSelect`, the reader can select a row, and so can the box's `select(index, move)` method. Either calls
 // `onSelect(row, index, move)`, where `move` says whether to bring the row, and its place on the map, into view.
 // After `selectLinked(index)`, the page's address names the selected row. That row is selected, or else `index`.
+// The box's `selected` is the index of the selected row.
 function table(columns, rows, onSelect) {
   const cell = (tag, content, cssClass) => html(tag, cssClass ? { class: cssClass } : {}, content);
   const cellsOf = (row) => columns.map(([, valueOf, cssClass]) => cell("td", valueOf(row), cssClass));
@@ -166,6 +167,7 @@ function table(columns, rows, onSelect) {
   };
   box.select = (selected, move = true) => {
     if (isLinked && move) remember({ row: selected + 1 });
+    box.selected = selected;
     lines.forEach((line, index) => line.setAttribute("aria-selected", index === selected));
     if (move) scrollToLine(box, lines[selected]);
     onSelect(rows[selected], selected, move);

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import fleets
 import samples
 import tbi_graph
 from tbi_graph.simulation.city import Plan, generate_city
@@ -94,3 +95,9 @@ def test_a_folder_of_gtfs_snapshots(loaded, tbi, tmp_path):
 
 def test_a_moment_with_no_vehicles_says_so(loaded, tbi):
     assert "No vehicle was reporting" in tbi("hotspots", "--at", "03:00", "--workspace", loaded).out
+
+
+def test_a_prediction_from_sparse_fixes_says_not_to_rely_on_it(loaded, tmp_path):
+    sparse = fleets.load(tmp_path / "sparse", fleets.fleet(dates=fleets.DATES[:1], interval_s=150))
+    assert "A fix every 150 s is too seldom" in tbi_graph.find_hotspots(workspace=sparse).notes[-1]
+    assert not any("too seldom" in note for note in tbi_graph.find_hotspots(workspace=loaded).notes)
