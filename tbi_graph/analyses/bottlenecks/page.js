@@ -3,7 +3,6 @@
 const TREND_PLOT = { left: 40, top: 20, width: 312, height: 200 };
 const MOST_DATE_TICKS = 5;
 const MOST_DAYS_A_BAR = 8; // days that lie further apart are drawn side by side
-const WHOLE_DAY_SHARE = 0.9;
 const FIRM = { topShare: 0.8, observations: 30, days: 3 };
 const SHAKY = { topShare: 0.5, observations: 10, oneDayShare: 0.5 };
 const NARROW_SCREEN_PX = 600;
@@ -66,7 +65,7 @@ function trendChart(row, run) {
   const step = width / Math.max(dayOf(dates.at(-1)) + 1, 7);
   const xOf = (date) => left + step * (dayOf(date) + 0.5);
   const { grid, yOf } = valueAxis(Math.max(...dailyH), TREND_PLOT);
-  const isPartial = (day) => run.day_shares[day] < WHOLE_DAY_SHARE;
+  const isPartial = (day) => run.day_shares[day] < FULL_DAY_SHARE;
   const bars = dates.map((date, day) => {
     const box = { x: xOf(date) - 0.4 * step, y: yOf(dailyH[day]) - 1, width: 0.8 * step, height: yOf(0) - yOf(dailyH[day]) + 1 };
     const title = svg("title", {}, `${dateText(date)}: ${number(dailyH[day])}`);

@@ -2,7 +2,6 @@
 
 const WEEKDAY_LETTERS = ["M", "T", "W", "T", "F", "S", "S"];
 const DAY_SHADES = ["#fde3c4", "#f9b97a", "#e8742f", "#9c3400"];
-const FULL_DAY_SHARE = 0.9;
 const MONTH_NAME = { month: "long", year: "numeric" };
 
 const CALENDAR_DAYS = new Map((DATA.calendar.days ?? []).map((day) => [day.date, day]));

@@ -22,6 +22,7 @@ const speedColour = (shareOfFreeFlow) => SPEEDS.find((band) => shareOfFreeFlow <
 
 const HOUR_S = 3600;
 const DAY_MS = 86_400_000;
+const FULL_DAY_SHARE = 0.9; // a day whose data covers less is partial
 const LONG_DATE = { weekday: "long", day: "numeric", month: "long", year: "numeric" };
 const SHORT_DATE = { day: "numeric", month: "short" };
 const SCROLL_MARGIN_PX = 50;
