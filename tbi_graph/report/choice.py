@@ -32,8 +32,7 @@ def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run],
     for name, analysis in analyses().items():
         if analysis.beside_ranking is None:
             continue
-        latest = _latest(workspace, name, {})
-        run = _named(named, name) or (latest if latest and _knows_the_holidays(latest, ranking) else None)
+        run = _named(named, name) or _latest_with_holidays(workspace, name, ranking.parameters["holidays"])
         try:
             shown[name] = run if run and _will_do(run, named) else analysis.beside_ranking(workspace.path, ranking)
         except TooLittleDataError as error:
@@ -84,10 +83,10 @@ def _has_its_days(workspace: Workspace, ranking: Run) -> bool:
     return "daily_delay_h" in read_body(workspace, ranking.id)["details"]
 
 
-def _knows_the_holidays(run: Run, ranking: Run) -> bool:
-    """Say whether a run was given all of a ranking's holidays. An analysis that ignores holidays needs none."""
-    holidays = ranking.parameters["holidays"]
-    return set(holidays) <= set(run.parameters.get("holidays", holidays))
+def _latest_with_holidays(workspace: Workspace, kind: str, holidays: list[str]) -> Run | None:
+    """Return the latest run of a kind, if it was given all of some holidays or its analysis ignores them."""
+    run = _latest(workspace, kind, {})
+    return run if run and set(holidays) <= set(run.parameters.get("holidays", holidays)) else None
 
 
 def _will_do(run: Run, named: list[Run]) -> bool:

@@ -30,8 +30,10 @@ def caveats(search: BottleneckSearch, findings: Ranking, heads: Ints, daily_h: F
 
 
 def _bad_day_notes(search: BottleneckSearch, daily_h: Floats) -> list[str]:
+    if search.options.model == "spread":
+        return []
     ranks = [rank for rank, own_h in enumerate(daily_h, 1) if bad_day(search.by_date(own_h))]
-    if not ranks or search.options.model == "spread":
+    if not ranks:
         return []
     return [f"{_ranks_named(ranks)}: one day holds much of the delay, so the figures overstate an ordinary day."]
 
