@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from builders import PLANE, corridor
-from tbi_loaders import load_gps, load_roads
+from tbi_loaders import load_gps, load_matched, load_roads
 
 ROAD = corridor(*[200] * 9)
 DATES = ["2026-03-02", "2026-03-03", "2026-03-04"]
@@ -48,7 +48,26 @@ def fleet(dates=DATES, headway_s=240, hours=(6, 10), interval_s=15, **behaviour)
     return pd.concat(frames)
 
 
+def load_road(workspace, road):
+    load_roads(pd.DataFrame({"id": road.edge_id, "oneway": "yes", "geometry": road.geometry}), workspace=workspace)
+
+
 def load(workspace, fixes):
-    load_roads(pd.DataFrame({"id": ROAD.edge_id, "oneway": "yes", "geometry": ROAD.geometry}), workspace=workspace)
+    load_road(workspace, ROAD)
     load_gps(fixes, workspace=workspace)
+    return workspace
+
+
+def load_passages(workspace, road, days):
+    """Load matched trips. Each date has some routes, each with the times at its junctions, a row to a vehicle."""
+    frames = []
+    for date, routes in days.items():
+        for number, (edges, times_s) in enumerate(routes):
+            vehicles = np.repeat([f"{date}-{number}-{row}" for row in range(len(times_s))], len(edges))
+            enter = pd.Timestamp(date) + pd.to_timedelta(times_s[:, :-1].ravel(), "s")
+            leave = pd.Timestamp(date) + pd.to_timedelta(times_s[:, 1:].ravel(), "s")
+            columns = {"vehicle_id": vehicles, "edge_id": np.tile(edges, len(times_s)), "enter": enter, "leave": leave}
+            frames.append(pd.DataFrame(columns))
+    load_road(workspace, road)
+    load_matched(pd.concat(frames), workspace=workspace)
     return workspace

@@ -1,76 +1,16 @@
-"""The traffic that a repair releases, and the next queue that it would join.
-
-A road with a standing queue serves no more vehicles if they come sooner. So for as long as that queue stands, the time
-that a vehicle gains by a repair upstream is lost again, by it or by those behind it.
-"""
-
-from typing import NamedTuple
+"""The next queue that a bottleneck's traffic runs into, so that a repair may only move its delay there."""
 
 import numpy as np
 from scipy import sparse
 
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
-from tbi_graph.arrays import Floats, Ints, ranges
-from tbi_graph.traffic.baseline import LONGEST_ORDINARY_WAIT_S
-from tbi_graph.traffic.samples import SpeedSamples
+from tbi_graph.arrays import Floats
 
 _LOOK_AHEAD_S = 180.0
 _MOST_STEPS_AHEAD = 60
 _LEAST_JOINING_SHARE = 0.5
 _LEAST_NEXT_DELAY_SHARE = 0.25
 _STRAIGHTNESS_DEGREES = 15
-
-
-class Arrivals(NamedTuple):
-    """The vehicles that reached the head of a standing queue, in order of trip.
-
-    A queue stands if its wait is longer than a signal's, so that the road does not clear in each cycle.
-    """
-
-    trip: Ints
-    time_s: Floats
-    queue: Ints
-    bounds_s: Floats
-    stood_s: Floats
-    """For how long each queue (rows) had stood by each of the windows' `bounds_s`."""
-
-    @classmethod
-    def at(cls, congestion: Congestion, queues: list[Queue], samples: SpeedSamples) -> "Arrivals":
-        """Return the arrivals that some samples show, which are sorted by edge. A feed shows none."""
-        has_trips = congestion.interval_s is None
-        heads = np.array([queue.head for queue in queues])
-        standing = np.flatnonzero(
-            [has_trips and congestion.wait_s(queue) > LONGEST_ORDINARY_WAIT_S for queue in queues]
-        )
-        rows = samples.rows_on(heads[standing])
-        rows = rows[np.argsort(samples.trip[rows], kind="stable")]
-        queue_of = np.full(len(congestion.network), NO_QUEUE)
-        queue_of[heads[standing]] = standing
-
-        windows = congestion.windows
-        stood_s = windows.window_s * np.cumsum([np.append(False, queue.length_m > 0) for queue in queues], axis=1)
-        bounds_s = windows.window_s * np.arange(windows.total + 1.0)
-        return cls(samples.trip[rows], samples.start_s[rows], queue_of[samples.edge[rows]], bounds_s, stood_s)
-
-    def lost_again_s(self, repaired: int, trips: Ints, gained_s: Floats, left_s: Floats) -> Floats:
-        """Return how much of the time that each of some trips gains by a repair would be lost in a later queue.
-
-        `repaired` is the number of the queue that goes, and `left_s` is when each trip left it.
-        """
-        first = np.searchsorted(self.trip, trips, side="left")
-        count = np.searchsorted(self.trip, trips, side="right") - first
-        rows = ranges(first, count)
-        position = np.repeat(np.arange(len(trips)), count)
-        is_later = (self.time_s[rows] >= left_s[position]) & (self.queue[rows] != repaired)
-
-        lost_s = np.zeros(len(trips))
-        for number in np.unique(self.queue[rows[is_later]]):
-            meets = is_later & (self.queue[rows] == number)
-            arrival_s = self.time_s[rows[meets]]
-            sooner_s = arrival_s - gained_s[position[meets]]
-            by_sooner_s, by_arrival_s = np.interp([sooner_s, arrival_s], self.bounds_s, self.stood_s[number])
-            np.maximum.at(lost_s, position[meets], by_arrival_s - by_sooner_s)
-        return lost_s
 
 
 def next_queues(congestion: Congestion, queues: list[Queue], wanted: int) -> list[int | None]:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.gridlock import queues_stood_in
-from tbi_graph.analyses.bottlenecks.next_queue import Arrivals
+from tbi_graph.analyses.bottlenecks.luck import Luck
 from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, Queue
+from tbi_graph.analyses.bottlenecks.released import Arrivals
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ratio
 from tbi_graph.traffic.congestion import CONGESTED, ROUNDING_S
 from tbi_graph.traffic.halts import Parkings
@@ -19,9 +20,6 @@ from tbi_graph.traffic.samples import SpeedSamples
 
 _FRINGE_EDGES = 3
 _LEAST_FEEDING_SHARE = 0.1
-_DAILY_VARIATION = 0.1
-"""How much a road's traffic is taken to vary from day to day, as a share of its mean."""
-_MOST_CORRECTION = 1.5
 
 
 class Saving(NamedTuple):
@@ -40,6 +38,16 @@ class Repair(NamedTuple):
     """The head of another queue that its traffic would only join."""
 
 
+class _Gains(NamedTuple):
+    """What each trip through one queue would gain there if it went. The trips are sorted."""
+
+    trip: Ints
+    day: Ints
+    seconds: Floats
+    left_s: Floats
+    """When it left the queue."""
+
+
 class _Area(NamedTuple):
     """The edges in and around some queues. The arrays are by such an edge, and by window."""
 
@@ -54,16 +62,21 @@ class _Area(NamedTuple):
 
 
 def savings(
-    congestion: Congestion, queues: list[Queue], samples: SpeedSamples, parkings: Parkings, corrections: list[float]
+    congestion: Congestion,
+    queues: list[Queue],
+    wanted: int,
+    samples: SpeedSamples,
+    parkings: Parkings,
+    luck: Luck | None,
 ) -> list[Saving]:
     """Share the time lost in and around some queues out among them. Where two overlap, the first has it.
 
-    The result is for the first queues, one for each of the `corrections` for chance. Those rest on the vehicles that
-    got through, so they do not apply to any that stood in a gridlock.
+    The result is for the first so many queues. A correction for `luck` rests on the vehicles that got through, so it
+    does not apply to any that stood in a gridlock.
     """
     area = _area_around(congestion, queues)
     _grow(area, _FRINGE_EDGES)
-    is_wanted = (area.owner != NO_QUEUE) & (area.owner < len(corrections))
+    is_wanted = (area.owner != NO_QUEUE) & (area.owner < wanted)
     near = samples.take(samples.rows_on(area.edges[is_wanted.any(axis=1)]))
     duration_s = congestion.windows.total * congestion.windows.window_s
     start_s = near.start_s.clip(0, duration_s)
@@ -82,46 +95,23 @@ def savings(
     days = len(congestion.day_weights)
     found = []
     rows_of = np.split(order, np.searchsorted(owner[order], np.arange(len(queues))))[1:]
-    for number, correction in enumerate(corrections):
-        rows = rows_of[number]
-        day, gained_s = _gains_by_trip(near.take(rows), extra_s[rows], arrivals, number)
-        day = np.append(day, parkings.day)
-        gained_s = np.append(correction * gained_s, stood_s * (stood_in == number))
-        found.append(Saving(np.bincount(day, gained_s, days).astype(np.float64), float(np.linalg.norm(gained_s))))
+    for number, queue in enumerate(queues[:wanted]):
+        gains = _gains_by_trip(near.take(rows_of[number]), extra_s[rows_of[number]])
+        kept_s = gains.seconds - arrivals.lost_again_s(number, gains.trip, gains.seconds, gains.left_s)
+        if luck is not None:
+            kept_s *= luck.corrections(queue, gains.trip, gains.seconds)
+        day = np.append(gains.day, parkings.day)
+        saved_s = np.append(kept_s, stood_s * (stood_in == number))
+        found.append(Saving(np.bincount(day, saved_s, days).astype(np.float64), float(np.linalg.norm(saved_s))))
     return found
 
 
-def _gains_by_trip(in_queue: SpeedSamples, extra_s: Floats, arrivals: Arrivals, number: int) -> tuple[Ints, Floats]:
-    """Return the day of each trip through one queue, and the time that it would gain and keep if that queue went."""
+def _gains_by_trip(in_queue: SpeedSamples, extra_s: Floats) -> _Gains:
+    """Add up the time that the samples in one queue took beyond the quiet pace, by trip."""
     trips, first_row, trip = np.unique(in_queue.trip, return_index=True, return_inverse=True)
-    gained_s = np.bincount(trip, extra_s).astype(np.float64)
     left_s = np.full(len(trips), -np.inf)
     np.maximum.at(left_s, trip, in_queue.end_s)
-    return in_queue.day[first_row], gained_s - arrivals.lost_again_s(number, trips, gained_s, left_s)
-
-
-def luck_correction(
-    queue: Queue, own: SpeedSamples, days: float, other: SpeedSamples, other_days: float, window_s: float
-) -> float:
-    """Return what a saving is multiplied by, because more or fewer probes than usual happened to meet its queue.
-
-    A day's few probes vary by chance far more than its traffic does. So their number is drawn towards that of other
-    days, the more so the fewer they are. Both sets of samples are sorted by edge.
-    """
-    windows = np.flatnonzero(queue.length_m)
-    if not len(windows):
-        return 1.0
-
-    def passing(samples: SpeedSamples) -> int:
-        window = samples.end_s[samples.rows_on(np.array([queue.head]))] // window_s
-        return int(((window >= windows[0]) & (window <= windows[-1])).sum())
-
-    seen = passing(own)
-    expected = passing(other) / other_days * days
-    true_variance = _DAILY_VARIATION**2 * expected**2 / days
-    trust = true_variance / max(true_variance + expected, 1)
-    correction = (trust * seen + (1 - trust) * expected) / max(seen, 1)
-    return float(np.clip(correction, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
+    return _Gains(trips, in_queue.day[first_row], np.bincount(trip, extra_s).astype(np.float64), left_s)
 
 
 def _area_around(congestion: Congestion, queues: list[Queue]) -> _Area:

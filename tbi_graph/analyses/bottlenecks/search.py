@@ -14,10 +14,11 @@ from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
 from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE, agency_figures
 from tbi_graph.analyses.bottlenecks.influence import Influence
+from tbi_graph.analyses.bottlenecks.luck import Luck
 from tbi_graph.analyses.bottlenecks.next_queue import next_queues
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
 from tbi_graph.analyses.bottlenecks.queues import Congestion, Queue, observed_extent_m
-from tbi_graph.analyses.bottlenecks.savings import Repair, luck_correction, savings
+from tbi_graph.analyses.bottlenecks.savings import Repair, Saving, savings
 from tbi_graph.analyses.bottlenecks.stored import stored_spells, stored_windows
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings, edges_at_crossings, edges_at_stops
@@ -266,9 +267,7 @@ class BottleneckSearch:
         queues = congestion.queues(self.support.supported_heads())
         if not queues:
             return []
-        saved = savings(
-            congestion, queues, self.study.traffic_samples, self.study.parkings(), self._corrections(queues)
-        )
+        saved = self._savings(queues, len(queues))
         daily_h = congestion.daily_delay_h(queues)
         delay_h = congestion.per_day(daily_h.sum(axis=1))
         daily_shares = ratio(daily_h, daily_h.sum(axis=1, keepdims=True))
@@ -301,9 +300,7 @@ class BottleneckSearch:
         support = self.support if self.options.model == "spillback" else weigh_support(congestion, congestion.cover())
         heads = support.supported_heads()
         every_queue = queues + congestion.queues(heads[~np.isin(heads, [queue.head for queue in queues])])
-        saved = savings(
-            congestion, every_queue, self.study.traffic_samples, self.study.parkings(), self._corrections(queues)
-        )
+        saved = self._savings(every_queue, len(queues))
         next_heads = next_queues(congestion, every_queue, len(queues))
         return [Repair(saving, next_head) for saving, next_head in zip(saved, next_heads, strict=True)]
 
@@ -315,19 +312,19 @@ class BottleneckSearch:
         other = self.study.days_alike()
         return other if other is not None and other.day_shares.sum() >= _FEWEST_DAYS_TO_CORRECT_BY else None
 
-    def _corrections(self, queues: list[Queue]) -> list[float]:
-        """Return each saving's correction for chance."""
+    def _savings(self, queues: list[Queue], wanted: int) -> list[Saving]:
+        """Return the savings of the first so many queues, corrected for chance if other days allow."""
         study = self.study
-        other = self.days_to_correct_by
-        if other is None:
-            return [1.0] * len(queues)
-        own_days = float(study.day_shares.sum())
-        other_days = float(other.day_shares.sum())
-        window_s = self.congestion.windows.window_s
-        return [
-            luck_correction(queue, study.traffic_samples, own_days, other.traffic_samples, other_days, window_s)
-            for queue in queues
-        ]
+        luck = None
+        if (other := self.days_to_correct_by) is not None:
+            luck = Luck(
+                own=study.traffic_samples,
+                own_days=float(study.day_shares.sum()),
+                other=other.traffic_samples,
+                other_days=float(other.day_shares.sum()),
+                window_s=self.congestion.windows.window_s,
+            )
+        return savings(self.congestion, queues, wanted, study.traffic_samples, study.parkings(), luck)
 
     def diagram(self, queue: Queue) -> SpeedDiagram:
         """Return the time-space diagram of a queue."""

@@ -41,6 +41,59 @@ def test_time_that_would_be_lost_again_in_a_standing_queue_is_not_saved(neo4j, t
     assert second["hours_saved_per_day"] == pytest.approx(vehicles * (350 / next_queue_mps - 35) / 3600, rel=0.1)
 
 
+def served(arrivals_s, headway_s):
+    """When each vehicle leaves a queue that serves one every `headway_s(time)`."""
+    departures_s = [-np.inf]
+    for arrival_s in arrivals_s:
+        departures_s.append(max(arrival_s, departures_s[-1] + headway_s(departures_s[-1])))
+    return np.array(departures_s[1:])
+
+
+def two_queues(first_headway_s, second_headway_s):
+    """When each vehicle, one every 30 s, passes each junction of the road. Edges 23 and 67 end in a queue."""
+    times_s = [np.arange(6.5 * 3600, 10 * 3600, 30)]
+    for edge in fleets.ROAD.edge_id:
+        headway_s = {"23": first_headway_s, "67": second_headway_s}.get(edge, lambda _: 0)
+        times_s.append(served(times_s[-1] + 20, headway_s))
+    return np.column_stack(times_s)
+
+
+def cut_to(headway_s):
+    return lambda time_s: headway_s if 7.5 * 3600 <= time_s < 8.5 * 3600 else 3
+
+
+@pytest.mark.parametrize(
+    "second_headway_s",
+    [lambda _: 20, cut_to(45)],
+    ids=["made by the surge", "narrower"],
+)
+def test_the_saving_is_that_of_running_both_queues_again(neo4j, tmp_path, second_headway_s):
+    first_headway_s = cut_to(38)
+    times_s = two_queues(first_headway_s, second_headway_s)
+    true_h = (times_s - two_queues(lambda _: 3, second_headway_s))[:, -1].sum() / 3600
+    own_delay_h = (times_s[:, 3] - times_s[:, 2] - 20).sum() / 3600
+
+    workspace = fleets.load_passages(tmp_path, fleets.ROAD, {fleets.DATES[0]: [(fleets.ROAD.edge_id, times_s)]})
+    rows = tbi_graph.find_bottlenecks(workspace=workspace, **WHOLE_QUEUE).rows()
+    saved_h = {row["edge_id"]: row["hours_saved_per_day"] for row in rows}
+    assert saved_h["23"] == pytest.approx(true_h, abs=0.15 * own_delay_h)
+    assert abs(true_h - own_delay_h) > 0.3 * own_delay_h
+
+
+def test_probes_that_happened_to_miss_the_longest_waits_save_as_much_traffic(neo4j, tmp_path):
+    times_s = two_queues(cut_to(38), lambda _: 3)
+    true_h = (times_s[:, 3] - times_s[:, 2] - 20).sum() / 3600
+    vehicle = np.arange(len(times_s))
+    hour = times_s[:, 3] / 3600
+    every = np.select([(hour >= 7.5) & (hour < 8), (hour >= 8) & (hour < 8.6)], [3, 8], 5)
+    probes = {date: vehicle % 5 == day for day, date in enumerate(fleets.DATES)} | {"2026-03-05": vehicle % every == 0}
+    days = {date: [(fleets.ROAD.edge_id, times_s[is_probe])] for date, is_probe in probes.items()}
+    here = {"workspace": fleets.load_passages(tmp_path, fleets.ROAD, days), "probe_share": 0.2, **WHOLE_QUEUE}
+    [row] = tbi_graph.find_bottlenecks(days="2026-03-05", **here).rows()
+    assert row["delay_h"] < 0.9 * true_h
+    assert row["hours_saved_per_day"] == pytest.approx(true_h, rel=0.05)
+
+
 def test_a_day_with_fewer_probes_by_chance_saves_as_much_traffic(neo4j, tmp_path):
     usual = fleets.fleet(stops=False, headway_s=120)
     unlucky = fleets.fleet(["2026-03-05"], stops=False, headway_s=160)
