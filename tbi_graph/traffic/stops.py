@@ -165,20 +165,22 @@ def find_stop_places(network: Network, counts: SpotCounts, vehicles: Ints, liste
     is_layover = no_queue & (layovers >= np.maximum(fewest_stands, _FEWEST_HALTS))
     is_long_stop = no_queue & spots.gathered(counts.free_stands, fewest_stands)
 
-    # A wait at a junction looks like a stop. It is taken for one only in a fleet that also stops between junctions.
     before_junction = network.to_junction_m[spots.edge] - spots.offset_m <= _BEFORE_JUNCTION_M
     at_junction = before_junction | (spots.offset_m <= _AFTER_JUNCTION_M)
-    is_dwell = spots.gathered(counts.dwells, _CALLING_SHARE * passing)
-    is_dwell |= ~at_junction & spots.peaks(counts.halts, _CALLING_SHARE * passing, ignored_behind=at_junction)
-    calls = counts.halts[is_dwell & ~at_junction].sum()
+    is_free_dwell = spots.gathered(counts.dwells, _CALLING_SHARE * passing)
+    is_peak = ~at_junction & spots.peaks(counts.halts, _CALLING_SHARE * passing, ignored_behind=at_junction)
+    calls = counts.halts[(is_free_dwell | is_peak) & ~at_junction].sum()
     long_calls = counts.free_stands[(is_layover | is_long_stop) & ~at_junction].sum()
     driven_m = vehicles @ network.length_m
     serves_stops = calls * _DRIVEN_M_PER_CALL >= driven_m or long_calls * _DRIVEN_M_PER_LONG_CALL >= driven_m
+    # A wait at a junction looks like a stop, and so does the peak of halts at the head of a queue. Each is taken for
+    # one only in a fleet that often stops between junctions.
     may_be_stop = ~at_junction | serves_stops
+    is_dwell = (is_free_dwell & may_be_stop) | (is_peak & serves_stops)
 
     spots.claim(StopKind.LAYOVER, is_layover, counts.layovers, LAYOVER_RADIUS_M, any_direction=True)
     spots.claim(StopKind.LONG_STOP, is_long_stop & may_be_stop, counts.free_stands, _STOP_RADIUS_M)
-    spots.claim(StopKind.DWELL, is_dwell & may_be_stop, counts.halts, _STOP_RADIUS_M)
+    spots.claim(StopKind.DWELL, is_dwell, counts.halts, _STOP_RADIUS_M)
     spots.claim_listed(listed)
     recurs = spots.sum_around(counts.long_stands, _APPROACH_M) >= _FEWEST_RECURRING_STANDS
     return spots.places(queue_key=counts.key[recurs & ~at_any_hour])

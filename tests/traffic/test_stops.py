@@ -2,12 +2,15 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import fleets
 import tbi_graph
+from builders import corridor
 from fleets import PEAK
+from tbi_graph.traffic.stops import SpotCounts, find_stop_places
 from tbi_loaders import load_stops
 
 
@@ -96,6 +99,15 @@ def test_a_queue_of_cars_is_no_stop(neo4j, tmp_path):
     workspace = fleets.load(tmp_path, fleets.fleet(stops=False))
     assert tbi_graph.list_stops(workspace=workspace) == []
     assert heads(workspace) == ["56"]
+
+
+@pytest.mark.parametrize(("other_vehicles", "stops"), [(0, 1), (5000, 0)], ids=["buses", "cars"])
+def test_a_peak_of_halts_in_slow_traffic_is_a_stop_only_if_the_fleet_often_stops(other_vehicles, stops):
+    road = corridor(400, 400)
+    key, halts, none = np.array([14, 17, 20]), np.array([10, 10, 50]), np.zeros(3, np.int64)
+    counts = SpotCounts(key, halts, long_stands=none, free_stands=none, layovers=none, dwells=none, hours=none)
+    places = find_stop_places(road, counts, np.array([100, other_vehicles]), np.empty(0, complex))
+    assert places.centre_key.tolist() == [20] * stops
 
 
 def test_with_a_fix_every_two_minutes_a_layover_is_left_out(neo4j, tmp_path):
