@@ -4,6 +4,7 @@ from itertools import combinations
 
 from tbi_graph.analyses.bottlenecks.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
+from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.runs.scale import borrowing_notes
@@ -14,13 +15,16 @@ _THIN_OBSERVATIONS = 10
 _MOST_RANKS_NAMED = 20
 
 
-def caveats(search: BottleneckSearch, findings: Ranking, heads: Ints, daily_h: Floats, k: int) -> list[str]:
+def caveats(
+    search: BottleneckSearch, findings: Ranking, heads: Ints, daily_h: Floats, repairs: list[Repair], k: int
+) -> list[str]:
     """Return the notes of a ranking, whose rows are of some heads. `daily_h` is each row's delay on each day."""
     rows = findings["bottlenecks"]
     return [
         *_selection_notes(search, findings, k),
         *_place_notes(search, rows, heads),
         *_bad_day_notes(search, daily_h),
+        *_gridlock_notes(search, repairs),
         *_row_notes(search, rows),
         *search.study.notes_on_days(),
         *_mixed_day_notes(search, rows),
@@ -36,6 +40,18 @@ def _bad_day_notes(search: BottleneckSearch, daily_h: Floats) -> list[str]:
     if not ranks:
         return []
     return [f"{_ranks_named(ranks)}: one day holds much of the delay, so the figures overstate an ordinary day."]
+
+
+def _gridlock_notes(search: BottleneckSearch, repairs: list[Repair]) -> list[str]:
+    ranks = [
+        rank for rank, (saving, _) in enumerate(repairs, 1) if saving.gridlock_s > max(saving.daily_s.sum() / 2, 0)
+    ]
+    if not ranks or search.options.model == "spread":
+        return []
+    return [
+        f"{_ranks_named(ranks)}: most of the saving is time stood in a gridlock. Few probes get through one, "
+        "so the true head may lie further on, and the saving may be far larger."
+    ]
 
 
 def _mixed_day_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:

@@ -58,7 +58,7 @@ def explain(
     study = Study.of_days(state, days, holidays).between(start, end)
     search = BottleneckSearch.of(study, {**options, "model": "spillback", "engine": "local"})
     queues = search.congestion.queues(_with_worse_heads(search, edge))
-    figures = search.figures(queues)[-1]
+    figures = search.figures(queues, search.repairs(queues))[-1]
     diagram = search.diagram(queues[-1])
     findings: Explanation = {
         "bottleneck": {**place_of(state.network, edge), **figures},

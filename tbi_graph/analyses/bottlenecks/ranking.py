@@ -40,7 +40,8 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
     heads = selection.edges
 
     queues = search.congestion.queues(heads)
-    figures = search.figures(queues)
+    repairs = search.repairs(queues)
+    figures = search.figures(queues, repairs)
     gains = search.cover.gains(heads)
     shares = top_k_shares(search, problem, forced, heads)
     at_data_edge = _at_data_edge(search)
@@ -75,7 +76,7 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
         "daily_delay_h": daily_h[:_MOST_DIAGRAMS].round(3).tolist(),
         "day_shares": search.study.day_shares.round(2).tolist(),
     }
-    notes = caveats(search, findings, heads, daily_h, problem.k)
+    notes = caveats(search, findings, heads, daily_h, repairs, problem.k)
     return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)
 
 

@@ -28,6 +28,8 @@ class Saving(NamedTuple):
     daily_s: Floats
     sampling_error_s: float
     """The standard error of its total that comes of which vehicles happened to be probes."""
+    gridlock_s: float
+    """The part of its total that vehicles stood for so long that they seemed parked."""
 
 
 class Repair(NamedTuple):
@@ -101,8 +103,10 @@ def savings(
         if luck is not None:
             kept_s *= luck.corrections(queue, gains.trip, gains.seconds)
         day = np.append(gains.day, parkings.day)
-        saved_s = np.append(kept_s, stood_s * (stood_in == number))
-        found.append(Saving(np.bincount(day, saved_s, days).astype(np.float64), float(np.linalg.norm(saved_s))))
+        gridlock_s = stood_s * (stood_in == number)
+        saved_s = np.append(kept_s, gridlock_s)
+        daily_s = np.bincount(day, saved_s, days).astype(np.float64)
+        found.append(Saving(daily_s, float(np.linalg.norm(saved_s)), float(gridlock_s.sum())))
     return found
 
 

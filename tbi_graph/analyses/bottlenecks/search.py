@@ -256,10 +256,10 @@ class BottleneckSearch:
             return float(np.count_nonzero(self.diffusion.vehicles))
         return self.whole_cover.value(self.congestion.jammed)
 
-    def figures(self, queues: list[Queue]) -> list[Figures]:
+    def figures(self, queues: list[Queue], repairs: list[Repair]) -> list[Figures]:
         """Return the figures of some queues, which are in order of rank."""
         study = self.study
-        return agency_figures(self.congestion, queues, self._repairs(queues), study.traffic_samples, study.period)
+        return agency_figures(self.congestion, queues, repairs, study.traffic_samples, study.period)
 
     def every_cost(self) -> list[QueueCost]:
         """Return a day's delay and saving for every queue that the evidence supports, the worst first."""
@@ -292,7 +292,7 @@ class BottleneckSearch:
         samples = self.study.traffic_samples
         return int(samples.take(samples.rows_on(np.array([edge]))).within(self.study.period.duration_s).sum())
 
-    def _repairs(self, queues: list[Queue]) -> list[Repair]:
+    def repairs(self, queues: list[Queue]) -> list[Repair]:
         """Return what repairing each of some queues would bring. The period's other queues keep their own savings."""
         if not queues:
             return []

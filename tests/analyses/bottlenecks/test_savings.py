@@ -103,22 +103,31 @@ def test_a_day_with_fewer_probes_by_chance_saves_as_much_traffic(neo4j, tmp_path
     assert few["hours_saved_per_day"] / plenty["hours_saved_per_day"] > 0.88
 
 
+def stander(name, edge_m, stood_s, until_s=1800):
+    """The fixes of a vehicle that comes to a stand at 07:45."""
+    seconds = np.arange(0, until_s, 15)
+    places_m = np.interp(seconds, [0, 40, 40 + stood_s, 1800], [edge_m - 400, edge_m, edge_m, edge_m + 290])
+    lon, lat = fleets.lonlat(places_m)
+    time = pd.Timestamp("2026-03-02 07:45") + pd.to_timedelta(seconds, "s")
+    return pd.DataFrame({"vehicle_id": name, "time": time, "lon": lon, "lat": lat})
+
+
+@pytest.mark.parametrize(("standers", "warns"), [(1, False), (5, True)])
+def test_a_saving_that_rests_on_a_gridlock_has_a_warning(neo4j, tmp_path, standers, warns):
+    stood = [stander(f"x{number}", 650 + 100 * number, 1250) for number in range(standers)]
+    workspace = fleets.load(tmp_path, pd.concat([fleets.fleet(stops=False), *stood]))
+    run = tbi_graph.find_bottlenecks(workspace=workspace, days=fleets.DATES[0], **WHOLE_QUEUE)
+    assert ("Rank 1: most of the saving is time stood in a gridlock" in " ".join(run.notes)) == warns
+
+
 @pytest.mark.parametrize("until_s", [1540, 1800], ids=["until its data ends", "and drove on"])
 @pytest.mark.parametrize(("edge_m", "counts"), [(700, True), (1500, False)])
 def test_a_vehicle_that_stood_until_it_seemed_parked_counts_only_in_the_queue(neo4j, tmp_path, edge_m, counts, until_s):
     fixes = fleets.fleet(stops=False)
-    seconds = np.arange(0, until_s, 15)
-    lon, lat = fleets.lonlat(np.interp(seconds, [0, 40, 1540, 1800], [edge_m - 400, edge_m, edge_m, edge_m + 290]))
-    stander = {
-        "vehicle_id": "x",
-        "time": pd.Timestamp("2026-03-02 07:45") + pd.to_timedelta(seconds, "s"),
-        "lon": lon,
-        "lat": lat,
-    }
     saved_h = [
         tbi_graph.find_bottlenecks(workspace=fleets.load(tmp_path / name, own), **WHOLE_QUEUE).rows()[0][
             "hours_saved_per_day"
         ]
-        for name, own in (("without", fixes), ("with", pd.concat([fixes, pd.DataFrame(stander)])))
+        for name, own in (("without", fixes), ("with", pd.concat([fixes, stander("x", edge_m, 1500, until_s)])))
     ]
     assert 3 * (saved_h[1] - saved_h[0]) == pytest.approx(1500 / 3600 * counts, abs=0.1)
