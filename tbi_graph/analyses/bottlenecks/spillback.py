@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.influence import Influence, masks_between
-from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Spells
+from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells
 from tbi_graph.arrays import Bools, Floats, Ints
 
 _EDGE_BITS = 32  # a pair of edges is one sortable number, with the head in the upper bits

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.influence import unpack
+from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells
 from tbi_graph.analyses.bottlenecks.spillback import distance_to_cause
 from tbi_graph.analyses.bottlenecks.spread import EdgeWindows
-from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Spells
 from tbi_graph.arrays import Ints, Texts
 from tbi_graph.store import graph_periods
 from tbi_graph.store.graph_periods import CongestedWindows, in_batches

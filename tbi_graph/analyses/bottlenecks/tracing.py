@@ -8,19 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, empty_list, inner_kernel, kernel, starts_of
+from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells, find_spells, stretch
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, starts_of
 from tbi_graph.traffic.cells import SpeedCells
-from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
+from tbi_graph.traffic.congestion import FLOWING, UNOBSERVED
 
-NO_SPELL = -1
 _NO_EDGE = -1
 
-_LONGEST_PAUSE_S = 300.0
-_LONGEST_SILENCE_S = 900.0
-"""A spell goes on through this long a flow, and through this long a time with no data."""
 _LONGEST_LEAD_S = 900.0
 """A spell that began longer before the one ahead has a cause of its own."""
-_FEWEST_WINDOWS_TO_LINGER = 3
 _SHORT_EDGE_M = 30.0
 _FULL_PACE_SHARE = 0.25
 _FULL_DENSITY_SHARE = 0.2
@@ -33,6 +29,10 @@ _SILENT_SHARE = 1 / 3
 _SLOWED_RATIO = 1.5
 _STANDSTILL_S_M = 1.0
 """The pace, of 3.6 km/h, beyond which traffic is blocked and not merely slow."""
+_LONGEST_TAIL_GAP_M = 200.0
+_LEAST_TAIL_SHARE = 0.1
+_LEAST_TAIL_OVERLAP = 0.6
+"""A tail lies this near behind a standstill that so much of its traffic reaches, and that lasts so much of its time."""
 
 
 class _Rules(NamedTuple):
@@ -47,16 +47,6 @@ class _Rules(NamedTuple):
 # Slow traffic is everywhere downtown, and loose rules would chain it all. A standstill needs a blockage to explain it.
 _WHEN_SLOW = _Rules(least_turn_share=0.25, least_overlap=0.6, most_gap_edges=2)
 _IN_STANDSTILL = _Rules(least_turn_share=0.0, least_overlap=0.4, most_gap_edges=4)
-
-
-class Spells(NamedTuple):
-    """Stretches of time in which one edge is congested, from window `first` to just before `end`."""
-
-    edge: Ints
-    first: Ints
-    end: Ints
-    ahead: Ints
-    """The spell that holds it up, on the next edge, or `NO_SPELL` if it is a cause."""
 
 
 class Links(NamedTuple):
@@ -96,39 +86,17 @@ class _Traffic(NamedTuple):
 
 def trace(evidence: Evidence) -> Spells:
     """Return the spells, each linked to the one ahead. An edge in a gap between the two gets a spell too."""
-    window_s = evidence.cells.windows.window_s
-    edge, first, end = _find_spells(evidence.state, _LONGEST_PAUSE_S / window_s, _LONGEST_SILENCE_S / window_s)
-    spells = Spells(edge, first, end, np.full(len(edge), NO_SPELL))
-    gap_edges = np.full((len(edge), _IN_STANDSTILL.most_gap_edges), _NO_EDGE)
-    is_doubtful = _link(spells, starts_of(edge, len(evidence.state)), evidence, gap_edges)
+    spells = find_spells(evidence.state, evidence.cells.windows.window_s)
+    first_spell = starts_of(spells.edge, len(evidence.state))
+    gap_edges = np.full((len(spells.edge), _IN_STANDSTILL.most_gap_edges), _NO_EDGE)
+    is_doubtful = _link(spells, first_spell, evidence, gap_edges)
     _break_rings(spells)
+    _link_tails(spells, first_spell, evidence, gap_edges)
     spells.ahead[is_doubtful & (spells.ahead[spells.ahead] == NO_SPELL)] = NO_SPELL
     gap_edges[spells.ahead == NO_SPELL] = _NO_EDGE
     spells = _bridged(spells, gap_edges)
-    _stretch(spells, evidence.state)
+    stretch(spells, evidence.state)
     return spells
-
-
-@kernel
-def linger(spells: Spells, row: Ints, is_slowed: Bools, is_slow_itself: Bools) -> None:
-    """Lengthen each lasting spell for as long as its edge stays slowed. `row` is each spell's in the two tables.
-
-    A road near the threshold of congestion crosses it by chance, and would otherwise have a chance share of its delay
-    counted. A spell still begins and ends in a window that was slow itself, so that smoothing does not blur its times.
-    """
-    for spell, own in enumerate(row):
-        if spells.end[spell] - spells.first[spell] < _FEWEST_WINDOWS_TO_LINGER:
-            continue
-        window = spells.first[spell] - 1
-        while window >= 0 and is_slowed[own, window]:
-            if is_slow_itself[own, window]:
-                spells.first[spell] = window
-            window -= 1
-        window = spells.end[spell]
-        while window < is_slowed.shape[1] and is_slowed[own, window]:
-            if is_slow_itself[own, window]:
-                spells.end[spell] = window + 1
-            window += 1
 
 
 def _bridged(spells: Spells, gap_edges: Ints) -> Spells:
@@ -140,39 +108,6 @@ def _bridged(spells: Spells, gap_edges: Ints) -> Spells:
     bridges = Spells(gap_edges[behind, step], spells.first[behind], spells.end[behind], bridge_ahead)
     spells.ahead[behind[step == 0]] = number[step == 0]
     return Spells._make(np.concatenate(parts) for parts in zip(spells, bridges, strict=True))
-
-
-@kernel
-def _find_spells(state: Ints, longest_pause: float, longest_silence: float) -> tuple[Ints, Ints, Ints]:
-    """Return the edge, the first window and the end of each spell, in order of edge. The limits are in windows."""
-    edges = empty_list(0)
-    firsts = empty_list(0)
-    ends = empty_list(0)
-    for edge in range(len(state)):
-        if not _is_ever_congested(state[edge]):
-            continue
-        flowed = 0
-        for window in range(state.shape[1]):
-            if state[edge, window] != CONGESTED:
-                flowed += state[edge, window] == FLOWING
-                continue
-            on_same_edge = len(edges) > 0 and edges[-1] == edge
-            if on_same_edge and flowed <= longest_pause and window - ends[-1] <= longest_silence:
-                ends[-1] = window + 1
-            else:
-                edges.append(edge)
-                firsts.append(window)
-                ends.append(window + 1)
-            flowed = 0
-    return np.array(edges), np.array(firsts), np.array(ends)
-
-
-@inner_kernel
-def _is_ever_congested(state: Ints) -> bool:
-    found = False
-    for window in range(len(state)):
-        found |= state[window] == CONGESTED  # with no early exit, the loop is vectorised
-    return found
 
 
 @kernel
@@ -231,6 +166,61 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
     return is_doubtful
 
 
+@kernel
+def _link_tails(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints) -> None:
+    """Link each cause to a standstill just ahead that was there before it, whatever the edges between them show.
+
+    A long queue moves in waves, and the probes that stand longest seem parked. So a stretch of it can seem to flow.
+    """
+    links = evidence.links
+    path = np.empty(gap_edges.shape[1] + 1, np.int64)
+    least_share = max(_LEAST_TAIL_SHARE, evidence.min_turn_share)
+    for spell, edge in enumerate(spells.edge):
+        if spells.ahead[spell] != NO_SPELL:
+            continue
+        best_share = 0.0
+        to_visit = [(link, 0, links.share[link], 0.0) for link in range(links.start[edge], links.start[edge + 1])]
+        while to_visit:
+            link, gaps, share, gap_m = to_visit.pop()
+            other = links.target[link]
+            if other == edge or share < least_share or share <= best_share:
+                continue
+            path[gaps] = other
+            ahead = _earlier_standstill(spells, first_spell, evidence, spell, other)
+            gap_m += evidence.length_m[other]
+            if ahead != NO_SPELL:
+                best_share = share
+                spells.ahead[spell] = ahead
+                gap_edges[spell] = _NO_EDGE
+                gap_edges[spell, :gaps] = path[:gaps]
+            elif gaps < gap_edges.shape[1] and gap_m <= _LONGEST_TAIL_GAP_M:
+                for onward in range(links.start[other], links.start[other + 1]):
+                    to_visit.append((onward, gaps + 1, share * links.share[onward], gap_m))
+
+
+@inner_kernel
+def _earlier_standstill(spells: Spells, first_spell: Ints, evidence: Evidence, behind: int, edge: int) -> int:
+    """Return the standstill on an edge that the spell `behind` could be a tail of, or `NO_SPELL`."""
+    first = spells.first[behind]
+    end = spells.end[behind]
+    for spell in range(first_spell[edge], first_spell[edge + 1]):
+        if spells.first[spell] < first and spells.end[spell] - first >= _LEAST_TAIL_OVERLAP * (end - first):
+            own = _traffic(evidence, spells.edge[behind], first, end)
+            there = _traffic(evidence, edge, first, end)
+            is_standstill = there.pace_s_m >= _STANDSTILL_S_M and there.density >= _FULL_DENSITY_SHARE * own.density
+            if is_standstill and not _waits_for(spells, spell, behind):
+                return spell
+    return NO_SPELL
+
+
+@inner_kernel
+def _waits_for(spells: Spells, spell: int, other: int) -> bool:
+    """Say whether one spell is in the queue behind another. The spells must have no ring."""
+    while spell not in (other, NO_SPELL):
+        spell = spells.ahead[spell]
+    return spell == other
+
+
 @inner_kernel
 def _traffic(evidence: Evidence, edge: int, first: int, end: int) -> _Traffic:
     """Sum up an edge's cells from window `first` to just before `end`."""
@@ -285,21 +275,6 @@ def _spell_meanwhile(
             flowed_before += window < onset
     began_in_time = flowed_before * evidence.cells.windows.window_s <= _LONGEST_LEAD_S
     return likeliest if began_in_time and overlap >= rules.least_overlap * (overlap + flowed) else NO_SPELL
-
-
-@kernel
-def _stretch(spells: Spells, state: Ints) -> None:
-    """Lengthen each spell over the windows in which its edge is unobserved, while a queue stands behind it."""
-    for origin in range(len(spells.edge)):
-        behind = origin
-        while spells.ahead[behind] != NO_SPELL:
-            ahead = spells.ahead[behind]
-            own_state = state[spells.edge[ahead]]
-            while spells.first[ahead] > spells.first[behind] and own_state[spells.first[ahead] - 1] == UNOBSERVED:
-                spells.first[ahead] -= 1
-            while spells.end[ahead] < spells.end[behind] and own_state[spells.end[ahead]] == UNOBSERVED:
-                spells.end[ahead] += 1
-            behind = ahead
 
 
 @kernel

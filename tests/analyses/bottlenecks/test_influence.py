@@ -9,8 +9,8 @@ import oracles
 from builders import diffusion_of, random_diffusion, random_network
 from tbi_graph.analyses.bottlenecks import spillback, spread
 from tbi_graph.analyses.bottlenecks.influence import Influence, pack, unpack
+from tbi_graph.analyses.bottlenecks.spells import Spells
 from tbi_graph.analyses.bottlenecks.stored import stored_spells
-from tbi_graph.analyses.bottlenecks.tracing import Spells
 from tbi_graph.store import graph_periods
 from tbi_graph.store.graph_periods import fleet_measurements, replace_congestion, write_period
 from tbi_graph.store.linegraph import write_network

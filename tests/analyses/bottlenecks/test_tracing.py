@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tbi_graph.analyses.bottlenecks.tracing import NO_SPELL, Evidence, Links, Spells, linger, trace
+from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells, linger
+from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, trace
 from tbi_graph.arrays import starts_of
 from tbi_graph.traffic.cells import CELL, SpeedCells, Windows
 from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
@@ -79,6 +80,28 @@ def test_a_gridlocked_ring_is_blamed_on_the_edge_where_it_began():
 @pytest.mark.parametrize(("pace", "cause"), [(STANDSTILL, 2), (SLOW, 0)])
 def test_a_standstill_passes_over_a_road_that_fell_silent(pace, cause):
     assert causes([pace, NO_DATA, pace], spans=[ALL_HOUR, (10, 50), ALL_HOUR])[0] == cause
+
+
+@pytest.mark.parametrize(
+    ("ahead_pace", "ahead_span", "gap_m", "cause"),
+    [
+        (STANDSTILL, (10, 60), 150, 2),
+        (STANDSTILL, (10, 60), 250, 0),
+        (STANDSTILL, (20, 60), 150, 0),
+        (STANDSTILL, (10, 35), 150, 0),
+        (SLOW, (10, 60), 150, 0),
+    ],
+    ids=["a tail", "too far", "not there before it", "soon gone", "merely slow"],
+)
+def test_a_standstill_has_its_tail_beyond_a_stretch_that_seems_to_flow(ahead_pace, ahead_span, gap_m, cause):
+    spans = [(20, 60), ALL_HOUR, ahead_span]
+    assert causes([STANDSTILL, FREE, ahead_pace], lengths_m=[100, gap_m, 100], spans=spans) == {0: cause, 2: 2}
+
+
+def test_a_cause_is_no_tail_of_its_own_queue():
+    ring = {(0, 1): 1, (1, 2): 1, (2, 0): 1}
+    spans = [(20, 60), ALL_HOUR, (15, 60)]
+    assert causes([STANDSTILL, FREE, STANDSTILL], ring, spans=spans) == {0: 0, 2: 0}
 
 
 def test_a_spell_lasts_while_its_edge_is_slowed_and_ends_in_a_slow_window():
