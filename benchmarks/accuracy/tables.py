@@ -25,7 +25,7 @@ def _with_no_daily_queue(today: Observations, yardstick: Yardstick, *cascade: An
 
 _WITHOUT_A_RULE = {
     "without joining a queue to the one ahead": (TargetDay, "_joined", lambda _day, cascades: cascades),
-    "without joining offshoots": (TargetDay, "_with_offshoots", lambda _day, cascades: cascades),
+    "without joining a junction's approaches": (TargetDay, "_by_junction", lambda _day, cascades: cascades),
     "without passing over an edge that lost far less": (delays, "_FAR_LESS_SHARE", 0),
     "without the daily queue ahead": (events, "times_usual", _with_no_daily_queue),
 }

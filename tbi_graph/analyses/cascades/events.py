@@ -82,7 +82,7 @@ class TargetDay:
         ordinary = [cascade for cascade in found if cascade.times_usual < options.min_factor]
         large = [cascade for cascade in self._joined(unusual) + ordinary if self._is_large(cascade, options)]
         listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
-        return self._with_offshoots(listed), len(large) - len(listed)
+        return self._by_junction(listed), len(large) - len(listed)
 
     def _is_large(self, cascade: Cascade, options: CascadeOptions) -> bool:
         """Say whether a cascade held up enough vehicles, and cost each of them a minute.
@@ -179,28 +179,23 @@ class TargetDay:
             for number, pieces in pieces_of.items()
         ]
 
-    def _with_offshoots(self, cascades: list[Cascade]) -> list[Cascade]:
-        """Join each cascade to a larger one that set it off, such as a side street to the queue that blocked it."""
+    def _by_junction(self, cascades: list[Cascade]) -> list[Cascade]:
+        """Join the cascades whose heads stood at one junction at the same time, under the head that lost most.
+
+        A blocked junction holds up all its approaches, and none of them queues into another.
+        """
+        junction = self.network.nodes.head
         events: list[Cascade] = []
         for cascade in sorted(cascades, key=lambda cascade: -cascade.excess_s.sum()):
             for number, larger in enumerate(events):
-                if self._is_offshoot(cascade, larger):
+                began_meanwhile = larger.start_min - PAUSE_MIN <= cascade.start_min < larger.end_min
+                if began_meanwhile and junction[cascade.head] == junction[larger.head]:
                     pieces = [_Piece(part.group, part.rows) for part in (larger, cascade)]
                     events[number] = self._describe(larger.head, pieces)
                     break
             else:
                 events.append(cascade)
         return events
-
-    def _is_offshoot(self, lesser: Cascade, larger: Cascade) -> bool:
-        """Say whether one cascade began while another stood, and the head of either ends at a junction of the other."""
-        nodes = self.network.nodes
-
-        def ends_on(head: int, edges: Ints) -> bool:
-            return nodes.head[head] in nodes.head[edges] or nodes.head[head] in nodes.tail[edges]
-
-        began_meanwhile = larger.start_min - PAUSE_MIN <= lesser.start_min < larger.end_min
-        return began_meanwhile and (ends_on(lesser.head, larger.edges) or ends_on(larger.head, lesser.edges))
 
     def _queues_into(self, behind: Cascade, ahead: Cascade) -> bool:
         """Say whether two cascades overlap in time, and together show the head of one in the queue of the other."""

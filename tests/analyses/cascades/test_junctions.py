@@ -23,18 +23,21 @@ def traffic(route, lost_s, from_min=0, to_min=0):
 
 
 @pytest.mark.parametrize(
-    ("side_from_min", "edges_by_head"),
+    ("main_queue", "side_from_min", "edges_by_head"),
     [
-        (45, {"cd": ["bc", "cd", "yc"]}),
-        (20, {"cd": ["bc", "cd"], "yc": ["yc"]}),
-        (85, {"cd": ["bc", "cd"], "yc": ["yc"]}),
+        (["ab", "bc"], 45, {"bc": ["ab", "bc", "yc"]}),
+        (["ab", "bc"], 20, {"bc": ["ab", "bc"], "yc": ["yc"]}),
+        (["ab", "bc"], 85, {"bc": ["ab", "bc"], "yc": ["yc"]}),
+        (["bc", "cd"], 45, {"cd": ["bc", "cd"], "yc": ["yc"]}),
     ],
-    ids=["blocked by the queue", "blocked long before it", "blocked after it cleared"],
+    ids=["together", "one long before", "one after the other", "at two junctions"],
 )
-def test_a_side_street_joins_the_queue_that_blocked_it(neo4j, tmp_path, side_from_min, edges_by_head):
+def test_the_approaches_of_a_blocked_junction_are_one_cascade(
+    neo4j, tmp_path, main_queue, side_from_min, edges_by_head
+):
     days = {date: [traffic(MAIN_ROAD, {}), traffic(SIDE_STREET, {})] for date in fleets.DATES}
     days["2026-03-05"] = [
-        traffic(MAIN_ROAD, {"bc": 200, "cd": 200}, 40, 70),
+        traffic(MAIN_ROAD, dict.fromkeys(main_queue, 200), 40, 70),
         traffic(SIDE_STREET, {"yc": 200}, side_from_min, side_from_min + 25),
     ]
     rows = find_cascades("2026-03-05", workspace=fleets.load_passages(tmp_path, CROSSING, days)).rows()
