@@ -11,6 +11,7 @@ from tbi_graph.runs.scale import borrowing_notes
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.traffic.periods import day_type
 
+GRIDLOCK_DOUBT = "Few probes get through one, so the true head may lie further on, and the saving may be far larger."
 _THIN_OBSERVATIONS = 10
 _MOST_RANKS_NAMED = 20
 
@@ -43,15 +44,10 @@ def _bad_day_notes(search: BottleneckSearch, daily_h: Floats) -> list[str]:
 
 
 def _gridlock_notes(search: BottleneckSearch, repairs: list[Repair]) -> list[str]:
-    ranks = [
-        rank for rank, (saving, _) in enumerate(repairs, 1) if saving.gridlock_s > max(saving.daily_s.sum() / 2, 0)
-    ]
+    ranks = [rank for rank, repair in enumerate(repairs, 1) if repair.saving.rests_on_gridlock()]
     if not ranks or search.options.model == "spread":
         return []
-    return [
-        f"{_ranks_named(ranks)}: most of the saving is time stood in a gridlock. Few probes get through one, "
-        "so the true head may lie further on, and the saving may be far larger."
-    ]
+    return [f"{_ranks_named(ranks)}: most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}"]
 
 
 def _mixed_day_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
@@ -137,7 +133,7 @@ def _saving_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[s
                 "so it shows no delay. Pick a day with --date."
             )
     if rows and search.days_to_correct_by is not None:
-        notes.append("Savings allow for more or fewer probes than usual having met a queue. Delay is as measured.")
+        notes.append("Savings are adjusted for how many probes happened to meet each queue. Delay is as measured.")
     return notes
 
 

@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from tbi_graph.analyses.bottlenecks.caveats import GRIDLOCK_DOUBT
 from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.problem import Problem
@@ -58,7 +59,8 @@ def explain(
     study = Study.of_days(state, days, holidays).between(start, end)
     search = BottleneckSearch.of(study, {**options, "model": "spillback", "engine": "local"})
     queues = search.congestion.queues(_with_worse_heads(search, edge))
-    figures = search.figures(queues, search.repairs(queues))[-1]
+    repairs = search.repairs(queues)
+    figures = search.figures(queues, repairs)[-1]
     diagram = search.diagram(queues[-1])
     findings: Explanation = {
         "bottleneck": {**place_of(state.network, edge), **figures},
@@ -66,6 +68,8 @@ def explain(
         "diagram": diagram,
     }
     notes = _notes(search, edge, figures)
+    if repairs[-1].saving.rests_on_gridlock():
+        notes.append(f"Most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}")
     if reason := search.support.why_held_back(edge):
         notes.append(f"A ranking holds this back, since its queue {reason}.")
     if len(queues) > 1:

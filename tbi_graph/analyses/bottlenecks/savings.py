@@ -31,6 +31,10 @@ class Saving(NamedTuple):
     gridlock_s: float
     """The part of its total that vehicles stood for so long that they seemed parked."""
 
+    def rests_on_gridlock(self) -> bool:
+        """Say whether most of it is of vehicles that seemed parked."""
+        return bool(self.gridlock_s > max(self.daily_s.sum() / 2, 0))
+
 
 class Repair(NamedTuple):
     """What would come of repairing one bottleneck."""
