@@ -134,7 +134,7 @@ def test_an_included_edge_that_seldom_queues_claims_no_certain_saving(weeks):
 def test_a_note_says_when_savings_are_corrected_for_chance(weeks):
     def is_noted(**options):
         notes = tbi_graph.find_bottlenecks(workspace=weeks, days="2026-03-02", **MORNING, **options).notes
-        return any("more or fewer probes than usual" in note for note in notes)
+        return any("how many probes happened to meet" in note for note in notes)
 
     assert is_noted(probe_share=0.5)
     assert not is_noted()
