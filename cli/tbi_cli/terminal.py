@@ -51,10 +51,10 @@ def show_table(columns: Sequence[Column], rows: Sequence[Row], *, exact: bool = 
     if not rows:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    values_by_column = []
+    texts_by_column = []
     for heading, source in columns:
         values = [row[source] if isinstance(source, str) else source(row) for row in rows]
-        values_by_column.append(values)
+        texts_by_column.append(_cell_texts(values, exact))
         is_numeric = all(map(_looks_numeric, values))
         is_short = heading == "run_id" or max(len(str(value)) for value in values) <= _SHORT_CELL
         table.add_column(
@@ -63,8 +63,8 @@ def show_table(columns: Sequence[Column], rows: Sequence[Row], *, exact: bool = 
             overflow="fold",
             no_wrap=is_short and not is_numeric,
         )
-    for values_of_row in zip(*values_by_column, strict=True):
-        table.add_row(*(Text(plain(_cell_text(value, exact))) for value in values_of_row))
+    for texts_of_row in zip(*texts_by_column, strict=True):
+        table.add_row(*(Text(plain(text)) for text in texts_of_row))
     console().print(table)
 
 
@@ -88,11 +88,17 @@ def _looks_numeric(value: Any) -> bool:
     return isinstance(value, int | float | None)
 
 
-def _cell_text(value: Any, exact: bool) -> str:
+def _cell_texts(values: list[Any], exact: bool) -> list[str]:
+    """Write a column's values. If one has a fraction, those that happen to be whole keep their decimals too."""
+    has_fractions = any(isinstance(value, float) and not value.is_integer() for value in values)
+    return [_cell_text(value, exact, has_fractions) for value in values]
+
+
+def _cell_text(value: Any, exact: bool, keep_decimals: bool) -> str:
     if value is None:
         return "–"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float) and not exact:
-        return number(value)
+        return number(value, keep_decimals=keep_decimals)
     return str(value)

@@ -46,9 +46,9 @@ def section(title: str, columns: Sequence[Column], rows: Sequence[Row], most: in
     yield TextTable(columns, rows[:most])
 
 
-def number(value: float) -> str:
-    """Write a number to three figures or so, with thousands marked."""
-    if abs(value) >= 100 or float(value).is_integer():
+def number(value: float, *, keep_decimals: bool = False) -> str:
+    """Write a number to three figures or so, with thousands marked. A whole one drops its decimals by default."""
+    if abs(value) >= 100 or value == 0 or (float(value).is_integer() and not keep_decimals):
         return f"{value:,.0f}"
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import tbi_graph
+from tbi_cli.terminal import show_table
 from tbi_graph.exports.text import spreadsheet_safe
 
 PEAK = ("--from", "07:30", "--to", "08:30")
@@ -97,3 +98,8 @@ def test_only_formulas_are_escaped_for_spreadsheets():
         "'-2+cmd|x",
         "' =1",
     ]
+
+
+def test_a_whole_number_keeps_its_decimals_in_a_column_of_fractions(capsys):
+    show_table([("hours", "hours"), ("cars", "cars")], [{"hours": 29.0, "cars": 12.0}, {"hours": 28.7, "cars": 3.0}])
+    assert capsys.readouterr().out.split()[-4:] == ["29.0", "12", "28.7", "3"]

@@ -1,86 +1,54 @@
-"""What a ranking says to be wary of. The whole day tells the notes on single rows by their first words."""
+"""What a ranking says to be wary of."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 from tbi_graph.analyses.bottlenecks.bad_day import bad_day
+from tbi_graph.analyses.bottlenecks.doubts import (
+    MOST_RANKS_NAMED,
+    doubts_by_edge,
+    next_queue_doubt,
+    notes_by_rank,
+    ranks_named,
+)
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
 from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.runs.scale import borrowing_notes
-from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.traffic.periods import day_type
 
-GRIDLOCK_DOUBT = "Few probes get through one, so the true head may lie further on, and the saving may be far larger."
 _THIN_OBSERVATIONS = 10
-_MOST_RANKS_NAMED = 20
+
+
+class Caveats(NamedTuple):
+    """A ranking's warnings, kept apart by what they are about."""
+
+    on_list: list[str]
+    """The notes on this list's length and its ranks, which mean nothing beside another list."""
+    on_period: list[str]
+    """The notes that hold for any list of the period's queues."""
+    doubts: dict[str, list[str]]
+    """What `on_list` says of single rows, without their ranks, by edge id."""
 
 
 def caveats(
     search: BottleneckSearch, findings: Ranking, heads: Ints, daily_h: Floats, repairs: list[Repair], k: int
-) -> list[str]:
-    """Return the notes of a ranking, whose rows are of some heads. `daily_h` is each row's delay on each day."""
+) -> Caveats:
+    """Return the warnings of a ranking, whose rows are of some heads. `daily_h` is each row's delay on each day."""
     rows = findings["bottlenecks"]
-    return [
-        *_selection_notes(search, findings, k),
-        *_place_notes(search, rows, heads),
-        *_bad_day_notes(search, daily_h),
-        *_gridlock_notes(search, repairs),
-        *_row_notes(search, rows),
+    doubts = doubts_by_edge(search, rows, heads, repairs)
+    on_list = [*_selection_notes(search, findings, k), *notes_by_rank(list(doubts.values()))]
+    if search.options.model == "spillback":
+        on_list += [*_bad_day_notes(search, daily_h), *_linked_notes(rows), *_next_queue_notes(search, rows)]
+    on_period = [
+        *_sample_notes(search, rows),
         *search.study.notes_on_days(),
         *_mixed_day_notes(search, rows),
         *search.scale.notes,
         *_volume_notes(search, heads),
     ]
-
-
-def _bad_day_notes(search: BottleneckSearch, daily_h: Floats) -> list[str]:
-    if search.options.model == "spread":
-        return []
-    ranks = [rank for rank, own_h in enumerate(daily_h, 1) if bad_day(search.by_date(own_h))]
-    if not ranks:
-        return []
-    return [f"{_ranks_named(ranks)}: one day holds much of the delay, so the figures overstate an ordinary day."]
-
-
-def _gridlock_notes(search: BottleneckSearch, repairs: list[Repair]) -> list[str]:
-    ranks = [rank for rank, repair in enumerate(repairs, 1) if repair.saving.rests_on_gridlock()]
-    if not ranks or search.options.model == "spread":
-        return []
-    return [f"{_ranks_named(ranks)}: most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}"]
-
-
-def _mixed_day_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
-    is_mixed = len(set(map(day_type, search.study.period.dates))) > 1 and search.study.scope.days == "all"
-    return ["Weekends are averaged in. For a working day's figures, pass --days workdays."] if rows and is_mixed else []
-
-
-def _place_notes(search: BottleneckSearch, rows: list[BottleneckRow], heads: Ints) -> list[str]:
-    """Name the rows that lie where the data ends or has gaps, or at a stop that the user has kept as delay."""
-    study = search.study
-    ranks_by_remark = {}
-    if study.is_feed:
-        at_data_edge = "the road beyond it has no readings"
-        gappy = "it has readings on under half of the days, and the others add no delay. Check its detector"
-        ranks_by_remark[gappy] = [row["rank"] for row in rows if 2 * row["days_observed"] < study.full_days]
-    else:
-        at_data_edge = "most trajectories end just beyond it"
-        stops = ServiceStops.of(study.state)
-        is_kept = stops.edges_near(stops.kept_places())[heads]
-        kept = "vehicles stop there on purpose, which counts because you kept it as delay"
-        ranks_by_remark[kept] = [row["rank"] for row, at_stop in zip(rows, is_kept, strict=True) if at_stop]
-    ranks = [row["rank"] for row in rows if row["at_data_edge"]]
-    ranks_by_remark[f"{at_data_edge}, so the true head may lie further on"] = ranks
-    return [f"{_ranks_named(ranks)}: {remark}." for remark, ranks in ranks_by_remark.items() if ranks]
-
-
-def _ranks_named(ranks: list[int]) -> str:
-    """Return words such as "Rank 2" or "Ranks 1, 3 and 4". A long list ends with a count of the rest."""
-    names = [str(rank) for rank in ranks[:_MOST_RANKS_NAMED]]
-    if len(ranks) > len(names):
-        names.append(f"{len(ranks) - len(names)} more")
-    *earlier, last = names
-    return f"Ranks {', '.join(earlier)} and {last}" if earlier else f"Rank {last}"
+    return Caveats(on_list, on_period, doubts)
 
 
 def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> list[str]:
@@ -106,49 +74,36 @@ def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> lis
     return notes
 
 
-def _volume_notes(search: BottleneckSearch, heads: Ints) -> list[str]:
-    """Say how much of a feed's delay rests on volumes that were counted somewhere else."""
-    if not (search.study.is_feed and search.scale.is_all_traffic and len(heads)):
+def _bad_day_notes(search: BottleneckSearch, daily_h: Floats) -> list[str]:
+    ranks = [rank for rank, own_h in enumerate(daily_h, 1) if bad_day(search.by_date(own_h))]
+    if not ranks:
         return []
-    delay_h = search.cover.weight * search.cover.covered_by(heads)
-    return borrowing_notes(search.study, search.item_edge, delay_h)
+    return [f"{ranks_named(ranks)}: one day holds much of the delay, so the figures overstate an ordinary day."]
 
 
-def _saving_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
-    """Say which savings may not come, which are not measured, and whether they are corrected for chance."""
-    network = search.network
-    rank_of = {row["edge_id"]: row["rank"] for row in rows}
-    notes = []
-    for row in rows[:_MOST_RANKS_NAMED]:
-        if edge_id := row["next_bottleneck"]:
-            road = network.name[network.rows[edge_id]] or "an unnamed road"
-            ahead = f"rank {rank_of[edge_id]}" if edge_id in rank_of else f"{road} ({edge_id})"
-            notes.append(
-                f"Rank {row['rank']}: most of its traffic goes on into the queue of {ahead}, "
-                "so a repair may only move its delay there."
-            )
-        if row["days_active"] and not row["queue_m"]:
-            notes.append(
-                f"Rank {row['rank']}: it queues on {row['days_active']} day(s), but not with the days pooled, "
-                "so it shows no delay. Pick a day with --date."
-            )
-    if rows and search.days_to_correct_by is not None:
-        notes.append("Savings are adjusted for how many probes happened to meet each queue. Delay is as measured.")
-    return notes
-
-
-def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
-    """Say which rows may not be what they seem."""
-    notes = []
+def _linked_notes(rows: list[BottleneckRow]) -> list[str]:
     linked = ", ".join(
         f"{higher['rank']} into {lower['rank']}"
         for higher, lower in combinations(rows[:10], 2)
         if higher["edge_id"] in lower["influenced"]
     )
-    if linked and search.options.model == "spillback":
-        notes.append(f"At times one queue runs into the next, and both may have one cause: rank {linked}.")
-    if search.options.model == "spillback":
-        notes += _saving_notes(search, rows)
+    return [f"At times one queue runs into the next, and both may have one cause: rank {linked}."] if linked else []
+
+
+def _next_queue_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    rank_of = {row["edge_id"]: row["rank"] for row in rows}
+    return [
+        f"Rank {row['rank']}: {next_queue_doubt(search.network, row['next_bottleneck'], rank_of)}."
+        for row in rows[:MOST_RANKS_NAMED]
+        if row["next_bottleneck"]
+    ]
+
+
+def _sample_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    """Say how far the rows rest on chance, and whether their savings are corrected for it."""
+    notes = []
+    if rows and search.options.model == "spillback" and search.days_to_correct_by is not None:
+        notes.append("Savings are adjusted for how many probes happened to meet each queue. Delay is as measured.")
     by_luck = sum(row["top_k_share"] is not None and row["top_k_share"] < 0.5 for row in rows)
     if 2 * by_luck > len(rows):
         notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")
@@ -156,3 +111,16 @@ def _row_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]
     if thin and not search.study.is_feed:
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes
+
+
+def _mixed_day_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
+    is_mixed = len(set(map(day_type, search.study.period.dates))) > 1 and search.study.scope.days == "all"
+    return ["Weekends are averaged in. For a working day's figures, pass --days workdays."] if rows and is_mixed else []
+
+
+def _volume_notes(search: BottleneckSearch, heads: Ints) -> list[str]:
+    """Say how much of a feed's delay rests on volumes that were counted somewhere else."""
+    if not (search.study.is_feed and search.scale.is_all_traffic and len(heads)):
+        return []
+    delay_h = search.cover.weight * search.cover.covered_by(heads)
+    return borrowing_notes(search.study, search.item_edge, delay_h)

@@ -1,7 +1,7 @@
 """Rankings, explanations, changes and comparisons, laid out for the terminal."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,7 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
     if parameters["model"] == "spread":
         theta = f"θ = {parameters['theta']:.3g} vehicles/h per metre"
         yield Line(f"They influence {coverage} of the driven edges, at {theta}.")
+        yield Line("This model finds busy roads, and seldom a queue's head. For causes, leave out --model.")
     else:
         yield Line(
             "Saves estimates what a repair would gain. Its interval covers sampling alone. The order is by delay."
@@ -81,9 +82,9 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     if lacks_volumes(run.parameters):
         columns.append(("Lost\ns/veh", lambda row: round(row["delay_s_per_vehicle"] or 0)))
     if follows_queues:
-        columns.append((delay_heading(run.parameters).replace("Delay", "Saves"), "hours_saved_per_day"))
+        columns.append((delay_heading(run.parameters).replace("Delay", "Saves"), _if_measured("hours_saved_per_day")))
         columns.append(("95%", _saving_range))
-    columns.append((delay_heading(run.parameters), "delay_h_per_day"))
+    columns.append((delay_heading(run.parameters), _if_measured("delay_h_per_day")))
     if value_of_time:
         columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
     columns.append(shown_units.get().length_column("Queue", "queue_m"))
@@ -96,6 +97,11 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     if not lacks_volumes(run.parameters):
         columns.append(("Sample", "observations"))
     return columns
+
+
+def _if_measured(field: str) -> Callable[[Row], Any]:
+    """Return a column that is blank for an edge with no data, whose zero would read as free flow."""
+    return lambda row: row[field] if row[field] or row["observations"] else None
 
 
 def _saving_range(row: Row) -> str | None:

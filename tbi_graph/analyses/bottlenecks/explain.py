@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.caveats import GRIDLOCK_DOUBT
+from tbi_graph.analyses.bottlenecks.doubts import GRIDLOCK_DOUBT
 from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.problem import Problem
@@ -69,7 +69,7 @@ def explain(
     }
     notes = _notes(search, edge, figures)
     if repairs[-1].saving.rests_on_gridlock():
-        notes.append(f"Most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}")
+        notes.append(f"Most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}.")
     if reason := search.support.why_held_back(edge):
         notes.append(f"A ranking holds this back, since its queue {reason}.")
     if len(queues) > 1:

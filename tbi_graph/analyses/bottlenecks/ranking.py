@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.bootstrap import top_k_shares
-from tbi_graph.analyses.bottlenecks.caveats import caveats
+from tbi_graph.analyses.bottlenecks.caveats import Caveats, caveats
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
 from tbi_graph.analyses.bottlenecks.influence import unpack
 from tbi_graph.analyses.bottlenecks.problem import Problem
@@ -28,7 +28,12 @@ class RankingResult(NamedTuple):
     findings: Ranking
     details: dict[str, Any]
     """For the graph, when each bottleneck influences each edge; for the report, the diagrams and each day's delay."""
-    notes: list[str]
+    caveats: Caveats
+
+    @property
+    def notes(self) -> list[str]:
+        """All its warnings, as a run lists them."""
+        return self.caveats.on_list + self.caveats.on_period
 
 
 def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
@@ -76,8 +81,8 @@ def rank_bottlenecks(search: BottleneckSearch) -> RankingResult:
         "daily_delay_h": daily_h[:_MOST_DIAGRAMS].round(3).tolist(),
         "day_shares": search.study.day_shares.round(2).tolist(),
     }
-    notes = caveats(search, findings, heads, daily_h, repairs, problem.k)
-    return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, notes)
+    warnings = caveats(search, findings, heads, daily_h, repairs, problem.k)
+    return RankingResult(search.parameters() | {"samples": selection.samples}, findings, details, warnings)
 
 
 def _without_unsupported(search: BottleneckSearch, problem: Problem, forced: Ints) -> tuple[Problem, dict[str, int]]:

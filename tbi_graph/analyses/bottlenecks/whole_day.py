@@ -1,13 +1,14 @@
 """Rank each part of the week, and add up what each cause costs over all of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date as Date  # noqa: N812
 from statistics import fmean
 from typing import NamedTuple, Unpack
 
 from tbi_graph.analyses.bottlenecks.causes import QueueCost, overall_causes
+from tbi_graph.analyses.bottlenecks.doubts import next_queue_doubt, notes_by_rank
 from tbi_graph.analyses.bottlenecks.fields import CauseRow, PartRankingRow, PartRow, WholeDay
 from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
@@ -15,6 +16,7 @@ from tbi_graph.analyses.bottlenecks.ranking import RankingResult, rank_bottlenec
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
+from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.records import new_run
@@ -43,8 +45,6 @@ PARTS = (
 )
 """The four periods of the US federal measure of travel time reliability (23 CFR 490)."""
 _RESAMPLES = 20
-_ABOUT_ONE_RANKING = ("Rank", "At times", "Only ", "Held back")
-"""How the notes begin that do not bear on the overall list."""
 
 
 class RankedPart(NamedTuple):
@@ -126,7 +126,12 @@ def whole_day_run(study: Study, ranked: list[RankedPart]) -> Run[WholeDay, Cause
         "to": max(row["to_time"] for row in findings["parts"]),
     }
     parameters = first | {"days": study.scope.days, "dates": dates, **hours} | _overall_share(ranked)
-    return new_run(study, "whole-day", parameters, findings, _cause_notes(findings["causes"]) + _notes(ranked))
+    notes = [
+        *_bad_day_notes(findings["causes"]),
+        *_doubt_notes(study.state.network, findings["causes"], ranked),
+        *_part_notes(ranked),
+    ]
+    return new_run(study, "whole-day", parameters, findings, notes)
 
 
 def _study_of(study: Study, part: Part) -> Study | None:
@@ -168,7 +173,7 @@ def _overall_share(ranked: list[RankedPart]) -> dict[str, object]:
     }
 
 
-def _cause_notes(causes: list[CauseRow]) -> list[str]:
+def _bad_day_notes(causes: list[CauseRow]) -> list[str]:
     """Name the causes that owe much of their delay to one day."""
     one_offs = [
         f"rank {row['rank']} ({row['bad_day_share']:.0%} on {row['bad_day']})" for row in causes if row["bad_day"]
@@ -178,7 +183,23 @@ def _cause_notes(causes: list[CauseRow]) -> list[str]:
     return [f"One day holds much of the delay of {', '.join(one_offs)}. Such figures overstate an ordinary week."]
 
 
-def _notes(ranked: list[RankedPart]) -> list[str]:
+def _doubt_notes(network: Network, causes: list[CauseRow], ranked: list[RankedPart]) -> list[str]:
+    """Tell each cause's doubts, as the ranking of its worst part has them, under its rank in the whole day."""
+    result_of = {own.part.name: own.result for own in ranked}
+    rank_of = {head: cause["rank"] for cause in reversed(causes) for head in cause["heads"]}
+
+    def doubts(cause: CauseRow) -> Iterator[str]:
+        result = result_of[cause["worst_part"]]
+        yield from result.caveats.doubts.get(cause["edge_id"], ())
+        for row in result.findings["bottlenecks"]:
+            if row["edge_id"] == cause["edge_id"] and row["next_bottleneck"]:
+                yield next_queue_doubt(network, row["next_bottleneck"], rank_of)
+
+    return notes_by_rank([list(doubts(cause)) for cause in causes])
+
+
+def _part_notes(ranked: list[RankedPart]) -> list[str]:
+    """Say what is missing from the parts, and what each says of its own data."""
     notes = []
     if absent := [part.name for part in PARTS if part not in [own.part for own in ranked]]:
         notes.append(f"These days have no data for {', '.join(absent)}, so a week's figures leave that out.")
@@ -190,7 +211,7 @@ def _notes(ranked: list[RankedPart]) -> list[str]:
         notes.append(f"Each part is scaled by the fleet's own share of its traffic: {shares}.")
     parts_by_note = defaultdict(list)
     for own in ranked:
-        for note in own.result.notes:
-            if not note.startswith(_ABOUT_ONE_RANKING):
-                parts_by_note[note].append(own.part.name)
+        is_empty = not own.result.findings["bottlenecks"]
+        for note in own.result.notes if is_empty else own.result.caveats.on_period:
+            parts_by_note[note].append(own.part.name)
     return notes + [f"{', '.join(names).capitalize()}: {note}" for note, names in parts_by_note.items()]
