@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, ranges
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ranges
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.samples import SpeedSamples
 
@@ -66,6 +66,12 @@ class SpeedCells(NamedTuple):
         _add_to_table(self.start, self.rows["window"], self.rows[column], edges.astype(np.int64), sums)
         return sums
 
+    def beyond_data(self) -> Bools:
+        """Mark the period's windows that come before the first cell of any edge, or after the last."""
+        first, last = _first_and_last(self.rows["window"], self.windows.total)
+        window = np.arange(self.windows.total)
+        return np.asarray((window < first) | (window > last))
+
     def pooled(self, day_weights: Ints) -> "SpeedCells":
         """Return the cells of all days added up as day 0. `day_weights` says how often to count each."""
         return SpeedCells(*_pool(self, day_weights), self.windows)
@@ -83,6 +89,19 @@ def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, win
     rows = np.zeros(start[-1], CELL)
     _fill_cells(samples, baseline.free_pace, slow_pace, windows, rows)
     return SpeedCells(start, rows, windows)
+
+
+@kernel
+def _first_and_last(window: Ints, total: int) -> tuple[int, int]:
+    """Return the least and the greatest of some windows, or any two that span a period of `total`."""
+    first = total
+    last = -1
+    for own in window:
+        first = min(first, own)
+        last = max(last, own)
+        if first <= 0 and last >= total - 1:
+            break
+    return first, last
 
 
 @kernel

@@ -225,6 +225,7 @@ class Congestion:
         state = judge(cells, self.slow_pace, self.smoothing(days))
         is_outside = (self.extent_m == 0) & (np.diff(cells.start) > 0)  # smoothing sees traffic just outside the period
         state[is_outside] = UNOBSERVED
+        state[:, cells.beyond_data()] = UNOBSERVED  # smoothing would carry a queue on past the end of the data
         return state
 
     @unlocked_property

@@ -138,3 +138,13 @@ def test_a_note_says_when_savings_are_corrected_for_chance(weeks):
 
     assert is_noted(probe_share=0.5)
     assert not is_noted()
+
+
+def test_a_queue_is_not_carried_on_past_the_ends_of_the_data(neo4j, tmp_path):
+    cars = morning("2026-03-02", (1, 2))
+    quiet = morning("2026-03-03", ())
+    seen = cars[(cars["enter"] >= "2026-03-02 07:45") & (cars["leave"] < "2026-03-02 08:10")]
+    load_roads(pd.DataFrame({"id": ROAD.edge_id, "oneway": "yes", "geometry": ROAD.geometry}), workspace=tmp_path)
+    load_matched(pd.concat([seen, quiet]), workspace=tmp_path)
+    [row] = tbi_graph.find_bottlenecks(workspace=tmp_path, days="2026-03-02", **MORNING).rows()
+    assert (row["onset"], row["clearing"]) == ("07:45", "08:10")
