@@ -66,10 +66,9 @@ class SpeedCells(NamedTuple):
         _add_to_table(self.start, self.rows["window"], self.rows[column], edges.astype(np.int64), sums)
         return sums
 
-    def beyond_data(self) -> Bools:
-        """Mark the period's windows that come before the first cell of any edge, or after the last."""
-        first, last = _first_and_last(self.rows["window"], self.windows.total)
-        window = np.arange(self.windows.total)
+    def beyond_data(self, window: Ints) -> Bools:
+        """Mark those of some sorted windows that come before the first cell of any edge, or after the last."""
+        first, last = _first_and_last(self.rows["window"], window[0], window[-1])
         return np.asarray((window < first) | (window > last))
 
     def pooled(self, day_weights: Ints) -> "SpeedCells":
@@ -92,14 +91,14 @@ def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, win
 
 
 @kernel
-def _first_and_last(window: Ints, total: int) -> tuple[int, int]:
-    """Return the least and the greatest of some windows, or any two that span a period of `total`."""
-    first = total
-    last = -1
+def _first_and_last(window: Ints, low: int, high: int) -> tuple[int, int]:
+    """Return the least and the greatest of some windows, or any two that span from `low` to `high`."""
+    first = high + 1
+    last = low - 1
     for own in window:
         first = min(first, own)
         last = max(last, own)
-        if first <= 0 and last >= total - 1:
+        if first <= low and last >= high:
             break
     return first, last
 

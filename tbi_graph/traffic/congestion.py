@@ -47,13 +47,14 @@ class _Span(NamedTuple):
     """The time beyond what the slow pace allows for its distance. It is negative if the traffic was faster."""
 
 
-def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing) -> Ints:
+def judge(cells: SpeedCells, slow_pace: Floats, smoothing: Smoothing, lead_in: int = 0) -> Ints:
     """Return the state of every edge (rows) in every window (columns), from the cells of one day or of pooled days.
 
     An edge is congested when its traffic's mean pace is slow, and at least half of its samples are: one parked car
     cannot make a jam. If the widest span has too few samples, the edge is unobserved, unless they stood for long.
+    The first `lead_in` columns are for the windows just before the period.
     """
-    state = np.full((len(slow_pace), cells.windows.total), UNOBSERVED, np.int8)
+    state = np.full((len(slow_pace), lead_in + cells.windows.total), UNOBSERVED, np.int8)
     least_reach = min(smoothing.reach(cells.windows), cells.windows.margin)
     checked = smoothing._replace(span_s=float(smoothing.span_s), ample=max(smoothing.ample, smoothing.min_observations))
     _judge(cells, slow_pace, least_reach, checked, state)
@@ -69,14 +70,16 @@ def spells(flags: Bools) -> tuple[Ints, Ints]:
 @kernel
 def _judge(cells: SpeedCells, slow_pace: Floats, least_reach: int, smoothing: Smoothing, state: Ints) -> None:
     windows = cells.windows
-    totals = np.empty(windows.total + 2 * windows.margin + 1, _RUNNING_TOTALS)
+    columns = state.shape[1]
+    lead_in = columns - windows.total
+    totals = np.empty(columns + 2 * windows.margin + 1, _RUNNING_TOTALS)
     for edge in range(len(state)):
         own = cells.rows[cells.start[edge] : cells.start[edge + 1]]
         if _most_evidence(own, smoothing) < smoothing.min_observations:
             continue
-        _accumulate(own, windows.margin, slow_pace[edge], totals)
+        _accumulate(own, windows.margin + lead_in, slow_pace[edge], totals)
         reach = least_reach
-        for window in range(windows.total):
+        for window in range(columns):
             centre = windows.margin + window
             # The span around the last window holds this one's with one window less, so the search goes on from there.
             reach = _reach_holding(totals, centre, max(reach - 1, least_reach), windows.margin, smoothing.ample)

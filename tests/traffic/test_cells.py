@@ -66,3 +66,13 @@ def test_congestion_from_cells_is_what_the_samples_show(seed):
     cells = make_cells(samples, BASELINE, BASELINE.slow_pace(3), WINDOWS)
     expected = [[literal_state(samples, edge, window, day_weights) for window in range(30)] for edge in (0, 1)]
     assert judge(cells.pooled(day_weights), BASELINE.slow_pace(3), Smoothing()).tolist() == expected
+
+
+@given(SEEDS)
+def test_the_windows_before_the_period_are_judged_by_the_samples_in_its_margin(seed):
+    samples = random_samples(np.random.default_rng(seed))
+    samples = samples.take(samples.start_s >= -900)
+    day_weights = np.ones(3, int)
+    cells = make_cells(samples, BASELINE, BASELINE.slow_pace(3), WINDOWS)
+    expected = [[literal_state(samples, edge, window, day_weights) for window in range(-15, 30)] for edge in (0, 1)]
+    assert judge(cells.pooled(day_weights), BASELINE.slow_pace(3), Smoothing(), lead_in=15).tolist() == expected

@@ -110,24 +110,24 @@ class Congestion:
         own_state = self._judged(cells, days=1)
         day = replace(self)
         day.pooled = self.pooled
-        day.state = own_state + self.state * (own_state == UNOBSERVED)
-        return own_state, day
+        day._state_with_lead_in = own_state + self._state_with_lead_in * (own_state == UNOBSERVED)
+        return own_state[:, self._lead_in :], day
 
     @unlocked_property
     def pooled(self) -> SpeedCells:
         """The cells of all days as one."""
         return self.cells.pooled(self.day_weights)
 
-    @unlocked_property
+    @property
     def state(self) -> Ints:
         """Unobserved, flowing or congested, by edge and window."""
-        return self._judged(self.pooled, len(self.day_weights))
+        return self._state_with_lead_in[:, self._lead_in :]
 
     @unlocked_property
     def spells(self) -> Spells:
         """The spells of congestion, each linked to the one that holds it up."""
         evidence = Evidence(
-            state=self.state,
+            state=self._state_with_lead_in,
             cells=self.pooled,
             links=self.links,
             length_m=self.network.length_m,
@@ -135,6 +135,7 @@ class Congestion:
             at_crossing=self.surroundings.at_crossing,
             min_turn_share=float(self.options.min_turn_share),
             fewest_samples=_FEWEST_VEHICLES_IF_NO_GAP if self.interval_s is None else 1,
+            lead_in=self._lead_in,
         )
         spells = trace(evidence)
         edges, row = np.unique(spells.edge, return_inverse=True)
@@ -221,11 +222,21 @@ class Congestion:
         _add_up(self.cells, self.jammed, owner.astype(np.int32), self.baseline.quiet_pace, totals)
         return totals
 
+    @property
+    def _lead_in(self) -> int:
+        """The windows before the period that tracing sees, to tell how a queue began that stands at its start."""
+        return self.windows.margin
+
+    @unlocked_property
+    def _state_with_lead_in(self) -> Ints:
+        return self._judged(self.pooled, len(self.day_weights))
+
     def _judged(self, cells: SpeedCells, days: int) -> Ints:
-        state = judge(cells, self.slow_pace, self.smoothing(days))
+        state = judge(cells, self.slow_pace, self.smoothing(days), self._lead_in)
         is_outside = (self.extent_m == 0) & (np.diff(cells.start) > 0)  # smoothing sees traffic just outside the period
         state[is_outside] = UNOBSERVED
-        state[:, cells.beyond_data()] = UNOBSERVED  # smoothing would carry a queue on past the end of the data
+        is_beyond_data = cells.beyond_data(np.arange(-self._lead_in, self.windows.total))
+        state[:, is_beyond_data] = UNOBSERVED  # smoothing would carry a queue on past the end of the data
         return state
 
     @unlocked_property

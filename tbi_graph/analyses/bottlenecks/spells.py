@@ -31,6 +31,15 @@ def find_spells(state: Ints, window_s: float) -> Spells:
     return Spells(edge, first, end, np.full(len(edge), NO_SPELL))
 
 
+def without_lead_in(spells: Spells, lead_in: int) -> Spells:
+    """Cut off the first so many windows. A spell whose spell ahead had ended by then becomes a cause."""
+    is_kept = spells.end > lead_in
+    new_number = np.where(is_kept, np.cumsum(is_kept) - 1, NO_SPELL)
+    ahead = np.where(spells.ahead == NO_SPELL, NO_SPELL, new_number[spells.ahead])
+    first = np.maximum(spells.first - lead_in, 0)
+    return Spells(spells.edge[is_kept], first[is_kept], spells.end[is_kept] - lead_in, ahead[is_kept])
+
+
 @kernel
 def stretch(spells: Spells, state: Ints) -> None:
     """Lengthen each spell over the windows in which its edge is unobserved, while a queue stands behind it."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells, find_spells, stretch
+from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells, find_spells, stretch, without_lead_in
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, starts_of
 from tbi_graph.traffic.cells import SpeedCells
 from tbi_graph.traffic.congestion import FLOWING, UNOBSERVED
@@ -73,6 +73,8 @@ class Evidence(NamedTuple):
     min_turn_share: float
     fewest_samples: int = 3
     """An edge with fewer during a spell is a gap in the data."""
+    lead_in: int = 0
+    """How many windows before the period `state` begins. Tracing counts windows from there."""
 
 
 class _Traffic(NamedTuple):
@@ -85,7 +87,7 @@ class _Traffic(NamedTuple):
 
 
 def trace(evidence: Evidence) -> Spells:
-    """Return the spells, each linked to the one ahead. An edge in a gap between the two gets a spell too."""
+    """Return the period's spells, each linked to the one ahead. An edge in a gap between the two gets a spell too."""
     spells = find_spells(evidence.state, evidence.cells.windows.window_s)
     first_spell = starts_of(spells.edge, len(evidence.state))
     gap_edges = np.full((len(spells.edge), _IN_STANDSTILL.most_gap_edges), _NO_EDGE)
@@ -96,7 +98,7 @@ def trace(evidence: Evidence) -> Spells:
     gap_edges[spells.ahead == NO_SPELL] = _NO_EDGE
     spells = _bridged(spells, gap_edges)
     stretch(spells, evidence.state)
-    return spells
+    return without_lead_in(spells, evidence.lead_in)
 
 
 def _bridged(spells: Spells, gap_edges: Ints) -> Spells:
@@ -204,7 +206,8 @@ def _earlier_standstill(spells: Spells, first_spell: Ints, evidence: Evidence, b
     first = spells.first[behind]
     end = spells.end[behind]
     for spell in range(first_spell[edge], first_spell[edge + 1]):
-        if spells.first[spell] < first and spells.end[spell] - first >= _LEAST_TAIL_OVERLAP * (end - first):
+        was_there = spells.first[spell] < first or spells.first[spell] == 0  # it may be older than the evidence
+        if was_there and spells.end[spell] - first >= _LEAST_TAIL_OVERLAP * (end - first):
             own = _traffic(evidence, spells.edge[behind], first, end)
             there = _traffic(evidence, edge, first, end)
             is_standstill = there.pace_s_m >= _STANDSTILL_S_M and there.density >= _FULL_DENSITY_SHARE * own.density
@@ -225,6 +228,8 @@ def _waits_for(spells: Spells, spell: int, other: int) -> bool:
 def _traffic(evidence: Evidence, edge: int, first: int, end: int) -> _Traffic:
     """Sum up an edge's cells from window `first` to just before `end`."""
     cells = evidence.cells
+    first -= evidence.lead_in
+    end -= evidence.lead_in
     seconds = metres = 0.0
     samples = 0
     # Each window has one cell at most, so those of the later windows lie among the edge's last few.

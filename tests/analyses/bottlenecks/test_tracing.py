@@ -14,8 +14,8 @@ FREE, SLOW, STANDSTILL, NO_DATA = 0.1, 0.5, 3.0, np.nan
 ALL_HOUR = (0, WINDOWS)
 
 
-def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles=None):
-    """The cause of each congested edge. An edge has its pace within its span, and is free otherwise."""
+def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles=None, lead_in=0):
+    """The cause of each edge that is congested after the lead-in. An edge has its pace in its span, or is free."""
     edges = len(paces)
     length_m = np.array(lengths_m or [100] * edges, float)
     turns = turns or {(edge, edge + 1): 1 for edge in range(edges - 1)}
@@ -24,15 +24,15 @@ def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles
         pace[edge, slice(*span)] = paces[edge]
     edge, window = np.nonzero(np.isfinite(pace))
     rows = np.zeros(len(edge), CELL)
-    rows["edge"], rows["window"], rows["samples"], rows["new_samples"] = edge, window, 1, 1
+    rows["edge"], rows["window"], rows["samples"], rows["new_samples"] = edge, window - lead_in, 1, 1
     rows["metres"] = (length_m * (vehicles or 1))[edge]
     rows["seconds"] = pace[edge, window] * rows["metres"]
     state = np.select([np.isnan(pace), pace > FREE], [UNOBSERVED, CONGESTED], FLOWING).astype(np.int8)
     source, target = np.array(sorted(turns), np.int32).T.copy()
     links = Links(starts_of(source, edges), target, np.array([turns[turn] for turn in sorted(turns)], float))
-    cells = SpeedCells(starts_of(edge, edges), rows, Windows.of(60 * WINDOWS, 60))
+    cells = SpeedCells(starts_of(edge, edges), rows, Windows.of(60 * (WINDOWS - lead_in), 60))
     at_crossing = np.isin(np.arange(edges), crossings)
-    spells = trace(Evidence(state, cells, links, length_m, np.full(edges, FREE), at_crossing, 0.02))
+    spells = trace(Evidence(state, cells, links, length_m, np.full(edges, FREE), at_crossing, 0.02, lead_in=lead_in))
 
     def cause(spell):
         return spells.edge[spell] if spells.ahead[spell] == NO_SPELL else cause(spells.ahead[spell])
@@ -96,6 +96,21 @@ def test_a_standstill_passes_over_a_road_that_fell_silent(pace, cause):
 def test_a_standstill_has_its_tail_beyond_a_stretch_that_seems_to_flow(ahead_pace, ahead_span, gap_m, cause):
     spans = [(20, 60), ALL_HOUR, ahead_span]
     assert causes([STANDSTILL, FREE, ahead_pace], lengths_m=[100, gap_m, 100], spans=spans) == {0: cause, 2: 2}
+
+
+def test_a_standstill_that_is_older_than_the_evidence_may_have_a_tail():
+    assert causes([STANDSTILL, FREE, STANDSTILL], lengths_m=[100, 150, 100]) == {0: 2, 2: 2}
+
+
+def test_a_ring_that_locked_before_the_period_is_blamed_on_the_edge_where_it_began():
+    ring = {(edge, (edge + 1) % 4): 1 for edge in range(4)}
+    spans = [(8, 60), (4, 60), (2, 60), (12, 60)]
+    assert causes([STANDSTILL] * 4, ring, spans=spans, lead_in=15) == dict.fromkeys(range(4), 2)
+
+
+@pytest.mark.parametrize(("ahead_end", "expected"), [(18, {0: 1, 1: 1}), (15, {0: 0})])
+def test_a_queue_keeps_its_cause_if_that_lasts_into_the_period(ahead_end, expected):
+    assert causes([STANDSTILL, STANDSTILL], spans=[(2, 28), (0, ahead_end)], lead_in=15) == expected
 
 
 def test_a_cause_is_no_tail_of_its_own_queue():
