@@ -9,6 +9,7 @@ import json
 import tempfile
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -76,7 +77,7 @@ def _simulate(plan: CityPlan, out: Path, scratch: Path, rng: np.random.Generator
     streets.write_roads(net, edges, out / "roads.geojson")
 
     queued = set(recurring)
-    hours_saved = {}
+    savings = {}
     starts = pd.bdate_range("2026-03-02", periods=plan.days) + pd.Timedelta(hours=7)
     for start in starts:
         if start == starts[-1]:
@@ -93,7 +94,7 @@ def _simulate(plan: CityPlan, out: Path, scratch: Path, rng: np.random.Generator
         _write_morning(out, simulator.net, morning, start, rng)
         _segment_speeds(net, morning, start).to_csv(_day_file(out / "speeds", start), index=False)
         if start == starts[0]:
-            hours_saved = _hours_saved(simulator, trips, cuts, same_morning, morning)
+            savings = _true_savings(simulator, trips, cuts, same_morning)
 
     def clock(seconds: int) -> str:
         return (starts[-1] + pd.Timedelta(seconds=seconds)).isoformat()
@@ -106,7 +107,7 @@ def _simulate(plan: CityPlan, out: Path, scratch: Path, rng: np.random.Generator
         ],
         "probe_share": PROBE_SHARE,
         "heads": {cut.edge: streets.place_on(net, cut.edge) for cut in cuts},
-        "hours_saved_first_day": hours_saved,
+        **savings,
     }
     (out / "truth" / "planted.json").write_text(json.dumps(truth, indent=1))
 
@@ -164,17 +165,28 @@ def _check_queues(driven: pd.DataFrame, cuts: list[Cut]) -> None:
             raise UnsoundCityError(f"no queue formed on {cut.edge}")
 
 
-def _hours_saved(
-    simulator: Simulator, trips: list[Route], cuts: list[Cut], rng: np.random.Generator, morning: Morning
-) -> dict[str, float]:
-    """Run a morning again without each cut. If a chance gridlock keeps the savings from adding up, return none."""
+def _true_savings(
+    simulator: Simulator, trips: list[Route], cuts: list[Cut], rng: np.random.Generator
+) -> dict[str, dict[str, float]]:
+    """Return the hours that repairing each cut saves, and the same under another seed of SUMO's, to show their noise.
 
-    def saved_h(remaining: list[Cut]) -> float:
-        return morning.hours_travelled - simulator.run(trips, remaining, copy.deepcopy(rng)).hours_travelled
+    If a chance gridlock keeps the savings from adding up, there are none.
+    """
 
-    each_h = {cut.edge: round(saved_h([other for other in cuts if other != cut]), 1) for cut in cuts}
-    adds_up = min(each_h.values()) > 0 and abs(sum(each_h.values()) / saved_h([]) - 1) <= 0.2
-    return each_h if adds_up else {}
+    @cache
+    def travelled_h(*remaining: Cut, reseed: int) -> float:
+        return simulator.run(trips, list(remaining), copy.deepcopy(rng), reseed).hours_travelled
+
+    def saved_h(repaired: list[Cut], reseed: int = 0) -> float:
+        remaining = (cut for cut in cuts if cut not in repaired)
+        return travelled_h(*cuts, reseed=reseed) - travelled_h(*remaining, reseed=reseed)
+
+    each_h = {cut.edge: round(saved_h([cut]), 1) for cut in cuts}
+    adds_up = min(each_h.values()) > 0 and abs(sum(each_h.values()) / saved_h(cuts) - 1) <= 0.2
+    if not adds_up:
+        return {"hours_saved_first_day": {}, "hours_saved_reseeded": {}}
+    reseeded_h = {cut.edge: round(saved_h([cut], reseed=1), 1) for cut in cuts}
+    return {"hours_saved_first_day": each_h, "hours_saved_reseeded": reseeded_h}
 
 
 def _day_file(folder: Path, start: pd.Timestamp) -> Path:

@@ -77,8 +77,8 @@ class Simulator:
         run_tool("netconvert", *files, "--no-internal-links", 'function="internal"' not in self.base.read_text())
         self.net = sumolib.net.readNet(str(self.folder / "city.net.xml"))
 
-    def run(self, trips: list[Route], cuts: list[Cut], rng: np.random.Generator) -> Morning:
-        """Simulate some trips, which leave at random times."""
+    def run(self, trips: list[Route], cuts: list[Cut], rng: np.random.Generator, reseed: int = 0) -> Morning:
+        """Simulate some trips, which leave at random times. `reseed` changes nothing but SUMO's own random numbers."""
         signs = [self._speed_sign(f"{cut.edge}~", {cut.start_s: cut.speed_mps, cut.end_s: -1}) for cut in cuts]
         signs += [self._speed_sign(edge, {0: _SLOW_ROAD_MPS}) for edge in self.slow_roads]
         (self.folder / "signs.xml").write_text(f"<additional>{''.join(signs)}</additional>")
@@ -98,7 +98,7 @@ class Simulator:
         files = {"-n": "city.net.xml", "-r": "routes.xml", "-a": "signs.xml"}
         files |= {"--fcd-output": "fixes.xml", "--vehroute-output": "driven.xml"}
         settings = (
-            f"--end={MORNING_S} --seed={rng.integers(1 << 30)} --no-step-log --time-to-teleport=900 "
+            f"--end={MORNING_S} --seed={rng.integers(1 << 30) + reseed} --no-step-log --time-to-teleport=900 "
             f"--ignore-junction-blocker=20 --device.fcd.period={INTERVAL_S} --fcd-output.attributes=x,y "
             "--vehroute-output.exit-times --vehroute-output.write-unfinished"
         ).split()

@@ -1,10 +1,10 @@
 """Score tbi's answers on one city, as seen through one kind of data."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,19 @@ _SAME_HEAD_M = 50
 _SAME_DIRECTION_DEGREES = 50
 _TIMELY = pd.Timedelta(minutes=15)
 _MOST_CASCADES = 5
+
+
+class SavingScore(NamedTuple):
+    """The hours that one repair saves, and three estimates of them."""
+
+    true_h: float
+    told_h: float
+    delay_h: float
+    """The delay in its queue, which is the plain estimate."""
+    reseeded_h: float
+    """What it saves in the same simulation with another seed. No estimate can be expected to do much better."""
+    is_held: bool
+    """Whether the interval of `told_h` holds the truth."""
 
 
 def load_views(city: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
@@ -62,17 +75,19 @@ def score_ranking(truth: dict[str, Any], workspace: Path) -> Counter[str]:
     return scores
 
 
-def score_savings(truth: dict[str, Any], workspace: Path) -> list[tuple[float, float, bool]]:
-    """Return, for each repair on the first day, its true saving, ours, and whether our interval holds the truth."""
+def score_savings(truth: dict[str, Any], workspace: Path) -> list[SavingScore]:
+    """Return the true saving of each repair on the first day, beside its estimates. One that is not listed has 0."""
     first_day = tbi_graph.list_days(workspace=workspace)[0]["date"]
     period = {"days": first_day, "start": "07:30", "end": "09:00"}
     rows = tbi_graph.find_bottlenecks(workspace=workspace, k=8, probe_share=truth["probe_share"], **period).rows()
-    savings = []
+    scores = []
     for head, true_h in truth["hours_saved_first_day"].items():
-        own = [row for row in rows if _is_head(truth, head, row["edge_id"], row["lon"], row["lat"], row["direction"])]
-        is_held = bool(own) and own[0]["hours_saved_per_day_low"] <= true_h <= own[0]["hours_saved_per_day_high"]
-        savings.append((true_h, own[0]["hours_saved_per_day"] if own else 0.0, is_held))
-    return savings
+        own = (row for row in rows if _is_head(truth, head, row["edge_id"], row["lon"], row["lat"], row["direction"]))
+        row = next(own, defaultdict(float))
+        is_held = row["hours_saved_per_day_low"] <= true_h <= row["hours_saved_per_day_high"]
+        reseeded_h = truth["hours_saved_reseeded"][head]
+        scores.append(SavingScore(true_h, row["hours_saved_per_day"], row["delay_h_per_day"], reseeded_h, is_held))
+    return scores
 
 
 def score_cascades(truth: dict[str, Any], workspace: Path, **options: Any) -> Counter[str]:

@@ -55,15 +55,24 @@ def _bottleneck_table(by_view: dict[str, _Loaded]) -> str:
 
 
 def _savings_table(loaded: _Loaded) -> str:
-    savings = sorted((saving for city in loaded for saving in score_savings(*city)), reverse=True)
-    if not savings:
+    scores = [score for city in loaded for score in score_savings(*city)]
+    if not scores:
         return "No city's savings could be measured by re-simulation."
-    true_h, told_h, is_held = np.array(savings).T
-    within = int((abs(told_h / true_h - 1) <= 0.3).sum())
-    table = _markdown(
-        ["saved in re-simulation", *(f"{hours:.0f}" for hours in true_h)], [["tbi", *told_h.round().astype(int)]]
-    )
-    return f"{table}\n\n{within} of {len(savings)} are within 30%, and {int(is_held.sum())} intervals hold the truth."
+    true_h, told_h, delay_h, reseeded_h, is_held = np.array(scores).T
+    estimates = {
+        "`hours_saved_per_day`": told_h,
+        "the queue's delay": delay_h,
+        "the simulation, with another seed": reseeded_h,
+    }
+    rows = []
+    for name, estimate_h in estimates.items():
+        ratio = estimate_h / true_h
+        within = int((abs(ratio - 1) <= 0.3).sum())
+        error_h = abs(estimate_h - true_h)
+        rows.append([name, within, f"{np.median(ratio):.2f}", f"{np.median(error_h):.1f}", f"{error_h.max():.0f}"])
+    header = ["estimate", f"within 30%, of {len(scores)}", "median ratio", "median error, h", "worst error, h"]
+    pairs = ", ".join(f"{score.true_h:.0f}: {score.told_h:.0f}" for score in sorted(scores, reverse=True))
+    return f"{_markdown(header, rows)}\n\n{int(is_held.sum())} intervals hold the truth. True and told hours: {pairs}."
 
 
 def _cascade_scores(loaded: _Loaded, **options: Any) -> Counter[str]:
