@@ -11,6 +11,8 @@ _MOST_STEPS_AHEAD = 60
 _LEAST_JOINING_SHARE = 0.5
 _LEAST_NEXT_DELAY_SHARE = 0.25
 _STRAIGHTNESS_DEGREES = 15
+_SIDE_TURN_WEIGHT = 0.15
+"""A side turn's traffic over that which goes straight on. Of San Francisco's cabs, they take 12% and 79%."""
 
 
 def next_queues(congestion: Congestion, queues: list[Queue], wanted: int) -> list[int | None]:
@@ -65,4 +67,5 @@ def _moves(congestion: Congestion) -> sparse.csr_array:
     bearing = congestion.network.end_bearing
     source = np.repeat(np.arange(len(bearing)), np.diff(links.start))
     weight = np.exp(-abs((bearing[links.target] - bearing[source] + 180) % 360 - 180) / _STRAIGHTNESS_DEGREES)
+    weight = np.maximum(weight, _SIDE_TURN_WEIGHT)
     return congestion.by_turn(weight / np.bincount(source, weight, len(bearing))[source])

@@ -9,10 +9,11 @@ from scipy import sparse
 from tbi_graph.analyses.bottlenecks import spillback
 from tbi_graph.analyses.bottlenecks.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.influence import Influence, unpack
+from tbi_graph.analyses.bottlenecks.links import Links
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
 from tbi_graph.analyses.bottlenecks.spells import Spells, linger
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings
-from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, trace
+from tbi_graph.analyses.bottlenecks.tracing import Evidence, trace
 from tbi_graph.arrays import Bools, Floats, Ints, kernel, moving_sum, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.threads import unlocked_property

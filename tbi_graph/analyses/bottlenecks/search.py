@@ -14,6 +14,7 @@ from tbi_graph.analyses.bottlenecks.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.fields import Figures, SpeedDiagram
 from tbi_graph.analyses.bottlenecks.figures import FEWEST_DAYS_TO_RESAMPLE, agency_figures
 from tbi_graph.analyses.bottlenecks.influence import Influence
+from tbi_graph.analyses.bottlenecks.links import Links
 from tbi_graph.analyses.bottlenecks.luck import Luck
 from tbi_graph.analyses.bottlenecks.next_queue import next_queues
 from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S, BottleneckOptions, defaults_for_feed
@@ -22,7 +23,6 @@ from tbi_graph.analyses.bottlenecks.savings import Repair, Saving, savings
 from tbi_graph.analyses.bottlenecks.stored import stored_spells, stored_windows
 from tbi_graph.analyses.bottlenecks.support import Support, weigh_support
 from tbi_graph.analyses.bottlenecks.surroundings import Surroundings, edges_at_crossings, edges_at_stops
-from tbi_graph.analyses.bottlenecks.tracing import Links
 from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.errors import InputError, TooLittleDataError
@@ -136,13 +136,12 @@ class BottleneckSearch:
         slow_pace = study.baseline.slow_pace(options.congestion_ratio)
         if study.is_feed:
             extent_m = self.network.length_m
-            onward = self.network.onward
-            links = Links(onward.indptr.astype(np.int64), onward.indices.astype(np.int32), np.ones(onward.nnz))
+            links = Links.guessed(self.network)
             surroundings = Surroundings.unknown(len(self.network))
         else:
             traffic = study.fleet_traffic(options.step_s)
             extent_m = observed_extent_m(self.network, traffic.samples, self.diffusion.vehicles > 0)
-            links = Links(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability)
+            links = Links.driven(self.diffusion.link_start, self.diffusion.link_target, self.diffusion.probability)
             stops = ServiceStops.of(study.state)
             surroundings = Surroundings(
                 at_terminal=stops.edges_near(stops.terminals()),

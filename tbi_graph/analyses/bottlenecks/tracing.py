@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tbi_graph.analyses.bottlenecks.links import Links
 from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells, find_spells, stretch, without_lead_in
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, starts_of
 from tbi_graph.traffic.cells import SpeedCells
@@ -49,15 +50,6 @@ _WHEN_SLOW = _Rules(least_turn_share=0.25, least_overlap=0.6, most_gap_edges=2)
 _IN_STANDSTILL = _Rules(least_turn_share=0.0, least_overlap=0.4, most_gap_edges=4)
 
 
-class Links(NamedTuple):
-    """The turns that a queue can spread back over. Those from edge e are rows `start[e]:start[e + 1]`."""
-
-    start: Ints
-    target: Ints
-    share: Floats
-    """Of the traffic that leaves the turn's source."""
-
-
 class Evidence(NamedTuple):
     """What tracing goes by."""
 
@@ -92,7 +84,7 @@ def trace(evidence: Evidence) -> Spells:
     first_spell = starts_of(spells.edge, len(evidence.state))
     gap_edges = np.full((len(spells.edge), _IN_STANDSTILL.most_gap_edges), _NO_EDGE)
     is_doubtful = _link(spells, first_spell, evidence, gap_edges)
-    _break_rings(spells)
+    _break_rings(spells, (gap_edges != _NO_EDGE).sum(axis=1))
     _link_tails(spells, first_spell, evidence, gap_edges)
     spells.ahead[is_doubtful & (spells.ahead[spells.ahead] == NO_SPELL)] = NO_SPELL
     gap_edges[spells.ahead == NO_SPELL] = _NO_EDGE
@@ -156,12 +148,8 @@ def _link(spells: Spells, first_spell: Ints, evidence: Evidence, gap_edges: Ints
 
             # Where one lane is blocked, most vehicles pass, so the edge is slowed without being congested.
             is_slowed = in_standstill and is_full and there.pace_s_m >= _SLOWED_RATIO * evidence.quiet_pace[other]
-            is_gap = (
-                is_slowed
-                or is_blocked
-                or there.samples < evidence.fewest_samples
-                or evidence.length_m[other] < _SHORT_EDGE_M
-            )
+            lacks_data = links.is_used[link] and (is_blocked or there.samples < evidence.fewest_samples)
+            is_gap = is_slowed or lacks_data or evidence.length_m[other] < _SHORT_EDGE_M
             if is_gap and gaps < rules.most_gap_edges:
                 for onward in range(links.start[other], links.start[other + 1]):
                     to_visit.append((onward, gaps + 1, share * links.share[onward]))
@@ -283,8 +271,11 @@ def _spell_meanwhile(
 
 
 @kernel
-def _break_rings(spells: Spells) -> None:
-    """In a gridlocked ring each spell waits for the next. The cause is the one that began first and lasted longest."""
+def _break_rings(spells: Spells, gaps: Ints) -> None:
+    """In a gridlocked ring each spell waits for the next. The cause is the one that began first.
+
+    Of several, it is the one with most `gaps` ahead, which are edges that were not congested, and then the last to end.
+    """
     reached_from = np.full(len(spells.edge), NO_SPELL)
     for origin in range(len(spells.edge)):
         spell = origin
@@ -296,7 +287,8 @@ def _break_rings(spells: Spells) -> None:
         cause = spell
         other = spells.ahead[spell]
         while other != spell:
-            if (spells.first[other], -spells.end[other]) < (spells.first[cause], -spells.end[cause]):
+            own_claim = (spells.first[other], -gaps[other], -spells.end[other])
+            if own_claim < (spells.first[cause], -gaps[cause], -spells.end[cause]):
                 cause = other
             other = spells.ahead[other]
         spells.ahead[cause] = NO_SPELL

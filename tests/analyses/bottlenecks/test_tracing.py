@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from builders import network_of
+from tbi_graph.analyses.bottlenecks.links import Links
 from tbi_graph.analyses.bottlenecks.spells import NO_SPELL, Spells, linger
-from tbi_graph.analyses.bottlenecks.tracing import Evidence, Links, trace
+from tbi_graph.analyses.bottlenecks.tracing import Evidence, trace
 from tbi_graph.arrays import starts_of
 from tbi_graph.traffic.cells import CELL, SpeedCells, Windows
 from tbi_graph.traffic.congestion import CONGESTED, FLOWING, UNOBSERVED
@@ -14,7 +16,7 @@ FREE, SLOW, STANDSTILL, NO_DATA = 0.1, 0.5, 3.0, np.nan
 ALL_HOUR = (0, WINDOWS)
 
 
-def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles=None, lead_in=0):
+def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles=None, lead_in=0, unused=()):
     """The cause of each edge that is congested after the lead-in. An edge has its pace in its span, or is free."""
     edges = len(paces)
     length_m = np.array(lengths_m or [100] * edges, float)
@@ -29,7 +31,8 @@ def causes(paces, turns=None, lengths_m=None, spans=None, crossings=(), vehicles
     rows["seconds"] = pace[edge, window] * rows["metres"]
     state = np.select([np.isnan(pace), pace > FREE], [UNOBSERVED, CONGESTED], FLOWING).astype(np.int8)
     source, target = np.array(sorted(turns), np.int32).T.copy()
-    links = Links(starts_of(source, edges), target, np.array([turns[turn] for turn in sorted(turns)], float))
+    links = Links.driven(starts_of(source, edges), target, np.array([turns[turn] for turn in sorted(turns)], float))
+    links = links._replace(is_used=np.array([turn not in unused for turn in sorted(turns)]))
     cells = SpeedCells(starts_of(edge, edges), rows, Windows.of(60 * (WINDOWS - lead_in), 60))
     at_crossing = np.isin(np.arange(edges), crossings)
     spells = trace(Evidence(state, cells, links, length_m, np.full(edges, FREE), at_crossing, 0.02, lead_in=lead_in))
@@ -111,6 +114,27 @@ def test_a_ring_that_locked_before_the_period_is_blamed_on_the_edge_where_it_beg
 @pytest.mark.parametrize(("ahead_end", "expected"), [(18, {0: 1, 1: 1}), (15, {0: 0})])
 def test_a_queue_keeps_its_cause_if_that_lasts_into_the_period(ahead_end, expected):
     assert causes([STANDSTILL, STANDSTILL], spans=[(2, 28), (0, ahead_end)], lead_in=15) == expected
+
+
+def test_of_a_ring_that_is_older_than_the_evidence_the_cause_has_free_road_ahead():
+    ring = {(edge, (edge + 1) % 4): 1 for edge in range(4)}
+    spans = [ALL_HOUR, (0, 50), ALL_HOUR, ALL_HOUR]
+    found = causes([STANDSTILL, STANDSTILL, FREE, STANDSTILL], ring, [100, 100, 10, 100], spans)
+    assert found == {0: 1, 1: 1, 3: 1}
+
+
+@pytest.mark.parametrize(("unused", "cause"), [((), 2), ([(0, 1)], 0)])
+def test_silence_carries_a_standstill_only_on_a_road_that_its_traffic_uses(unused, cause):
+    assert causes([STANDSTILL, NO_DATA, STANDSTILL], lengths_m=[100, 300, 100], unused=unused)[0] == cause
+
+
+def test_a_feeds_traffic_is_relied_on_to_go_straight_on_or_to_fork():
+    places = {"a": (-100, 0), "b": (0, 0), "c": (100, 0), "d": (100, 20), "e": (0, 100), "f": (100, 100)}
+    network = network_of(places, ["ab", "ba", "bc", "bd", "be", "ef"])
+    links = Links.guessed(network)
+    sources = np.repeat(network.edge_id, np.diff(links.start))
+    is_used = dict(zip(sources + ">" + network.edge_id[links.target], links.is_used, strict=True))
+    assert is_used == {"ab>bc": True, "ab>bd": True, "ab>be": False, "be>ef": True}
 
 
 def test_a_cause_is_no_tail_of_its_own_queue():
