@@ -18,6 +18,7 @@ def test_a_queue_that_held_up_three_vehicles_is_held_back(thin):
     assert run.rows() == []
     assert run.findings["held_back"] == {"held up fewer than 5 vehicles": 1}
     assert "Held back 1 row(s)" in run.notes[1]
+    assert run.notes[1].endswith("The worst is at edge 56.")
 
 
 def test_too_few_vehicles_is_not_no_cascade(thin):

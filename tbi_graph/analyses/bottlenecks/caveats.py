@@ -11,7 +11,7 @@ from tbi_graph.analyses.bottlenecks.doubts import (
     notes_by_rank,
     ranks_named,
 )
-from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
+from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking, is_measured
 from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.arrays import Floats, Ints
@@ -66,7 +66,10 @@ def _selection_notes(search: BottleneckSearch, findings: Ranking, k: int) -> lis
         notes.append(f"Only {found} of the {k} asked for: no other edge adds anything{within}.")
     if held_back:
         reasons = ", ".join(f"{count} {reason}" for reason, count in held_back.items())
-        notes.append(f"Held back {sum(held_back.values())} row(s) that the data does not support: {reasons}.")
+        note = f"Held back {sum(held_back.values())} row(s) that the data does not support: {reasons}."
+        if options.model == "spillback":
+            note += f" The worst is at edge {search.network.edge_id[search.support.worst_held_back()]}."
+        notes.append(note)
     if options.costs and options.default_cost is None:
         notes.append("Only the edges that have a cost were considered. --default-cost prices the others.")
     if options.select == "exact" and findings["gap"] > 1e-4:
@@ -93,7 +96,7 @@ def _linked_notes(rows: list[BottleneckRow]) -> list[str]:
 def _next_queue_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
     rank_of = {row["edge_id"]: row["rank"] for row in rows}
     return [
-        f"Rank {row['rank']}: {next_queue_doubt(search.network, row['next_bottleneck'], rank_of)}."
+        f"Rank {row['rank']}: {next_queue_doubt(search.study, row['next_bottleneck'], rank_of)}."
         for row in rows[:MOST_RANKS_NAMED]
         if row["next_bottleneck"]
     ]
@@ -107,7 +110,7 @@ def _sample_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[s
     by_luck = sum(row["top_k_share"] is not None and row["top_k_share"] < 0.5 for row in rows)
     if 2 * by_luck > len(rows):
         notes.append(f"{by_luck} of {len(rows)} drop out in most resamples of the days: the order is uncertain.")
-    thin = sum(row["observations"] < _THIN_OBSERVATIONS for row in rows)
+    thin = sum(row["observations"] < _THIN_OBSERVATIONS and is_measured(row) for row in rows)
     if thin and not search.study.is_feed:
         notes.append(f"{thin} of {len(rows)} rest on fewer than {_THIN_OBSERVATIONS} vehicles: the data is thin there.")
     return notes

@@ -1,7 +1,7 @@
 """Rankings, explanations, changes and comparisons, laid out for the terminal."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from tbi_graph.analyses.bottlenecks.fields import (
     Ranking,
     SpeedDiagram,
     WholeDay,
+    is_measured,
 )
 from tbi_graph.runs.display import (
     PLACE_COLUMNS,
@@ -80,14 +81,14 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     if not follows_queues:
         columns.append(("Edges\nadded", "gain"))
     if lacks_volumes(run.parameters):
-        columns.append(("Lost\ns/veh", lambda row: round(row["delay_s_per_vehicle"] or 0)))
+        columns.append(_if_measured(("Lost\ns/veh", lambda row: round(row["delay_s_per_vehicle"] or 0))))
     if follows_queues:
-        columns.append((delay_heading(run.parameters).replace("Delay", "Saves"), _if_measured("hours_saved_per_day")))
+        columns.append(_if_measured((delay_heading(run.parameters).replace("Delay", "Saves"), "hours_saved_per_day")))
         columns.append(("95%", _saving_range))
-    columns.append((delay_heading(run.parameters), _if_measured("delay_h_per_day")))
+    columns.append(_if_measured((delay_heading(run.parameters), "delay_h_per_day")))
     if value_of_time:
-        columns.append(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time)))
-    columns.append(shown_units.get().length_column("Queue", "queue_m"))
+        columns.append(_if_measured(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time))))
+    columns.append(_if_measured(shown_units.get().length_column("Queue", "queue_m")))
     if follows_queues and not value_of_time:
         columns.append(("Queued", lambda row: f"{row['onset']}–{row['clearing']}" if row["onset"] else None))
     if follows_queues and len(run.parameters["dates"]) > 1:
@@ -99,9 +100,16 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     return columns
 
 
-def _if_measured(field: str) -> Callable[[Row], Any]:
-    """Return a column that is blank for an edge with no data, whose zero would read as free flow."""
-    return lambda row: row[field] if row[field] or row["observations"] else None
+def _if_measured(column: Column) -> Column:
+    """Return a column that is blank for an edge with no data."""
+    heading, source = column
+
+    def value(row: Row) -> Any:
+        if not is_measured(row):
+            return None
+        return row[source] if isinstance(source, str) else source(row)
+
+    return heading, value
 
 
 def _saving_range(row: Row) -> str | None:

@@ -3,13 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from tbi_graph.analyses.bottlenecks.fields import BottleneckRow
+import numpy as np
+
+from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, is_measured
+from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Ints
-from tbi_graph.network.model import Network
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.study import Study
+from tbi_graph.traffic.periods import format_clock
 
 GRIDLOCK_DOUBT = "Few probes get through one, so the true head may lie further on, and the saving may be far larger"
 MOST_RANKS_NAMED = 20
@@ -20,18 +24,36 @@ def doubts_by_edge(
 ) -> dict[str, list[str]]:
     """Return the doubts about each row, by its edge's id. Each is worded to follow "Rank 2: "."""
     doubts = {}
-    for row, is_at_stop, repair in zip(rows, _at_kept_stop(search.study, heads), repairs, strict=True):
-        doubts[row["edge_id"]] = list(_about_place(search.study, row, is_at_stop))
+    at_stop = _at_kept_stop(search.study, heads)
+    data_end = _end_of_data(search)
+    for position, row in enumerate(rows):
+        own = list(_about_place(search.study, row, at_stop[position]))
         if search.options.model == "spillback":
-            doubts[row["edge_id"]] += _about_saving(row, repair, _is_forced_behind(search, row, rows))
+            own += _about_queue(search, row, int(heads[position]), data_end)
+            if repairs[position].saving.rests_on_gridlock():
+                own.append(f"most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}")
+        doubts[row["edge_id"]] = own
     return doubts
 
 
-def next_queue_doubt(network: Network, next_head: str, rank_of: Mapping[str, int]) -> str:
+def true_head(search: BottleneckSearch, edge: int) -> int:
+    """Return the highest-ranked head whose queue holds over half of the delay behind an edge, or else the edge."""
+    cover = search.cover
+    edges = len(search.network)
+    behind_edge = cover._replace(weight=cover.weight * cover.covered_by(np.array([edge])))
+    for head in greedy(Problem(cover, np.ones(edges), edges, np.inf)).tolist():
+        if behind_edge.value(np.array([head])) > behind_edge.weight.sum() / 2:
+            return int(head)
+    return edge
+
+
+def next_queue_doubt(study: Study, next_head: str, rank_of: Mapping[str, int]) -> str:
     """Say which queue a row's traffic goes on into: by its rank if it has one, or else by its road."""
+    network = study.state.network
     road = network.name[network.rows[next_head]] or "an unnamed road"
     ahead = f"rank {rank_of[next_head]}" if next_head in rank_of else f"{road} ({next_head})"
-    return f"most of its traffic goes on into the queue of {ahead}, so a repair may only move its delay there"
+    goes = "probably goes" if study.is_feed else "goes"
+    return f"most of its traffic {goes} on into the queue of {ahead}, so a repair may only move its delay there"
 
 
 def notes_by_rank(doubts_in_order: list[list[str]]) -> list[str]:
@@ -60,15 +82,18 @@ def _at_kept_stop(study: Study, heads: Ints) -> list[bool]:
     return list(stops.edges_near(stops.kept_places())[heads])
 
 
-def _is_forced_behind(search: BottleneckSearch, row: BottleneckRow, rows: list[BottleneckRow]) -> bool:
-    """Say whether the user included a row that lies in the queue of one above it."""
-    edge_id = row["edge_id"]
-    higher_rows = rows[: row["rank"] - 1]
-    return edge_id in search.options.include and any(edge_id in higher["influenced"] for higher in higher_rows)
+def _end_of_data(search: BottleneckSearch) -> str | None:
+    """Return the time after which nothing was seen on any road, if that is before the period ends."""
+    congestion = search.congestion
+    windows = np.arange(congestion.windows.total)
+    within_data = windows[~congestion.pooled.beyond_data(windows)]
+    if not len(within_data) or within_data[-1] == windows[-1]:
+        return None
+    return format_clock(search.study.period.start_s + (within_data[-1] + 1) * congestion.windows.window_s)
 
 
 def _about_place(study: Study, row: BottleneckRow, is_at_kept_stop: bool) -> Iterator[str]:
-    if not row["observations"] and not row["queue_m"]:
+    if not is_measured(row):
         yield "nothing measured it in these hours, so whether it queues is not known"
         return
     if study.is_feed and 2 * row["days_observed"] < study.full_days:
@@ -80,11 +105,11 @@ def _about_place(study: Study, row: BottleneckRow, is_at_kept_stop: bool) -> Ite
         yield f"{reason}, so the true head may lie further on"
 
 
-def _about_saving(row: BottleneckRow, repair: Repair, is_forced_behind: bool) -> Iterator[str]:
-    if repair.saving.rests_on_gridlock():
-        yield f"most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}"
-    if is_forced_behind:
-        yield "it lies in the queue of a higher row, and the delay that they share counts there"
+def _about_queue(search: BottleneckSearch, row: BottleneckRow, edge: int, data_end: str | None) -> Iterator[str]:
+    if row["edge_id"] in search.options.include and (head := true_head(search, edge)) != edge:
+        yield f"most of its queue is part of a longer one, whose head is {search.network.edge_id[head]}"
+    if data_end and row["clearing"] == data_end:
+        yield f"its queue still stood when the data ended at {data_end}, so it may cost more"
     if row["days_active"] and not row["queue_m"]:
         yield (
             f"it queues on {row['days_active']} day(s), but not with the days pooled, so it shows no delay. "

@@ -6,13 +6,11 @@ from typing import Unpack
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.doubts import GRIDLOCK_DOUBT
+from tbi_graph.analyses.bottlenecks.doubts import GRIDLOCK_DOUBT, true_head
 from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
-from tbi_graph.analyses.bottlenecks.problem import Problem
 from tbi_graph.analyses.bottlenecks.queues import Queue
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.runs.places import place_of
@@ -115,18 +113,7 @@ def _notes(search: BottleneckSearch, edge: int, figures: Figures) -> list[str]:
     if not figures["queue_m"]:
         measured = f"{figures['observations']} {'readings' if search.study.is_feed else 'vehicles'} measured it"
         return [f"No queue stands on this edge in these hours; {measured}."]
-    head = _true_head(search, edge)
+    head = true_head(search, edge)
     if head == edge:
         return []
     return [f"Most of this is part of a longer queue, whose head is {search.network.edge_id[head]}."]
-
-
-def _true_head(search: BottleneckSearch, edge: int) -> int:
-    """Return the highest-ranked head whose queue holds over half of the delay behind an edge, or else the edge."""
-    cover = search.cover
-    edges = len(search.network)
-    behind_edge = cover._replace(weight=cover.weight * cover.covered_by(np.array([edge])))
-    for head in greedy(Problem(cover, np.ones(edges), edges, np.inf)).tolist():
-        if behind_edge.value(np.array([head])) > behind_edge.weight.sum() / 2:
-            return int(head)
-    return edge

@@ -1,5 +1,6 @@
 """The fields of a ranking, an explanation, a before-and-after and a comparison."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, NotRequired, TypedDict
 
 from tbi_graph.exports.schema import Table
@@ -66,6 +67,11 @@ class BottleneckRow(Ranked, Place, _Gain, Figures):
     top_k_share: Annotated[float | None, "The share of resampled days in which it, or the next edge, is chosen again"]
     at_data_edge: Annotated[bool, "The data ends just beyond it, so the true head may lie further on"]
     influenced: Annotated[list[str], "The edges that it influences"]
+
+
+def is_measured(row: Mapping[str, object]) -> bool:
+    """Say whether anything was seen of a row's edge. If not, its zeros do not mean that it flowed."""
+    return bool(row["observations"] or row["queue_m"])
 
 
 class Ranking(TypedDict):

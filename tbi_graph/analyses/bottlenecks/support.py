@@ -57,6 +57,10 @@ class Support(NamedTuple):
         verdicts = self.reason[(self.heads == edge) & (self.reason >= 0)]
         return self.reason_words[verdicts[0]] if len(verdicts) else None
 
+    def worst_held_back(self) -> int:
+        """Return the head of the costliest queue that is held back. There must be one."""
+        return int(self.heads[self.reason >= 0][0])
+
     def held_back(self, k: int) -> dict[str, int]:
         """Count the queues that would have been among the first k, by the reason why they are not."""
         verdicts = self.reason[self.reason != _SPLINTER][:k]

@@ -16,7 +16,6 @@ from tbi_graph.analyses.bottlenecks.ranking import RankingResult, rank_bottlenec
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
-from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.records import new_run
@@ -128,7 +127,7 @@ def whole_day_run(study: Study, ranked: list[RankedPart]) -> Run[WholeDay, Cause
     parameters = first | {"days": study.scope.days, "dates": dates, **hours} | _overall_share(ranked)
     notes = [
         *_bad_day_notes(findings["causes"]),
-        *_doubt_notes(study.state.network, findings["causes"], ranked),
+        *_doubt_notes(study, findings["causes"], ranked),
         *_part_notes(ranked),
     ]
     return new_run(study, "whole-day", parameters, findings, notes)
@@ -180,10 +179,11 @@ def _bad_day_notes(causes: list[CauseRow]) -> list[str]:
     ]
     if not one_offs:
         return []
-    return [f"One day holds much of the delay of {', '.join(one_offs)}. Such figures overstate an ordinary week."]
+    ranks = ", ".join(one_offs)
+    return [f"One day holds much of the delay of overall {ranks}. Such figures overstate an ordinary week."]
 
 
-def _doubt_notes(network: Network, causes: list[CauseRow], ranked: list[RankedPart]) -> list[str]:
+def _doubt_notes(study: Study, causes: list[CauseRow], ranked: list[RankedPart]) -> list[str]:
     """Tell each cause's doubts, as the ranking of its worst part has them, under its rank in the whole day."""
     result_of = {own.part.name: own.result for own in ranked}
     rank_of = {head: cause["rank"] for cause in reversed(causes) for head in cause["heads"]}
@@ -193,9 +193,10 @@ def _doubt_notes(network: Network, causes: list[CauseRow], ranked: list[RankedPa
         yield from result.caveats.doubts.get(cause["edge_id"], ())
         for row in result.findings["bottlenecks"]:
             if row["edge_id"] == cause["edge_id"] and row["next_bottleneck"]:
-                yield next_queue_doubt(network, row["next_bottleneck"], rank_of)
+                yield next_queue_doubt(study, row["next_bottleneck"], rank_of)
 
-    return notes_by_rank([list(doubts(cause)) for cause in causes])
+    notes = notes_by_rank([list(doubts(cause)) for cause in causes])
+    return [f"Overall {note[0].lower()}{note[1:]}" for note in notes]
 
 
 def _part_notes(ranked: list[RankedPart]) -> list[str]:

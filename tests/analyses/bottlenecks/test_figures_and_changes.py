@@ -146,5 +146,6 @@ def test_a_queue_is_not_carried_on_past_the_ends_of_the_data(neo4j, tmp_path):
     seen = cars[(cars["enter"] >= "2026-03-02 07:45") & (cars["leave"] < "2026-03-02 08:10")]
     load_roads(pd.DataFrame({"id": ROAD.edge_id, "oneway": "yes", "geometry": ROAD.geometry}), workspace=tmp_path)
     load_matched(pd.concat([seen, quiet]), workspace=tmp_path)
-    [row] = tbi_graph.find_bottlenecks(workspace=tmp_path, days="2026-03-02", **MORNING).rows()
-    assert (row["onset"], row["clearing"]) == ("07:45", "08:10")
+    run = tbi_graph.find_bottlenecks(workspace=tmp_path, days="2026-03-02", **MORNING)
+    assert [(row["onset"], row["clearing"]) for row in run.rows()] == [("07:45", "08:10")]
+    assert "Rank 1: its queue still stood when the data ended at 08:10, so it may cost more." in run.notes

@@ -121,7 +121,7 @@ def test_a_saving_that_rests_on_a_gridlock_has_a_warning(neo4j, tmp_path, stande
     explained = tbi_graph.explain("56", workspace=workspace, days=fleets.DATES[0], **WHOLE_QUEUE)
     assert ("stood in a gridlock" in " ".join(explained.notes)) == warns
     whole_day = tbi_graph.rank_whole_day(workspace=workspace, days=fleets.DATES[0])
-    assert ("Rank 1: most of the saving is time stood in a gridlock" in " ".join(whole_day.notes)) == warns
+    assert ("Overall rank 1: most of the saving is time stood in a gridlock" in " ".join(whole_day.notes)) == warns
 
 
 @pytest.mark.parametrize("until_s", [1540, 1800], ids=["until its data ends", "and drove on"])
