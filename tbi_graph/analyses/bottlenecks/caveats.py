@@ -95,8 +95,9 @@ def _linked_notes(rows: list[BottleneckRow]) -> list[str]:
 
 def _next_queue_notes(search: BottleneckSearch, rows: list[BottleneckRow]) -> list[str]:
     rank_of = {row["edge_id"]: row["rank"] for row in rows}
+    is_feed = search.study.is_feed
     return [
-        f"Rank {row['rank']}: {next_queue_doubt(search.study, row['next_bottleneck'], rank_of)}."
+        f"Rank {row['rank']}: {next_queue_doubt(search.network, row['next_bottleneck'], rank_of, is_feed)}."
         for row in rows[:MOST_RANKS_NAMED]
         if row["next_bottleneck"]
     ]

@@ -11,8 +11,8 @@ from tbi_graph.analyses.bottlenecks.savings import Repair
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Ints
+from tbi_graph.network.model import Network
 from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.runs.study import Study
 from tbi_graph.traffic.periods import format_clock
 
 GRIDLOCK_DOUBT = "Few probes get through one, so the true head may lie further on, and the saving may be far larger"
@@ -24,10 +24,10 @@ def doubts_by_edge(
 ) -> dict[str, list[str]]:
     """Return the doubts about each row, by its edge's id. Each is worded to follow "Rank 2: "."""
     doubts = {}
-    at_stop = _at_kept_stop(search.study, heads)
+    at_stop = _at_kept_stop(search, heads)
     data_end = _end_of_data(search)
     for position, row in enumerate(rows):
-        own = list(_about_place(search.study, row, at_stop[position]))
+        own = list(_about_place(search, row, at_stop[position]))
         if search.options.model == "spillback":
             own += _about_queue(search, row, int(heads[position]), data_end)
             if repairs[position].saving.rests_on_gridlock():
@@ -47,12 +47,11 @@ def true_head(search: BottleneckSearch, edge: int) -> int:
     return edge
 
 
-def next_queue_doubt(study: Study, next_head: str, rank_of: Mapping[str, int]) -> str:
+def next_queue_doubt(network: Network, next_head: str, rank_of: Mapping[str, int], is_feed: bool) -> str:
     """Say which queue a row's traffic goes on into: by its rank if it has one, or else by its road."""
-    network = study.state.network
     road = network.name[network.rows[next_head]] or "an unnamed road"
     ahead = f"rank {rank_of[next_head]}" if next_head in rank_of else f"{road} ({next_head})"
-    goes = "probably goes" if study.is_feed else "goes"
+    goes = "probably goes" if is_feed else "goes"
     return f"most of its traffic {goes} on into the queue of {ahead}, so a repair may only move its delay there"
 
 
@@ -74,11 +73,11 @@ def ranks_named(ranks: list[int]) -> str:
     return f"Ranks {', '.join(earlier)} and {last}" if earlier else f"Rank {last}"
 
 
-def _at_kept_stop(study: Study, heads: Ints) -> list[bool]:
+def _at_kept_stop(search: BottleneckSearch, heads: Ints) -> list[bool]:
     """Mark the heads at a service stop that the user has kept as delay."""
-    if study.is_feed:
+    if search.study.is_feed:
         return [False] * len(heads)
-    stops = ServiceStops.of(study.state)
+    stops = ServiceStops.of(search.study.state)
     return list(stops.edges_near(stops.kept_places())[heads])
 
 
@@ -92,7 +91,8 @@ def _end_of_data(search: BottleneckSearch) -> str | None:
     return format_clock(search.study.period.start_s + (within_data[-1] + 1) * congestion.windows.window_s)
 
 
-def _about_place(study: Study, row: BottleneckRow, is_at_kept_stop: bool) -> Iterator[str]:
+def _about_place(search: BottleneckSearch, row: BottleneckRow, is_at_kept_stop: bool) -> Iterator[str]:
+    study = search.study
     if not is_measured(row):
         yield "nothing measured it in these hours, so whether it queues is not known"
         return

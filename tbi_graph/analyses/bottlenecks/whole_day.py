@@ -193,7 +193,7 @@ def _doubt_notes(study: Study, causes: list[CauseRow], ranked: list[RankedPart])
         yield from result.caveats.doubts.get(cause["edge_id"], ())
         for row in result.findings["bottlenecks"]:
             if row["edge_id"] == cause["edge_id"] and row["next_bottleneck"]:
-                yield next_queue_doubt(study, row["next_bottleneck"], rank_of)
+                yield next_queue_doubt(study.state.network, row["next_bottleneck"], rank_of, study.is_feed)
 
     notes = notes_by_rank([list(doubts(cause)) for cause in causes])
     return [f"Overall {note[0].lower()}{note[1:]}" for note in notes]
