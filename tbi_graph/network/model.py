@@ -1,7 +1,8 @@
 """The directed road network, as columns with one row for each edge."""
 
 import hashlib
-from dataclasses import dataclass, fields
+import json
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -107,6 +108,11 @@ class Network:
     aadt: Floats | None = None
     """Vehicles on an average day, in the edge's own direction. NaN where unknown."""
     timezone: Texts | None = None
+    length_versions: Texts | None = None
+    """For each edge whose length changed with the map, as JSON, the first date and the metres of each version in order.
+
+    It is empty for any other edge, and None if no length changed.
+    """
 
     # The rules of the road. Each is None if the map has none.
     is_tunnel: Bools | None = None
@@ -114,6 +120,9 @@ class Network:
     """Each edge's `Access`."""
     banned_paths: Texts | None = None
     """For each edge, as JSON, the lists of edge ids that may not be driven next. Empty if there are none."""
+
+    inner_nodes: Texts | None = None
+    """The OpenStreetMap nodes between each edge's ends, in the order of travel, separated by spaces."""
 
     def __len__(self) -> int:
         return len(self.edge_id)
@@ -133,9 +142,9 @@ class Network:
 
     @cached_property
     def digest(self) -> str:
-        """A fingerprint of the whole content."""
+        """A fingerprint of the content, less `inner_nodes`, which only give names to points of the geometry."""
         digest = hashlib.sha256()
-        for column in self.to_table().columns:
+        for column in replace(self, inner_nodes=None).to_table().columns:
             digest.update(repr(column.to_pylist()).encode())
         return digest.hexdigest()[:16]
 
@@ -149,6 +158,24 @@ class Network:
         if edge_id not in self.rows:
             raise InputError(f"The network has no edge {edge_id!r}. Its ids look like {self.edge_id[0]!r}.")
         return self.rows[edge_id]
+
+    def length_on(self, date: str) -> Floats:
+        """Return the metres of every edge in the version of the map that was active on an ISO date.
+
+        A date before an edge's first version gets that version's length.
+        """
+        length_m = self.length_m.copy()
+        for edge, versions in self._versions_by_edge.items():
+            begun_m = [metres for since, metres in versions if since <= date]
+            length_m[edge] = begun_m[-1] if begun_m else versions[0][1]
+        return length_m
+
+    @cached_property
+    def _versions_by_edge(self) -> dict[int, list[tuple[str, float]]]:
+        """`length_versions`, parsed, for the edges that have any."""
+        if self.length_versions is None:
+            return {}
+        return {edge: json.loads(text) for edge, text in enumerate(self.length_versions) if text}
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:

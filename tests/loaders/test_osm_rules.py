@@ -118,3 +118,45 @@ def test_limits_by_direction_and_tunnels(tmp_path):
     network = read(tmp_path, {20: ([2, 3], limits | {"tunnel": "yes"}), 40: ([3, 6], limits | {"oneway": "-1"})})
     assert dict(zip(network.edge_id, network.speed_limit_kmh, strict=True)) == {"20-0": 50, "20-0:r": 30, "40-0": 30}
     assert network.is_tunnel.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("form", ["xml", "pbf"])
+@pytest.mark.parametrize(
+    ("tags", "binds"),
+    [
+        ({"type": "restriction:hgv"}, False),
+        ({"type": "restriction:motorcar"}, True),
+        ({"type": "restriction:bus", "restriction:vehicle": "no_straight_on"}, True),
+    ],
+)
+def test_the_type_of_a_restriction_says_whom_it_binds(tmp_path, form, tags, binds):
+    network = read(tmp_path, CROSSROADS, [restriction("no_straight_on", 10, 2, 20, **tags)], form)
+    assert bool(bans(network)) == binds
+
+
+@pytest.mark.parametrize(
+    ("tags", "open_to"),
+    [
+        ({"oneway:motor_vehicle": "yes"}, {"E": Access.OPEN}),
+        ({"oneway:vehicle": "-1"}, {"W": Access.OPEN}),
+        ({"motor_vehicle:backward": "no"}, {"E": Access.OPEN}),
+        ({"vehicle:forward": "no", "oneway": "no"}, {"W": Access.OPEN}),
+        ({"vehicle:forward": "no", "motor_vehicle:forward": "yes"}, {"E": Access.OPEN, "W": Access.OPEN}),
+        ({"oneway:hgv": "yes", "bicycle:backward": "no"}, {"E": Access.OPEN, "W": Access.OPEN}),
+        ({"oneway:motorcar": "yes"}, {"E": Access.OPEN, "W": Access.CONTRAFLOW}),
+        ({"motor_vehicle:forward": "no", "bus:forward": "yes"}, {"W": Access.OPEN, "E": Access.CONTRAFLOW}),
+    ],
+)
+def test_a_direction_may_be_stated_for_a_kind_of_vehicle(tmp_path, tags, open_to):
+    network = read(tmp_path, {10: ([1, 2], tags)})
+    access = [Access.OPEN] * len(network) if network.access is None else network.access
+    assert dict(zip(network.direction, access, strict=True)) == open_to
+
+
+def test_british_zones_are_in_mph_and_a_disused_road_is_none(tmp_path):
+    ways = {
+        10: ([1, 2], {"maxspeed": "GB:zone20"}),
+        20: ([2, 3], {"maxspeed": "GB:nsl_single"}),
+        30: ([2, 4], {"highway": "disused"}),
+    }
+    assert read(tmp_path, ways).speed_limit_kmh.tolist() == [32.2, 32.2, 96.6, 96.6]

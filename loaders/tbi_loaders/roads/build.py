@@ -151,7 +151,10 @@ def _point_forwards(rows: pd.DataFrame) -> pd.DataFrame:
 def _reverse(rows: pd.DataFrame, which: Bools) -> pd.DataFrame:
     """Return the rows, with the nodes, the line and the limits of some turned round."""
     geometry = rows["geometry"].to_numpy()
+    inner_nodes = np.array(rows["inner_nodes"], dtype=object)
+    inner_nodes[which] = [" ".join(nodes.split()[::-1]) for nodes in inner_nodes[which]]
     return rows.assign(
+        inner_nodes=inner_nodes,
         source=rows["source"].where(~which, rows["target"]),
         target=rows["target"].where(~which, rows["source"]),
         maxspeed_forward=rows["maxspeed_forward"].where(~which, rows["maxspeed_backward"]),
@@ -236,4 +239,5 @@ def _as_network(rows: pd.DataFrame) -> Network:
         geometry=np.array(rows["geometry"]),
         is_tunnel=is_tunnel if is_tunnel.any() else None,
         access=access if access.any() else None,
+        inner_nodes=rows["inner_nodes"].to_numpy(dtype=object) if (rows["inner_nodes"] != "").any() else None,
     )

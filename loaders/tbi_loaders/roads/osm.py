@@ -149,7 +149,8 @@ def _cut_into_edges(ways: list[_Way], positions: _Positions, restrictions: list[
             for part, nodes in enumerate(parts, start=1):
                 edge_id = f"{way.id}-{number}" if part == len(parts) else f"{way.id}-{number}.{part}"
                 line = shapely.LineString([positions[node] for node in nodes])
-                records.append(way_record | {"id": edge_id, "source": nodes[0], "target": nodes[-1], "geometry": line})
+                own_nodes = {"source": nodes[0], "target": nodes[-1], "tbi_inner_nodes": " ".join(nodes[1:-1])}
+                records.append(way_record | own_nodes | {"id": edge_id, "geometry": line})
     if not records:
         raise InputError("it has ways but not their nodes. In Overpass, ask for `(._;>;); out;` or `out geom;`.")
     return RawRoads(record_table(records), restrictions=tuple(filter(None, restrictions)))

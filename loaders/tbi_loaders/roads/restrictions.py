@@ -11,7 +11,8 @@ import numpy as np
 from tbi_graph.network.model import U_TURN_DEGREES, Network
 from tbi_loaders.notes import note
 
-KIND_KEYS = ("restriction:motorcar", "restriction:motor_vehicle", "restriction")
+KIND_KEYS = ("restriction:motorcar", "restriction:motor_vehicle", "restriction:vehicle", "restriction")
+"""The keys that hold a restriction on cars, the most specific first. They are also its possible `type`s."""
 _MOST_VIA_EDGES = 20
 
 
@@ -37,7 +38,9 @@ class Restriction(NamedTuple):
 
 def restriction_of(relation: Mapping[str, str], members: Iterable[Member]) -> Restriction | None:
     """Return the restriction in a relation's tags and members, or None if it has none that binds cars at all hours."""
-    kind = next((relation[key] for key in KIND_KEYS if key in relation), "")
+    is_for_others = relation.get("type", "").startswith("restriction:") and relation["type"] not in KIND_KEYS
+    keys = KIND_KEYS[:-1] if is_for_others else KIND_KEYS
+    kind = next((relation[key] for key in keys if key in relation), "")
     if not kind.startswith(("no_", "only_")) or kind.endswith("_on_red") or "motorcar" in relation.get("except", ""):
         return None
     if not relation.keys().isdisjoint({"hour_on", "day_on", "time"}):

@@ -35,6 +35,7 @@ EDGE_SYNONYMS: Synonyms = {
     "maxspeed_backward": "maxspeedbackward tospdlim",
     "access": "tbiaccess",
     "reverse_access": "tbireverseaccess",
+    "inner_nodes": "tbiinnernodes",
     "oneway": "oneway isoneway directed direction",
     "junction": "junction",
     "level": "layer",

@@ -47,17 +47,32 @@ def is_opened_road(way: Tags) -> bool:
 
 def road_fields(way: Tags) -> dict[str, str]:
     """Return a way's direction and access, as cells of a row. It is two-way unless a tag or its kind says otherwise."""
-    implied = tags.direction("", way["highway"], way.get("junction", ""))
+    oneway = _oneway(way, _CAR_KEYS)
     return {
-        "oneway": way.get("oneway", "no" if implied == tags.UNSTATED else ""),
+        "oneway": oneway,
         "access": access_of(way).name,
-        "reverse_access": Access.CONTRAFLOW.name if _has_contraflow(way) else "",
+        "reverse_access": Access.CONTRAFLOW.name if _has_contraflow(way, oneway) else "",
     }
 
 
-def _has_contraflow(way: Tags) -> bool:
-    """Say whether buses or taxis may drive against a way, if it is one-way."""
-    against = "forward" if tags.direction(way.get("oneway", ""), "", "") == tags.BACKWARD else "backward"
+def _oneway(way: Tags, keys: tuple[str, ...]) -> str:
+    """Return the `oneway` tag as it holds for the kind of vehicle that some keys speak for."""
+    is_open_forward = _may_drive(way, tuple(f"{key}:forward" for key in keys), by_default=True)
+    is_open_backward = _may_drive(way, tuple(f"{key}:backward" for key in keys), by_default=True)
+    implied = tags.direction("", way["highway"], way.get("junction", ""))
+    stated = [way[key] for key in (*(f"oneway:{mode}" for mode in keys), "oneway") if key in way]
+    oneway = next(iter(stated), "no" if implied == tags.UNSTATED else "")
+    is_two_way = tags.direction(oneway, "", "") == tags.BOTH
+    if is_two_way and is_open_forward != is_open_backward:
+        return "yes" if is_open_forward else "-1"
+    return oneway
+
+
+def _has_contraflow(way: Tags, oneway: str) -> bool:
+    """Say whether buses or taxis may drive against a way, if `oneway` makes it one-way for cars."""
+    if _oneway(way, _BUS_KEYS) == "no" != oneway:
+        return True
+    against = "forward" if tags.direction(oneway, "", "") == tags.BACKWARD else "backward"
     for mode in ("bus", "psv", "taxi"):
         is_exempt = way.get(f"oneway:{mode}") == "no" or way.get(f"{mode}:{against}") in _INVITING
         has_lane = way.get(f"lanes:{mode}:{against}", "0") != "0"

@@ -37,6 +37,7 @@ _NOT_FOR_CARS = frozenset(
         "planned",
         "construction",
         "abandoned",
+        "disused",
         "razed",
         "bus_stop",
         "rest_area",
@@ -57,6 +58,8 @@ _ZONE_KMH = {
     "walk": 7.0,
 }
 """The limit that a tag such as `DE:urban` stands for."""
+_BRITISH_ZONE_MPH = {"restricted": 30, "urban": 30, "single": 60, "rural": 60, "dual": 70, "motorway": 70}
+"""The limit that a tag such as `GB:nsl_single` stands for."""
 _LOWEST_SANE_KMH = 3
 _HIGHEST_SANE_KMH = 160
 _KMH_PER_KNOT = 1.852
@@ -115,11 +118,14 @@ def speed_kmh(text: str) -> float:
 
 def _one_speed_kmh(text: str, in_mph: bool) -> float:
     """Return one speed limit, given in lower case as a number or as a kind of zone, or NaN if it is neither."""
+    is_british = text.startswith(("gb:", "uk:"))
     number = re.search(_UNSIGNED_NUMBER, text)
+    if number is None and is_british:
+        return next((mph * KMH_PER_MPH for zone, mph in _BRITISH_ZONE_MPH.items() if zone in text), math.nan)
     if number is None:
         return next((kmh for zone, kmh in _ZONE_KMH.items() if zone in text), math.nan)
     speed = float(number[0].replace(",", "."))
-    if in_mph or "mph" in text:
+    if in_mph or is_british or "mph" in text:
         return speed * KMH_PER_MPH
     if "m/s" in text:
         return speed * _KMH_PER_MPS

@@ -1,7 +1,6 @@
 """Find the edge that a table names."""
 
 import re
-from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Ints
 from tbi_graph.network.model import Network
+from tbi_graph.network.osm_edges import OsmEdges
 from tbi_loaders.files.tables import Chunk
 from tbi_loaders.files.values import coded_texts, texts
 
@@ -22,6 +22,7 @@ class SegmentFinder:
 
     def __init__(self, network: Network) -> None:
         self._network = network
+        self._osm_edges = OsmEdges(network)
         self.first_unknown = ""
 
     def edges(self, chunk: Chunk) -> Ints:
@@ -57,23 +58,6 @@ class SegmentFinder:
             rows[edge_id.lower()] = UNKNOWN if edge_id.lower() in rows else row
         return rows
 
-    @cached_property
-    def _edges_at_node(self) -> dict[str, list[int]]:
-        edges = defaultdict(list)
-        for row, ends in enumerate(zip(self._network.source_id, self._network.target_id, strict=True)):
-            for node in ends:
-                edges[node].append(row)
-        return edges
-
     def _by_osm(self, way: str, from_node: str, to_node: str) -> int:
-        """Return the edge between two nodes. If they bound only a part of one, the way and one node must fit."""
-        network = self._network
-        best = UNKNOWN
-        best_fit = 1
-        for row in self._edges_at_node.get(from_node, []) + self._edges_at_node.get(to_node, []):
-            is_of_way = network.edge_id[row].startswith(f"{way}-")
-            fit = is_of_way + (network.source_id[row] == from_node) + (network.target_id[row] == to_node)
-            if fit > best_fit:
-                best = row
-                best_fit = fit
-        return best
+        """Return the edge that is driven from one node of a way to another."""
+        return self._osm_edges.edge_of(way, from_node, to_node)
