@@ -151,7 +151,7 @@ def _shared_columns(columns: str | None, fixes: Table) -> str | None:
         role, _, name = pair.partition("=")
         if name and simplify(name) in headings and recognise_roles([role], IDENTITY_SYNONYMS):
             shared.append(pair)
-    return ",".join(shared) or None
+    return ",".join([*shared, "operator="])  # FMM's output has the bare ids
 
 
 def _read_fmm_table(

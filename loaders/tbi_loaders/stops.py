@@ -19,6 +19,7 @@ from tbi_loaders.files.tables import Chunk, Synonyms, Table, chunk_length, descr
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.notes import note
 from tbi_loaders.roads.folders import road_files
+from tbi_loaders.roads.gtfs import off_road_stops
 from tbi_loaders.sources import is_path
 
 _SYNONYMS: Synonyms = {
@@ -32,6 +33,8 @@ _SYNONYMS: Synonyms = {
 }
 _NOT_BOARDING_PLACES = ["2", "3", "4"]
 """GTFS's entrances, path nodes and boarding areas, at which no vehicle stops."""
+_STATION = "1"
+"""GTFS's type for a whole building. Its platforms or bays have rows of their own."""
 _FALSE_WORDS = ["false", "f", "no", "n", "0"]
 _TRUE_WORDS = ["true", "t", "yes", "y", "1", ""]
 _FOUND_KINDS = ["layover", "long stop", "dwell"]
@@ -53,11 +56,13 @@ def read_stops(source: Any, network: Network, crs: str | None, encoding: str | N
     """Return the stops in a file, folder, archive or DataFrame that lie around a network."""
     if not is_path(source):
         with errors_labelled("The DataFrame"):
-            return _stops_in(frame_table(source), network, crs)
+            return _stops_in(frame_table(source), network, crs, None)
     with ExitStack() as stack:
         file = _choose_file(road_files(source, stack), str(source))
         with errors_labelled(file.label):
-            return _stops_in(read_point_table(file, encoding, _SYNONYMS, stack), network, crs)
+            table = read_point_table(file, encoding, _SYNONYMS, stack)
+            is_of_a_feed = file.name.stem.lower() == "stops"
+            return _stops_in(table, network, crs, off_road_stops(file.path.parent, encoding) if is_of_a_feed else None)
 
 
 def _choose_file(files: list[Input], label: str) -> Input:
@@ -68,8 +73,9 @@ def _choose_file(files: list[Input], label: str) -> Input:
     return candidates[0]
 
 
-def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
-    roles = recognise_roles(table.header or [], _SYNONYMS)
+def _stops_in(table: Table, network: Network, crs: str | None, off_road: set[str] | None) -> StopList:
+    """Return a table's stops. `off_road` has the ids of those that no bus serves, or is None if that is not known."""
+    roles = recognise_roles(table.header or [], _SYNONYMS) | recognise_roles(table.header or [], {"id": "stopid"})
     if "point" not in roles and not {"lon", "lat"} <= roles.keys():
         raise InputError(
             f"it needs the columns stop_lat and stop_lon, lat and lon, or a geometry. It has: "
@@ -80,7 +86,7 @@ def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
     unedited = 0
     for chunk in table.chunks(roles, dropped):
         lon, lat = to_degrees(*_positions(chunk), crs or table.crs)
-        usable = _usable(chunk, lon, lat, network, dropped)
+        usable = _usable(chunk, lon, lat, network, off_road or set(), dropped)
         names = _words(chunk, "name")
         is_kept = _is_kept(chunk)
         # An export's own rows come back as they were. The data still shows those stops, so they need no listing.
@@ -104,6 +110,12 @@ def _stops_in(table: Table, network: Network, crs: str | None) -> StopList:
         raise InputError(f"it has no stops ({reasons or 'no rows'}).")
     if reasons:
         note(f"Left out of the stops: {reasons}.", logging.WARNING)
+    if dropped["stations"] and off_road is None:
+        note(
+            "It has stations, whose platforms may be for trains. "
+            "To leave those out, load the whole GTFS feed, with its routes, trips and stop times.",
+            logging.WARNING,
+        )
     return stops._replace(rows_read=usable_rows + dropped.total())
 
 
@@ -128,11 +140,15 @@ def _positions(chunk: Chunk) -> tuple[Floats, Floats]:
     return numbers(chunk["lon"]), numbers(chunk["lat"])
 
 
-def _usable(chunk: Chunk, lon: Floats, lat: Floats, network: Network, dropped: Counter[str]) -> Bools:
+def _usable(
+    chunk: Chunk, lon: Floats, lat: Floats, network: Network, off_road: set[str], dropped: Counter[str]
+) -> Bools:
     """Mark the rows that are stops around the network, and count the others by their reason."""
     west, south, east, north = np.array(network.bounds) + _NEAR_DEGREES * np.array([-1, -1, 1, 1])
     tests = {
         "entrances or walkways": ~np.isin(_words(chunk, "location_type"), _NOT_BOARDING_PLACES),
+        "stations": _words(chunk, "location_type") != _STATION,
+        "served only by rail or ferry": ~np.isin(_words(chunk, "id"), list(off_road)),
         "with no point": on_earth(lon, lat),
         "far from the roads": (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north),
     }

@@ -1,4 +1,7 @@
-"""JSON as the columns of a table: a list of objects, one object to a line, GeoJSON points, or pandas's layouts."""
+"""JSON as the columns of a table.
+
+It may be a list of objects, one object to a line, GeoJSON points, GTFS-realtime snapshots, or in pandas's layouts.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +9,7 @@ from typing import Any
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import MOST_COLUMNS
+from tbi_loaders.files.snapshots import SNAPSHOT_HEADER, is_snapshot, snapshot_rows
 from tbi_loaders.files.text import Opening
 
 Columns = dict[str, list[str | None]]
@@ -27,6 +31,8 @@ def json_columns(documents: list[Any]) -> Columns:
     """
     rows = [_flattened(row) for document in documents for row in _rows(document, is_alone=len(documents) == 1)]
     header = list(dict.fromkeys(key for row in rows for key in row))
+    if not header and any(map(is_snapshot, documents)):  # of an hour with no buses
+        header = list(SNAPSHOT_HEADER)
     if not header:
         raise InputError("its JSON has no rows. It should be a list of objects, or have one object on each line.")
     if len(header) > MOST_COLUMNS:
@@ -45,6 +51,8 @@ def _rows(document: Any, *, is_alone: bool) -> Iterator[dict[str, Any]]:
                     yield from _rows(item, is_alone=False)
     elif not isinstance(document, dict):
         return
+    elif is_snapshot(document):
+        yield from snapshot_rows(document)
     elif isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         yield from _rows([document["columns"], *document["data"]], is_alone=True)
     elif (key := _key_of_rows(document, is_alone=is_alone)) is not None:

@@ -10,7 +10,7 @@ from tbi_loaders.files.coordinates import LARGEST_DEGREES
 from tbi_loaders.gps.raw import RawFixes
 from tbi_loaders.notes import note
 
-_SAMPLE_ROWS = 20_000
+SAMPLE_ROWS = 20_000
 
 # When the fixes cannot all be one vehicle's.
 _ROUGH_METRES_PER_DEGREE = 80_000
@@ -33,17 +33,21 @@ _HIGHEST_UNIT_RATIO = 1.25
 
 def check_one_vehicle(raw: RawFixes, advice: str = "Name the column, such as --columns vehicle=NAME.") -> None:
     """Refuse to take a whole fleet for the one vehicle that the file is named after."""
-    order = np.argsort(raw.times.ms[:_SAMPLE_ROWS], kind="stable")
+    order = np.argsort(raw.times.ms[:SAMPLE_ROWS], kind="stable")
     with np.errstate(all="ignore"):
-        in_degrees = np.nanmax(np.abs(raw.x), initial=0) <= LARGEST_DEGREES
-        metres_per_unit = _ROUGH_METRES_PER_DEGREE if in_degrees else 1
-        step_m = np.hypot(np.diff(raw.x[order]), np.diff(raw.y[order])) * metres_per_unit
+        step_m = np.hypot(np.diff(raw.x[order]), np.diff(raw.y[order])) * metres_per_unit(raw.x)
         reach_m = _POSITION_ERROR_M + _IMPOSSIBLE_SPEED_MPS * np.diff(raw.times.ms[order]) / 1000
         impossible = step_m > reach_m
     if len(order) >= _LEAST_FIXES and impossible.mean() > _MOST_IMPOSSIBLE_SHARE:
         raise InputError(
             "it has no vehicle column that tbi knows, yet its fixes cannot all be one vehicle's. " + advice
         )
+
+
+def metres_per_unit(x: Floats) -> int:
+    """Return roughly the metres in one unit of some coordinates, which are degrees or else metres."""
+    in_degrees = np.nanmax(np.abs(x), initial=0) <= LARGEST_DEGREES
+    return _ROUGH_METRES_PER_DEGREE if in_degrees else 1
 
 
 def note_speed_unit(raw: RawFixes, stated_speed: Floats, column_name: str, network: Network) -> None:
@@ -61,8 +65,8 @@ def note_speed_unit(raw: RawFixes, stated_speed: Floats, column_name: str, netwo
 
 def _step_speeds(raw: RawFixes, stated_speed: Floats, network: Network) -> tuple[Floats, Floats]:
     """Return the measured speed in m/s, and the stated one, of each usable step between a vehicle's fixes."""
-    vehicle: Ints = pc.dictionary_encode(raw.vehicle[:_SAMPLE_ROWS]).indices.to_numpy()
-    order = np.lexsort((raw.times.ms[:_SAMPLE_ROWS], vehicle))
+    vehicle: Ints = pc.dictionary_encode(raw.vehicle[:SAMPLE_ROWS]).indices.to_numpy()
+    order = np.lexsort((raw.times.ms[:SAMPLE_ROWS], vehicle))
     with np.errstate(all="ignore"):
         x_m, y_m = network.plane.project(raw.x[order], raw.y[order])
         elapsed_s = np.diff(raw.times.ms[order]) / 1000

@@ -1,9 +1,8 @@
 """GPS in GTFS-realtime snapshots."""
 
-from collections import Counter
-
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.snapshots import NO_POSITIONS, vehicle_names
 from tbi_loaders.files.text import Opening
 from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
 
@@ -38,14 +37,11 @@ def snapshot_positions(file: Input) -> list[Position]:
     entities = [entity for entity in feed.entity if not entity.is_deleted]
     reports = [(entity.id, entity.vehicle) for entity in entities if entity.HasField("vehicle")]
     if not feed.HasField("header") or (entities and not reports):
-        raise InputError("it holds no GTFS-realtime vehicle positions. Use the VehiclePositions feed.")
-    label_counts = Counter(report.vehicle.label for _, report in reports)
+        raise InputError(NO_POSITIONS)
+    names = vehicle_names([(report.vehicle.id, report.vehicle.label, entity_id) for entity_id, report in reports])
     positions = []
-    for entity_id, report in reports:
+    for vehicle, (_, report) in zip(names, reports, strict=True):
         if report.HasField("position"):
-            # A label need not be unique: some agencies put the route or the destination there.
-            label = report.vehicle.label if label_counts[report.vehicle.label] == 1 else ""
-            vehicle = str(report.vehicle.id or label or entity_id)
             time_s = float(report.timestamp or feed.header.timestamp)
             trip = str(report.trip.trip_id)
             place = report.position

@@ -13,8 +13,9 @@ from tbi_loaders.notes import note
 IDENTITY_SYNONYMS: Synonyms = {
     "vehicle": "vehicleid vehid vehicle veh taxiid cabid carid busid truckid driverid deviceid unitid userid "
     "probeid agentid objectid assetid vin imei plate vehiclename devicename unitname assetname "
-    "taxi cab car driver device unit asset vid uid",
-    "trip": "tripid orderid trajid trajectoryid trackid journeyid trip order",
+    "taxi cab car driver device unit asset vid uid vehicleref vehiclevehicleid fleetnumber fleetno",
+    "trip": "tripid tripidperformed tripidscheduled vehicletriptripid orderid trajid trajectoryid trackid journeyid "
+    "datedvehiclejourneyref trip order",
     "id": "id",
     "occupied": "occupied occupancy hasfare hired",
 }
@@ -22,12 +23,15 @@ FIX_TIME_HEADERS = "gpstime gpstimestamp gpsdatetime fixtime fixtimestamp positi
 """Headers that mean the time of the fix itself, and not that of its upload."""
 GPS_SYNONYMS: Synonyms = {
     **IDENTITY_SYNONYMS,
+    # Not `operator_id`, which is the driver in many transit systems.
+    "operator": "operator operatorref operatorname operatorcode agency agencyid agencyname "
+    "company companyid companyname",
     "time": f"{FIX_TIME_HEADERS} unixtime unixtimestamp epoch epochs epochms timestamp timestamputc "
-    "timestampms datetime datetimeutc trackedat recordedat devicetime localtime "
-    "timeutc utctime utc timegmt devicets time times timems tst ts t",
+    "timestampms eventtimestamp vehicletimestamp recordedattime datetime datetimeutc trackedat recordedat "
+    "devicetime localtime timeutc utctime utc timegmt devicets time times timems tst ts t",
     "date": "date day localdate utcdate",
-    "lon": "lon longitude lng long gpslon gpslongitude londeg longitudee7 x xcoord easting",
-    "lat": "lat latitude gpslat gpslatitude latdeg latitudee7 y ycoord northing",
+    "lon": "lon longitude lng long gpslon gpslongitude londeg longitudee7 vehiclepositionlongitude x xcoord easting",
+    "lat": "lat latitude gpslat gpslatitude latdeg latitudee7 vehiclepositionlatitude y ycoord northing",
     "lon_side": "ew ewindicator lonew londir lonhemisphere longituderef",
     "lat_side": "ns nsindicator latns latdir lathemisphere latituderef",
     "point": "geometry geom thegeom point wkt",
@@ -60,6 +64,8 @@ def find_trip_roles(table: Table, synonyms: Synonyms, columns: str | None) -> Ro
     vehicle_stand_in = roles.get("trip", id_column)
     if "vehicle" not in roles and vehicle_stand_in is not None:
         roles["vehicle"] = vehicle_stand_in
+    if "vehicle" not in roles:
+        roles.pop("operator", None)
     if is_gps and "time" not in roles and "date" in roles:
         roles["time"] = roles.pop("date")
     return roles

@@ -11,6 +11,9 @@ from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positio
 
 _SENTENCE = re.compile(r"\$[A-Z]{2}(RMC|GGA),[^$*]*(\*\w\w)?")
 _CHUNK_FIXES = 100_000
+_MODE_FIELD = 11
+"""Where an RMC sentence has its mode, from version 2.3 on. `N` means no fix."""
+_VOID = "V"
 
 
 def is_nmea(opening: Opening) -> bool:
@@ -37,7 +40,7 @@ def read_nmea(file: Input, reading: Reading) -> RawChunks:
             try:
                 sentence = pynmea2.parse(found[0].strip())
                 if found[1] == "GGA":
-                    quality = (sentence.timestamp, {"hdop": sentence.horizontal_dil, "satellites": sentence.num_sats})
+                    quality = (sentence.timestamp, _quality(sentence))
                 else:
                     positions.append(_position(sentence, reading.default_vehicle))
                     last_clock = sentence.timestamp
@@ -56,10 +59,18 @@ def read_nmea(file: Input, reading: Reading) -> RawChunks:
     yield fixes_from_positions(positions, reading)
 
 
+def _quality(sentence: Any) -> dict[str, str]:
+    """Return what a GGA sentence says of a fix, as fields of its `Position`."""
+    quality = {"hdop": sentence.horizontal_dil, "satellites": sentence.num_sats}
+    return quality | {"valid": _VOID} if sentence.gps_qual == 0 else quality
+
+
 def _position(sentence: Any, vehicle: str) -> Position:
     """Return the fix in an RMC sentence. With no fix yet, a receiver leaves its fields empty."""
     time_s = None
     if sentence.datestamp and sentence.timestamp:
         time_s = datetime.combine(sentence.datestamp, sentence.timestamp, UTC).timestamp()
-    heading = float(sentence.true_course or 0)
-    return Position(vehicle, time_s, float(sentence.longitude), float(sentence.latitude), "", heading, sentence.status)
+    is_standing = sentence.spd_over_grnd == 0
+    heading = 0.0 if is_standing else float(sentence.true_course or 0)
+    valid = _VOID if sentence.data[_MODE_FIELD : _MODE_FIELD + 1] == ["N"] else sentence.status
+    return Position(vehicle, time_s, float(sentence.longitude), float(sentence.latitude), "", heading, valid)

@@ -29,6 +29,7 @@ from tbi_loaders.files.zones import in_stated_zone, stated_zone, zone_name
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
 from tbi_loaders.gps.doubts import warn_of_doubts
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
+from tbi_loaders.gps.operators import warn_of_shared_ids, with_operators
 from tbi_loaders.gps.quality import accuracy_unit_m, read_quality
 from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
 from tbi_loaders.notes import note
@@ -62,6 +63,8 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
     unit_m = accuracy_unit_m(table.header[roles["accuracy"]] if table.header and "accuracy" in roles else "")
     for number, chunk in enumerate(table.chunks(roles, reading.dropped)):
         vehicle, trip, occupied = read_identity(chunk, reading.default_vehicle)
+        if "operator" in chunk:
+            vehicle = with_operators(vehicle, chunk["operator"])
         times = read_times(chunk)
         x, y = _coordinates(chunk)
         if "point" in chunk and crs is None:
@@ -148,6 +151,8 @@ def _check_first_chunk(raw: RawFixes, chunk: Chunk, table: Table, roles: Roles, 
     has_unknown_columns = table.width > len(roles)
     if "vehicle" not in chunk and has_unknown_columns:
         check_one_vehicle(raw)
+    elif "vehicle" in chunk and "operator" not in chunk:
+        warn_of_shared_ids(raw, table, roles)
     has_crs = reading.options.crs or raw.crs
     if "speed" in chunk and table.header and not has_crs:
         note_speed_unit(raw, numbers(chunk["speed"]), table.header[roles["speed"]], reading.network)

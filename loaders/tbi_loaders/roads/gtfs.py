@@ -1,15 +1,17 @@
-"""Roads from the shapes of a GTFS feed: the lines that its bus routes follow."""
+"""Roads from the shapes of a GTFS feed: the lines that its bus routes follow, and the stops that they do not serve."""
 
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import ROUTE_CLASS
-from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.inputs import Input, errors_labelled
 from tbi_loaders.files.records import record_table
 from tbi_loaders.files.tables import Synonyms, open_table, recognise_roles, to_arrow
 from tbi_loaders.files.text import Opening
@@ -18,7 +20,8 @@ from tbi_loaders.notes import note
 from tbi_loaders.roads.raw import RawRoads, RoadReading
 
 _SHAPES: Synonyms = {"shape": "shapeid", "lon": "shapeptlon", "lat": "shapeptlat", "sequence": "shapeptsequence"}
-_TRIPS: Synonyms = {"route": "routeid", "shape": "shapeid"}
+_TRIPS: Synonyms = {"route": "routeid", "shape": "shapeid", "trip": "tripid"}
+_STOP_TIMES: Synonyms = {"trip": "tripid", "stop": "stopid"}
 _ROUTES: Synonyms = {"route": "routeid", "type": "routetype", "short": "routeshortname", "long": "routelongname"}
 _ROAD_ROUTE_TYPES = r"3|11|2\d\d|7\d\d|8\d\d|15\d\d|"
 """Buses and trolleybuses; in the extended types also coaches and taxis; or no type at all."""
@@ -57,18 +60,51 @@ def read_shapes(file: Input, reading: RoadReading) -> RawRoads:
     return RawRoads(record_table(records))
 
 
+def off_road_stops(folder: Path, encoding: str | None) -> set[str] | None:
+    """Return the ids of the stops that only rail, ferry or cable routes serve, or None if a folder cannot tell."""
+    trips = _trips_with_routes(folder, encoding)
+    if trips is None:
+        return None
+    off_road_trips = pa.array(trips["trip"][~trips["on_road"]].tolist(), pa.string())
+    if not len(off_road_trips):
+        return set()
+    path = folder / "stop_times.txt"
+    if not path.is_file():
+        return None
+    on_road: set[str] = set()
+    off_road: set[str] = set()
+    with errors_labelled(path.name), open_table(Input(str(path), path), encoding, _STOP_TIMES) as table:
+        roles = recognise_roles(table.header or [], _STOP_TIMES)
+        if roles.keys() != _STOP_TIMES.keys():
+            return None
+        for chunk in table.chunks(roles):
+            stops = texts(chunk["stop"])
+            is_off_road = pc.is_in(texts(chunk["trip"]), off_road_trips)
+            off_road.update(stops.filter(is_off_road).unique().to_pylist())
+            on_road.update(stops.filter(pc.invert(is_off_road)).unique().to_pylist())
+    return off_road - on_road
+
+
 def _routes_by_shape(folder: Path, encoding: str | None) -> dict[str, tuple[str, bool]]:
     """Return the name of each shape's route, and whether it runs on roads, if the folder has trips and routes."""
+    trips = _trips_with_routes(folder, encoding)
+    if trips is None:
+        return {}
+    shapes = trips.drop_duplicates("shape")
+    return {row.shape: (f"Route {row.short or row.long or row.route}", row.on_road) for row in shapes.itertuples()}
+
+
+def _trips_with_routes(folder: Path, encoding: str | None) -> pd.DataFrame | None:
+    """Return each trip with its route's columns and whether it is `on_road`, or None if a folder lacks either file."""
     paths = [folder / "trips.txt", folder / "routes.txt"]
     if not all(path.is_file() for path in paths):
-        return {}
-    trips = _read_columns(Input(str(paths[0]), paths[0]), _TRIPS, encoding).reindex(columns=list(_TRIPS), fill_value="")
-    routes = _read_columns(Input(str(paths[1]), paths[1]), _ROUTES, encoding).reindex(
-        columns=list(_ROUTES), fill_value=""
+        return None
+    trips, routes = (
+        _read_columns(Input(str(path), path), synonyms, encoding).reindex(columns=list(synonyms), fill_value="")
+        for path, synonyms in zip(paths, (_TRIPS, _ROUTES), strict=True)
     )
     routes["on_road"] = routes["type"].str.fullmatch(_ROAD_ROUTE_TYPES)
-    joined = trips.drop_duplicates("shape").merge(routes, on="route")
-    return {row.shape: (f"Route {row.short or row.long or row.route}", row.on_road) for row in joined.itertuples()}
+    return trips.merge(routes, on="route")
 
 
 def _read_columns(file: Input, synonyms: Synonyms, encoding: str | None) -> pd.DataFrame:
