@@ -42,8 +42,9 @@ def load_roads(
     source
         A file of OpenStreetMap (XML, PBF or Overpass JSON), GraphML, GeoJSON, GeoPackage, shapefile, FlatGeobuf,
         Parquet or delimited text; a folder or an archive of such files; a DataFrame or GeoDataFrame of edges;
-        or an osmnx graph. For a speed feed: a TMC or XD identification file, the NPMRDS shapefile, a RITIS zip, or
-        PeMS station metadata. A file may be compressed, and its format is told from its content.
+        or an osmnx graph. For a speed feed: a TMC or XD identification file, the NPMRDS shapefile, a RITIS zip,
+        PeMS station metadata, or any list of segments with end points or of linked detectors.
+        A file may be compressed, and its format is told from its content.
     workspace
         The folder that holds the dataset, created if need be. Default: `TBI_WORKSPACE`, else `./tbi-data`.
     nodes

@@ -18,11 +18,12 @@ from tbi_graph.arrays import Bools, Floats, Texts
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Access, Network
 from tbi_graph.network.plane import Plane
-from tbi_loaders.files.units import FOOT_M, MILE_M
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
 from tbi_loaders.roads.geometry import as_complex, follow_nodes, single_lines
 from tbi_loaders.roads.junctions import cut_at_junctions, name_missing_nodes
+from tbi_loaders.roads.lengths import length_unit_m
+from tbi_loaders.roads.limits import with_limit_units
 from tbi_loaders.roads.routes import are_routes, merge_routes
 from tbi_loaders.roads.rows import keep_rows
 
@@ -31,10 +32,6 @@ WIDEST_DEGREES = 15
 
 _SHORTEST_M = 0.1
 
-# A stated length is in the unit that makes it typically about as long as the drawn one, or somewhat longer.
-_METRES_PER_UNIT = (1.0, 1000.0, MILE_M, FOOT_M)
-_LOWEST_TYPICAL_RATIO = 0.9
-_HIGHEST_TYPICAL_RATIO = 1.5
 _LARGEST_STATED_LENGTH = 1e9  # in any unit, against overflow
 
 # A straight line stands for a bend if its stated length is longer by more than rounding, and not absurdly so.
@@ -56,6 +53,7 @@ def build_network(rows: pd.DataFrame, two_way: bool | None) -> Network:
     rows = rows.assign(own_id=rows["id"], id=_edge_ids(rows), road_class=road_class)
     for_cars = np.array(list(map(tags.for_cars, rows["road_class"], rows["uses"]))) | (rows["access"] != "").to_numpy()
     rows = keep_rows(rows, for_cars, "that are not for cars")
+    rows = with_limit_units(rows)
     plane = plane_around(rows["geometry"].to_numpy())
     has_nodes = _most_have_nodes(rows)
     rows = single_lines(rows)
@@ -122,24 +120,12 @@ def _lengths_m(lines_m: Texts, stated_length: Floats) -> Floats:
     """Return each line's drawn length. A straight line may stand for a bend, so its stated length counts if longer."""
     drawn_m = np.maximum(shapely.length(lines_m), _SHORTEST_M)
     stated_length = stated_length.clip(max=_LARGEST_STATED_LENGTH)
-    stated_m = stated_length * _length_unit_m(stated_length, drawn_m)
+    stated_m = stated_length * length_unit_m(stated_length, drawn_m)
     is_straight = shapely.get_num_points(lines_m) == 2
     is_longer = stated_m > _ROUNDING_RATIO * drawn_m + _ROUNDING_M
     is_plausible = stated_m < _HIGHEST_BEND_RATIO * drawn_m
     length_m = np.where(is_straight & is_longer & is_plausible, stated_m, drawn_m)
     return np.asarray(length_m.round(2))
-
-
-def _length_unit_m(stated_length: Floats, drawn_m: Floats) -> float:
-    """Return the metres in the unit that lengths are stated in, or NaN if no usual unit fits."""
-    known = stated_length > 0
-    if not known.any():
-        return np.nan
-    typical_ratio = np.median(stated_length[known] / drawn_m[known])
-    for unit_m in _METRES_PER_UNIT:
-        if _LOWEST_TYPICAL_RATIO < typical_ratio * unit_m < _HIGHEST_TYPICAL_RATIO:
-            return unit_m
-    return np.nan
 
 
 def _point_forwards(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,13 +1,11 @@
 """Rows that keep a road's kind, name or direction in a form of their own, rewritten in the plain columns.
 
-The forms are Overture's nested fields, GDAL's string of OpenStreetMap tags, pgRouting's signed costs, and `t` and `f`.
+The forms are Overture's nested fields, GDAL's string of OpenStreetMap tags, pgRouting's signed costs, `t` and `f`, and
+the words and codes of a city's street centrelines.
 """
 
-import ast
-import json
 import logging
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,21 +16,23 @@ from tbi_graph.network.model import Access
 from tbi_loaders.files.tables import Synonyms
 from tbi_loaders.files.values import numbers
 from tbi_loaders.notes import note
-from tbi_loaders.roads import rules, tags
+from tbi_loaders.roads import kinds, rules, tags
+from tbi_loaders.roads.nested import LONGEST_NESTED_TEXT, parse_nested
+from tbi_loaders.roads.overture import overture_fields
+from tbi_loaders.roads.tags import NOT_A_ROAD
 
 DIALECT_SYNONYMS: Synonyms = {
     "cost": "cost",
     "reverse_cost": "reversecost rcost",
     "other_tags": "othertags alltags tags",
     "subtype": "subtype",
+    "subclass": "subclass",
     "names": "names",
     "speed_limits": "speedlimits",
     "access_restrictions": "accessrestrictions",
     "road_flags": "roadflags",
     **{kind: kind for kind in ("railway", "waterway", "aerialway", "barrier")},
 }
-NOT_A_ROAD = "not_a_road"
-"""The class that marks a row to be left out."""
 
 _HSTORE_PAIR = r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"'
 _ROLE_OF_TAG = {
@@ -44,9 +44,10 @@ _ROLE_OF_TAG = {
 }
 _CLOSED_COST = 1e6
 """osm2po closes a direction with this cost, where pgRouting uses a negative one."""
+_KIND_ROLES = ("kind", "road_class", "subtype", "subclass", "level")
+"""The last is headed `layer`, where a GIS also puts the names of layers that it has merged."""
+_MOST_EXAMPLES = 8
 _NO_COST = ("", "null", "na", "nan", "\\n")
-_MOTOR_MODES = {"vehicle", "motor_vehicle", "car"}
-_LONGEST_NESTED_TEXT = 100_000
 
 
 def in_plain_columns(rows: pd.DataFrame) -> pd.DataFrame:
@@ -55,16 +56,19 @@ def in_plain_columns(rows: pd.DataFrame) -> pd.DataFrame:
         rows = _with_tags(rows)
     if rows["subtype"].isin(["road", "rail", "water"]).all():
         note("These are Overture's segments. Their names, limits and directions are read from the nested fields.")
-        rows = _updated(rows, [_overture_fields(row) for row in rows.to_dict("records")])
+        rows = _updated(rows, [overture_fields(row) for row in rows.to_dict("records")])
         if closed := (rows["access"] == Access.CLOSED.name).sum():
             note(f"{closed:,} of them are closed to cars. A route takes one only if its fixes lie on it.")
     is_other_line = (rows[["railway", "waterway", "aerialway", "barrier"]] != "").any(axis=1) & (
         rows["road_class"] == ""
     )
     rows = rows.assign(road_class=rows["road_class"].where(~is_other_line, NOT_A_ROAD))
+    rows = _with_kinds(rows)
+    rows = _with_closing_directions(rows)
     rows = _with_booleans(rows)
     if (rows["reverse_cost"] != "").any():
-        rows = _with_costs(rows)
+        rows = _with_directions_from_costs(rows)
+    rows = _without_closed_by_cost(rows)
     _warn_of_unknown_directions(rows)
     return rows
 
@@ -99,57 +103,43 @@ def _with_tags(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _parsed_tags(text: str) -> dict[str, str]:
-    nested = _nested(text)
+    nested = parse_nested(text)
     if isinstance(nested, dict):
         return {str(key): str(value) for key, value in nested.items()}
-    return {key: value.replace('\\"', '"') for key, value in re.findall(_HSTORE_PAIR, text[:_LONGEST_NESTED_TEXT])}
+    return {key: value.replace('\\"', '"') for key, value in re.findall(_HSTORE_PAIR, text[:LONGEST_NESTED_TEXT])}
 
 
-def _overture_fields(row: dict[str, Any]) -> dict[str, str]:
-    """Return the plain cells of an Overture segment. Rules for part of it, or for some hours, are passed over."""
-    if row["subtype"] != "road":
-        return {"road_class": NOT_A_ROAD}
-    names = _nested(row["names"])
-    fields = {"name": str(names.get("primary") or "") if isinstance(names, dict) else row["name"]}
-    for rule, when in _general_rules(row["speed_limits"]):
-        if limit := rule.get("max_speed"):
-            role = f"maxspeed_{when['heading']}" if when.get("heading") else "maxspeed"
-            fields[role] = f"{limit['value']} {limit['unit']}"
-    if any("is_tunnel" in (rule.get("values") or ()) for rule, _ in _general_rules(row["road_flags"])):
-        fields["tunnel"] = "yes"
-
-    is_open = {"forward": True, "backward": True}
-    for rule, when in _general_rules(row["access_restrictions"]):
-        for heading in [when["heading"]] if when.get("heading") else list(is_open):
-            is_open[heading] = rule["access_type"] != "denied"
-    fields["oneway"] = {(True, False): "yes", (False, True): "-1"}.get((is_open["forward"], is_open["backward"]), "no")
-    if not any(is_open.values()):
-        fields["access"] = Access.CLOSED.name
-    return fields
+def _marked_as_no_road(rows: pd.DataFrame, which: pd.Series, because: str) -> pd.DataFrame:
+    """Return the rows with some marked to be left out. A note counts those, and gives the reason."""
+    if which.any():
+        note(f"{which.sum():,} row(s) are not for cars, since {because}.")
+    return rows.assign(road_class=rows["road_class"].mask(which, NOT_A_ROAD), access=rows["access"].mask(which, ""))
 
 
-def _general_rules(text: str) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-    """Return the rules in a nested field that bind all cars along the whole segment, each with its `when`."""
-    found = []
-    for rule in _nested(text) or ():
-        when = rule.get("when") or {}
-        binds_cars = not when.get("mode") or not _MOTOR_MODES.isdisjoint(when["mode"])
-        has_condition = any(when.get(key) for key in ("during", "using", "recognized", "vehicle"))
-        if binds_cars and not has_condition and not rule.get("between"):
-            found.append((rule, when))
-    return found
+def _with_kinds(rows: pd.DataFrame) -> pd.DataFrame:
+    """Mark the rows that are described as something other than a road, unless their class or access settles it."""
+    for role in _KIND_ROLES:
+        is_unsettled = (rows["access"] == "") & rows["road_class"].str.lower().map(tags.for_cars)
+        values = [value for value in rows[role][is_unsettled].unique() if tags.list_items(value) == (value,)]
+        others = sorted(filter(kinds.is_other_kind, values))
+        if others and (role == "kind" or not kinds.are_street_names(values)):
+            examples = ", ".join(repr(value[:30]) for value in others[:_MOST_EXAMPLES])
+            is_other = is_unsettled & rows[role].isin(others)
+            rows = _marked_as_no_road(rows, is_other, f"they are of a kind such as {examples}")
+    return rows
 
 
-def _nested(text: str) -> Any:
-    """Return a list or an object that was written as JSON or as Python writes it, or else None."""
-    if not text.startswith(("[", "{")) or len(text) > _LONGEST_NESTED_TEXT:
-        return None
-    for parse in (json.loads, ast.literal_eval):
-        try:
-            return parse(text)
-        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            continue
-    return None
+def _with_closing_directions(rows: pd.DataFrame) -> pd.DataFrame:
+    """Read the directions that allow neither way: `NV`, and `N` where another code stands for both ways."""
+    words = rows["oneway"].str.lower()
+    codes = set(words)
+    has_no_vehicles = words == tags.NO_VEHICLES
+    rows = _marked_as_no_road(rows, has_no_vehicles, "their direction is NV")
+    if "n" in codes and codes & {"ft", "tf"} and codes & {"b", "tw"}:
+        is_closed = (words == "n") & rows["road_class"].str.lower().map(tags.for_cars)
+        note(f"{is_closed.sum():,} row(s) have the direction N, for neither way, and are closed to cars.")
+        rows = rows.assign(access=rows["access"].mask(is_closed, Access.CLOSED.name))
+    return rows
 
 
 def _with_booleans(rows: pd.DataFrame) -> pd.DataFrame:
@@ -167,7 +157,7 @@ def _with_booleans(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
+def _with_directions_from_costs(rows: pd.DataFrame) -> pd.DataFrame:
     """Take directions from pgRouting's costs. A direction is closed if its cost is negative."""
     note("Directions are taken from cost and reverse_cost: a negative one closes its direction.")
     cost, reverse_cost = (numbers(pa.array(rows[role], pa.string())) for role in ("cost", "reverse_cost"))
@@ -184,9 +174,16 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(oneway=oneway.astype(object), road_class=rows["road_class"].where(~is_closed, NOT_A_ROAD))
 
 
+def _without_closed_by_cost(rows: pd.DataFrame) -> pd.DataFrame:
+    """Mark the rows that have a negative cost, and no reverse cost to open the other direction."""
+    cost, reverse_cost = (numbers(pa.array(rows[role], pa.string())) for role in ("cost", "reverse_cost"))
+    is_closed = pd.Series((cost < 0) & np.isnan(reverse_cost), rows.index)
+    return _marked_as_no_road(rows, is_closed, "their cost is negative")
+
+
 def _warn_of_unknown_directions(rows: pd.DataFrame) -> None:
     words = rows["oneway"][rows["oneway"] != ""].value_counts()
-    unknown = words[[tags.direction(word, "", "") == tags.UNSTATED for word in words.index]]
+    unknown = words[[not tags.is_direction(word) for word in words.index]]
     if len(unknown):
         note(
             f"{unknown.sum():,} row(s) have a direction that tbi does not know, such as {unknown.index[0][:40]!r}. "

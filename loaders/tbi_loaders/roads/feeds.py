@@ -1,56 +1,64 @@
-"""The network of a speed feed, whose edges are the feed's own segments or stations."""
+"""The network of a speed feed, whose edges are the feed's own segments, stations or detectors."""
 
-import re
 from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 
 from tbi_graph.network.model import Network
-from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.json_rows import is_json
-from tbi_loaders.files.layers import is_gis_file
-from tbi_loaders.files.tables import Table, open_table
-from tbi_loaders.files.text import read_opening
-from tbi_loaders.files.workbooks import is_workbook
-from tbi_loaders.roads import gdal
+from tbi_loaders.files.tables import recognise_roles
+from tbi_loaders.roads import tags
 from tbi_loaders.roads.build import plane_around
-from tbi_loaders.roads.raw import RoadReading
-from tbi_loaders.roads.segments import SEGMENT_SYNONYMS, holds_segments, is_segment_list, segment_edges
-from tbi_loaders.roads.stations import STATION_SYNONYMS, holds_stations, is_station_list, station_edges
+from tbi_loaders.roads.detector_tables import detector_roles, link_roles
+from tbi_loaders.roads.detectors import detector_edges
+from tbi_loaders.roads.feed_files import NamedTable, has_readings
+from tbi_loaders.roads.limits import with_limit_units
+from tbi_loaders.roads.rows import EDGE_SYNONYMS
+from tbi_loaders.roads.segments import is_end_point_list, is_vendor_list, segment_edges
+from tbi_loaders.roads.stations import holds_stations, station_edges
 
-_FEED_KEY = r'(?i)"(tmc\w*|xd\w*|abs_?pm)"'
 _NUMBERS = ("length_m", "speed_limit_kmh", "aadt")
 
 
-def feed_tables(files: list[Input], reading: RoadReading) -> list[Table]:
-    """Return the tables, among some files, that may list a feed's segments or stations."""
-    tables = []
-    for file in files:
-        if not file.path.stat().st_size:
-            continue
-        with errors_labelled(file.label):
-            opening = read_opening(file)
-            is_json_table = is_json(opening) and re.search(_FEED_KEY, opening.text) and '"Feature' not in opening.text
-            if is_segment_list(opening) or is_station_list(opening) or is_workbook(file) or is_json_table:
-                synonyms = STATION_SYNONYMS if is_station_list(opening) else {**STATION_SYNONYMS, **SEGMENT_SYNONYMS}
-                tables.append(reading.stack.enter_context(open_table(file, reading.encoding, synonyms)))
-            elif is_gis_file(opening) and gdal.mentions_field(file, SEGMENT_SYNONYMS["id"].split()):
-                tables.append(gdal.read_layer(file, reading).edges)
-    return tables
-
-
-def feed_network(tables: list[Table], crs: str | None) -> Network | None:
-    """Return the network that some tables list, or None if they are not a feed's."""
-    if segment_tables := list(filter(holds_segments, tables)):
-        edges = segment_edges(segment_tables, crs)
-    elif station_tables := list(filter(holds_stations, tables)):
-        edges = station_edges(station_tables)
+def feed_network(files: list[NamedTable], crs: str | None, columns: str | None, two_way: bool | None) -> Network | None:
+    """Return the network that some files list, or None if they are not a feed's."""
+    tables = [file.table for file in files if file.table is not None]
+    if vendor_lists := list(filter(is_vendor_list, tables)):
+        edges = segment_edges(vendor_lists, crs, columns)
+    elif station_lists := list(filter(holds_stations, tables)):
+        edges = station_edges(station_lists)
     else:
+        edges = None if two_way else _edges_of_other_lists(files, crs, columns)
+    if edges is None:
         return None
     plane_around(edges["geometry"].to_numpy())  # which refuses too wide a region
-    edges = edges.sort_values("edge_id").assign(speed_limit_kmh=np.nan)
+    limits = with_limit_units(edges)["maxspeed"].map(tags.speed_kmh) if "maxspeed" in edges else np.nan
+    edges = edges.assign(speed_limit_kmh=limits).sort_values("edge_id")
+    if "length_versions" in edges and (edges["length_versions"] == "").all():
+        del edges["length_versions"]
     return Network(**{field.name: _column(edges[field.name]) for field in fields(Network) if field.name in edges})
+
+
+def _edges_of_other_lists(files: list[NamedTable], crs: str | None, columns: str | None) -> pd.DataFrame | None:
+    """Return the edges of a list in no vendor's layout, or None if there is none, or a road network lies beside it."""
+    if any(_is_road_network(file) for file in files):
+        return None
+    tables = [(file.name, file.table) for file in files if file.table is not None]
+    if segments := [table for _, table in tables if is_end_point_list(table, columns)]:
+        # Readings may repeat the end points on every row. They are the list only if there is no other.
+        return segment_edges([table for table in segments if not has_readings(table)] or segments, crs, columns)
+    detectors = [(table, roles) for name, table in tables if (roles := detector_roles(table, name, columns))]
+    detectors = [(table, roles) for table, roles in detectors if "next" in roles or not has_readings(table)]
+    links = [(table, roles) for name, table in tables if (roles := link_roles(table, name))]
+    return detector_edges(detectors, links, crs, columns) if detectors else None
+
+
+def _is_road_network(file: NamedTable) -> bool:
+    """Say whether a file is a network's nodes, or is named for roads and draws them."""
+    if file.table is not None and detector_roles(file.table, file.name, None):
+        return False
+    is_drawn = file.table is None or "geometry" in recognise_roles(file.table.header or [], EDGE_SYNONYMS)
+    return "node" in file.name or (file.is_named_for_roads and is_drawn)
 
 
 def _column(values: pd.Series) -> np.ndarray:

@@ -41,13 +41,18 @@ def choose_files(files: list[Input]) -> tuple[list[Input], Input | None]:
         return _gtfs_shapes(files), None
     gmns_links = [file for file in files if file.name.stem.lower() == "link"]
     node_files = _named_for(files, "node")
-    candidates = gmns_links or _named_for(files, "link", "edge", "road") or files
+    candidates = gmns_links or list(filter(is_named_for_roads, files)) or files
     edge_files = [file for file in candidates if file not in node_files] or files
     node_tables = [file for file in node_files if file.name.suffix.lower() != ".shp"]
     node_file = node_tables[0] if node_tables else None
     if not gmns_links:
         _warn_of_unread([file for file in files if file not in edge_files and file not in node_files])
     return edge_files, node_file
+
+
+def is_named_for_roads(file: Input) -> bool:
+    """Say whether a file's name has a word for links, edges or roads."""
+    return bool(_named_for([file], "link", "edge", "road"))
 
 
 def _warn_of_unread(files: list[Input]) -> None:

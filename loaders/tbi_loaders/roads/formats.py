@@ -18,7 +18,8 @@ from tbi_loaders.files.tables import frame_table, open_table
 from tbi_loaders.files.text import Opening, read_opening
 from tbi_loaders.roads import gdal, geojson, gmns, graphs, gtfs, osm
 from tbi_loaders.roads.build import build_network
-from tbi_loaders.roads.feeds import feed_network, feed_tables
+from tbi_loaders.roads.feed_files import NamedTable, feed_tables, open_list
+from tbi_loaders.roads.feeds import feed_network
 from tbi_loaders.roads.folders import choose_files, road_files
 from tbi_loaders.roads.geometry import place_rows
 from tbi_loaders.roads.raw import RawRoads, RoadReading
@@ -92,14 +93,14 @@ def read_network(
         if is_path(source):
             label = str(source)
             files = road_files(source, reading.stack)
-            tables = feed_tables(files, reading)
+            tables = feed_tables(files, reading) + _node_tables(nodes, reading)
         else:
             label = f"The {type(source).__name__}"
             with errors_labelled(label):
                 roads = graphs.read_graph(source) if is_graph(source) else RawRoads(frame_table(source))
-            tables = [roads.edges]
+            tables = [NamedTable("", roads.edges), *_node_tables(nodes, reading)]
         with errors_labelled(label):
-            if (network := feed_network(tables, crs)) is not None:
+            if (network := feed_network(tables, crs, columns, two_way)) is not None:
                 return network
 
         if is_path(source):
@@ -111,6 +112,15 @@ def read_network(
                 rows = _placed_rows(roads, positions, crs, reading)
         with errors_labelled(label):
             return with_restrictions(build_network(rows, two_way), restrictions)
+
+
+def _node_tables(nodes: FilePath | pd.DataFrame | None, reading: RoadReading) -> list[NamedTable]:
+    """Return the table that `nodes` gives, if any. Its header may say that it holds the positions of detectors."""
+    if nodes is None:
+        return []
+    if reading.node_columns or not is_path(nodes):
+        return [NamedTable("nodes", None)]
+    return [NamedTable("nodes", open_list(road_files(nodes, reading.stack)[0], reading))]
 
 
 def _rows_from_files(

@@ -15,7 +15,12 @@ from tbi_loaders.roads.rows import text_frame
 
 _CONFIG_SYNONYMS: Synonyms = {"speed": "speed", "crs": "crs", "name": "datasetname", "length": "longlength"}
 _GEOMETRY_SYNONYMS: Synonyms = {"id": "geometryid", "geometry": "geometry"}
-_SPEED_UNITS = {"": "", "kph": "", "kmh": "", "kmph": "", "kmhr": "", "mph": " mph", "ms": " m/s", "mps": " m/s"}
+_SPEED_UNITS = {
+    "": "",
+    "mph": "mph",
+    **dict.fromkeys(("kph", "kmh", "kmph", "kmhr"), "km/h"),
+    **dict.fromkeys(("ms", "mps"), "m/s"),
+}
 _UNREAD_TABLES = {
     "link_tod": "limits and uses by time of day",
     "segment": "limits along part of a link",
@@ -59,7 +64,7 @@ def completed(rows: pd.DataFrame, tables: GmnsTables, encoding: str | None) -> t
     rows = rows.assign(geometry=np.where(rows["dir_flag"].isin(["-1", "-1.0"]), shapely.reverse(geometry), geometry))
     if tables.config is None:
         if (rows["maxspeed"] != "").any():
-            note("There is no config.csv, so speed limits that name no unit are taken as km/h.")
+            note("There is no config.csv, so the unit of the speed limits goes by the country.")
         return rows, None
 
     config = _read(tables.config, encoding, _CONFIG_SYNONYMS).iloc[0]
@@ -68,7 +73,7 @@ def completed(rows: pd.DataFrame, tables: GmnsTables, encoding: str | None) -> t
         raise InputError(f"its {tables.config.name} gives speeds in {config['speed'][:40]!r}. Use kph, mph or m/s.")
     note(f"{tables.config.name} gives the speeds in {config['speed']!r}, and the CRS as {config['crs']!r}.")
     crs = f"EPSG:{config['crs']}" if config["crs"].isdecimal() else config["crs"]
-    return rows.assign(maxspeed=rows["maxspeed"] + unit), crs or None
+    return rows.assign(speed_unit=unit or rows["speed_unit"]), crs or None
 
 
 def _read(file: Input, encoding: str | None, synonyms: Synonyms) -> pd.DataFrame:

@@ -10,6 +10,8 @@ which line each belongs to. A vertex is a position, which several points may sha
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from tbi_graph.arrays import Bools, Floats, Ints, Texts, ranges
 from tbi_loaders.roads.geometry import as_complex, line_ends, run_ends
@@ -48,6 +50,17 @@ def name_missing_nodes(rows: pd.DataFrame) -> pd.DataFrame:
     id_at_same_point = given_id.groupby(position_name).transform("first")
     node_id = given_id.fillna(id_at_same_point).fillna(position_name).to_numpy(dtype=object)
     return rows.assign(source=node_id[: len(rows)], target=node_id[len(rows) :])
+
+
+def joined_nodes(joins: Ints, size: int) -> tuple[Ints, Ints]:
+    """Number the node at the start and at the end of each of `size` rows.
+
+    `joins` is shaped (joins, 2), and has a row and one that it leads into.
+    """
+    leading, following = joins.T
+    graph = sparse.coo_array((np.ones(len(joins)), (following, size + leading)), shape=(2 * size, 2 * size))
+    _, node = connected_components(graph, directed=False)
+    return node[:size], node[size:]
 
 
 def _position_names(points: Floats) -> Texts:

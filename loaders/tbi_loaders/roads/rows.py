@@ -14,10 +14,22 @@ from tbi_graph.errors import InputError
 from tbi_loaders.files.documents import malformed_explained
 from tbi_loaders.files.fitting import most_match, sample_values
 from tbi_loaders.files.roles import find_roles, note_roles, warn_of_unused
-from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, chunk_length, describe_header, recognise_roles
+from tbi_loaders.files.tables import (
+    Chunk,
+    Roles,
+    Synonyms,
+    Table,
+    chunk_length,
+    describe_header,
+    recognise_roles,
+    simplify,
+)
 from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
 from tbi_loaders.notes import note
 from tbi_loaders.roads.dialects import DIALECT_SYNONYMS, in_plain_columns
+from tbi_loaders.roads.ends import END_SYNONYMS, has_end_points, straight_lines
+from tbi_loaders.roads.limits import LIMIT_HEADERS, OSM_UNIT, stated_unit, unit_in
+from tbi_loaders.roads.unknown_columns import find_edge_roles
 
 EDGE_SYNONYMS: Synonyms = {
     "id": "edgeid linkid id uniqueid segmentid roadid fid gid objectid",
@@ -25,11 +37,11 @@ EDGE_SYNONYMS: Synonyms = {
     "target": "target targetid tonodeid tonode toid endnode endnodeid tnode nrefinid to v",
     "key": "key",
     "osm_way": "osmid wayid",
-    "name": "name streetname roadname street fullname stname osmname",
+    "name": "name streetname roadname street fullname fullstreetname stname osmname",
     "ref": "ref",
     "road_class": "highway fclass roadclass linktypename facilitytype class",
-    "maxspeed": "maxspeed speedlimit speedlimitkmh speedlimitmph maxspeedkmh maxspeedmph "
-    "speedkph speedkmh speedmph freespeed speed kmh",
+    "kind": "",  # which only its values tell
+    "maxspeed": f"{LIMIT_HEADERS} speedkph speedkmh speedmph freespeed speed kmh",
     "speed_unit": "speedunit speedunits speedlimitunit maxspeedunit",
     "maxspeed_forward": "maxspeedforward frspdlim",
     "maxspeed_backward": "maxspeedbackward tospdlim",
@@ -46,14 +58,16 @@ EDGE_SYNONYMS: Synonyms = {
     "geometry": "geometry geom thegeom geomway wkt wkb wkbgeometry geometrywkt wktgeom shape linestring",
     "geometry_id": "geometryid",
     "dir_flag": "dirflag",
+    **END_SYNONYMS,
     **DIALECT_SYNONYMS,
 }
 _ADVICE_BY_HEADER = {
-    r"dir|(traffic|travel|flow)dir(ection)?|dirtravel|diroftravel|dirflow|oneway\w+|bidirectional|twoway": (
+    r"dir|(traf|traffic|travel|flow)dir(ection)?|dirtravel|diroftravel|dirflow|\w*oneway\w*|bidirectional|twoway": (
         "If it says which way a road is driven, pass --columns oneway=NAME."
     ),
     r"crs|srid|epsg": "If the lines are not in WGS84, pass --crs.",
     r"arauto|(car|auto)access|closed|isclosed": "If it marks roads that are closed to cars, take those out first.",
+    r"rwtype|mtfcc": "If its codes mark rail, ferries or paths, take those out first.",
     r"prohibitedtransitions": "Turn restrictions are read from OpenStreetMap alone.",
 }
 NODE_SYNONYMS: Synonyms = {
@@ -70,19 +84,7 @@ def edge_rows(table: Table, named_columns: str | None = None) -> tuple[pd.DataFr
     `geometry` holds Shapely geometries, and `length` numbers in the file's own unit. The rest are text, empty where
     missing.
     """
-    header = table.header or []
-    roles = find_roles(table, EDGE_SYNONYMS, named_columns)
-    if "geometry" not in roles:
-        roles |= _unnamed_geometry(table, roles)
-    has_ends = "source" in roles and "target" in roles
-    if "geometry" not in roles and not has_ends:
-        raise InputError(
-            f"its columns ({describe_header(table.header)}) hold no roads. "
-            "An edge table needs a header with `geometry` as WKT, or with `source` and `target`. "
-            "Name others with --columns, such as id,source,target. A node table goes with --nodes."
-        )
-    if "reverse_cost" not in roles:
-        roles.pop("cost", None)
+    roles = _edge_roles(table, named_columns)
     if "access" not in roles:  # which only our own OpenStreetMap reader makes
         note_roles(table, roles)
         warn_of_unused(table, roles, _ADVICE_BY_HEADER)
@@ -91,7 +93,7 @@ def edge_rows(table: Table, named_columns: str | None = None) -> tuple[pd.DataFr
     text_columns = {
         role: texts(columns.get(role, nulls)).to_numpy(zero_copy_only=False)
         for role in EDGE_SYNONYMS
-        if role != "geometry"
+        if role != "geometry" and role not in END_SYNONYMS
     }
     rows = pd.DataFrame(text_columns, dtype=object)
     for end in ("source", "target"):
@@ -99,16 +101,41 @@ def edge_rows(table: Table, named_columns: str | None = None) -> tuple[pd.DataFr
             rows[end] = _node_ids(columns[end])
     rows["length"] = numbers(columns.get("length", nulls))
     rows["geometry"] = geometries(columns["geometry"]) if "geometry" in columns else None
-    for unit in ("mph", "m/s"):
-        if "maxspeed" in roles and header and unit in header[roles["maxspeed"]].lower():
-            rows["maxspeed"] += f" {unit}"
-    for role in ("maxspeed", "maxspeed_forward", "maxspeed_backward"):
-        rows[role] += np.where((rows["speed_unit"].str.lower() == "mph") & (rows[role] != ""), " mph", "").astype(
-            object
-        )
+    if has_end_points(columns):
+        rows["geometry"] = straight_lines(np.column_stack([numbers(columns[role]) for role in END_SYNONYMS]))
+    rows["speed_unit"] = rows["speed_unit"].map(unit_in).replace("", _limit_unit(table, roles, named_columns))
     crs = table.crs or (stated_srid(columns["geometry"]) if "geometry" in columns else None)
     with malformed_explained():
         return in_plain_columns(rows), crs
+
+
+def _edge_roles(table: Table, named_columns: str | None) -> Roles:
+    """Return the column of each role that is of use, or refuse a table that places no roads."""
+    is_openstreetmap = "tbi_access" in (table.header or [])
+    roles = (find_roles if is_openstreetmap else find_edge_roles)(table, EDGE_SYNONYMS, named_columns)
+    if "geometry" not in roles:
+        roles |= _unnamed_geometry(table, roles)
+    if "geometry" in roles or not has_end_points(roles):
+        roles = {role: column for role, column in roles.items() if role not in END_SYNONYMS}
+    if "geometry" not in roles and not has_end_points(roles) and not {"source", "target"} <= roles.keys():
+        raise InputError(
+            f"its columns ({describe_header(table.header)}) hold no roads. An edge table needs a header with "
+            "`geometry` as WKT, with `source` and `target`, or with `start_lon`, `start_lat`, `end_lon` and `end_lat`. "
+            "Name others with --columns, such as id,source,target. A node table goes with --nodes."
+        )
+    return roles
+
+
+def _limit_unit(table: Table, roles: Roles, named_columns: str | None) -> str:
+    """Return the unit that a table's headers or `--columns` give its limits, which may be none."""
+    headings = {role: table.header[column] for role, column in roles.items()} if table.header else {}
+    if unit := stated_unit(headings.get("maxspeed", ""), named_columns):
+        return unit
+    if "access" in roles:
+        return "km/h"
+    has_osm_class = simplify(headings.get("road_class", "")) in ("highway", "fclass")
+    has_osm_limit = simplify(headings.get("maxspeed", "maxspeed")) == "maxspeed"
+    return OSM_UNIT if has_osm_limit and (has_osm_class or {"osm_way", "other_tags"} & roles.keys()) else ""
 
 
 def _unnamed_geometry(table: Table, roles: Roles) -> Roles:
@@ -139,9 +166,14 @@ def node_positions(table: Table, named_columns: str | None = None) -> pd.DataFra
     return positions[~positions.index.duplicated()]
 
 
-def text_frame(table: Table, synonyms: Synonyms, number_roles: tuple[str, ...]) -> pd.DataFrame:
-    """Return a table with a column for every role: numbers for some, shapes for `geometry`, and else text."""
-    columns = _read_whole(table, recognise_roles(table.header or [], synonyms))
+def text_frame(
+    table: Table, synonyms: Synonyms, number_roles: tuple[str, ...], roles: Roles | None = None
+) -> pd.DataFrame:
+    """Return a table with a column for every role: numbers for some, shapes for `geometry`, and else text.
+
+    The columns are those in `roles`, or else those that the header names.
+    """
+    columns = _read_whole(table, roles or recognise_roles(table.header or [], synonyms))
     frame: dict[str, np.ndarray] = {}
     for role in synonyms:
         column = columns.get(role, pa.nulls(chunk_length(columns)))

@@ -14,17 +14,19 @@ _TAXI_KEYS = ("taxi", "psv", *_CAR_KEYS[1:])
 _FORBIDDING = frozenset({"no", "private", "agricultural", "forestry", "emergency", "bus", "psv"})
 _INVITING = frozenset({"yes", "designated", "permissive", "destination"})
 _BUS_CLASSES = ("busway", "bus_guideway")
-_OPENABLE_CLASSES = ("pedestrian", "track")
+OPENABLE_CLASSES = ("pedestrian", "track")
 """Motor traffic stays off these, unless a tag lets it on."""
+PRIVATE_SERVICES = ("parking_aisle", "driveway")
+"""The service roads that carry no through traffic."""
 
 
 def access_of(way: Tags) -> Access:
     """Return who may drive on a way. The most specific tag for each kind of vehicle decides."""
     road_class = way["highway"]
-    is_for_cars = road_class not in _BUS_CLASSES and road_class not in _OPENABLE_CLASSES
+    is_for_cars = road_class not in _BUS_CLASSES and road_class not in OPENABLE_CLASSES
     if _may_drive(way, _CAR_KEYS, by_default=is_for_cars):
         return Access.OPEN
-    is_for_buses = road_class not in _OPENABLE_CLASSES
+    is_for_buses = road_class not in OPENABLE_CLASSES
     is_named = not {"bus", "psv"}.isdisjoint(way.get(key) for key in _CAR_KEYS)
     if is_named or any(_may_drive(way, keys, by_default=is_for_buses) for keys in (_BUS_KEYS, _TAXI_KEYS)):
         return Access.BUSES
@@ -40,7 +42,7 @@ def is_core_road(way: Tags) -> bool:
 
 def is_opened_road(way: Tags) -> bool:
     """Say whether a way is one that some tag opens to traffic, such as a pedestrian street with buses."""
-    if not _is_street(way) or not (tags.for_cars(way["highway"]) or way["highway"] in _OPENABLE_CLASSES):
+    if not _is_street(way) or not (tags.for_cars(way["highway"]) or way["highway"] in OPENABLE_CLASSES):
         return False
     return access_of(way) != Access.CLOSED
 
@@ -82,7 +84,7 @@ def _has_contraflow(way: Tags, oneway: str) -> bool:
 
 
 def _is_street(way: Tags) -> bool:
-    return "highway" in way and way.get("service") not in ("parking_aisle", "driveway") and way.get("area") != "yes"
+    return "highway" in way and way.get("service") not in PRIVATE_SERVICES and way.get("area") != "yes"
 
 
 def _may_drive(way: Tags, keys: tuple[str, ...], *, by_default: bool) -> bool:

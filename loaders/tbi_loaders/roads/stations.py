@@ -10,7 +10,6 @@ import shapely
 from tbi_graph.errors import InputError
 from tbi_loaders.files.coordinates import on_earth
 from tbi_loaders.files.tables import Synonyms, Table, recognise_roles
-from tbi_loaders.files.text import Opening, header_words
 from tbi_loaders.files.units import MILE_M
 from tbi_loaders.notes import note
 from tbi_loaders.roads.rows import keep_rows, text_frame
@@ -26,7 +25,6 @@ STATION_SYNONYMS: Synonyms = {
     "type": "type",
     "name": "name",
 }
-_TELLING_HEADERS = {"fwy", "dir", "abspm"}
 _TIMEZONE = "America/Los_Angeles"
 _FALLING_ROUTES = ("71", "153", "282", "580", "780")
 """The routes whose postmiles fall northbound or eastbound."""
@@ -34,11 +32,6 @@ _FURTHEST_NEIGHBOUR_MILES = 5.0
 _USUAL_MILES = 0.5
 _MILE_DEGREES = 1 / 69  # of latitude
 _HEADINGS = {"N": 1j, "E": 1, "S": -1j, "W": -1}
-
-
-def is_station_list(opening: Opening) -> bool:
-    """Return whether a file has the header of PeMS's station metadata."""
-    return header_words(opening) >= _TELLING_HEADERS
 
 
 def holds_stations(table: Table) -> bool:

@@ -14,10 +14,19 @@ BACKWARD = "backward"
 BOTH = "both"
 UNSTATED = ""
 
+NOT_A_ROAD = "not_a_road"
+"""The class that marks a row to be left out."""
+NO_VEHICLES = "nv"
+"""The direction with which a centreline marks a line that is not driven at all."""
+
 _DIRECTIONS = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "f", "ft", "forward"), FORWARD),
     **dict.fromkeys(("-1", "-1.0", "reverse", "t", "tf", "backward"), BACKWARD),
     **dict.fromkeys(("no", "n", "false", "0", "0.0", "b", "both", "reversible", "alternating"), BOTH),
+    # As street centrelines spell them out. These keys have no spaces or punctuation.
+    **dict.fromkeys(("oneway", "ow", "fromto", "onewayft", "with", "indirection", "samedirection"), FORWARD),
+    **dict.fromkeys(("tofrom", "onewaytf", "against", "inoppositedirection", "oppositedirection"), BACKWARD),
+    **dict.fromkeys(("twoway", "tw", "2way", "bothways", "bothdirections", "bidirectional"), BOTH),
 }
 _NOT_FOR_CARS = frozenset(
     [
@@ -45,7 +54,7 @@ _NOT_FOR_CARS = frozenset(
         "via_ferrata",
         *("sidewalk", "crosswalk", "trail", "footpath", "walkway", "bikeway"),
         *("rail", "railway", "railroad", "tram", "subway", "light_rail", "monorail", "funicular"),
-        *("water", "waterway", "river", "stream", "canal", "ferry", "not_a_road"),
+        *("water", "waterway", "river", "stream", "canal", "ferry", NOT_A_ROAD),
     ]
 )
 _OTHER_USES = frozenset({"walk", "bike", "rail", "ped", "pedestrian", "bicycle", "tram", "ferry", "none"})
@@ -83,11 +92,23 @@ def list_items(text: str) -> tuple[str, ...]:
 
 def direction(oneway: str, road_class: str, junction: str) -> str:
     """Return which way a row may be driven. Motorways and roundabouts are one-way unless they say not."""
-    word = list_items(oneway.lower())[0]
+    word = _direction_word(oneway)
     if word in _DIRECTIONS:
         return _DIRECTIONS[word]
     implied = road_class in ("motorway", "motorway_link") or junction.lower() in ("roundabout", "circular")
     return FORWARD if implied else UNSTATED
+
+
+def is_direction(text: str) -> bool:
+    """Say whether a value is a known way to state a direction, or that there is none."""
+    return _direction_word(text) in (*_DIRECTIONS, NO_VEHICLES)
+
+
+@lru_cache(maxsize=1 << 8)
+def _direction_word(text: str) -> str:
+    """Return a value as `_DIRECTIONS` would list it. Punctuation counts only in a number."""
+    word = list_items(text.lower())[0]
+    return word if word in _DIRECTIONS else re.sub(r"[\W_]", "", word)
 
 
 def for_cars(road_class: str, uses: str = "") -> bool:

@@ -1,19 +1,53 @@
 """The files that come with a feed's readings, and hold none."""
 
+from contextlib import ExitStack
+
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.layers import SIDECAR_SUFFIXES, is_gis_file
+from tbi_loaders.files.tables import Roles, Table, recognise_roles
 from tbi_loaders.files.text import read_opening
-from tbi_loaders.roads.segments import is_segment_list
-from tbi_loaders.roads.stations import is_station_list
+from tbi_loaders.files.values import texts
+from tbi_loaders.notes import collecting
+from tbi_loaders.roads.detector_tables import detector_roles, link_roles
+from tbi_loaders.roads.ends import END_SYNONYMS, has_end_points
+from tbi_loaders.roads.feed_files import has_readings, open_list
+from tbi_loaders.roads.raw import RoadReading
+from tbi_loaders.roads.segments import is_vendor_list
+from tbi_loaders.roads.stations import holds_stations
+
+_SAMPLE_ROWS = 20_000
 
 
 def is_companion(file: Input) -> bool:
-    """Say whether a file describes a feed's segments or its export, as a RITIS zip's other files do."""
+    """Say whether a file describes a feed's segments, its detectors or its export, and has no readings."""
     if file.name.name.lower() == "contents.txt" or file.name.suffix.lower() in SIDECAR_SUFFIXES:
         return True
     try:
-        opening = read_opening(file)
+        if is_gis_file(read_opening(file)):
+            return True
+        with ExitStack() as stack, collecting(aloud=False):
+            table = open_list(file, RoadReading(None, None, stack))
+            return table is not None and _is_list(table, file.name.stem.lower()) and not has_readings(table)
     except InputError:
         return False
-    return is_segment_list(opening) or is_station_list(opening) or is_gis_file(opening)
+
+
+def _is_list(table: Table, file_name: str) -> bool:
+    """Say whether a table has the columns of a list of segments, stations, detectors or links, and little more."""
+    if is_vendor_list(table) or holds_stations(table):
+        return True
+    ends = recognise_roles(table.header or [], END_SYNONYMS)
+    if has_end_points(ends):
+        return _has_a_row_for_each(table, ends)
+    if detector := detector_roles(table, file_name, None):
+        return _has_a_row_for_each(table, {"id": detector["id"]})
+    link = link_roles(table, file_name)
+    return bool(link) and table.width <= len(link) + 1  # which may be the rows' numbers
+
+
+def _has_a_row_for_each(table: Table, identity: Roles) -> bool:
+    """Say whether most of a table's first rows differ in some columns. Readings repeat their segment."""
+    chunk = next(table.chunks(identity), {})
+    rows = list(zip(*(texts(column[:_SAMPLE_ROWS]).to_pylist() for column in chunk.values()), strict=True))
+    return len(set(rows)) > len(rows) / 2
