@@ -223,3 +223,14 @@ def test_a_table_with_readings_is_never_passed_over(tmp_path, name):
 def test_a_list_may_have_long_ids_limits_and_dates_of_its_own(tmp_path):
     rows = SEGMENTS.assign(next_xd=1_226_240_265, speed_limit=50, installed="2019-05-01")
     assert is_companion(Input("a", folder(tmp_path, a=rows) / "a.csv"))
+
+
+def test_readings_in_json_are_not_parsed_to_be_told_from_a_list(tmp_path, monkeypatch):
+    monkeypatch.delattr("tbi_loaders.speeds.companions.open_list")
+    READINGS["speeds"].to_json(tmp_path / "a.json", orient="records")
+    assert not is_companion(Input("a", tmp_path / "a.json"))
+
+
+def test_end_points_that_are_no_numbers_are_named_as_the_cause():
+    with pytest.raises(InputError, match="its start and its end"):
+        read(SEGMENTS.assign(ToLat="north"))

@@ -68,13 +68,16 @@ def open_list(file: Input, reading: RoadReading) -> Table | None:
     return table
 
 
+def names_a_measure(headings: list[str]) -> bool:
+    """Say whether any of some headings is that of a speed, a travel time or a volume."""
+    return any(re.fullmatch(_MEASURE_HEADER, simplify(heading)) for heading in headings)
+
+
 def has_readings(table: Table) -> bool:
     """Say whether a table has measurements or their times, in its headers or in its first values."""
     header = table.header or [""] * table.width
     names = [simplify(name) for name in header]
-    if any(re.fullmatch(_MEASURE_HEADER, name) for name in names):
-        return True
-    if any(re.fullmatch(_DATE_OR_CLOCK, heading) for heading in header):
+    if names_a_measure(header) or any(re.fullmatch(_DATE_OR_CLOCK, heading) for heading in header):
         return True
     columns = [column for column, name in enumerate(names) if not re.fullmatch(_VALIDITY_HEADER, name)]
     for column, values in sample_values(table, columns).items():

@@ -89,6 +89,8 @@ def segment_edges(tables: list[Table], crs: str | None, columns: str | None) -> 
     """
     rows = pd.concat([_drawn(table, crs, columns) for table in tables], ignore_index=True)
     rows = keep_rows(rows, (rows["id"] != "").to_numpy(), "with no id")
+    if rows["geometry"].isna().all() and not is_vendor_list(tables[0]):
+        raise InputError("no row has plain numbers for the longitude and the latitude of both its start and its end.")
     if rows["geometry"].isna().all():
         raise InputError(
             "it gives no coordinates for its segments. Load the NPMRDS shapefile of that state and year, "

@@ -1,9 +1,11 @@
 """The files that come with a feed's readings, and hold none."""
 
+import re
 from contextlib import ExitStack
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.json_rows import is_json
 from tbi_loaders.files.layers import SIDECAR_SUFFIXES, is_gis_file
 from tbi_loaders.files.tables import Roles, Table, recognise_roles
 from tbi_loaders.files.text import read_opening
@@ -11,11 +13,12 @@ from tbi_loaders.files.values import texts
 from tbi_loaders.notes import collecting
 from tbi_loaders.roads.detector_tables import detector_roles, link_roles
 from tbi_loaders.roads.ends import END_SYNONYMS, has_end_points
-from tbi_loaders.roads.feed_files import has_readings, open_list
+from tbi_loaders.roads.feed_files import has_readings, names_a_measure, open_list
 from tbi_loaders.roads.raw import RoadReading
 from tbi_loaders.roads.segments import is_vendor_list
 from tbi_loaders.roads.stations import holds_stations
 
+_JSON_KEY = r'"([^"]+)"\s*:'
 _SAMPLE_ROWS = 20_000
 
 
@@ -24,8 +27,11 @@ def is_companion(file: Input) -> bool:
     if file.name.name.lower() == "contents.txt" or file.name.suffix.lower() in SIDECAR_SUFFIXES:
         return True
     try:
-        if is_gis_file(read_opening(file)):
+        opening = read_opening(file)
+        if is_gis_file(opening):
             return True
+        if is_json(opening) and names_a_measure(re.findall(_JSON_KEY, opening.text)):  # spares parsing it all
+            return False
         with ExitStack() as stack, collecting(aloud=False):
             table = open_list(file, RoadReading(None, None, stack))
             return table is not None and _is_list(table, file.name.stem.lower()) and not has_readings(table)
