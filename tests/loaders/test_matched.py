@@ -16,7 +16,8 @@ from tbi_loaders.options import ReadOptions
 def test_columns_is_for_fmms_output_and_not_for_its_fixes(tmp_path, columns, id_heading):
     (output := tmp_path / "mr.txt").write_text("traj;opath;cpath\n7;01,12;01,12\n")
     (fixes := tmp_path / "gps.csv").write_text(
-        f"{id_heading},time (Europe/Berlin),lon,lat\n7,2026-03-02 09:00,10.003,50\n7,2026-03-02 09:01,10.01,50\n"
+        f"{id_heading},time (Europe/Berlin),lon,lat,operator\n"
+        "7,2026-03-02 09:00,10.003,50,red\n7,2026-03-02 09:01,10.01,50,red\n"
     )
     reading = Reading(ReadOptions(columns=columns), corridor(500, 500), "UTC", "mr")
     rows = pa.concat_tables(read_matched(Input("mr.txt", output), reading, Input("gps.csv", fixes))).to_pydict()

@@ -77,6 +77,10 @@ def test_a_kind_that_comes_only_at_the_end_of_a_long_layer(monkeypatch):
     assert read({"type": ["Street", "Street", "Rail"]}, two_way=False)[1] == "1E 2E"
 
 
+def test_a_known_column_of_numbered_kinds_is_named():
+    assert "'rw_type'" in read({"rw_type": [1, 14]})[2]
+
+
 def test_a_doubtful_kind_is_named_and_can_be_chosen():
     cells = {"over": ["Road", "River"]}
     _, edges, warnings = read(cells, two_way=False)

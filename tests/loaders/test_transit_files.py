@@ -52,6 +52,7 @@ def test_only_a_column_that_explains_the_jumps_is_named(tmp_path):
     warnings = read(tmp_path, two_buses("depot"))[2]
     assert [name in warnings for name in ("'depot'", "'route'", "'odometer'")] == [True, False, False]
     assert read(tmp_path, two_buses("depot", apart_degrees=0.001))[2] == ""
+    assert "share an id" in read(tmp_path, two_buses("operator").replace("blue", "red"))[2]
 
 
 @pytest.mark.parametrize(

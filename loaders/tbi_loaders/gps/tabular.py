@@ -151,7 +151,7 @@ def _check_first_chunk(raw: RawFixes, chunk: Chunk, table: Table, roles: Roles, 
     has_unknown_columns = table.width > len(roles)
     if "vehicle" not in chunk and has_unknown_columns:
         check_one_vehicle(raw)
-    elif "vehicle" in chunk and "operator" not in chunk:
+    elif "vehicle" in chunk:
         warn_of_shared_ids(raw, table, roles)
     has_crs = reading.options.crs or raw.crs
     if "speed" in chunk and table.header and not has_crs:
