@@ -1,8 +1,6 @@
 """Unpack zip and tar archives, within limits."""
 
-import shutil
 import tarfile
-import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -18,6 +16,7 @@ from tbi_loaders.files.inputs import (
     expansion_limit_bytes,
     files_in,
 )
+from tbi_loaders.files.scratch import scratch_folder, write_copy
 from tbi_loaders.files.workbooks import is_workbook
 
 MOST_MEMBERS = 100_000
@@ -25,6 +24,7 @@ DEEPEST_ARCHIVE = 2
 
 _TAR_SIGNATURE = b"ustar"
 _TAR_SIGNATURE_OFFSET = 257
+_BLOCK_BYTES = 1 << 20
 
 
 class _Member(NamedTuple):
@@ -33,6 +33,12 @@ class _Member(NamedTuple):
     name: str
     size_bytes: int
     stream: IO[bytes]
+
+    def blocks(self) -> Iterator[bytes]:
+        """Yield the content, a block at a time."""
+        with damage_explained(), self.stream:
+            while block := self.stream.read(_BLOCK_BYTES):
+                yield block
 
 
 def unpack(file: Input, stack: ExitStack, within: Path | None = None, depth: int = 0) -> list[Input]:
@@ -47,9 +53,7 @@ def unpack(file: Input, stack: ExitStack, within: Path | None = None, depth: int
         return [file]
     if depth == DEEPEST_ARCHIVE:
         raise InputError(f"its archives are nested more than {DEEPEST_ARCHIVE} deep.")
-    if within:
-        within.mkdir(exist_ok=True)
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=within)))
+    folder = stack.enter_context(scratch_folder(file.label, within))
     _extract(file, is_zip, folder)
     paths = files_in(folder)
     if not paths:
@@ -69,7 +73,7 @@ def _extract(archive: Input, is_zip: bool, folder: Path) -> None:
     with archive.decompressed_path() as path, damage_explained():
         members = _zip_members(path) if is_zip else _tar_members(path)
         try:
-            _write_members(members, folder, expansion_limit_bytes(archive.path))
+            _write_members(archive, members, folder)
         except InputError:
             raise
         except (RuntimeError, ValueError) as error:
@@ -91,8 +95,9 @@ def _tar_members(path: Path) -> Iterator[_Member]:
                 yield _Member(entry.name, entry.size, stream)
 
 
-def _write_members(members: Iterator[_Member], folder: Path, limit_bytes: int) -> None:
+def _write_members(archive: Input, members: Iterator[_Member], folder: Path) -> None:
     """Write members into a folder, and refuse to go on once they are too large or too many."""
+    limit_bytes = expansion_limit_bytes(archive.path)
     total_bytes = 0
     for written, member in enumerate(members):
         total_bytes += member.size_bytes
@@ -101,14 +106,11 @@ def _write_members(members: Iterator[_Member], folder: Path, limit_bytes: int) -
                 f"it expands more than {MOST_EXPANSION} times, or to over {MOST_MEMBERS:,} files. "
                 "Unpack it yourself if it is sound."
             )
-        target = _path_inside(folder, member.name)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with member.stream, target.open("wb") as file:
-            shutil.copyfileobj(member.stream, file)
+        write_copy(archive.label, member.blocks(), folder, _relative_path(member.name))
 
 
-def _path_inside(folder: Path, member_name: str) -> Path:
-    """Return where a member goes. Roots, drives and `..` in its name cannot lead out of the folder."""
+def _relative_path(member_name: str) -> Path:
+    """Return where in a folder a member goes. Roots, drives and `..` in its name cannot lead out of it."""
     portable_name = member_name.replace("\\", "/").replace(":", "_")
     parts = [part for part in PurePosixPath(portable_name).parts if part.strip("./")]
-    return folder.joinpath(*parts)
+    return Path(*parts)

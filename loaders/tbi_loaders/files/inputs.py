@@ -7,7 +7,6 @@ import io
 import lzma
 import re
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -19,6 +18,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from tbi_graph.errors import InputError
+from tbi_loaders.files.scratch import scratch_folder, write_copy
 
 MOST_EXPANSION = 300
 """How many times its own size a compressed file or an archive may expand to."""
@@ -116,11 +116,8 @@ class Input:
         if self._decompressor() is None:
             yield self.path
             return
-        with tempfile.TemporaryDirectory() as folder:
-            copy = Path(folder) / self.name
-            with copy.open("wb") as file:
-                file.writelines(self.blocks(_COPY_BLOCK_BYTES))
-            yield copy
+        with scratch_folder(self.label) as folder:
+            yield write_copy(self.label, self.blocks(_COPY_BLOCK_BYTES), folder, self.name)
 
     def _decompressor(self) -> Callable[..., Any] | None:
         """Return the function that opens this file if it is compressed, or else None."""
