@@ -12,7 +12,9 @@ from neo4j import exceptions
 
 from tbi_graph.errors import DatabaseError, InputError
 from tbi_graph.store.queries import query_text
+from tbi_graph.store.server.disk import require_writable
 from tbi_graph.store.server.process import ManagedServer
+from tbi_graph.store.server.recovery import start_working
 from tbi_graph.store.values import plain_value
 
 _OLDEST_SERVER = (5, 13)
@@ -48,6 +50,18 @@ class Graph:
     def write(self, name: str, /, **parameters: Any) -> None:
         """Run a query file in a transaction of its own. One that fails for a passing cause is tried again."""
         self.read_latest(name, **parameters)
+
+    def write_with_name(self, name: str, label_or_type: str, /, **parameters: Any) -> None:
+        """Run a query file as `write` does, with a label or a relationship's type in place of its `NAME`."""
+        escaped = label_or_type.replace("\\", "\\u005C").replace("`", "``")  # Cypher reads \u0060 as a backtick too
+        text = _without_comments(query_text(name)).replace("`NAME`", f"`{escaped}`")
+        with self._session() as session:
+            session.execute_write(self._run, text, parameters)
+
+    def ping(self) -> None:
+        """Raise the driver's error at once if the database refuses work, though the server answers."""
+        with self._session() as session:
+            session.run("RETURN 1").consume()
 
     def create_schema(self) -> None:
         """Create the constraints that are missing. Two commands that do so at once deadlock, so each is retried."""
@@ -87,6 +101,10 @@ def _statements(name: str) -> list[str]:
     return [statement for statement in query_text(name).split(";\n") if statement.strip()]
 
 
+def _without_comments(text: str) -> str:
+    return "\n".join(line for line in text.splitlines() if not line.startswith("//"))
+
+
 def user_server_uri() -> str | None:
     """Return the address of the user's own server, if they chose one."""
     return os.environ.get("NEO4J_URI") or None
@@ -95,7 +113,7 @@ def user_server_uri() -> str | None:
 def credentials(managed: ManagedServer) -> tuple[str, tuple[str, str], str | None]:
     """Return the address, the user and password, and the database of the server in use.
 
-    That is the user's own server, or else the managed one, which is started if need be.
+    That is the user's own server, or else the managed one, which is started and mended if need be.
     """
     uri = user_server_uri()
     if uri:
@@ -103,9 +121,8 @@ def credentials(managed: ManagedServer) -> tuple[str, tuple[str, str], str | Non
         password = os.environ.get("NEO4J_PASSWORD", "")
         database = os.environ.get("NEO4J_DATABASE") or None
         return uri, (user, password), database
-    managed.start()
-    password = managed.password_file.read_text().strip()
-    return managed.uri, ("neo4j", password), "neo4j"
+    start_working(managed)
+    return managed.uri, ("neo4j", managed.password), "neo4j"
 
 
 @contextmanager
@@ -153,6 +170,8 @@ def _explaining_failures(uri: str, user: str, managed: ManagedServer) -> Iterato
     except exceptions.DriverError as error:
         if not user_server_uri() and managed.ran_out_of_memory():
             raise _out_of_memory("its heap was full, and it stopped") from error
+        if not user_server_uri():
+            require_writable(managed.home)
         cause = str(error).splitlines()[0]
         advice = "Check NEO4J_URI and that the server is running, then run" if user_server_uri() else "Run"
         raise DatabaseError(
@@ -161,7 +180,14 @@ def _explaining_failures(uri: str, user: str, managed: ManagedServer) -> Iterato
     except exceptions.Neo4jError as error:
         if _is_out_of_memory(error):
             raise _out_of_memory(error.message) from error
-        raise DatabaseError(f"Neo4j at {uri} reported: {error.message}") from error
+        complaint = f"Neo4j at {uri} reported: {error.message}"
+        if user_server_uri() or isinstance(error, exceptions.ClientError):
+            raise DatabaseError(complaint) from error
+        require_writable(managed.home)
+        raise DatabaseError(
+            f"{complaint} The workspace is intact. Run the command again. If this comes back, run `tbi db stop` and "
+            f"move {managed.store} away: the graph is then rebuilt, without what you wrote to it yourself."
+        ) from error
 
 
 def _is_out_of_memory(error: exceptions.Neo4jError) -> bool:

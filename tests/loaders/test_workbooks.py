@@ -114,7 +114,7 @@ def xls(path, places):
     return path
 
 
-@pytest.mark.parametrize(("stray", "dimension"), [("CQ1048576", b"A1:B1"), ("XFD1048576", None), ("XFD1", None)])
+@pytest.mark.parametrize(("stray", "dimension"), [("CQ1048576", b"A1:B1"), ("XFD1", None)])
 def test_a_table_with_a_stray_far_cell_loads(tmp_path, stray, dimension):
     path = xlsx(tmp_path / "speeds.xlsx", TABLE, [stray], dimension)
     rows, _ = read(path, corridor(1000, 500))

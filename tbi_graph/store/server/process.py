@@ -11,7 +11,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from tbi_graph.atomic import replacing, write_text
 from tbi_graph.errors import DatabaseError, InputError
 from tbi_graph.progress import log
 from tbi_graph.store.browser import style_command
-from tbi_graph.store.server import jars
+from tbi_graph.store.server import disk, jars
 
 _START_TIMEOUT_S = 180
 _STOP_TIMEOUT_S = 60
@@ -53,6 +54,10 @@ db.tx_log.rotation.size=32m
 db.tx_log.rotation.retention_policy=keep_none
 browser.post_connect_cmd={style}
 """
+
+
+class BootError(DatabaseError):
+    """The server exited before it was up."""
 
 
 def idle_limit_s() -> float:
@@ -86,6 +91,21 @@ class ManagedServer:
         return self.home / "password"
 
     @property
+    def password(self) -> str:
+        """The password of the user `neo4j`."""
+        return self.password_file.read_text().strip()
+
+    @property
+    def store(self) -> Path:
+        """The folder that holds the databases and their transaction logs."""
+        return self.home / "data"
+
+    @property
+    def debug_log(self) -> Path:
+        """The file in which the server explains its failures."""
+        return self.home / "logs" / "debug.log"
+
+    @property
     def kept(self) -> bool:
         """Whether the server stays up until it is told to stop."""
         return (self.home / "keep").exists()
@@ -115,19 +135,23 @@ class ManagedServer:
                 return process
         return None
 
-    def start(self, *, keep: bool = False) -> None:
-        """Make sure that the server is up. With `keep` it stays up until `stop`."""
-        idle_limit_s()  # a bad one is refused now, since the watchdog would die of it and leave the server running
-        self._refuse_foreign_home()
-        self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with self.lock():
+    def is_up(self) -> bool:
+        """Return whether the last server to run has finished starting, and has not begun to stop."""
+        output = self._console_log.read_text(errors="replace")
+        return "Started." in output and "shutdown initiated" not in output
+
+    def start(self, *, keep: bool = False) -> bool:
+        """Make sure that the server is up, and return whether it was booted. With `keep` it stays up until `stop`."""
+        with self.claimed():
             (self.home / "used").touch()  # the watchdog counts idle time from this
             running = self.process()
-            if running is None or not self._wait_until_up(running):
+            must_boot = running is None or not self._wait_until_up(running)
+            if must_boot:
                 self._boot(keep)
             if keep:
                 (self.home / "keep").touch()
             self._start_watchdog()
+            return must_boot
 
     def stop(self) -> bool:
         """Stop the server, and return whether it was running."""
@@ -145,8 +169,17 @@ class ManagedServer:
         return self._console_log.exists() and "OutOfMemoryError" in self._console_log.read_text(errors="replace")
 
     def lock(self) -> FileLock:
-        """Return the lock that is held while the server starts or stops."""
-        return FileLock(self.home / "start.lock")
+        """Return the lock that is held while the server starts or stops. Its holder may take it again."""
+        return FileLock(self.home / "start.lock", is_singleton=True)
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Make the server's folder if need be, and keep other commands from starting or stopping the server."""
+        idle_limit_s()  # a bad one is refused now, since the watchdog would die of it and leave the server running
+        self._refuse_foreign_home()
+        self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with self.lock():
+            yield
 
     def _refuse_foreign_home(self) -> None:
         """Raise `DatabaseError` if the folder has the settings of the user's own Neo4j, which a boot replaces."""
@@ -160,7 +193,8 @@ class ManagedServer:
             )
 
     def _boot(self, keep: bool) -> None:
-        """Launch a new server and wait for it, or raise `DatabaseError` with the cause that it printed."""
+        """Launch a new server and wait for it, or raise `BootError` with the cause that it printed."""
+        disk.require_writable(self.home)
         java = [_java(), "-cp", str(jars.provision() / "*")]
         log.info("Starting Neo4j %s", jars.VERSION)
         (self.home / "keep").unlink(missing_ok=True)
@@ -178,7 +212,7 @@ class ManagedServer:
                 break
         causes = re.findall(r"(?:ERROR|Caused by:|Error:?) +(.+)", output)
         cause = causes[-1] if causes else output.strip()[-_QUOTED_CHARACTERS:]
-        raise DatabaseError(f"Neo4j did not start: {cause} (see {self._console_log}).")
+        raise BootError(f"Neo4j did not start: {cause} (see {self._console_log}).")
 
     def _configure(self) -> None:
         """Write the server's settings, with two free ports: those of last time, if they can be had."""
@@ -189,15 +223,15 @@ class ManagedServer:
         write_text(self._settings_file, settings)
 
     def _set_password(self, java: list[str]) -> None:
-        """Give a new server a random password. `java` is the start of a command line, with the class path."""
-        if self.password_file.exists():
-            return
-        if (self.home / "data" / "databases").exists():
+        """Give a new store the password, or else a random one. `java` is the start of a command line."""
+        if (self.store / "databases").exists():
+            if self.password_file.exists():
+                return
             raise DatabaseError(
                 f"{self.password_file} is missing. Restore it, or delete {self.home}: "
                 "the graph is then rebuilt from the workspace."
             )
-        password = secrets.token_hex(16)
+        password = self.password if self.password_file.exists() else secrets.token_hex(16)
         with replacing(self.password_file) as scratch:
             scratch.touch(mode=0o600)
             scratch.write_text(password)
@@ -227,8 +261,7 @@ class ManagedServer:
         """Wait for a server to be ready, and return True; or return False once it has exited."""
         deadline = time.monotonic() + _START_TIMEOUT_S
         while alive(server):
-            output = self._console_log.read_text(errors="replace")
-            if "Started." in output and "shutdown initiated" not in output:
+            if self.is_up():
                 return True
             if time.monotonic() > deadline:
                 terminate(server)
