@@ -49,7 +49,7 @@ def stop(workspace: WorkspaceOption = None) -> None:
 
 @db.command()
 def status(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
-    """Show which server is in use, and whether it is up."""
+    """Show which server is in use, and whether it works."""
     from tbi_cli.terminal import show_facts
     from tbi_graph.dataset import database
 
@@ -86,7 +86,7 @@ def browse(
 
 @db.command()
 def rebuild(workspace: WorkspaceOption = None) -> None:
-    """Write this dataset's graph again from the workspace."""
+    """Write this dataset's graph again from the workspace. What you added to it is kept."""
     from tbi_graph.dataset import database
 
     database.rebuild(workspace)

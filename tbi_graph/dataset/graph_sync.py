@@ -12,6 +12,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.progress import log
 from tbi_graph.runs.records import write_run_to_graph
 from tbi_graph.runs.staleness import is_stale
+from tbi_graph.store.additions import hold_additions, return_additions
 from tbi_graph.store.connection import Graph, connect
 from tbi_graph.store.graph_periods import delete_draft_periods
 from tbi_graph.store.graph_runs import delete_graph_runs
@@ -32,6 +33,11 @@ class _GraphState:
     segments: int = 0
     day_digests: dict[str, str] = field(default_factory=dict)
     has_drafts: bool = False
+    has_stale_periods: bool = False
+    has_kept: bool = False
+    """Whether any stand-in holds what the user added to a node."""
+    has_waiting: bool = False
+    """Whether a command that made stand-ins was cut short."""
     run_is_stale: dict[str, bool] = field(default_factory=dict)
 
 
@@ -66,15 +72,51 @@ def _read_graph_state(graph: Graph) -> _GraphState:
         segments=record["segments"],
         day_digests=dict(record["days"]),
         has_drafts=record["has_drafts"],
+        has_stale_periods=record["has_stale_periods"],
+        has_kept=record["has_kept"],
+        has_waiting=record["has_waiting"],
         run_is_stale=dict(record["runs"]),
     )
 
 
 def _update(graph: Graph, state: WorkspaceState, *, rebuild: bool, refresh: bool) -> None:
-    manifest = state.manifest
+    """Write what differs, and carry over what the user added to the nodes that this replaces."""
     held = _read_graph_state(graph)
-    check_version(held.format_version, f"The graph of dataset {manifest.dataset}")
-    if rebuild or held.network != manifest.network or held.segments != len(state.network):
+    check_version(held.format_version, f"The graph of dataset {state.manifest.dataset}")
+    headers = read_headers(state.workspace)
+    everything = rebuild or _lacks_network(held, state)
+    days = [date for date, digest in held.day_digests.items() if _day_digest(state, date) != digest]
+    runs = held.run_is_stale.keys() - {header.id for header in headers}
+    periods_may_change = (
+        held.day_digests.keys() != set(state.dates)
+        or held.timezone != state.manifest.timezone
+        or (refresh and held.has_stale_periods)
+    )
+    must_return = held.has_waiting
+    is_new = held == _GraphState()
+    if not is_new and (everything or days or runs or periods_may_change or held.has_drafts):
+        must_return |= hold_additions(graph, everything=everything, days=days, runs=runs) or held.has_kept
+    _write_differences(graph, state, held, headers, rebuild=rebuild)
+    update_periods(graph, state, headers, refresh=refresh)
+    if must_return:
+        return_additions(graph)
+
+
+def _lacks_network(held: _GraphState, state: WorkspaceState) -> bool:
+    return held.network != state.manifest.network or held.segments != len(state.network)
+
+
+def _day_digest(state: WorkspaceState, date: str) -> str | None:
+    day = state.days.get(date)
+    return day.digest if day else None
+
+
+def _write_differences(
+    graph: Graph, state: WorkspaceState, held: _GraphState, headers: list[RunHeader], *, rebuild: bool
+) -> None:
+    """Bring the segments, the days and the runs up to date. With `rebuild`, all are written again."""
+    manifest = state.manifest
+    if rebuild or _lacks_network(held, state):
         _rewrite_network(graph, state)
         held = _GraphState(day_digests=held.day_digests)
     if (held.network, held.timezone, held.format_version) != (manifest.network, manifest.timezone, FORMAT_VERSION):
@@ -83,9 +125,7 @@ def _update(graph: Graph, state: WorkspaceState, *, rebuild: bool, refresh: bool
     if held.has_drafts:
         delete_draft_periods(graph)
         delete_graph_runs(graph)
-    headers = read_headers(state.workspace)
     _update_runs(graph, state, headers, held.run_is_stale)
-    update_periods(graph, state, headers, refresh=refresh)
 
 
 def _write_dataset(graph: Graph, state: WorkspaceState, network_digest: str | None) -> None:
