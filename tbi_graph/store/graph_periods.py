@@ -1,11 +1,13 @@
 """Periods in Neo4j. Each is written in batches as a draft, and becomes a `Period` in one last step."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tbi_graph.arrays import Ints, Texts
+from tbi_graph.store.additions import hold_additions, return_additions
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.digests import short_digest
 from tbi_graph.store.linegraph import as_lists
@@ -55,18 +57,19 @@ def write_period(
     congestion: CongestedWindows | None = None,
 ) -> None:
     """Write a period in place of any with its key. `measurements` are the batches of a fleet or of a feed."""
-    delete_period(graph, key)
-    graph.write("periods/create", period=key, properties=properties)
-    for batch in measurements:
-        graph.write("periods/measure", period=key, **batch)
-    _finish(graph, key, congestion)
+    with _rewriting(graph, key):
+        delete_draft_periods(graph)
+        graph.write("periods/create", period=key, properties=properties)
+        for batch in measurements:
+            graph.write("periods/measure", period=key, **batch)
+        _finish(graph, key, congestion)
 
 
 def replace_congestion(graph: Graph, key: str, congestion: CongestedWindows) -> None:
     """Give a stored period other congested windows, and keep its measurements."""
-    graph.write("periods/hide", period=key)
-    graph.run_autocommit("periods/clear_congestion")
-    _finish(graph, key, congestion)
+    with _rewriting(graph, key):
+        graph.run_autocommit("periods/clear_congestion")
+        _finish(graph, key, congestion)
 
 
 def delete_period(graph: Graph, key: str) -> None:
@@ -114,6 +117,16 @@ def in_batches(edges: Ints) -> Iterator[Ints]:
     """Yield some edges, as many at a time as one transaction takes."""
     for first in range(0, len(edges), EDGES_AT_ONCE):
         yield edges[first : first + EDGES_AT_ONCE]
+
+
+@contextmanager
+def _rewriting(graph: Graph, key: str) -> Iterator[None]:
+    """Hide a period while it is written again, and keep what the user has added to it."""
+    graph.write("periods/hide", period=key)
+    has_additions = hold_additions(graph)
+    yield
+    if has_additions:
+        return_additions(graph)
 
 
 def _finish(graph: Graph, key: str, congestion: CongestedWindows | None) -> None:

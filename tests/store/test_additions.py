@@ -110,3 +110,13 @@ def test_the_next_command_finishes_a_rebuild_that_was_cut_short(fresh, monkeypat
         with pytest.raises(KeyboardInterrupt):
             database.rebuild(workspace)
     assert query(NOTED, workspace=workspace) == before
+
+
+def test_a_ranking_that_rewrites_its_period_keeps_additions_to_it(neo4j, city, tmp_path):
+    load_roads(city.roads, workspace=tmp_path)
+    load_gps(min(city.gps.iterdir()), workspace=tmp_path)
+    tbi_graph.find_bottlenecks(workspace=tmp_path)
+    annotate(tmp_path, "(node:Period {dataset: $dataset})-[:HAS_SPELL]->()", n=0)
+    annotate(tmp_path, "(:Period {dataset: $dataset})-[:HAS_SPELL]->(node)", n=1)
+    tbi_graph.find_bottlenecks(workspace=tmp_path, congestion_ratio=4)
+    assert [row["labels"] for row in query(NOTED, workspace=tmp_path)] == [["Period"], ["Kept"]]
