@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tbi_graph.store.sources import SCHEMAS
 from tbi_loaders import load_roads, load_speeds
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.options import ReadOptions
+from tbi_loaders.speeds.placing import placed
 from tbi_loaders.speeds.read import read_speeds
 
 MPH = 1.609344
@@ -68,10 +68,11 @@ def load(workspace, rows=None, **columns):
 
 
 def read(path, network, timezone="UTC", **options):
-    """A file's rows as the loader would store them, with `time` in UTC, and the counts of the rows that it drops."""
+    """A file's rows as the loader would place them, with `time` in UTC, and the counts of the rows that it drops."""
     file = Input(str(path), path)
     reading = Reading(ReadOptions(**options), network, timezone, file.name.stem)
-    tables = [table.cast(SCHEMAS["speeds"]) for table in read_speeds(file, reading)]
-    frame = pa.concat_tables([SCHEMAS["speeds"].empty_table(), *tables]).to_pandas().astype({"edge_id": str})
+    tables = list(filter(len, read_speeds(file, reading)))
+    nothing = pd.DataFrame(columns=["edge_id", "time_ms", "speed_kmh"])
+    frame = placed(pa.concat_tables(tables), reading).to_pandas() if tables else nothing
     frame["time"] = pd.to_datetime(frame["time_ms"], unit="ms").astype(str).str[:16]
     return frame.sort_values(["edge_id", "time_ms"], ignore_index=True), Counter(+reading.dropped)

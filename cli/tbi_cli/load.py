@@ -52,6 +52,7 @@ StartTime = Annotated[
     option("--start-time", about="When the recording began, if its times count from then.", metavar="TIME"),
 ]
 Watch = Annotated[bool, typer.Option("--watch", help="Keep running, and load whatever changes.")]
+Minutes = Annotated[float | None, option("--minutes", about="How long each row lasts.", default="as the file shows")]
 PollInterval = Annotated[float, typer.Option(min=0.1, help="Seconds between polls, with --watch.")]
 Scheduler = Annotated[
     str | None, option("--scheduler", about="Read and match on this Dask cluster.", metavar="ADDRESS")
@@ -163,6 +164,7 @@ def speeds(
     unit: Unit = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    minutes: Minutes = None,
     force: Annotated[bool, typer.Option("--force", help="Read again, even what is already stored.")] = False,
     watch: Watch = False,
     interval: PollInterval = 10,
@@ -174,7 +176,7 @@ def speeds(
     from tbi_loaders import load_speeds
 
     if dry_run:
-        reading = {"columns": columns, "unit": unit, "date_order": date_order, "encoding": encoding}
+        reading = {"columns": columns, "unit": unit, "date_order": date_order, "encoding": encoding, "minutes": minutes}
         show_traffic_preview("speeds", paths, reading, tz, workspace, form)
     load_once = partial(
         load_speeds,
@@ -185,6 +187,7 @@ def speeds(
         unit=as_unit(unit),
         date_order=as_date_order(date_order),
         encoding=encoding,
+        minutes=minutes,
         force=force,
     )
     if watch:
@@ -200,6 +203,7 @@ def counts(
     ] = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    minutes: Minutes = None,
     dry_run: DryRun = False,
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
@@ -211,10 +215,15 @@ def counts(
         from tbi_loaders.options import ReadOptions
         from tbi_loaders.preview import preview_counts
 
-        options = ReadOptions(None, columns, as_date_order(date_order), encoding)
+        options = ReadOptions(None, columns, as_date_order(date_order), encoding, minutes=minutes)
         show_preview(preview_counts(file, options, workspace), form)
     report = load_counts(
-        file, workspace=workspace, columns=columns, date_order=as_date_order(date_order), encoding=encoding
+        file,
+        workspace=workspace,
+        columns=columns,
+        date_order=as_date_order(date_order),
+        encoding=encoding,
+        minutes=minutes,
     )
     finish(report, form)
 

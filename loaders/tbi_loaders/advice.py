@@ -4,7 +4,10 @@ import logging
 from collections import Counter
 
 from tbi_graph.dataset.quality import match_rate
+from tbi_graph.dataset.rebin import rate_headings
 from tbi_graph.network.model import Network
+from tbi_graph.store.manifest import Manifest
+from tbi_graph.traffic.counting import Counted
 from tbi_loaders.files.coordinates import CHINA
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
@@ -31,17 +34,68 @@ def advise(dropped: Counter[str], rows_read: int, fates: Counter[str], network: 
     _warn_of_low_match_rate(fates, network, options)
 
 
-def advise_on_feed(dropped: Counter[str], rows_read: int) -> None:
-    """Warn if much of a speed feed was of no use. `dropped` counts the rows of this load by the reason."""
+def advise_on_feed(dropped: Counter[str], rows_read: int, before: Manifest, after: Manifest) -> None:
+    """Say what a load did to a speed feed, and warn of what looks misread.
+
+    `dropped` counts the rows of this load by the reason. The manifests are those from before it and after it.
+    """
     imputed = dropped["imputed"] + dropped["mostly_imputed"]
     if imputed > _NOTABLE_DROPPED_SHARE * rows_read:
         note(f"{imputed / rows_read:.0%} of the rows were filled in by the vendor. They count as unobserved.")
-    if dropped["unknown_segment"] > _NOTABLE_DROPPED_SHARE * rows_read:
+
+    fates = _feed_fates(after) - _feed_fates(before)
+    if fates["unknown_segment"] > _NOTABLE_DROPPED_SHARE * rows_read:
         note(
-            f"{dropped['unknown_segment'] / rows_read:.0%} of the rows are for segments that the network lacks. "
-            "To use them, load roads that have them, and then these files again.",
+            f"{min(fates['unknown_segment'] / rows_read, 1):.0%} of the rows are for segments that the network lacks. "
+            "They are kept, and will count once roads that have them are loaded.",
             logging.WARNING,
         )
+    if fates["revised"]:
+        note(f"{fates['revised']:,} stored reading(s) changed: a later file has other values for their time.")
+    if fates["same_instant"] > _MOST_SAME_INSTANT_SHARE * rows_read:
+        note(
+            f"{min(fates['same_instant'] / rows_read, 1):.0%} of the rows have the segment and the time of another in "
+            "their file, and were averaged with it. Is the time of day, a direction or a lane in a column of its own?",
+            logging.WARNING,
+        )
+    if fates["outage"]:
+        note(f"{fates['outage']:,} rows are left out as outages: no vehicle, and one speed, for two hours or more.")
+    overfull = sum(day.overfull for day in after.feed_days.values()) - sum(
+        day.overfull for day in before.feed_days.values()
+    )
+    _advise_on_volumes(sorted(set(rate_headings(after)) - set(rate_headings(before))), overfull)
+
+
+def advise_on_counts(counted: Counted) -> None:
+    """Say how some counts were read, and warn of what is not credible."""
+    lengths = [f"{seconds / 60:g} minutes" for seconds in counted.intervals_s]
+    if len(lengths) == 1:
+        note(f"Each count is taken to be for {lengths[0]}.")
+    elif lengths:
+        note(f"The edges are counted at different intervals: {', '.join(lengths)}. Each goes by its own.")
+    _advise_on_volumes(counted.rate_headings, counted.overfull)
+
+
+def _advise_on_volumes(of_rates: list[str], overfull: int) -> None:
+    for heading in of_rates:
+        note(
+            f"The volumes under {heading!r} are read as vehicles an hour, since they are not credible as counts of "
+            "each interval. If they are counts, put `count` in their heading.",
+            logging.WARNING,
+        )
+    if overfull > 0:
+        note(
+            f"{overfull:,} row(s) have more vehicles an hour than their road can carry. If their volumes are rates by "
+            "the hour, pass --columns hourly=NAME.",
+            logging.WARNING,
+        )
+
+
+def _feed_fates(manifest: Manifest) -> Counter[str]:
+    fates: Counter[str] = Counter()
+    for day in manifest.feed_days.values():
+        fates.update(day.fates)
+    return fates
 
 
 def _warn_of_shared_instants(fates: Counter[str]) -> None:

@@ -276,11 +276,13 @@ def load_speeds(
     unit: SpeedUnit | None = None,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
+    minutes: float | None = None,
     force: bool = False,
 ) -> LoadReport:
     """Load a speed or a travel time for each road segment and interval, such as NPMRDS, INRIX, HERE or PeMS give.
 
     Content that is already stored is skipped. Readings that the vendor imputed are counted, and left out.
+    Where two files have a reading for one segment and time, that of the later one stands.
 
     Parameters
     ----------
@@ -303,6 +305,8 @@ def load_speeds(
         How to read a date such as 03/04/2026. Default: settled by any day over 12, else month first for RITIS and PeMS.
     encoding
         The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+    minutes
+        How long each row lasts. Default: as a column says, else as the gaps between each edge's rows show.
     force
         Whether to read again even what is already stored. Default: False.
 
@@ -329,7 +333,7 @@ def load_speeds(
     """
     from tbi_loaders.speeds.read import read_speeds
 
-    options = ReadOptions(None, columns, date_order, encoding, unit)
+    options = ReadOptions(None, columns, date_order, encoding, unit, minutes=minutes)
     store = Workspace(workspace)
     return commit_traffic(store, sources, kind="speeds", reader=read_speeds, options=options, tz=tz, force=force)
 
@@ -341,11 +345,12 @@ def load_counts(
     columns: str | None = None,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
+    minutes: float | None = None,
 ) -> LoadReport:
     """Load traffic counts for some or all edges, so that delay is in the hours of all vehicles.
 
     They weigh a speed feed's readings, and they give a GPS fleet's share of the traffic.
-    A file that was loaded before replaces its own counts, and leaves those of other files.
+    A file that was loaded before replaces its own counts. It revises those of other files for the same edge and time.
 
     Parameters
     ----------
@@ -361,6 +366,8 @@ def load_counts(
         How to read a date such as 03/04/2026. Default: settled by any day over 12.
     encoding
         The code page of text, such as `"cp1250"`. Default: the file's own, else UTF-8, else Windows-1252.
+    minutes
+        How long each row lasts. Default: as a column says, else as the gaps between each edge's rows show.
 
     Returns
     -------
@@ -384,7 +391,7 @@ def load_counts(
     from tbi_loaders.counts import read_count_list
 
     label = str(Path(source).resolve()) if is_path(source) else ""
-    options = ReadOptions(None, columns, date_order, encoding)
+    options = ReadOptions(None, columns, date_order, encoding, minutes=minutes)
     return commit_counts(Workspace(workspace), label, partial(read_count_list, source, options))
 
 

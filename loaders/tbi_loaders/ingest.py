@@ -13,7 +13,7 @@ from tbi_graph.dataset.batches import TripMaker
 from tbi_graph.dataset.workers import Workers
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log, report_progress
-from tbi_graph.store.manifest import Source, source_file
+from tbi_graph.store.manifest import ROADS_MARK, Source, source_file
 from tbi_graph.store.workspace import DATA_FOLDERS, WorkspaceState
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input, files_in
@@ -22,11 +22,10 @@ from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.read_task import Reader, ReadOutcome, ReadTask, read_and_store
 from tbi_loaders.rolling import compare_versions
+from tbi_loaders.source_index import SourceIndex
 from tbi_loaders.sources import FilePath
 
 _KEY_DIGITS = 20
-_ROADS_MARK = "@"
-"""In the digest of matched rows of which some named no known edge, the digest of those roads follows this."""
 _WORKSPACE_ENTRIES = ("manifest.json", *DATA_FOLDERS, "runs", "cache", "neo4j", "browser")
 
 
@@ -55,7 +54,7 @@ class Ingest:
     options: ReadOptions
     force: bool
     dependency_digest: str = ""
-    """The digest of what else each source depends on: the fixes that FMM read, or a feed's roads."""
+    """The digest of what else each source depends on: the fixes that FMM read."""
     pass_over: Callable[[Input], bool] = lambda _file: False
     """Says which files hold no rows to load, though they may lie with those that do."""
     passed_over: list[str] = field(default_factory=list)
@@ -66,6 +65,9 @@ class Ingest:
     dropped: Counter[str] = field(default_factory=Counter)
     _superseded: dict[str, str] = field(default_factory=dict)
     """For each source whose file now holds other content, the key of the source that it holds now."""
+
+    def __post_init__(self) -> None:
+        self._index = SourceIndex(self._sources)
 
     def add_paths(self, paths: Iterable[FilePath]) -> None:
         """Read the files at some paths, in waves, so that only one archive at a time is unpacked."""
@@ -84,7 +86,7 @@ class Ingest:
         self._accept(task, outcome, label=None)
 
         # Its content is known only now that it is read, so it moves from a stand-in key to its true one.
-        source = self._sources.pop(task.key)
+        source = self._index.remove(task.key)
         source.digest = _hash_of(source.spans)
         key = source.digest[:_KEY_DIGITS]
         task.target.replace(self.state.file(source_file(key)))
@@ -92,7 +94,7 @@ class Ingest:
             self.skipped.append("DataFrame")
         else:
             self.loaded.append("DataFrame")
-            self._sources[key] = source
+            self._index.add(key, source)
 
     def drop_replaced_versions(self) -> None:
         """Drop the earlier versions of files, unless they hold data that the file has moved on from."""
@@ -101,14 +103,14 @@ class Ingest:
             if old_key not in sources or new_key not in sources or sources[old_key].paths:
                 continue
             if not self.state.file(source_file(old_key)).exists():
-                del sources[old_key]
+                self._index.remove(old_key)
                 continue
             name = ", ".join(sources[new_key].paths)
             change = compare_versions(self.state, old_key, new_key)
             if change.has_rolled_on:
                 log.info("%s has moved on to other times. Its earlier data is kept.", name)
                 continue
-            del sources[old_key]
+            self._index.remove(old_key)
             replaced = f"{name} has changed, and replaces its earlier version."
             if change.rows_lost:
                 note(
@@ -130,6 +132,8 @@ class Ingest:
             except InputError:
                 self.failed[str(path)] = "there is no such file or folder."
             else:
+                if self.kind == "speeds":  # where a later file revises an earlier one
+                    found.sort(key=_modified_s)
                 files += [file for file in found if not _is_part_of_workspace(file, self.state.workspace.path)]
         if not files and not self.failed:
             log.warning("There are no data files to load.")
@@ -176,7 +180,7 @@ class Ingest:
             except InputError as error:
                 self.failed[file.label] = str(error)
                 continue
-            reusable_keys = [key for key in self._keys_with_digest(digest) if self._is_reusable(key)]
+            reusable_keys = [key for key in self._index.with_content(digest) if self._is_reusable(key)]
             if reusable_keys:
                 self.skipped.append(file.label)
                 self._assign_path(file.label, reusable_keys[0])
@@ -213,29 +217,15 @@ class Ingest:
         )
 
     def _may_fit_new_roads(self, source: Source) -> bool:
-        """Return whether a source lost rows to unknown edges, in other roads than those now stored."""
-        _, _, roads_digest = source.digest.partition(_ROADS_MARK)
-        return "unknown_edge" in source.dropped and roads_digest != self.state.manifest.network
-
-    def _keys_with_digest(self, digest: str) -> list[str]:
-        return [key for key, source in self._sources.items() if source.digest.partition(_ROADS_MARK)[0] == digest]
-
-    def _keys_of_same_file(self, digest: str) -> list[str]:
-        """Return the sources that were read from the same content. A feed's may have been read with other roads."""
-        if self.kind != "speeds":
-            return self._keys_with_digest(digest)
-        of_file = digest.removesuffix(self.dependency_digest)
-        return [
-            key
-            for key, source in self._sources.items()
-            if source.kind == "speeds" and source.digest.startswith(of_file)
-        ]
+        """Return whether what a source holds depends on the roads, and other roads are now stored."""
+        _, _, roads_digest = source.digest.partition(ROADS_MARK)
+        return bool(roads_digest or "unknown_edge" in source.dropped) and roads_digest != self.state.manifest.network
 
     def _task(self, data: Input | Table, digest: str, default_vehicle: str) -> ReadTask:
         """Return the task of reading one input. Its key covers everything that the stored rows depend on."""
         timezone = self.state.manifest.timezone
         depends_on: list[object] = [digest, self.kind, self.options.given(), timezone, default_vehicle]
-        if self.kind == "traversals":
+        if self.kind != "fixes":
             depends_on.append(self.state.manifest.network)
         key = _hash_of(tuple(depends_on))[:_KEY_DIGITS]
         target = self.state.file(source_file(key))
@@ -252,36 +242,41 @@ class Ingest:
         if source is None:
             raise InputError(outcome.complaint)
         if not source.spans:
-            had_rows = any(label in earlier.paths and earlier.spans for earlier in self._sources.values())
+            had_rows = any(self._sources[key].spans for key in self._index.at_path(label or ""))
             if source.dropped or label is None or had_rows:
                 raise InputError(outcome.complaint)
             log.warning("%s has no rows.", label)
-        for earlier_key in self._keys_of_same_file(task.digest):  # read with other options, or other roads
-            source.paths += self._sources.pop(earlier_key).paths
+        if self.kind == "speeds":
+            source.sequence = self._index.next_sequence()
+        for earlier_key in self._index.with_content(task.digest):  # read with other options, or other roads
+            earlier = self._index.remove(earlier_key)
+            source.paths += earlier.paths
+            if earlier.sequence and source.sequence and not self.force:
+                source.sequence = earlier.sequence
         if "unknown_edge" in source.dropped:
-            source.digest += f"{_ROADS_MARK}{self.state.manifest.network}"
-        self._sources[task.key] = source
+            source.digest += f"{ROADS_MARK}{self.state.manifest.network}"
+        self._index.add(task.key, source)
         self.rows_read += source.rows_read
         self.dropped.update(source.dropped)
 
     def _assign_path(self, label: str, key: str) -> None:
-        """Record that a path now holds this source, and no longer any other. Paths that are gone are forgotten."""
-        for other_key, other in self._sources.items():
-            if other_key != key and label in other.paths:
-                other.paths.remove(label)
-                self._superseded[other_key] = key
-        source = self._sources[key]
-        still_there = [path for path in source.paths if _file_on_disk(path).exists()]
-        source.paths = sorted({label, *still_there})
+        """Record that a path now holds this source. If it has gone back to it, that revises what came since."""
+        for other_key in self._index.move_path(label, key):
+            self._superseded[other_key] = key
+            if self._sources[other_key].sequence > self._sources[key].sequence:
+                self._sources[key].sequence = self._index.next_sequence()
 
 
 def _hash_of(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
-def _file_on_disk(label: str) -> Path:
-    """Return the file that a label names: for `archive!member`, the archive."""
-    return Path(label.partition("!")[0])
+def _modified_s(path: Path) -> int:
+    """Return when a file last changed, or 0 if that cannot be told. Those of one second keep their order by name."""
+    try:
+        return int(path.stat().st_mtime)
+    except OSError:
+        return 0
 
 
 def _stamp(path: Path) -> _Stamp:

@@ -4,13 +4,15 @@ import hashlib
 import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import available_timezones
 
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.quality import Status, describe_counts, quality_summary
 from tbi_graph.dataset.rebin import rebin
+from tbi_graph.dataset.recount import recount
 from tbi_graph.dataset.rematch import rematch
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
@@ -18,8 +20,8 @@ from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.progress import log
 from tbi_graph.runs.study import stray_dates
-from tbi_graph.store.counts import write_counts
-from tbi_graph.store.manifest import FeedDay, SpeedSource, StoredDay
+from tbi_graph.store.counts import write_count_source
+from tbi_graph.store.manifest import CountSource, Manifest, SpeedSource
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import check_zone
 from tbi_loaders.advice import advise, advise_on_feed
@@ -102,6 +104,8 @@ def commit_roads(
         state.set_network(network)
         with workers_for(state, scheduler) as workers:
             days_changed = sorted({*rematch(state, workers), *rebin(state)})
+        if not already_stored:
+            recount(state)
     sync_graph(store)
     return LoadReport(
         loaded=[] if already_stored else [label],
@@ -134,14 +138,37 @@ def commit_stops(store: Workspace, label: str, name: str, read: Callable[[Networ
 
 
 def commit_counts(store: Workspace, label: str, read: Callable[[Network, str], "CountList"]) -> LoadReport:
-    """Store the counts that `read` finds, given the network and the zone, in place of any with that label."""
+    """Store the counts that `read` finds, given the network and the zone, in place of any with that label.
+
+    A DataFrame has an empty label, so it only adds and revises.
+    """
     open_dataset(store)
     with collecting() as notes, store.changing() as state:
-        counts, rows_read = read(state.network, state.manifest.timezone)
-        digest = write_counts(state, counts)
-        already_stored = digest in state.manifest.counts.values()
-        state.manifest.counts[label or digest] = digest
-    return _report_of_list(store, label or "DataFrame", already_stored, rows_read, notes)
+        manifest = state.manifest
+        listed = read(state.network, manifest.timezone)
+        digest = write_count_source(state, listed.rows)
+        already_stored = digest in manifest.count_sources
+        before = None if already_stored else recount(state)
+        _enter_count_source(manifest, label, digest, listed.volume_heading)
+        counted = recount(state)
+        if before and counted and (revised := (counted.fates - before.fates)["revised"]):
+            note(f"{revised:,} stored count(s) changed: this file has other values for their edge and time.")
+    return _report_of_list(store, label or "DataFrame", already_stored, listed.rows_read, notes)
+
+
+def _enter_count_source(manifest: Manifest, label: str, digest: str, volume_heading: str) -> None:
+    """Record that a file now holds some counts. What it held before is dropped, unless a copy still has it."""
+    sources = manifest.count_sources
+    manifest.counts.pop(label, None)  # as format 2 stored it
+    for other_digest, other in list(sources.items()):
+        if other_digest != digest and label in other.paths:
+            other.paths = [path for path in other.paths if path != label and Path(path).exists()]
+            if not other.paths:
+                del sources[other_digest]
+    sequence = max((source.sequence for source in sources.values()), default=0) + 1
+    source = sources.setdefault(digest, CountSource([], sequence, volume_heading))
+    if label and label not in source.paths:
+        source.paths.append(label)
 
 
 def _report_of_list(
@@ -181,27 +208,27 @@ def commit_traffic(
     _check_max_gap(max_gap_s)
     open_dataset(store)  # a mistyped workspace is refused, and not created
     with collecting() as notes, store.changing() as state:
-        if tz:
+        if tz and check_zone(tz) != state.manifest.timezone:
             state.manifest.timezone = check_zone(tz)
+            recount(state)
         state.manifest.max_gap_s = float(max_gap_s or state.manifest.max_gap_s)
         with workers_for(state, scheduler) as workers:
             ingest = Ingest(state, workers, kind, reader, options, force, dependency_digest)
             if kind == "speeds":
                 from tbi_loaders.speeds.companions import is_companion
 
-                ingest.dependency_digest = state.network.digest
                 ingest.pass_over = is_companion
             state.manifest.preferred_source = state.source
             _add_sources(ingest, sources)
             _check_not_all_failed(ingest)
             ingest.drop_replaced_versions()
             _check_one_zone(state)
-            days_before = dict(state.using(source).days)
+            before = replace(state.manifest, days=dict(state.manifest.days), feed_days=dict(state.manifest.feed_days))
             trips_changed = rematch(state, workers, everything=force and source == "gps")
             days_changed = sorted({*trips_changed, *rebin(state, everything=force and source == "speeds")})
             status = quality_summary(state)
             if ingest.loaded:
-                _review(ingest, source, days_before)
+                _review(ingest, source, before)
     for label, reason in ingest.failed.items():
         log.error("%s: %s", label, reason)
     sync_graph(store)
@@ -227,9 +254,10 @@ def _add_sources(ingest: Ingest, sources: "FilePath | Sequence[FilePath] | pd.Da
             ingest.add_table(frame_table(sources))
 
 
-def _review(ingest: Ingest, source: SpeedSource, days_before: dict[str, StoredDay | FeedDay]) -> None:
+def _review(ingest: Ingest, source: SpeedSource, before: Manifest) -> None:
     """Log what became of the rows that were read and of the days that were matched, and warn if it looks wrong."""
     state = ingest.state.using(source)
+    days_before = before.feed_days if source == "speeds" else before.days
     fates: Counter[str] = Counter()
     for date, day in state.days.items():
         if day is not days_before.get(date):
@@ -239,7 +267,7 @@ def _review(ingest: Ingest, source: SpeedSource, days_before: dict[str, StoredDa
         log.info("On the days that were matched: %s", describe_counts(fates))
         advise(ingest.dropped, ingest.rows_read, fates, state.network, ingest.options)
     else:
-        advise_on_feed(ingest.dropped, ingest.rows_read)
+        advise_on_feed(ingest.dropped, ingest.rows_read, before, state.manifest)
     if ingest.state.source != source:
         note(
             f"The dataset has both GPS and segment speeds, which are never mixed. The analyses go by the "

@@ -127,7 +127,7 @@ def preview_counts(source: Path, options: ReadOptions, workspace: WorkspacePath)
 
     network, timezone = _surroundings(workspace, needs_roads=True)
     with collecting() as notes:
-        counts, rows_read = read_count_list(source, options, network, timezone)
+        *_, counts, rows_read = read_count_list(source, options, network, timezone)
     rows = pd.DataFrame(
         {
             "edge_id": network.edge_id[counts.edge],
@@ -203,6 +203,7 @@ def _files(paths: Sequence[Path], kind: str, stack: ExitStack, failed: dict[str,
 
 def _first_tables(kind: str, file: Input, reading: Reading, fixes: Path | None) -> tuple[list[pa.Table], bool]:
     """Return the first usable rows of a file, and whether they are all of them."""
+    from tbi_loaders.speeds.placing import placed
     from tbi_loaders.speeds.read import read_speeds
 
     if kind == "traversals":
@@ -210,19 +211,23 @@ def _first_tables(kind: str, file: Input, reading: Reading, fixes: Path | None) 
     else:
         reader = (read_speeds if kind == "speeds" else read_fixes)(file, reading)
     tables = []
+    is_whole = True
     with closing(reader):  # type: ignore[type-var]
         for table in filter(len, reader):
             tables.append(table)
             if sum(map(len, tables)) >= _MOST_ROWS:
-                return tables, False
+                is_whole = False
+                break
+    if kind == "speeds" and tables:
+        tables = [table for table in [placed(pa.concat_tables(tables), reading)] if len(table)]
     if not tables and +reading.dropped:
         raise InputError(why_no_rows(reading))
-    return tables, True
+    return tables, is_whole
 
 
 def _as_understood(stored: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """Return stored rows in the user's terms, without the columns that the input did not have."""
-    rows = stored.drop(columns=["trip", "is_hourly"], errors="ignore")
+    rows = stored.drop(columns=["trip"], errors="ignore")
     for name in rows.columns:
         if name.endswith("_ms"):
             rows[name] = pd.to_datetime(rows[name], unit="ms", utc=True).dt.tz_convert(timezone)

@@ -73,6 +73,8 @@ def read_and_store(maker: TripMaker, task: ReadTask) -> ReadOutcome:
         rows_read=sum(span.rows for span in spans) + sum(dropped.values()),
         dropped=dropped,
         spans=spans,
+        times="mixed" if len(reading.is_local) > 1 else "local" if True in reading.is_local else "instants",
+        volume_heading=reading.volume_heading,
     )
     complaint = "" if spans else why_no_rows(reading)
     return ReadOutcome(source, complaint, notes)
@@ -96,6 +98,8 @@ def why_no_rows(reading: Reading) -> str:
         "unknown_edge": f"The network's edge ids look like {edge_id!r}. Load the roads that it was matched to.",
         "unknown_segment": f"It has {reading.unknown_example[:60]!r}, and the network's ids look like {edge_id!r}. "
         "Load the feed's own segments with `tbi load roads`.",
+        "device_code": "Values such as 255 or 9999 are what a device reports when it has measured nothing.",
+        "device_fault": "A column marks them as faulty. To ignore it, pass --columns status=,valid=,error=.",
         "imputed": "A reading that the vendor filled in says nothing of that day's traffic.",
         "not_in_fixes": "--fixes must be the very file that FMM read, with the same ids and points.",
     }

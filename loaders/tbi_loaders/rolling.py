@@ -37,6 +37,8 @@ class _Rows(NamedTuple):
     time_ms: Ints
     row_hash: Ints
     """Of the id, the time and the telling column."""
+    value_hash: Ints
+    """Of the telling column alone."""
 
 
 class _Periods(NamedTuple):
@@ -58,7 +60,17 @@ def compare_versions(state: WorkspaceState, old_key: str, new_key: str) -> Chang
     new = _read_rows(state, new_key)
     is_kept = np.isin(old.row_hash, new.row_hash)
     rows_lost = int(np.count_nonzero(~is_kept))
+    if state.manifest.sources[new_key].kind == "speeds":
+        if _has_other_times(old, new, is_kept):
+            return Change(has_rolled_on=False, rows_lost=rows_lost)
+        is_kept = np.isin(old.id_hash + old.time_ms, new.id_hash + new.time_ms)  # a vendor revises as it moves on
     return Change(rows_lost > 0 and _has_rolled_on(old, new, is_kept), rows_lost)
+
+
+def _has_other_times(old: _Rows, new: _Rows, is_kept: Bools) -> bool:
+    """Return whether the new version has the old one's values in their order, though not at their times."""
+    old_values, new_values = (rows.value_hash[np.lexsort((rows.time_ms, rows.id_hash))] for rows in (old, new))
+    return np.array_equal(old_values, new_values) and not is_kept[old.time_ms >= new.time_ms.min()].all()
 
 
 def _has_rolled_on(old: _Rows, new: _Rows, is_kept: Bools) -> bool:
@@ -127,6 +139,6 @@ def _read_rows(state: WorkspaceState, key: str) -> _Rows:
     for table in stored_rows(state, key):
         id_hash = hash_column(table.column(0))
         time_ms = table["time_ms"].to_numpy()
-        telling = hash_column(table[telling_column])
-        parts.append(_Rows(id_hash, time_ms, row_hash=id_hash + time_ms + (telling << 32)))
+        telling = hash_column(table["travel_time_s" if "travel_time_s" in table.column_names else telling_column])
+        parts.append(_Rows(id_hash, time_ms, id_hash + time_ms + (telling << 32), telling))
     return _Rows._make(np.concatenate(column) for column in zip(*parts, strict=True))

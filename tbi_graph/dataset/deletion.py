@@ -9,7 +9,8 @@ from datetime import date as Date  # noqa: N812
 import numpy as np
 import pyarrow as pa
 
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Bools, Ints
+from tbi_graph.dataset.feed_rows import spans_as_instants
 from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.rebin import rebin
 from tbi_graph.dataset.rematch import rematch
@@ -19,7 +20,7 @@ from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.runs.cache import clear_cache
 from tbi_graph.store.location import WorkspacePath
-from tbi_graph.store.manifest import Source, source_file
+from tbi_graph.store.manifest import Span, source_file
 from tbi_graph.store.run_files import delete_run, read_headers
 from tbi_graph.store.sources import stored_rows, write_source
 from tbi_graph.store.workspace import Workspace, WorkspaceState
@@ -73,14 +74,16 @@ def delete_days(days: str | Date, *, workspace: WorkspacePath = None) -> list[st
     store = Workspace(workspace)
     open_dataset(store)  # a mistyped workspace is refused, and not created for the lock
     with store.changing(grace_s=0) as state:
-        dates = select_dates(sorted({*state.manifest.days, *state.manifest.feed_days}), str(days))
+        with_readings = (date for date, day in state.manifest.feed_days.items() if day.has_traffic or day.fates)
+        dates = select_dates(sorted({*state.manifest.days, *with_readings}), str(days))
         if not dates:
             raise InputError(f"No stored day matches {str(days)!r}. `tbi list days` shows them.")
         whole_days = Period(dates, 0, DAY_S, state.manifest.timezone)
         bounds_ms = np.array([whole_days.bounds_ms(date) for date in dates])
+        clock_bounds_ms = np.array([replace(whole_days, timezone="UTC").bounds_ms(date) for date in dates])
         for key, source in list(state.manifest.sources.items()):
-            if _has_rows_within(source, bounds_ms):
-                _cut_source(state, key, bounds_ms)
+            if _has_rows_within(spans_as_instants(source, state.manifest.timezone), bounds_ms):
+                _cut_source(state, key, bounds_ms, clock_bounds_ms)
         with workers_for(state) as workers:
             rematch(state, workers)
         rebin(state)
@@ -105,22 +108,27 @@ def delete_counts(*, workspace: WorkspacePath = None) -> None:
     open_dataset(store)
     with store.changing() as state:
         state.manifest.counts = {}
+        state.manifest.count_sources = {}
     sync_graph(store)
 
 
-def _has_rows_within(source: Source, bounds_ms: Ints) -> bool:
-    """Say whether a source overlaps any of some ranges of time. `bounds_ms` has a start and an end in each row."""
+def _has_rows_within(spans: list[Span], bounds_ms: Ints) -> bool:
+    """Say whether some spans overlap any of some ranges of time. `bounds_ms` has a start and an end in each row."""
     start_ms, end_ms = bounds_ms.T
-    return any(((start_ms <= span.last_ms) & (end_ms > span.first_ms)).any() for span in source.spans)
+    return any(((start_ms <= span.last_ms) & (end_ms > span.first_ms)).any() for span in spans)
 
 
-def _cut_source(state: WorkspaceState, key: str, bounds_ms: Ints) -> None:
-    """Replace a source with a copy that lacks the rows in some sorted ranges of time."""
+def _cut_source(state: WorkspaceState, key: str, bounds_ms: Ints, clock_bounds_ms: Ints) -> None:
+    """Replace a source with a copy that lacks the rows in some sorted ranges of time: as instants, and by the clock."""
+
+    def is_outside(table: pa.Table, bounds: Ints) -> Bools:
+        bounds_passed = np.searchsorted(bounds.ravel(), table["time_ms"].to_numpy(), side="right")
+        return np.asarray(bounds_passed % 2 == 0)  # an odd count means a start with no end: inside a range
 
     def remaining_rows() -> Iterator[pa.Table]:
         for table in stored_rows(state, key):
-            bounds_passed = np.searchsorted(bounds_ms.ravel(), table["time_ms"].to_numpy(), side="right")
-            yield table.filter(bounds_passed % 2 == 0)  # an odd count means a start with no end: inside a range
+            is_local = table["is_local"].to_numpy() if "is_local" in table.column_names else False
+            yield table.filter(np.where(is_local, is_outside(table, clock_bounds_ms), is_outside(table, bounds_ms)))
 
     source = state.manifest.sources[key]
     new_key = hashlib.sha256(key.encode() + bounds_ms.tobytes()).hexdigest()[:20]

@@ -16,7 +16,7 @@ from tbi_graph.runs.stop_table import StopTotals, stop_totals
 from tbi_graph.runs.study import Study, day_shares, observations_by_edge
 from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store.counts import read_counts
-from tbi_graph.store.manifest import SpeedSource, StoredDay
+from tbi_graph.store.manifest import Source, SpeedSource, StoredDay
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.sources import TRIP_KINDS
 from tbi_graph.store.workspace import WorkspaceState
@@ -43,7 +43,7 @@ class FeedStatus(TypedDict):
     edges: int
     """Those that have any reading."""
     completeness: float
-    """Of the intervals on those edges, in the hours that the feed covers, the share that have a reading."""
+    """Of the time on those edges, in the hours that the feed covers, the share that has a reading."""
     edges_with_volumes: int
     """Those that have a volume of their own."""
 
@@ -99,8 +99,8 @@ def quality_summary(state: WorkspaceState) -> Status:
         fates.update(day.fates)
     dropped = fates.copy()
     del dropped["matched"]
-    for source in sources:
-        dropped.update(source.dropped)
+    fixes_read, dropped_on_reading = _rows_read(sources)
+    dropped.update(dropped_on_reading)
 
     counts, fleet_size = fleet_totals(fleet)
     _, seconds_driven, _ = tally_columns(counts)
@@ -126,7 +126,7 @@ def quality_summary(state: WorkspaceState) -> Status:
         "trips": sum(day.trips for day in days),
         "traversals": sum(day.traversals for day in days),
         "interval_s": data.interval_s,
-        "fixes_read": sum(source.rows_read for source in sources),
+        "fixes_read": fixes_read,
         "fixes_matched": fates["matched"],
         "dropped": dict(dropped.most_common()),
         "match_rate": match_rate(fates),
@@ -154,6 +154,18 @@ def describe_counts(reasons: Mapping[str, int]) -> str:
     return ", ".join(parts) or "none"
 
 
+def _rows_read(sources: list[Source]) -> tuple[int, Counter[str]]:
+    """Return the rows that some sources had, and those that were dropped on reading. Deleted days count in neither."""
+    rows_read = 0
+    dropped: Counter[str] = Counter()
+    for source in sources:
+        if source.spans or "deleted" not in source.dropped:
+            rows_read += source.rows_read
+            dropped.update(source.dropped)
+    deleted = dropped.pop("deleted", 0)
+    return rows_read - deleted, dropped
+
+
 def _readiness(analysis: Analysis, data: DataSummary, has_trips: bool) -> Readiness:
     if analysis.needs_trips and data.is_feed and not has_trips:
         return {"enough": False, "why": "needs the paths of vehicles, which segment speeds do not show"}
@@ -166,22 +178,23 @@ def _feed_status(state: WorkspaceState) -> FeedStatus | None:
     if not sources:
         return None
     days = state.manifest.feed_days.values()
-    dropped = sum((Counter(source.dropped) for source in sources), Counter[str]())
+    rows_read, dropped = _rows_read(sources)
     dropped = sum((Counter(day.fates) for day in days), dropped)
     feed = Feed.of(state)
     readings = sum(day.readings for day in days)
     edges = int(np.count_nonzero(feed.totals.readings))
-    intervals = sum(np.count_nonzero(day.quarter_counts) * QUARTER_S / day.interval_s for day in days)
+    covered_min = sum(np.count_nonzero(day.quarter_counts) for day in days) * QUARTER_S / 60
+    read_min = sum(sum(day.quarter_counts) for day in days)
     return {
         "days": len(state.dates),
         "first_day": min(state.dates, default=None),
         "last_day": max(state.dates, default=None),
         "interval_s": feed.interval_s(state.dates),
-        "rows_read": sum(source.rows_read for source in sources),
+        "rows_read": rows_read,
         "readings": readings,
         "dropped": dict(dropped.most_common()),
         "edges": edges,
-        "completeness": round(float(readings / max(edges * intervals, 1)), 4),
+        "completeness": round(float(read_min / max(edges * covered_min, 1)), 4),
         "edges_with_volumes": int((feed.volumes.is_own & (feed.totals.readings > 0)).sum()) if feed.volumes else 0,
     }
 

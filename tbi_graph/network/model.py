@@ -24,6 +24,8 @@ U_TURN_DEGREES = 150
 It is well short of 180 to take in a turn into the opposite carriageway. The matcher has a stricter limit of its own.
 """
 STRAIGHT_ON_DEGREES = 40
+REVERSE_SUFFIX = ":r"
+"""Ends the id of the edge that runs against the way in which a two-way road is drawn."""
 ROUTE_CLASS = "bus_route"
 """The class of a road that is known only from the routes on it, and named after them."""
 

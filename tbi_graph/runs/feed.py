@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.days import dates_overlapping
 from tbi_graph.store.feed_days import feed_totals, read_feed_day
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.gaps import is_seen_in, weigh_for_gaps
 from tbi_graph.traffic.periods import QUARTER_S, Period
 from tbi_graph.traffic.readings import (
-    USUAL_INTERVAL_S,
     EdgeTotals,
     Readings,
     onward_over_gaps,
@@ -24,8 +24,10 @@ from tbi_graph.traffic.readings import (
     sort_into_groups,
 )
 from tbi_graph.traffic.samples import SpeedSamples
+from tbi_graph.traffic.stamps import OF_READINGS
 from tbi_graph.traffic.volumes import (
     TYPICAL_HOUR,
+    WEEKEND,
     WHOLE_DAY,
     Counts,
     Volumes,
@@ -38,14 +40,21 @@ NOMINAL_VPH = 60.0
 """With no volumes, every edge is given one vehicle a minute. Delay then stands for the seconds that a vehicle loses."""
 
 
+class Counterpart(NamedTuple):
+    """What a period is compared with."""
+
+    period: Period
+    """The same hours on other dates."""
+    roads: Bools
+    """The edges that are compared."""
+
+
 class _PeriodReadings(NamedTuple):
     """The readings of a period on all its dates."""
 
     readings: Readings
     day: Ints
     """For each reading, the number of its date in the period."""
-    interval_s: Ints
-    """How long each reading lasts."""
 
 
 @dataclass
@@ -91,50 +100,71 @@ class Feed:
         return ratio(self.totals.reference_kmh, self.totals.with_reference)
 
     def interval_s(self, dates: Iterable[str]) -> int:
-        """Return the interval of most of the readings on some dates."""
-        readings: Counter[int] = Counter()
+        """Return the interval of the readings that cover most time on some dates."""
+        minutes: Counter[int] = Counter()
         for date in dates:
             day = self.state.manifest.feed_days[date]
-            readings[day.interval_s] += day.readings
-        return max(readings, key=readings.__getitem__, default=USUAL_INTERVAL_S)
+            minutes[day.interval_s] += sum(day.quarter_counts)
+        return max(minutes, key=minutes.__getitem__, default=OF_READINGS.usual_s)
 
     def whole_days(self, dates: Iterable[str]) -> Iterator[SpeedSamples]:
         """Yield the samples of each date, timed from its midnight."""
         for date in dates:
             readings = self._with_volumes(read_feed_day(self.state, date), date)
             day = np.zeros(len(readings.edge), np.int32)
-            interval_s = day + self.state.manifest.feed_days[date].interval_s
-            yield samples_of_readings(self.state.network, readings, day, interval_s)
+            yield samples_of_readings(self.state.network, readings, day)
 
-    def in_period(self, period: Period, margin_s: float) -> SpeedSamples:
-        """Return the samples within `margin_s` of a period, timed from its start, and sorted by edge, day and time."""
-        readings, day, interval_s = self._readings_near(period, margin_s)
+    def edges_with_volumes(self, dates: Iterable[str]) -> Bools:
+        """Mark the edges whose readings on some dates have volumes of their own."""
+        return feed_totals(self.state, dates).with_volume > 0
+
+    def in_period(self, period: Period, margin_s: float, compared_with: Counterpart | None = None) -> SpeedSamples:
+        """Return the samples within `margin_s` of a period, timed from its start, and sorted by edge, day and time.
+
+        Each also counts for its share of the time in which its edge has no reading, at that time of day.
+        """
+        if compared_with is None:
+            readings, day = self._readings_near(period, margin_s)
+        else:
+            readings, day = self._readings_alike(period, margin_s, compared_with)
         order, _ = sort_into_groups(readings.edge, day, len(self.state.network))
         readings = Readings._make(column[order] for column in readings)
         day = day[order]
-        interval_s = interval_s[order]
-        return samples_of_readings(self.state.network, readings, day, interval_s)
+        day_shares = self.state.coverage().shares(period)
+        weigh_for_gaps(readings, day, _is_weekend(period), day_shares, period.start_s)
+        return samples_of_readings(self.state.network, readings, day)
 
-    def _readings_near(self, period: Period, margin_s: float) -> _PeriodReadings:
-        """Return the readings within `margin_s` of a period, timed from its start, one stored date after another."""
+    def _readings_alike(self, period: Period, margin_s: float, counterpart: Counterpart) -> _PeriodReadings:
+        """Return a period's readings where another has some too. An edge keeps its volumes only if both have them."""
+        other = counterpart.period
+        readings, day = self._readings_near(period, margin_s, ~self.edges_with_volumes(other.dates))
+        others, other_day = self._readings_near(other, margin_s)
+        seen = is_seen_in(readings, _is_weekend(period)[day], others, _is_weekend(other)[other_day], period.start_s)
+        seen &= counterpart.roads[readings.edge]
+        return _PeriodReadings(readings.take(seen), day[seen])
+
+    def _readings_near(self, period: Period, margin_s: float, no_volumes: Bools | None = None) -> _PeriodReadings:
+        """Return the readings within `margin_s` of a period, timed from its start, one stored date after another.
+
+        `no_volumes` marks any edges whose own volumes are not to be used.
+        """
         parts = [Readings.empty()]
         days = [np.empty(0, np.int32)]
-        intervals_s = [np.empty(0, np.int32)]
         for number, stored_dates in enumerate(dates_overlapping(self.state, period, margin_s)):
             for date in stored_dates:
-                interval_s = self.state.manifest.feed_days[date].interval_s
                 readings = read_feed_day(self.state, date)
+                if no_volumes is not None:
+                    own_vph = np.where(no_volumes[readings.edge], np.nan, readings.volume_vph)
+                    readings = readings._replace(volume_vph=own_vph)
                 midnight_s = int(period.origin_s(date) - period.start_s - period.origin_s(period.dates[number]))
                 start_s = readings.start_s + midnight_s
-                near = (start_s + interval_s > -margin_s) & (start_s < period.duration_s + margin_s)
+                near = (start_s + readings.duration_s > -margin_s) & (start_s < period.duration_s + margin_s)
                 readings = self._with_volumes(readings.take(near), date)._replace(start_s=start_s[near])
                 parts.append(readings)
                 days.append(np.full(len(readings.edge), number, np.int32))
-                intervals_s.append(np.full(len(readings.edge), interval_s, np.int32))
         return _PeriodReadings(
             readings=Readings._make(np.concatenate(column) for column in zip(*parts, strict=True)),
             day=np.concatenate(days),
-            interval_s=np.concatenate(intervals_s),
         )
 
     def _with_volumes(self, readings: Readings, date: str) -> Readings:
@@ -143,3 +173,7 @@ class Feed:
             return readings._replace(volume_vph=np.full(len(readings.edge), NOMINAL_VPH, np.float32))
         usual_vph = self.volumes.at(readings.edge, counted_type(date), readings.start_s // QUARTER_S)
         return readings._replace(volume_vph=np.where(np.isnan(readings.volume_vph), usual_vph, readings.volume_vph))
+
+
+def _is_weekend(period: Period) -> Bools:
+    return np.array([counted_type(date) == WEEKEND for date in period.dates], np.bool_)

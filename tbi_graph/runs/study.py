@@ -14,7 +14,7 @@ from tbi_graph.progress import log
 from tbi_graph.runs.baselines import baseline_of
 from tbi_graph.runs.cache import cache_file, cached_arrays
 from tbi_graph.runs.display import some_of
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.feed import Counterpart, Feed
 from tbi_graph.runs.fleet_traffic import FleetTraffic, read_fleet_traffic
 from tbi_graph.runs.service_stops import ServiceStops
 from tbi_graph.runs.speeds import samples_of_days, sampling_digest
@@ -63,6 +63,8 @@ class Study:
     scope: Scope
     held_out: tuple[str, ...] = ()
     """Dates that are kept for a test, and so have no say in which hour is the worst."""
+    compared_with: Counterpart | None = None
+    """If it is set, a feed's samples are only of the roads and times of day that the other side has too."""
     _diffusion_by_window: dict[int, DiffusionModel] = field(default_factory=dict, init=False)
     _fleet_traffic: tuple[int, FleetTraffic] | None = field(default=None, init=False)
 
@@ -181,7 +183,7 @@ class Study:
     def samples(self) -> SpeedSamples:
         """Return every speed sample of the period and its margins."""
         if self.interval_s:
-            return Feed.of(self.state).in_period(self.period, max(MARGIN_S, self.interval_s))
+            return Feed.of(self.state).in_period(self.period, max(MARGIN_S, self.interval_s), self.compared_with)
         return samples_of(self.state.network, self.traversals)
 
     @unlocked_property
@@ -201,7 +203,7 @@ class Study:
         if not self.is_feed:
             any_window_s = self._fleet_traffic[0] if self._fleet_traffic else ALL_DATA_WINDOW_S
             return self.diffusion(any_window_s).vehicles
-        if self.scope == Scope():
+        if self.scope == Scope() and self.compared_with is None:
             return Feed.of(self.state).totals.readings.astype(np.int64)
         samples = self.traffic_samples
         return np.bincount(samples.edge[samples.within(self.period.duration_s)], minlength=len(self.state.network))

@@ -10,19 +10,22 @@ import pyarrow.parquet as pq
 from tbi_graph.atomic import replacing
 from tbi_graph.store.manifest import FeedDay, readings_file, tally_file
 from tbi_graph.store.workspace import WorkspaceState, reading
-from tbi_graph.traffic.periods import QUARTER_S, instant_ms, parse_date
+from tbi_graph.traffic.periods import instant_ms, parse_date
 from tbi_graph.traffic.readings import BinnedDay, EdgeTotals, Readings
 
 
-def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay, fates: dict[str, int]) -> FeedDay:
+def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay) -> FeedDay:
     """Store a day's readings and their totals, and return its entry for the manifest."""
     readings = day.readings
+    interval_s = readings.usual_interval_s()
     columns = readings._asdict()
+    if (readings.duration_s == interval_s).all():
+        del columns["duration_s"]
     if not day.totals.with_volume.any():
         del columns["volume_vph"]
     observed = np.flatnonzero(day.totals.readings)
     totals = np.array(day.totals)[:, observed].astype(np.float32)
-    digest = hashlib.sha256(repr((state.manifest.network, state.manifest.timezone, day.interval_s)).encode())
+    digest = hashlib.sha256(repr((state.manifest.network, state.manifest.timezone, interval_s)).encode())
     for values in (*columns.values(), totals.ravel()):
         digest.update(values.data)
 
@@ -42,26 +45,28 @@ def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay
     def instant_of(clock_s: int) -> int:
         return instant_ms(parse_date(date), clock_s, state.manifest.timezone)
 
-    begun = np.bincount(readings.start_s // QUARTER_S, minlength=1)
-    quarters_spanned = np.ones(max(day.interval_s // QUARTER_S, 1), np.int64)
     return FeedDay(
         inputs=inputs,
         digest=digest.hexdigest()[:16],
-        fates=fates,
+        fates=day.fates,
         readings=len(readings.edge),
-        interval_s=day.interval_s,
+        interval_s=interval_s,
         first_ms=instant_of(int(readings.start_s.min())) if len(observed) else 0,
-        last_ms=instant_of(int(readings.start_s.max()) + day.interval_s) if len(observed) else 0,
-        quarter_counts=np.convolve(begun, quarters_spanned).tolist(),
+        last_ms=instant_of(int((readings.start_s + readings.duration_s).max())) if len(observed) else 0,
+        quarter_counts=readings.minutes_by_quarter().tolist(),
+        like_rates=day.like_rates,
+        overfull=day.overfull,
     )
 
 
 def read_feed_day(state: WorkspaceState, date: str) -> Readings:
     """Return a day's readings, timed from its midnight."""
-    path = state.file(readings_file(date, state.manifest.feed_days[date].digest))
+    day = state.manifest.feed_days[date]
+    path = state.file(readings_file(date, day.digest))
     with reading(path):
         table = pq.ParquetFile(path).read()
     columns = {name: np.array(table[name]) for name in table.column_names}
+    columns.setdefault("duration_s", np.full(len(table), day.interval_s, np.int32))
     columns.setdefault("volume_vph", np.full(len(table), np.nan, np.float32))
     return Readings(**columns)
 

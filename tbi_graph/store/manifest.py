@@ -7,11 +7,16 @@ from typing import Any, Literal, NamedTuple, Self
 
 from tbi_graph.store.digests import short_digest
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DEFAULT_MAX_GAP_S = 300.0
 
 SpeedSource = Literal["gps", "speeds"]
 """Where an analysis gets its speeds: from vehicles' trips, or from a feed's readings."""
+
+ROADS_MARK = "@"
+"""In the digest of a source that was read by some roads, and would differ with others, their digest follows this."""
+DERIVED_COUNTS = "derived"
+"""The label of the counts that are worked out from all the `count_sources`."""
 
 DATE_PATTERN = r"\d{4}-\d\d-\d\d"
 DIGEST_PATTERN = "[0-9a-f]{16}"
@@ -54,11 +59,28 @@ class Source:
     """Where this content was last seen. Empty once the file has moved on to later data."""
     options: dict[str, Any]
     clock_zone: str | None
-    """The zone that its times were read in, if they named none themselves."""
+    """The zone that its times were read in, if they named none themselves. A feed's are stored as they were written."""
     rows_read: int
     dropped: dict[str, int]
     """The number of rows that were dropped for each reason."""
     spans: list[Span]
+    sequence: int = 0
+    """Its place among a feed's sources. A later one revises an earlier one."""
+    times: Literal["instants", "local", "mixed"] = "instants"
+    """What its stored times are. A local one is what a clock showed, as if that were UTC."""
+    volume_heading: str = ""
+    """The heading of its volumes, if that does not say whether they are counts or rates."""
+
+
+@dataclass
+class CountSource:
+    """One file of traffic counts as it was written, stored as `counts/<digest>.parquet`."""
+
+    paths: list[str]
+    """Where this content was last seen. Empty for a DataFrame."""
+    sequence: int
+    volume_heading: str
+    """Both as for a `Source`."""
 
 
 @dataclass
@@ -103,10 +125,15 @@ class FeedDay:
     """The number of stored rows that gave no reading of their own, for each reason."""
     readings: int
     interval_s: int
+    """The duration of the readings that cover most time."""
     first_ms: int
     last_ms: int
     quarter_counts: list[int]
-    """The readings that touch each quarter-hour of the day."""
+    """The minutes of each quarter-hour of the day that have a reading, added up over the edges."""
+    like_rates: list[str] = field(default_factory=list)
+    """The `volume_heading`s whose values on this day look like rates by the hour."""
+    overfull: int = 0
+    """The rows whose volume is more than their road can carry."""
 
     @property
     def has_traffic(self) -> bool:
@@ -143,7 +170,9 @@ class Manifest:
     preferred_source: SpeedSource = "gps"
     """What the analyses go by, if there are both days and feed days."""
     counts: dict[str, str] = field(default_factory=dict)
-    """The digest of each file of traffic counts, by its label."""
+    """The digests of the counts by the hour: those that are derived, and those of format 2 by their file's label."""
+    count_sources: dict[str, CountSource] = field(default_factory=dict)
+    """By digest."""
     listed_stops: dict[str, list[StopPoint]] = field(default_factory=dict)
     """Where the user says that vehicles stop on purpose, by the file that said so."""
     kept_stops: list[StopPoint] = field(default_factory=list)
@@ -179,7 +208,8 @@ class Manifest:
         }
         kept = [StopPoint(*point) for point in stored.get("kept_stops", [])]
         feed_days = {date: FeedDay(**day) for date, day in stored.get("feed_days", {}).items()}
-        plain = cls(**stored)
+        count_sources = {digest: CountSource(**own) for digest, own in stored.get("count_sources", {}).items()}
+        plain = replace(cls(**stored), count_sources=count_sources)
         return replace(plain, sources=sources, days=days, feed_days=feed_days, listed_stops=listed, kept_stops=kept)
 
     def files(self) -> set[str]:
@@ -190,7 +220,7 @@ class Manifest:
         for days in (self.days, self.feed_days):
             for date, day in days.items():
                 names.update(day.files(date))
-        names.update(counts_file(digest) for digest in self.counts.values())
+        names.update(counts_file(digest) for digest in (*self.counts.values(), *self.count_sources))
         return names
 
 

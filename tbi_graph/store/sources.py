@@ -1,7 +1,8 @@
 """The cleaned rows of each input, kept so that any day can be matched again without the input."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +40,18 @@ SCHEMAS = {
     ),
 }
 """The columns of each kind of source. The stored file of a kind that makes trips also has each row's `bucket`."""
+FEED_EXTRAS = pa.schema(
+    [
+        ("is_local", pa.int8()),  # 1 if `time_ms` is what a clock showed
+        ("is_end", pa.int8()),  # 1 if the stamp ended its interval, and `time_ms` is a second before it
+        ("duration_s", pa.int32()),
+        ("travel_time_s", pa.float32()),
+        ("lane", _TEXT),
+        ("vehicle_class", _TEXT),
+        ("datasource", pa.int8()),  # NPMRDS's: 0 for all vehicles, 1 for cars, 2 for trucks
+    ]
+)
+"""What a feed's source also has, if its file says it. Zero, or an empty text, says nothing."""
 _OPTIONAL_COLUMNS = ("heading", "error_m")
 """They are null where the input does not say, and a file of format 1 lacks them."""
 TRIP_KINDS = ("fixes", "traversals")
@@ -80,8 +93,11 @@ def without_unused_texts(column: pa.ChunkedArray) -> pa.DictionaryArray:
 def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span]:
     """Store rows, grouped so that a range of days and buckets can be read alone. Return their spans, in order."""
     spans: dict[int, Span] = {}
-    with replacing(path) as scratch, _open_writer(scratch, kind) as writer:
-        for chunk in _chunks(_conformed(table, SCHEMAS[kind]) for table in tables):
+    tables = iter(tables)
+    first = list(islice(tables, 1))
+    schema = _with_extras(kind, first[0].column_names if first else [])
+    with replacing(path) as scratch, _open_writer(scratch, _file_schema(kind, schema)) as writer:
+        for chunk in _chunks(_conformed(table, schema) for table in chain(first, tables)):
             time_ms = chunk["time_ms"].to_numpy()
             utc_day = time_ms // DAY_MS
             id_hash = hash_column(chunk.column(0))
@@ -102,11 +118,11 @@ def stored_rows(state: WorkspaceState, key: str) -> Iterator[pa.Table]:
     path = state.file(source_file(key))
     with reading(path):
         for batch in pq.ParquetFile(path).iter_batches(_GROUP_ROWS):
-            yield _conformed(pa.table(batch), SCHEMAS[state.manifest.sources[key].kind])
+            yield _conformed(pa.table(batch), _with_extras(state.manifest.sources[key].kind, batch.schema.names))
 
 
 class RowRange(NamedTuple):
-    """Some stored rows, described so that another machine can read them."""
+    """Some stored fixes or traversals, described so that another machine can read them."""
 
     kind: str
     paths: list[str]
@@ -123,10 +139,9 @@ class RowRange(NamedTuple):
         bucket = pc.field("bucket")
         in_time = (time_ms >= self.first_ms) & (time_ms < self.end_ms)
         in_buckets = (bucket >= self.buckets[0]) & (bucket <= self.buckets[-1])
-        wanted = in_time & in_buckets if self.kind in TRIP_KINDS else in_time
         with reading(Path(self.paths[0]).parent):
-            files = ds.dataset(self.paths, _file_schema(self.kind), format="parquet")
-            return files.to_table(schema.names, filter=wanted).combine_chunks()
+            files = ds.dataset(self.paths, _file_schema(self.kind, schema), format="parquet")
+            return files.to_table(schema.names, filter=in_time & in_buckets).combine_chunks()
 
 
 def row_range(
@@ -142,6 +157,27 @@ def row_range(
     return RowRange(kind, paths, first_ms, end_ms, buckets)
 
 
+def feed_rows(state: WorkspaceState, keys: list[str], first_ms: int, end_ms: int) -> pa.Table:
+    """Return the rows of some of a feed's sources, from `first_ms` up to `end_ms`.
+
+    If there are several, the column `source` has the position of each row's in `keys`.
+    """
+    paths = [state.file(source_file(key)) for key in keys]
+    time_ms = pc.field("time_ms")
+    with reading(state.file("sources")):
+        schema = _with_extras("speeds", {name for path in paths for name in pq.read_schema(path).names})
+        of_source = ["__fragment_index"] if len(keys) > 1 else []
+        files = ds.dataset(paths, schema, format="parquet")
+        table = files.to_table([*schema.names, *of_source], filter=(time_ms >= first_ms) & (time_ms < end_ms))
+    return table.rename_columns(dict.fromkeys(of_source, "source")).combine_chunks()
+
+
+def _with_extras(kind: str, names: Collection[str]) -> pa.Schema:
+    """Return the columns of a kind of source. For a feed, those of `FEED_EXTRAS` that are named come with them."""
+    extras = [field for field in FEED_EXTRAS if kind == "speeds" and field.name in names]
+    return pa.schema([*SCHEMAS[kind], *extras])
+
+
 def _conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
     """Return a table with just the columns of a schema. An optional one that it lacks is null."""
     for name in _OPTIONAL_COLUMNS:
@@ -150,17 +186,15 @@ def _conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return table.select(schema.names).cast(schema)
 
 
-def _file_schema(kind: str) -> pa.Schema:
-    return SCHEMAS[kind].append(pa.field("bucket", pa.uint8())) if kind in TRIP_KINDS else SCHEMAS[kind]
+def _file_schema(kind: str, schema: pa.Schema) -> pa.Schema:
+    return schema.append(pa.field("bucket", pa.uint8())) if kind in TRIP_KINDS else schema
 
 
-def _open_writer(path: Path, kind: str) -> pq.ParquetWriter:
+def _open_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     """Open a source's file. Times and coordinates are stored as differences, and most other columns as codes."""
-    schema = _file_schema(kind)
     encodings = {name: "DELTA_BINARY_PACKED" for name in schema.names if name.endswith(("_ms", "_e7"))}
-    encodings |= {
-        name: "PLAIN" for name in ("speed_kmh", "reference_kmh", "volume", "is_hourly") if name in schema.names
-    }
+    plain = ("speed_kmh", "reference_kmh", "volume", "is_hourly", "is_local", "travel_time_s")
+    encodings |= {name: "PLAIN" for name in plain if name in schema.names}
     return pq.ParquetWriter(
         path,
         schema,

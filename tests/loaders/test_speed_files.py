@@ -109,7 +109,8 @@ def test_every_dropped_row_is_counted(tmp_path):
         "clock_change": "01,2026-03-08 02:30,50,30",
         "no_speed": f"01,{AT},,30",
         "zero_speed": f"01,{AT},0,30",
-        "impossible_speed": f"01,{AT},255,30",
+        "impossible_speed": f"01,{AT},180,30",
+        "device_code": f"01,{AT},255,30",
         "malformed_row": "01",
     }
     text = "\n".join(["tmc_code,measurement_tstamp,speed,confidence_score", f"01,{AT},50,28", *faults.values()])

@@ -1,8 +1,10 @@
 """A speed feed's life in a workspace."""
 
 import json
+import os
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,6 +13,7 @@ import fleets
 import tbi_graph
 from feeds import DATES, HEAD, IDS
 from tbi_graph import InputError
+from tbi_graph.store.feed_days import read_feed_day
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_roads, load_speeds
 
@@ -101,3 +104,108 @@ def test_gps_and_speeds_are_kept_apart(neo4j, tmp_path):
     assert [row["edge_id"] for row in tbi_graph.find_bottlenecks(**fleets.PEAK, **here).rows()] == ["12"]
     assert tbi_graph.find_hotspots("2026-03-04 08:00", **here).findings["vehicles"]
     assert not any(run["stale"] for run in tbi_graph.list_runs(**here))
+
+
+def peak_delay_h(workspace, **options):
+    run = tbi_graph.find_bottlenecks(workspace=workspace, resamples=0, engine="local", **feeds.PEAK, **options)
+    return run.rows()[0]["delay_h_per_day"]
+
+
+QUEUE_H = 3 * 2 * 60 * feeds.LOST_S / 3600
+"""Three segments for two hours, at the nominal vehicle a minute."""
+
+
+def test_a_rolling_file_keeps_its_earlier_days_and_says_what_it_revised(workspace, tmp_path):
+    path = tmp_path / "latest.csv"
+    pd.concat([feeds.readings(dates=DATES[:1]), feeds.readings(dates=DATES[1:2]).assign(speed=59)]).to_csv(path)
+    load_speeds(path, workspace=workspace)
+    feeds.readings(dates=DATES[1:3]).to_csv(path)
+    report = load_speeds(path, workspace=workspace)
+    assert report.status["days"] == 3
+    assert any(note.startswith("2,016 stored reading(s) changed") for note in report.notes)
+    assert peak_delay_h(workspace, days=DATES[1]) == pytest.approx(QUEUE_H)
+
+
+def test_a_file_whose_clock_was_corrected_replaces_itself(workspace, tmp_path):
+    rows = feeds.readings(dates=DATES[:1])
+    for hours in (-1, 0):
+        rows.assign(measurement_tstamp=rows["measurement_tstamp"] + pd.Timedelta(hours=hours)).to_csv(
+            tmp_path / "a.csv"
+        )
+        report = load_speeds(tmp_path / "a.csv", workspace=workspace)
+    assert report.status["speeds"]["readings"] == len(rows)
+
+
+def test_within_a_folder_the_file_that_changed_last_revises_the_others(workspace, tmp_path):
+    (tmp_path / "inbox").mkdir()
+    feeds.readings(dates=DATES[:1]).to_csv(tmp_path / "inbox/corrected.csv")
+    feeds.readings(dates=DATES[:1]).assign(speed=59).to_csv(tmp_path / "inbox/first.csv")
+    os.utime(tmp_path / "inbox/first.csv", (1e9, 1e9))
+    load_speeds(tmp_path / "inbox", workspace=workspace)
+    assert peak_delay_h(workspace) == pytest.approx(QUEUE_H)
+
+
+def test_trucks_are_kept_out_of_the_readings_of_all_vehicles(workspace):
+    rows = feeds.readings(dates=DATES[:1])
+    load_speeds(rows.assign(datasource="NPMRDS (Trucks and passenger vehicles)"), workspace=workspace)
+    report = load_speeds(rows.assign(datasource="NPMRDS (Trucks)", speed=10), workspace=workspace)
+    assert (report.status["speeds"]["dropped"], report.days_changed) == ({"other_datasource": len(rows)}, [])
+
+
+def test_one_days_rates_settle_the_volumes_of_all_days(workspace):
+    load_speeds(feeds.readings(dates=DATES[:1]).assign(flow=600), workspace=workspace)
+    report = load_speeds(feeds.readings(dates=DATES[1:2]).assign(flow=2400), workspace=workspace)
+    assert any("read as vehicles an hour" in note for note in report.notes)
+    assert peak_delay_h(workspace, days=DATES[0]) == pytest.approx(10 * QUEUE_H)
+
+
+def test_a_travel_time_goes_with_the_length_of_its_date(neo4j, tmp_path):
+    versions = [
+        feeds.identification(active_start_date=since, miles=miles)
+        for since, miles in (("2025-01-01", 1), ("2026-01-01", 0.5))
+    ]
+    load_roads(pd.concat(versions), workspace=tmp_path)
+    times = {"measurement_tstamp": ["2025-12-05 08:00", "2026-01-09 08:00"], "travel_time_seconds": [60, 30]}
+    load_speeds(pd.DataFrame({"tmc_code": IDS[0], **times}), workspace=tmp_path)
+    state = Workspace(tmp_path).read()
+    assert [read_feed_day(state, date).speed_kmh[0] for date in state.dates] == pytest.approx(
+        [60 * feeds.MPH] * 2, abs=0.01
+    )
+
+
+def test_rows_of_unknown_segments_count_once_the_roads_have_them(neo4j, tmp_path):
+    load_roads(feeds.identification()[:6], workspace=tmp_path)
+    load_speeds(feeds.readings(dates=DATES[:1]), workspace=tmp_path)
+    assert load_roads(feeds.identification(), workspace=tmp_path).status["speeds"]["edges"] == 12
+
+
+@pytest.mark.parametrize("silent", ["the queue on two days", "its tail on two days", "one row in four"])
+def test_a_missing_reading_is_not_free_flow(workspace, silent):
+    rows = feeds.readings()
+    is_late = rows["measurement_tstamp"] > DATES[3]
+    is_missing = {
+        "the queue on two days": is_late & rows["tmc_code"].isin(IDS[feeds.TAIL : HEAD + 1]),
+        "its tail on two days": is_late & (rows["tmc_code"] == IDS[feeds.TAIL]),
+        "one row in four": np.random.default_rng(0).random(len(rows)) < 0.25,
+    }
+    load_speeds(rows[~is_missing[silent]], workspace=workspace)
+    row = tbi_graph.find_bottlenecks(workspace=workspace, resamples=0, **feeds.PEAK).rows()[0]
+    figures = [row[name] for name in ("delay_h_per_day", "delay_h_per_day_low", "delay_h_per_day_high")]
+    assert figures == pytest.approx([QUEUE_H] * 3, rel=0.1)
+    assert figures[0] == pytest.approx(QUEUE_H)
+
+
+def test_two_days_of_readings_do_not_stand_for_three_weeks(workspace):
+    rows = feeds.readings(minutes=15, dates=pd.bdate_range("2026-02-02", periods=15))
+    is_gone = rows["tmc_code"].isin(IDS[feeds.TAIL : HEAD + 1]) & (rows["measurement_tstamp"] > "2026-02-04")
+    load_speeds(rows[~is_gone], workspace=workspace)
+    run = tbi_graph.find_bottlenecks(workspace=workspace, resamples=0, **feeds.PEAK)
+    assert IDS[HEAD] not in [row["edge_id"] for row in run.rows()]
+    assert any("had readings on too few of the days" in note for note in run.notes)
+
+
+def test_a_deleted_day_leaves_the_summary(workspace):
+    load_speeds(feeds.readings(), workspace=workspace)
+    tbi_graph.delete_days(DATES[1], workspace=workspace)
+    feed = tbi_graph.status(workspace=workspace)["speeds"]
+    assert (feed["rows_read"], feed["dropped"]) == (len(feeds.readings(dates=DATES[1:])), {})

@@ -47,6 +47,9 @@ def fill_workspace(folder):
     times = pd.date_range("2026-03-02 07:00", periods=24, freq="5min")
     tbi_loaders.load_speeds(pd.DataFrame({"edge_id": "e0", "time": times, "speed_kmh": [40] * 12 + [2] * 12}), **here)
     tbi_loaders.load_counts(pd.DataFrame({"edge_id": ["e0"], "aadt": [9000]}), **here)
+    lanes = {"edge_id": "e1", "time": times[::3].repeat(2), "lane": [1, 2] * 8}
+    tbi_loaders.load_speeds(pd.DataFrame(lanes | {"travel_time_seconds": 20, "flow": 50}), **here)
+    tbi_loaders.load_counts(pd.DataFrame(lanes | {"count": 40}), **here)
     tbi_graph.use_source("gps", **here)
     tbi_graph.find_bottlenecks(k=3, probe_share=0.15, value_of_time=20, **PEAK, **here)
     tbi_graph.find_bottlenecks(k=3, model="spread", **PEAK, **here)

@@ -9,8 +9,12 @@ import pandas as pd
 import pytest
 
 import tbi_graph
+import tbi_loaders
 from released.archive import ARCHIVES, PEAK, contents, dump_graph, restore_graph
+from tbi_graph.store.counts import read_counts
 from tbi_graph.store.manifest import FORMAT_VERSION
+from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.volumes import WHOLE_DAY
 
 RESULT_LABELS = {"Run", "Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "Cascade", "HotSpot"}
 MATCHED_AGAIN = ("trips", "traversals", "fixes_matched", "dropped", "match_rate", "stale", "stale_runs", "readiness")
@@ -83,7 +87,7 @@ def test_its_traversals_are_all_there(release, tmp_path):
     both = expected.drop_duplicates(passages).merge(found.drop_duplicates(passages), on=passages)
     moved = (pd.to_datetime(both["leave_x"]) - pd.to_datetime(both["leave_y"])).abs()
     assert (moved > pd.Timedelta(seconds=1)).mean() < 0.01
-    if json.loads((release / "contents.json").read_text())["status"]["format_version"] == FORMAT_VERSION:
+    if json.loads((release / "contents.json").read_text())["status"]["format_version"] > 1:
         assert not moved.any()
 
 
@@ -114,3 +118,15 @@ def test_a_new_ranking_finds_what_the_stored_one_did(release):
     stored = json.loads((release / "contents.json").read_text())["runs"][1]["bottlenecks"]
     fresh = tbi_graph.find_bottlenecks(k=2, workspace=release / "workspace", **PEAK).rows()
     assert {row["edge_id"] for row in fresh} == {row["edge_id"] for row in stored[:2]}
+
+
+def test_its_feed_and_counts_can_be_revised(release):
+    here = {"workspace": release / "workspace"}
+    had_feed = tbi_graph.status(**here)["speeds"] is not None
+    reading = {"edge_id": ["e0"], "time": ["2026-03-02 07:05"], "speed_kmh": [30]}
+    notes = tbi_loaders.load_speeds(pd.DataFrame(reading), **here).notes
+    assert any(note.startswith("1 stored reading(s) changed") for note in notes) == had_feed
+
+    tbi_loaders.load_counts(pd.DataFrame({"edge_id": ["e0"], "aadt": [7000]}), **here)
+    counts = read_counts(Workspace(release / "workspace").read())
+    assert counts.vehicles[counts.hour == WHOLE_DAY].tolist() == [7000]

@@ -47,7 +47,7 @@ def sniff(file: Input, encoding: str | None, is_header: Callable[[list[str]], bo
     }
     for delimiter, rows in rows_by_delimiter.items():
         for number, cells in enumerate(rows):
-            if len(cells) > 1 and is_header(cells):
+            if len(cells) > 1 and is_header(cells) and not _is_better_split(rows_by_delimiter, delimiter, number):
                 return replace(_dialect_with_header(delimiter, rows, number), titles=tuple(rows[:number]))
     return _dialect_by_shape(rows_by_delimiter)
 
@@ -81,6 +81,17 @@ def _sample_lines(file: Input, encoding: str | None) -> list[str]:
     if "\0" in lines[0]:
         raise InputError("it is not in a format that tbi reads.")
     return lines[:_SAMPLE_LINES]
+
+
+def _is_better_split(rows_by_delimiter: dict[str, list[list[str]]], delimiter: str, header_row: int) -> bool:
+    """Say whether another delimiter makes a table of a line and those below it, where this one only finds words."""
+
+    def makes_table(candidate: str) -> bool:
+        header, *body = rows_by_delimiter[candidate][header_row:]
+        return len(header) > 1 and sum(len(cells) == len(header) for cells in body) > len(body) / 2
+
+    others = [other for other in _DELIMITERS if other not in (delimiter, " ")]
+    return (delimiter == " " or not makes_table(delimiter)) and any(map(makes_table, others))
 
 
 def _dialect_by_shape(rows_by_delimiter: dict[str, list[list[str]]]) -> Dialect:

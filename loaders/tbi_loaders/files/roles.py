@@ -22,6 +22,12 @@ def find_roles(table: Table, synonyms: Synonyms, columns: str | None) -> Roles:
     return {} if table.header is None else _roles_by_header(columns, table, table.header, synonyms)
 
 
+def names_chosen_columns(columns: str | None, cells: list[str]) -> bool:
+    """Say whether a line has every heading that a `--columns` such as `edge=Site Number` names."""
+    chosen = {simplify(pair.partition("=")[2]) for pair in (columns or "").split(",")} - {""}
+    return bool(chosen) and chosen <= set(map(simplify, cells))
+
+
 def note_roles(table: Table, roles: Roles, *others: str) -> None:
     """Tell the user which column was taken for what, after any other such pairs."""
     pairs = list(others)

@@ -41,11 +41,6 @@ def read_opening(file: Input) -> Opening:
     return Opening(file.name.suffix.lower(), head, text.lstrip())
 
 
-def header_words(opening: Opening) -> set[str]:
-    """Return the cells of a file's first lines, without case or punctuation, to tell a table's kind by."""
-    return {re.sub(r"[\W_]", "", cell) for cell in re.split(r"[,;|\t\r\n]", opening.text.lower())}
-
-
 def marked_encoding(head: bytes) -> str | None:
     """Return the encoding that a byte-order mark, or the zero bytes of UTF-16, give away, or else None."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():

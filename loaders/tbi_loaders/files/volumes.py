@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
+from tbi_graph.traffic.capacity import MOST_VPH
 from tbi_loaders.files.tables import Table
 from tbi_loaders.files.values import coded_texts, numbers
 
-MOST_VPH = 30_000
 THOUSANDS_OR_FRACTION = r"[1-9]\d{0,2}[.,]\d{3}"
 
 _SHORTEST_UNCLEAR = len("1,000")

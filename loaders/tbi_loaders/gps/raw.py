@@ -56,6 +56,10 @@ class Reading:
     """As written, to show if no time can be used."""
     unknown_example: str = ""
     """A segment that the network lacks, to show if none is known."""
+    is_local: set[bool] = field(default_factory=set)
+    """For a feed: whether its times are local, which may be both."""
+    volume_heading: str = ""
+    """As for a `Source`."""
 
     @property
     def clock_zone(self) -> str:

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tbi_graph.arrays import Bools, Floats, Texts
 from tbi_graph.errors import InputError
-from tbi_graph.network.model import Access, Network
+from tbi_graph.network.model import REVERSE_SUFFIX, Access, Network
 from tbi_graph.network.plane import Plane
 from tbi_loaders.notes import note
 from tbi_loaders.roads import tags
@@ -27,7 +27,6 @@ from tbi_loaders.roads.limits import with_limit_units
 from tbi_loaders.roads.routes import are_routes, merge_routes
 from tbi_loaders.roads.rows import keep_rows
 
-REVERSE_SUFFIX = ":r"
 WIDEST_DEGREES = 15
 
 _SHORTEST_M = 0.1

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_loaders.files.fitting import most_match, sample_values
 from tbi_loaders.files.roles import warn_of_unused
@@ -25,53 +25,72 @@ from tbi_loaders.files.times import (
 from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
 from tbi_loaders.files.zones import ZONE_COLUMN_ADVICE, in_stated_zone, stated_zone
 from tbi_loaders.notes import note
-from tbi_loaders.options import DateOrder
+from tbi_loaders.options import DateOrder, ReadOptions
+from tbi_loaders.speeds.time_of_day import NUMBER_OF_A_DAY, TIME_OF_DAY, DayClock, find_day_clock
 
 TIME_ROLES = ("time", "date", "minute")
 MINUTE_HEADERS = "minute minuteofhour"
+END_HEADERS = "endtime intervalend periodend timeend enddatetime hourending hourend timeperiodending periodending end"
+ANY_DATE = "2001-01-01"
+"""Stands for the date of counts that have only a time of day."""
 
+_ROWS_TO_FIND_24 = 50_000
 _HOUR_ALONE = r"^(\d\d?)(\.0)?$"
-_TIME_OF_DAY = r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?"
+_DATE_ALONE = r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{8})([ t]0?0:00(:00(\.0+)?)?)?"
 
 
-def without_needless_minute(table: Table, roles: Roles) -> Roles:
-    """Return the roles with a `minute` only if the time is a bare hour."""
-    if {"time", "minute"} <= roles.keys():
-        times = sample_values(table, [roles["time"]])[roles["time"]]
-        if most_match(_HOUR_ALONE, times):
-            return roles
-    return {role: column for role, column in roles.items() if role != "minute"}
+def settle_time_roles(table: Table, roles: Roles) -> Roles:
+    """Return the roles with those of the time put right by their values.
 
-
-def with_minutes(chunk: Chunk) -> pa.Array:
-    """Return a chunk's times. If it has a column of minutes, they are joined to the hours."""
-    if "minute" not in chunk:
-        return chunk["time"]
-    hours = pc.replace_substring_regex(texts(chunk["time"]), _HOUR_ALONE, r"\1")
-    minutes = pc.replace_substring_regex(texts(chunk["minute"]), r"\.0$", "")
-    minutes = pc.replace_substring_regex(minutes, r"^(\d)$", r"0\1")
-    return pc.binary_join_element_wise(hours, minutes, ":")
+    A `minute` goes only with a bare hour. An `end` with no start is the time. A `period` gives the time of day where
+    the time has none.
+    """
+    roles = dict(roles)
+    period = roles.pop("period", None)
+    if "time" not in roles and "end" in roles:
+        roles["time"] = roles["end"]
+    if period is not None and "time" not in roles:
+        roles["time"] = period
+    elif period is not None and "date" not in roles and has_only_dates(table, roles["time"]):
+        roles |= {"date": roles["time"], "time": period}
+    elif period is not None:
+        roles.setdefault("duration", period)
+    if "minute" in roles and not ("time" in roles and _looks_like(_HOUR_ALONE, table, roles["time"])):
+        del roles["minute"]
+    return roles
 
 
 class TimeReader:
     """Parses each different time of a chunk once."""
 
-    def __init__(self, table: Table, roles: Roles, date_order: DateOrder | None, vendor: str = "") -> None:
+    def __init__(
+        self, table: Table, roles: Roles, options: ReadOptions, vendor: str = "", *, may_lack_date: bool = False
+    ) -> None:
         self._table = table
         self._roles = {role: column for role, column in roles.items() if role in TIME_ROLES}
-        self._given_order = date_order
+        self._given_order = options.date_order
         self._date_order = cache(lambda: self._find_date_order(vendor))
         self._is_always_local = vendor == "RITIS"
         self._zone = stated_zone(table, roles)
         self.first_time = ""
-        if "time" in roles:
-            warn_of_unused(table, roles, ZONE_COLUMN_ADVICE)
+        warn_of_unused(table, roles, ZONE_COLUMN_ADVICE)
+
+        heading = table.header[roles["time"]] if table.header else ""
+        self._clock = self._find_clock(heading, options.interval_s, may_lack_date)
+        self._date = "" if self._clock is None or "date" in roles else self._date_in_captions(may_lack_date)
+        self.is_dated = self._date != ANY_DATE
+        clock = self._clock or DayClock()
+        is_named_end = roles.get("end") == roles["time"] or simplify(heading) in END_HEADERS.split()
+        self.marks_ends = (is_named_end and not clock.first) or clock.marks_ends or self._runs_up_to_24()
+        """Whether each time is the end of its interval."""
+        if self.marks_ends:
+            note(f"{heading or 'The time'!r} is read as the end of each interval.")
 
     def read(self, chunk: Chunk) -> tuple[Times, Ints | slice]:
         """Return some times, and which of them each row has."""
         written = chunk["time"]
         codes: Ints | slice = slice(None)
-        is_one_column = "date" not in chunk and "minute" not in chunk
+        is_one_column = self._clock is None and "date" not in chunk
         is_plain = is_one_column and pa.types.is_string(written.type) and not comes_in_runs(written)
         times = from_uniform_text(written) if is_plain else None  # which is quicker than finding the different ones
         if times is None:
@@ -88,17 +107,45 @@ class TimeReader:
             return times._replace(local=times.local | is_marked_z), codes
         return in_stated_zone(times, self._zone), codes
 
+    def seconds_until_end(self, chunk: Chunk) -> Floats:
+        """Return how long after each row's time its `end` is, within a day. An end such as 07:14:59 is rounded up."""
+        start, start_codes = self.read(chunk)
+        end, end_codes = self.read(chunk | {"time": chunk["end"]})
+        seconds = (end.ms[end_codes] - start.ms[start_codes]) / 1000 % 86_400
+        return np.where(seconds % 60 == 59, seconds + 1, seconds)
+
+    def _find_clock(self, heading: str, stated_s: int, may_lack_date: bool) -> DayClock | None:
+        """Return how the column of times tells the time of day, or None if it has whole times."""
+        column = self._roles["time"]
+        if "minute" in self._roles:
+            return DayClock()
+        may_be_numbered = "date" in self._roles or may_lack_date
+        if not _looks_like(f"{TIME_OF_DAY}|{NUMBER_OF_A_DAY}" if may_be_numbered else TIME_OF_DAY, self._table, column):
+            return None
+        parts = (coded_texts(chunk["time"])[0].to_pylist() for chunk in self._table.chunks({"time": column}))
+        return find_day_clock(heading, parts, stated_s)
+
+    def _runs_up_to_24(self) -> bool:
+        """Say whether whole times, at the start of the table, include 24:00 and not 00:00."""
+        first = next(self._table.chunks({"time": self._roles["time"]}), None) if self._clock is None else None
+        if first is None or not pa.types.is_string(first["time"].type):
+            return False
+        written = first["time"][:_ROWS_TO_FIND_24]
+        has_24 = pc.any(pc.match_substring_regex(written, "[ T]24:00")).as_py()
+        return bool(has_24 and not pc.any(pc.match_substring_regex(written, "[ T]0?0:00")).as_py())
+
     def _written(self, chunk: Chunk) -> tuple[pa.Array, Ints]:
         """Return the different times as written, each with its date, and the number of each row's."""
-        times, codes = coded_texts(with_minutes(chunk))
+        times, codes = coded_texts(_with_minutes(chunk))
+        if self._clock is not None:
+            times = pa.array(map(self._clock.written, times.to_pylist()), pa.string())
         if "date" in chunk:
             dates, date_codes = coded_texts(chunk["date"])
             pairs = pc.dictionary_encode(pa.array(date_codes.astype(np.int64) * len(times) + codes))
             date_code, time_code = np.divmod(pairs.dictionary.to_numpy(), len(times))
-            times = pc.replace_substring_regex(times, _HOUR_ALONE, r"\1:00")
             return join_date_and_time(dates.take(date_code), times.take(time_code)), pairs.indices.to_numpy()
-        if re.fullmatch(_TIME_OF_DAY, times[0].as_py()):
-            times = join_date_and_time(pa.repeat(self._date_in_captions(), len(times)), times)
+        if self._date:
+            times = join_date_and_time(pa.repeat(self._date, len(times)), times)
         return times, codes
 
     def _find_date_order(self, vendor: str) -> DateOrder:
@@ -108,16 +155,35 @@ class TimeReader:
         return find_date_order(self._all_times())
 
     def _all_times(self) -> Iterator[pa.Array]:
-        if "time" not in self._roles:
-            yield pa.array(self._table.header)
-            return
         for chunk in self._table.chunks(self._roles):
             yield self._written(chunk)[0]
 
-    def _date_in_captions(self) -> str:
+    def _date_in_captions(self, may_lack_date: bool) -> str:
         """Return the `Start Date` that a PeMS workbook gives beside its data."""
+        if may_lack_date:
+            return ANY_DATE
         for row in self._table.captions:
             cells = [cell for cell in row if cell]
             if len(cells) > 1 and simplify(cells[0]) in ("startdate", "date"):
                 return cells[1].split()[0]
         raise InputError("its times have no date. Add a `date` column, or load the workbook that it came from.")
+
+
+def has_only_dates(table: Table, column: int) -> bool:
+    """Say whether a column begins with dates that have no time of day, or only midnight."""
+    values = sample_values(table, [column])[column]
+    return bool(values) and all(re.fullmatch(_DATE_ALONE, value, re.IGNORECASE) for value in values)
+
+
+def _looks_like(pattern: str, table: Table, column: int) -> bool:
+    return most_match(pattern, sample_values(table, [column])[column])
+
+
+def _with_minutes(chunk: Chunk) -> pa.Array:
+    """Return a chunk's times. If it has a column of minutes, they are joined to the hours."""
+    if "minute" not in chunk:
+        return chunk["time"]
+    hours = pc.replace_substring_regex(texts(chunk["time"]), _HOUR_ALONE, r"\1")
+    minutes = pc.replace_substring_regex(texts(chunk["minute"]), r"\.0$", "")
+    minutes = pc.replace_substring_regex(minutes, r"^(\d)$", r"0\1")
+    return pc.binary_join_element_wise(hours, minutes, ":")

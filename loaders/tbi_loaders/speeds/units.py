@@ -13,7 +13,6 @@ from tbi_loaders.notes import note
 
 KMH_PER_UNIT = {"kmh": 1.0, "mph": KMH_PER_MPH, "mps": 3.6}
 SECONDS_PER_UNIT = {"s": 1.0, "min": 60.0}
-FASTEST_KMH = 250.0
 
 _UNIT_IN_HEADER = {
     "mph": r"mph|mi/h|miles",
@@ -39,7 +38,7 @@ class Unit(NamedTuple):
     """`--unit`, `its header`, `its layout`, or nothing if it is only assumed."""
 
 
-def find_unit(role: str, heading: str, given: str | None, vendor: str, is_in_us: bool) -> Unit:
+def find_unit(role: str, heading: str, given: str | None, vendor: str, in_mph_country: bool) -> Unit:
     """Return the unit of a column whose role is `speed` or `travel_time`."""
     choices = KMH_PER_UNIT if role == "speed" else SECONDS_PER_UNIT
     if given:
@@ -47,9 +46,25 @@ def find_unit(role: str, heading: str, given: str | None, vendor: str, is_in_us:
     for name in choices:
         if re.search(_UNIT_IN_HEADER[name], heading.lower()):
             return Unit(name, "its header")
-    if role == "speed" and (vendor or is_in_us):
+    if role == "speed" and (vendor or in_mph_country):
         return Unit("mph", "its layout" if vendor else "")
     return Unit(next(iter(choices)), "")
+
+
+def fit_to_limits(unit: Unit, values: Floats, limit_kmh: Floats) -> Unit:
+    """Return km/h in place of an mph that was only assumed, if some speeds fit their limits in km/h alone."""
+    has_limit = limit_kmh > 0
+    if unit != Unit("mph", "") or has_limit.sum() < _FEWEST_TO_JUDGE:
+        return unit
+    of_limit = np.quantile(values[has_limit] / limit_kmh[has_limit], _FAST_QUANTILE)
+    if of_limit * KMH_PER_MPH <= _OF_LIMIT[1]:
+        return unit
+    note(
+        "Roads here are signed in mph, but only as km/h do these speeds fit their limits. "
+        "Check the unit of both, and state that of the speeds with --unit.",
+        logging.WARNING,
+    )
+    return Unit("kmh", "")
 
 
 def check_unit(unit: Unit, speed_kmh: Floats, limit_kmh: Floats) -> None:

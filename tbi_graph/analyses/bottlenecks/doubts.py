@@ -13,6 +13,7 @@ from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Ints
 from tbi_graph.network.model import Network
 from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.traffic.gaps import fewest_days
 from tbi_graph.traffic.periods import format_clock
 
 GRIDLOCK_DOUBT = "Few probes get through one, so the true head may lie further on, and the saving may be far larger"
@@ -96,8 +97,10 @@ def _about_place(search: BottleneckSearch, row: BottleneckRow, is_at_kept_stop: 
     if not is_measured(row):
         yield "nothing measured it in these hours, so whether it queues is not known"
         return
-    if study.is_feed and 2 * row["days_observed"] < study.full_days:
-        yield "it has readings on under half of the days, and the others add no delay. Check its detector"
+    if study.is_feed and row["days_observed"] < fewest_days(study.day_shares):
+        yield "it has readings on too few days to stand in for the others, so its delay is far too low"
+    elif study.is_feed and 2 * row["days_observed"] < study.full_days:
+        yield "it has readings on under half of the days, and those stand in for the others. Check its detector"
     if is_at_kept_stop:
         yield "vehicles stop there on purpose, which counts because you kept it as delay"
     if row["at_data_edge"]:

@@ -36,24 +36,26 @@ def agency_figures(
         return []
     daily_h = congestion.daily_delay_h(queues)
     daily_queues = _day_by_day(congestion, queues)
+    shares = [congestion.shares_seen(queue) for queue in queues]
     return [
         {
-            **_delay_figures(congestion, daily_h[number]),
+            **_delay_figures(congestion, daily_h[number], shares[number]),
             **_queue_figures(queue, daily_queues[number], period.start_s, congestion.windows.window_s),
             **_trip_figures(queue, samples, congestion.baseline, period.duration_s),
-            **_saving_figures(congestion, repairs[number]),
+            **_saving_figures(congestion, repairs[number], shares[number]),
             "delay_s_per_vehicle": round(congestion.wait_s(queue), 1) if queue.length_m.any() else None,
         }
         for number, queue in enumerate(queues)
     ]
 
 
-def daily_interval(congestion: Congestion, daily_h: Floats) -> tuple[float, float] | tuple[None, None]:
+def _daily_interval(daily_h: Floats, shares: Floats, seed: int) -> tuple[float, float] | tuple[None, None]:
     """Return a 95% percentile-bootstrap interval of a day's worth of some hours, or None with too few days."""
-    shares = congestion.day_shares
-    if round(shares.sum()) < FEWEST_DAYS_TO_RESAMPLE:
+    is_seen = shares > 0
+    if min(round(shares.sum()), is_seen.sum()) < FEWEST_DAYS_TO_RESAMPLE:
         return None, None
-    draws = _draws_of_days(len(shares), congestion.options.seed)
+    daily_h, shares = daily_h[is_seen], shares[is_seen]
+    draws = _draws_of_days(len(shares), seed)
     low_h, high_h = np.quantile(ratio(draws @ daily_h, draws @ shares), [0.025, 0.975]).round(3).tolist()
     return low_h, high_h
 
@@ -64,10 +66,10 @@ def _draws_of_days(days: int, seed: int) -> Ints:
     return np.random.default_rng(seed).multinomial(days, np.full(days, 1 / days), _INTERVAL_DRAWS)
 
 
-def _delay_figures(congestion: Congestion, daily_h: Floats) -> DelayFigures:
+def _delay_figures(congestion: Congestion, daily_h: Floats, shares: Floats) -> DelayFigures:
     """Sum one queue's delay over the days, and give a day's worth with its interval."""
     total_h = float(daily_h.sum())
-    low_h, high_h = daily_interval(congestion, daily_h)
+    low_h, high_h = _daily_interval(daily_h, shares, congestion.options.seed)
     value_of_time = congestion.options.value_of_time
     return {
         "delay_h": round(total_h, 3),
@@ -78,12 +80,12 @@ def _delay_figures(congestion: Congestion, daily_h: Floats) -> DelayFigures:
     }
 
 
-def _saving_figures(congestion: Congestion, repair: Repair) -> SavingFigures:
+def _saving_figures(congestion: Congestion, repair: Repair, shares: Floats) -> SavingFigures:
     """Give a day's worth of a saving. With too few days to resample, its interval is that of sampling the probes."""
     saving, next_head = repair
     daily_h = congestion.hours(saving.daily_s)
     saved_h = float(congestion.per_day(daily_h).sum())
-    low_h, high_h = daily_interval(congestion, daily_h)
+    low_h, high_h = _daily_interval(daily_h, shares, congestion.options.seed)
     if not daily_h.any():
         low_h = high_h = None
     elif low_h is None and congestion.interval_s is None:

@@ -216,6 +216,17 @@ class Congestion:
         """Return the delay in each queue (rows) on each day. A cell that is in several counts for the first alone."""
         return self.hours(self.totals(self.owners(queues), len(queues)).lost_s)
 
+    def shares_seen(self, queue: Queue) -> Floats:
+        """Return how much each day weighs in a queue's delay. They add up as `day_shares` do.
+
+        A feed's segments may be silent on a day that the others cover, and the other days then stand in for it.
+        """
+        if self.interval_s is None:
+            return self.day_shares
+        position, cells = self.cells.on(queue.members)
+        seen = np.bincount(cells["day"][queue.queued[position, cells["window"]]], minlength=len(self.day_shares))
+        return seen * self.day_shares.sum() / seen.sum() if seen.any() else self.day_shares
+
     def totals(self, owner: Ints, queues: int) -> QueueTotals:
         """Sum up each day's cells by the queue that owns them. `owner` is by jammed edge and window."""
         shape = (queues, len(self.day_weights))

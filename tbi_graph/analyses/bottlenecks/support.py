@@ -7,9 +7,10 @@ import numpy as np
 
 from tbi_graph.analyses.bottlenecks.cover import Cover
 from tbi_graph.analyses.bottlenecks.problem import Problem
-from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion
+from tbi_graph.analyses.bottlenecks.queues import NO_QUEUE, Congestion, QueueTotals
 from tbi_graph.analyses.bottlenecks.selection import greedy
 from tbi_graph.arrays import Bools, Floats, Ints, kernel, ranges
+from tbi_graph.traffic.gaps import fewest_days
 from tbi_graph.traffic.periods import QUARTER_S
 
 FEWEST_HELD_UP = 5
@@ -97,12 +98,20 @@ def weigh_support(congestion: Congestion, cover: Cover) -> Support:
         is_slight,
         is_minor & (held_up < _TIMES_MORE_IF_MINOR * fewest_held_up),
         delay_on(congestion.surroundings.at_terminal) > _MOST_TERMINAL_SHARE * own_delay,
+        _has_too_few_days(congestion, totals),
     ]
     reason = np.select(failures, list(range(len(failures))), _SUPPORTED)
     reason[own_delay < _LEAST_OWN_SHARE * whole_delay] = _SPLINTER
     reason[own_delay < _LEAKED_SHARE * _worst_delay_before(congestion, heads, own_delay, owner)] = _SPLINTER
     is_supported = np.append(reason == _SUPPORTED, False)[owner]
     return Support(cover._replace(weight=cover.weight * is_supported), heads, reason, _reasons(congestion))
+
+
+def _has_too_few_days(congestion: Congestion, totals: QueueTotals) -> Bools:
+    """Mark the queues whose few days of readings cannot stand for all the days. A fleet's are judged by vehicles."""
+    days_read = (totals.extra_s != 0) @ congestion.day_weights
+    fewest = fewest_days(congestion.day_shares)
+    return np.asarray((days_read < fewest) & (congestion.interval_s is not None))
 
 
 @kernel
@@ -135,7 +144,8 @@ def _reasons(congestion: Congestion) -> list[str]:
     else:
         too_few = f"had fewer than {_fewest_held_up(congestion)} slow readings"
         minor = "had few slow readings beside far worse queues"
-    return [too_few, "showed on one day alone", "cost next to no time", minor, "lay within a terminal"]
+    few_days = "had readings on too few of the days"
+    return [too_few, "showed on one day alone", "cost next to no time", minor, "lay within a terminal", few_days]
 
 
 def _fewest_held_up(congestion: Congestion) -> int:

@@ -4,17 +4,14 @@ import re
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from tbi_graph.arrays import Ints
 from tbi_graph.network.model import Network
 from tbi_graph.network.osm_edges import OsmEdges
-from tbi_loaders.files.tables import Chunk
-from tbi_loaders.files.values import coded_texts, texts
 
 UNKNOWN = -1
-OSM_ROLES = ("way", "from_node", "to_node")
+OSM_SEPARATOR = "\x1f"
+"""Stands between an OpenStreetMap way and its two nodes, where they name an edge together."""
 
 
 class SegmentFinder:
@@ -23,20 +20,15 @@ class SegmentFinder:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._osm_edges = OsmEdges(network)
-        self.first_unknown = ""
+        self._found: dict[str, int] = {}
 
-    def edges(self, chunk: Chunk) -> Ints:
-        """Return the edge of each row, or `UNKNOWN`."""
-        if all(role in chunk for role in OSM_ROLES):
-            keys = pc.binary_join_element_wise(*(texts(chunk[role]).cast(pa.string()) for role in OSM_ROLES), " ")
-            names, codes = coded_texts(keys)
-            rows = [self._by_osm(*name.split(" ", 2)) for name in names.to_pylist()]
-        else:
-            names, codes = coded_texts(chunk["segment"])
-            rows = [self.by_id(name) for name in names.to_pylist()]
-        if UNKNOWN in rows and not self.first_unknown:
-            self.first_unknown = names[rows.index(UNKNOWN)].as_py()
-        return np.asarray(np.array(rows, np.int32)[codes])
+    def edges(self, names: list[str]) -> Ints:
+        """Return the edge that each name stands for, or `UNKNOWN`."""
+        for name in names:
+            if name not in self._found:
+                parts = name.split(OSM_SEPARATOR)
+                self._found[name] = self._osm_edges.edge_of(*parts) if len(parts) == 3 else self.by_id(name)
+        return np.array([self._found[name] for name in names], np.int32)
 
     def by_id(self, name: str) -> int:
         """Return the edge that has an id. A spreadsheet may change its case, or write 1378 as 1378.0 or 1,378."""
@@ -57,7 +49,3 @@ class SegmentFinder:
         for row, edge_id in enumerate(self._network.edge_id):
             rows[edge_id.lower()] = UNKNOWN if edge_id.lower() in rows else row
         return rows
-
-    def _by_osm(self, way: str, from_node: str, to_node: str) -> int:
-        """Return the edge that is driven from one node of a way to another."""
-        return self._osm_edges.edge_of(way, from_node, to_node)

@@ -1,0 +1,42 @@
+"""Show a feed's rows as a load would place them, for a dry run."""
+
+import numpy as np
+import pyarrow as pa
+
+from tbi_graph.arrays import ratio
+from tbi_graph.dataset.feed_rows import has_a_better
+from tbi_graph.network.finder import UNKNOWN, SegmentFinder
+from tbi_graph.traffic.readings import FASTEST_KMH
+from tbi_loaders.files.clocks import possible_instants
+from tbi_loaders.gps.raw import Reading
+from tbi_loaders.speeds.survey import keep_sound_rows
+
+_SHOWN_AS_SAID = ("reference_kmh", "volume", "duration_s", "lane", "vehicle_class")
+
+
+def placed(stored: pa.Table, reading: Reading) -> pa.Table:
+    """Return some stored rows on an edge, at an instant, and with a speed. The others are counted in `reading`."""
+    network = reading.network
+    names = stored["edge_id"].combine_chunks()
+    edge = SegmentFinder(network).edges(names.dictionary.to_pylist())[names.indices.to_numpy()]
+    stored_ms = stored["time_ms"].to_numpy()
+    instant_ms, _ = possible_instants(stored_ms.astype(np.float64), reading.timezone)
+    time_ms = np.where(stored["is_local"].to_numpy(), instant_ms, stored_ms)
+    speed_kmh = stored["speed_kmh"].to_numpy()
+    if "travel_time_s" in stored.column_names:
+        dates, day = np.unique(stored_ms.astype("datetime64[ms]").astype("datetime64[D]"), return_inverse=True)
+        length_m = np.array([network.length_on(str(date)) for date in dates])[day, edge]
+        speed_kmh = ratio(3.6 * length_m, stored["travel_time_s"].to_numpy(), np.nan).astype(np.float32)
+
+    faults = {"unknown_segment": edge == UNKNOWN, "impossible_speed": speed_kmh > FASTEST_KMH}
+    if "datasource" in stored.column_names:
+        faults["other_datasource"] = has_a_better(edge - UNKNOWN, stored["datasource"].to_numpy())
+    usable = np.ones(len(stored), np.bool_)
+    keep_sound_rows(usable, faults | {"clock_change": np.isnan(time_ms)}, reading.dropped)
+    columns = {
+        "edge_id": pa.array(network.edge_id, pa.string()).take(edge.clip(0)),
+        "time_ms": np.nan_to_num(time_ms).astype(np.int64),
+        "speed_kmh": speed_kmh,
+    }
+    columns |= {name: stored[name] for name in _SHOWN_AS_SAID if name in stored.column_names}
+    return pa.table(columns).filter(usable)
