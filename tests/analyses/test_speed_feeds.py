@@ -1,5 +1,6 @@
 """Every analysis, from segment speeds alone."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -7,7 +8,7 @@ import feeds
 import tbi_graph
 from feeds import DATES, HEAD, IDS, INCIDENT, LATER_HEAD, LOST_S, PEAK, TAIL
 from tbi_graph import InputError
-from tbi_loaders import load_counts
+from tbi_loaders import load_counts, load_speeds
 
 QUEUE_LOST_S = LOST_S * (HEAD - TAIL + 1)
 
@@ -147,3 +148,49 @@ def test_held_out_days_have_no_say_in_the_hour_and_the_baseline_knows_the_usual_
     assert "16:00" <= run.parameters["from"] <= "17:00"
     accuracy = {row["heuristic"]: row["accuracy"] for row in run.findings["evaluation"]}
     assert accuracy["any usual edge"] == accuracy["coi"] == 1 > accuracy["base rate"]
+
+
+def compare(workspace, before=DATES[:2], after=DATES[2:], **options):
+    return tbi_graph.before_after(",".join(before), ",".join(after), workspace=workspace, **feeds.PEAK, **options)
+
+
+def test_only_the_roads_that_both_sides_observed_are_compared(neo4j, tmp_path, tbi):
+    rows = feeds.readings()
+    is_gone = rows["tmc_code"].isin([IDS[feeds.TAIL], IDS[feeds.LATER_HEAD]]) & (rows["measurement_tstamp"] > DATES[2])
+    run = compare(feeds.load(tmp_path, rows[~is_gone]))
+    [row] = run.rows()
+    assert (row["edge_id"], row["verdict"]) == (IDS[HEAD], "unchanged")
+    assert [run.findings[side] for side in ("before_h_per_day", "after_h_per_day")] == [row["before_h_per_day"]] * 2
+    assert any("2 road(s)" in note and IDS[feeds.TAIL] in note for note in run.notes)
+
+    [row] = compare(tmp_path, edge_ids=[IDS[feeds.LATER_HEAD]]).rows()
+    assert (row["verdict"], row["before_h_per_day"] > 0, row["after_h_per_day"]) == ("unobserved", True, None)
+    days = ["--before", DATES[0], "--after", DATES[2], "--from", "16:00", "--workspace", tmp_path]
+    assert "– unobserved" in " ".join(tbi("before-after", *days, "--edge", IDS[feeds.LATER_HEAD]).out.split())
+
+
+def test_only_like_days_are_compared(neo4j, tmp_path):
+    weekend = ["2026-03-07", "2026-03-08", "2026-03-14"]
+    feeds.load(tmp_path, pd.concat([feeds.readings(), feeds.readings(dates=weekend).assign(speed=feeds.FREE_MPH)]))
+    run = compare(tmp_path, after=DATES[2:] + weekend)
+    assert {row["verdict"] for row in run.rows()} == {"unchanged"}
+    assert any("no weekends: 3 day(s) after" in note for note in run.notes)
+
+    uneven = {"before": DATES[:4] + weekend[:1], "after": DATES[4:] + weekend[1:]}
+    run = compare(tmp_path, **uneven)
+    assert {row["verdict"] for row in run.rows()} == {"unchanged"}
+    assert any("`--days weekends` compares them" in note for note in run.notes)
+    assert compare(tmp_path, **uneven, days="weekends").parameters["after"]["dates"] == weekend[1:]
+
+    row = compare(tmp_path, DATES[:3] + weekend[:1], DATES[3:] + weekend[1:2]).rows()[0]
+    workday_h = 2 * 60 * QUEUE_LOST_S / 3600
+    assert [row["before_h_per_day"], row["after_h_per_day"]] == pytest.approx([workday_h * 5 / 7] * 2, abs=0.001)
+    with pytest.raises(InputError, match="only workdays, and --after only weekends"):
+        compare(tmp_path, after=weekend)
+
+
+def test_volumes_on_one_side_alone_are_no_change(neo4j, tmp_path):
+    before = feeds.readings(dates=DATES[:2])
+    feeds.load(tmp_path, before.assign(vph=np.where(before["measurement_tstamp"].dt.hour < 16, 200, 2000)))
+    load_speeds(feeds.readings(dates=DATES[2:]), workspace=tmp_path)
+    assert {row["verdict"] for row in compare(tmp_path).rows()} == {"unchanged"}

@@ -2,21 +2,26 @@
 
 from collections.abc import Iterable
 from datetime import date as Date  # noqa: N812
+from functools import cache
 from typing import Unpack
 
+from tbi_graph.analyses.bottlenecks import alike
 from tbi_graph.analyses.bottlenecks.change import (
+    Census,
+    DayMix,
     heads_to_count,
     joined_as_in,
     judge_change,
     sites_to_judge,
     take_census,
-    total_h_per_day,
+    unobserved_change,
 )
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Changes
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
 from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.arrays import Bools
 from tbi_graph.dataset.upgrade import open_dataset
-from tbi_graph.errors import InputError, TooLittleDataError
+from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.runs.display import some_of
 from tbi_graph.runs.records import new_run
@@ -26,7 +31,6 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 
 _NOTABLE_FLEET_CHANGE = 0.1
-_LEAST_OF_OTHER_SIDE = 0.8
 
 
 def before_after(
@@ -39,9 +43,12 @@ def before_after(
     holidays: Iterable[str | Date] = (),
     edge_ids: Iterable[str] = (),
     radius_m: float = 1000,
+    days: str | Date | None = None,
     **options: Unpack[BottleneckKeywords],
 ) -> Run[Changes, ChangeRow]:
     """Say whether each bottleneck was fixed, eased or only moved. The result is not stored.
+
+    Only the roads and the kinds of day that both sides observed are compared. The notes say what was left out.
 
     Parameters
     ----------
@@ -51,6 +58,8 @@ def before_after(
         The edges that were treated. By default, the top `k` of before, and any of after's that are new.
     radius_m
         Metres within which a queue that grew counts as this one, moved. Default 1000.
+    days
+        Narrows both sets, such as to "workdays" or "tue,wed,thu". Default: all their days.
     workspace, start, end, holidays, **options
         As for `find_bottlenecks`. The model is always spillback.
 
@@ -67,69 +76,72 @@ def before_after(
     keywords = {**options, "model": "spillback", "engine": "local"}
     state = open_dataset(Workspace(workspace))
     network = state.network
-    earlier = Study.of_days(state, before, holidays).between(start, end)
-    later = Study.of_days(state, after, holidays).during(earlier.scope.start_s, earlier.scope.end_s)
+    earlier = alike.on_days(Study.of_days(state, before, holidays), days, "before").between(start, end)
+    later = alike.on_days(Study.of_days(state, after, holidays), days, "after")
+    later = later.during(earlier.scope.start_s, earlier.scope.end_s)
     shared_dates = set(earlier.period.dates) & set(later.period.dates)
     if shared_dates:
         raise InputError(f"--before and --after both include {min(shared_dates)}.")
+    sides, notes = alike.on_kinds_in_common(alike.Sides(earlier, later))
+    alike.check_hours_covered(sides)
+    in_common = alike.roads_in_common(sides)
+    notes += alike.notes_on_roads(sides, in_common)
 
-    _check_alike(earlier, later)
-
-    search_before = BottleneckSearch.of(earlier, keywords)
-    search_after = BottleneckSearch(later, search_before.options, search_before.scale)
-    measured_before = _distance_measured(earlier, "before")
-    growth = _distance_measured(later, "after") / measured_before
-    sample_changed = abs(growth - 1) > _NOTABLE_FLEET_CHANGE
-    fleet_changed = sample_changed and not earlier.is_feed
-    heads_before = heads_to_count(search_before.support, search_after.support)
-    heads_after = heads_to_count(search_after.support, search_before.support)
-    was = take_census(search_before.congestion, heads_before, earlier.observations)
-    now = take_census(search_after.congestion, heads_after, later.observations, growth if fleet_changed else 1)
-
+    compared = alike.as_both_saw_it(sides, in_common)
+    search_before = BottleneckSearch.of(compared.before, keywords)
+    search_after = BottleneckSearch(compared.after, search_before.options, search_before.scale)
+    growth = _fleet_growth(sides, in_common)
+    mix = DayMix.of(alike.kinds_of_day(sides.before) + alike.kinds_of_day(sides.after))
+    was = _census(search_before, search_after, in_common, mix)
+    now = _census(search_after, search_before, in_common, mix, growth)
     (was, joined_before), (now, joined_after) = joined_as_in(network, was, now), joined_as_in(network, now, was)
     joined_to = joined_before | joined_after
+
+    def change_at(edge: int) -> ChangeRow:
+        if was.observations[edge] and now.observations[edge]:
+            return judge_change(network, was, now, edge, radius_m)
+        whole_before, whole_after = whole_censuses()
+        return unobserved_change(network, whole_before, whole_after, edge)
+
+    @cache
+    def whole_censuses() -> list[Census]:
+        searches = [BottleneckSearch(study, search_before.options, search_before.scale) for study in sides]
+        return [_census(search, search, alike.is_observed(search.study), mix) for search in searches]
 
     sites = [joined_to.get(edge, edge) for edge in map(network.row_of, as_id_list(edge_ids))]
     sites = sites or sites_to_judge(network, was, now, search_before.options.count(len(network)))
     findings: Changes = {
-        "before_h_per_day": total_h_per_day(was, now),
-        "after_h_per_day": total_h_per_day(now, was),
-        "changes": [judge_change(network, was, now, edge, radius_m) for edge in sites],
+        "before_h_per_day": round(float(was.mean_h.sum()), 3),
+        "after_h_per_day": round(float(now.mean_h.sum()), 3),
+        "changes": [change_at(edge) for edge in sites],
     }
 
-    notes = (
-        [] if sites else [f"No queue to judge. Before, {search_before.why_empty()} After, {search_after.why_empty()}"]
-    )
-    notes += earlier.notes_on_days() + later.notes_on_days()
+    if not sites:
+        notes.insert(0, f"No queue to judge. Before, {search_before.why_empty()} After, {search_after.why_empty()}")
+    notes += sides.before.notes_on_days() + sides.after.notes_on_days()
     joined = [
         f"{network.edge_id[part]} with {network.edge_id[head]}" for part, head in joined_to.items() if head in sites
     ]
     if joined:
         notes.append(f"Judged together, since one set of days shows them as a single queue: {some_of(joined)}.")
-    if fleet_changed:
+    if growth != 1:
         notes.append(f"The fleet drove {growth:.2f} times as far after, so delay after is divided by that.")
-    elif sample_changed:
-        notes.append(f"The feed has {growth:.2f} times the readings a day after. One that is missing adds no delay.")
-    if min(len(earlier.period.dates), len(later.period.dates)) < 2:
+    if min(len(study.period.dates) for study in sides) < 2:
         notes.append("With a single day on one side, chance cannot be told from change.")
-    parameters = search_before.parameters() | {"after": later.parameters(), "radius_m": radius_m}
-    return new_run(earlier, "before-after", parameters, findings, notes)
+    parameters = search_before.parameters() | {"after": sides.after.parameters(), "radius_m": radius_m}
+    return new_run(sides.before, "before-after", parameters, findings, notes)
 
 
-def _check_alike(earlier: Study, later: Study) -> None:
-    """Refuse to compare whole days with days that all lack much of the period."""
-    covered = {"--before": earlier.day_shares.max(), "--after": later.day_shares.max()}
-    side = min(covered, key=covered.__getitem__)
-    if 0 < covered[side] < _LEAST_OF_OTHER_SIDE * max(covered.values()):
-        raise TooLittleDataError(
-            f"No day of {side} covers more than {covered[side]:.0%} of these hours, so its queues cannot be compared. "
-            "Choose other days, or hours that both sides cover."
-        )
+def _census(own: BottleneckSearch, other: BottleneckSearch, roads: Bools, mix: DayMix, growth: float = 1) -> Census:
+    """Return one side's queues, with their delay on some roads."""
+    heads = heads_to_count(own.support, other.support)
+    kinds = alike.kinds_of_day(own.study)
+    return take_census(own.congestion, heads[roads[heads]], own.study.observations * roads, kinds, mix, growth)
 
 
-def _distance_measured(study: Study, side: str) -> float:
-    """Return the metres that the fleet drove in a day, or that a feed's readings span. It is an error if none."""
-    metres = float(study.observations @ study.state.network.length_m) / max(float(study.day_shares.sum()), 1e-9)
-    if not metres:
-        raise InputError(f"There is no traffic in these hours {side}. Try other --from and --to.")
-    return metres
+def _fleet_growth(sides: alike.Sides, roads: Bools) -> float:
+    """Return how many times as far a fleet drove on some roads in a day after. It is 1 unless that is notable."""
+    length_m = sides.before.state.network.length_m * roads
+    before_m, after_m = (float(own.observations @ length_m) / max(float(own.day_shares.sum()), 1e-9) for own in sides)
+    growth = after_m / before_m
+    return growth if not sides.before.is_feed and abs(growth - 1) > _NOTABLE_FLEET_CHANGE else 1

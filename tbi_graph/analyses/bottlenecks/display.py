@@ -251,6 +251,11 @@ def changes(run: Run[Changes]) -> Iterator[Block]:
     def verdict(row: Row) -> Any:
         return f"{row['verdict']} to {row['moved_to']}" if row["moved_to"] else row["verdict"]
 
+    def change_nearby(row: Row) -> Any:
+        return (
+            None if row["verdict"] == "unobserved" else row["nearby_after_h_per_day"] - row["nearby_before_h_per_day"]
+        )
+
     yield Line(f"Before: {period_words(run.parameters)}", "bold")
     yield Line(f"After:  {period_words(run.parameters['after'])}", "bold")
     unit = "index" if lacks_volumes(run.parameters) else "h/day"
@@ -258,15 +263,14 @@ def changes(run: Run[Changes]) -> Iterator[Block]:
         *PLACE_COLUMNS,
         (f"Before\n{unit}", "before_h_per_day"),
         (f"After\n{unit}", "after_h_per_day"),
-        ("Change\nnearby", lambda row: row["nearby_after_h_per_day"] - row["nearby_before_h_per_day"]),
+        ("Change\nnearby", change_nearby),
         ("Verdict", verdict),
     ]
     yield TextTable(columns, run.rows())
     before = number(run.findings["before_h_per_day"])
     after = number(run.findings["after_h_per_day"])
-    yield Line(
-        f"In all queues, delay went from {before} to {after} {'on the index' if unit == 'index' else 'hours a day'}."
-    )
+    measure = "on the index" if unit == "index" else "hours a day"
+    yield Line(f"In all queues on the roads that both sides observed, delay went from {before} to {after} {measure}.")
     yield delay_unit(run.parameters)
 
 

@@ -168,12 +168,12 @@ class ChangeRow(Place):
     """What became of one bottleneck."""
 
     verdict: Annotated[Verdict, "fixed, eased, moved, unchanged, unclear, worse, new or unobserved"]
-    before_h_per_day: Annotated[float, "Delay in its queue before"]
-    after_h_per_day: Annotated[float, "Delay in its queue after"]
+    before_h_per_day: Annotated[float | None, "Delay in its queue before, unless it was not observed then"]
+    after_h_per_day: Annotated[float | None, "The same, after"]
     change_low: Annotated[float | None, "The low end of the 95% interval of the change"]
     change_high: Annotated[float | None, "The high end"]
-    nearby_before_h_per_day: Annotated[float, "Delay behind other heads within the radius, before"]
-    nearby_after_h_per_day: Annotated[float, "The same, after"]
+    nearby_before_h_per_day: Annotated[float | None, "Delay in other queues within the radius or on its roads, before"]
+    nearby_after_h_per_day: Annotated[float | None, "The same, after"]
     moved_to: Annotated[str | None, "The nearby head whose delay grew most, if the queue moved"]
     vehicles_before: Annotated[int | None, "Probe vehicles on the edge before. A speed feed has none"]
     vehicles_after: Annotated[int | None, "The same, after"]
@@ -182,7 +182,7 @@ class ChangeRow(Place):
 class Changes(TypedDict):
     """What `before_after` finds."""
 
-    before_h_per_day: Annotated[float, "Delay before, in all the queues whose head was observed on both sides"]
+    before_h_per_day: Annotated[float, "Delay before, in all the queues on the roads that both sides observed"]
     after_h_per_day: Annotated[float, "The same, after"]
     changes: Annotated[list[ChangeRow], Table(drawn_by="edge_id")]
 

@@ -31,6 +31,9 @@ def before_after(
         list[str] | None, option("--edge", about="An edge that was treated. Repeat it for more.", default="the top K")
     ] = None,
     radius: Annotated[float, typer.Option(min=0, help="Metres within which a queue counts as moved.")] = 1000,
+    days: Annotated[
+        str | None, option("--days", about="Narrows both sets, such as to workdays.", default="all", metavar="DAYS")
+    ] = None,
     k: K = None,
     start: Start = None,
     end: End = None,
