@@ -20,7 +20,7 @@ from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.binning import Reported
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, wall_clock_s
 from tbi_graph.traffic.readings import FASTEST_KMH, sort_into_groups
-from tbi_graph.traffic.revisions import WHOLE, Stamps, has_any, same_for_all, taken
+from tbi_graph.traffic.revisions import WHOLE, Stamps, has_any, taken
 from tbi_graph.traffic.stamps import END_STAMP_S
 
 _QUARTER_MS = 1000 * QUARTER_S
@@ -67,6 +67,7 @@ class FeedRows:
             bounds_ms += [midnight_clock_ms(first_date), midnight_clock_ms(first_date + days * ONE_DAY)]
         table = feed_rows(state, keys, min(bounds_ms) - _EARLY_MS, max(bounds_ms))
         self._columns = _as_arrays(table)
+        self._has_travel_times = "travel_time_s" in table.column_names
         self._edge = self._edges(table)
         self._sort(days)
 
@@ -80,7 +81,7 @@ class FeedRows:
         faults = {"unknown_segment": edge == len(self._network)}
 
         speed_kmh = own["speed_kmh"]
-        if has_any(own["travel_time_s"]):
+        if self._has_travel_times:
             speed_kmh = self._speed_kmh(number, edge, own["travel_time_s"], speed_kmh)
             faults["impossible_speed"] = speed_kmh > FASTEST_KMH
         if has_any(own["datasource"]):
@@ -91,7 +92,8 @@ class FeedRows:
         stamps = Stamps(
             edge, clock_s, own["is_end"], own["duration_s"], own["source"], own["lane"], own["vehicle_class"]
         )
-        reported = Reported(stamps, speed_kmh, own["reference_kmh"], own["volume"], own["is_hourly"])
+        values = (speed_kmh, own["reference_kmh"], own["volume"])
+        reported = Reported(stamps, *map(np.ascontiguousarray, values), own["is_hourly"])
         usable = np.ones(len(edge), np.bool_)
         left_out: Counter[str] = Counter()
         for reason, faulty in faults.items():
@@ -128,7 +130,7 @@ class FeedRows:
         quarter_s = np.arange(first_quarter_ms, self._end_ms, _QUARTER_MS) / 1000  # clocks change only on a quarter
         offset_ms = np.rint(1000 * (wall_clock_s(quarter_s, self._timezone) - quarter_s)).astype(np.int64)
         eve_ms = midnight_clock_ms(self._first_date - ONE_DAY)
-        is_local = np.array(self._columns["is_local"])
+        is_local = np.array(self._columns.pop("is_local"), np.bool_)
         time_ms = self._columns.pop("time_ms")
         is_end = self._columns["is_end"]
         if has_any(is_end):  # such a stamp is not early
@@ -164,17 +166,17 @@ def part_numbers(names: pa.ChunkedArray) -> Ints:
 
 
 def _as_arrays(table: pa.Table) -> dict[str, NDArray[Any]]:
-    """Return the columns other than the edge. What a source does not say is 0."""
-    columns = {
-        name: table[name].to_numpy() for name in ("time_ms", "speed_kmh", "reference_kmh", "volume", "is_hourly")
-    }
-    for name in ("source", *FEED_EXTRAS.names):
-        if name not in table.column_names:
-            columns[name] = same_for_all(0, len(table))
-        elif pa.types.is_dictionary(table[name].type):
-            columns[name] = part_numbers(table[name])
+    """Return the columns other than the edge. What a source does not say is NaN, or else 0."""
+    columns = {"time_ms": table["time_ms"].to_numpy()}
+    for field in (pa.field("source", pa.int32()), *FEED_EXTRAS):
+        is_float = pa.types.is_floating(field.type)
+        if field.name not in table.column_names:
+            columns[field.name] = np.broadcast_to(np.float32("nan") if is_float else np.int8(0), len(table))
+        elif pa.types.is_dictionary(field.type):
+            columns[field.name] = part_numbers(table[field.name])
         else:
-            columns[name] = table[name].fill_null(0).to_numpy()
+            column = table[field.name]
+            columns[field.name] = (column if is_float else column.fill_null(pa.scalar(0).cast(field.type))).to_numpy()
     return columns
 
 
@@ -187,7 +189,7 @@ def has_a_better(edge: Ints, datasource: Ints) -> Bools:
 
 @kernel
 def _place(
-    time_ms: Ints, is_local: Ints, first_quarter_ms: int, offset_ms: Ints, eve_ms: int, days: int
+    time_ms: Ints, is_local: Bools, first_quarter_ms: int, offset_ms: Ints, eve_ms: int, days: int
 ) -> tuple[Ints, Ints]:
     """Return each row's time of day, and its day: from 1 for some dates, 0 before them, and `days + 1` after them.
 

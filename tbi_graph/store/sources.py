@@ -30,19 +30,16 @@ SCHEMAS = {
         [*_SHARED, ("lon_e7", pa.int32()), ("lat_e7", pa.int32()), ("heading", pa.int16()), ("error_m", pa.int16())]
     ),
     "traversals": pa.schema([*_SHARED, ("edge_id", _TEXT), ("leave_ms", pa.int64()), ("driven_m", pa.float32())]),
-    "speeds": pa.schema(
-        [
-            ("edge_id", _TEXT),
-            pa.field("time_ms", pa.int64(), nullable=False),
-            *(pa.field(name, pa.float32(), nullable=False) for name in ("speed_kmh", "reference_kmh", "volume")),
-            pa.field("is_hourly", pa.int8(), nullable=False),
-        ]
-    ),
+    "speeds": pa.schema([("edge_id", _TEXT), pa.field("time_ms", pa.int64(), nullable=False)]),
 }
 """The columns of each kind of source. The stored file of a kind that makes trips also has each row's `bucket`."""
 FEED_EXTRAS = pa.schema(
     [
-        ("is_local", pa.int8()),  # 1 if `time_ms` is what a clock showed
+        ("speed_kmh", pa.float32()),
+        ("reference_kmh", pa.float32()),
+        ("volume", pa.float32()),
+        ("is_hourly", pa.int8()),
+        ("is_local", pa.bool_()),  # whether `time_ms` is what a clock showed
         ("is_end", pa.int8()),  # 1 if the stamp ended its interval, and `time_ms` is a second before it
         ("duration_s", pa.int32()),
         ("travel_time_s", pa.float32()),
@@ -51,7 +48,7 @@ FEED_EXTRAS = pa.schema(
         ("datasource", pa.int8()),  # NPMRDS's: 0 for all vehicles, 1 for cars, 2 for trucks
     ]
 )
-"""What a feed's source also has, if its file says it. Zero, or an empty text, says nothing."""
+"""What a feed's source also has, if its file says it. NaN, an integer 0 and an empty text say nothing."""
 _OPTIONAL_COLUMNS = ("heading", "error_m")
 """They are null where the input does not say, and a file of format 1 lacks them."""
 TRIP_KINDS = ("fixes", "traversals")
@@ -96,6 +93,8 @@ def write_source(path: Path, kind: str, tables: Iterable[pa.Table]) -> list[Span
     tables = iter(tables)
     first = list(islice(tables, 1))
     schema = _with_extras(kind, first[0].column_names if first else [])
+    if kind == "speeds":
+        schema = pa.schema(field.with_nullable(False) for field in schema)  # which is quicker to write
     with replacing(path) as scratch, _open_writer(scratch, _file_schema(kind, schema)) as writer:
         for chunk in _chunks(_conformed(table, schema) for table in chain(first, tables)):
             time_ms = chunk["time_ms"].to_numpy()
@@ -193,8 +192,7 @@ def _file_schema(kind: str, schema: pa.Schema) -> pa.Schema:
 def _open_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     """Open a source's file. Times and coordinates are stored as differences, and most other columns as codes."""
     encodings = {name: "DELTA_BINARY_PACKED" for name in schema.names if name.endswith(("_ms", "_e7"))}
-    plain = ("speed_kmh", "reference_kmh", "volume", "is_hourly", "is_local", "travel_time_s")
-    encodings |= {name: "PLAIN" for name in plain if name in schema.names}
+    encodings |= {field.name: "PLAIN" for field in schema if field.name in FEED_EXTRAS.names and field.type != _TEXT}
     return pq.ParquetWriter(
         path,
         schema,

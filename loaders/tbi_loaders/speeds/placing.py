@@ -22,8 +22,9 @@ def placed(stored: pa.Table, reading: Reading) -> pa.Table:
     stored_ms = stored["time_ms"].to_numpy()
     instant_ms, _ = possible_instants(stored_ms.astype(np.float64), reading.timezone)
     time_ms = np.where(stored["is_local"].to_numpy(), instant_ms, stored_ms)
-    speed_kmh = stored["speed_kmh"].to_numpy()
-    if "travel_time_s" in stored.column_names:
+    if "speed_kmh" in stored.column_names:
+        speed_kmh = stored["speed_kmh"].to_numpy()
+    else:
         dates, day = np.unique(stored_ms.astype("datetime64[ms]").astype("datetime64[D]"), return_inverse=True)
         length_m = np.array([network.length_on(str(date)) for date in dates])[day, edge]
         speed_kmh = ratio(3.6 * length_m, stored["travel_time_s"].to_numpy(), np.nan).astype(np.float32)

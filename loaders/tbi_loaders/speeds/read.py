@@ -99,15 +99,12 @@ class _Screen:
             measure_faults = {reason: faulty & np.isnan(volume) for reason, faulty in measure_faults.items()}
         keep_sound_rows(usable, faults | measure_faults, self._reading.dropped)
 
-        reference_kmh = self._optional(chunk, "reference") * np.float32(units.KMH_PER_UNIT[self._reference_unit.name])
-        columns |= {
-            "speed_kmh": measured if self._measure == "speed" else np.full(size, np.nan, np.float32),
-            "reference_kmh": np.where(reference_kmh <= FASTEST_KMH, reference_kmh, np.nan),
-            "volume": volume,
-            "is_hourly": np.full(size, self._is_hourly, np.int8),
-        }
-        if self._measure == "travel_time":
-            columns["travel_time_s"] = np.nan_to_num(measured)
+        columns["travel_time_s" if self._measure == "travel_time" else "speed_kmh"] = measured
+        if "reference" in chunk:
+            kmh = self._optional(chunk, "reference") * np.float32(units.KMH_PER_UNIT[self._reference_unit.name])
+            columns["reference_kmh"] = np.where(kmh <= FASTEST_KMH, kmh, np.nan)
+        if self._volume_role:
+            columns |= {"volume": volume, "is_hourly": np.full(size, self._is_hourly, np.int8)}
         if "datasource" in chunk:
             columns["datasource"] = datasource_ranks(chunk["datasource"])
         table = pa.table(columns)
@@ -135,8 +132,7 @@ class _Screen:
         self._unknown_rows += unknown
         self._known_rows += len(table) - unknown
         if len(table):
-            is_local = table["is_local"].to_numpy()
-            self._reading.is_local |= {bool(is_local.min()), bool(is_local.max())}
+            self._reading.is_local |= set(table["is_local"].unique().to_pylist())
         if self._days is not None:
             day, into_ms = np.divmod(table["time_ms"].to_numpy(), _DAY_MS)
             self._days = None if into_ms.any() else self._days | set(np.unique(day).tolist())

@@ -209,7 +209,7 @@ class Survey:
         if reader.marks_ends or self._marks_last_seconds:
             time_ms -= 0 if self._marks_last_seconds else 1000
             columns["is_end"] = np.ones(size, np.int8)
-        columns |= {"time_ms": time_ms[codes], "is_local": times.local.astype(np.int8)[codes]}
+        columns |= {"time_ms": time_ms[codes], "is_local": times.local[codes]}
 
         duration_s = None
         if self._stated_s:
