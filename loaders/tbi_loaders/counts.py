@@ -141,14 +141,15 @@ def _usable_rows(survey: Survey, chunk: Chunk, dropped: Counter[str]) -> tuple[p
     size = chunk_length(chunk)
     role = "hourly" if "hourly" in chunk else "count"
     vehicles, is_coded = survey.values(chunk, role) if role in chunk else (np.full(size, np.nan), np.zeros(size, bool))
-    when = np.full(size, NO_TIME if survey.times is None else DATED if survey.times.is_dated else TIME_OF_DAY)
-    over = np.full(
-        size, BY_THE_HOUR if role == "hourly" or re.search(PER_HOUR, survey.heading(role).lower()) else IN_INTERVAL
-    )
-    if survey.times is None and "date" in chunk:
+    is_rate = role == "hourly" or re.search(PER_HOUR, survey.heading(role).lower())
+    when = np.full(size, NO_TIME)
+    over = np.full(size, BY_THE_HOUR if is_rate else IN_INTERVAL)
+    if survey.times:
+        when[:] = DATED if survey.times.is_dated else TIME_OF_DAY
+    elif "date" in chunk and not is_rate:
         columns["time_ms"] = survey.dates_ms(chunk)
-        when[:] = DATED if role == "count" else NO_TIME
-        over[over == IN_INTERVAL] = BY_THE_DAY
+        when[:] = DATED
+        over[:] = BY_THE_DAY
     if "aadt" in chunk:
         is_daily = np.isnan(vehicles)
         vehicles = np.where(is_daily, _one_way_aadt(survey, chunk), vehicles)

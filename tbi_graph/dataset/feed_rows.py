@@ -92,8 +92,8 @@ class FeedRows:
         stamps = Stamps(
             edge, clock_s, own["is_end"], own["duration_s"], own["source"], own["lane"], own["vehicle_class"]
         )
-        values = (speed_kmh, own["reference_kmh"], own["volume"])
-        reported = Reported(stamps, *map(np.ascontiguousarray, values), own["is_hourly"])
+        speed_kmh, reference_kmh, volume = map(np.ascontiguousarray, (speed_kmh, own["reference_kmh"], own["volume"]))
+        reported = Reported(stamps, speed_kmh, reference_kmh, volume, own["is_hourly"])
         usable = np.ones(len(edge), np.bool_)
         left_out: Counter[str] = Counter()
         for reason, faulty in faults.items():

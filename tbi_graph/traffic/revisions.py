@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel
-from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.stamps import Cadence, durations_s, starts_s
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S
+from tbi_graph.traffic.stamps import HOUR_S, Cadence, durations_s, starts_s
 
 WHOLE = 0
 """The lane, or the class, of a row that is for all of them."""
@@ -122,9 +122,11 @@ def _intervals(stamps: Stamps, cadence: Cadence) -> tuple[Ints, Ints]:
     if has_ends:  # such a row lasts for the gap before it
         backwards_s = durations_s(stamps.series[::-1].copy(), -clock_s[::-1], cadence)
         duration_s = np.where(stamps.is_end, backwards_s[::-1], duration_s)
+    mark_s = duration_s
     if has_any(stamps.stated_s):
         duration_s = np.where(stamps.stated_s > 0, stamps.stated_s, duration_s).astype(np.int32)
-    start_s = starts_s(stamps.series, clock_s, duration_s)
+        mark_s = np.where(duration_s > HOUR_S, QUARTER_S, duration_s)  # a long one, such as a peak, may begin anywhere
+    start_s = starts_s(stamps.series, clock_s, mark_s)
     if has_ends:
         start_s -= stamps.is_end * duration_s
     if start_s.min(initial=0) < 0 or start_s.max(initial=0) >= DAY_S:  # an uneven stamp stays within its day

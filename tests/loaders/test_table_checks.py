@@ -11,6 +11,7 @@ import shapely
 from builders import corridor
 from feeds import MPH, read
 from tbi_graph import InputError
+from tbi_graph.traffic.volumes import TYPICAL_HOUR
 from tbi_loaders.counts import read_count_list
 from tbi_loaders.notes import collecting
 from tbi_loaders.options import ReadOptions
@@ -54,6 +55,7 @@ def warnings(notes):
         ("period", range(1, 97)),
         ("interval", range(96)),
         ("time", range(0, 86_400, 900)),
+        ("seconds", range(0, 86_400, 900)),
         ("time", range(900, 86_401, 900)),
         ("time", range(0, 1440, 15)),
         ("time", [100 * (at // 4) + 15 * (at % 4) for at in range(96)]),
@@ -136,6 +138,12 @@ def test_a_header_is_not_split_at_the_spaces_in_its_names(tmp_path, delimiter):
 def test_motor_vehicles_are_added_once(tmp_path, classes):
     rows = [("01", time, name, count) for time in QUARTERS[:4] for name, count in classes.items()]
     assert counted(tmp_path, pd.DataFrame(rows, columns=["edge", "time", "class", "volume"])) == ({("01", 7): 1200}, "")
+
+
+def test_a_column_is_not_taken_for_a_time_by_its_name_alone(tmp_path):
+    assert counted(tmp_path, {"edge": ["01"], "period": "AM peak", "vph": 700})[0] == {("01", TYPICAL_HOUR): 700}
+    table = {"edge": "01", "date": DAY, "hour": [7, 8], "end": 12, "count": 700}
+    assert counted(tmp_path, table)[0] == {("01", 7): 700, ("01", 8): 700}
 
 
 def test_a_flow_that_no_road_can_carry_is_a_rate(tmp_path):

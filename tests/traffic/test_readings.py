@@ -98,6 +98,7 @@ def test_a_stamp_that_ends_its_interval_goes_by_the_gap_before_it():
 
 def test_a_stated_duration_is_obeyed():
     assert binned(rows(every(60), stated_s=900, volume=100)).readings.volume_vph.tolist() == [400] * 4
+    assert binned(rows([7 * 3600], stated_s=3 * 3600)).readings.start_s.tolist() == [7 * 3600]
 
 
 def test_rows_under_a_minute_are_merged_so_that_their_delay_is_kept():

@@ -3,6 +3,7 @@
 A row is stored as the file said it. Its edge, its day, its interval and a travel time's speed are worked out later.
 """
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import closing
@@ -20,6 +21,7 @@ from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.roles import names_chosen_columns
 from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table, simplify
 from tbi_loaders.gps.raw import Reading
+from tbi_loaders.notes import note
 from tbi_loaders.read_task import why_no_rows
 from tbi_loaders.speeds import units
 from tbi_loaders.speeds.evidence import datasource_ranks, warn_of_trucks_alone
@@ -121,6 +123,8 @@ class _Screen:
         if self._unknown_rows and not self._known_rows:
             reading.dropped["unknown_segment"] += self._unknown_rows
             raise InputError(why_no_rows(reading))
+        if True in reading.is_local and reading.timezone == "UTC" and reading.network.timezone is not None:
+            note("The dataset has no time zone, so local times are labelled UTC. Pass --tz.", logging.WARNING)
         if self._days and len(self._days) > 1:
             raise InputError(
                 "all its times are at midnight, and queues need the time of day. If a column has that, name both: "

@@ -37,12 +37,12 @@ from tbi_loaders.speeds.timing import END_HEADERS, MINUTE_HEADERS, TimeReader
 SHARED_SYNONYMS: Synonyms = {
     "time": "measurementtstamp utctimestamp timestamputc timestamp datetime datetimeutc utcdatetime localtime "
     "intervalstart starttime 5minutes 15minutes timeutc time unixtime epoch start ts t hour hourofday timeofday "
-    "secondsofday secondofday minuteofday seconds",
+    "secondsofday secondofday minuteofday",
     "date": "date day localdate countdate surveydate",
     "minute": MINUTE_HEADERS,
     "end": END_HEADERS,
     "duration": DURATION_HEADERS,
-    "period": PERIOD_HEADERS,
+    "period": f"{PERIOD_HEADERS} seconds secs minutes",
     "lane": parts.LANE_HEADERS,
     "class": parts.CLASS_HEADERS,
     "part": "part",
@@ -217,7 +217,7 @@ class Survey:
         elif "duration" in chunk:
             duration_s = read_durations_s(chunk["duration"], self._duration_unit_s)
         elif "end" in chunk and self.roles["end"] != self.roles["time"]:
-            duration_s = np.nan_to_num(reader.seconds_until_end(chunk))
+            duration_s = reader.seconds_until_end(chunk)
         if duration_s is not None:
             columns["duration_s"] = duration_s.astype(np.int32)
 

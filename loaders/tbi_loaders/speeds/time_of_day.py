@@ -82,9 +82,8 @@ def _numbered(heading: str, numbers: set[int], stated_s: int) -> DayClock:
         return DayClock(unit_s=0, marks_ends=highest == _LAST_HHMM and 0 not in numbers)
     if highest <= DAY_S // 60:
         return _counted(heading, 60, "minutes after midnight", marks_ends=highest == DAY_S // 60 and 0 not in numbers)
-    if highest > DAY_S or (
-        all(number % 100 == 0 and number % 10_000 < 6000 for number in numbers) and math.gcd(*numbers) % 60
-    ):
+    has_whole_minutes = all(number % 100 == 0 and number % 10_000 < 6000 for number in numbers)
+    if highest > DAY_S or (has_whole_minutes and math.gcd(*numbers) % 60):
         note(f"{heading!r} is read as hours, minutes and seconds, so that 71500 is 07:15.")
         return DayClock(unit_s=0, has_seconds=True)
     return _counted(heading, 1, "seconds after midnight", marks_ends=highest == DAY_S and 0 not in numbers)

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
-from tbi_loaders.files.fitting import most_match, sample_values
+from tbi_graph.traffic.periods import DAY_S
+from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
 from tbi_loaders.files.roles import warn_of_unused
 from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
 from tbi_loaders.files.times import (
@@ -34,6 +35,7 @@ END_HEADERS = "endtime intervalend periodend timeend enddatetime hourending hour
 ANY_DATE = "2001-01-01"
 """Stands for the date of counts that have only a time of day."""
 
+_SHORTEST_ROW_S = 10
 _ROWS_TO_FIND_24 = 50_000
 _HOUR_ALONE = r"^(\d\d?)(\.0)?$"
 _DATE_ALONE = r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{8})([ t]0?0:00(:00(\.0+)?)?)?"
@@ -46,18 +48,25 @@ def settle_time_roles(table: Table, roles: Roles) -> Roles:
     the time has none.
     """
     roles = dict(roles)
-    period = roles.pop("period", None)
+    may_be_a_place = "end" in roles and table.header and simplify(table.header[roles["end"]]) == "end"
+    if may_be_a_place and not _looks_like(f"{FULL_TIME}|{TIME_OF_DAY}", table, roles["end"]):
+        del roles["end"]
     if "time" not in roles and "end" in roles:
         roles["time"] = roles["end"]
-    if period is not None and "time" not in roles:
-        roles["time"] = period
-    elif period is not None and "date" not in roles and has_only_dates(table, roles["time"]):
-        roles |= {"date": roles["time"], "time": period}
-    elif period is not None:
-        roles.setdefault("duration", period)
+    if (period := roles.pop("period", None)) is not None:
+        roles |= _roles_of_period(table, roles, period)
     if "minute" in roles and not ("time" in roles and _looks_like(_HOUR_ALONE, table, roles["time"])):
         del roles["minute"]
     return roles
+
+
+def _roles_of_period(table: Table, roles: Roles, period: int) -> Roles:
+    """Return what a column such as `period` or `interval` is: the time of day, if no other column has it."""
+    dated_by = roles.get("time", roles.get("date"))
+    has_time_of_day = dated_by is not None and not has_only_dates(table, dated_by)
+    if has_time_of_day or not _looks_like(f"{FULL_TIME}|{TIME_OF_DAY}|{NUMBER_OF_A_DAY}", table, period):
+        return {"duration": roles.get("duration", period)}
+    return {"time": period} if dated_by is None else {"date": roles.get("date", dated_by), "time": period}
 
 
 class TimeReader:
@@ -108,11 +117,13 @@ class TimeReader:
         return in_stated_zone(times, self._zone), codes
 
     def seconds_until_end(self, chunk: Chunk) -> Floats:
-        """Return how long after each row's time its `end` is, within a day. An end such as 07:14:59 is rounded up."""
+        """Return how long after each row's time its `end` is, or 0. An end such as 07:14:59 is rounded up."""
         start, start_codes = self.read(chunk)
         end, end_codes = self.read(chunk | {"time": chunk["end"]})
-        seconds = (end.ms[end_codes] - start.ms[start_codes]) / 1000 % 86_400
-        return np.where(seconds % 60 == 59, seconds + 1, seconds)
+        seconds = (end.ms[end_codes] - start.ms[start_codes]) / 1000
+        seconds += seconds % 60 == 59
+        seconds += DAY_S * (seconds < 0)  # a time of day may run over midnight
+        return np.where((seconds >= _SHORTEST_ROW_S) & (seconds <= DAY_S), seconds, 0)
 
     def _find_clock(self, heading: str, stated_s: int, may_lack_date: bool) -> DayClock | None:
         """Return how the column of times tells the time of day, or None if it has whole times."""
