@@ -58,8 +58,14 @@ def random_intervals(rng, rows):
 
 
 def random_parts(rng, rows):
-    """The rows in a few parts: by day, by edge, by the hour or at random."""
-    by = [rows["time"].dt.day, rows["edge"], rows["time"].dt.hour // 4, np.arange(len(rows))][rng.integers(4)]
+    """The rows in a few parts: by day, by edge, by the hour or at random.
+
+    Rows that are dealt at random to files that stamp starts and files that stamp ends leave no regular runs. A change
+    of interval during the day shows only by such runs, so the two do not come together.
+    """
+    ways = [rows["time"].dt.day, rows["edge"], rows["time"].dt.hour // 4, np.arange(len(rows))]
+    changes_in_a_day = rows.groupby(["edge", rows["time"].dt.day])["minutes"].nunique().max() > 1
+    by = ways[rng.integers(len(ways) - changes_in_a_day)]
     group = pd.factorize(by)[0]
     return [part for _, part in rows.groupby(rng.integers(3, size=group.max() + 1)[group])]
 

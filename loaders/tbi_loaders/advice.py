@@ -50,8 +50,7 @@ def advise_on_feed(dropped: Counter[str], rows_read: int, before: Manifest, afte
             "They are kept, and will count once roads that have them are loaded.",
             logging.WARNING,
         )
-    if fates["revised"]:
-        note(f"{fates['revised']:,} stored reading(s) changed: a later file has other values for their time.")
+    advise_on_revisions(fates, "reading")
     if fates["same_instant"] > _MOST_SAME_INSTANT_SHARE * rows_read:
         note(
             f"{min(fates['same_instant'] / rows_read, 1):.0%} of the rows have the segment and the time of another in "
@@ -64,6 +63,24 @@ def advise_on_feed(dropped: Counter[str], rows_read: int, before: Manifest, afte
         day.overfull for day in before.feed_days.values()
     )
     _advise_on_volumes(sorted(set(rate_headings(after)) - set(rate_headings(before))), overfull)
+
+
+def advise_on_revisions(fates: Counter[str], noun: str) -> None:
+    """Say what a load did to the readings or counts that were stored. `fates` has what it added to each reason."""
+    if fates["revised"]:
+        note(f"{fates['revised']:,} stored {noun}(s) changed: a later file has other values for their time.")
+    if fates["other_interval"]:
+        note(
+            f"{fates['other_interval']:,} stored {noun}(s) changed: a later file has their time at another interval. "
+            "If it only corrects some rows, load it again and give their length with --minutes.",
+            logging.WARNING,
+        )
+    if fates["in_earlier_total"]:
+        note(
+            f"{fates['in_earlier_total']:,} row(s) of a lane or a class are not used, since an earlier file has the "
+            "total for their time. To correct a total, load a total.",
+            logging.WARNING,
+        )
 
 
 def advise_on_counts(counted: Counted) -> None:
@@ -79,8 +96,8 @@ def advise_on_counts(counted: Counted) -> None:
 def _advise_on_volumes(of_rates: list[str], overfull: int) -> None:
     for heading in of_rates:
         note(
-            f"The volumes under {heading!r} are read as vehicles an hour, since they are not credible as counts of "
-            "each interval. If they are counts, put `count` in their heading.",
+            f"The volumes under {heading!r} are read as vehicles an hour, in every file, since they are not credible "
+            "as counts of each interval. If some are counts, put `count` in their heading.",
             logging.WARNING,
         )
     if overfull > 0:

@@ -1,7 +1,6 @@
 """Read traffic counts into the stored form: by the hour, for a typical hour, or as AADT."""
 
 import logging
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,15 +38,15 @@ from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.sources import FilePath, is_path
 from tbi_loaders.speeds.layout import HOURLY_HEADERS, SEGMENT_HEADERS
-from tbi_loaders.speeds.read import PER_HOUR, SAYS_COUNT
 from tbi_loaders.speeds.survey import SHARED_SYNONYMS, Survey, keep_sound_rows
 from tbi_loaders.speeds.timing import has_only_dates, settle_time_roles
+from tbi_loaders.speeds.volume_units import volume_unit
 from tbi_loaders.speeds.wide import has_times_of_day, in_long_form, is_wide_header
 
 COUNT_SYNONYMS: Synonyms = {
     "edge": SEGMENT_HEADERS,
     "hourly": HOURLY_HEADERS,
-    "count": "allmotorvehicles count volume vehicles flow aggflow totalflow totalvolume traffic total",
+    "count": "allmotorvehicles totalvolume totalcount count volume vehicles flow aggflow totalflow traffic total",
     "aadt": "aadtunidir aadt adt aadf dailyvolume vehiclesperday",
     "facility": "faciltype",
     **SHARED_SYNONYMS,
@@ -97,7 +96,7 @@ def _layout(table: Table, options: ReadOptions, finder: SegmentFinder) -> tuple[
     if "segment" not in roles or roles.keys().isdisjoint(_VOLUME_ROLES):
         raise InputError(
             f"counts need an edge's id and a number of vehicles, and its columns are: {describe_header(table.header)}. "
-            "Name them, such as --columns edge=link,hourly=cars or --columns edge=link,aadt=total."
+            "Name them, such as --columns edge=link,count=NAME, or hourly=NAME for a rate, or aadt=NAME."
         )
     if "hourly" in roles:
         roles.pop("count", None)
@@ -113,13 +112,12 @@ def _read_table(table: Table, roles: Roles, options: ReadOptions, network: Netwo
     survey = Survey(table, roles, options, network, dropped, may_lack_date=True)
     if not survey.sample:
         raise InputError("it has no rows.")
-    parts, unknown = zip(*(_usable_rows(survey, chunk, dropped) for chunk in survey.chunks()), strict=True)
+    unit = volume_unit(survey.heading("hourly") or survey.heading("count"), is_hourly="hourly" in roles)
+    parts, unknown = zip(*(_usable_rows(survey, chunk, unit.to_vph, dropped) for chunk in survey.chunks()), strict=True)
     rows = pa.concat_tables(parts).combine_chunks()
     rows_read = len(rows) + dropped.total()
 
-    heading = survey.heading("count").lower()
-    is_unsaid = "count" in roles and not re.search(f"{PER_HOUR}|{SAYS_COUNT}", heading)
-    volume_heading = (simplify(heading) or "volume") if is_unsaid else ""
+    volume_heading = unit.open_heading if "count" in roles else ""
     counted = work_out_counts([rows], [volume_heading], network, timezone)
     dropped += counted.fates + Counter(unknown_edge=sum(unknown))
     if not len(counted.counts.edge):
@@ -135,13 +133,14 @@ def _read_table(table: Table, roles: Roles, options: ReadOptions, network: Netwo
     return CountList(rows, volume_heading, counted.counts, rows_read)
 
 
-def _usable_rows(survey: Survey, chunk: Chunk, dropped: Counter[str]) -> tuple[pa.Table, int]:
+def _usable_rows(survey: Survey, chunk: Chunk, to_vph: int, dropped: Counter[str]) -> tuple[pa.Table, int]:
     """Return a chunk's rows that have no fault, in the stored form, and how many of those are of no known edge."""
     columns, edge, faults = survey.place(chunk)
     size = chunk_length(chunk)
     role = "hourly" if "hourly" in chunk else "count"
     vehicles, is_coded = survey.values(chunk, role) if role in chunk else (np.full(size, np.nan), np.zeros(size, bool))
-    is_rate = role == "hourly" or re.search(PER_HOUR, survey.heading(role).lower())
+    is_rate = to_vph > 0
+    vehicles = vehicles * (to_vph or 1)
     when = np.full(size, NO_TIME)
     over = np.full(size, BY_THE_HOUR if is_rate else IN_INTERVAL)
     if survey.times:

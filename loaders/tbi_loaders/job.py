@@ -24,7 +24,7 @@ from tbi_graph.store.counts import write_count_source
 from tbi_graph.store.manifest import CountSource, Manifest, SpeedSource
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.periods import check_zone
-from tbi_loaders.advice import advise, advise_on_feed
+from tbi_loaders.advice import advise, advise_on_feed, advise_on_revisions
 from tbi_loaders.files.coordinates import Bounds
 from tbi_loaders.files.inputs import errors_labelled
 from tbi_loaders.files.tables import frame_table
@@ -151,8 +151,8 @@ def commit_counts(store: Workspace, label: str, read: Callable[[Network, str], "
         before = None if already_stored else recount(state)
         _enter_count_source(manifest, label, digest, listed.volume_heading)
         counted = recount(state)
-        if before and counted and (revised := (counted.fates - before.fates)["revised"]):
-            note(f"{revised:,} stored count(s) changed: this file has other values for their edge and time.")
+        if before and counted:
+            advise_on_revisions(counted.fates - before.fates, "count")
     return _report_of_list(store, label or "DataFrame", already_stored, listed.rows_read, notes)
 
 

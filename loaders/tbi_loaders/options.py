@@ -30,8 +30,8 @@ class ReadOptions:
             raise InputError(f"--date-order is dmy, mdy or ymd, not {self.date_order!r}.")
         if self.unit is not None and self.unit not in get_args(SpeedUnit):
             raise InputError(f"--unit is kmh, mph or mps for speeds, or s or min for travel times, not {self.unit!r}.")
-        if self.minutes is not None and not (15 <= 60 * self.minutes <= 3600 and (60 * self.minutes) % 1 == 0):
-            raise InputError(f"--minutes is how long each row lasts, from 0.25 to 60, not {self.minutes:g}.")
+        if self.minutes is not None and not (15 <= 60 * self.minutes <= 86_400 and (60 * self.minutes) % 1 == 0):
+            raise InputError(f"--minutes is how long each row lasts, from 0.25 to 1440, not {self.minutes:g}.")
         if self.start_time is not None and not re.fullmatch(_ISO_TIME, self.start_time):
             raise InputError(f"--start-time must be such as 2026-03-02T08:00, not {self.start_time!r}.")
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
+from tbi_graph.runs.feed_volumes import OwnVolumes
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.days import dates_overlapping
 from tbi_graph.store.feed_days import feed_totals, read_feed_day
@@ -26,7 +27,6 @@ from tbi_graph.traffic.readings import (
 from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.stamps import OF_READINGS
 from tbi_graph.traffic.volumes import (
-    TYPICAL_HOUR,
     WEEKEND,
     WHOLE_DAY,
     Counts,
@@ -77,16 +77,20 @@ class Feed:
         return feed_totals(self.state, self.state.dates)
 
     @cached_property
+    def _own_volumes(self) -> OwnVolumes | None:
+        return OwnVolumes(self.state) if self.totals.with_volume.any() else None
+
+    @cached_property
     def volumes(self) -> Volumes | None:
-        """Each edge's volume: from loaded counts, else the mean of the feed's own, else the network's AADT."""
+        """Each edge's usual volume: from loaded counts, else from the feed's own, else the network's AADT."""
         network = self.state.network
         counts = read_counts(self.state)
-        aadt = np.zeros(len(network)) if network.aadt is None else network.aadt
-        mean_vph = ratio(self.totals.volume_vph, self.totals.with_volume)
-        for vehicles, hour in ((mean_vph, TYPICAL_HOUR), (aadt, WHOLE_DAY)):
-            is_counted = np.isin(np.arange(len(network)), counts.edge)
-            more = Counts.untimed(np.where(is_counted, 0, vehicles), hour)
-            counts = Counts._make(np.concatenate(columns) for columns in zip(counts, more, strict=True))
+        others = [self._own_volumes.by_the_hour()] if self._own_volumes else []
+        if network.aadt is not None:
+            others.append(Counts.untimed(network.aadt, WHOLE_DAY))
+        for other in others:
+            is_new = ~np.isin(other.edge, counts.edge)
+            counts = Counts._make(np.append(own, more[is_new]) for own, more in zip(counts, other, strict=True))
         return for_every_edge(network, through_the_day(counts)) if len(counts.edge) else None
 
     @cached_property
@@ -172,7 +176,10 @@ class Feed:
         if self.volumes is None:
             return readings._replace(volume_vph=np.full(len(readings.edge), NOMINAL_VPH, np.float32))
         usual_vph = self.volumes.at(readings.edge, counted_type(date), readings.start_s // QUARTER_S)
-        return readings._replace(volume_vph=np.where(np.isnan(readings.volume_vph), usual_vph, readings.volume_vph))
+        is_unknown = np.isnan(readings.volume_vph)
+        if self._own_volumes:
+            is_unknown |= np.isin(readings.edge, self._own_volumes.short_of_lanes(date))
+        return readings._replace(volume_vph=np.where(is_unknown, usual_vph, readings.volume_vph))
 
 
 def _is_weekend(period: Period) -> Bools:

@@ -11,7 +11,7 @@ from tbi_graph.atomic import replacing
 from tbi_graph.store.manifest import FeedDay, readings_file, tally_file
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.traffic.periods import instant_ms, parse_date
-from tbi_graph.traffic.readings import BinnedDay, EdgeTotals, Readings
+from tbi_graph.traffic.readings import BinnedDay, DayVolumes, EdgeTotals, Readings
 
 
 def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay) -> FeedDay:
@@ -26,7 +26,8 @@ def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay
     observed = np.flatnonzero(day.totals.readings)
     totals = np.array(day.totals)[:, observed].astype(np.float32)
     digest = hashlib.sha256(repr((state.manifest.network, state.manifest.timezone, interval_s)).encode())
-    for values in (*columns.values(), totals.ravel()):
+    volumes = DayVolumes.of(day)
+    for values in (*columns.values(), totals.ravel(), volumes.lanes[volumes.lanes > 0]):
         digest.update(values.data)
 
     name = readings_file(date, digest.hexdigest()[:16])
@@ -40,7 +41,7 @@ def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay
             write_statistics=False,
         )
     with replacing(state.file(tally_file(name))) as scratch:
-        np.savez(scratch, edges=observed.astype(np.int32), totals=totals)
+        np.savez(scratch, edges=observed.astype(np.int32), totals=totals, allow_pickle=False, **volumes._asdict())
 
     def instant_of(clock_s: int) -> int:
         return instant_ms(parse_date(date), clock_s, state.manifest.timezone)
@@ -79,3 +80,10 @@ def feed_totals(state: WorkspaceState, dates: Iterable[str]) -> EdgeTotals:
         with reading(path), np.load(path) as stored:
             total[:, stored["edges"]] += stored["totals"]
     return EdgeTotals._make(total)
+
+
+def read_day_volumes(state: WorkspaceState, date: str) -> DayVolumes:
+    """Return a day's volumes by the hour."""
+    path = state.file(tally_file(readings_file(date, state.manifest.feed_days[date].digest)))
+    with reading(path), np.load(path) as stored:
+        return DayVolumes._make(stored[name] for name in DayVolumes._fields)

@@ -12,8 +12,6 @@ from tbi_graph.traffic.capacity import MOST_VPH, OUTAGE_S, capacity_vph, empty_s
 from tbi_graph.traffic.periods import DAY_S
 from tbi_graph.traffic.readings import SHORTEST_READING_S, BinnedDay, EdgeTotals, Readings
 from tbi_graph.traffic.revisions import (
-    FATE_NAMES,
-    STANDS,
     WHOLE,
     Stamps,
     any_overlap,
@@ -66,21 +64,16 @@ class _Measured(NamedTuple):
 
 def bin_day(rows: Reported, network: Network, headings: VolumeHeadings) -> BinnedDay:
     """Return one day's readings. Each row gives one, or is counted under its fate."""
-    start_s, duration_s, fate = settle(rows.stamps, [rows.speed_kmh, rows.volume], OF_READINGS)
-    stands = fate == STANDS
-    fates: Counter[str] = Counter()
-    if not stands.all():
-        fates.update({name: int(np.count_nonzero(fate == own)) for own, name in FATE_NAMES.items()})
-        rows, start_s, duration_s = rows.take(stands), start_s[stands], duration_s[stands]
-
+    standing, start_s, duration_s, row_s, fates = settle(rows.stamps, [rows.speed_kmh, rows.volume], OF_READINGS)
+    rows = rows.take(standing)
     edge = rows.stamps.series
     volume_vph = rows.volume
     like_rates: list[str] = []
     overfull = 0
     if not np.isnan(rows.volume).all():
         most_vph = capacity_vph(network, edge, rows.stamps.lane != WHOLE)
-        like_rates = _headings_like_rates(rows, duration_s, most_vph, headings.of_source)
-        volume_vph = _volume_vph(rows, duration_s, headings)
+        like_rates = _headings_like_rates(rows, row_s, most_vph, headings.of_source)
+        volume_vph = _volume_vph(rows, row_s, headings)
         overfull = int(np.count_nonzero(volume_vph > most_vph))
         volume_vph[volume_vph > MOST_VPH] = np.nan
 
@@ -94,7 +87,16 @@ def bin_day(rows: Reported, network: Network, headings: VolumeHeadings) -> Binne
     totals = EdgeTotals.empty(len(network))
     _add_up(measured, totals)
     readings = Readings(**{name: getattr(measured, name) for name in Readings._fields})
-    return BinnedDay(readings, totals, dict(+fates), like_rates, overfull)
+    return BinnedDay(readings, totals, _working_lanes(rows, len(network)), dict(+fates), like_rates, overfull)
+
+
+def _working_lanes(rows: Reported, edges: int) -> Ints:
+    """Count the lanes of each edge that had any vehicle."""
+    if not has_any(rows.stamps.lane):
+        return np.zeros(edges, np.int64)
+    counted = rows.stamps.take((rows.stamps.lane != WHOLE) & (rows.volume > 0))
+    one_of_each = np.unique(group_numbers(counted.series, counted.lane), return_index=True)[1]
+    return np.bincount(counted.series[one_of_each], minlength=edges)
 
 
 def _headings_like_rates(rows: Reported, duration_s: Ints, most_vph: Floats, of_source: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.capacity import MOST_VPH, capacity_vph, empty_spells, look_like_rates
 from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.revisions import FATE_NAMES, STANDS, WHOLE, Stamps, group_numbers, settle
+from tbi_graph.traffic.revisions import WHOLE, Stamps, group_numbers, settle
 from tbi_graph.traffic.stamps import END_STAMP_S, HOUR_S, OF_COUNTS
 from tbi_graph.traffic.volumes import ANY_DAY, TYPICAL_HOUR, WEEKEND, WHOLE_DAY, WORKDAY, Counts
 
@@ -42,7 +42,7 @@ class CountRows(NamedTuple):
     """`IN_INTERVAL`, `BY_THE_HOUR` or `BY_THE_DAY`."""
     vehicles: Floats
 
-    def take(self, rows: Ints | Bools) -> "CountRows":
+    def take(self, rows: Ints | Bools | slice) -> "CountRows":
         """Return some of the rows."""
         return CountRows._make(column[rows] for column in self)
 
@@ -67,25 +67,25 @@ def hourly_counts(rows: CountRows, network: Network, heading_of_source: Sequence
     `heading_of_source` has the `volume_heading` of each source.
     """
     rows, stamps = _in_series(_with_daily_totals_marked(rows))
-    start_s, duration_s, fate = settle(stamps, [rows.vehicles], OF_COUNTS)
-    fates = Counter({name: int(np.count_nonzero(fate == own)) for own, name in FATE_NAMES.items()})
-    start_s = start_s + (rows.clock_s - stamps.clock_s)
+    standing, start_s, duration_s, row_s, fates = settle(stamps, [rows.vehicles], OF_COUNTS)
+    start_s = start_s + (rows.clock_s - stamps.clock_s)[standing]
+    rows = rows.take(standing)
     is_timed = (rows.when != NO_TIME) & (rows.over != BY_THE_DAY)
-    stands = fate == STANDS
 
     most_vph = capacity_vph(network, rows.edge, rows.lane != WHOLE)
     is_count = is_timed & (rows.over == IN_INTERVAL)
     rate_headings = []
     for heading in sorted(set(heading_of_source) - {""}):
         own = is_count & (np.array(heading_of_source) == heading)[rows.source]
-        judged = own & stands & (duration_s < HOUR_S)
-        if look_like_rates(rows.edge[judged], rows.vehicles[judged], duration_s[judged], most_vph[judged]):
+        judged = own & (row_s < HOUR_S)
+        if look_like_rates(rows.edge[judged], rows.vehicles[judged], row_s[judged], most_vph[judged]):
             rate_headings.append(heading)
             is_count &= ~own
-    vehicles = np.where(is_count, rows.vehicles * HOUR_S / duration_s, rows.vehicles)
+    vehicles = np.where(is_count, rows.vehicles * HOUR_S / row_s, rows.vehicles)
     vph = np.where(rows.over == BY_THE_DAY, vehicles / 24, vehicles)
 
-    faults = {"impossible_count": vph > MOST_VPH, "outage": _in_outage(rows, stands & is_timed, duration_s)}
+    faults = {"impossible_count": vph > MOST_VPH, "outage": _in_outage(rows, is_timed, start_s, duration_s)}
+    stands = np.ones(len(vph), np.bool_)
     for reason, faulty in faults.items():
         fates[reason] = int(np.count_nonzero(stands & faulty))
         stands &= ~faulty
@@ -95,7 +95,7 @@ def hourly_counts(rows: CountRows, network: Network, heading_of_source: Sequence
     hour = np.select([rows.over == BY_THE_DAY, is_timed], [WHOLE_DAY, start_s // HOUR_S % 24], TYPICAL_HOUR)
     by_row = Counts(rows.edge[stands], day_type[stands], hour[stands], vehicles[stands])
     counts = _means(by_row, rows.lane[stands], rows.vehicle_class[stands], duration_s[stands])
-    intervals_s = np.unique(duration_s[stands & is_count]).tolist()
+    intervals_s = np.unique(row_s[stands & is_count]).tolist()
     return Counted(counts, +fates, intervals_s, rate_headings, int(np.count_nonzero(stands & (vph > most_vph))))
 
 
@@ -122,13 +122,14 @@ def _in_series(rows: CountRows) -> tuple[CountRows, Stamps]:
     return rows, Stamps(series[order], clock_s, rows.is_end, rows.stated_s, rows.source, rows.lane, rows.vehicle_class)
 
 
-def _in_outage(rows: CountRows, among: Bools, duration_s: Ints) -> Bools:
-    """Mark the rows of the long spells in which a whole edge counted nothing."""
+def _in_outage(rows: CountRows, among: Bools, start_s: Ints, duration_s: Ints) -> Bools:
+    """Mark the rows of the long spells in which an edge, or one of its lanes, counted nothing."""
     chosen = np.flatnonzero(among)
-    instant = group_numbers(rows.edge[chosen], rows.clock_s[chosen])
+    counter = group_numbers(rows.edge, rows.lane)
+    instant = group_numbers(counter[chosen], start_s[chosen])
     first = chosen[np.unique(instant, return_index=True)[1]]
     total = np.bincount(instant, rows.vehicles[chosen]).astype(np.float64)
-    is_empty = empty_spells(rows.edge[first], duration_s[first], total, _OUTAGE_S) >= 0
+    is_empty = empty_spells(counter[first], duration_s[first], total, _OUTAGE_S) >= 0
     marks: Bools = (
         (rows.over == BY_THE_DAY) & (rows.when == DATED) & (rows.vehicles == 0) & (rows.vehicle_class == WHOLE)
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tbi_graph.arrays import Bools, Floats, Ints, kernel
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.network.model import STRAIGHT_ON_DEGREES, Network
 from tbi_graph.traffic.periods import QUARTER_S
 from tbi_graph.traffic.samples import SpeedSamples
@@ -14,6 +14,7 @@ from tbi_graph.traffic.stamps import HOUR_S, OF_READINGS
 SHORTEST_READING_S = 60
 FASTEST_KMH = 250.0
 
+_HOURS = 24
 _GAP_SHARE = 0.5
 _MOST_GAP_EDGES = 2
 _SLOWEST_KMH = 1.0
@@ -68,11 +69,33 @@ class EdgeTotals(NamedTuple):
         return cls._make(np.zeros(edges) for _ in cls._fields)
 
 
+class DayVolumes(NamedTuple):
+    """The volumes of one day's readings, for each edge that has any."""
+
+    edge: Ints
+    lanes: Ints
+    """As in `BinnedDay`."""
+    volume_vph: Floats
+    """The mean in each hour (columns), or NaN."""
+
+    @classmethod
+    def of(cls, day: "BinnedDay") -> "DayVolumes":
+        """Return those of a day."""
+        edge = np.flatnonzero(day.totals.with_volume)
+        counted = day.readings.take(~np.isnan(day.readings.volume_vph) if len(edge) else slice(0))
+        cell = np.searchsorted(edge, counted.edge) * _HOURS + counted.start_s // HOUR_S
+        vehicles = np.bincount(cell, counted.volume_vph * counted.duration_s, len(edge) * _HOURS)
+        volume_vph = ratio(vehicles, np.bincount(cell, counted.duration_s, len(edge) * _HOURS), np.nan)
+        return cls(edge.astype(np.int32), day.lanes[edge], volume_vph.reshape(-1, _HOURS).astype(np.float32))
+
+
 class BinnedDay(NamedTuple):
     """What one day's rows come to."""
 
     readings: Readings
     totals: EdgeTotals
+    lanes: Ints
+    """For each edge, the lanes whose volumes its readings add up. It is 0 if they are not by lane."""
     fates: dict[str, int]
     """The rows that gave no reading of their own, by the reason."""
     like_rates: list[str]

@@ -3,20 +3,23 @@
 A later source revises an earlier one. A total stands for its lanes and its classes of vehicle.
 """
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, ranges
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 from tbi_graph.traffic.stamps import HOUR_S, Cadence, durations_s, starts_s
 
 WHOLE = 0
 """The lane, or the class, of a row that is for all of them."""
-STANDS, REPEATED, REVISED, IN_TOTAL = range(4)
-FATE_NAMES = {REPEATED: "repeated", REVISED: "revised", IN_TOTAL: "in_total"}
 
+_STANDS, _REPEATED, _REVISED, _OTHER_INTERVAL, _IN_TOTAL, _IN_EARLIER_TOTAL = range(6)
+_FATE_NAMES = ("", "repeated", "revised", "other_interval", "in_total", "in_earlier_total")
+_FEWEST_ROWS = 4
+"""A source with fewer is taken for corrections to the others, and goes by them."""
 _NEARLY_ALL = 0.9
 _SAME_VALUE = 1e-5
 
@@ -43,51 +46,58 @@ class Stamps(NamedTuple):
         return Stamps._make(taken(column, rows) for column in self)
 
 
-class Intervals(NamedTuple):
-    """The time that each of some rows stands for, and what became of it."""
+class Settled(NamedTuple):
+    """What stands of some rows: each as a whole, or in pieces where another row overlaps a part of it."""
 
+    row: Ints | slice
+    """The row of each piece."""
     start_s: Ints
     duration_s: Ints
-    fate: Ints
-
-
-def same_for_all(value: int, size: int) -> Ints:
-    """Return a column that has one value, and takes no memory."""
-    return np.broadcast_to(np.int8(value), size)
+    row_s: Ints
+    """How long the piece's whole row lasts."""
+    fates: Counter[str]
+    """The rows of which nothing stands, by the reason."""
 
 
 def taken(column: NDArray[Any], rows: Ints | Bools | slice) -> NDArray[Any]:
-    """Return some rows of a column. One from `same_for_all` still takes no memory."""
+    """Return some rows of a column. One value that is broadcast to all of them still takes no memory."""
     if column.strides != (0,) or isinstance(rows, slice) or not len(column):
         return column[rows]
     return np.broadcast_to(column[0], int(np.count_nonzero(rows)) if rows.dtype == np.bool_ else len(rows))
 
 
 def has_any(column: NDArray[Any]) -> bool:
-    """Say whether a column has any value but 0. It is quick for one from `same_for_all`."""
+    """Say whether a column has any value but 0. It is quick for one value that is broadcast."""
     return bool(column[:1].any() if column.strides == (0,) else column.any())
 
 
-def settle(stamps: Stamps, values: list[Floats], cadence: Cadence) -> Intervals:
-    """Return each row's interval and fate. `values` are the columns by which a revision differs from a repeat."""
-    start_s, duration_s = _intervals(stamps, cadence)
-    fate = np.zeros(len(start_s), np.int8)
-    if not any_overlap(stamps.series, start_s, duration_s):
-        return Intervals(start_s, duration_s, fate)
+def settle(stamps: Stamps, values: list[Floats], cadence: Cadence) -> Settled:
+    """Return what stands of some rows, in order. `values` are the columns by which a revision differs from a repeat."""
+    start_s, row_s = _intervals(stamps, cadence)
+    if not any_overlap(stamps.series, start_s, row_s):
+        return Settled(slice(None), start_s, row_s, row_s, Counter())
 
-    if stamps.source.min() < stamps.source.max():
-        _restore_longer_intervals(stamps, cadence, start_s, duration_s)
-        stream = group_numbers(stamps.series, stamps.lane, stamps.vehicle_class)
-        _mark_same_start(stream, start_s, stamps.source, values, fate)
-        fate[_overlapped(stream, start_s, duration_s, stamps.source, fate == STANDS)] = REVISED
-    for part, other in ((stamps.vehicle_class, stamps.lane), (stamps.lane, same_for_all(WHOLE, len(fate)))):
-        if has_any(part):
-            is_total = part == WHOLE
-            under_total = _overlapped(
-                group_numbers(stamps.series, other), start_s, duration_s, is_total, fate == STANDS
-            )
-            fate[under_total] = IN_TOTAL
-    return Intervals(start_s, duration_s, fate)
+    has_several_sources = stamps.source.min() < stamps.source.max()
+    if has_several_sources:
+        _restore_longer_intervals(stamps, values, cadence, start_s, row_s)
+    row, start_s, duration_s = _cut_where_overlapped(stamps.series, start_s, row_s)
+    pieces = stamps.take(row)
+    slot = group_numbers(pieces.series, start_s)
+    fate: Ints = np.zeros(len(row), np.int8)
+    if has_several_sources:
+        stream = group_numbers(slot, pieces.lane, pieces.vehicle_class)
+        fate = _fate_by_source(stream, pieces.source, row_s[row], [column[row] for column in values])
+    if has_any(pieces.vehicle_class):
+        _mark_parts_of_totals(group_numbers(slot, pieces.lane), pieces.vehicle_class, pieces.source, fate)
+    if has_any(pieces.lane):
+        _mark_parts_of_totals(slot, pieces.lane, pieces.source, fate)
+
+    fate_of_row = np.full(len(row_s), len(_FATE_NAMES), np.int8)
+    np.minimum.at(fate_of_row, row, fate)
+    fates = Counter(dict(zip(_FATE_NAMES[1:], np.bincount(fate_of_row).tolist()[1:], strict=False)))
+    standing = np.flatnonzero(fate == _STANDS)
+    standing = standing[np.argsort(slot[standing], kind="stable")]
+    return Settled(row[standing], start_s[standing], duration_s[standing], row_s[row[standing]], fates)
 
 
 def group_numbers(*columns: NDArray[Any]) -> Ints:
@@ -118,73 +128,93 @@ def _intervals(stamps: Stamps, cadence: Cadence) -> tuple[Ints, Ints]:
     """Return the start and the duration of each row."""
     has_ends = has_any(stamps.is_end)
     clock_s = stamps.clock_s + stamps.is_end if has_ends else stamps.clock_s
-    duration_s = durations_s(stamps.series, clock_s, cadence)
-    if has_ends:  # such a row lasts for the gap before it
-        backwards_s = durations_s(stamps.series[::-1].copy(), -clock_s[::-1], cadence)
+    start_s, duration_s = _begun_at(stamps.series, clock_s, stamps.stated_s, cadence)
+    if has_ends:  # such rows are read in the same way, but backwards in time
+        mirrored_s, backwards_s = _begun_at(stamps.series[::-1].copy(), -clock_s[::-1], stamps.stated_s[::-1], cadence)
         duration_s = np.where(stamps.is_end, backwards_s[::-1], duration_s)
-    mark_s = duration_s
-    if has_any(stamps.stated_s):
-        duration_s = np.where(stamps.stated_s > 0, stamps.stated_s, duration_s).astype(np.int32)
-        mark_s = np.where(duration_s > HOUR_S, QUARTER_S, duration_s)  # a long one, such as a peak, may begin anywhere
-    start_s = starts_s(stamps.series, clock_s, mark_s)
-    if has_ends:
-        start_s -= stamps.is_end * duration_s
+        start_s = np.where(stamps.is_end, -mirrored_s[::-1] - duration_s, start_s)
     if start_s.min(initial=0) < 0 or start_s.max(initial=0) >= DAY_S:  # an uneven stamp stays within its day
         start_s = np.where(start_s < DAY_S, start_s, start_s - duration_s).clip(0)
     return start_s, duration_s
 
 
-def _restore_longer_intervals(stamps: Stamps, cadence: Cadence, start_s: Ints, duration_s: Ints) -> None:
+def _begun_at(series: Ints, clock_s: Ints, stated_s: Ints, cadence: Cadence) -> tuple[Ints, Ints]:
+    """Return the start and the duration of rows that are stamped when they begin."""
+    duration_s = mark_s = durations_s(series, clock_s, cadence)
+    if has_any(stated_s):
+        duration_s = np.where(stated_s > 0, stated_s, duration_s).astype(np.int32)
+        mark_s = np.where(duration_s > HOUR_S, QUARTER_S, duration_s)  # a long one, such as a peak, may begin anywhere
+    return starts_s(series, clock_s, mark_s), duration_s
+
+
+def _restore_longer_intervals(
+    stamps: Stamps, values: list[Floats], cadence: Cadence, start_s: Ints, duration_s: Ints
+) -> None:
     """Where one source gives by the quarter-hour what another gives by five minutes, let each keep its own interval.
 
-    A few corrections, or every other row of one feed, are no such source: they go by the rows around them.
+    A few corrections, some rows that are sent again, or every other row of one feed, go by the rows around them.
     """
-    instant = group_numbers(stamps.series, (stamps.clock_s + stamps.is_end + 30) // 60)
-    of_source = group_numbers(instant, stamps.source)
-    _, first_of_source = np.unique(of_source, return_index=True)
+    instant = group_numbers(stamps.series, start_s)
+    stream = group_numbers(instant, stamps.lane, stamps.vehicle_class)
+    first_of_source = np.unique(group_numbers(instant, stamps.source), return_index=True)[1]
     is_shared = np.bincount(instant[first_of_source])[instant] > 1
+    same_values = group_numbers(stream, *(np.nan_to_num(column, nan=-1) for column in values))
+    is_sent_again = stamps.source > _least_by_group(same_values, stamps.source)
 
     by_source = np.argsort(stamps.source, kind="stable")
     for rows in np.split(by_source, np.flatnonzero(np.diff(stamps.source[by_source])) + 1):
-        if np.count_nonzero(is_shared[rows]) < 2:
+        if np.count_nonzero(is_shared[rows]) < 2 or is_sent_again[rows].all():
             continue
         own_start_s, own_s = _intervals(stamps.take(rows), cadence)
         is_longer = own_s > duration_s[rows]
         is_on_mark = (start_s[rows] + stamps.is_end[rows] * duration_s[rows]) % own_s == 0
-        if is_longer.sum() >= cadence.fewest_rows and is_on_mark[is_longer].mean() >= _NEARLY_ALL:
+        if is_longer.sum() >= _FEWEST_ROWS and is_on_mark[is_longer].mean() >= _NEARLY_ALL:
             start_s[rows[is_longer]] = own_start_s[is_longer]
             duration_s[rows[is_longer]] = own_s[is_longer]
 
 
-def _mark_same_start(stream: Ints, start_s: Ints, source: Ints, values: list[Floats], fate: Ints) -> None:
-    """Mark the rows for whose interval a later source has one: revised if the next such differs, or else repeated."""
-    version = group_numbers(stream, start_s, source)
-    _, first_row = np.unique(version, return_index=True)
-    is_followed = np.append((np.diff(stream[first_row]) == 0) & (np.diff(start_s[first_row]) == 0), False)
-    older = np.flatnonzero(is_followed[version])
+def _cut_where_overlapped(series: Ints, start_s: Ints, duration_s: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the row, the start and the duration of pieces that share either all of their time or none of it."""
+    if duration_s.min() == duration_s.max() <= HOUR_S:
+        return np.arange(len(series)), start_s, duration_s
+    unit_of_series = np.zeros(series.max() + 1, np.int32)
+    np.gcd.at(unit_of_series, series, np.gcd(start_s, duration_s))
+    sizes = duration_s // unit_of_series[series]
+    row = np.repeat(np.arange(len(series)), sizes)
+    unit_s = unit_of_series[series][row]
+    piece_s = (start_s[row] + unit_s * ranges(np.zeros_like(sizes), sizes)).astype(np.int32)
 
-    def mean_of(column: Floats) -> Floats:
-        return np.bincount(version, np.nan_to_num(column, nan=-1)) / np.bincount(version)
+    slot = group_numbers(series[row], piece_s)
+    span = group_numbers(start_s, duration_s)[row]
+    is_disputed = np.bincount(slot, span != _least_by_group(slot, span))[slot] > 0
+    is_cut = np.bincount(row, is_disputed)[row] > 0
+    kept = is_cut | (piece_s == start_s[row])
+    return row[kept], piece_s[kept], np.where(is_cut, unit_s, duration_s[row])[kept]
 
-    is_same = [np.isclose(mean[version[older]], mean[version[older] + 1], _SAME_VALUE) for mean in map(mean_of, values)]
-    fate[older] = np.where(np.all(is_same, axis=0), REPEATED, REVISED)
+
+def _fate_by_source(stream: Ints, source: Ints, row_s: Ints, values: list[Floats]) -> Ints:
+    """Judge each piece by that of the next source in its stream, which is one part of an edge at one time."""
+    version = group_numbers(stream, source)
+    first = np.unique(version, return_index=True)[1]
+    means = [np.bincount(version, np.nan_to_num(column, nan=-1)) / np.bincount(version) for column in values]
+    is_last = np.diff(stream[first]) != 0
+    has_other_interval = np.diff(row_s[first]) != 0
+    is_same = np.all([np.isclose(mean[:-1], mean[1:], _SAME_VALUE) for mean in means], axis=0)
+    fate = np.select([is_last, has_other_interval, is_same], [_STANDS, _OTHER_INTERVAL, _REPEATED], _REVISED)
+    return np.append(fate, _STANDS).astype(np.int8)[version]
 
 
-def _overlapped(stream: Ints, start_s: Ints, duration_s: Ints, rank: Ints | Bools, among: Bools) -> Ints:
-    """Return those of some rows that share any time with one of their stream that has a higher rank."""
-    rows = np.flatnonzero(among)
-    group = group_numbers(stream[rows], start_s[rows], rank[rows])
-    heads = rows[np.unique(group, return_index=True)[1]]
-    head_rank = rank[heads].astype(np.int64)
-    is_beaten = np.zeros(len(heads), np.bool_)
-    earlier = np.arange(len(heads))
-    for step in range(1, len(heads)):
-        earlier = earlier[earlier + step < len(heads)]
-        first, second = heads[earlier], heads[earlier + step]
-        earlier = earlier[(stream[first] == stream[second]) & (start_s[second] < start_s[first] + duration_s[first])]
-        if not len(earlier):
-            break
-        lead = head_rank[earlier + step] - head_rank[earlier]
-        is_beaten[earlier[lead > 0]] = True
-        is_beaten[earlier[lead < 0] + step] = True
-    return np.asarray(rows[is_beaten[group]])
+def _mark_parts_of_totals(slot: Ints, part: Ints, source: Ints, fate: Ints) -> None:
+    """Give their fate to the standing pieces of a lane or a class, in whose slot a total stands too."""
+    is_total = (part == WHOLE) & (fate == _STANDS)
+    source_of_total = np.full(slot.max() + 1, -1)
+    source_of_total[slot[is_total]] = source[is_total]
+    is_in_total = (part != WHOLE) & (fate == _STANDS) & (source_of_total[slot] >= 0)
+    fate[is_in_total] = np.where(source > source_of_total[slot], _IN_EARLIER_TOTAL, _IN_TOTAL)[is_in_total]
+
+
+def _least_by_group(group: Ints, values: Ints) -> Ints:
+    """Return, for each row, the least of the values in its group."""
+    least = np.full(group.max() + 1, values.max())
+    np.minimum.at(least, group, values)
+    return least[group]

@@ -18,6 +18,8 @@ One that is less early for midnight belongs to the next day.
 """
 _REGULAR_GAPS = 8
 """So many equal gaps in a row show an interval, whatever the other rows do."""
+_REGULAR_SHORT_GAPS = 3
+"""So many are enough for one that is half as long as theirs or less, which missing rows cannot make."""
 
 _SAME_STAMP_S = 10
 """Stamps that are closer than this are one."""
@@ -37,12 +39,10 @@ class Cadence(NamedTuple):
     """The interval, where no series has two stamps."""
     fewest_gaps: int
     """A series with fewer goes by the others, even where no rows are missing."""
-    fewest_rows: int
-    """A source with fewer is taken for corrections to the others, and goes by them."""
 
 
-OF_READINGS = Cadence(usual_s=300, fewest_gaps=2, fewest_rows=8)
-OF_COUNTS = Cadence(usual_s=HOUR_S, fewest_gaps=1, fewest_rows=4)
+OF_READINGS = Cadence(usual_s=300, fewest_gaps=2)
+OF_COUNTS = Cadence(usual_s=HOUR_S, fewest_gaps=1)
 
 
 def durations_s(series: Ints, clock_s: Ints, cadence: Cadence) -> Ints:
@@ -207,9 +207,11 @@ def _set_regular_runs(clock_s: Ints, duration_s: Ints) -> None:
         if own_bin and own_bin == run_bin:
             gaps += 1
             continue
-        if run_bin and gaps >= _REGULAR_GAPS:
+        if run_bin and gaps >= _REGULAR_SHORT_GAPS:
             run_s = _rounded_s((clock_s[row - 1] - clock_s[first]) / gaps)
-            for within in range(first, row):
+            is_shorter = 2 * run_s <= duration_s[first]
+            end = row if gaps >= _REGULAR_GAPS else row - 1 if is_shorter else first
+            for within in range(first, end):
                 duration_s[within] = run_s
         first = row - 1
         while first and clock_s[row - 1] - clock_s[first - 1] < _SAME_STAMP_S:

@@ -209,3 +209,19 @@ def test_a_deleted_day_leaves_the_summary(workspace):
     tbi_graph.delete_days(DATES[1], workspace=workspace)
     feed = tbi_graph.status(workspace=workspace)["speeds"]
     assert (feed["rows_read"], feed["dropped"]) == (len(feeds.readings(dates=DATES[1:])), {})
+
+
+def test_a_day_that_lacks_a_lane_takes_the_usual_volume_of_its_hour(workspace):
+    rows = feeds.readings(dates=DATES[:2])
+    rows["vph"] = np.where(rows["measurement_tstamp"].dt.hour < 16, 100, 300)
+    load_speeds(rows.assign(lane=1), workspace=workspace)
+    load_speeds(rows[rows["measurement_tstamp"] < DATES[1]].assign(lane=2), workspace=workspace)
+    assert peak_delay_h(workspace, days=DATES[1]) == pytest.approx(10 * QUEUE_H)
+
+
+def test_a_list_of_segments_is_not_american_for_having_a_zone(neo4j, tmp_path):
+    load_roads(
+        feeds.identification(start_latitude=52, end_latitude=52, timezone_name="America/Regina"), workspace=tmp_path
+    )
+    rows = feeds.readings(dates=DATES[:1]).rename(columns={"measurement_tstamp": "time"})
+    assert any("read as km/h" in note for note in load_speeds(rows, workspace=tmp_path).notes)

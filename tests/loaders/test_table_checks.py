@@ -131,6 +131,7 @@ def test_a_header_is_not_split_at_the_spaces_in_its_names(tmp_path, delimiter):
         {"Cars": 270, "Trucks": 30, "Bicycles": 80, "Pedestrians": 120},
         {"Cars": 260, "Motorcycles": 10, "HGV": 30, "Pedal cycles": 5},
         {"Cars": 270, "Trucks": 30, "Total": 300},
+        {"Pkw": 270, "Lkw": 30, "Gesamt": 300},
         {"Trucks": 30, "All vehicles": 300},
         {"Cars": 270, "Trucks": 30, "Bikes": 80, "Total": 380},
     ],
@@ -144,6 +145,37 @@ def test_a_column_is_not_taken_for_a_time_by_its_name_alone(tmp_path):
     assert counted(tmp_path, {"edge": ["01"], "period": "AM peak", "vph": 700})[0] == {("01", TYPICAL_HOUR): 700}
     table = {"edge": "01", "date": DAY, "hour": [7, 8], "end": 12, "count": 700}
     assert counted(tmp_path, table)[0] == {("01", 7): 700, ("01", 8): 700}
+
+
+def test_an_unfinished_day_that_may_count_its_hours_from_one_is_in_doubt(tmp_path):
+    table = {"edge": "01", "date": DAY, "hour": [1, 2, 3], "count": 10}
+    assert "time=,end=NAME" in counted(tmp_path, table)[1]
+    assert counted(tmp_path, table, columns="time=,end=hour") == ({("01", hour): 10 for hour in range(3)}, "")
+
+
+def test_a_count_of_several_hours_is_known_by_its_range_or_else_is_in_doubt(tmp_path):
+    assert counted(tmp_path, {"edge": ["01"], "time": "07:00-09:00", "count": 3600}) == ({("01", 7): 1800}, "")
+    table = {"edge": "01", "time": pd.date_range(DAY, periods=8, freq="3h"), "count": 3600}
+    assert "3 hours apart" in counted(tmp_path, table)[1]
+    assert set(counted(tmp_path, table, minutes=180)[0].values()) == {1200}
+
+
+def test_a_heading_may_state_the_unit_of_its_volumes(tmp_path):
+    assert counted(tmp_path, {"edge": "01", "time": QUARTERS[:4], "flow (veh/min)": 30}) == ({("01", 7): 1800}, "")
+    assert "for one lane" in counted(tmp_path, {"edge": "01", "time": QUARTERS, "flow (veh/h/ln)": 600})[1]
+    assert "'count' is not used" in speeds(tmp_path, {"edge": "01", "time": QUARTERS, "kmh": 70, "count": 9})[2]
+
+
+@pytest.mark.parametrize("lanes", [{0: 300, 1: 200, 2: 100}, {0: 150, 1: 150, 2: 0}, {1: 150, 2: 75, 3: 75}])
+def test_lane_0_is_a_total_if_it_is_the_sum_of_the_others(tmp_path, lanes):
+    table = {"edge": "01", "hour": 7, "lane": list(lanes), "count": list(lanes.values())}
+    assert counted(tmp_path, table)[0] == {("01", 7): 300}
+
+
+def test_one_lanes_outage_is_not_averaged_in(tmp_path):
+    times = pd.date_range(DAY, periods=48, freq="h")
+    table = {"edge": "01", "time": times.repeat(2), "lane": [1, 2] * 48, "count": [300, 200] * 24 + [300, 0] * 24}
+    assert set(counted(tmp_path, table)[0].values()) == {500}
 
 
 def test_a_flow_that_no_road_can_carry_is_a_rate(tmp_path):

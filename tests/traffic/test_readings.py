@@ -66,7 +66,7 @@ def test_stamps_a_little_off_find_their_marks(off_s, seed):
     assert (readings.start_s.tolist(), set(readings.duration_s)) == (marks.tolist(), {300})
 
 
-@pytest.mark.parametrize(("after_s", "is_end"), [(840, 0), (899, 1), (420, 0), (-2, 0)])
+@pytest.mark.parametrize(("after_s", "is_end"), [(840, 0), (899, 1), (839, 1), (420, 0), (-2, 0)])
 def test_stamps_anywhere_in_their_interval_keep_to_it(after_s, is_end):
     assert binned(rows(every(15) + after_s, is_end=is_end)).readings.start_s.tolist() == every(15).tolist()
 
@@ -121,6 +121,28 @@ def test_a_source_at_another_interval_takes_the_place_of_the_earlier(earlier, la
     assert (readings.duration_s.sum(), set(readings.volume_vph)) == (12 * 3600, {1200})
 
 
+def test_the_rest_of_a_long_row_outlives_a_correction_to_a_part_of_it():
+    old = [rows(every(60, 0, 12), edge=edge, speed=90, volume=1200) for edge in (0, 1)]
+    new = [rows(every(5, 7, 8) + 1800, edge=edge, source=1, speed=20, volume=100) for edge in (0, 1)]
+    readings = binned(*old, *new).readings
+    assert (readings.duration_s.sum(), set(readings.volume_vph)) == (2 * 12 * 3600, {1200})
+    assert readings.duration_s[readings.speed_kmh == 20].sum() == 2 * 3600
+
+
+def test_rows_that_are_sent_again_keep_their_interval():
+    assert binned(rows(every(5), volume=100), rows(every(15), source=1, volume=100)).fates == {"repeated": 16}
+
+
+def test_lanes_may_have_different_intervals():
+    readings = binned(rows(every(5), lane=1, volume=50), rows(every(15), lane=2, volume=150, source=1)).readings
+    assert (readings.duration_s.sum(), set(readings.volume_vph)) == (4 * 3600, {1200})
+
+
+def test_one_hour_of_shorter_rows_is_not_merged():
+    readings = binned(rows(every(60, 0, 7)), rows(every(15, 7, 8)), rows(every(60, 8, 24))).readings
+    assert readings.duration_s[6:12].tolist() == [3600, 900, 900, 900, 900, 3600]
+
+
 def test_every_other_row_in_a_second_source_is_no_other_interval():
     readings = binned(rows(every(5)[1::2]), rows(every(5)[::2], source=1)).readings
     assert (readings.start_s.tolist(), set(readings.duration_s)) == (every(5).tolist(), {300})
@@ -134,7 +156,7 @@ def test_lanes_add_up_unless_one_is_missing_or_there_is_a_total():
     day = binned(slow, fast, rows([600], speed=70, volume=100))
     assert day.readings.speed_kmh.tolist() == [60, 30, 70]
     assert day.readings.volume_vph == pytest.approx([2400, np.nan, 1200], nan_ok=True)
-    assert day.fates == {"merged": 1, "in_total": 2}
+    assert day.fates == {"merged": 1, "in_total": 1, "in_earlier_total": 1}
 
 
 @pytest.mark.parametrize(

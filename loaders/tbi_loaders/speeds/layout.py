@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from tbi_graph.errors import InputError
 from tbi_graph.network.finder import SegmentFinder
-from tbi_loaders.files.roles import find_roles
+from tbi_loaders.files.roles import find_roles, warn_of_unused
 from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.notes import note
@@ -37,13 +37,14 @@ SPEED_SYNONYMS: Synonyms = {
     "currenttraveltime journeytime",
     "reference": "referencespeed refspeed freeflowspeed",
     "hourly": HOURLY_HEADERS,
-    "volume": "aggflow totalflow flow volume vehiclecount",
+    "volume": "aggflow totalflow totalvolume flow volume vehiclecount",
     "unit": "unit units speedunit",
     "datasource": "datasource",
 }
 _STATION_5MIN: Roles = {"time": 0, "segment": 1, "lane_type": 5, "observed": 8, "volume": 9, "speed": 11}
 _STATION_5MIN_START = r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d,\d+,\d+,\d+,[NSEW],[A-Z]{2}$"
 _PEMS_HEADERS = {"aggspeed", "aggflow", "5minutes", "lanepoints"}
+_VOLUME_ADVICE = {r"count|vehicles|.*(volume|flow)\d*": "If it counts all the traffic, pass --columns volume=NAME."}
 _STATION_DAY_COLUMNS = 16
 
 
@@ -78,6 +79,8 @@ def find_layout(table: Table, options: ReadOptions, finder: SegmentFinder, file_
         elif vendor == "PeMS":
             raise InputError("it does not say which station it is of. Put the station's id in the file's name.")
     _check_complete(table, roles)
+    if roles.keys().isdisjoint(("volume", "hourly")):
+        warn_of_unused(table, roles, _VOLUME_ADVICE)
     return Layout(table, roles, vendor)
 
 

@@ -23,7 +23,7 @@ _NOT_MOTOR = (
 )
 _MOTOR = r".*\b(cars?|trucks?|lorry|lorries|bus(es)?|vans?|[hl]gvs?|heavy|light|passenger|motor\w*|[pl]kw)\b.*"
 _COMPASS_DEGREES = {"n": 0, "ne": 45, "e": 90, "se": 135, "s": 180, "sw": 225, "w": 270, "nw": 315}
-_SAME_SUM = 0.02
+_SAME_SUM = 0.005
 
 
 def names_classes(heading: str, values: list[str]) -> bool:
@@ -31,12 +31,23 @@ def names_classes(heading: str, values: list[str]) -> bool:
     return "veh" in heading.lower() or any(re.fullmatch(f"{_MOTOR}|{_NOT_MOTOR}", _plain(value)) for value in values)
 
 
-def part_names(column: pa.Array) -> pa.DictionaryArray:
-    """Return each row's lane or class in plain form. It is empty for a row that is a total."""
+def part_names(column: pa.Array, total: str | None = None) -> pa.DictionaryArray:
+    """Return each row's lane or class in plain form. It is empty for a total, which may have a name of its own."""
     values, codes = coded_texts(column)
-    names = ["" if re.fullmatch(_TOTAL, name) else name for name in map(_plain, values.to_pylist())]
+    names = ["" if name == total or re.fullmatch(_TOTAL, name) else name for name in map(_plain, values.to_pylist())]
     different, code_of_value = np.unique(np.array(names, object), return_inverse=True)
     return pa.DictionaryArray.from_arrays(code_of_value[codes].astype(np.int32), pa.array(different, pa.string()))
+
+
+def name_of_total(column: pa.Array, volume: Floats) -> str | None:
+    """Return the part, such as lane 0, whose volumes are the sum of several others'. No plain lane or class is one."""
+    parts = part_names(column)
+    names = parts.dictionary.to_pylist()
+    sums = np.bincount(parts.indices.to_numpy(), np.nan_to_num(volume))
+    largest = names[sums.argmax()]
+    is_plain = re.fullmatch(rf"[1-9]|{_MOTOR}", largest)
+    is_sum = np.count_nonzero(sums) > 2 and abs(2 * sums.max() - sums.sum()) < _SAME_SUM * sums.max()
+    return largest if is_sum and not is_plain else None
 
 
 def is_not_motor(column: pa.Array) -> Bools:

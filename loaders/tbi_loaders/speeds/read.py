@@ -4,7 +4,6 @@ A row is stored as the file said it. Its edge, its day, its interval and a trave
 """
 
 import logging
-import re
 from collections.abc import Iterator
 from contextlib import closing
 
@@ -19,7 +18,7 @@ from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.countries import signs_in_mph
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.files.roles import names_chosen_columns
-from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table, simplify
+from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.notes import note
 from tbi_loaders.read_task import why_no_rows
@@ -27,10 +26,8 @@ from tbi_loaders.speeds import units
 from tbi_loaders.speeds.evidence import datasource_ranks, warn_of_trucks_alone
 from tbi_loaders.speeds.layout import SPEED_SYNONYMS, Layout, find_layout
 from tbi_loaders.speeds.survey import Survey, keep_sound_rows
+from tbi_loaders.speeds.volume_units import volume_unit
 from tbi_loaders.speeds.wide import is_wide_header
-
-PER_HOUR = r"vph|per.?h|/ ?h|hourly"
-SAYS_COUNT = r"count|\d ?min|aggflow"
 
 _CHUNKS_AHEAD = 3
 _DAY_MS = 86_400_000
@@ -71,14 +68,18 @@ class _Screen:
         self._reading = reading
         self._measure = next((role for role in ("speed", "travel_time") if role in survey.roles), "")
         self._volume_role = next((role for role in ("hourly", "volume") if role in survey.roles), "")
-        heading = survey.heading(self._volume_role).lower()
-        self._is_hourly = self._volume_role == "hourly" or bool(re.search(PER_HOUR, heading))
-        if self._volume_role and not (self._is_hourly or vendor == "PeMS" or re.search(SAYS_COUNT, heading)):
-            reading.volume_heading = simplify(heading) or "volume"
+        heading = survey.heading(self._volume_role)
+        self._volume_unit = volume_unit(heading, is_hourly=self._volume_role == "hourly", is_count=vendor == "PeMS")
+        if self._volume_role and self._volume_unit.open_heading:
+            reading.volume_heading = self._volume_unit.open_heading
+            note(
+                f"{heading or 'The volume'!r} is taken to count each row's interval, if that is credible. "
+                "For rates by the hour, pass --columns hourly=NAME."
+            )
         if "datasource" in survey.sample:
             warn_of_trucks_alone(survey.sample["datasource"])
 
-        in_mph_country = reading.network.timezone is not None or signs_in_mph(reading.network)
+        in_mph_country = signs_in_mph(reading.network)
         self._unit = self._checked_unit(vendor, in_mph_country)
         self._reference_unit = units.find_unit("speed", survey.heading("reference"), None, vendor, in_mph_country)
         if self._measure == "speed" and self._reference_unit.said_by != "its header":
@@ -106,7 +107,8 @@ class _Screen:
             kmh = self._optional(chunk, "reference") * np.float32(units.KMH_PER_UNIT[self._reference_unit.name])
             columns["reference_kmh"] = np.where(kmh <= FASTEST_KMH, kmh, np.nan)
         if self._volume_role:
-            columns |= {"volume": volume, "is_hourly": np.full(size, self._is_hourly, np.int8)}
+            to_vph = self._volume_unit.to_vph
+            columns |= {"volume": volume * (to_vph or 1), "is_hourly": np.full(size, to_vph > 0, np.int8)}
         if "datasource" in chunk:
             columns["datasource"] = datasource_ranks(chunk["datasource"])
         table = pa.table(columns)
@@ -123,7 +125,8 @@ class _Screen:
         if self._unknown_rows and not self._known_rows:
             reading.dropped["unknown_segment"] += self._unknown_rows
             raise InputError(why_no_rows(reading))
-        if True in reading.is_local and reading.timezone == "UTC" and reading.network.timezone is not None:
+        states_zones = reading.network.timezone is not None and any(reading.network.timezone)
+        if True in reading.is_local and reading.timezone == "UTC" and states_zones:
             note("The dataset has no time zone, so local times are labelled UTC. Pass --tz.", logging.WARNING)
         if self._days and len(self._days) > 1:
             raise InputError(

@@ -17,7 +17,9 @@ import pyarrow.compute as pc
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.finder import OSM_SEPARATOR, UNKNOWN, SegmentFinder
 from tbi_graph.network.model import Network
+from tbi_graph.traffic.periods import DAY_S
 from tbi_graph.traffic.revisions import group_numbers
+from tbi_graph.traffic.stamps import HOUR_S
 from tbi_loaders.files import clocks
 from tbi_loaders.files.fitting import sample_values
 from tbi_loaders.files.roles import note_roles
@@ -38,7 +40,7 @@ SHARED_SYNONYMS: Synonyms = {
     "time": "measurementtstamp utctimestamp timestamputc timestamp datetime datetimeutc utcdatetime localtime "
     "intervalstart starttime 5minutes 15minutes timeutc time unixtime epoch start ts t hour hourofday timeofday "
     "secondsofday secondofday minuteofday",
-    "date": "date day localdate countdate surveydate",
+    "date": "date day localdate reportdate countdate surveydate",
     "minute": MINUTE_HEADERS,
     "end": END_HEADERS,
     "duration": DURATION_HEADERS,
@@ -102,8 +104,9 @@ class Survey:
 
         self._rest = table.chunks(self.roles, dropped)
         self._first = _first_chunks(self._rest)
-        self.sample = _joined(self._first)
-        """Its first rows as one chunk, which is empty if there are none."""
+        start = _joined(self._first)
+        self.sample = _thinned(start)
+        """Some of its first rows as one chunk, which is empty if there are none."""
         self._volumes = {
             role: VolumeReader(table, roles[role], may_be_daily=may_lack_date and role != "hourly")
             for role in VOLUME_ROLES
@@ -111,9 +114,13 @@ class Survey:
         }
         self._codes: dict[str, Floats] = {}
         self._has_mixed_totals = False
+        self._total_lane: str | None = None
+        self._total_class: str | None = None
         self._marks_last_seconds = False
         if self.sample:
             self._check_sample()
+            self._check_totals(start)
+            self._warn_of_crowded_instants()
 
     def heading(self, role: str) -> str:
         """Return the heading of a role's column, or an empty text."""
@@ -137,9 +144,9 @@ class Survey:
         faults |= faults_of(chunk)
 
         if "lane" in chunk:
-            columns["lane"] = parts.part_names(chunk["lane"])
+            columns["lane"] = parts.part_names(chunk["lane"], self._total_lane)
         if (classes := chunk.get("part", chunk.get("class"))) is not None:
-            columns["vehicle_class"] = parts.part_names(classes)
+            columns["vehicle_class"] = parts.part_names(classes, self._total_class)
             faults["not_motor_traffic"] = parts.is_not_motor(classes) | self._has_mixed_totals & parts.is_total(classes)
         return Placed(columns, edge, faults)
 
@@ -181,14 +188,34 @@ class Survey:
             if role in self.roles and role != "aadt":
                 measure = "volume" if role in VOLUME_ROLES else role
                 self._codes[role] = find_codes(measure, self.values(self.sample, role)[0])
-        classes = self.sample.get("part", self.sample.get("class"))
-        if classes is not None and self._volumes:
-            volume, _ = self.values(self.sample, next(iter(self._volumes)))
-            self._has_mixed_totals = parts.totals_include_others(classes, volume)
         if self.times:
-            stamps_s = np.unique(self.times.read(self.sample)[0].ms // 1000)
-            self._marks_last_seconds = len(stamps_s) > 1 and bool((stamps_s % 60 == 59).all())  # as in 07:14:59
-        self._warn_of_crowded_instants()
+            self._check_stamps(self.times, np.unique(self.times.read(self.sample)[0].ms // 1000))
+
+    def _check_totals(self, rows: Chunk) -> None:
+        """Settle which part is a total, by what the volumes of some rows add up to."""
+        classes = rows.get("part", rows.get("class"))
+        if not self._volumes or (classes is None and "lane" not in rows):
+            return
+        volume, _ = self.values(rows, next(iter(self._volumes)))
+        if "lane" in rows:
+            self._total_lane = parts.name_of_total(rows["lane"], volume)
+        if classes is not None:
+            self._total_class = parts.name_of_total(classes, volume)
+            self._has_mixed_totals = parts.totals_include_others(classes, volume)
+        for name in filter(None, (self._total_lane, self._total_class)):
+            note(f"The rows of {name!r} are the sum of the others, and are taken for the total.")
+
+    def _check_stamps(self, reader: TimeReader, stamps_s: Floats) -> None:
+        """Settle what the sample's different stamps show together."""
+        self._marks_last_seconds = len(stamps_s) > 1 and bool((stamps_s % 60 == 59).all())  # as in 07:14:59
+        gaps_s = np.diff(stamps_s)
+        is_stated = self._stated_s or reader.has_ranges or {"duration", "end"} & self.roles.keys()
+        if len(gaps_s) > 2 and HOUR_S < gaps_s.min() == np.median(gaps_s) < DAY_S and not is_stated:
+            note(
+                f"The rows are {gaps_s.min() / HOUR_S:g} hours apart, but each is taken to last an hour. "
+                "If it lasts until the next, give that with --minutes.",
+                logging.WARNING,
+            )
 
     def _names(self, chunk: Chunk) -> tuple[pa.Array, Ints]:
         """Return the different names of edges in a chunk, and the number of each row's."""
@@ -216,7 +243,7 @@ class Survey:
             duration_s = np.full(size, self._stated_s)
         elif "duration" in chunk:
             duration_s = read_durations_s(chunk["duration"], self._duration_unit_s)
-        elif "end" in chunk and self.roles["end"] != self.roles["time"]:
+        elif reader.has_ranges or ("end" in chunk and self.roles["end"] != self.roles["time"]):
             duration_s = reader.seconds_until_end(chunk)
         if duration_s is not None:
             columns["duration_s"] = duration_s.astype(np.int32)
@@ -275,15 +302,15 @@ def _first_chunks(chunks: Iterator[Chunk]) -> list[Chunk]:
 
 
 def _joined(chunks: list[Chunk]) -> Chunk:
-    """Return the rows of some chunks as one. Of very many, it has a number that are evenly spread."""
-    if not chunks:
-        return {}
-    whole = {role: pa.concat_arrays([chunk[role] for chunk in chunks]) for role in chunks[0]}
-    size = chunk_length(whole)
-    if size <= _KEPT_ROWS:
-        return whole
-    rows = np.sort(np.random.default_rng(0).integers(size, size=_KEPT_ROWS))
-    return {role: column.take(rows) for role, column in whole.items()}
+    return {role: pa.concat_arrays([chunk[role] for chunk in chunks]) for role in chunks[0]} if chunks else {}
+
+
+def _thinned(chunk: Chunk) -> Chunk:
+    """Return a chunk as it is or, if it is long, some of its rows at random."""
+    if not chunk or chunk_length(chunk) <= _KEPT_ROWS:
+        return chunk
+    rows = np.sort(np.random.default_rng(0).integers(chunk_length(chunk), size=_KEPT_ROWS))
+    return {role: column.take(rows) for role, column in chunk.items()}
 
 
 def _repeats(groups: Ints) -> int:

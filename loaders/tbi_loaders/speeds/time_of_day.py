@@ -14,7 +14,10 @@ from tbi_loaders.notes import note
 PERIOD_HEADERS = "timeperiod periodnumber periodid period timeslot slot timebin timeinterval interval"
 NUMBER_OF_A_DAY = r"(\d{1,6})(?:\.0)?"
 _CLOCK = r"(\d\d?)[:h](\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)?"
-TIME_OF_DAY = rf"{_CLOCK}(?: ?(?:-|–|to) ?{_CLOCK})?"
+_UNTIL = " ?(?:-|–|to) ?"
+TIME_OF_DAY = rf"{_CLOCK}(?:{_UNTIL}{_CLOCK})?"
+TIME_RANGE = f"{_CLOCK}{_UNTIL}{_CLOCK}"
+UP_TO_END = f"^.*{_UNTIL}"
 
 _PERIODS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)
 _LAST_HHMM = 2400
@@ -31,6 +34,8 @@ class DayClock(NamedTuple):
     """Whether the last two of such digits are seconds."""
     marks_ends: bool = False
     """Whether its times run up to 24:00, and so end their intervals."""
+    may_mark_ends: bool = False
+    """Whether they begin as such times would, on a day that is not yet over."""
 
     def written(self, text: str) -> str:
         """Return a time of day as HH:MM:SS. Any other text is returned as it is."""
@@ -59,7 +64,8 @@ def find_day_clock(heading: str, parts: Iterable[list[str]], stated_s: int) -> D
         if 0 in clocks_s:
             break
     if clocks_s or not numbers:
-        return DayClock(marks_ends=DAY_S in clocks_s and 0 not in clocks_s)
+        may_mark_ends = _lacks_both_midnights(clocks_s, DAY_S)
+        return DayClock(marks_ends=DAY_S in clocks_s and 0 not in clocks_s, may_mark_ends=may_mark_ends)
     return _numbered(heading, numbers, stated_s)
 
 
@@ -99,7 +105,13 @@ def _periods(heading: str, numbers: set[int], period_s: int) -> DayClock:
     first = int(DAY_S // period_s in numbers and 0 not in numbers)
     if first or period_s != HOUR_S:
         note(f"{heading!r} numbers periods of {period_s / 60:g} minutes, and number {first} begins at 00:00.")
-    return DayClock(period_s, first)
+    return DayClock(period_s, first, may_mark_ends=_lacks_both_midnights(numbers, DAY_S // period_s))
+
+
+def _lacks_both_midnights(values: set[int], last: int) -> bool:
+    """Say whether some times run from one step after midnight, and stop short of the next."""
+    first = sorted(values)[:3]
+    return len(first) == 3 and first == [first[0] * step for step in (1, 2, 3)] and last not in values
 
 
 def _period_s(heading: str, numbers: set[int]) -> int:

@@ -27,7 +27,7 @@ from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
 from tbi_loaders.files.zones import ZONE_COLUMN_ADVICE, in_stated_zone, stated_zone
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder, ReadOptions
-from tbi_loaders.speeds.time_of_day import NUMBER_OF_A_DAY, TIME_OF_DAY, DayClock, find_day_clock
+from tbi_loaders.speeds.time_of_day import NUMBER_OF_A_DAY, TIME_OF_DAY, TIME_RANGE, UP_TO_END, DayClock, find_day_clock
 
 TIME_ROLES = ("time", "date", "minute")
 MINUTE_HEADERS = "minute minuteofhour"
@@ -90,10 +90,18 @@ class TimeReader:
         self.is_dated = self._date != ANY_DATE
         clock = self._clock or DayClock()
         is_named_end = roles.get("end") == roles["time"] or simplify(heading) in END_HEADERS.split()
+        self.has_ranges = self._clock is not None and _looks_like(TIME_RANGE, table, roles["time"])
+        """Whether each time is written with its end."""
         self.marks_ends = (is_named_end and not clock.first) or clock.marks_ends or self._runs_up_to_24()
         """Whether each time is the end of its interval."""
         if self.marks_ends:
             note(f"{heading or 'The time'!r} is read as the end of each interval.")
+        elif clock.may_mark_ends:
+            note(
+                f"{heading!r} begins one interval after midnight, and is read as the start of each. "
+                "If it is the end, as with hours from 1 to 24, pass --columns time=,end=NAME.",
+                logging.WARNING,
+            )
 
     def read(self, chunk: Chunk) -> tuple[Times, Ints | slice]:
         """Return some times, and which of them each row has."""
@@ -117,9 +125,10 @@ class TimeReader:
         return in_stated_zone(times, self._zone), codes
 
     def seconds_until_end(self, chunk: Chunk) -> Floats:
-        """Return how long after each row's time its `end` is, or 0. An end such as 07:14:59 is rounded up."""
+        """Return how long after each row's time its end is, or 0. An end such as 07:14:59 is rounded up."""
         start, start_codes = self.read(chunk)
-        end, end_codes = self.read(chunk | {"time": chunk["end"]})
+        ends = pc.replace_substring_regex(texts(chunk["time"]), UP_TO_END, "") if self.has_ranges else chunk["end"]
+        end, end_codes = self.read(chunk | {"time": ends})
         seconds = (end.ms[end_codes] - start.ms[start_codes]) / 1000
         seconds += seconds % 60 == 59
         seconds += DAY_S * (seconds < 0)  # a time of day may run over midnight

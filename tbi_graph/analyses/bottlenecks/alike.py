@@ -127,6 +127,8 @@ def notes_on_roads(sides: Sides, in_common: Bools) -> list[str]:
         before, after = (Feed.of(study.state).edges_with_volumes(study.period.dates) for study in sides)
         if differ := int(np.count_nonzero(in_common & (before != after))):
             notes.append(f"{differ:,} road(s) have volumes on one side only, so both sides take their usual volume.")
+        if sides.before.state.manifest.counts and (in_common & ~(before & after)).any():
+            notes.append("Counts are averaged over all their dates, so a change in volume does not show here.")
     return notes
 
 

@@ -5,6 +5,8 @@ from datetime import date as Date  # noqa: N812
 from functools import cache
 from typing import Unpack
 
+import numpy as np
+
 from tbi_graph.analyses.bottlenecks import alike
 from tbi_graph.analyses.bottlenecks.change import (
     Census,
@@ -29,6 +31,7 @@ from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.congestion import CONGESTED
 
 _NOTABLE_FLEET_CHANGE = 0.1
 
@@ -98,10 +101,19 @@ def before_after(
     joined_to = joined_before | joined_after
 
     def change_at(edge: int) -> ChangeRow:
-        if was.observations[edge] and now.observations[edge]:
-            return judge_change(network, was, now, edge, radius_m)
-        whole_before, whole_after = whole_censuses()
-        return unobserved_change(network, whole_before, whole_after, edge)
+        if not (was.observations[edge] and now.observations[edge]):
+            whole_before, whole_after = whole_censuses()
+            return unobserved_change(network, whole_before, whole_after, edge)
+        row = judge_change(network, was, now, edge, radius_m)
+        if growth == 1:
+            return row
+        rescaled = now._replace(daily_h=now.daily_h * growth / _growth_at(search_before, search_after, edge))
+        if judge_change(network, was, rescaled, edge, radius_m)["verdict"] == row["verdict"]:
+            return row
+        notes.append(f"At {row['edge_id']} the fleet changed in another way than overall, and that sways the verdict.")
+        row["verdict"] = "unclear"
+        row["moved_to"] = None
+        return row
 
     @cache
     def whole_censuses() -> list[Census]:
@@ -145,3 +157,14 @@ def _fleet_growth(sides: alike.Sides, roads: Bools) -> float:
     before_m, after_m = (float(own.observations @ length_m) / max(float(own.day_shares.sum()), 1e-9) for own in sides)
     growth = after_m / before_m
     return growth if not sides.before.is_feed and abs(growth - 1) > _NOTABLE_FLEET_CHANGE else 1
+
+
+def _growth_at(before: BottleneckSearch, after: BottleneckSearch, edge: int) -> float:
+    """Return how many times as many probes drove an edge in a day after, while it was congested on either side."""
+    is_congested = (before.congestion.state[edge] == CONGESTED) | (after.congestion.state[edge] == CONGESTED)
+    windows = is_congested if is_congested.any() else ~is_congested
+    probes_before, probes_after = (
+        max(own.congestion.pooled.table("new_samples", np.array([edge]))[0, windows].sum(), 1) / own.study.full_days
+        for own in (before, after)
+    )
+    return float(probes_after / probes_before)
