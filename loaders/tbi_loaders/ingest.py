@@ -150,11 +150,7 @@ class Ingest:
             except InputError as error:
                 self.failed[file.label] = str(error)
                 continue
-            for member in members:
-                if self.pass_over(member):
-                    self.passed_over.append(member.label)
-                else:
-                    wave.append(member)
+            wave += members
             if members != [file]:
                 break
         return wave
@@ -171,7 +167,7 @@ class Ingest:
             yield
 
     def _new_content(self, files: list[Input]) -> dict[str, list[_Copy]]:
-        """Return the files that need reading, by digest. The others are entered as skipped or failed."""
+        """Return the files that need reading, by digest. The others are entered as skipped, passed over or failed."""
         copies_by_digest = defaultdict(list)
         for file in files:
             try:
@@ -184,6 +180,8 @@ class Ingest:
             if reusable_keys:
                 self.skipped.append(file.label)
                 self._assign_path(file.label, reusable_keys[0])
+            elif self.pass_over(file):
+                self.passed_over.append(file.label)
             else:
                 copies_by_digest[digest].append(_Copy(file, stamp))
         return copies_by_digest
