@@ -25,6 +25,8 @@ settings.load_profile("quick")
 
 for name in [name for name in os.environ if name.startswith("NEO4J_") or name == "TBI_WORKSPACE"]:
     del os.environ[name]  # the tests never touch the developer's own server or data
+# The tests' servers are short-lived, so Java's optimising compiler costs them more than it gains.
+os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 
 def docker_answers():
@@ -61,7 +63,7 @@ def neo4j(tmp_path_factory):
     server.start()
     os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
     yield
-    server.stop()
+    server.process().kill()  # its data is of no more use, and a clean stop takes ten seconds
 
 
 @pytest.fixture(scope="session")

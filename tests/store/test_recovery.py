@@ -31,8 +31,7 @@ def shared(town, tmp_path_factory):
     workspace = tmp_path_factory.mktemp("recovery")
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("NEO4J_URI", raising=False)
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")  # boots sooner
-        patch.setattr("tbi_graph.store.server.process._STOP_TIMEOUT_S", 0)  # and stops at once, as on Windows
+        patch.setattr("tbi_graph.store.server.process._STOP_TIMEOUT_S", 0)  # it stops at once, as on Windows
         try:
             load_roads(town.roads, workspace=workspace)
             load_gps(min(town.gps.iterdir()), workspace=workspace)
