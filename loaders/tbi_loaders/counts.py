@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tbi_graph.arrays import Bools, Floats
+from tbi_graph.arrays import Floats
 from tbi_graph.dataset.quality import describe_counts
 from tbi_graph.dataset.recount import work_out_counts
 from tbi_graph.errors import InputError
@@ -17,10 +18,11 @@ from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.network.model import REVERSE_SUFFIX, Network
 from tbi_graph.store.counts import SOURCE_SCHEMA
 from tbi_graph.traffic.counting import BY_THE_DAY, BY_THE_HOUR, DATED, IN_INTERVAL, NO_TIME, TIME_OF_DAY
+from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.volumes import TYPICAL_HOUR, WHOLE_DAY, Counts
 from tbi_loaders.advice import advise_on_counts
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.roles import find_roles, names_chosen_columns
+from tbi_loaders.files.roles import find_roles
 from tbi_loaders.files.tables import (
     Chunk,
     Roles,
@@ -29,19 +31,19 @@ from tbi_loaders.files.tables import (
     chunk_length,
     describe_header,
     frame_table,
-    names_two_roles,
     open_table,
     simplify,
 )
 from tbi_loaders.files.values import numbers
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
+from tbi_loaders.roads.segments import TWO_WAY_FACILITIES
 from tbi_loaders.sources import FilePath, is_path
-from tbi_loaders.speeds.layout import HOURLY_HEADERS, SEGMENT_HEADERS
-from tbi_loaders.speeds.survey import SHARED_SYNONYMS, Survey, keep_sound_rows
+from tbi_loaders.speeds.layout import HOURLY_HEADERS, SEGMENT_HEADERS, is_header
+from tbi_loaders.speeds.survey import SHARED_SYNONYMS, Survey
 from tbi_loaders.speeds.timing import has_only_dates, settle_time_roles
 from tbi_loaders.speeds.volume_units import volume_unit
-from tbi_loaders.speeds.wide import has_times_of_day, in_long_form, is_wide_header
+from tbi_loaders.speeds.wide import has_times_of_day, in_long_form
 
 COUNT_SYNONYMS: Synonyms = {
     "edge": SEGMENT_HEADERS,
@@ -52,7 +54,6 @@ COUNT_SYNONYMS: Synonyms = {
     **SHARED_SYNONYMS,
 }
 _VOLUME_ROLES = ("hourly", "count", "aadt")
-_TWO_WAY_FACILITIES = (2, 6)
 
 
 class CountList(NamedTuple):
@@ -72,18 +73,14 @@ def read_count_list(
 ) -> CountList:
     """Return the counts in a file or a DataFrame."""
     finder = SegmentFinder(network)
-
-    def is_header(cells: list[str]) -> bool:
-        is_named = names_two_roles(COUNT_SYNONYMS, cells) or names_chosen_columns(options.columns, cells)
-        return is_named or is_wide_header(cells, finder)
-
+    heads_table = partial(is_header, COUNT_SYNONYMS, options.columns, finder)
     if not is_path(source):
         with errors_labelled("The DataFrame"):
             return _read_table(*_layout(frame_table(source), options, finder), options, network, timezone)
     with errors_labelled(str(source)):
         if not Path(source).is_file():
             raise InputError("there is no such file.")
-        with open_table(Input(str(source), Path(source)), options.encoding, COUNT_SYNONYMS, is_header) as table:
+        with open_table(Input(str(source), Path(source)), options.encoding, COUNT_SYNONYMS, heads_table) as table:
             return _read_table(*_layout(table, options, finder), options, network, timezone)
 
 
@@ -156,9 +153,8 @@ def _usable_rows(survey: Survey, chunk: Chunk, to_vph: int, dropped: Counter[str
         over[is_daily] = BY_THE_DAY
         faults = {reason: faulty & ~(is_daily & ("time" in reason)) for reason, faulty in faults.items()}
 
-    usable: Bools = np.ones(size, np.bool_)
     no_count = ~(vehicles >= 0)
-    keep_sound_rows(usable, faults | {"device_code": is_coded & no_count, "no_count": no_count}, dropped)
+    usable = sound_rows(size, faults | {"device_code": is_coded & no_count, "no_count": no_count}, dropped)
     nothing = np.zeros(size, np.int8)
     whole = pa.DictionaryArray.from_arrays(nothing, [""])
     unsaid: dict[str, Any] = {"is_end": nothing, "duration_s": nothing, "lane": whole, "vehicle_class": whole}
@@ -175,7 +171,7 @@ def _one_way_aadt(survey: Survey, chunk: Chunk) -> Floats:
     if "facility" not in chunk or simplify(survey.heading("aadt")) == "aadtunidir":
         return aadt
     note("The AADT of a two-way facility (faciltype 2 or 6) is halved for each of its directions.")
-    return np.where(np.isin(numbers(chunk["facility"]), _TWO_WAY_FACILITIES), aadt / 2, aadt)
+    return np.where(np.isin(numbers(chunk["facility"]), TWO_WAY_FACILITIES), aadt / 2, aadt)
 
 
 def _note_untimed(counts: Counts, rows: pa.Table, network: Network) -> None:

@@ -18,9 +18,10 @@ from tbi_graph.store.manifest import Source, Span
 from tbi_graph.store.sources import DAY_MS, FEED_EXTRAS, feed_rows
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.binning import Reported
+from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, wall_clock_s
 from tbi_graph.traffic.readings import FASTEST_KMH, sort_into_groups
-from tbi_graph.traffic.revisions import WHOLE, Stamps, has_any, taken
+from tbi_graph.traffic.revisions import WHOLE, Stamps, has_any, least_by_group, taken
 from tbi_graph.traffic.stamps import END_STAMP_S
 
 _QUARTER_MS = 1000 * QUARTER_S
@@ -94,12 +95,8 @@ class FeedRows:
         )
         speed_kmh, reference_kmh, volume = map(np.ascontiguousarray, (speed_kmh, own["reference_kmh"], own["volume"]))
         reported = Reported(stamps, speed_kmh, reference_kmh, volume, own["is_hourly"])
-        usable = np.ones(len(edge), np.bool_)
         left_out: Counter[str] = Counter()
-        for reason, faulty in faults.items():
-            if faulty.any():
-                left_out[reason] = int(np.count_nonzero(usable & faulty))
-                usable &= ~faulty
+        usable = sound_rows(len(edge), faults, left_out)
         return reported.take(usable) if left_out else reported, dict(+left_out)
 
     def _keys_in_order(self, state: WorkspaceState) -> list[str]:
@@ -118,10 +115,9 @@ class FeedRows:
 
     def _edges(self, table: pa.Table) -> Ints:
         """Return each row's edge. One that the network lacks has the number after the last."""
-        names = table["edge_id"].combine_chunks()
-        edge_of_name = SegmentFinder(self._network).edges(names.dictionary.to_pylist())
-        edge_of_name[edge_of_name == UNKNOWN] = len(self._network)
-        return np.asarray(edge_of_name[names.indices.to_numpy()])
+        edge = SegmentFinder(self._network).edges_of_column(table["edge_id"])
+        edge[edge == UNKNOWN] = len(self._network)
+        return edge
 
     def _sort(self, days: int) -> None:
         """Put the rows in order of day, edge and time."""
@@ -182,9 +178,7 @@ def _as_arrays(table: pa.Table) -> dict[str, NDArray[Any]]:
 
 def has_a_better(edge: Ints, datasource: Ints) -> Bools:
     """Mark the rows of trucks, or of cars, on an edge that also has some of more of the traffic."""
-    best = np.full(edge.max() + 1, datasource.max())
-    np.minimum.at(best, edge, datasource)
-    return np.asarray(datasource > best[edge])
+    return datasource > least_by_group(edge, datasource)
 
 
 @kernel

@@ -33,8 +33,7 @@ def recount(state: WorkspaceState) -> Counted | None:
 def work_out_counts(tables: Sequence[pa.Table], headings: Sequence[str], network: Network, timezone: str) -> Counted:
     """Return what some stored sources come to, the earliest first. `headings` has the `volume_heading` of each."""
     table = pa.concat_tables(tables).combine_chunks()
-    names = table["edge_id"].combine_chunks()
-    edge = SegmentFinder(network).edges(names.dictionary.to_pylist())[names.indices.to_numpy()]
+    edge = SegmentFinder(network).edges_of_column(table["edge_id"])
     rows = CountRows(
         edge=edge,
         when=table["when"].to_numpy(),

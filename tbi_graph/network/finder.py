@@ -4,6 +4,7 @@ import re
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from tbi_graph.arrays import Ints
 from tbi_graph.network.model import Network
@@ -29,6 +30,11 @@ class SegmentFinder:
                 parts = name.split(OSM_SEPARATOR)
                 self._found[name] = self._osm_edges.edge_of(*parts) if len(parts) == 3 else self.by_id(name)
         return np.array([self._found[name] for name in names], np.int32)
+
+    def edges_of_column(self, names: pa.ChunkedArray) -> Ints:
+        """Return the edge of each row of a stored column of coded names, or `UNKNOWN`."""
+        coded = names.combine_chunks()
+        return np.asarray(self.edges(coded.dictionary.to_pylist())[coded.indices.to_numpy()])
 
     def by_id(self, name: str) -> int:
         """Return the edge that has an id. A spreadsheet may change its case, or write 1378 as 1378.0 or 1,378."""

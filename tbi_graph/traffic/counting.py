@@ -9,6 +9,7 @@ import numpy as np
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.capacity import MOST_VPH, capacity_vph, empty_spells, look_like_rates
+from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.periods import DAY_S
 from tbi_graph.traffic.revisions import WHOLE, Stamps, group_numbers, settle
 from tbi_graph.traffic.stamps import END_STAMP_S, HOUR_S, OF_COUNTS
@@ -85,10 +86,7 @@ def hourly_counts(rows: CountRows, network: Network, heading_of_source: Sequence
     vph = np.where(rows.over == BY_THE_DAY, vehicles / 24, vehicles)
 
     faults = {"impossible_count": vph > MOST_VPH, "outage": _in_outage(rows, is_timed, start_s, duration_s)}
-    stands = np.ones(len(vph), np.bool_)
-    for reason, faulty in faults.items():
-        fates[reason] = int(np.count_nonzero(stands & faulty))
-        stands &= ~faulty
+    stands = sound_rows(len(vph), faults, fates)
 
     weekday = (start_s // DAY_S + 3) % 7  # 1970 began on a Thursday
     day_type = np.where(is_timed & (rows.when == DATED), np.where(weekday >= _SATURDAY, WEEKEND, WORKDAY), ANY_DAY)

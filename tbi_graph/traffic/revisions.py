@@ -159,7 +159,7 @@ def _restore_longer_intervals(
     first_of_source = np.unique(group_numbers(instant, stamps.source), return_index=True)[1]
     is_shared = np.bincount(instant[first_of_source])[instant] > 1
     same_values = group_numbers(stream, *(np.nan_to_num(column, nan=-1) for column in values))
-    is_sent_again = stamps.source > _least_by_group(same_values, stamps.source)
+    is_sent_again = stamps.source > least_by_group(same_values, stamps.source)
 
     by_source = np.argsort(stamps.source, kind="stable")
     for rows in np.split(by_source, np.flatnonzero(np.diff(stamps.source[by_source])) + 1):
@@ -186,7 +186,7 @@ def _cut_where_overlapped(series: Ints, start_s: Ints, duration_s: Ints) -> tupl
 
     slot = group_numbers(series[row], piece_s)
     span = group_numbers(start_s, duration_s)[row]
-    is_disputed = np.bincount(slot, span != _least_by_group(slot, span))[slot] > 0
+    is_disputed = np.bincount(slot, span != least_by_group(slot, span))[slot] > 0
     is_cut = np.bincount(row, is_disputed)[row] > 0
     kept = is_cut | (piece_s == start_s[row])
     return row[kept], piece_s[kept], np.where(is_cut, unit_s, duration_s[row])[kept]
@@ -213,7 +213,7 @@ def _mark_parts_of_totals(slot: Ints, part: Ints, source: Ints, fate: Ints) -> N
     fate[is_in_total] = np.where(source > source_of_total[slot], _IN_EARLIER_TOTAL, _IN_TOTAL)[is_in_total]
 
 
-def _least_by_group(group: Ints, values: Ints) -> Ints:
+def least_by_group(group: Ints, values: Ints) -> Ints:
     """Return, for each row, the least of the values in its group."""
     least = np.full(group.max() + 1, values.max())
     np.minimum.at(least, group, values)

@@ -53,7 +53,7 @@ _ORDINARY_SYNONYMS: Synonyms = {
 """What tells a street network from a feed's list."""
 _NUMBERS = (*END_SYNONYMS, "length", "order", "aadt", "one_way_aadt", "facility", "is_primary", "system")
 _LONGEST_M = 1000 * MILE_M
-_TWO_WAY_FACILITIES = (2, 6)
+TWO_WAY_FACILITIES = (2, 6)
 _CLASS_OF_SYSTEM = {1: "motorway", 2: "trunk", 3: "primary", 4: "secondary", 5: "tertiary", 6: "tertiary"}
 _ROUNDING_M = 0.1
 _TOUCHING_M = 1.5
@@ -105,7 +105,7 @@ def segment_edges(tables: list[Table], crs: str | None, columns: str | None) -> 
     lines_m = shapely.transform(rows["geometry"].to_numpy(), plane.project, interleaved=False)
     source, target = _junctions(rows, lines_m)
     length_m = rows["length_m"].fillna(pd.Series(shapely.length(lines_m))).clip(lower=0.1).round(2)
-    is_two_way = rows["facility"].isin(_TWO_WAY_FACILITIES)
+    is_two_way = rows["facility"].isin(TWO_WAY_FACILITIES)
     return pd.DataFrame(
         {
             "edge_id": rows["id"],

@@ -10,15 +10,15 @@ import pyarrow as pa
 
 from tbi_graph.errors import InputError
 from tbi_graph.network.finder import SegmentFinder
-from tbi_loaders.files.roles import find_roles, warn_of_unused
-from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
+from tbi_loaders.files.roles import find_roles, names_chosen_columns, warn_of_unused
+from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, names_two_roles, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.speeds.survey import OSM_ROLES, SHARED_SYNONYMS
 from tbi_loaders.speeds.timing import has_only_dates, settle_time_roles
 from tbi_loaders.speeds.units import SECONDS_PER_UNIT
-from tbi_loaders.speeds.wide import in_long_form
+from tbi_loaders.speeds.wide import in_long_form, is_wide_header
 
 SEGMENT_HEADERS = (
     "tmccode tmc xdid xd xdsegid edgeid segmentid segid linkid linkref vds vdsid stationid detectorid sensorid roadid "
@@ -56,6 +56,11 @@ class Layout(NamedTuple):
     roles: Roles
     vendor: str = ""
     """`RITIS` or `PeMS`, whose speeds are in mph and whose times are local. It is empty for any other."""
+
+
+def is_header(synonyms: Synonyms, columns: str | None, finder: SegmentFinder, cells: list[str]) -> bool:
+    """Say whether a line names two roles, has the headings that `--columns` chooses, or heads a wide table."""
+    return names_two_roles(synonyms, cells) or names_chosen_columns(columns, cells) or is_wide_header(cells, finder)
 
 
 def find_layout(table: Table, options: ReadOptions, finder: SegmentFinder, file_name: str) -> Layout:

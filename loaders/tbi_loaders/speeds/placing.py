@@ -6,10 +6,10 @@ import pyarrow as pa
 from tbi_graph.arrays import ratio
 from tbi_graph.dataset.feed_rows import has_a_better
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
+from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.readings import FASTEST_KMH
 from tbi_loaders.files.clocks import possible_instants
 from tbi_loaders.gps.raw import Reading
-from tbi_loaders.speeds.survey import keep_sound_rows
 
 _SHOWN_AS_SAID = ("reference_kmh", "volume", "duration_s", "lane", "vehicle_class")
 
@@ -17,8 +17,7 @@ _SHOWN_AS_SAID = ("reference_kmh", "volume", "duration_s", "lane", "vehicle_clas
 def placed(stored: pa.Table, reading: Reading) -> pa.Table:
     """Return some stored rows on an edge, at an instant, and with a speed. The others are counted in `reading`."""
     network = reading.network
-    names = stored["edge_id"].combine_chunks()
-    edge = SegmentFinder(network).edges(names.dictionary.to_pylist())[names.indices.to_numpy()]
+    edge = SegmentFinder(network).edges_of_column(stored["edge_id"])
     stored_ms = stored["time_ms"].to_numpy()
     instant_ms, _ = possible_instants(stored_ms.astype(np.float64), reading.timezone)
     time_ms = np.where(stored["is_local"].to_numpy(), instant_ms, stored_ms)
@@ -32,8 +31,7 @@ def placed(stored: pa.Table, reading: Reading) -> pa.Table:
     faults = {"unknown_segment": edge == UNKNOWN, "impossible_speed": speed_kmh > FASTEST_KMH}
     if "datasource" in stored.column_names:
         faults["other_datasource"] = has_a_better(edge - UNKNOWN, stored["datasource"].to_numpy())
-    usable = np.ones(len(stored), np.bool_)
-    keep_sound_rows(usable, faults | {"clock_change": np.isnan(time_ms)}, reading.dropped)
+    usable = sound_rows(len(stored), faults | {"clock_change": np.isnan(time_ms)}, reading.dropped)
     columns = {
         "edge_id": pa.array(network.edge_id, pa.string()).take(edge.clip(0)),
         "time_ms": np.nan_to_num(time_ms).astype(np.int64),

@@ -6,6 +6,7 @@ A row is stored as the file said it. Its edge, its day, its interval and a trave
 import logging
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,24 +14,23 @@ import pyarrow as pa
 from tbi_graph.arrays import Bools, Floats
 from tbi_graph.errors import InputError
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
+from tbi_graph.store.sources import DAY_MS
+from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.readings import FASTEST_KMH
 from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.countries import signs_in_mph
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.roles import names_chosen_columns
-from tbi_loaders.files.tables import Chunk, Table, chunk_length, names_two_roles, open_table
+from tbi_loaders.files.tables import Chunk, Table, chunk_length, open_table
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.notes import note
 from tbi_loaders.read_task import why_no_rows
 from tbi_loaders.speeds import units
 from tbi_loaders.speeds.evidence import datasource_ranks, warn_of_trucks_alone
-from tbi_loaders.speeds.layout import SPEED_SYNONYMS, Layout, find_layout
-from tbi_loaders.speeds.survey import Survey, keep_sound_rows
+from tbi_loaders.speeds.layout import SPEED_SYNONYMS, Layout, find_layout, is_header
+from tbi_loaders.speeds.survey import Survey
 from tbi_loaders.speeds.volume_units import volume_unit
-from tbi_loaders.speeds.wide import is_wide_header
 
 _CHUNKS_AHEAD = 3
-_DAY_MS = 86_400_000
 _LARGEST_VALUE = 1e6
 
 
@@ -38,15 +38,11 @@ def read_speeds(source: Input | Table, reading: Reading) -> Iterator[pa.Table]:
     """Yield the usable rows of a file or a DataFrame, in the stored form. The rest are counted in `reading`."""
     finder = SegmentFinder(reading.network)
     options = reading.options
-
-    def is_header(cells: list[str]) -> bool:
-        is_named = names_two_roles(SPEED_SYNONYMS, cells) or names_chosen_columns(options.columns, cells)
-        return is_named or is_wide_header(cells, finder)
-
     if isinstance(source, Table):
         yield from _read_table(find_layout(source, options, finder, reading.default_vehicle), reading)
         return
-    with open_table(source, options.encoding, SPEED_SYNONYMS, is_header) as table:
+    heads_table = partial(is_header, SPEED_SYNONYMS, options.columns, finder)
+    with open_table(source, options.encoding, SPEED_SYNONYMS, heads_table) as table:
         yield from _read_table(find_layout(table, options, finder, reading.default_vehicle), reading)
 
 
@@ -95,12 +91,11 @@ class _Screen:
         size = chunk_length(chunk)
         volume = self._optional(chunk, self._volume_role)
         measured, measure_faults = self._measured(chunk)
-        usable = np.ones(size, np.bool_)
         if not self._measure or "lane" in columns or "vehicle_class" in columns:
             lacks_speed = np.logical_or.reduce(list(measure_faults.values()))
             measured[lacks_speed] = np.nan  # its volume still counts towards the road's
             measure_faults = {reason: faulty & np.isnan(volume) for reason, faulty in measure_faults.items()}
-        keep_sound_rows(usable, faults | measure_faults, self._reading.dropped)
+        usable = sound_rows(size, faults | measure_faults, self._reading.dropped)
 
         columns["travel_time_s" if self._measure == "travel_time" else "speed_kmh"] = measured
         if "reference" in chunk:
@@ -141,7 +136,7 @@ class _Screen:
         if len(table):
             self._reading.is_local |= set(table["is_local"].unique().to_pylist())
         if self._days is not None:
-            day, into_ms = np.divmod(table["time_ms"].to_numpy(), _DAY_MS)
+            day, into_ms = np.divmod(table["time_ms"].to_numpy(), DAY_MS)
             self._days = None if into_ms.any() else self._days | set(np.unique(day).tolist())
 
     def _checked_unit(self, vendor: str, in_mph_country: bool) -> units.Unit:

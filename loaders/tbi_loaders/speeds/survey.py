@@ -284,14 +284,6 @@ class Survey:
         return self._table.header[min(found)[1]] if found and self._table.header else ""
 
 
-def keep_sound_rows(usable: Bools, faults: dict[str, Bools], dropped: Counter[str]) -> None:
-    """Take the faulty rows out of `usable`, and count each in `dropped` under its first fault."""
-    for reason, faulty in faults.items():
-        if faulty.any():
-            dropped[reason] += int(np.count_nonzero(usable & faulty))
-            usable &= ~faulty
-
-
 def _first_chunks(chunks: Iterator[Chunk]) -> list[Chunk]:
     first = []
     for chunk in chunks:
