@@ -8,11 +8,14 @@ import numpy as np
 from submodlib import SetCoverFunction
 
 from benchmarks.bench import ON_ALL_CORES, PORTO, Bench, Row, best_s, command, times
-from tbi_graph.analyses.bottlenecks import spillback, spread
-from tbi_graph.analyses.bottlenecks.cover import Cover
-from tbi_graph.analyses.bottlenecks.problem import Problem
-from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.analyses.bottlenecks.selection import greedy
+from tbi_graph.analyses.bottlenecks.influence import volumes
+from tbi_graph.analyses.bottlenecks.influence.models import search_of
+from tbi_graph.analyses.bottlenecks.influence.search import Search
+from tbi_graph.analyses.bottlenecks.influence.spread import SpreadSearch
+from tbi_graph.analyses.bottlenecks.selection.choice import greedy
+from tbi_graph.analyses.bottlenecks.selection.cover import Cover
+from tbi_graph.analyses.bottlenecks.selection.problem import Problem
+from tbi_graph.queues.expansion import expand, paths_from_rows
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import connect
 from tests import oracles
@@ -30,25 +33,25 @@ def run(bench: Bench) -> Iterator[Row]:
     city = bench.city(PORTO)
     state = bench.loaded(city.roads, city.gps)
     study = Study.of_days(state, None).between("07:00", "08:00")
-    search = BottleneckSearch.of(study, {"model": "spread"})
+    search = search_of(study, {"model": "spread"})
     yield _influence(search)
     for model in ("spread", "spillback"):
         yield _engines(state.workspace.path, model)
-    yield _spillback(BottleneckSearch.of(study, {}))
+    yield _spillback(search_of(study, {}))
     yield _selection(search.cover, len(state.network))
 
 
-def _influence(search: BottleneckSearch) -> Row:
+def _influence(search: SpreadSearch) -> Row:
     """Time the influence sets and the τ filter against the literal Algorithm 1, which is given plain lists."""
     diffusion = search.diffusion
-    capacity = search.capacity
+    capacity = search.theta * search.network.length_m
     lists = {name: getattr(diffusion, name).tolist() for name in ("volume", "residual", "travel_s")}
     plain_diffusion = SimpleNamespace(**diffusion._asdict() | lists)
 
     def ours() -> None:
-        reach = spread.expand(diffusion, _WINDOW_S, _MIN_SHARE)
-        marks = spread.edge_windows(diffusion, reach, capacity, _WINDOWS, both=True)
-        spread.influence(reach, marks).lasting(_TAU)
+        reach = volumes.expand(diffusion, _WINDOW_S, _MIN_SHARE)
+        marks = volumes.edge_windows(diffusion, reach, capacity, _WINDOWS, both=True)
+        volumes.influence(reach, marks).lasting(_TAU)
 
     def literal() -> None:
         history = oracles.algorithm_1(plain_diffusion, capacity.tolist(), _WINDOW_S, _LITERAL_WINDOWS)
@@ -85,22 +88,16 @@ def _engines(workspace: Path, model: str) -> Row:
     )
 
 
-def _spillback(search: BottleneckSearch) -> Row:
+def _spillback(search: Search) -> Row:
     """Time the default model's expansion in Cypher, from the stored spells, against the same in process."""
-    congestion = search.congestion
+    model = search.model
     with connect(None, search.study.state.manifest.dataset) as graph:
         period = search.store_period(graph)
-        cypher_s = best_s(
-            lambda: spillback.influence_from_rows(graph.read("expand/spillback", period=period), search.windows)
-        )
+        cypher_s = best_s(lambda: paths_from_rows(graph.read("expand/spillback", period=period)))
 
-    def in_process() -> None:
-        pairs = spillback.expand(congestion.spells, search.options.max_hops, congestion.clearing_windows)
-        spillback.influence_of(congestion.spells, pairs, search.windows)
-
-    local_s = best_s(in_process)
+    local_s = best_s(lambda: expand(model.spells, model.links, model.extent_m, model.parameters))
     return Row(
-        job=f"spillback's expansion in Cypher: {len(search.network):,} edges, {len(congestion.spells.edge):,} spells",
+        job=f"spillback's expansion in Cypher: {len(search.network):,} edges, {len(model.spells.edge):,} spells",
         ours=f"{cypher_s * 1000:.0f} ms",
         against=f"in process: {local_s * 1000:.1f} ms",
         ratio=times(cypher_s / local_s),

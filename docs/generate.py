@@ -32,7 +32,8 @@ def fields() -> Iterator[str]:
     yield "```sh\ntbi bottlenecks --format json | jq '.bottlenecks[0].delay_h_per_day'\n```"
     yield (
         "`docs/generate.py` writes this page from the code. As JSON, every result has `run_id`, `kind`, `created`,\n"
-        "`stale`, `parameters` and `notes`, and its tables as lists of rows. The first table is the main one."
+        "`stale`, `parameters`, `notes` and `note_details`, and its tables as lists of rows. The first table is the "
+        "main one. Each of the details has a note's `code`, `edge_ids` and `values`, and the templates of its text."
     )
     for name, kind in result_kinds().items():
         yield f"## {name}"

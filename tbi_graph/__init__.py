@@ -51,11 +51,11 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "analyses.bottlenecks.before_after": ["before_after"],
-    "analyses.bottlenecks.comparison": ["compare"],
+    "analyses.bottlenecks.changes.run": ["before_after"],
+    "analyses.bottlenecks.compare.run": ["compare"],
     "analyses.bottlenecks.explain": ["explain"],
     "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
-    "analyses.bottlenecks.whole_day": ["rank_whole_day"],
+    "analyses.bottlenecks.ranking.whole_day": ["rank_whole_day"],
     "analyses.cascades.calendar": ["cascade_calendar"],
     "analyses.cascades.run": ["find_cascades"],
     "analyses.hotspots.evaluation": ["evaluate_hotspots"],
@@ -72,11 +72,11 @@ _NAMES_BY_MODULE = {
 }
 
 if TYPE_CHECKING:
-    from tbi_graph.analyses.bottlenecks.before_after import before_after
-    from tbi_graph.analyses.bottlenecks.comparison import compare
+    from tbi_graph.analyses.bottlenecks.changes.run import before_after
+    from tbi_graph.analyses.bottlenecks.compare.run import compare
     from tbi_graph.analyses.bottlenecks.explain import explain
+    from tbi_graph.analyses.bottlenecks.ranking.whole_day import rank_whole_day
     from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
-    from tbi_graph.analyses.bottlenecks.whole_day import rank_whole_day
     from tbi_graph.analyses.cascades.calendar import cascade_calendar
     from tbi_graph.analyses.cascades.run import find_cascades
     from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots

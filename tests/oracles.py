@@ -42,21 +42,31 @@ def algorithm_1(diffusion, capacity, window_s, windows, floor=1e-4, both=True):
     return history
 
 
-def spillback(spells, windows, max_hops, clearing):
-    """For each window, the pairs of edges (head, member) whose spells both hold it, within `max_hops` of each other.
-
-    A head holds its queue for `clearing` windows past its own end.
-    """
+def spillback(spells, links, windows, max_hops, floor):
+    """For each window, the pairs of edges (head, member) that some path joins, followed forwards from the member."""
     history = [set() for _ in range(windows)]
-    for member in range(len(spells.edge)):
-        head = member
-        for _ in range(max_hops + 1):
-            for window in range(spells.first[member], spells.end[member]):
-                if spells.first[head] <= window < spells.end[head] + clearing:
-                    history[window].add((spells.edge[head], spells.edge[member]))
-            head = spells.ahead[head]
-            if head < 0:
-                break
+
+    def follow(member, edges, at, passed, probability, hops):
+        if probability < floor or hops > max_hops:
+            return
+        if at not in passed:  # no path passes through its own head
+            for window in range(max(spells.first[member], 0), spells.end[member]):
+                history[window] |= {(spells.edge[at], edge) for edge in edges}
+        for link, behind in enumerate(links.behind):
+            if behind == at:
+                via = list(links.via[links.via_start[link] : links.via_start[link + 1]])
+                onward = probability * links.probability[link]
+                follow(
+                    member,
+                    edges if passed else edges + via,
+                    links.ahead[link],
+                    [*passed, at],
+                    onward,
+                    hops + 1 + len(via),
+                )
+
+    for member, edge in enumerate(spells.edge):
+        follow(member, [edge], member, [], 1.0, 0)
     return history
 
 

@@ -40,7 +40,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--gap-m", type=float, default=700, help="the least distance between two faults")
     parser.add_argument("--days", type=int, default=8)
     parser.add_argument("--bus-lines", type=int, default=0)
-    parser.add_argument("--variants", action="store_true", help="also cluster cascades in other ways")
+    parser.add_argument("--variants", action="store_true", help="also leave out each term and rule in turn")
     parser.add_argument("--keep", type=Path, help="keep the cities here, and score all that are here")
     return parser.parse_args()
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import tbi_graph
+from benchmarks.accuracy.variants import rankings
 from benchmarks.bench import ensure_server
 from tbi_loaders import load_gps, load_roads
 
@@ -24,6 +25,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with roads.* and gps/")
     parser.add_argument("--tz", required=True)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(21, 31))
+    parser.add_argument("--variants", action="store_true", help="also leave out each term of the queue model in turn")
     arguments = parser.parse_args()
     logging.getLogger("tbi").setLevel(logging.ERROR)
     files = sorted((arguments.data / "gps").iterdir())
@@ -42,6 +44,9 @@ def main() -> None:
                     tbi_graph.find_bottlenecks(workspace=half, k=_TOP, resamples=0, **period).rows() for half in halves
                 )
                 print(f"seed {seed}, {start} to {end}: {agreement(first, second):g} of {_TOP}", flush=True)
+                if arguments.variants:
+                    one, other = (dict(rankings(half, **period)) for half in halves)
+                    print(*(f"  {name}: {agreement(one[name], other[name]):g}" for name in one), sep="\n")
 
 
 def agreement(first: list[dict], second: list[dict]) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import tbi_graph
+from benchmarks.accuracy.variants import rankings
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads, load_speeds
 
@@ -73,6 +74,15 @@ def score_ranking(truth: dict[str, Any], workspace: Path) -> Counter[str]:
         places = [(network.edge_id[edge], *network.end_lonlat[edge], network.direction[edge]) for edge in edges]
         scores[method] = sum(any(_is_head(truth, head, *place) for place in places) for head in planted)
     return scores
+
+
+def score_variants(truth: dict[str, Any], workspace: Path) -> Iterator[tuple[str, Counter[str]]]:
+    """Count, for each variant of the queue model, the planted bottlenecks in its first six rows, and its other rows."""
+    planted = truth["bottlenecks"]
+    for name, rows in rankings(workspace, **PEAK):
+        places = [(row["edge_id"], row["lon"], row["lat"], row["direction"]) for row in rows]
+        found = sum(any(_is_head(truth, head, *place) for place in places[:6]) for head in planted)
+        yield name, Counter(planted=len(planted), found=found, others=len(rows) - found)
 
 
 def score_savings(truth: dict[str, Any], workspace: Path) -> list[SavingScore]:

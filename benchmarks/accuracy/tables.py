@@ -9,8 +9,17 @@ from unittest.mock import patch
 import numpy as np
 
 import tbi_graph
-from benchmarks.accuracy.scores import CARS, PEAK, load_views, read_truth, score_cascades, score_ranking, score_savings
-from tbi_graph.analyses.cascades import delays, events
+from benchmarks.accuracy.scores import (
+    CARS,
+    PEAK,
+    load_views,
+    read_truth,
+    score_cascades,
+    score_ranking,
+    score_savings,
+    score_variants,
+)
+from tbi_graph.analyses.cascades import events
 from tbi_graph.analyses.cascades.events import TargetDay
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.usual import Yardstick, times_usual
@@ -24,9 +33,7 @@ def _with_no_daily_queue(today: Observations, yardstick: Yardstick, *cascade: An
 
 
 _WITHOUT_A_RULE = {
-    "without joining a queue to the one ahead": (TargetDay, "_joined", lambda _day, cascades: cascades),
     "without joining a junction's approaches": (TargetDay, "_by_junction", lambda _day, cascades: cascades),
-    "without passing over an edge that lost far less": (delays, "_FAR_LESS_SHARE", 0),
     "without the daily queue ahead": (events, "times_usual", _with_no_daily_queue),
 }
 
@@ -43,6 +50,7 @@ def tables(cities: list[Path], scratch: Path, with_variants: bool) -> Iterator[s
     yield _pattern_table(by_view[CARS])
     yield _hot_spot_table(by_view[CARS])
     if with_variants:
+        yield _variant_table([city for loaded in by_view.values() for city in loaded])
         yield _cascade_table("variant", dict(_cascade_variants(by_view[CARS])))
 
 
@@ -52,6 +60,15 @@ def _bottleneck_table(by_view: dict[str, _Loaded]) -> str:
         scores = sum((score_ranking(*city) for city in loaded), Counter())
         rows.append([view, scores["planted"], scores["tbi"], scores["speed"], scores["delay"]])
     return _markdown(["data", "planted", "tbi", "the slowest six", "the six with most delay"], rows)
+
+
+def _variant_table(loaded: _Loaded) -> str:
+    scores: dict[str, Counter[str]] = defaultdict(Counter)
+    for city in loaded:
+        for name, own in score_variants(*city):
+            scores[name] += own
+    rows = [[name, own["planted"], own["found"], own["others"]] for name, own in scores.items()]
+    return _markdown(["variant", "planted", "among the first six", "other rows"], rows)
 
 
 def _savings_table(loaded: _Loaded) -> str:

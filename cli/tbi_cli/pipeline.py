@@ -1,9 +1,8 @@
 """`tbi demo`, `tbi run` and `tbi report`: every analysis at once."""
 
 import shlex
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -35,7 +34,7 @@ from tbi_cli.load import (
     as_unit,
     show_load,
 )
-from tbi_graph.errors import InputError, TooLittleDataError
+from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_graph.store.location import locate
 
@@ -57,7 +56,7 @@ def demo(
     output: Page = None, form: FormatOption = Format.TABLE, miles: Miles = False, workspace: WorkspaceOption = None
 ) -> None:
     """Simulate a small city with planted faults, and find them."""
-    import tbi_graph
+    from tbi_graph.pipeline import analyse
     from tbi_graph.simulation.city import Plan, generate_city
     from tbi_graph.store.workspace import Workspace
     from tbi_loaders import load_gps, load_roads
@@ -73,18 +72,12 @@ def demo(
     if form is Format.TABLE:
         show_load(loaded, form)
 
-    ranking = tbi_graph.find_bottlenecks(
-        workspace=workspace, start="07:30", end="08:30", k=plan.bottlenecks, probe_share=plan.probe_share
-    )
-    runs = _with_other_analyses(ranking, store.path)
+    ranking = {"start": "07:30", "end": "08:30", "k": plan.bottlenecks, "probe_share": plan.probe_share}
     page = output or store.path / "report.html"
-    run_ids = [run.id for run in runs.values()]
-    tbi_graph.write_report(
-        page, workspace=workspace, runs=run_ids, title=_DEMO_TITLE, attribution=_SIMULATED, miles=miles
-    )
+    runs = analyse(store.path, ranking, page, title=_DEMO_TITLE, attribution=_SIMULATED, miles=miles)
     _show_findings(runs, page, form)
     if form is Format.TABLE:
-        _show_planted("bottlenecks", city.bottlenecks, [row["edge_id"] for row in ranking.rows()])
+        _show_planted("bottlenecks", city.bottlenecks, [row["edge_id"] for row in runs["bottlenecks"].rows()])
         _show_planted("cascades", city.incidents, [row["head_edge_id"] for row in runs["cascades"].rows()])
         _show_next_steps(city.bottlenecks[0], workspace)
 
@@ -125,44 +118,32 @@ def run(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Load roads with GPS or segment speeds, run every analysis, and write the report."""
-    import tbi_graph
-    from tbi_cli.checks import check_ranking, check_reading
+    from tbi_graph.pipeline import analyse, check_ranking
     from tbi_graph.report.write import page_path
-    from tbi_loaders import load_counts, load_gps, load_roads, load_speeds
-    from tbi_loaders.preview import check_columns
+    from tbi_loaders.delivery import Delivery
 
-    chosen_days = which_days(days, date)
-    speeds = [*([export] if export else []), *(speeds or [])]
-    roads = roads or (speeds[0] if speeds and not gps else None)
-    if roads is None or bool(gps) == bool(speeds):
-        raise InputError("Give --roads with either --gps or --speeds, or give a RITIS zip alone.")
-    options: dict[str, Any] = {"k": k, "model": model, "probe_share": probe_share}
-    check_ranking(options, start, end, chosen_days, holidays or ())
-    check_reading([roads, nodes, counts, *(gps or speeds)], tz, [crs, roads_crs], date_order, unit, start_time)
+    ranking: dict[str, Any] = {"start": start, "end": end, "days": which_days(days, date), "holidays": holidays or ()}
+    ranking |= {"k": k, "model": model, "probe_share": probe_share}
+    check_ranking(**ranking)
     page = page_path(output or locate(workspace) / "report.html")
-    if columns:
-        check_columns("fixes" if gps else "speeds", gps or speeds, columns)
-
-    load_roads(roads, workspace=workspace, nodes=nodes, crs=roads_crs, scheduler=scheduler)
-    reading: dict[str, Any] = {"tz": tz, "columns": columns, "date_order": as_date_order(date_order)}
-    if gps:
-        loaded = load_gps(gps, workspace=workspace, crs=crs, start_time=start_time, scheduler=scheduler, **reading)
-    else:
-        loaded = load_speeds(speeds, workspace=workspace, unit=as_unit(unit), **reading)
-    source: Literal["gps", "speeds"] = "gps" if gps else "speeds"
-    if loaded.status["source"] != source:
-        tbi_graph.use_source(source, workspace=workspace)
-    if counts:
-        counted = load_counts(counts, workspace=workspace, date_order=as_date_order(date_order))
-        loaded = replace(loaded, status=counted.status)
+    delivery = Delivery(
+        roads=roads,
+        gps=gps or [],
+        speeds=[*([export] if export else []), *(speeds or [])],
+        counts=counts,
+        nodes=nodes,
+        tz=tz,
+        crs=crs,
+        roads_crs=roads_crs,
+        columns=columns,
+        unit=as_unit(unit),
+        date_order=as_date_order(date_order),
+        start_time=start_time,
+    )
+    loaded = delivery.load(locate(workspace), scheduler)
     if form is Format.TABLE:
         show_load(loaded, form)
-
-    ranking = tbi_graph.find_bottlenecks(
-        workspace=workspace, start=start, end=end, days=chosen_days, holidays=holidays or (), **options
-    )
-    runs = _with_other_analyses(ranking, locate(workspace))
-    tbi_graph.write_report(page, workspace=workspace, runs=[run.id for run in runs.values()], miles=miles)
+    runs = analyse(locate(workspace), ranking, page, miles=miles)
     _show_findings(runs, page, form)
     if loaded.failed:
         raise typer.Exit(2)
@@ -189,21 +170,6 @@ def report(
         output, workspace=workspace, runs=runs or (), title=title, attribution=attribution, miles=miles
     )
     log.info("Wrote %s", output)
-
-
-def _with_other_analyses(ranking: "Run", workspace: Path) -> "dict[str, Run]":
-    """Run every other analysis that the data allows, to go with a ranking. Return all the runs by name."""
-    from tbi_graph.runs.catalog import analyses
-
-    runs = {"bottlenecks": ranking}
-    for name, analysis in analyses().items():
-        if analysis.beside_ranking is None:
-            continue
-        try:
-            runs[name] = analysis.beside_ranking(workspace, ranking)
-        except TooLittleDataError as error:
-            log.warning("No %s: %s", name, error)
-    return runs
 
 
 def _show_findings(runs: "dict[str, Run]", page: Path, form: Format) -> None:

@@ -13,6 +13,7 @@ from tbi_graph.exports.text import csv_text, json_text
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import result_kinds
 from tbi_graph.runs.display import Row, delay_unit
+from tbi_graph.runs.notes import details_of, worded
 from tbi_graph.runs.units import shown_units
 
 _COLUMN_GAP = 2
@@ -57,7 +58,7 @@ def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path 
 def show_notes(run: Run) -> None:
     """Print a run's notes, and its id if it is stored."""
     for note in run.notes:
-        say(shown_units.get().in_note(note), "yellow")
+        say(worded(details_of(note), shown_units.get()), "yellow")
     if run.id:
         say(f"Stored as {run.id}", "dim")
 

@@ -1,6 +1,6 @@
 // Top bottlenecks
 // The latest spillback ranking, as a table.
-MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE run.parameters CONTAINS '"model": "spillback"'
+MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks', model: 'spillback'})
 WITH run ORDER BY run.created DESC LIMIT 1
 MATCH (run)-[:FOUND]->(b:Bottleneck)
 RETURN b.rank AS rank, b.name AS road, b.direction AS direction, b.cross_street AS at,

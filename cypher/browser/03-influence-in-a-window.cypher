@@ -1,7 +1,7 @@
 // What a bottleneck influences in one window
 // Change the rank, and the time of day: '08:00', or null for the middle of its first spell.
 WITH 1 AS rank, null AS time
-MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE run.parameters CONTAINS '"model": "spillback"'
+MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks', model: 'spillback'})
 WITH rank, time, run ORDER BY run.created DESC LIMIT 1
 MATCH (run)-[:FOUND]->(b:Bottleneck {rank: rank})-[:AT]->(:Segment)<-[own:INFLUENCES]-(b)
 // A spell may run over midnight, where it ends at an earlier clock time than it starts. Neo4j knows no 24:00.

@@ -1,9 +1,9 @@
 // Two runs compared
 // The ranks and delays of the latest two rankings, side by side. One that the report made for itself does not count.
-MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE NOT run.parameters CONTAINS '"for_report": true'
+MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE NOT run.for_report
 WITH run ORDER BY run.created DESC LIMIT 1
 MATCH (earlier:Run {dataset: $dataset, kind: 'bottlenecks'})
-WHERE earlier.created < run.created AND NOT earlier.parameters CONTAINS '"for_report": true'
+WHERE earlier.created < run.created AND NOT earlier.for_report
 WITH run, earlier ORDER BY earlier.created DESC LIMIT 1
 UNWIND [run, earlier] AS either
 MATCH (either)-[:FOUND]->(b:Bottleneck)-[:AT]->(s:Segment)

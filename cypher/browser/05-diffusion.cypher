@@ -1,6 +1,6 @@
 // Where a bottleneck's traffic goes
 // The likely turns, up to three on from the worst one, in the period of its run.
-MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE run.parameters CONTAINS '"model": "spillback"' AND run.period IS NOT NULL
+MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks', model: 'spillback'}) WHERE run.period IS NOT NULL
 WITH run ORDER BY run.created DESC LIMIT 1
 MATCH (:Period {dataset: $dataset, key: run.period})
 MATCH (run)-[:FOUND]->(:Bottleneck {rank: 1})-[:AT]->(head:Segment)

@@ -2,7 +2,7 @@
 // Its influence set in the spread model, before the τ filter, in the period of the latest ranking by that model.
 // Change the edge id and the time of day, such as '08:00'. Nulls stand for rank 1, and the first window that it can.
 WITH null AS edge, null AS time
-MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks'}) WHERE run.parameters CONTAINS '"model": "spread"'
+MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks', model: 'spread'})
 MATCH (period:Period {dataset: $dataset, key: run.period, model: 'spread'})
 WITH edge, time, run, period ORDER BY run.created DESC LIMIT 1
 WITH period, time, coalesce(edge, [(run)-[:FOUND]->(b {rank: 1}) | b.edge_id][0]) AS edge

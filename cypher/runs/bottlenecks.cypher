@@ -1,7 +1,8 @@
 // Add some bottlenecks to a draft. An INFLUENCES holds from starts[i] to ends[i], in local time.
 // Parameters: $dataset, $run, $figures, and $tables.bottlenecks, of a `row` and its `influence` each.
 MATCH (run:Draft {dataset: $dataset, id: $run})
-SET run.coverage = $figures.coverage, run.upper_bound = $figures.upper_bound, run.gap = $figures.gap
+SET run.coverage = $figures.coverage, run.upper_bound = $figures.upper_bound, run.gap = $figures.gap,
+  run.network_delay_h_per_day = $figures.network_delay_h_per_day
 WITH run
 UNWIND $tables.bottlenecks AS entry
 WITH run, entry.row AS row, entry.influence AS influence

@@ -102,21 +102,26 @@ def _stops_in(table: Table, network: Network, crs: str | None, off_road: set[str
             if not is_unedited[row]:
                 stops.listed.append(point)
 
-    reasons = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in (+dropped).items())
     usable_rows = len(stops.listed) + len(stops.kept) + unedited
+    _report_dropped(dropped, usable_rows, knows_routes=off_road is not None)
+    return stops._replace(rows_read=usable_rows + dropped.total())
+
+
+def _report_dropped(dropped: Counter[str], usable_rows: int, *, knows_routes: bool) -> None:
+    """Warn of the rows that were left out, and refuse a table that has no others."""
+    reasons = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in (+dropped).items())
     if dropped["far from the roads"] and not usable_rows:
         raise InputError("none of its stops lies near the roads. Check its city, its --crs, and which column is lat.")
     if not usable_rows:
         raise InputError(f"it has no stops ({reasons or 'no rows'}).")
     if reasons:
         note(f"Left out of the stops: {reasons}.", logging.WARNING)
-    if dropped["stations"] and off_road is None:
+    if dropped["stations"] and not knows_routes:
         note(
             "It has stations, whose platforms may be for trains. "
             "To leave those out, load the whole GTFS feed, with its routes, trips and stop times.",
             logging.WARNING,
         )
-    return stops._replace(rows_read=usable_rows + dropped.total())
 
 
 def _is_kept(chunk: Chunk) -> Bools:

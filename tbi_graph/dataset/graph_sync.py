@@ -119,6 +119,8 @@ def _write_differences(
     if rebuild or _lacks_network(held, state):
         _rewrite_network(graph, state)
         held = _GraphState(day_digests=held.day_digests)
+    if 0 < held.format_version < FORMAT_VERSION:
+        graph.write("schema/upgrade")
     if (held.network, held.timezone, held.format_version) != (manifest.network, manifest.timezone, FORMAT_VERSION):
         _write_dataset(graph, state, manifest.network)
     _update_days(graph, state, held.day_digests, rebuild=rebuild)

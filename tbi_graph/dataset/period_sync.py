@@ -9,7 +9,7 @@ from tbi_graph.runs.catalog import analyses
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.graph_periods import (
-    CongestedWindows,
+    PeriodModel,
     StoredPeriod,
     delete_period,
     feed_measurements,
@@ -24,8 +24,8 @@ from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S
 from tbi_graph.traffic.periods import Scope
 
 
-def ensure_period(graph: Graph, study: Study, window_s: int, congestion: CongestedWindows | None = None) -> str:
-    """Write whatever the graph lacks of a period and its congested windows, and return the period's key."""
+def ensure_period(graph: Graph, study: Study, window_s: int, congestion: PeriodModel | None = None) -> str:
+    """Write whatever the graph lacks of a period and its model, and return the period's key."""
     key = study.scope.key(window_s, study.state.source)
     held = stored_periods(graph).get(key)
     if held is None or held.stale is None or not _is_current(held, study):  # format 1 had no `stale`

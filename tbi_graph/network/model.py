@@ -298,6 +298,13 @@ class Network:
             )
         return distance_m
 
+    @cached_property
+    def at_junction(self) -> Bools:
+        """Whether each edge ends where traffic can turn to the side. A ramp's merge or fork is no such place."""
+        degrees = abs(self.turns.angle)
+        to_the_side = (degrees >= STRAIGHT_ON_DEGREES) & (degrees < U_TURN_DEGREES)
+        return np.isin(self.nodes.head, self.nodes.head[self.turns.source[to_the_side]])
+
     def points_along(self, edge: Ints, offset_m: Floats) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
         """Return the point on the plane that lies so far along each edge, and the unit heading there, as x + iy."""
         start = self.shapes.start

@@ -1,38 +1,41 @@
 """Rankings as the page needs them: with their diagrams, their days, and every queue."""
 
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.bad_day import bad_day
-from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
-from tbi_graph.analyses.bottlenecks.options import list_size
-from tbi_graph.analyses.bottlenecks.whole_day import RankedPart, rank_parts, whole_day_run
+from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, SpeedDiagram
+from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
+from tbi_graph.analyses.bottlenecks.figures.firmness import firmness
+from tbi_graph.analyses.bottlenecks.options import QUEUE_OPTIONS, list_size
+from tbi_graph.analyses.bottlenecks.ranking.whole_day import RankedPart, rank_parts, whole_day_run
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
+from tbi_graph.report.notes import notes_for_page
 from tbi_graph.runs.places import cross_street, place_of
 from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import Study
 from tbi_graph.store.workspace import WorkspaceState
 
 _ENOUGH_WINDOWS = 60
-_SHARED_OPTIONS = (
-    "value_of_time",
-    "tau",
-    "congestion_ratio",
-    "smoothing_s",
-    "min_observations",
-    "min_turn_share",
-    "max_hops",
-)
+_SHARED_OPTIONS = ("value_of_time", *QUEUE_OPTIONS)
 
 
-def ranking_details(network: Network, details: Mapping[str, Any], dates: list[str]) -> dict[str, Any]:
+def ranking_details(
+    network: Network, rows: list[BottleneckRow], details: Mapping[str, Any], dates: list[str]
+) -> dict[str, Any]:
     """Return what a ranking's pages show beyond its rows. A run of format 1 has no figures by day."""
     daily_h = details.get("daily_delay_h", [])
     bad_days = [bad_day(dict(zip(dates, own_h, strict=True))) for own_h in daily_h]
+    # A run of format 1 or 2 has no verdicts.
+    judged = [
+        row | {"evidence": row.get("evidence") or firmness(row, day, has_doubt=row["at_data_edge"])}
+        for row, day in zip_longest(rows, bad_days)
+    ]
     return {
+        "bottlenecks": judged,
         "diagrams": [_for_page(network, diagram) for diagram in details["diagrams"]],
         "daily_delay_h": daily_h,
         "bad_days": [day._asdict() if day else None for day in bad_days],
@@ -53,9 +56,10 @@ def whole_day_beside(state: WorkspaceState, ranking: Mapping[str, Any]) -> dict[
         ranked = rank_parts(study, options)
     except InputError as error:
         return {"missing": str(error)}
-    overall = whole_day_run(study, ranked).to_dict()
-    del overall["bottlenecks"]
-    return overall | {"rankings": [_part_for_page(state.network, own) for own in ranked]}
+    run = whole_day_run(study, ranked)
+    overall = {name: value for name, value in run.to_dict().items() if name not in ("bottlenecks", "note_details")}
+    rankings = [_part_for_page(state.network, own) for own in ranked]
+    return overall | {"rankings": rankings, "notes": notes_for_page(run.notes)}
 
 
 def _part_for_page(network: Network, ranked: RankedPart) -> dict[str, Any]:
@@ -64,8 +68,8 @@ def _part_for_page(network: Network, ranked: RankedPart) -> dict[str, Any]:
         "part": ranked.part.name,
         "parameters": result.parameters,
         **result.findings,
-        **ranking_details(network, result.details, result.parameters["dates"]),
-        "notes": result.notes,
+        **ranking_details(network, result.findings["bottlenecks"], result.details, result.parameters["dates"]),
+        "notes": notes_for_page(result.notes),
         "queues": [
             {**place_of(network, queue.head), "influenced": network.edge_id[queue.members].tolist()}
             for queue in ranked.queues

@@ -18,10 +18,12 @@ from tbi_graph.progress import log
 from tbi_graph.report.base_map import busy_bounds, packed_roads
 from tbi_graph.report.choice import choose_runs
 from tbi_graph.report.html import write_page
+from tbi_graph.report.notes import notes_for_page
 from tbi_graph.report.profiles import speed_profiles
 from tbi_graph.report.rankings import ranking_details, whole_day_beside
 from tbi_graph.report.timeline import speed_bands
 from tbi_graph.runs.catalog import result_kinds
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
@@ -104,17 +106,16 @@ def write_report(
         "created": str(datetime.now(ZoneInfo(state.manifest.timezone)).date()),
     }
     details = read_body(store, ranking.id)["details"]
-    data["bottlenecks"] |= ranking_details(state.network, details, ranking.parameters["dates"])
+    data["bottlenecks"] |= ranking_details(state.network, ranking.rows(), details, ranking.parameters["dates"])
     write_page(target, title, data)
 
 
 def _for_page(run: Run) -> dict[str, Any]:
     """Return a run without the tables that the page does not show."""
     hidden = [name for name, table in result_kinds()[run.kind].tables.items() if not table.in_report]
-    shown = {name: value for name, value in run.to_dict().items() if name not in hidden}
-    if run.stale:
-        shown["notes"] = [*run.notes, "The data has changed since this was worked out."]
-    return shown
+    shown = {name: value for name, value in run.to_dict().items() if name not in (*hidden, "note_details")}
+    stale = [Note("stale", "The data has changed since this was worked out.")] if run.stale else []
+    return shown | {"notes": notes_for_page([*run.notes, *stale])}
 
 
 def _calendar(workspace: Workspace, cascades: Run | None) -> dict[str, Any]:
@@ -123,7 +124,10 @@ def _calendar(workspace: Workspace, cascades: Run | None) -> dict[str, Any]:
         return {}
     options = {name: value for name, value in cascades.parameters.items() if name in CascadeKeywords.__annotations__}
     options["probe_share"] = given_share(cascades.parameters)
-    return cascade_calendar(workspace=workspace.path, holidays=cascades.parameters["holidays"], **options).to_dict()
+    calendar = _for_page(
+        cascade_calendar(workspace=workspace.path, holidays=cascades.parameters["holidays"], **options)
+    )
+    return calendar | {"days": [day | {"remarks": notes_for_page(day["remarks"])} for day in calendar["days"]]}
 
 
 def _typical_day(state: WorkspaceState, ranking: Run) -> dict[str, Any]:

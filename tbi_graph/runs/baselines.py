@@ -27,9 +27,8 @@ def baseline_of(state: WorkspaceState, dates: list[str]) -> Baseline:
     """Return the free-flow and quiet paces that some days show."""
     path = cache_file(state, "baseline", dates, sampling_digest(state))
     group = "all" if dates == state.dates else "some"
-    return Baseline(
-        **cached_arrays(path, lambda: _baseline_from_counts(state, _pace_counts(state, dates, group))._asdict())
-    )
+    arrays = cached_arrays(path, lambda: _baseline_from_counts(state, _pace_counts(state, dates, group))._asdict())
+    return Baseline(arrays["free_pace"], arrays["quiet_pace"], bool(arrays["is_assumed"]))
 
 
 def _baseline_from_counts(state: WorkspaceState, counts: PaceCounts) -> Baseline:

@@ -11,6 +11,12 @@ Column = tuple[str, str | Callable[[Row], Any]]
 """A heading, and the key or the function that gives a row's value."""
 
 _MOST_NAMED = 4
+_REST = {
+    "other_queues": "in other queues",
+    "held_back": "in queues held back",
+    "ordinary": "in ordinary waits",
+    "scattered": "in slowing short of a queue",
+}
 
 
 class Line(NamedTuple):
@@ -100,6 +106,24 @@ def lacks_volumes(parameters: Row) -> bool:
 def delay_heading(parameters: Row) -> str:
     """Return the heading of a column of daily delay."""
     return "Delay\nindex" if lacks_volumes(parameters) else "Delay\nh/day"
+
+
+def daily_unit(parameters: Row) -> str:
+    """Return the words that follow a day's delay."""
+    return "on the index" if lacks_volumes(parameters) else "h a day"
+
+
+def share_of_delay(subject: str, findings: Row, parameters: Row) -> Iterator[Line]:
+    """Say how much of the network's delay a result holds, and where the rest is. An earlier release's run cannot."""
+    whole_h = findings.get("network_delay_h_per_day")
+    if not whole_h:
+        return
+    account = findings["delay_account"]
+    whole = f"{number(whole_h)} {daily_unit(parameters)}"
+    yield Line(f"{subject} {percentage(account['listed'] / whole_h)} of the network's delay, which is {whole}.")
+    rest = [f"{account[part] / whole_h:.0%} {words}" for part, words in _REST.items() if account[part] > whole_h / 200]
+    if rest:
+        yield Line(f"The rest: {', '.join(rest)}.")
 
 
 def delay_unit(parameters: Row) -> Line:

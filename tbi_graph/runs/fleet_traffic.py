@@ -24,12 +24,8 @@ _DATA_EDGE_M = 400
 class Passages(NamedTuple):
     """How many vehicles passed over each edge."""
 
-    with_margins: Ints
-    """All that were read: in the period, or within `MARGIN_S` before or after it."""
-    calling: Ints
-    """Those of them that made a service stop on it."""
     in_period: Ints
-    """Those that left it during the period itself."""
+    """Those that left it during the period."""
     ending_soon: Ints
     """Those of them whose trajectories end just beyond it."""
 
@@ -70,8 +66,6 @@ def _passages(traversals: Traversals, duration_s: int, edges: int) -> Passages:
     in_period = (traversals.leave_s >= 0) & (traversals.leave_s < duration_s)
     ends_soon = traversals.remaining_m() < _DATA_EDGE_M
     return Passages(
-        with_margins=np.bincount(traversals.edge, minlength=edges),
-        calling=np.bincount(traversals.edge[traversals.dwell_s != 0], minlength=edges),
         in_period=np.bincount(traversals.edge[in_period], minlength=edges),
         ending_soon=np.bincount(traversals.edge[in_period & ends_soon], minlength=edges),
     )

@@ -1,12 +1,14 @@
 """Store results in the workspace and the graph, and find them again."""
 
 import secrets
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from tbi_graph.errors import InputError
 from tbi_graph.runs.catalog import analyses, result_kinds
+from tbi_graph.runs.notes import Note, details_of, note_from
 from tbi_graph.runs.run import Findings, Run
 from tbi_graph.runs.staleness import history_fingerprint, is_stale
 from tbi_graph.runs.study import Study, last_full_day
@@ -17,10 +19,12 @@ from tbi_graph.store.run_files import RunBody, RunHeader, read_body, read_header
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 
 
-def new_run(study: Study, kind: str, parameters: dict[str, Any], findings: Findings, notes: list[str]) -> Run[Findings]:
+def new_run(
+    study: Study, kind: str, parameters: dict[str, Any], findings: Findings, notes: Iterable[Note]
+) -> Run[Findings]:
     """Return a result that is not stored yet, and so has no id."""
     created = datetime.now(ZoneInfo(study.period.timezone)).isoformat()
-    return Run("", kind, created, parameters, findings, notes, False, study.state.network)
+    return Run("", kind, created, parameters, findings, list(notes), False, study.state.network)
 
 
 def store_run(
@@ -49,7 +53,8 @@ def store_run(
         history_fingerprint=history_fingerprint(study.state, run.parameters),
         last_full_day=last_full_day(study.state),
     )
-    body = RunBody(findings=run.findings, details=details or {}, notes=run.notes)
+    note_details = [details_of(note) for note in run.notes]
+    body = RunBody(findings=run.findings, details=details or {}, notes=run.notes, note_details=note_details)
     save_run(study.state.workspace, header, body)
     write_run_to_graph(graph, header, body, stale=False)
     return _stored_run(study.state, header, body)
@@ -102,7 +107,7 @@ def _stored_run(state: WorkspaceState, header: RunHeader, body: RunBody) -> Run:
         created=header.created,
         parameters=header.parameters,
         findings=body["findings"],
-        notes=body["notes"],
+        notes=[*map(note_from, body.get("note_details", ()))] or body["notes"],
         stale=is_stale(state, header),
         _network=state.network,
     )

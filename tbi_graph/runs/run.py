@@ -15,6 +15,7 @@ from tbi_graph.exports.schema import TableSpec
 from tbi_graph.exports.text import csv_text, geojson_text, json_text
 from tbi_graph.network.model import Network
 from tbi_graph.runs.catalog import PICTURE_FORMATS, result_kinds
+from tbi_graph.runs.notes import details_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +41,7 @@ class Run(Generic[Findings, MainRow]):
     findings
         Its figures, and its tables as lists of rows. docs/fields.md lists them.
     notes
-        What to know before trusting it.
+        What to know before trusting it. `to_dict` also gives each as data, under `note_details`.
     stale
         Whether the data of its own days, or of those that it was compared with, has changed since. Other days do not
         count. They do move the free-flow speeds, so a new run can differ from one that is not stale.
@@ -92,7 +93,8 @@ class Run(Generic[Findings, MainRow]):
             "stale": self.stale,
             "parameters": self.parameters,
             **self._findings,
-            "notes": self.notes,
+            "notes": [str(note) for note in self.notes],
+            "note_details": [details_of(note) for note in self.notes],
         }
 
     def to_frame(self, table: str | None = None, *, geometry: bool = False) -> "pd.DataFrame":

@@ -9,6 +9,7 @@ from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.errors import InputError
 from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.speeds import samples_of_days, sampling_digest
 from tbi_graph.runs.study import Study
 from tbi_graph.store.counts import read_counts
@@ -33,7 +34,7 @@ class Scale(NamedTuple):
     is_all_traffic: bool
     estimate: ProbeShare | None = None
     """Set if the share was worked out from counts."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def parameters(self) -> dict[str, Any]:
         """Return it as results state it."""
@@ -47,7 +48,11 @@ class Scale(NamedTuple):
 def scale_of(study: Study, probe_share: float | None, value_of_time: float | None) -> Scale:
     """Return the scale that the user gave, or else the one that counts show. Only all traffic's delay has a cost."""
     if study.is_feed:
-        notes = ("A speed feed is no fleet, so --probe-share was not used.",) if probe_share else ()
+        notes = (
+            (Note("share_unused", "", "A speed feed is no fleet, so --probe-share was not used."),)
+            if probe_share
+            else ()
+        )
         scale = Scale(None, Feed.of(study.state).volumes is not None, notes=notes)
     elif probe_share or not study.state.manifest.counts:
         scale = Scale(probe_share, probe_share is not None)
@@ -67,16 +72,17 @@ def given_share(parameters: Mapping[str, Any]) -> float | None:
     return None if parameters.get("probe_share_interval") else parameters.get("probe_share")
 
 
-def borrowing_notes(study: Study, edge: Ints, delay: Floats) -> list[str]:
+def borrowing_notes(study: Study, edge: Ints, delay: Floats) -> list[Note]:
     """Say what share of a feed's delay lies on edges with no volume of their own, if any does."""
     volumes = Feed.of(study.state).volumes
     borrowed = 0 if volumes is None else float(ratio(delay @ ~volumes.is_own[edge], delay.sum()))
     if borrowed < _NOTABLE_BORROWING:
         return []
-    return [
-        f"{borrowed:.0%} of this delay is on edges with no count. Each borrows a volume from along its road, or else "
+    wording = (
+        "{share:.0%} of this delay is on edges with no count. Each borrows a volume from along its road, or else "
         "from its class of road, so those hours are rough."
-    ]
+    )
+    return [Note("borrowed_volumes", wording, share=round(borrowed, 3))]
 
 
 def counted_share(study: Study) -> ProbeShare | None:
@@ -120,7 +126,8 @@ def _scale_from_counts(study: Study) -> Scale:
     estimate = counted_share(study)
     reason = why_unusable(estimate)
     if estimate is None or reason:
-        return Scale(None, is_all_traffic=False, notes=(f"The counts give no probe share: {reason}.",))
+        note = Note("no_probe_share", "The counts give no probe share: {reason}.", reason=reason)
+        return Scale(None, is_all_traffic=False, notes=(note,))
     return Scale(estimate["share"], is_all_traffic=True, estimate=estimate)
 
 

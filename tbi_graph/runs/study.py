@@ -11,12 +11,16 @@ import numpy as np
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
+from tbi_graph.queues.model import QueueModel
+from tbi_graph.queues.parameters import DEFAULTS, QueueParameters
 from tbi_graph.runs.baselines import baseline_of
 from tbi_graph.runs.cache import cache_file, cached_arrays
 from tbi_graph.runs.display import some_of
-from tbi_graph.runs.feed import Counterpart, Feed
+from tbi_graph.runs.feed import Counterpart
 from tbi_graph.runs.fleet_traffic import FleetTraffic, read_fleet_traffic
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.runs.sources import FeedSource, FleetSource, Source
 from tbi_graph.runs.speeds import samples_of_days, sampling_digest
 from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store import days as stored_days
@@ -24,10 +28,10 @@ from tbi_graph.store.digests import short_digest
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline, quarter_losses, worst_hour_s
-from tbi_graph.traffic.cells import MARGIN_S
+from tbi_graph.traffic.cells import MARGIN_S, Windows, make_cells
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
+from tbi_graph.traffic.delay import DelayAccount
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
-from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.periods import (
     DAY_S,
     QUARTER_S,
@@ -40,7 +44,7 @@ from tbi_graph.traffic.periods import (
     parse_date,
     parse_hours,
 )
-from tbi_graph.traffic.samples import SpeedSamples, samples_of
+from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.traversals import Traversals
 
 HOUR_S = 3600
@@ -129,10 +133,15 @@ class Study:
         """Whether its speeds are a feed's readings, with no trips behind them."""
         return self.state.source == "speeds"
 
+    @property
+    def source(self) -> Source:
+        """Its measurements, whether a fleet or a feed made them."""
+        return FeedSource(self) if self.is_feed else FleetSource(self)
+
     @unlocked_property
     def interval_s(self) -> int | None:
         """How long each of a feed's readings lasts. It is None for GPS."""
-        return Feed.of(self.state).interval_s(self.period.dates) if self.is_feed else None
+        return self.source.interval_s
 
     @unlocked_property
     def named_period(self) -> Period:
@@ -157,18 +166,27 @@ class Study:
         """What a total is divided by, to give a day's worth. Less than one day is never scaled up."""
         return max(float(self.day_shares.sum()), 1.0)
 
-    def notes_on_days(self) -> list[str]:
+    def notes_on_days(self) -> list[Note]:
         """Say which of the named dates count only in part, and which not at all."""
         notes = []
         left_out = [date for date in self.named_period.dates if date not in self.period.dates]
         if left_out:
-            notes.append(f"Left out, for next to no data in these hours: {some_of(left_out)}.")
+            wording = "Left out, for next to no data in these hours: {dates}."
+            notes.append(Note("days_left_out", wording, dates=some_of(left_out)))
         shares = zip(self.period.dates, self.day_shares, strict=True)
         partial = [f"{date} ({share:.0%})" for date, share in shares if share < FULL_SHARE]
         if partial:
             weighed = ", and weighed accordingly" if len(self.period.dates) > 1 else ""
-            notes.append(f"Covered only in part{weighed}: {some_of(partial)}.")
+            notes.append(Note("partial_days", "Covered only in part" + weighed + ": {dates}.", dates=some_of(partial)))
         return notes
+
+    def notes_on_baseline(self) -> list[Note]:
+        """Say so if the data has no quiet time to measure congestion against."""
+        wording = (
+            "The data shows no quiet time, so speed limits and classes of road stand in for it. A road that is always "
+            "slow, or a long wait at a signal, may pass for a queue, and savings are overstated."
+        )
+        return [Note("no_quiet_time", wording, "Load some quiet hours too.")] if self.baseline.is_assumed else []
 
     @unlocked_property
     def fingerprint(self) -> str:
@@ -182,14 +200,31 @@ class Study:
 
     def samples(self) -> SpeedSamples:
         """Return every speed sample of the period and its margins."""
-        if self.interval_s:
-            return Feed.of(self.state).in_period(self.period, max(MARGIN_S, self.interval_s), self.compared_with)
-        return samples_of(self.state.network, self.traversals)
+        return self.source.samples()
 
     @unlocked_property
     def traffic_samples(self) -> SpeedSamples:
         """The samples, sorted by edge, without those of vehicles that stopped while others passed."""
-        return self.samples() if self.is_feed else self.fleet_traffic().samples
+        return self.source.traffic_samples()
+
+    def account(self, window_s: int, parameters: QueueParameters, probe_share: float | None) -> DelayAccount:
+        """Return all the time that was lost in the period. `parameters` say which samples are slow."""
+        windows = Windows.of(self.period.duration_s, window_s, parameters.memory_s)
+        cells = make_cells(self.traffic_samples, self.baseline, parameters.slow_pace(self.baseline), windows)
+        return DelayAccount(cells, self.baseline, self.day_shares, probe_share, self.interval_s)
+
+    def queue_model(self, window_s: int, parameters: QueueParameters, probe_share: float | None) -> QueueModel:
+        """Return the period's queues."""
+        source = self.source
+        return QueueModel(
+            network=self.state.network,
+            account=self.account(window_s, parameters, probe_share),
+            day_weights=np.ones(len(self.period.dates), np.int64),
+            turns=source.turns(parameters),
+            extent_m=source.extent_m(),
+            at_terminal=source.at_terminal(),
+            parameters=parameters,
+        )
 
     def fleet_traffic(self, window_s: int = _USUAL_WINDOW_S) -> FleetTraffic:
         """Return what the trips show. They are read once, and tallied by the window that is asked for first."""
@@ -200,22 +235,16 @@ class Study:
     @unlocked_property
     def observations(self) -> Ints:
         """The vehicles that drove each edge in the period, or the readings that it has."""
-        if not self.is_feed:
-            any_window_s = self._fleet_traffic[0] if self._fleet_traffic else ALL_DATA_WINDOW_S
-            return self.diffusion(any_window_s).vehicles
-        if self.scope == Scope() and self.compared_with is None:
-            return Feed.of(self.state).totals.readings.astype(np.int64)
-        samples = self.traffic_samples
-        return np.bincount(samples.edge[samples.within(self.period.duration_s)], minlength=len(self.state.network))
+        return self.source.observations()
 
     @unlocked_property
     def traversals(self) -> Traversals:
         """The traversals of the period and its margins."""
         return stored_days.in_period(self.state, self.period, MARGIN_S, ServiceStops.of(self.state).dwell_s)
 
-    def parkings(self) -> Parkings:
-        """Return the stays in the period that were taken for parking."""
-        return Parkings.none() if self.is_feed else stored_days.parkings_in_period(self.state, self.period)
+    def any_diffusion(self) -> DiffusionModel:
+        """Return the volumes and the turning shares, which no window changes, by whichever window is at hand."""
+        return self.diffusion(self._fleet_traffic[0] if self._fleet_traffic else ALL_DATA_WINDOW_S)
 
     def diffusion(self, window_s: int) -> DiffusionModel:
         """Return the period's volumes, turning shares, residuals and travel times."""
@@ -255,7 +284,8 @@ class Study:
         path = cache_file(state, "losses", known_dates, sampling_digest(state), drawn)
 
         def count() -> dict[str, Floats]:
-            lost_s, samples = quarter_losses(baseline_of(state, known_dates), samples_of_days(state, drawn))
+            baseline = baseline_of(state, known_dates)
+            lost_s, samples = quarter_losses(baseline, DEFAULTS.slow_pace(baseline), samples_of_days(state, drawn))
             return {"lost_s": lost_s, "samples": samples}
 
         losses = cached_arrays(path, count)

@@ -4,7 +4,7 @@ import re
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from tbi_graph.runs.display import Column, Row, number
+from tbi_graph.runs.display import Column, Row
 
 _METRES_IN_A_MILE = 1609.344
 _METRIC_FIELD = re.compile(r"(\w+)_(m|km|kmh)(_min|)")
@@ -47,14 +47,6 @@ class Units(NamedTuple):
             else:
                 converted[name] = value
         return converted
-
-    def in_note(self, note: str) -> str:
-        """Return a stored note with its kilometres in these units."""
-
-        def converted(found: re.Match[str]) -> str:
-            return f"{number(self.distance(float(found[1].replace(',', ''))))} {self.long}"
-
-        return note if self == METRIC else re.sub(r"(?<=on the )([\d,]+(?:\.\d+)?) km\b", converted, note)
 
 
 METRIC = Units("m", 1, "km", 1000, "km/h")

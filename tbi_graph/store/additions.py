@@ -19,7 +19,8 @@ OWN_LABELS = [
     *("Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "DemandConflict", "Cascade", "HotSpot"),
 ]
 OWN_TYPES = [
-    *("HAS_DAY", "TURNS_TO", "DIFFUSES_TO", "MEASURED", "HAS_SPELL", "ON", "QUEUES_BEHIND", "WINDOWS"),
+    *("HAS_DAY", "TURNS_TO", "DIFFUSES_TO", "MEASURED", "HAS_SPELL", "ON", "HELD_UP_BY", "QUEUES_BEHIND"),
+    *("SPEEDS", "WINDOWS"),
     *("FOUND", "AT", "INFLUENCES", "CONTAINS", "PROPAGATES_TO", "IF", "THEN", "TURN_DELAY", "COVERS"),
 ]
 """A relationship is tbi's only if it has one of these types, and joins two of tbi's nodes in one dataset."""

@@ -1,7 +1,9 @@
 """Periods in Neo4j. Each is written in batches as a draft, and becomes a `Period` in one last step."""
 
-from collections.abc import Iterable, Iterator
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +17,16 @@ from tbi_graph.traffic.diffusion import DiffusionModel
 
 EDGES_AT_ONCE = 12_000
 """With their links, these make a transaction of some 50,000 relationships."""
-_MODEL_PROPERTIES = ("model", "max_hops", "clearing", "min_share", "theta")
+_MODEL_PROPERTIES = (
+    "model",
+    "max_hops",
+    "clearing",
+    "min_probability",
+    "min_share",
+    "theta",
+    "speed_window_s",
+    "probe_share",
+)
 
 Columns = dict[str, Any]
 
@@ -29,19 +40,55 @@ class StoredPeriod(NamedTuple):
     stale: bool | None
 
 
-class CongestedWindows(NamedTuple):
-    """When a period's edges are congested by one model, as the graph stores it."""
+class Ragged(NamedTuple):
+    """A column with a list in each row. That of row r is `values[start[r]:start[r + 1]]`."""
+
+    start: Ints
+    values: np.ndarray
+
+    def lists(self, rows: Ints) -> list[list[Any]]:
+        """Return the lists of some consecutive rows."""
+        bounds = self.start[rows[0] : rows[-1] + 2]
+        values = self.values[bounds[0] : bounds[-1]].tolist()
+        return [values[first:end] for first, end in pairwise((bounds - bounds[0]).tolist())]
+
+
+Arrays = Mapping[str, np.ndarray | Ragged]
+
+
+class PeriodTable(NamedTuple):
+    """Some rows to add to a period."""
 
     query: str
     """The file in `cypher/` that writes a batch."""
-    batches: list[Columns]
+    columns: Arrays
+    """The first is a plain array."""
+
+    def batches(self) -> Iterator[Columns]:
+        """Yield the columns as lists, as many rows at a time as one transaction takes."""
+        for rows in in_batches(np.arange(len(next(iter(self.columns.values()))))):
+            yield {
+                name: column.lists(rows) if isinstance(column, Ragged) else column[rows].tolist()
+                for name, column in self.columns.items()
+            }
+
+
+class PeriodModel(NamedTuple):
+    """A period's speeds, and its congestion by one model, as the graph stores them."""
+
+    tables: list[PeriodTable]
     properties: dict[str, Any]
     """The model, and the bounds of its expansion."""
 
     @property
     def digest(self) -> str:
         """A fingerprint of all of it."""
-        return short_digest(repr(self))
+        digest = hashlib.sha256(repr(self.properties).encode())
+        for table in self.tables:
+            for column in table.columns.values():
+                for array in column if isinstance(column, Ragged) else [column]:
+                    digest.update(repr(array.tolist()).encode() if array.dtype == object else array.tobytes())
+        return short_digest(digest.hexdigest())
 
 
 def stored_periods(graph: Graph) -> dict[str, StoredPeriod]:
@@ -54,7 +101,7 @@ def write_period(
     key: str,
     properties: dict[str, Any],
     measurements: Iterable[Columns],
-    congestion: CongestedWindows | None = None,
+    congestion: PeriodModel | None = None,
 ) -> None:
     """Write a period in place of any with its key. `measurements` are the batches of a fleet or of a feed."""
     with _rewriting(graph, key):
@@ -65,8 +112,8 @@ def write_period(
         _finish(graph, key, congestion)
 
 
-def replace_congestion(graph: Graph, key: str, congestion: CongestedWindows) -> None:
-    """Give a stored period other congested windows, and keep its measurements."""
+def replace_congestion(graph: Graph, key: str, congestion: PeriodModel) -> None:
+    """Give a stored period other speeds and congestion, and keep its measurements."""
     with _rewriting(graph, key):
         graph.run_autocommit("periods/clear_congestion")
         _finish(graph, key, congestion)
@@ -129,11 +176,12 @@ def _rewriting(graph: Graph, key: str) -> Iterator[None]:
         return_additions(graph)
 
 
-def _finish(graph: Graph, key: str, congestion: CongestedWindows | None) -> None:
-    """Add any congested windows to a draft, and make it a period."""
+def _finish(graph: Graph, key: str, congestion: PeriodModel | None) -> None:
+    """Add any speeds and congestion to a draft, and make it a period."""
     properties: dict[str, Any] = dict.fromkeys(_MODEL_PROPERTIES)
     if congestion:
-        for columns in congestion.batches:
-            graph.write(congestion.query, period=key, columns=columns)
+        for table in congestion.tables:
+            for columns in table.batches():
+                graph.write(table.query, period=key, columns=columns)
         properties |= congestion.properties | {"congestion_digest": congestion.digest}
     graph.write("periods/publish", period=key, properties=properties)

@@ -23,6 +23,8 @@ def write_run(
         kind=header.kind,
         created=header.created,
         parameters=json.dumps(header.parameters),
+        model=header.parameters.get("model"),
+        for_report=bool(header.parameters.get("for_report")),
         period=header.period_key,
         stale=stale,
     )

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 from tbi_graph.atomic import write_text
 from tbi_graph.errors import WorkspaceError
@@ -49,6 +49,7 @@ class RunBody(TypedDict):
     details: dict[str, Any]
     """What only the graph and the report need."""
     notes: list[str]
+    note_details: NotRequired[list[Any]]
 
 
 def save_run(workspace: Workspace, header: RunHeader, body: RunBody) -> None:

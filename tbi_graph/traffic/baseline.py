@@ -24,7 +24,7 @@ _FREE_QUANTILE = 0.15
 _QUIET_SHARE = 0.3
 _QUIET_SAMPLES = 30
 """The quiet quarter-hours are this share of an edge's, or up to half of them if that holds fewer samples."""
-LONGEST_ORDINARY_WAIT_S = 120.0
+_LONGEST_ORDINARY_WAIT_S = 120.0
 _FEWEST_SAMPLES_FOR_FREE_FLOW = 8
 _FEWEST_SAMPLES_IN_A_QUARTER = 4
 _FEWEST_QUARTERS = 4
@@ -33,9 +33,14 @@ _FEWEST_QUARTERS = 4
 _CRAWL_RATIO = 10
 """In the quiet pace, a sample counts for at most this many times its nominal time, and one ordinary wait."""
 
-_ORDINARY_RATIO = 1.5
-_STREET_KMH, _STREET_RATIO = 40.0, 3.0
-_FREEWAY_KMH, _FREEWAY_RATIO = 90.0, 1.67
+_ALWAYS_QUIET_HOURS = 6
+_FEWEST_HOURS_WITH_QUIET = 1.5
+_QUIET_LOSS_SHARE = 0.5
+"""Data that covers less than the first has a quiet time only if it covers the second, and its losses fall by half."""
+_STRAY_SHARE = 0.1
+"""A quarter-hour with under this share of the busiest one's traffic does not count as covered."""
+_ASSUMED_QUIET_RATIO = 1.5
+"""With no quiet time, a road is taken to need at most so many times its free-flow time when it is quiet."""
 
 
 class Baseline(NamedTuple):
@@ -45,25 +50,12 @@ class Baseline(NamedTuple):
     """Free flow: delay is counted from here."""
     quiet_pace: Floats
     """The mean at a quiet time of day, with its ordinary waits at signals."""
+    is_assumed: bool = False
+    """Whether the data has no quiet time, so that these are bounded by limits and classes of road."""
 
     def free_s(self, samples: SpeedSamples) -> Floats:
         """Return the time that each sample's distance takes in free flow."""
         return self.free_pace[samples.edge] * samples.metres
-
-    def ordinary_pace(self) -> Floats:
-        """Return the slowest pace that is still ordinary on each edge."""
-        return _ORDINARY_RATIO * self.quiet_pace
-
-    def slow_pace(self, congestion_ratio: float | None = None) -> Floats:
-        """Return the pace beyond which a vehicle is held up, on each edge.
-
-        It is `congestion_ratio` times the free-flow pace, but never an ordinary pace. The default ratio is 3 on a
-        street, where one red light doubles a short trip. It falls to 1.67 on a freeway: 60% of the free-flow speed.
-        """
-        free_kmh = 3.6 / self.free_pace
-        default_ratio = np.interp(free_kmh, (_STREET_KMH, _FREEWAY_KMH), (_STREET_RATIO, _FREEWAY_RATIO))
-        by_ratio = (congestion_ratio or default_ratio) * self.free_pace
-        return np.asarray(np.maximum(by_ratio, self.ordinary_pace()))
 
 
 class PaceCounts(NamedTuple):
@@ -116,14 +108,34 @@ def baseline_from(network: Network, counts: PaceCounts, stated_kmh: Floats | Non
 
     quiet_pace = free_pace.copy()
     quiet_pace[observed] = np.fmax(_quiet_pace(counts.by_quarter, observed), free_pace[observed])
-    return Baseline(free_pace, quiet_pace)
+    if _has_quiet_time(network, counts, free_pace):
+        return Baseline(free_pace, quiet_pace)
+    nominal_pace = 1 / network.nominal_speed_mps
+    never_ran_free = free_pace > _ASSUMED_QUIET_RATIO * nominal_pace
+    if stated_kmh is not None:
+        never_ran_free &= stated_kmh == 0
+    free_pace = np.where(never_ran_free, nominal_pace, free_pace)
+    return Baseline(free_pace, np.minimum(quiet_pace, _ASSUMED_QUIET_RATIO * free_pace), is_assumed=True)
 
 
-def quarter_losses(baseline: Baseline, parts: Iterable[SpeedSamples]) -> tuple[Floats, Floats]:
+def _has_quiet_time(network: Network, counts: PaceCounts, free_pace: Floats) -> bool:
+    """Say whether the data shows the network at a time when it is not congested."""
+    metres = np.array([quarter["samples"] @ network.length_m for quarter in counts.by_quarter])
+    covered = np.flatnonzero(metres > _STRAY_SHARE * metres.max())
+    hours = len(covered) * QUARTER_S / 3600
+    if not _FEWEST_HOURS_WITH_QUIET <= hours < _ALWAYS_QUIET_HOURS:
+        return hours >= _ALWAYS_QUIET_HOURS
+    lost_s = [
+        (quarter["pace_sum"] / _PACE_UNITS - quarter["samples"] * free_pace) @ network.length_m
+        for quarter in counts.by_quarter[covered]
+    ]
+    return bool(min(lost_s) <= _QUIET_LOSS_SHARE * max(lost_s))
+
+
+def quarter_losses(baseline: Baseline, slow_pace: Floats, parts: Iterable[SpeedSamples]) -> tuple[Floats, Floats]:
     """Return, for each quarter-hour of the day, the time that held-up vehicles lost, and the number of samples."""
     lost_s = np.zeros(QUARTERS)
     sample_count = np.zeros(QUARTERS)
-    slow_pace = baseline.slow_pace()
     for samples in parts:
         _add_losses(samples, baseline.free_pace, slow_pace, lost_s, sample_count)
     return lost_s, sample_count
@@ -210,7 +222,7 @@ def _count_paces(samples: SpeedSamples, nominal_pace: Floats, sign: int, counts:
         pace = samples.seconds[row] / samples.metres[row]
         times_fastest = max(pace / _FASTEST_PACE_S_M, 1.0)
         pace_bin = min(int(np.log(times_fastest) / _BIN_WIDTH), _BINS - 1)
-        most_pace = _CRAWL_RATIO * nominal_pace[edge] + LONGEST_ORDINARY_WAIT_S / samples.metres[row]
+        most_pace = _CRAWL_RATIO * nominal_pace[edge] + _LONGEST_ORDINARY_WAIT_S / samples.metres[row]
         counts.histogram[edge, pace_bin] += sign
         totals = counts.by_quarter[_quarter_at(samples.start_s[row]), edge]
         totals["pace_sum"] += sign * round(min(pace, most_pace) * _PACE_UNITS)

@@ -14,12 +14,14 @@ from tbi_graph.traffic.samples import SpeedSamples
 
 MARGIN_S = 900
 """How far before and after a window its evidence may lie."""
+ROUNDING_S = 1e-6
 
 CELL = np.dtype(
     [
         ("seconds", "f8"),  # spent on the edge during the window, by all samples together
         ("metres", "f8"),  # driven in that time
         ("lost_s", "f8"),  # the time over free flow, of all the vehicles that the samples count for
+        ("extra_s", "f8"),  # the same over the quiet pace, less any time under it
         ("edge", "i4"),
         ("day", "i2"),
         ("window", "i2"),  # negative, or past the last, in the period's margins
@@ -40,9 +42,9 @@ class Windows(NamedTuple):
     margin: int
 
     @classmethod
-    def of(cls, duration_s: int, window_s: int) -> "Windows":
+    def of(cls, duration_s: int, window_s: int, margin_s: int = MARGIN_S) -> "Windows":
         """Return the whole windows that fit in a period."""
-        return cls(duration_s // window_s, float(window_s), max(MARGIN_S // window_s, 1))
+        return cls(duration_s // window_s, float(window_s), max(margin_s // window_s, 1))
 
 
 class SpeedCells(NamedTuple):
@@ -66,6 +68,10 @@ class SpeedCells(NamedTuple):
         _add_to_table(self.start, self.rows["window"], self.rows[column], edges.astype(np.int64), sums)
         return sums
 
+    def by_edge(self, column: str) -> Floats:
+        """Sum one column over the days and the period's windows, for every edge."""
+        return _sum_by_edge(self.start, self.rows["window"], self.rows[column], self.windows.total)
+
     def beyond_data(self, window: Ints) -> Bools:
         """Mark those of some sorted windows that come before the first cell of any edge, or after the last."""
         first, last = _first_and_last(self.rows["window"], window[0], window[-1])
@@ -86,7 +92,7 @@ def make_cells(samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, win
     """Share each sample out over the windows that it touches. The samples must be sorted by edge, day and time."""
     start = np.append(0, np.cumsum(_count_cells(samples, windows, len(slow_pace))))
     rows = np.zeros(start[-1], CELL)
-    _fill_cells(samples, baseline.free_pace, slow_pace, windows, rows)
+    _fill_cells(samples, baseline, slow_pace, windows, rows)
     return SpeedCells(start, rows, windows)
 
 
@@ -129,6 +135,16 @@ def _add_to_table(start: Ints, window: Ints, values: Floats, edges: Ints, sums: 
 
 
 @kernel
+def _sum_by_edge(start: Ints, window: Ints, values: Floats, windows: int) -> Floats:
+    sums = np.zeros(len(start) - 1)
+    for edge in range(len(sums)):
+        for cell in range(start[edge], start[edge + 1]):
+            if 0 <= window[cell] < windows:
+                sums[edge] += values[cell]
+    return sums
+
+
+@kernel
 def _pool(cells: SpeedCells, day_weights: Ints) -> tuple[Ints, np.ndarray]:
     """Return a cell for each edge and window that any counted day has one for, after where each edge's begin."""
     margin = cells.windows.margin
@@ -159,6 +175,7 @@ def _add_cell(total: np.void, cell: np.void, times: int) -> None:
     total["seconds"] += times * cell["seconds"]
     total["metres"] += times * cell["metres"]
     total["lost_s"] += times * cell["lost_s"]
+    total["extra_s"] += times * cell["extra_s"]
     total["samples"] += times * cell["samples"]
     total["new_samples"] += times * cell["new_samples"]
     total["slow_samples"] += times * cell["slow_samples"]
@@ -193,7 +210,7 @@ def _count_cells(samples: SpeedSamples, windows: Windows, edges: int) -> Ints:
 
 @inner_kernel
 def _fill_cells(
-    samples: SpeedSamples, free_pace: Floats, slow_pace: Floats, windows: Windows, cells: np.ndarray
+    samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, windows: Windows, cells: np.ndarray
 ) -> None:
     """Add each sample to its cells.
 
@@ -211,7 +228,8 @@ def _fill_cells(
 
         seconds = samples.seconds[row]
         metres = samples.metres[row]
-        lost_s = samples.vehicles[row] * max(seconds - free_pace[edge] * metres, 0.0)
+        lost_s = samples.vehicles[row] * max(seconds - baseline.free_pace[edge] * metres, 0.0)
+        extra_s = samples.vehicles[row] * (seconds - baseline.quiet_pace[edge] * metres)
         is_slow = seconds > slow_pace[edge] * metres
         for window in range(first, end):
             share = _share_in(samples.start_s[row], samples.end_s[row], window, windows.window_s)
@@ -223,6 +241,7 @@ def _fill_cells(
             cell["seconds"] += share * seconds
             cell["metres"] += share * metres
             cell["lost_s"] += share * lost_s
+            cell["extra_s"] += share * extra_s
             cell["samples"] += 1
             cell["new_samples"] += is_new
             cell["slow_samples"] += is_slow

@@ -173,10 +173,10 @@ def find_stop_places(network: Network, counts: SpotCounts, vehicles: Ints, liste
     long_calls = counts.free_stands[(is_layover | is_long_stop) & ~at_junction].sum()
     driven_m = vehicles @ network.length_m
     serves_stops = calls * _DRIVEN_M_PER_CALL >= driven_m or long_calls * _DRIVEN_M_PER_LONG_CALL >= driven_m
-    # A wait at a junction looks like a stop, and so does the peak of halts at the head of a queue. Each is taken for
-    # one only in a fleet that often stops between junctions.
+    # A wait at a signal looks like a dwell, and a map may not show the signal. So a dwell, or a long stand at a
+    # junction, is taken for a stop only in a fleet that often stops between junctions.
     may_be_stop = ~at_junction | serves_stops
-    is_dwell = (is_free_dwell & may_be_stop) | (is_peak & serves_stops)
+    is_dwell = (is_free_dwell | is_peak) & serves_stops
 
     spots.claim(StopKind.LAYOVER, is_layover, counts.layovers, LAYOVER_RADIUS_M, any_direction=True)
     spots.claim(StopKind.LONG_STOP, is_long_stop & may_be_stop, counts.free_stands, _STOP_RADIUS_M)

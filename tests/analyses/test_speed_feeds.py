@@ -130,7 +130,7 @@ def test_a_queue_that_comes_out_as_two_has_not_eased(neo4j, tmp_path):
     in_peak = time.dt.hour.between(16, 17)
     rows.loc[in_peak & rows["tmc_code"].isin(IDS[2:TAIL]), "speed"] = feeds.QUEUE_MPH
     rows.loc[
-        (time.dt.hour == 16) & (time.dt.minute < 20) & (time > DATES[3]) & (rows["tmc_code"] == IDS[5]), "speed"
+        (time.dt.hour == 16) & (time.dt.minute < 50) & (time > DATES[3]) & (rows["tmc_code"] == IDS[5]), "speed"
     ] = 60
     here = {"workspace": feeds.load(tmp_path, rows)}
     after = f"{DATES[3]}..{DATES[4]}"

@@ -10,8 +10,8 @@ import pytest
 import feeds
 import tbi_graph
 from builders import corridor, network_of
-from tbi_graph.analyses.bottlenecks.bad_day import bad_day
-from tbi_graph.analyses.bottlenecks.causes import QueueCost, overall_causes
+from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
+from tbi_graph.analyses.bottlenecks.figures.weekly import QueueCost, overall_causes
 from tbi_graph.analyses.cascades import search
 from tbi_graph.runs.places import cross_street
 from tbi_loaders import load_gps, load_roads

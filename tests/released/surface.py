@@ -7,14 +7,13 @@ import inspect
 import io
 import json
 import typing
-from types import SimpleNamespace
 
 import typer
 
 import tbi_graph
 import tbi_loaders
 from tbi_cli.main import app
-from tbi_graph.analyses.bottlenecks.support import _reasons
+from tbi_graph.queues.evidence import Reason
 
 PEAK = "--from 07:30 --to 08:30"
 COMMANDS = [
@@ -116,7 +115,7 @@ def output_lines(workspace, city, scratch):
         result = json.loads(_printed(*words, "--format", "json", "--workspace", workspace))
         yield from (f"field {name}: {path}" for path in _paths(result))
     # Which of these keys a ranking has depends on its data.
-    yield from (f"field bottlenecks: held_back.{reason}" for reason in _reasons(SimpleNamespace(interval_s=None)))
+    yield from (f"field bottlenecks: held_back.{reason}" for reason in Reason)
     exports = {"traversals": [None], "roads": [None]}
     for kind in ("bottlenecks", "patterns", "cascades", "hotspots"):
         exports[kind] = tbi_graph.get_run(kind, workspace=workspace).tables

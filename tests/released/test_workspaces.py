@@ -19,6 +19,8 @@ from tbi_graph.traffic.volumes import WHOLE_DAY
 RESULT_LABELS = {"Run", "Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "Cascade", "HotSpot"}
 MATCHED_AGAIN = ("trips", "traversals", "fixes_matched", "dropped", "match_rate", "stale", "stale_runs", "readiness")
 """What the upgrade from format 1 may correct, since it matches the stored fixes again."""
+ADDED_OR_PASSING = ("stale", "spells_digest", "model", "for_report")
+"""Properties that an earlier release's nodes lack, or that change by themselves."""
 
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
@@ -46,7 +48,10 @@ def assert_holds(found, expected, path="contents"):
 
 def graph_items(dump, labels=None):
     """Each node and relationship as text that does not depend on the server's ids, or on what has gone stale."""
-    nodes = [json.dumps(node | {"properties": without(node["properties"])}, sort_keys=True) for node in dump["nodes"]]
+    nodes = [
+        json.dumps(node | {"properties": without(node["properties"], ADDED_OR_PASSING)}, sort_keys=True)
+        for node in dump["nodes"]
+    ]
     wanted = [labels is None or node["label"] in labels for node in dump["nodes"]]
     links = [
         json.dumps(link | {"source": nodes[link["source"]], "target": nodes[link["target"]]}, sort_keys=True)
@@ -56,7 +61,7 @@ def graph_items(dump, labels=None):
     return Counter([*compress(nodes, wanted), *links])
 
 
-def without(value, names=("stale", "spells_digest")):
+def without(value, names):
     if isinstance(value, dict):
         return {name: without(own, names) for name, own in value.items() if name not in names}
     return [without(own, names) for own in value] if isinstance(value, list) else value
@@ -95,6 +100,8 @@ def test_its_graph_is_kept_and_can_be_rebuilt(release, tbi):
     expected = json.loads((release / "graph.json").read_text())
     assert {node["label"] for node in expected["nodes"]} >= RESULT_LABELS
     found = dump_graph(release / "workspace")
+    runs = [node["properties"] for node in found["nodes"] if node["label"] == "Run"]
+    assert all(run.get("model") == json.loads(run["parameters"]).get("model") for run in runs)
     assert graph_items(found, {"Segment", *RESULT_LABELS}) == graph_items(expected, {"Segment", *RESULT_LABELS})
     assert Counter(link["type"] for link in found["links"]) >= Counter(link["type"] for link in expected["links"])
     tbi("db", "rebuild", "--workspace", release / "workspace")

@@ -213,20 +213,17 @@ def test_a_stale_ranking_keeps_its_limits_and_the_side_of_the_road(visit, neo4j,
     assert page.evaluate("DATA.drive_on") == "left"
 
 
-@pytest.mark.parametrize(
-    ("change", "expected"),
-    [
-        ("", "well supported"),
-        ("run.bad_days[0] = { date: '2026-03-02', share: 0.9 }", "uncertain"),
-        ("run.bottlenecks[0].days_observed = 2", "not tested across days"),
-    ],
-)
-def test_a_page_says_usually_only_of_a_queue_that_several_days_show(visit, report, change, expected):
+def test_a_page_says_usually_only_of_a_queue_that_several_days_show(visit, report):
     page = visit(report, link="#view=page&row=1")
-    page.evaluate(f"(() => {{ const run = DATA.bottlenecks; {change}; showLinkedView(); }})()")
-    assert page.locator(".verdict").inner_text() == expected
-    assert ("usually" in page.locator(".lead").inner_text()) == (not change)
-    assert ("holds 90% of its delay" in page.locator("article").inner_text()) == (expected == "uncertain")
+    assert page.locator(".verdict").inner_text() == "well supported"
+    assert "usually" in page.locator(".lead").inner_text()
+    for change in (
+        "run.bad_days[0] = null; run.bottlenecks[0].days_observed = 2",
+        "run.bad_days[0] = { date: '2026-03-02', share: 0.9 }; run.bottlenecks[0].days_observed = 5",
+    ):
+        page.evaluate(f"(() => {{ const run = DATA.bottlenecks; {change}; showLinkedView(); }})()")
+        assert "usually" not in page.locator(".lead").inner_text()
+    assert "holds 90% of its delay" in page.locator("article").inner_text()
 
 
 def test_every_view_takes_the_holidays_of_the_ranking(loaded, city):

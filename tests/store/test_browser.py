@@ -53,7 +53,7 @@ def test_every_shipped_or_documented_query_finds_something(analysed, name):
     ],
 )
 def test_influence_is_found_in_a_spell_over_midnight(graph, start, end, time, is_found):
-    ranking = """CREATE (:Run {dataset: $dataset, kind: 'bottlenecks', parameters: '"model": "spillback"'})
+    ranking = """CREATE (:Run {dataset: $dataset, kind: 'bottlenecks', model: 'spillback'})
         -[:FOUND]->(b:Bottleneck {dataset: $dataset, rank: 1})-[:AT]->(s:Segment {dataset: $dataset}),
         (b)-[:INFLUENCES {starts: [$start], ends: [$end]}]->(s)"""
     favourite = FAVOURITES["03-influence-in-a-window.cypher"].replace("null AS time", f"{time} AS time")

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import tbi_graph
-from tbi_graph.analyses.bottlenecks.influence import unpack
-from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.analyses.bottlenecks.influence.models import search_of
+from tbi_graph.queues.influence import unpack
 from tbi_graph.runs.study import Study
 from tbi_graph.store import browser, graph_periods, graph_runs
 from tbi_graph.store.connection import Graph, connect
@@ -137,7 +137,7 @@ def test_a_cascade_goes_stale_with_its_history_but_not_with_a_new_day(fresh, inb
 def test_browser_finds_the_influence_set_of_any_segment_in_any_window(one_day, favourite, options):
     tbi_graph.find_bottlenecks(workspace=one_day, start="07:30", k=1, **options)
     state = Workspace(one_day).read()
-    search = BottleneckSearch.of(Study.of_days(state, None).between("07:30", None), options)
+    search = search_of(Study.of_days(state, None).between("07:30", None), options)
     edge_id, influence = state.network.edge_id, search.raw_influence
     cypher = browser.favourite(browser.FOLDER / f"{favourite}.cypher", state.manifest.dataset)
     cypher = cypher.replace("null AS edge, null AS time", "$edge AS edge, $time AS time")
@@ -164,7 +164,7 @@ def test_favourites_keep_to_their_dataset_whatever_its_name(one_day, town, tmp_p
     assert [row["dataset"] for row in found.pop("12-what-is-stored.cypher")] == [
         tbi_graph.status(workspace=odd)["dataset"]
     ]
-    assert len(found) == 13
+    assert len(found) == 15
     assert not any(found.values())
     shutil.rmtree(odd)
 
@@ -177,7 +177,8 @@ def test_a_query_returns_a_relationships_properties(one_day):
 
 
 def test_each_session_waits_for_what_the_others_wrote(graph):
-    graph.write("runs/create", run="r", kind="x", created="2026-01-01T00:00Z", parameters="", period=None, stale=False)
+    unset = dict.fromkeys(["model", "for_report", "period"])
+    graph.write("runs/create", run="r", kind="x", created="2026-01-01T00:00Z", parameters="", stale=False, **unset)
     before = set(graph.driver.execute_query_bookmark_manager.get_bookmarks())
     graph_runs.delete_graph_runs(graph)
     assert before

@@ -114,3 +114,12 @@ def test_with_a_fix_every_two_minutes_a_layover_is_left_out(neo4j, tmp_path):
     workspace = fleets.load(tmp_path, fleets.fleet(headway_s=120, interval_s=120, queue=False))
     assert "89" not in heads(workspace)
     assert "89" in {row["edge_id"] for row in tbi_graph.list_stops(workspace=workspace)}
+
+
+def test_cars_that_wait_at_one_signal_in_mid_block_make_no_stop(neo4j, tmp_path, monkeypatch):
+    def journey(start_s, rng, **_):
+        red_s = rng.uniform(20, 50) if rng.random() < 0.3 else 0
+        return start_s + np.array([0, 90, 90 + red_s, 179 + red_s]), np.array([0, 900, 900, 1790])
+
+    monkeypatch.setattr(fleets, "journey", journey)
+    assert tbi_graph.list_stops(workspace=fleets.load(tmp_path, fleets.fleet())) == []

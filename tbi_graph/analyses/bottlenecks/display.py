@@ -24,6 +24,7 @@ from tbi_graph.runs.display import (
     Line,
     Row,
     TextTable,
+    daily_unit,
     delay_heading,
     delay_unit,
     is_feed,
@@ -34,6 +35,7 @@ from tbi_graph.runs.display import (
     period_words,
     road_name,
     section,
+    share_of_delay,
 )
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.units import shown_units
@@ -50,20 +52,20 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
     findings = run.findings
     yield Line(f"Bottlenecks, {period_words(parameters)}", "bold")
     if not run.rows():
+        yield from share_of_delay("Listed queues hold", findings, run.parameters)
         return
     yield TextTable(_ranking_columns(run), run.rows())
-    coverage = percentage(findings["coverage"])
     if parameters["model"] == "spread":
         theta = f"θ = {parameters['theta']:.3g} vehicles/h per metre"
-        yield Line(f"They influence {coverage} of the driven edges, at {theta}.")
+        yield Line(f"They influence {percentage(findings['coverage'])} of the driven edges, at {theta}.")
         yield Line("This model finds busy roads, and seldom a queue's head. For causes, leave out --model.")
     else:
         yield Line(
             "Saves estimates what a repair would gain. Its interval covers sampling alone. The order is by delay."
         )
-        yield Line(f"Their queues hold {coverage} of the delay in congestion.")
+    yield from share_of_delay("Their queues hold", findings, run.parameters)
     if findings["gap"]:
-        yield Line(f"That is within {findings['gap']:.2%} of the best possible.")
+        yield Line(f"They cover within {findings['gap']:.2%} of the best possible.")
     elif parameters["include"]:
         yield Line("No other choice that has the included edges covers more.")
     else:
@@ -78,6 +80,8 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     follows_queues = run.parameters["model"] == "spillback"
     value_of_time = run.parameters["value_of_time"]
     columns: list[Column] = [("#", "rank"), *PLACE_COLUMNS]
+    if any(row.get("group") for row in run.rows()):
+        columns.insert(1, ("Group", lambda row: row["group"] or ""))
     if not follows_queues:
         columns.append(("Edges\nadded", "gain"))
     if lacks_volumes(run.parameters):
@@ -95,6 +99,7 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
         columns.append(("Days", lambda row: f"{row['days_active']}/{row['days_observed']}"))
     if any(row["top_k_share"] for row in run.rows()):
         columns.append(percent_column("Stays\nin top", "top_k_share"))
+        columns += [("Evidence", "evidence")] if run.rows()[0].get("evidence") else []
     if not lacks_volumes(run.parameters):
         columns.append(("Sample", "observations"))
     return columns
@@ -166,6 +171,7 @@ def whole_day(run: Run[WholeDay]) -> Iterator[Block]:
         ("Days", "days"),
         ("Causes", "causes"),
         (delay_heading(parameters), "delay_h_per_day"),
+        ("Of all\ndelay", lambda row: percentage(row["delay_h_per_day"] / (row["network_delay_h_per_day"] or 1))),
         ("Worst", lambda row: worst.get(row["part"])),
     ]
     yield from section("By part of the day", columns, run.findings["parts"])
@@ -181,6 +187,12 @@ def explanation(run: Run[Explanation]) -> Iterator[Block]:
         yield _figures(edge, run.parameters)
     if not edge["observations"]:
         return
+    unit = daily_unit(run.parameters)
+    yield Line(
+        f"On this edge itself, in a queue or not, the delay is {number(edge['edge_delay_h_per_day'] or 0)} {unit}."
+    )
+    if edge["delay_h"]:
+        yield from share_of_delay("Its queue holds", run.findings, run.parameters)
     diagram = run.findings["diagram"]
     timeline = run.findings["timeline"]
     approach_m = sum(diagram["length_m"][: diagram["head"] + 1])
@@ -216,7 +228,7 @@ def _shade(speed_kmh: float | None, free_kmh: float) -> str:
 
 def _figures(edge: Figures, parameters: Row) -> Facts:
     recurrence = {True: ", recurring", False: ", not recurring", None: ""}[edge["recurring"]]
-    unit = "on the index" if lacks_volumes(parameters) else "h a day"
+    unit = daily_unit(parameters)
     delay = f"{number(edge['delay_h_per_day'])} {unit}"
     if edge["delay_h_per_day_low"] is not None and edge["delay_h_per_day_high"]:
         delay += f" (95%: {number(edge['delay_h_per_day_low'])} to {number(edge['delay_h_per_day_high'])})"
@@ -237,8 +249,7 @@ def _figures(edge: Figures, parameters: Row) -> Facts:
             ("Queued", f"{edge['onset']} to {edge['clearing']}, for {edge['duration_min']:.0f} min a day"),
             ("Queue", f"mean {mean} {units.short}, worst {worst} {units.short}"),
             ("Impact", f"{number(units.distance(edge['base_impact_km_min']))} {units.long}·min"),
-            ("Saves", saving),
-            ("Delay", delay),
+            *([("Saves", saving), ("Delay", delay)] if edge["delay_h"] else []),
             ("Indices", f"travel time {edge['travel_time_index']}, planning time {edge['planning_time_index']}"),
             ("Sample", f"{edge['observations']:,} {'readings' if is_feed(parameters) else 'vehicles'}"),
         ]
@@ -271,6 +282,8 @@ def changes(run: Run[Changes]) -> Iterator[Block]:
     after = number(run.findings["after_h_per_day"])
     measure = "on the index" if unit == "index" else "hours a day"
     yield Line(f"In all queues on the roads that both sides observed, delay went from {before} to {after} {measure}.")
+    before, after = number(run.findings["network_before_h_per_day"]), number(run.findings["network_after_h_per_day"])
+    yield Line(f"In a queue or not, it went from {before} to {after}.")
     yield delay_unit(run.parameters)
 
 
@@ -290,6 +303,7 @@ def comparison(run: Run[Comparison]) -> Iterator[Block]:
     baselines = "need vehicles, and are left out" if is_feed(parameters) else "are the paper's baselines"
     yield Line(f"BF is greedy and SG is sampling. CG, CB and topKM {baselines}.", "dim")
     yield Line("Gap is the shortfall from the best possible. Hours are summed over the days.", "dim")
+    yield from share_of_delay("The queues of the exact choice hold", run.findings, run.parameters)
     by_rule: list[Column] = [
         ("#", "rank"),
         *PLACE_COLUMNS,

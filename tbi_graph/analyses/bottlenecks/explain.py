@@ -1,18 +1,23 @@
 """Look closer at the queue behind one edge."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date as Date  # noqa: N812
+from functools import partial
 from typing import Unpack
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.doubts import GRIDLOCK_DOUBT, true_head
-from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
+from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow, is_measured
+from tbi_graph.analyses.bottlenecks.figures.diagram import speed_diagram
+from tbi_graph.analyses.bottlenecks.influence.models import search_of
+from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
-from tbi_graph.analyses.bottlenecks.queues import Queue
-from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
-from tbi_graph.arrays import Ints
+from tbi_graph.analyses.bottlenecks.ranking.doubts import GRIDLOCK, gridlocked, true_head
+from tbi_graph.arrays import Bools, Ints
 from tbi_graph.dataset.upgrade import open_dataset
+from tbi_graph.queues.members import Queue
+from tbi_graph.queues.shares import network_delay
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import place_of
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
@@ -55,44 +60,33 @@ def explain(
     state = open_dataset(Workspace(workspace))
     edge = state.network.row_of(edge_id)
     study = Study.of_days(state, days, holidays).between(start, end)
-    search = BottleneckSearch.of(study, {**options, "model": "spillback", "engine": "local"})
-    queues = search.congestion.queues(_with_worse_heads(search, edge))
-    repairs = search.repairs(queues)
-    figures = search.figures(queues, repairs)[-1]
-    diagram = search.diagram(queues[-1])
+    search = search_of(study, {**options, "model": "spillback", "engine": "local"})
+    queues = search.model.queues(_with_worse_heads(search, edge))
+    figures = search.figures(queues)[-1]
+    diagram = speed_diagram(search.model, queues[-1])
+    is_own = search.model.owners(queues) == len(queues) - 1
     findings: Explanation = {
+        **network_delay(search.model, search.evidence, is_own),
         "bottleneck": {**place_of(state.network, edge), **figures},
-        "timeline": _timeline(search, queues, diagram),
+        "timeline": _timeline(search, queues[-1], is_own, diagram),
         "diagram": diagram,
     }
-    notes = _notes(search, edge, figures)
-    if repairs[-1].saving.rests_on_gridlock():
-        notes.append(f"Most of the saving is time stood in a gridlock. {GRIDLOCK_DOUBT}.")
-    if reason := search.support.why_held_back(edge):
-        notes.append(f"A ranking holds this back, since its queue {reason}.")
-    if len(queues) > 1:
-        worse = ", ".join(state.network.edge_id[queue.head] for queue in queues[:-1])
-        notes.append(f"At times its queue is part of that of {worse}. As in the ranking, that delay counts there.")
-    return new_run(
-        study, "explain", search.parameters(), findings, [*notes, *study.notes_on_days(), *search.scale.notes]
-    )
+    notes = [*_notes(search, queues, figures), *study.notes_on_baseline(), *study.notes_on_days(), *search.scale.notes]
+    return new_run(study, "explain", search.parameters(), findings, notes)
 
 
-def _with_worse_heads(search: BottleneckSearch, edge: int) -> Ints:
+def _with_worse_heads(search: Search, edge: int) -> Ints:
     """Return the heads that rank above an edge and share delay with it, if it ranks at all, and then the edge."""
     cover = search.cover
-    ranked = search.support.supported_heads().tolist()
+    ranked = search.evidence.supported_heads().tolist()
     above = ranked[: ranked.index(edge)] if edge in ranked else []
     behind_edge = cover.covered_by(np.array([edge]))
     return np.array([*(head for head in above if behind_edge[cover.of(head)].any()), edge])
 
 
-def _timeline(search: BottleneckSearch, queues: list[Queue], diagram: SpeedDiagram) -> list[TimelineRow]:
-    """Return the windows of the last queue, with the delay that no queue before it accounts for."""
-    congestion = search.congestion
-    queue = queues[-1]
-    is_own = congestion.owners(queues) == len(queues) - 1
-    delay_h = congestion.hours((congestion.delay_s * is_own).sum(axis=0))
+def _timeline(search: Search, queue: Queue, is_own: Bools, diagram: SpeedDiagram) -> list[TimelineRow]:
+    """Return the windows of a queue, with the delay in the cells that are its own."""
+    delay_h = search.model.account.hours((search.model.delay_s * is_own).sum(axis=0))
     return [
         {
             "time": format_clock(search.study.period.start_s + window * search.options.step_s),
@@ -105,15 +99,25 @@ def _timeline(search: BottleneckSearch, queues: list[Queue], diagram: SpeedDiagr
     ]
 
 
-def _notes(search: BottleneckSearch, edge: int, figures: Figures) -> list[str]:
-    if not figures["queue_m"] and figures["days_active"]:
-        return [f"It queues on {figures['days_active']} day(s), but not with the days pooled. Pick one with --date."]
-    if not figures["queue_m"] and not figures["observations"]:
-        return ["Nothing measured this edge in these hours, so whether it queues is not known."]
-    if not figures["queue_m"]:
-        measured = f"{figures['observations']} {'readings' if search.study.is_feed else 'vehicles'} measured it"
-        return [f"No queue stands on this edge in these hours; {measured}."]
-    head = true_head(search, edge)
-    if head == edge:
-        return []
-    return [f"Most of this is part of a longer queue, whose head is {search.network.edge_id[head]}."]
+def _notes(search: Search, queues: list[Queue], figures: Figures) -> Iterator[Note]:
+    """Say what to know of the last of some queues."""
+    edge_id = search.network.edge_id
+    *worse, queue = queues
+    note = partial(Note, edge_ids=[edge_id[queue.head]])
+    if not is_measured(figures):
+        yield note("unmeasured", "Nothing measured this edge in these hours, so whether it queues is not known.")
+    elif not figures["queue_m"] and figures["days_active"]:
+        wording = "It queues on {days} day(s), but not with the days pooled."
+        yield note("not_usual", wording, "Pick one with --date.", days=figures["days_active"])
+    elif not figures["queue_m"]:
+        wording = "No queue stands on this edge in these hours; {count} " + search.study.source.sample_words
+        yield note("no_queue", wording + " measured it.", count=figures["observations"])
+    elif (head := true_head(search, queue)) != queue.head:
+        yield note("not_the_head", "Most of this is part of a longer queue, whose head is {head}.", head=edge_id[head])
+    if gridlocked(search, queues)[-1]:
+        yield note("gridlock", GRIDLOCK[0].upper() + GRIDLOCK[1:] + ".")
+    if reason := search.evidence.why_held_back(queue.head):
+        yield note("held_back", "A ranking holds this back, since its queue {reason}.", reason=reason.value)
+    if worse:
+        wording = "At times its queue is part of that of {heads}. As in the ranking, that delay counts there."
+        yield note("shared_queue", wording, heads=", ".join(edge_id[other.head] for other in worse))

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, NotRequired, TypedDict
 
 from tbi_graph.exports.schema import Table
+from tbi_graph.queues.fields import NetworkDelay
 from tbi_graph.runs.fields import Place, Ranked
 
 Verdict = Literal["fixed", "eased", "moved", "unchanged", "unclear", "worse", "new", "unobserved"]
+Firmness = Literal["firm", "likely", "untested", "uncertain"]
 
 
 class DelayFigures(TypedDict):
@@ -25,7 +27,6 @@ class SavingFigures(TypedDict):
     hours_saved_per_day: Annotated[float, "Vehicle-hours a day that would be saved if it ran as it does when quiet"]
     hours_saved_per_day_low: Annotated[float | None, "The low end of its 95% interval"]
     hours_saved_per_day_high: Annotated[float | None, "The high end"]
-    next_bottleneck: Annotated[str | None, "The head of another queue that most of its traffic would then only join"]
 
 
 class QueueFigures(TypedDict):
@@ -54,7 +55,9 @@ class TripFigures(TypedDict):
 class Figures(DelayFigures, QueueFigures, TripFigures, SavingFigures):
     """The figures that agencies report for a bottleneck."""
 
+    next_bottleneck: Annotated[str | None, "The head of another queue that most of its traffic would then only join"]
     delay_s_per_vehicle: Annotated[float | None, "Seconds lost in driving its queue's longest branch, while it stands"]
+    edge_delay_h_per_day: Annotated[float | None, "All the time lost on the edge itself, in a queue or not"]
 
 
 class _Gain(TypedDict):
@@ -67,6 +70,12 @@ class BottleneckRow(Ranked, Place, _Gain, Figures):
     top_k_share: Annotated[float | None, "The share of resampled days in which it, or the next edge, is chosen again"]
     at_data_edge: Annotated[bool, "The data ends just beyond it, so the true head may lie further on"]
     influenced: Annotated[list[str], "The edges that it influences"]
+    group: Annotated[
+        int | None, "The first rank among the rows whose queues flow into each other, if it is one of them"
+    ]
+    evidence: Annotated[
+        Firmness | None, "That a queue starts here, among the worst: firm, likely, untested or uncertain"
+    ]
 
 
 def is_measured(row: Mapping[str, object]) -> bool:
@@ -74,10 +83,10 @@ def is_measured(row: Mapping[str, object]) -> bool:
     return bool(row["observations"] or row["queue_m"])
 
 
-class Ranking(TypedDict):
+class Ranking(NetworkDelay):
     """What `find_bottlenecks` finds."""
 
-    coverage: Annotated[float, "The share of all delay in congestion (spillback), or of the driven edges (spread)"]
+    coverage: Annotated[float, "The share of the delay in queues (spillback), or of the driven edges (spread)"]
     covered: Annotated[float, "What the bottlenecks cover together: hours of delay (spillback) or edges (spread)"]
     upper_bound: Annotated[float, "No allowed choice covers more than this"]
     gap: Annotated[float, "How far `covered` is under the bound, as a share of the bound"]
@@ -113,6 +122,7 @@ class PartRow(_InPart):
     days: Annotated[int, "The days that it pools"]
     causes: Annotated[int, "Its queues that the evidence supports, listed or not"]
     delay_h_per_day: Annotated[float, "Vehicle-hours lost in all of those, for one full day"]
+    network_delay_h_per_day: Annotated[float, "All the time lost against free flow then, in a queue or not"]
 
 
 class PartRankingRow(_InPart, BottleneckRow):
@@ -156,7 +166,7 @@ class TimelineRow(TypedDict):
     edge_ids: Annotated[list[str], "The edges in the queue"]
 
 
-class Explanation(TypedDict):
+class Explanation(NetworkDelay):
     """What `explain` finds."""
 
     bottleneck: Annotated[ExplainedEdge, "The edge, with the figures that a ranking would give it"]
@@ -184,6 +194,8 @@ class Changes(TypedDict):
 
     before_h_per_day: Annotated[float, "Delay before, in all the queues on the roads that both sides observed"]
     after_h_per_day: Annotated[float, "The same, after"]
+    network_before_h_per_day: Annotated[float, "All the time lost on those roads before, in a queue or not"]
+    network_after_h_per_day: Annotated[float, "The same, after"]
     changes: Annotated[list[ChangeRow], Table(drawn_by="edge_id")]
 
 
@@ -220,7 +232,7 @@ class CaltransRow(Ranked, Place):
     delay_h_per_day: Annotated[float, "Vehicle-hours lost in its queue against 60 mph, for one full day"]
 
 
-class Comparison(TypedDict):
+class Comparison(NetworkDelay):
     """What `compare` finds."""
 
     methods: Annotated[list[MethodRow], Table(drawn_by="edge_ids")]

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list, check_choices, check_ranges
+from tbi_graph.queues.parameters import DEFAULTS, LEAST_PROBABILITY
 
 Model = Literal["spillback", "spread"]
 SelectionMethod = Literal["greedy", "sampling", "exact"]
@@ -16,14 +17,16 @@ WhoIsCongested = Literal["both", "target"]
 DEFAULT_K = 10
 QUEUE_WINDOW_S = 60
 _SPREAD_WINDOW_S = 20
-_LEAST_QUEUE_S = 600
-_MOST_TAU = 3
-
-
-def defaults_for_feed(interval_s: int) -> dict[str, int]:
-    """Return the defaults that follow a feed: a window for each reading, and ten minutes of them for a queue."""
-    tau = min(max(round(_LEAST_QUEUE_S / interval_s), 1), _MOST_TAU)
-    return {"window_s": interval_s, "tau": tau, "min_observations": 1}
+QUEUE_OPTIONS = (
+    "tau",
+    "congestion_ratio",
+    "smoothing_s",
+    "min_observations",
+    "min_turn_share",
+    "max_hops",
+    "min_probability",
+)
+"""The options that set the queue model's parameters of the same names."""
 
 
 def list_size(ranking: Mapping[str, Any]) -> int:
@@ -54,6 +57,7 @@ class BottleneckKeywords(TypedDict, total=False):
     min_observations: int
     min_turn_share: float
     max_hops: int
+    min_probability: float
     theta: float | None
     theta_quantile: float
     congested: WhoIsCongested
@@ -73,7 +77,7 @@ class BottleneckOptions:
     select: SelectionMethod = "greedy"
     engine: Engine = "cypher"
     window_s: int | None = None
-    tau: int = 3
+    tau: int = DEFAULTS.tau
     probe_share: float | None = None
     value_of_time: float | None = None
     resamples: int = 50
@@ -88,10 +92,11 @@ class BottleneckOptions:
 
     # What counts as a queue
     congestion_ratio: float | None = None
-    smoothing_s: float = 300
-    min_observations: int = 3
-    min_turn_share: float = 0.02
-    max_hops: int = 100
+    smoothing_s: float = DEFAULTS.smoothing_s
+    min_observations: int = DEFAULTS.min_observations
+    min_turn_share: float = DEFAULTS.min_turn_share
+    max_hops: int = DEFAULTS.max_hops
+    min_probability: float = DEFAULTS.min_probability
 
     # The spread model
     theta: float | None = None
@@ -117,6 +122,7 @@ class BottleneckOptions:
             min_observations=(1, math.inf),
             min_turn_share=(0, 1),
             max_hops=(0, 10_000),
+            min_probability=(LEAST_PROBABILITY, 1),
             theta=(0, math.inf),
             theta_quantile=(0, 1),
             min_share=(1e-8, 1),

@@ -3,8 +3,8 @@
 const TREND_PLOT = { left: 40, top: 20, width: 312, height: 200 };
 const MOST_DATE_TICKS = 5;
 const MOST_DAYS_A_BAR = 8; // days that lie further apart are drawn side by side
-const FIRM = { topShare: 0.8, observations: 30, days: 3 };
-const SHAKY = { topShare: 0.5, observations: 10, oneDayShare: 0.5 };
+const FEWEST_USUAL_DAYS = 3;
+const VERDICTS = { firm: "Well supported", likely: "Likely", untested: "Not tested across days", uncertain: "Uncertain" };
 const NARROW_SCREEN_PX = 600;
 const HEADINGS = {
   N: "northbound", NE: "north-eastbound", E: "eastbound", SE: "south-eastbound",
@@ -13,13 +13,13 @@ const HEADINGS = {
 
 const pageLink = (run, rank) => linkTo({ view: "page", part: run.part && slug(run.part), row: rank });
 const badDayOf = (row, run) => run.bad_days[row.rank - 1] ?? null;
-const isMostlyOneDay = (row, run) => badDayOf(row, run)?.share > SHAKY.oneDayShare;
+const isMostlyOneDay = (row, run) => badDayOf(row, run)?.share > 0.5;
 
 // Return when a queue stands. One that touches a bound of the period may well go on beyond it.
 function whenQueued(row, run) {
   const { onset, clearing, duration_min: queuedMin } = row;
   const { from, to } = run.parameters;
-  const isUsual = row.days_observed >= FIRM.days && !isMostlyOneDay(row, run);
+  const isUsual = row.days_observed >= FEWEST_USUAL_DAYS && !isMostlyOneDay(row, run);
   const spanMin = ((secondsOf(clearing) - secondsOf(onset) + 24 * HOUR_S) % (24 * HOUR_S)) / 60;
   const howOften = queuedMin < 0.8 * spanMin ? "on and off " : isUsual ? "usually " : "";
   return `${howOften}from ${onset}${onset === from ? " or earlier" : ""} to ${clearing}${clearing === to ? " or later" : ""}`;
@@ -93,17 +93,6 @@ function trendChart(row, run) {
   ];
 }
 
-// Return a verdict on the evidence that a queue starts here, and is among the worst.
-function verdict(row, run) {
-  const topShare = row.top_k_share;
-  const dropsOut = topShare !== null && topShare < SHAKY.topShare;
-  if (row.observations < SHAKY.observations || dropsOut || isMostlyOneDay(row, run)) return "Uncertain";
-  if (topShare === null || row.days_observed < FIRM.days) return "Not tested across days";
-  const recurs = row.days_active >= Math.max(FIRM.days, row.days_observed / 2);
-  const isFirm = recurs && topShare >= FIRM.topShare && row.observations >= FIRM.observations && !row.at_data_edge;
-  return isFirm ? "Well supported" : "Likely";
-}
-
 // Return a warning if one day holds much of a bottleneck's delay, or else null.
 function oneBadDay(row, run) {
   const day = badDayOf(row, run);
@@ -129,7 +118,7 @@ function howSure(row, run) {
     run.stale && "The data has changed since this was worked out.",
   ];
   return [
-    html("h3", {}, "How sure we are: ", html("span", { class: "verdict" }, verdict(row, run).toLowerCase())),
+    html("h3", {}, "How sure we are: ", html("span", { class: "verdict" }, VERDICTS[row.evidence].toLowerCase())),
     html("ul", { class: "points" }, points.filter(Boolean).map((point) => html("li", {}, point))),
   ];
 }

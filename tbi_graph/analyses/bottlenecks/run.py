@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
-from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions, list_size
-from tbi_graph.analyses.bottlenecks.ranking import rank_bottlenecks
-from tbi_graph.analyses.bottlenecks.search import BottleneckSearch
+from tbi_graph.analyses.bottlenecks.influence.models import search_of
+from tbi_graph.analyses.bottlenecks.options import QUEUE_OPTIONS, BottleneckKeywords, BottleneckOptions, list_size
+from tbi_graph.analyses.bottlenecks.ranking.rows import rank_bottlenecks
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
@@ -22,19 +22,7 @@ from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import parse_hours
 
-_DEFINING_CONGESTION = (
-    "model",
-    "window_s",
-    "tau",
-    "congestion_ratio",
-    "smoothing_s",
-    "min_observations",
-    "min_turn_share",
-    "max_hops",
-    "theta",
-    "congested",
-    "min_share",
-)
+_DEFINING_CONGESTION = ("model", "window_s", "theta", "congested", "min_share", *QUEUE_OPTIONS)
 
 
 def find_bottlenecks(
@@ -102,10 +90,11 @@ def find_bottlenecks(
     min_observations
         The samples that a speed needs. Default 3. For a speed feed it is 1.
     min_turn_share
-        The least share of an edge's traffic that must take a turn, for a standstill to spread back over it.
-        Traffic that is only slow needs a quarter, or this if it is more. Default 0.02.
+        The least share of an edge's traffic that must take a turn, for a queue to spread back over it. Default 0.02.
     max_hops
         The longest queue, in edges. Default 100.
+    min_probability
+        The probability under which a path back from a queue's head ends. Default 0.5.
     theta
         For the spread model, the vehicles an hour per metre at which an edge is congested (θ). By default it follows
         from `theta_quantile`.
@@ -221,13 +210,13 @@ def ranked_again(workspace: Path, ranking: Mapping[str, Any]) -> Run:
 def restore_period(graph: Graph, study: Study, ranking: Mapping[str, Any]) -> None:
     """Write a period again from today's data, with congestion as a stored ranking's parameters define it."""
     options = {name: ranking[name] for name in _DEFINING_CONGESTION if name in ranking}
-    BottleneckSearch.of(study, options).store_period(graph)
+    search_of(study, options | {"probe_share": given_share(ranking)}).store_period(graph)
 
 
 def _rank_and_store(
     graph: Graph, study: Study, keywords: Mapping[str, object], **marks: bool
 ) -> Run[Ranking, BottleneckRow]:
-    search = BottleneckSearch.of(study, keywords, graph)
+    search = search_of(study, keywords, graph)
     result = rank_bottlenecks(search)
     run = new_run(study, "bottlenecks", result.parameters | marks, result.findings, result.notes)
     return store_run(

@@ -6,6 +6,13 @@ const RANKING_LEGEND = [
   [COLOURS.faint, "other queues"],
 ];
 
+const REST_OF_DELAY = {
+  other_queues: "in other queues",
+  held_back: "in queues held back",
+  ordinary: "in ordinary waits",
+  scattered: "in slowing short of a queue",
+};
+
 const savedH = (row) => row.hours_saved_per_day ?? null; // an older run has none
 const withInfluenced = (row) => [row.edge_id, ...row.influenced];
 
@@ -66,11 +73,23 @@ function drawRanking(map, rows, list, selected, colour) {
   map.show({ edges, pins: pinsFor(rows, list) });
 }
 
+// Return a paragraph on how much of the network's delay a ranking holds, and where the rest is.
+function restOfDelay(run) {
+  const wholeH = run.network_delay_h_per_day;
+  if (!wholeH) return null;
+  const share = (part) => percent(run.delay_account[part] / wholeH);
+  const rest = Object.entries(REST_OF_DELAY).filter(([part]) => run.delay_account[part] >= wholeH / 200);
+  return soft(
+    `These queues hold ${share("listed")} of the network's delay, which is ${number(wholeH)} ${hourUnit(run)} a day.`,
+    rest.length > 0 && ` The rest: ${rest.map(([part, words]) => `${share(part)} ${words}`).join(", ")}.`,
+  );
+}
+
 function rankingView(panel, map, run, heading) {
   const rows = run.bottlenecks;
   const columns = [
     ["#", (row) => row.rank, "number"],
-    ["Road", road],
+    ["Road", (row) => (row.group && row.group !== row.rank ? `${road(row)} (with ${row.group})` : road(row))],
     [lacksVolumes(run) ? "Saves\nindex" : "Saves\nh a day", (row) => number(savedH(row)), "number"],
     [lacksVolumes(run) ? "Delay\nindex" : "Delay\nh a day", (row) => number(row.delay_h_per_day), "number"],
     [`Queue\n${lengthUnit()}`, (row) => lengthNumber(row.queue_m), "number"],
@@ -89,6 +108,7 @@ function rankingView(panel, map, run, heading) {
     soft(`${period(run.parameters)}.`, rows.length > 0 && " Select one to see its queue."),
     list,
     detail,
+    restOfDelay(run),
     unitNote(run),
     notes(run.notes),
   ]);
@@ -159,7 +179,7 @@ function constraintNote({ parameters: { budget, include, exclude } }) {
 function bottleneckHeadlines() {
   const run = DATA.bottlenecks;
   const rows = run.bottlenecks;
-  if (!rows.length) return [["Bottlenecks", plainNote(run.notes[0])]];
+  if (!rows.length) return [["Bottlenecks", noteText(run.notes[0])]];
   const [worst] = rows;
   const perDay = (hours) => `${number(hours)} ${hourUnit(run)} a day`;
   const each = `each vehicle ${duration(worst.delay_s_per_vehicle)}`;
@@ -168,10 +188,12 @@ function bottleneckHeadlines() {
   const effect = hasSavings ? `, and a repair would save ${perDay(savedH(worst))}` : ` and costs ${loss}`;
   const cost = `Its queue reaches ${lengthText(worst.queue_m)}${effect}.`;
   const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
-  const weakness = verdict(worst, run) === "Uncertain" ? " The evidence for it is weak." : "";
+  const weakness = worst.evidence === "uncertain" ? " The evidence for it is weak." : "";
   const saving = hasSavings ? `Repairs would save ${perDay(sum(rows.map(savedH)))}. ` : "";
   const { from, to } = run.parameters;
-  const share = `${percent(run.coverage)} of the delay in congestion from ${from} to ${to}`;
+  const wholeH = run.network_delay_h_per_day; // an older run has none
+  const held = wholeH ? `${percent(run.delay_account.listed / wholeH)} of all delay` : `${percent(run.coverage)} of the delay in queues`;
+  const share = `${held} from ${from} to ${to}`;
   return [
     [constraintNote(run) ? "The first choice" : "The worst bottleneck", `${road(worst)}. ${cost}${doubt}${weakness}`],
     [`The top ${rows.length} together`, `${saving}Their queues hold ${share}.${constraintNote(run)}`],

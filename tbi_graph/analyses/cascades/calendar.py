@@ -14,6 +14,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study, day_shares, stray_dates
@@ -99,11 +100,12 @@ def _search_days(
     """Search some dates of one type. The norms of all those `alike` are summed only once."""
     state = study.state
     norms = norms_of(state, type_name, alike)
-
     baseline = study.baseline
 
     def search(date: str) -> DayResult:
-        return search_day(Study.of_days(state, date, study.scope.holidays), alike, norms, baseline, minutes, options)
+        day = Study.of_days(state, date, study.scope.holidays)
+        day.baseline = baseline
+        return search_day(day, alike, norms, minutes, options)
 
     return in_threads(search, dates, ahead=len(dates))
 
@@ -121,12 +123,13 @@ def _day_row(
         "watched_km": findings.get("watched_km", 0.0),
         "compared_with": result.other_days if result else 0,
         "covered": round(share, 2),
-        "remarks": result.notes if result else [str(reason)],
+        "remarks": list(result.notes) if result else [str(reason)],
     }
 
 
-def _notes(days: list[DayRow]) -> list[str]:
+def _notes(days: list[DayRow]) -> list[Note]:
     thin = sum(not day["enough_data"] for day in days)
     if not thin:
         return []
-    return [f"{thin} of {len(days)} days are too thin to tell: events on them may have gone unseen."]
+    wording = "{count} of {days} days are too thin to tell: events on them may have gone unseen."
+    return [Note("thin_days", wording, count=thin, days=len(days))]

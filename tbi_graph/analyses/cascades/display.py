@@ -11,9 +11,12 @@ from tbi_graph.runs.display import (
     Line,
     Row,
     TextTable,
+    daily_unit,
     delay_unit,
     is_feed,
     lacks_volumes,
+    number,
+    percentage,
     period_words,
     road_name,
 )
@@ -48,6 +51,11 @@ def cascades(run: Run[Cascades]) -> Iterator[Block]:
     if "extended_precision" in findings:
         scores = ", ".join(f"EP@{rank} {score:.2f}" for rank, score in enumerate(findings["extended_precision"], 1))
         yield Line(f"Found {findings['incidents_found']} of {findings['incidents']} logged incidents: {scores}")
+    if findings["cascades"] and (whole_h := findings.get("network_delay_h_per_day")):
+        share = percentage(sum(row["excess_delay_h"] for row in findings["cascades"]) / whole_h)
+        yield Line(
+            f"Their excess is {share} of the network's delay, which is {number(whole_h)} {daily_unit(parameters)}."
+        )
     if findings["cascades"]:
         yield delay_unit(parameters)
 

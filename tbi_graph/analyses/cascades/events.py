@@ -1,16 +1,15 @@
 """From groups of segments to events: where each began, when, how far it reached and what it cost."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from tbi_graph.analyses.cascades.clustering import Group
-from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays, measure_delays, queues_by_head
+from tbi_graph.analyses.cascades.delays import PAUSE_MIN, Delays, measure_delays
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN, STAND_WORTH_A_VEHICLE_S, WINDOW_MIN, CascadeOptions
@@ -18,8 +17,9 @@ from tbi_graph.analyses.cascades.segments import Segments
 from tbi_graph.analyses.cascades.usual import Yardstick, times_usual
 from tbi_graph.arrays import Bools, Floats, Ints, SparseRows, ranges, ratio
 from tbi_graph.network.model import Network
+from tbi_graph.queues.model import QueueModel
+from tbi_graph.queues.spells import NO_SPELL
 from tbi_graph.threads import unlocked_property
-from tbi_graph.traffic.baseline import Baseline
 
 _LEAST_EXCESS_S_A_VEHICLE = 60.0
 
@@ -67,20 +67,16 @@ class TargetDay:
     norms: Norms
     other_days_in: Callable[[int, int], float]
     """Returns how many other days have data between two minutes, a partial one counted in part."""
-    baseline: Baseline
+    model: QueueModel
+    """All of the day's queues, usual or not."""
     onward: sparse.csr_array
     """Which edge leads into which."""
     has_trips: bool
 
     def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
         """Return the cascades that are unusual, and how many more were only a worse day of a usual queue."""
-        pieces_by_head = self._pieces_by_head(groups)
-        found = [
-            self._describe(head, episode) for head, own in pieces_by_head.items() for episode in self._episodes(own)
-        ]
-        unusual = [cascade for cascade in found if cascade.times_usual >= options.min_factor]
-        ordinary = [cascade for cascade in found if cascade.times_usual < options.min_factor]
-        large = [cascade for cascade in self._joined(unusual) + ordinary if self._is_large(cascade, options)]
+        found = [self._describe(head, pieces) for head, pieces in self._queues(groups)]
+        large = [cascade for cascade in found if self._is_large(cascade, options)]
         listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
         return self._by_junction(listed), len(large) - len(listed)
 
@@ -108,76 +104,62 @@ class TargetDay:
     @unlocked_property
     def delays(self) -> Delays:
         """What each observation lost, beyond what is usual."""
-        delays = measure_delays(self.today, np.unique(self.segments.path), self.norms, self.baseline.quiet_pace)
-        return delays if self.has_trips else delays._replace(onward=self.onward)
+        quiet_pace = self.model.account.baseline.quiet_pace
+        return measure_delays(self.today, np.unique(self.segments.path), self.norms, quiet_pace)
 
     @unlocked_property
     def _yardstick(self) -> Yardstick:
         onward, neighbours = SparseRows.of(self.onward), SparseRows.of(self.onward + self.onward.T)
-        return Yardstick(self.norms.traffic(), self.baseline.free_pace, self.baseline.slow_pace(), onward, neighbours)
+        baseline = self.model.account.baseline
+        slow_pace = self.model.parameters.slow_pace(baseline)
+        return Yardstick(self.norms.traffic(), baseline.free_pace, slow_pace, onward, neighbours)
 
-    def _pieces_by_head(self, groups: list[Group]) -> dict[int, list[_Piece]]:
-        """Divide each group by the heads of its queues. An observation goes to the largest group that has it."""
-        edge_minutes = _edge_minute(self.today.edge, self.today.minute)
-        unclaimed = np.ones(len(edge_minutes), np.bool_)
+    @unlocked_property
+    def _traced(self) -> QueueModel:
+        """The queues among the spells in which a congested segment held up a vehicle, and no others."""
+        rows = _rows_in_windows(self._edge_minutes, self.segments.path, self.segments.minute)
+        spells = self._spells_of(self.delays.held_up(rows), self.model)
+        return self.model.with_spells(self.model.spells.take(np.setdiff1d(spells, [NO_SPELL])))
+
+    @unlocked_property
+    def _edge_minutes(self) -> Ints:
+        return _edge_minute(self.today.edge, self.today.minute)
+
+    def _spells_of(self, rows: Ints, model: QueueModel) -> Ints:
+        window = (60 * self.today.minute[rows] // model.windows.window_s).astype(np.int64)
+        return model.spells.holding(self.today.edge[rows], window)
+
+    def causes_of(self, rows: Ints) -> Ints:
+        """Return the number of the cause of each of some observations, or `NO_SPELL` if it is in no queue."""
+        return np.asarray(np.append(self._traced.cause, NO_SPELL)[self._spells_of(rows, self._traced)])
+
+    def _queues(self, groups: list[Group]) -> Iterator[tuple[int, list[_Piece]]]:
+        """Yield the foremost edge of each queue that held up a vehicle of some groups, and their parts of it."""
         pieces = defaultdict(list)
+        for group, rows in self._rows_by_group(groups):
+            cause = self.causes_of(rows)
+            for own in np.setdiff1d(cause[self.delays.is_held_up[rows]], [NO_SPELL]).tolist():
+                own_rows = rows[cause == own]
+                touches = np.isin(self.segments.path[group.rows], self.today.edge[own_rows]).any(axis=1)
+                pieces[own].append(_Piece(Group(group.rows[touches], group.membership[touches]), own_rows))
+        for own_pieces in pieces.values():
+            rows = np.concatenate([piece.rows for piece in own_pieces])
+            yield int(self.today.edge[rows[self._tail_m(rows).argmin()]]), own_pieces
+
+    def _tail_m(self, rows: Ints) -> Floats:
+        """Return the distance from the start of each of some observations' edges to the end of its queue's head."""
+        return self._traced.tail_m[self._spells_of(rows, self._traced)]
+
+    def _rows_by_group(self, groups: list[Group]) -> list[tuple[Group, Ints]]:
+        """Return each group with its observations. One goes to the largest group that has it."""
+        unclaimed = np.ones(len(self.today.edge), np.bool_)
+        claimed = []
         for group in sorted(groups, key=lambda group: -len(group.rows)):
             paths = self.segments.path[group.rows]
-            rows = _rows_in_windows(edge_minutes, paths, self.segments.minute[group.rows])
-            rows = rows[unclaimed[rows]]
+            rows = _rows_in_windows(self._edge_minutes, paths, self.segments.minute[group.rows])
+            claimed.append((group, rows[unclaimed[rows]]))
             unclaimed[rows] = False
-            for head, members in queues_by_head(self.delays, rows, self.network.length_m).items():
-                in_queue = np.zeros(len(self.network), np.bool_)
-                in_queue[members] = True
-                touches_queue = in_queue[paths].any(axis=1)
-                own_group = Group(group.rows[touches_queue], group.membership[touches_queue])
-                pieces[head].append(_Piece(own_group, rows[in_queue[self.today.edge[rows]]]))
-        return pieces
-
-    def _episodes(self, pieces: list[_Piece]) -> list[list[_Piece]]:
-        """Put the pieces behind one head in order of time, and split them wherever there was a pause."""
-        if len(pieces) == 1:
-            return [pieces]
-        spans = [self.delays.span_min(self.delays.held_up(piece.rows)) for piece in pieces]
-        episodes: list[list[_Piece]] = []
-        latest_end_min = -DAY_MIN
-        for number in sorted(range(len(pieces)), key=lambda number: spans[number]):
-            start_min, end_min = spans[number]
-            if start_min > latest_end_min + PAUSE_MIN:
-                episodes.append([])
-            episodes[-1].append(pieces[number])
-            latest_end_min = max(latest_end_min, end_min)
-        return episodes
-
-    def _joined(self, cascades: list[Cascade]) -> list[Cascade]:
-        """Join each cascade to one that it was queueing into at the time, even if they were clustered apart."""
-        cascades_on_edge = defaultdict(list)
-        for number, cascade in enumerate(cascades):
-            for edge in cascade.edges.tolist():
-                cascades_on_edge[edge].append(number)
-
-        joined_to: dict[int, int] = {}
-
-        def foremost(number: int) -> int:
-            while number in joined_to:
-                number = joined_to[number]
-            return number
-
-        for number, cascade in enumerate(cascades):
-            next_edges = self.onward.indices[slice(*self.onward.indptr[cascade.head : cascade.head + 2])].tolist()
-            nearby = {other for edge in (cascade.head, *next_edges) for other in cascades_on_edge[edge]}
-            for other in sorted(nearby):
-                if foremost(other) != number and self._queues_into(cascade, cascades[other]):
-                    joined_to[number] = other
-                    break
-
-        pieces_of = defaultdict(list)
-        for number, cascade in enumerate(cascades):
-            pieces_of[foremost(number)].append(_Piece(cascade.group, cascade.rows))
-        return [
-            self._describe(cascades[number].head, pieces) if len(pieces) > 1 else cascades[number]
-            for number, pieces in pieces_of.items()
-        ]
+        return claimed
 
     def _by_junction(self, cascades: list[Cascade]) -> list[Cascade]:
         """Join the cascades whose heads stood at one junction at the same time, under the head that lost most.
@@ -196,13 +178,6 @@ class TargetDay:
             else:
                 events.append(cascade)
         return events
-
-    def _queues_into(self, behind: Cascade, ahead: Cascade) -> bool:
-        """Say whether two cascades overlap in time, and together show the head of one in the queue of the other."""
-        if ahead.start_min >= behind.end_min or behind.start_min >= ahead.end_min:
-            return False
-        queues = queues_by_head(self.delays, np.concatenate([ahead.rows, behind.rows]), self.network.length_m)
-        return behind.head not in queues and behind.head in queues.get(ahead.head, ())
 
     def _describe(self, head: int, pieces: list[_Piece]) -> Cascade:
         """Return the cascade that some pieces make together."""
@@ -236,11 +211,9 @@ class TargetDay:
 
     def reach_m(self, cascade: Cascade) -> float:
         """Return the distance from the end of a cascade's head back to the start of its furthest edge."""
-        head, edges = cascade.head, cascade.edges
-        backwards = self.onward[edges][:, edges].T
-        step_back_m = backwards.multiply(self.network.length_m[edges]).tocsr()
-        behind_m = dijkstra(step_back_m, indices=int(np.searchsorted(edges, head)))
-        return float(self.network.length_m[head] + behind_m[np.isfinite(behind_m)].max())
+        tail_m = self._tail_m(cascade.rows)
+        head_m = tail_m[self.today.edge[cascade.rows] == cascade.head].min()
+        return float(tail_m.max() - head_m + self.network.length_m[cascade.head])
 
 
 def _edge_minute(edge: Ints, minute: Ints) -> Ints:

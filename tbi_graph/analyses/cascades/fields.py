@@ -69,6 +69,7 @@ class Cascades(TypedDict):
     congested_segments: Annotated[int, "The congested segments of the day, before they were clustered"]
     enough_data: NotRequired[Annotated[bool, "False if there were too few vehicles to tell whether anything happened"]]
     watched_km: NotRequired[Annotated[float, "The length of road that had twice `min_vehicles` in some hour"]]
+    network_delay_h_per_day: NotRequired[Annotated[float, "All the time lost against free flow in those hours"]]
     extended_precision: NotRequired[Annotated[list[float], "With a log: EP@1 to EP@5"]]
     incidents: NotRequired[Annotated[int, "With a log: its incidents on that day"]]
     incidents_found: NotRequired[Annotated[int, "With a log: those that a listed cascade overlaps"]]

@@ -11,11 +11,12 @@ import numpy as np
 from tbi_graph.analyses.cascades.fields import CascadeRow, Cascades, LoggedIncident
 from tbi_graph.analyses.cascades.history import days_like, last_day_with_history, norms_of
 from tbi_graph.analyses.cascades.options import CascadeKeywords, CascadeOptions
-from tbi_graph.analyses.cascades.search import minutes_between, options_for, search_day
+from tbi_graph.analyses.cascades.search import minutes_between, options_for, queue_parameters, search_day
 from tbi_graph.analyses.cascades.summary import Incident, extended_precision, overlaps
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.option_checks import build_options
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
@@ -102,7 +103,7 @@ def find_cascades(
         checked, scale = options_for(hours, options)
         logged = None if incidents is None else _incidents_on(state, today, incidents)
         type_name, alike = days_like(state, today, study.scope.holidays)
-        result = search_day(study, alike, norms_of(state, type_name, alike), study.baseline, minutes, checked)
+        result = search_day(study, alike, norms_of(state, type_name, alike), minutes, checked)
 
         findings = result.findings
         notes = [*result.notes, *scale.notes]
@@ -112,9 +113,10 @@ def find_cascades(
             findings["incidents"] = len(logged)
             findings["incidents_found"] = int(overlap.any(axis=0).sum())
             if not logged:
-                notes.append(f"The incident log has nothing on {today}.")
+                notes.append(Note("no_incidents", "The incident log has nothing on {date}.", date=today))
         parameters = asdict(checked) | hours.parameters() | scale.parameters()
         parameters |= {"date": today, "history": [other for other in alike if other != today]}
+        parameters["queue_model"] = asdict(queue_parameters(study))
         return store_run(graph, study, new_run(study, "cascades", parameters, findings, notes))
 
 

@@ -1,6 +1,6 @@
 """The search of one day for cascades, against the other days of its type."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -21,11 +21,11 @@ from tbi_graph.analyses.cascades.summary import cluster_figures
 from tbi_graph.analyses.cascades.tables import cascade_tables
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
-from tbi_graph.runs.display import number
+from tbi_graph.queues.parameters import QueueParameters
 from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.scale import Scale, scale_of
 from tbi_graph.runs.study import Study, traffic_hours
-from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.periods import DAY_S, Period, parse_hours
 
 _NOTABLE_SHARE = 0.005
@@ -46,7 +46,7 @@ class DayResult(NamedTuple):
     """What was found on one day."""
 
     findings: Cascades
-    notes: list[str]
+    notes: list[Note]
     listed: list[Cascade]
     unusual: int
     """The number of cascades, listed or not."""
@@ -71,13 +71,11 @@ def options_for(hours: Study, keywords: Mapping[str, object]) -> tuple[CascadeOp
     return replace(options, probe_share=scale.probe_share), scale
 
 
-def search_day(
-    study: Study, alike: list[str], norms: Norms, baseline: Baseline, minutes: range, options: CascadeOptions
-) -> DayResult:
+def search_day(study: Study, alike: list[str], norms: Norms, minutes: range, options: CascadeOptions) -> DayResult:
     """Find the cascades of a study's one date. `norms` are of the days `alike`, itself among them."""
     state = study.state
     [date] = study.period.dates
-    day = _against_history(study, [other for other in alike if other != date], norms, baseline, minutes, options)
+    day = _against_history(study, [other for other in alike if other != date], norms, minutes, options)
     weights = connections(day.segments)
     cascades, ordinary_spells = day.cascades(_cluster(day, weights, options), options)
     with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= _FEWEST_IN_HISTORY]
@@ -86,13 +84,15 @@ def search_day(
     watched = _watched(day, minutes, options)
     findings["enough_data"] = watched.share >= _ENOUGH_WATCHED
     findings["watched_km"] = round(watched.km, 1)
+    findings["network_delay_h_per_day"] = _network_delay_h(day, minutes)
 
-    notes = _notes(day, len(with_history), ordinary_spells, watched, options)
+    notes = [*_notes(day, len(with_history), ordinary_spells, watched, options)]
     if held_back := len(cascades) - len(with_history):
-        notes.append(f"Held back {held_back} slow spell(s): under two other days have data then.")
+        wording = "Held back {count} slow spell(s): under two other days have data then."
+        notes.append(Note("no_history", wording, count=held_back))
     notes += study.during(60 * minutes.start, 60 * minutes.stop).notes_on_days()
     if not ((day.today.minute >= minutes.start) & (day.today.minute < minutes.stop)).any():
-        notes = [f"No speed was measured in these hours. {traffic_hours(state, date)}"]
+        notes = [Note("no_speeds", "No speed was measured in these hours. {hours}", hours=traffic_hours(state, date))]
     excess_h = sum(float(own.excess_s.sum()) for own in with_history) / 3600 / (options.probe_share or 1)
     return DayResult(
         findings, notes, [cascade for cascade, _ in ranked], len(with_history), round(excess_h, 3), len(alike) - 1
@@ -100,7 +100,7 @@ def search_day(
 
 
 def _against_history(
-    study: Study, history: list[str], norms: Norms, baseline: Baseline, minutes: range, options: CascadeOptions
+    study: Study, history: list[str], norms: Norms, minutes: range, options: CascadeOptions
 ) -> TargetDay:
     """Find a day's congested segments."""
     state = study.state
@@ -120,7 +120,20 @@ def _against_history(
         span = Period(tuple(history), start_min * 60, max(end_min, start_min + 1) * 60, state.manifest.timezone)
         return float(coverage.shares(span).sum())
 
-    return TargetDay(state.network, today, segments, norms, other_days_in, baseline, onward, not study.is_feed)
+    model = study.queue_model(study.interval_s or 60, queue_parameters(study), options.probe_share)
+    return TargetDay(state.network, today, segments, norms, other_days_in, model, onward, not study.is_feed)
+
+
+def queue_parameters(study: Study) -> QueueParameters:
+    """Return the queue model's parameters for one day. A state may rest on one sample: the norms weigh the evidence."""
+    return QueueParameters(**study.source.queue_defaults() | {"min_observations": 1})
+
+
+def _network_delay_h(day: TargetDay, minutes: range) -> float:
+    """Return all the time that was lost in some minutes of the day."""
+    cells = day.model.account.cells.rows
+    start_min = cells["window"] * day.model.windows.window_s / 60
+    return day.model.account.h_per_day(cells["lost_s"][(start_min >= minutes.start) & (start_min < minutes.stop)])
 
 
 def _watching_rate(day: TargetDay, options: CascadeOptions) -> int:
@@ -146,7 +159,7 @@ def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watche
 def _cluster(day: TargetDay, weights: sparse.csr_array, options: CascadeOptions) -> list[clustering.Group]:
     components = clustering.by_connection(weights)
     if components and day.has_trips:
-        components = worth_clustering(components, day.segments, day.delays, day.onward, options)
+        components = worth_clustering(components, day, options)
     if options.method == "conn" or not len(day.segments.minute):
         return components
     values = attributes(day.network, day.segments)
@@ -168,41 +181,44 @@ def _ranked(
     return described[: options.k]
 
 
-def _notes(day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, options: CascadeOptions) -> list[str]:
-    segments = day.segments
-    notes = []
-    if watched.share < _ENOUGH_WATCHED and not day.has_trips:
-        notes.append(
-            f"Too few readings to tell{' what else happened' if found else ''}: only {watched.share:.0%} of them were "
-            f"on roads that had {options.min_vehicles} an hour, and other days to go by."
+def _notes(
+    day: TargetDay, found: int, ordinary_spells: int, watched: _Watched, options: CascadeOptions
+) -> Iterator[Note]:
+    if watched.share < _ENOUGH_WATCHED:
+        wording = (
+            "Too few vehicles to tell{what}: only {share:.0%} of the fleet's driving was on roads that had {rate} "
+            "vehicles an hour, and other days to go by."
+            if day.has_trips
+            else "Too few readings to tell{what}: only {share:.0%} of them were on roads that had {rate} an hour, and "
+            "other days to go by."
         )
-    elif not found and not day.has_trips:
-        notes.append(
-            f"No cascade on the {number(watched.km)} km that had enough readings: nothing had {options.min_factor:g} "
-            f"times the usual delay for {options.min_vehicles} intervals. To see lesser events, lower --min-factor."
-        )
-    elif watched.share < _ENOUGH_WATCHED:
-        notes.append(
-            f"Too few vehicles to tell{' what else happened' if found else ''}: only {watched.share:.0%} of the "
-            f"fleet's driving was on roads that had {_watching_rate(day, options)} vehicles an hour, and other days "
-            "to go by."
-        )
+        what = " what else happened" if found else ""
+        yield Note("too_thin", wording, what=what, share=round(watched.share, 3), rate=_watching_rate(day, options))
     elif not found:
-        notes.append(
-            f"No cascade on the {number(watched.km)} km that had enough vehicles: nothing held up "
-            f"{options.min_vehicles} of them with {options.min_factor:g} times the usual delay. "
-            "To see lesser events, lower --min-vehicles or --min-factor."
+        wording = (
+            "No cascade on the {watched_km} that had enough vehicles: nothing held up {fewest} of them with "
+            "{factor:g} times the usual delay."
+            if day.has_trips
+            else "No cascade on the {watched_km} that had enough readings: nothing had {factor:g} times the usual "
+            "delay for {fewest} intervals."
+        )
+        advice = f"To see lesser events, lower {'--min-vehicles or ' if day.has_trips else ''}--min-factor."
+        yield Note(
+            "no_cascade", wording, advice, watched_km=watched.km, fewest=options.min_vehicles, factor=options.min_factor
         )
     if found > options.k:
-        notes.append(f"{found - options.k} lesser cascade(s) are not listed. Raise -k to see them.")
+        wording = "{count} lesser cascade(s) are not listed."
+        yield Note("more_rows", wording, "Raise -k to see them.", count=found - options.k)
     if ordinary_spells:
-        notes.append(
-            f"Left out {ordinary_spells} slow spell(s) that were not clearly {options.min_factor:g} times the usual, "
-            "such as a daily queue running long."
+        wording = (
+            "Left out {count} slow spell(s) that were not clearly {factor:g} times the usual, such as a daily queue "
+            "running long."
         )
-    if len(segments.widened) and segments.widened.mean() >= _NOTABLE_SHARE:
-        notes.append(
-            f"History is thin for {segments.widened.mean():.0%} of the congested segments, "
-            "so their norms pool up to two hours on either side."
+        yield Note("ordinary_spells", wording, count=ordinary_spells, factor=options.min_factor)
+    widened = day.segments.widened
+    if len(widened) and widened.mean() >= _NOTABLE_SHARE:
+        wording = (
+            "History is thin for {share:.0%} of the congested segments, so their norms pool up to two hours on either "
+            "side."
         )
-    return notes
+        yield Note("thin_history", wording, share=round(float(widened.mean()), 4))

@@ -15,6 +15,7 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.store.days import in_period
@@ -118,7 +119,8 @@ def evaluate_hotspots(
     findings = Evaluation(steps=len(scores), predictors=_predictor_rows(scores))
     notes = []
     if vehicle_steps < FEWEST_VEHICLES_AT_ONCE * len(scores):
-        notes.append(f"Too few vehicles for these scores to mean much: {vehicle_steps / len(scores):.1f} at a time.")
+        wording = "Too few vehicles for these scores to mean much: {count:.1f} at a time."
+        notes.append(Note("too_thin", wording, count=vehicle_steps / len(scores)))
     return new_run(study, "hotspot-evaluation", study.parameters() | settings, findings, notes)
 
 

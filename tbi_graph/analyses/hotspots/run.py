@@ -28,6 +28,7 @@ from tbi_graph.errors import DatabaseError, WorkspaceError
 from tbi_graph.network.model import Network
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import log
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, traffic_hours
@@ -225,23 +226,25 @@ def _predictions(
             yield new_run(Study(state, Scope(date)), "hotspots", parameters, findings, notes)
 
 
-def _interval_notes(state: WorkspaceState, date: str) -> list[str]:
+def _interval_notes(state: WorkspaceState, date: str) -> list[Note]:
     """Warn if a stored day's fixes are too far apart to predict from."""
     day = state.manifest.days.get(date)
     if day is None or day.interval_s is None or day.interval_s <= LONGEST_INTERVAL_S:
         return []
-    return [f"A fix every {day.interval_s:g} s is too seldom to predict from, so do not rely on these figures."]
+    wording = "A fix every {interval_s:g} s is too seldom to predict from, so do not rely on these figures."
+    return [Note("seldom_fixes", wording, interval_s=day.interval_s)]
 
 
-def _notes(state: WorkspaceState, findings: Hotspots, options: HotspotOptions) -> list[str]:
+def _notes(state: WorkspaceState, findings: Hotspots, options: HotspotOptions) -> list[Note]:
     if not findings["vehicles"]:
-        return [f"No vehicle was reporting then. {traffic_hours(state, findings['time'][:10])}".strip()]
+        hours = traffic_hours(state, findings["time"][:10])
+        return [Note("no_vehicles", "No vehicle was reporting then. {hours}", hours=hours)]
     if findings["vehicles"] < options.min_vehicles:
-        return [
-            f"Too few vehicles to tell: {findings['vehicles']} reporting, and a hot node needs {options.min_vehicles}."
-        ]
+        wording = "Too few vehicles to tell: {count} reporting, and a hot node needs {fewest}."
+        return [Note("too_thin", wording, count=findings["vehicles"], fewest=options.min_vehicles)]
     if not findings["nodes"]:
-        return ["No node stands out. List the heaviest with -k, or lower --sigmas or --min-vehicles."]
+        advice = "List the heaviest with -k, or lower --sigmas or --min-vehicles."
+        return [Note("no_hot_nodes", "No node stands out.", advice)]
     return []
 
 

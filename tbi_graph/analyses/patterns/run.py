@@ -34,8 +34,10 @@ from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import as_id_list, build_options
 from tbi_graph.progress import log
+from tbi_graph.queues.parameters import DEFAULTS
 from tbi_graph.runs.baselines import baseline_of
 from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, observations_by_edge
@@ -223,7 +225,7 @@ def _mine(
     baseline = baseline_of(study.state, known_dates)
     options = build_options(PatternOptions, keywords, **(_defaults_for_feed(study, baseline) if study.is_feed else {}))
     samples = study.samples() if study.is_feed else without_overtaken(study.samples(), baseline)
-    cells = make_cells(samples, baseline, baseline.slow_pace(), slots)
+    cells = make_cells(samples, baseline, DEFAULTS.slow_pace(baseline), slots)
     snapshots = take_snapshots(network, baseline, cells, study.day_shares, options)
     training = samples.take((samples.day < training_days) & samples.within(slots.total * SNAPSHOT_S))
     learned_from = snapshots.days(slice(training_days))
@@ -232,11 +234,10 @@ def _mine(
 
     findings = tables.mined_tables(mining, study.period.start_s)
     findings["enough_data"] = mining.measured_share >= _ENOUGH_MEASURED
-    notes = _notes(mining, findings) + study.notes_on_days()
+    notes = _notes(mining, findings) + study.notes_on_baseline() + study.notes_on_days()
     if study.is_feed:
-        notes.append(
-            "A feed follows no vehicles, so there are no turn delays, and rules go by nearness and time alone."
-        )
+        wording = "A feed follows no vehicles, so there are no turn delays, and rules go by nearness and time alone."
+        notes.append(Note("no_vehicles", wording))
     if held_out:
         scores = prediction.evaluate(mining, snapshots.days(slice(training_days, None)))
         findings["evaluation"] = scores
@@ -247,9 +248,9 @@ def _mine(
         findings["congested_now"] = [tables.area_id(area) for area in sorted(areas)]
         findings["predictions"] = tables.prediction_rows(mining, fired_rules, now.scope.end_s if now else None)
         if not areas:
-            notes.append("No recurring area is congested then.")
+            notes.append(Note("no_area_now", "No recurring area is congested then."))
         elif not findings["predictions"]:
-            notes.append("No rule follows from the areas that are congested.")
+            notes.append(Note("no_rule_now", "No rule follows from the areas that are congested."))
 
     about_days = {"day_type": type_of_days(study), "test_dates": list(dates[training_days:])}
     parameters = asdict(options) | study.parameters() | about_days
@@ -259,7 +260,7 @@ def _mine(
 def _defaults_for_feed(study: Study, baseline: Baseline) -> dict[str, object]:
     """Return the defaults for a feed. Congestion begins where it does for bottlenecks on its median road."""
     observed = observations_by_edge(study.state) > 0
-    factor = 1 - baseline.free_pace[observed] / baseline.slow_pace()[observed]
+    factor = 1 - baseline.free_pace[observed] / DEFAULTS.slow_pace(baseline)[observed]
     min_factor = min(round(float(np.median(factor)), 2), PatternOptions.min_factor)
     return {"min_observations": 1, "min_factor": min_factor, "hops": _FEED_HOPS}
 
@@ -274,15 +275,15 @@ def _areas_congested(mining: Mining, now: Study | None, congested: Sequence[str]
     if not now.period.dates:
         raise InputError(f"No data is loaded for {now.scope.days}. Name the congested edges with --congested.")
     so_far = without_overtaken(now.samples().known_at(SNAPSHOT_S), baseline)
-    cells = make_cells(so_far, baseline, baseline.slow_pace(), Windows.of(SNAPSHOT_S, SNAPSHOT_S))
+    cells = make_cells(so_far, baseline, DEFAULTS.slow_pace(baseline), Windows.of(SNAPSHOT_S, SNAPSHOT_S))
     snapshot = take_snapshots(network, baseline, cells, np.ones(1), mining.options)
     return areas | prediction.areas_in(mining, snapshot.factor[0, 0], snapshot.congested[0, 0])
 
 
-def _notes(mining: Mining, findings: Patterns) -> list[str]:
+def _notes(mining: Mining, findings: Patterns) -> list[Note]:
     """Say why nothing was found, at the first stage that found nothing."""
     if not len(mining.samples.edge):
-        return ["No speed was measured in these hours. Try others."]
+        return [Note("no_speeds", "No speed was measured in these hours. Try others.")]
     measured = (
         f"{mining.measured_share:.0%} of the fleet's driving was on roads that had "
         f"{mining.options.min_observations} vehicles in that quarter-hour"
@@ -291,10 +292,12 @@ def _notes(mining: Mining, findings: Patterns) -> list[str]:
         measured = f"{np.count_nonzero(mining.observations):,} edges had readings"
     if not findings["enough_data"]:
         verdict = "Too few vehicles to tell what else recurs" if findings["areas"] else "Too few vehicles to tell"
-        return [f"{verdict}: only {measured}. `tbi bottlenecks` pools the days, and needs fewer."]
+        advice = "`tbi bottlenecks` pools the days, and needs fewer."
+        return [Note("too_thin", verdict + ": only {measured}.", advice, measured=measured)]
     if not findings["areas"]:
-        return [f"No area was congested on two days or more; {measured}. Try other hours, or a lower --min-factor."]
+        wording = "No area was congested on two days or more; {measured}."
+        return [Note("no_areas", wording, "Try other hours, or a lower --min-factor.", measured=measured)]
     if not mining.scores["cph"].any():
         looser = "lower --overlaps" if mining.has_trips else "more --hops"
-        return [f"No rule links two areas. For weaker links, try {looser} or longer hours."]
+        return [Note("no_rules", "No rule links two areas.", f"For weaker links, try {looser} or longer hours.")]
     return []

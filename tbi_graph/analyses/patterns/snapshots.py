@@ -8,6 +8,7 @@ from scipy import sparse
 from tbi_graph.analyses.patterns.options import PatternOptions
 from tbi_graph.arrays import Bools, Floats, ratio
 from tbi_graph.network.model import Network
+from tbi_graph.queues.parameters import DEFAULTS
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells
 
@@ -64,7 +65,7 @@ def take_snapshots(
     shape = (len(day_shares), cells.windows.total, len(network))
     factor = np.full(shape, np.nan, np.float32)
     factor[place] = 1 - speed_mps / reference_speed_mps(network, baseline)[rows["edge"]]
-    slower_than_ordinary = speed_mps * baseline.ordinary_pace()[rows["edge"]] < 1
+    slower_than_ordinary = speed_mps * DEFAULTS.ordinary_pace(baseline)[rows["edge"]] < 1
     congested = np.zeros(shape, np.bool_)
     congested[place] = (factor[place] > options.min_factor) & slower_than_ordinary
     return Snapshots(factor, congested, day_shares)

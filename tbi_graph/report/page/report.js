@@ -74,7 +74,7 @@ function showLinkedView() {
   byId("caption").replaceChildren();
   byId("road").hidden = true;
   mainMap.show({});
-  if (run?.missing) fill(panel, {}, [html("h2", {}, title), notes([run.missing])]);
+  if (run?.missing) fill(panel, {}, [html("h2", {}, title), noteOf(run.missing)]);
   showLegend(run?.missing ? [] : draw(panel, mainMap, secondMap));
 
   const row = ROW_OF.get(linked("road")) ?? null;

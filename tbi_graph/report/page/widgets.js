@@ -117,21 +117,15 @@ function period({ from, to, dates }) {
   return `${from} to ${to}, ${days}`;
 }
 
-// The reader of a report has no command line, so sentences that advise on options are left out.
-function plainNote(text) {
-  const sentences = text.split(/(?<=\.) /);
-  const namesAnOption = (sentence) => / --?[a-z]/.test(sentence);
-  const plain = sentences.filter((sentence) => !namesAnOption(sentence)).join(" ");
-  return plain.replace(/(?<=on the )([\d,.]+) km\b/, (_, km) => distanceText(Number(km.replaceAll(",", ""))));
-}
+// Return a note in the units that the reader has chosen.
+const noteText = (note) => (inMiles() ? note.miles : note.km);
 
 // Blocks
 
-// Return a paragraph for each of a run's notes that has anything to tell the reader.
-function notes(texts) {
-  const plainTexts = texts.map(plainNote).filter(Boolean);
-  return plainTexts.map((text) => html("p", { class: "note" }, text));
-}
+const noteOf = (text) => html("p", { class: "note" }, text);
+
+// Return a paragraph for each of a run's notes.
+const notes = (runNotes) => runNotes.map((note) => noteOf(noteText(note)));
 
 // Return a paragraph of secondary text.
 function soft(...text) {

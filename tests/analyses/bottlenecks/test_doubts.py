@@ -4,7 +4,7 @@ import pytest
 
 import fleets
 import tbi_graph
-from tbi_graph.analyses.bottlenecks.doubts import notes_by_rank
+from tbi_graph.analyses.bottlenecks.ranking.doubts import Doubt, notes_by_rank
 
 
 @pytest.fixture(scope="module")
@@ -14,12 +14,15 @@ def two_queues(neo4j, tmp_path_factory):
 
 
 def test_rows_with_the_same_doubt_share_a_note():
-    assert notes_by_rank([["a"], [], ["b", "a"], ["a"]]) == ["Ranks 1, 3 and 4: a.", "Rank 3: b."]
+    a, b = Doubt("one", "a"), Doubt("other", "b")
+    notes = notes_by_rank([("w", [a]), ("x", []), ("y", [b, a]), ("z", [a])])
+    assert notes == ["Ranks 1, 3 and 4: a.", "Rank 3: b."]
+    assert notes[0].details["edge_ids"] == ["w", "y", "z"]
 
 
 def test_the_whole_day_tells_a_row_the_doubts_that_its_own_part_does(two_queues):
     alone = tbi_graph.find_bottlenecks(workspace=two_queues, start="06:00", end="10:00")
-    on_rows = [note for note in alone.notes if note.startswith("Rank")]
+    on_rows = [note for note in alone.notes if note.startswith("Rank ")]
     assert any(note.startswith("Rank 1: most of its traffic goes on into the queue of rank 2") for note in on_rows)
     assert any(note.startswith("Rank 2: most trajectories end just beyond it") for note in on_rows)
     whole_day = tbi_graph.rank_whole_day(workspace=two_queues)

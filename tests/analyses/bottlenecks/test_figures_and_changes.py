@@ -7,7 +7,7 @@ import pytest
 
 import tbi_graph
 from builders import corridor
-from tbi_graph.analyses.bottlenecks import spread
+from tbi_graph.analyses.bottlenecks.influence import volumes
 from tbi_loaders import load_matched, load_roads
 
 ROAD = corridor(*[200] * 8)
@@ -110,8 +110,8 @@ def test_no_method_beats_the_exact_one(loaded, tbi, tmp_path, model):
 
 
 def test_sweeps_reuse_the_expansion_and_equal_fresh_runs(loaded, monkeypatch):
-    expansions, expand = [], spread.expand
-    monkeypatch.setattr(spread, "expand", lambda *arguments: expansions.append(1) or expand(*arguments))
+    expansions, expand = [], volumes.expand
+    monkeypatch.setattr(volumes, "expand", lambda *arguments: expansions.append(1) or expand(*arguments))
     common = {"workspace": loaded, "model": "spread", "start": "07:30"}
     swept = tbi_graph.compare(sweeps={"tau": [8], "theta": [0.2], "window": [40]}, **common).rows("sweeps")
     assert len(expansions) == 2
@@ -129,15 +129,6 @@ def test_an_included_edge_that_seldom_queues_claims_no_certain_saving(weeks):
     queued = pd.Timestamp(row["clearing"]) - pd.Timestamp(row["onset"])
     assert 0 < row["duration_min"] <= queued / pd.Timedelta(minutes=1)
     assert any("not with the days pooled" in note for note in run.notes)
-
-
-def test_a_note_says_when_savings_are_corrected_for_chance(weeks):
-    def is_noted(**options):
-        notes = tbi_graph.find_bottlenecks(workspace=weeks, days="2026-03-02", **MORNING, **options).notes
-        return any("how many probes happened to meet" in note for note in notes)
-
-    assert is_noted(probe_share=0.5)
-    assert not is_noted()
 
 
 def test_a_queue_is_not_carried_on_past_the_ends_of_the_data(neo4j, tmp_path):

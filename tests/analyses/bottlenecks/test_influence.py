@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -6,11 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oracles
-from builders import diffusion_of, random_diffusion, random_network
-from tbi_graph.analyses.bottlenecks import spillback, spread
-from tbi_graph.analyses.bottlenecks.influence import Influence, pack, unpack
-from tbi_graph.analyses.bottlenecks.spells import Spells
-from tbi_graph.analyses.bottlenecks.stored import stored_spells
+from builders import corridor, diffusion_of, random_diffusion, random_network
+from queue_models import FREE, STANDSTILL, model_of
+from tbi_graph.analyses.bottlenecks.influence import volumes
+from tbi_graph.analyses.bottlenecks.influence.stored import stored_queues
+from tbi_graph.queues.expansion import paths_from_rows
+from tbi_graph.queues.influence import Influence, pack, unpack
+from tbi_graph.queues.links import Links
+from tbi_graph.queues.spells import Spells
 from tbi_graph.store import graph_periods
 from tbi_graph.store.graph_periods import fleet_measurements, replace_congestion, write_period
 from tbi_graph.store.linegraph import write_network
@@ -49,7 +53,7 @@ def test_table_3():
     }  # fmt: skip
     links = {tuple(map(names.index, link.split())): p for link, p in table_2.items()}
     diffusion = diffusion_of(links, [20, 40, 10, 24, 16, 18, 36, 20, 40, 30], 0.5, travel_s=21)
-    _, after = islice(spread.volumes(diffusion, spread.expand(diffusion, 20, 1e-4)), 2)
+    _, after = islice(volumes.volumes(diffusion, volumes.expand(diffusion, 20, 1e-4)), 2)
     # The paper prints 35 for the last edge, but its Table 2 gives 30·0.5 + 40·0.5·0.5 = 25.
     assert after == pytest.approx([10, 38, 11, 26, 10, 12, 42, 25, 30, 25])
 
@@ -74,7 +78,7 @@ def test_the_tau_filter_keeps_exactly_the_long_runs(seed, tau):
 def test_volume_is_conserved(seed, window_s, floor):
     rng = np.random.default_rng(seed)
     diffusion = random_diffusion(random_network(rng, nodes=4, edges=12), rng, trip_ends=False)
-    for volume in islice(spread.volumes(diffusion, spread.expand(diffusion, window_s, floor)), 10):
+    for volume in islice(volumes.volumes(diffusion, volumes.expand(diffusion, window_s, floor)), 10):
         assert volume.sum() == pytest.approx(diffusion.volume.sum())
 
 
@@ -89,43 +93,68 @@ def test_spread_in_cypher_equals_in_process_and_algorithm_1(graph, seed):
         period="p",
         window_s=window_s,
         min_share=floor,
-        max_hops=spread.longest_walk(diffusion, window_s),
+        max_hops=volumes.longest_walk(diffusion, window_s),
     )
-    local, remote = spread.expand(diffusion, window_s, floor), spread.reach_from_rows(rows)
+    local, remote = volumes.expand(diffusion, window_s, floor), volumes.reach_from_rows(rows)
     np.testing.assert_allclose(remote, local, rtol=1e-12)
     history = oracles.algorithm_1(diffusion, capacity, window_s, 12, floor, both)
     assert history[0]
     for reach in (local, remote):
-        influence = spread.influence(reach, spread.edge_windows(diffusion, reach, capacity, 12, both=both))
+        influence = volumes.influence(reach, volumes.edge_windows(diffusion, reach, capacity, 12, both=both))
         assert by_window(influence, 12) == history
         assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
 
 
-def random_spells(rng, edges, windows, count=40):
-    first = rng.integers(0, windows - 1, count)
-    ahead = np.array([rng.integers(-1, number) if number else -1 for number in range(count)])
-    return Spells(rng.integers(0, edges, count), first, rng.integers(first + 1, windows + 1), ahead)
+def random_model(rng, network, windows=60, count=40, **parameters):
+    """Spells that each have links to up to three others, with rings among them."""
+    first = rng.integers(-5, windows - 1, count)
+    spells = Spells(np.sort(rng.integers(0, len(network), count)), first, rng.integers(first.clip(0) + 1, windows + 1))
+    behind = np.sort(rng.integers(0, count, 50))
+    odds = rng.lognormal(1.5, 1.5, len(behind))
+    via_start = np.append(0, np.cumsum(rng.integers(0, 3, len(behind))))
+    model = replace(model_of([FREE] * len(network), **parameters), network=network)
+    model.spells = spells
+    model.links = Links(
+        behind=behind,
+        ahead=(behind + rng.integers(1, count, len(behind))) % count,
+        probability=odds / (1 + np.bincount(behind, odds)[behind]),
+        via_start=via_start,
+        via=rng.integers(0, len(network), via_start[-1]),
+    )
+    return model
 
 
-@pytest.mark.parametrize("seed", range(12))
+def expanded_in(graph, model):
+    return model.with_paths(paths_from_rows(graph.read("expand/spillback", period="p")))
+
+
+@pytest.mark.parametrize("seed", range(9))
 def test_spillback_in_cypher_equals_in_process_and_the_oracle(graph, seed):
     rng = np.random.default_rng(seed)
-    network, max_hops = random_network(rng), [2, 20][seed % 2]
-    spells = random_spells(rng, len(network), 70)
+    network, max_hops, floor = random_network(rng), [3, 20][seed % 2], [0.5, 0.2, 0.05][seed % 3]
     put(graph, network, random_diffusion(network, rng))
-    clocks = np.arange(71).astype(str)
-    clearing = seed % 3 * 5
-    others = [random_spells(rng, len(network), 70) for _ in range(2)]
-    for period, own in zip(("other", "p", "p"), (*others, spells), strict=True):
-        replace_congestion(graph, period, stored_spells(own, network.edge_id, clocks, max_hops, clearing))
-    rows = graph.read("expand/spillback", period="p")
-    local = spillback.influence_of(spells, spillback.expand(spells, max_hops, clearing), 70)
-    history = oracles.spillback(spells, 70, max_hops, clearing)
-    for influence in (local, spillback.influence_from_rows(rows, 70)):
-        assert by_window(influence, 70) == history
-        assert pairs(influence.lasting(3)) == oracles.consecutive(history, 3)
+    *_, model = models = [random_model(rng, network, max_hops=max_hops, min_probability=floor) for _ in range(3)]
+    for period, own in zip(("other", "p", "p"), models, strict=True):
+        replace_congestion(graph, period, stored_queues(own, start_s=0))
+    remote = expanded_in(graph, model)
+    np.testing.assert_array_equal(remote.paths, model.paths)
+    history = oracles.spillback(model.spells, model.links, 60, max_hops, floor)
+    assert by_window(remote.influence(), 60) == history
+    assert pairs(remote.influence().lasting(3)) == oracles.consecutive(history, 3)
+
+    # The likeliest links make trees, in which `hops` is the depth.
+    trees = """MATCH (:Period {dataset: $dataset, key: 'p'})-[:HAS_SPELL]->(spell)
+        RETURN spell.hops, [(spell)-[:QUEUES_BEHIND]->(ahead)<-[link:HELD_UP_BY]-(spell)
+        WHERE link.probability > 0.5 | ahead.hops + link.hops]"""
+    for hops, ahead in map(dict.values, graph.run_user_query(trees, {})):
+        assert ahead == ([hops] if hops else [])
 
 
-def test_the_distance_to_a_cause_adds_up_along_its_queue():
-    spells = Spells(np.arange(4), np.zeros(4, int), np.ones(4, int), np.array([1, 2, -1, -1]))
-    assert spillback.distance_to_cause(spells, np.array([300, 200, 100, 50])).tolist() == [600, 300, 100, 50]
+def test_it_is_the_graphs_probabilities_that_decide_the_sets(graph):
+    network = corridor(100, 100, 100)
+    put(graph, network, random_diffusion(network, np.random.default_rng(0)))
+    model = replace(model_of([STANDSTILL] * 3), network=network)
+    replace_congestion(graph, "p", stored_queues(model, start_s=0))
+    assert expanded_in(graph, model).influence().of(2).target.tolist() == [0, 1, 2]
+    graph.run_user_query("MATCH (:Spell {dataset: $dataset})-[link:HELD_UP_BY]->() SET link.probability = 0.7", {})
+    assert expanded_in(graph, model).influence().of(2).target.tolist() == [1, 2]

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tbi_graph import InputError
-from tbi_graph.analyses.bottlenecks import baselines
-from tbi_graph.analyses.bottlenecks.cover import Cover
-from tbi_graph.analyses.bottlenecks.greedy import samples_needed
+from tbi_graph.analyses.bottlenecks.compare import rivals
 from tbi_graph.analyses.bottlenecks.options import BottleneckOptions
-from tbi_graph.analyses.bottlenecks.problem import Problem
-from tbi_graph.analyses.bottlenecks.selection import certify, select
+from tbi_graph.analyses.bottlenecks.selection.choice import certify, select
+from tbi_graph.analyses.bottlenecks.selection.cover import Cover
+from tbi_graph.analyses.bottlenecks.selection.greedy import samples_needed
+from tbi_graph.analyses.bottlenecks.selection.problem import Problem
 
 NONE = np.empty(0, np.int64)
 
@@ -59,13 +59,13 @@ def test_exact_beats_greedy_where_greedy_errs_and_falls_back_to_it_with_no_time(
 @given(st.integers(0, 9999), st.integers(1, 8))
 def test_cg_and_cb_reduce_to_best_first_with_one_group(seed, k):
     cover, one = random_cover(seed), np.zeros(12, np.int64)
-    assert baselines.community_greedy(cover, np.arange(25) % 12, one, k).tolist() == choose(cover, k).tolist()
-    assert baselines.cluster_greedy(cover, one, k).tolist() == choose(cover, k).tolist()
+    assert rivals.community_greedy(cover, np.arange(25) % 12, one, k).tolist() == choose(cover, k).tolist()
+    assert rivals.cluster_greedy(cover, one, k).tolist() == choose(cover, k).tolist()
 
 
 def test_cg_counts_only_influence_within_a_community():
     cover = Cover(np.array([0, 2, 3, 3, 3]), np.array([2, 3, 0], np.int32), np.ones(4))
-    assert baselines.community_greedy(cover, np.arange(4), np.array([0, 0, 1, 1]), 1).tolist() == [1]
+    assert rivals.community_greedy(cover, np.arange(4), np.array([0, 0, 1, 1]), 1).tolist() == [1]
 
 
 @given(st.integers(0, 9999), st.integers(1, 12))

@@ -12,6 +12,7 @@ from tbi_graph.analyses.patterns.options import PatternOptions
 from tbi_graph.analyses.patterns.prediction import score
 from tbi_graph.analyses.patterns.run import hops_in
 from tbi_graph.analyses.patterns.snapshots import Snapshots, confidence, drops, reference_speed_mps, take_snapshots
+from tbi_graph.queues.parameters import DEFAULTS
 from tbi_graph.store.linegraph import write_network
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import Windows, make_cells
@@ -47,7 +48,7 @@ def overlaps(samples, clusters):
 def test_equation_3_the_congestion_factor():
     samples = samples_from(ROAD, [(0, [(0, 30), (1, 8)]), (100, [(0, 50), (1, 8), (2, 99)])])
     baseline = at_the_limit(ROAD)
-    cells = make_cells(samples, baseline, baseline.slow_pace(), Windows.of(900, 900))
+    cells = make_cells(samples, baseline, DEFAULTS.slow_pace(baseline), Windows.of(900, 900))
     factor, congested, _ = take_snapshots(ROAD, baseline, cells, np.ones(1), PatternOptions())
     assert factor[0, 0].tolist() == pytest.approx([1 - 2.5 / 10, 1 - 12.5 / 10, np.nan, np.nan], nan_ok=True)
     assert congested[0, 0].tolist() == [True, False, False, False]

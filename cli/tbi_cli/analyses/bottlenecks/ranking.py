@@ -85,6 +85,10 @@ def bottlenecks(
         option(about="The least turning share that carries a queue back.", default=Defaults.min_turn_share),
     ] = None,
     max_hops: Annotated[int | None, option(about="The longest queue, in edges.", default=Defaults.max_hops)] = None,
+    min_probability: Annotated[
+        float | None,
+        option(about="The probability under which a queue's path ends.", default=Defaults.min_probability),
+    ] = None,
     theta: Theta = None,
     theta_quantile: Annotated[
         float | None,

@@ -1,0 +1,1 @@
+"""What became of the bottlenecks between two sets of days."""

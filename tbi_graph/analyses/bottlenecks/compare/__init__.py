@@ -1,0 +1,1 @@
+"""The paper's rivals, Caltrans's rule, and sweeps of the parameters."""

@@ -1,0 +1,1 @@
+"""What each edge influences, by spillback or by spread, behind one interface."""

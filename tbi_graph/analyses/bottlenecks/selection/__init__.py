@@ -1,0 +1,1 @@
+"""Choosing the edges that cover most: greedily, by sampling or exactly."""

@@ -1,0 +1,1 @@
+"""The one queue model: states, spells, links, their expansion, causes and evidence."""
