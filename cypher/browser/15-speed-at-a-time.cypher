@@ -1,5 +1,5 @@
 // How fast is this road at 17:00?
-// From the latest ranking whose period holds that time. If none does, run `tbi bottlenecks --from 17:00` first.
+// From the latest ranking through Cypher whose period holds that time. If none does, run `tbi bottlenecks --from 17:00`.
 // Give a road's name or an edge id, and a time such as '17:00'. Nulls stand for rank 1, and the middle of the period.
 WITH null AS road, null AS time
 MATCH (run:Run {dataset: $dataset, kind: 'bottlenecks', for_report: false})

@@ -52,9 +52,10 @@ class Evidence(NamedTuple):
         """Say what is wrong with an edge's queue, if it is a head that is held back."""
         return dict(zip(self.heads.tolist(), self.reasons, strict=True)).get(edge)
 
-    def held_back(self, k: int) -> dict[str, int]:
-        """Count the queues that would have been among the first k, by the reason why they are not."""
-        return dict(Counter(reason.value for reason in self.reasons[:k] if reason).most_common())
+    def held_back(self, k: int, included: Ints) -> dict[str, int]:
+        """Count the queues that would have been among the first k, and were not `included`, by the reason why."""
+        first = zip(self.heads[:k], self.reasons, strict=False)
+        return dict(Counter(reason.value for head, reason in first if reason and head not in included).most_common())
 
 
 def weigh_evidence(model: QueueModel) -> Evidence:

@@ -35,6 +35,20 @@ from tbi_graph.traffic.cells import SpeedCells
 from tbi_graph.traffic.turns import TurnShares
 
 _NONE = -1
+_STEP = np.dtype(
+    [
+        ("edge", "i8"),
+        ("before", "i8"),  # the number of the step before it, or `_NONE`
+        ("share", "f8"),
+        ("free_m", "f8"),
+        ("gap_s", "f8"),
+        ("passed_junction", "?"),
+    ],
+    align=True,
+)
+"""An edge that the search has come to, and the way there."""
+_MOST_STEPS = 20_000
+"""Room for the search beyond one turn, nearest first. It seldom takes a hundred."""
 
 
 class Links(NamedTuple):
@@ -87,18 +101,6 @@ class _Score(NamedTuple):
     min_turn_share: float
 
 
-class _Step(NamedTuple):
-    """An edge that the search has come to, and the way there."""
-
-    edge: int
-    before: int
-    """The number of the step before it, or `_NONE`."""
-    share: float
-    free_m: float
-    gap_s: float
-    passed_junction: bool
-
-
 class _Traffic(NamedTuple):
     """The traffic on one edge during a spell."""
 
@@ -130,84 +132,95 @@ def _odds_of_turns(
     odds = empty_list(0.0)
     via_count = empty_list(0)
     via = empty_list(0)
+    steps = np.empty(_MOST_STEPS, _STEP)
     for spell, edge in enumerate(spells.edge):
         for turn in range(roads.turns.start[edge], roads.turns.start[edge + 1]):
-            steps = _steps_beyond(roads, score, spells, spell, turn)
-            likeliest, its_odds, step = _likeliest(roads, score, spells, first_spell, spell, steps)
+            taken = _search_beyond(roads, score, spells, spell, turn, steps)
+            likeliest, its_odds, step = _likeliest(roads, score, spells, first_spell, spell, steps[:taken])
             if likeliest == _NONE:
                 continue
-            between = empty_list(0)
-            while steps[step].before != _NONE:
-                step = steps[step].before
-                between.insert(0, steps[step].edge)
+            earlier = len(via)
+            while steps[step]["before"] != _NONE:
+                step = steps[step]["before"]
+                via.insert(earlier, steps[step]["edge"])
             behind.append(spell)
             ahead.append(likeliest)
             odds.append(its_odds)
-            via_count.append(len(between))
-            via.extend(between)
+            via_count.append(len(via) - earlier)
     return np.array(behind), np.array(ahead), np.array(odds), np.array(via_count), np.array(via)
 
 
-@kernel
-def _steps_beyond(roads: Roads, score: _Score, spells: Spells, spell: int, turn: int) -> list[_Step]:
-    """Return every way on from a spell that begins with one turn, for as long as its odds could matter."""
+@inner_kernel
+def _search_beyond(roads: Roads, score: _Score, spells: Spells, spell: int, turn: int, steps: np.ndarray) -> int:
+    """Fill `steps` with every way on from a spell by one turn, for as long as its odds could matter. Count them."""
     turns = roads.turns
     edge, first, end = spells.edge[spell], spells.first[spell], spells.end[spell]
-    start = _Step(_wide(turns.target[turn]), _wide(_NONE), turns.share[turn], 0.0, 0.0, roads.at_junction[edge])
-    to_visit = [start]
-    steps = empty_list(start)
-    while to_visit:
-        step = to_visit.pop()
-        if step.edge == edge or step.share < score.min_turn_share or _odds_of_way(score, step) < LEAST_PROBABILITY:
-            continue
-        steps.append(step)
-        gap_s = step.gap_s + roads.length_m[step.edge] * roads.baseline.free_pace[step.edge]
-        free_m = step.free_m + _metres_running_free(roads, step.edge, first, end)
-        passed_junction = step.passed_junction or roads.at_junction[step.edge]
-        for onward in range(turns.start[step.edge], turns.start[step.edge + 1]):
-            share = step.share * turns.share[onward]
-            to_visit.append(_Step(_wide(turns.target[onward]), len(steps) - 1, share, free_m, gap_s, passed_junction))
-    return steps
+    _set_step(steps[0], turns.target[turn], _NONE, turns.share[turn], 0.0, 0.0, roads.at_junction[edge])
+    taken = int(_could_matter(score, steps[0], edge))
+    number = 0
+    while number < taken:
+        step = steps[number]
+        passed = step["edge"]
+        free_m = step["free_m"] + _metres_running_free(roads, passed, first, end)
+        gap_s = step["gap_s"] + roads.length_m[passed] * roads.baseline.free_pace[passed]
+        passed_junction = step["passed_junction"] or roads.at_junction[passed]
+        for onward in range(turns.start[passed], turns.start[passed + 1]):
+            share = step["share"] * turns.share[onward]
+            _set_step(steps[taken], turns.target[onward], number, share, free_m, gap_s, passed_junction)
+            taken += _could_matter(score, steps[taken], edge) and taken + 1 < len(steps)
+        number += 1
+    return taken
 
 
-@kernel
+@inner_kernel
+def _set_step(step: np.void, edge: int, before: int, share: float, free_m: float, gap_s: float, junction: bool) -> None:
+    step["edge"] = edge
+    step["before"] = before
+    step["share"] = share
+    step["free_m"] = free_m
+    step["gap_s"] = gap_s
+    step["passed_junction"] = junction
+
+
+@inner_kernel
+def _could_matter(score: _Score, step: np.void, from_edge: int) -> bool:
+    is_taken = step["edge"] != from_edge and step["share"] >= score.min_turn_share
+    return bool(is_taken and _odds_of_way(score, step) >= LEAST_PROBABILITY)
+
+
+@inner_kernel
 def _likeliest(
-    roads: Roads, score: _Score, spells: Spells, first_spell: Ints, spell: int, steps: list[_Step]
+    roads: Roads, score: _Score, spells: Spells, first_spell: Ints, spell: int, steps: np.ndarray
 ) -> tuple[int, float, int]:
     """Return the spell with the best odds of holding one up, those odds, and the number of the step that it is on."""
     first, end = spells.first[spell], spells.end[spell]
     here = _traffic(roads, spells.edge[spell], first, end)
-    best = (_wide(_NONE), 0.0, _wide(_NONE))
+    likeliest = its_step = _NONE
+    best_odds = 0.0
     for number, step in enumerate(steps):
-        other, onset = _spell_meanwhile(spells, first_spell, step.edge, first, end)
+        other, onset = _spell_meanwhile(spells, first_spell, step["edge"], first, end)
         if other != _NONE and here.density > 0:
-            lead_s = _windows_running(roads, step.edge, first, onset) * roads.cells.windows.window_s
-            odds = _odds(score, step, here, _traffic(roads, step.edge, first, end), lead_s)
-            if odds > best[1]:
-                best = (other, odds, number)
-    return best
+            lead_s = _windows_running(roads, step["edge"], first, onset) * roads.cells.windows.window_s
+            odds = _odds(score, step, here, _traffic(roads, step["edge"], first, end), lead_s)
+            if odds > best_odds:
+                likeliest, best_odds, its_step = other, odds, number
+    return likeliest, best_odds, its_step
 
 
 @inner_kernel
-def _wide(number: int) -> int:
-    """Return a number as 64 bits. In a kernel, the items of a list must all be of one type."""
-    return np.int64(number)  # type: ignore[return-value]
-
-
-@inner_kernel
-def _odds(score: _Score, step: _Step, here: _Traffic, there: _Traffic, lead_s: float) -> float:
+def _odds(score: _Score, step: np.void, here: _Traffic, there: _Traffic, lead_s: float) -> float:
     """Return the odds that the module's docstring defines."""
     fullness = min(max(there.density / here.density, there.pace_s_m / here.pace_s_m), 1.0)
-    standstill = there.pace_s_m * score.standstill_kmh / 3.6 if step.passed_junction else 1.0
+    standstill = there.pace_s_m * score.standstill_kmh / 3.6 if step["passed_junction"] else 1.0
     by_traffic = fullness**score.fullness_power * standstill**score.junction_power * np.exp(-lead_s / score.lead_s)
     return float(_odds_of_way(score, step) * by_traffic)
 
 
 @inner_kernel
-def _odds_of_way(score: _Score, step: _Step) -> float:
+def _odds_of_way(score: _Score, step: np.void) -> float:
     """Return the factors of the odds that only fall as the way grows longer."""
-    by_distance = np.exp(-step.free_m / score.free_m - step.gap_s / score.gap_s)
-    return float(score.link_odds * step.share**score.share_power * by_distance)
+    by_distance = np.exp(-step["free_m"] / score.free_m - step["gap_s"] / score.gap_s)
+    return float(score.link_odds * step["share"] ** score.share_power * by_distance)
 
 
 @inner_kernel

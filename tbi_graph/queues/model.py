@@ -182,6 +182,11 @@ class QueueModel:
         """Return the delay in each queue (rows) on each day. A cell that is in several counts for the first alone."""
         return self.account.hours(self.totals(self.owners(queues), len(queues)).lost_s)
 
+    def is_older_than_evidence(self, queue: Queue) -> bool:
+        """Say whether several spells of a queue stood before the lead-in began, so that none can be seen to lead."""
+        members = self.paths.member[self.spells.edge[self.paths.head] == queue.head]
+        return bool(np.count_nonzero(self.spells.first[members] == -self.windows.margin) > 1)
+
     def wait_s(self, queue: Queue) -> float:
         """Return the time over free flow that the queued part of a queue's longest branch takes, while it stands."""
         trunk = np.intersect1d(queue.trunk, queue.members)
@@ -190,7 +195,8 @@ class QueueModel:
         metres = (self.pooled.table("metres", trunk) * queued).sum(axis=1)
         lost_s_m = np.maximum(ratio(seconds, metres) - self.account.baseline.free_pace[trunk], 0)
         share_of_time = ratio(queued.sum(axis=1), queued.any(axis=0).sum())
-        return float((lost_s_m * self.extent_m[trunk]) @ share_of_time)
+        is_typical = ~self.account.is_seldom_read(trunk, queued) | (trunk == queue.head)
+        return float((lost_s_m * self.extent_m[trunk] * is_typical) @ share_of_time)
 
     def _judged(self, cells: SpeedCells) -> Ints:
         state = judge(cells, self.account.baseline, self.parameters)

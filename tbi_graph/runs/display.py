@@ -120,7 +120,7 @@ def share_of_delay(subject: str, findings: Row, parameters: Row) -> Iterator[Lin
         return
     account = findings["delay_account"]
     whole = f"{number(whole_h)} {daily_unit(parameters)}"
-    yield Line(f"{subject} {percentage(account['listed'] / whole_h)} of the network's delay, which is {whole}.")
+    yield Line(f"{subject} {percentage(account['listed'] / whole_h)} of all delay. The network loses {whole}.")
     rest = [f"{account[part] / whole_h:.0%} {words}" for part, words in _REST.items() if account[part] > whole_h / 200]
     if rest:
         yield Line(f"The rest: {', '.join(rest)}.")

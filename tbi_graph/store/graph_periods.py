@@ -26,6 +26,7 @@ _MODEL_PROPERTIES = (
     "theta",
     "speed_window_s",
     "probe_share",
+    "all_traffic",
 )
 
 Columns = dict[str, Any]

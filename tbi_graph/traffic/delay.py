@@ -8,6 +8,7 @@ from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells
+from tbi_graph.traffic.gaps import days_read, fewest_days
 
 FEWEST_DAYS_TO_COMPARE = 3
 """With fewer days, what recurs cannot be told from what happened once."""
@@ -59,6 +60,15 @@ class DelayAccount:
     def extra_s(self) -> Floats:
         """The time beyond the quiet pace on each edge, over all days. It is negative where traffic ran faster."""
         return self.cells.by_edge("extra_s")
+
+    def is_seldom_read(self, edges: Ints, counted: Bools) -> Bools:
+        """Mark those of some edges (rows) whose readings in the `counted` windows are of too few days to be typical."""
+        if not self.is_of_readings:
+            return np.zeros(len(edges), np.bool_)
+        position, cells = self.cells.on(edges)
+        inside = counted[position, cells["window"]]
+        days = days_read(position[inside], cells["day"][inside], len(edges))
+        return np.asarray((days > 0) & (days < fewest_days(self.day_shares)))
 
     def shares_seen(self, edges: Ints, counted: Bools) -> Floats:
         """Return how much each day weighs in the delay of some edges (rows) in the windows that are `counted`.

@@ -37,6 +37,7 @@ from tbi_graph.runs.display import (
     section,
     share_of_delay,
 )
+from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.units import shown_units
 
@@ -95,11 +96,18 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
     columns.append(_if_measured(shown_units.get().length_column("Queue", "queue_m")))
     if follows_queues and not value_of_time:
         columns.append(("Queued", lambda row: f"{row['onset']}–{row['clearing']}" if row["onset"] else None))
-    if follows_queues and len(run.parameters["dates"]) > 1:
+    return columns + _trust_columns(run)
+
+
+def _trust_columns(run: Run[Ranking]) -> list[Column]:
+    """Choose the columns that say how far each row can be trusted."""
+    columns: list[Column] = []
+    if run.parameters["model"] == "spillback" and len(run.parameters["dates"]) > 1:
         columns.append(("Days", lambda row: f"{row['days_active']}/{row['days_observed']}"))
     if any(row["top_k_share"] for row in run.rows()):
         columns.append(percent_column("Stays\nin top", "top_k_share"))
-        columns += [("Evidence", "evidence")] if run.rows()[0].get("evidence") else []
+    if run.rows()[0].get("evidence"):
+        columns.append(("Evidence", "evidence"))
     if not lacks_volumes(run.parameters):
         columns.append(("Sample", "observations"))
     return columns
@@ -130,7 +138,8 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
             "date": run.parameters["dates"][0],
             "found": len(run.rows()),
             "delay": sum(row["delay_h_per_day"] for row in run.rows()),
-            "worst": road_name(run.rows()[0]) if run.rows() else "–",
+            "whole": run.findings["network_delay_h_per_day"],
+            "worst": _road_or_edge(run.rows()[0]) if run.rows() else "–",
             "run_id": run.id,
         }
         for run in runs
@@ -139,6 +148,7 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
         ("From", "from"),
         ("Found", "found"),
         (delay_heading(runs[0].parameters), "delay"),
+        ("All\ndelay", "whole"),
         ("Worst", "worst"),
         ("run_id", "run_id"),
     ]
@@ -146,6 +156,11 @@ def hourly_rankings(runs: Sequence[Run[Ranking]]) -> Iterator[Block]:
         columns.insert(0, ("Date", "date"))
     yield TextTable(columns, hours)
     yield delay_unit(runs[0].parameters)
+    yield from (Line(note, "yellow") for note in runs[0].notes if details_of(note)["code"] == "no_quiet_time")
+
+
+def _road_or_edge(row: Row) -> str:
+    return road_name(row) if row["name"] else f"{road_name(row)}, {row['edge_id']}"
 
 
 def whole_day(run: Run[WholeDay]) -> Iterator[Block]:
@@ -164,14 +179,14 @@ def whole_day(run: Run[WholeDay]) -> Iterator[Block]:
         ("Sample", "observations"),
     ]
     yield TextTable(columns, run.rows())
-    worst = {row["part"]: road_name(row) for row in run.findings["bottlenecks"] if row["rank"] == 1}
+    worst = {row["part"]: _road_or_edge(row) for row in run.findings["bottlenecks"] if row["rank"] == 1}
     columns = [
         ("Part", "part"),
         ("Hours", lambda row: f"{row['from_time']}–{row['to_time']}"),
         ("Days", "days"),
         ("Causes", "causes"),
         (delay_heading(parameters), "delay_h_per_day"),
-        ("Of all\ndelay", lambda row: percentage(row["delay_h_per_day"] / (row["network_delay_h_per_day"] or 1))),
+        ("All\ndelay", "network_delay_h_per_day"),
         ("Worst", lambda row: worst.get(row["part"])),
     ]
     yield from section("By part of the day", columns, run.findings["parts"])
@@ -302,7 +317,8 @@ def comparison(run: Run[Comparison]) -> Iterator[Block]:
     yield TextTable(columns, run.rows())
     baselines = "need vehicles, and are left out" if is_feed(parameters) else "are the paper's baselines"
     yield Line(f"BF is greedy and SG is sampling. CG, CB and topKM {baselines}.", "dim")
-    yield Line("Gap is the shortfall from the best possible. Hours are summed over the days.", "dim")
+    whole = "the driven edges" if parameters["model"] == "spread" else "the delay in queues"
+    yield Line(f"Coverage is of {whole}. Gap is the shortfall from the best. Hours are summed over the days.", "dim")
     yield from share_of_delay("The queues of the exact choice hold", run.findings, run.parameters)
     by_rule: list[Column] = [
         ("#", "rank"),
@@ -311,8 +327,10 @@ def comparison(run: Run[Comparison]) -> Iterator[Block]:
         (delay_heading(parameters), "delay_h_per_day"),
     ]
     yield from section("By Caltrans's rule, with delay against 60 mph", by_rule, run.findings["caltrans"])
-    if lacks_volumes(parameters):
+    if parameters["probe_share"] or is_feed(parameters):
         yield delay_unit(parameters)
+    else:
+        yield Line("Delay is in probe-vehicle hours.", "dim")
 
     sweeps: dict[str, dict[float, dict[str, str]]] = defaultdict(dict)
     for row in run.findings["sweeps"]:

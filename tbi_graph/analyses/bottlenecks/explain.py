@@ -8,11 +8,12 @@ from typing import Unpack
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow, is_measured
+from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.figures.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
-from tbi_graph.analyses.bottlenecks.ranking.doubts import GRIDLOCK, gridlocked, true_head
+from tbi_graph.analyses.bottlenecks.ranking.doubts import BAD_DAY, GRIDLOCK, gridlocked, true_head
 from tbi_graph.arrays import Bools, Ints
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.queues.members import Queue
@@ -114,6 +115,8 @@ def _notes(search: Search, queues: list[Queue], figures: Figures) -> Iterator[No
         yield note("no_queue", wording + " measured it.", count=figures["observations"])
     elif (head := true_head(search, queue)) != queue.head:
         yield note("not_the_head", "Most of this is part of a longer queue, whose head is {head}.", head=edge_id[head])
+    if bad_day(search.by_date(search.model.daily_delay_h(queues)[-1])):
+        yield note(BAD_DAY.code, BAD_DAY.wording.capitalize() + ".")
     if gridlocked(search, queues)[-1]:
         yield note("gridlock", GRIDLOCK[0].upper() + GRIDLOCK[1:] + ".")
     if reason := search.evidence.why_held_back(queue.head):

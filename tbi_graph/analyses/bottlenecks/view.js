@@ -40,7 +40,7 @@ function bottleneckFacts(row, run) {
     const usual = `${number(row.travel_time_index)} times free flow`;
     pairs.push(["Travel time", `${usual}; allow ${number(row.planning_time_index)} times`]);
   }
-  let evidence = `${number(row.observations)} ${SAMPLES}`;
+  let evidence = `${VERDICTS[row.evidence]}: ${number(row.observations)} ${SAMPLES}`;
   if (row.top_k_share !== null) {
     evidence += `; stays in the list in ${percent(row.top_k_share)} of resamples`;
   }
@@ -80,7 +80,7 @@ function restOfDelay(run) {
   const share = (part) => percent(run.delay_account[part] / wholeH);
   const rest = Object.entries(REST_OF_DELAY).filter(([part]) => run.delay_account[part] >= wholeH / 200);
   return soft(
-    `These queues hold ${share("listed")} of the network's delay, which is ${number(wholeH)} ${hourUnit(run)} a day.`,
+    `These queues hold ${share("listed")} of all delay. The network loses ${number(wholeH)} ${hourUnit(run)} a day.`,
     rest.length > 0 && ` The rest: ${rest.map(([part, words]) => `${share(part)} ${words}`).join(", ")}.`,
   );
 }
@@ -187,9 +187,12 @@ function bottleneckHeadlines() {
   const loss = lacksVolumes(run) ? each : perDay(worst.delay_h_per_day);
   const effect = hasSavings ? `, and a repair would save ${perDay(savedH(worst))}` : ` and costs ${loss}`;
   const cost = `Its queue reaches ${lengthText(worst.queue_m)}${effect}.`;
-  const doubt = worst.at_data_edge ? " The data ends here, so its cause may lie further on." : "";
+  const doubt = worst.at_data_edge ? " There is no data just beyond it, so its cause may lie further on." : "";
   const weakness = worst.evidence === "uncertain" ? " The evidence for it is weak." : "";
-  const saving = hasSavings ? `Repairs would save ${perDay(sum(rows.map(savedH)))}. ` : "";
+  const total = perDay(sum(rows.map(savedH)));
+  const flowOn = rows.some((row) => row.group || row.next_bottleneck);
+  const saved = flowOn ? `at most ${total}, since some queues flow into others` : total;
+  const saving = hasSavings ? `Repairs would save ${saved}. ` : "";
   const { from, to } = run.parameters;
   const wholeH = run.network_delay_h_per_day; // an older run has none
   const held = wholeH ? `${percent(run.delay_account.listed / wholeH)} of all delay` : `${percent(run.coverage)} of the delay in queues`;

@@ -54,7 +54,7 @@ def cascades(run: Run[Cascades]) -> Iterator[Block]:
     if findings["cascades"] and (whole_h := findings.get("network_delay_h_per_day")):
         share = percentage(sum(row["excess_delay_h"] for row in findings["cascades"]) / whole_h)
         yield Line(
-            f"Their excess is {share} of the network's delay, which is {number(whole_h)} {daily_unit(parameters)}."
+            f"Their excess is {share} of all delay. The network loses {number(whole_h)} {daily_unit(parameters)}."
         )
     if findings["cascades"]:
         yield delay_unit(parameters)

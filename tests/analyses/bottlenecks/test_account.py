@@ -78,6 +78,7 @@ def test_a_peak_alone_is_measured_against_the_limit_and_says_so(neo4j, tmp_path)
     [
         ({}, None, False, "firm"),
         ({}, None, True, "likely"),
+        ({}, BadDay("2026-03-02", 0.3), False, "likely"),
         ({"days_active": 2}, None, False, "likely"),
         ({"days_observed": 2}, None, False, "untested"),
         ({"top_k_share": None}, None, False, "untested"),

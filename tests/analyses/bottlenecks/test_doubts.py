@@ -1,7 +1,9 @@
 """What a list says of its single rows."""
 
+import pandas as pd
 import pytest
 
+import feeds
 import fleets
 import tbi_graph
 from tbi_graph.analyses.bottlenecks.ranking.doubts import Doubt, notes_by_rank
@@ -50,3 +52,21 @@ def test_an_included_edge_with_no_data_shows_no_delay_rather_than_zero(neo4j, tb
     [line] = [line for line in shown.splitlines() if " 89 " in line]
     assert line.partition(" 89 ")[2].split()[:4] == ["–"] * 4
     assert "Rank 2: nothing measured it in these hours" in shown
+
+
+def test_a_queue_that_is_older_than_the_evidence_may_hold_a_second_bottleneck(two_queues):
+    def is_noted(start):
+        run = tbi_graph.find_bottlenecks(workspace=two_queues, start=start, end="08:30")
+        return any(note["code"] == "began_earlier" for note in run.to_dict()["note_details"])
+
+    assert (is_noted("07:30"), is_noted("08:00")) == (False, True)
+
+
+def test_a_segment_that_was_read_on_one_day_does_not_make_the_usual_wait(neo4j, tmp_path):
+    rows = feeds.readings(dates=[str(day.date()) for day in pd.bdate_range("2026-03-02", periods=15)])
+    is_tail = rows["tmc_code"] == feeds.IDS[feeds.TAIL]
+    rows.loc[is_tail & (rows["speed"] == feeds.QUEUE_MPH), "speed"] = 5
+    workspace = feeds.load(tmp_path, rows[~is_tail | (rows["measurement_tstamp"] < "2026-03-03")])
+    run = tbi_graph.find_bottlenecks(workspace=workspace, k=1, **feeds.PEAK)
+    assert run.rows()[0]["delay_s_per_vehicle"] == pytest.approx(2 * feeds.LOST_S, rel=0.05)
+    assert "Rank 1: part of its queue has readings on few of the days, so it may usually be shorter." in run.notes

@@ -24,4 +24,4 @@ def firmness(row: Mapping[str, Any], bad_day: BadDay | None, *, has_doubt: bool)
         return "untested"
     recurs = row["days_active"] >= max(FEWEST_DAYS_TO_COMPARE, row["days_observed"] / 2)
     is_ample = top_share >= _FIRM_SHARE and row["observations"] >= _AMPLE_OBSERVATIONS
-    return "firm" if recurs and is_ample and not has_doubt else "likely"
+    return "firm" if recurs and is_ample and not (has_doubt or bad_day) else "likely"

@@ -16,6 +16,7 @@ from tbi_graph.analyses.bottlenecks.selection.choice import build_problem
 from tbi_graph.analyses.bottlenecks.selection.cover import Cover
 from tbi_graph.analyses.bottlenecks.selection.problem import Problem
 from tbi_graph.arrays import Floats, Ints
+from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.queues.evidence import Evidence, weigh_evidence
@@ -32,6 +33,7 @@ from tbi_graph.runs.scale import Scale
 from tbi_graph.runs.speeds import sampling_digest
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
+from tbi_graph.store.graph_periods import PeriodModel
 
 _MOST_WINDOWS = 5000
 
@@ -160,6 +162,11 @@ class Search(ABC):
     def network_delay(self, queues: list[Queue]) -> NetworkDelay:
         """Account for all of the period's delay, with some queues as the listed ones."""
         return network_delay(self.model, self.evidence, self.model.owners(queues) != NO_QUEUE)
+
+    def _store(self, graph: Graph, stored: PeriodModel) -> str:
+        """Put the period in a graph with one model's tables, and return its key."""
+        properties = stored.properties | {"all_traffic": self.scale.is_all_traffic}
+        return ensure_period(graph, self.study, self.options.step_s, stored._replace(properties=properties))
 
     def by_date(self, daily: Floats) -> dict[str, float]:
         """Return a figure for each of the period's days, by its date."""

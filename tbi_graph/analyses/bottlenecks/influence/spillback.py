@@ -9,7 +9,6 @@ from tbi_graph.analyses.bottlenecks.influence.stored import stored_queues
 from tbi_graph.analyses.bottlenecks.selection.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.selection.problem import Problem
 from tbi_graph.arrays import Ints
-from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.queues.evidence import Evidence, weigh_evidence
 from tbi_graph.queues.expansion import paths_from_rows
 from tbi_graph.queues.influence import Influence
@@ -68,12 +67,12 @@ class SpillbackSearch(Search):
 
     def without_unsupported(self, problem: Problem, forced: Ints) -> tuple[Problem, dict[str, int]]:
         """Return the problem as it is, since the delay of an unsupported queue is already worth nothing."""
-        return problem, self.evidence.held_back(problem.k)
+        return problem, self.evidence.held_back(problem.k, forced)
 
     def store_period(self, graph: Graph) -> str:
         """Store the spells and their links."""
         stored = stored_queues(self._before_expansion, self.study.period.start_s)
-        return ensure_period(graph, self.study, self.options.step_s, stored)
+        return self._store(graph, stored)
 
     def _why_no_influence(self) -> tuple[str, str]:
         if not len(self.study.traffic_samples.edge):

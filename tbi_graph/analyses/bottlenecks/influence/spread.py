@@ -118,7 +118,7 @@ class SpreadSearch(Search):
         max_hops = volumes.longest_walk(self.diffusion, window_s)
         bounds = {"theta": self.theta, "min_share": self.options.min_share, "max_hops": max_hops}
         stored = stored_windows(self.edge_windows, self.model, self.windows, bounds)
-        return ensure_period(graph, self.study, window_s, stored)
+        return self._store(graph, stored)
 
     def _edge_windows(self, diffusion: DiffusionModel, reach: volumes.Reach) -> volumes.EdgeWindows:
         capacity = self.theta * self.network.length_m

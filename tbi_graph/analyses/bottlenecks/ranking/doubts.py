@@ -32,6 +32,14 @@ class Doubt(NamedTuple):
     values: tuple[tuple[str, Any], ...] = ()
 
 
+BAD_DAY = Doubt("bad_day", "one day holds much of the delay, so the figures overstate an ordinary day")
+BEGAN_EARLIER = Doubt(
+    "began_earlier",
+    "the queue stood well before the period, so it may have swallowed a second bottleneck",
+    "An earlier --from would tell.",
+)
+
+
 def doubts_about(search: Search, rows: list[BottleneckRow], queues: list[Queue]) -> dict[str, list[Doubt]]:
     """Return the doubts about each row, by its edge's id."""
     doubts = {}
@@ -140,6 +148,8 @@ def _about_queue(search: Search, row: BottleneckRow, queue: Queue, data_end: str
     if (head := true_head(search, queue)) != queue.head:
         wording = "most of its queue is part of a longer one, whose head is {head}"
         yield Doubt("not_the_head", wording, values=(("head", search.network.edge_id[head]),))
+    if search.model.account.is_seldom_read(queue.members, queue.queued)[queue.members != queue.head].any():
+        yield Doubt("seldom_read", "part of its queue has readings on few of the days, so it may usually be shorter")
     if data_end and row["clearing"] == data_end:
         wording = "its queue still stood when the data ended at {time}, so it may cost more"
         yield Doubt("data_ended", wording, values=(("time", data_end),))

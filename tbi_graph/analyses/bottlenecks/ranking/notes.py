@@ -7,35 +7,42 @@ from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.figures.firmness import THIN_OBSERVATIONS
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.ranking.doubts import (
+    BAD_DAY,
+    BEGAN_EARLIER,
     MOST_RANKS_NAMED,
     Doubt,
     next_queue_doubt,
     notes_by_rank,
     ranks_named,
 )
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.arrays import Ints
+from tbi_graph.queues.members import Queue
+from tbi_graph.runs.display import daily_unit
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.scale import borrowing_notes
 from tbi_graph.traffic.periods import day_type
 
-_BAD_DAY = Doubt("bad_day", "one day holds much of the delay, so the figures overstate an ordinary day")
-
 
 def notes_on_list(
-    search: Search, findings: Ranking, doubts: dict[str, list[Doubt]], daily_h: Floats, k: int
+    search: Search, findings: Ranking, doubts: dict[str, list[Doubt]], queues: list[Queue], k: int
 ) -> list[Note]:
-    """Return the notes on a ranking's length and its rows. `daily_h` is each row's delay on each day."""
+    """Return the notes on a ranking's length and its rows, which are of some queues."""
     rows = findings["bottlenecks"]
     rank_of = {row["edge_id"]: row["rank"] for row in rows}
     in_order = []
-    for row, own_h in zip(rows, daily_h, strict=True):
+    for row, queue, own_h in zip(rows, queues, search.model.daily_delay_h(queues), strict=True):
         own = list(doubts[row["edge_id"]])
         if search.options.model == "spillback":
-            own += [_BAD_DAY] if bad_day(search.by_date(own_h)) else []
+            own += [BAD_DAY] if bad_day(search.by_date(own_h)) else []
+            own += [BEGAN_EARLIER] if search.model.is_older_than_evidence(queue) else []
             if row["next_bottleneck"] and row["rank"] <= MOST_RANKS_NAMED:
                 own.append(next_queue_doubt(search.network, row["next_bottleneck"], rank_of, search.study.is_feed))
         in_order.append((row["edge_id"], own))
-    return [*_selection_notes(search, findings, k), *notes_by_rank(in_order), *_group_notes(rows)]
+    return [
+        *_selection_notes(search, findings, k),
+        *notes_by_rank(in_order),
+        *_group_notes(rows, daily_unit(search.parameters())),
+    ]
 
 
 def notes_on_period(search: Search, rows: list[BottleneckRow], heads: Ints) -> list[Note]:
@@ -81,19 +88,21 @@ def _held_back_note(search: Search, held_back: dict[str, int]) -> Note:
     reasons = ", ".join(f"{count} {reason}" for reason, count in held_back.items())
     if search.options.model != "spillback":
         return Note("held_back", wording, rows=sum(held_back.values()), reasons=reasons)
-    worst = search.network.edge_id[search.evidence.heads[~search.evidence.is_supported][0]]
+    unsupported = search.network.edge_id[search.evidence.heads[~search.evidence.is_supported]]
+    worst = next(edge_id for edge_id in unsupported if edge_id not in search.options.include)
     wording += " The worst is at edge {worst}."
     return Note("held_back", wording, "", [worst], rows=sum(held_back.values()), reasons=reasons, worst=worst)
 
 
-def _group_notes(rows: list[BottleneckRow]) -> Iterator[Note]:
+def _group_notes(rows: list[BottleneckRow], unit: str) -> Iterator[Note]:
     """Name the rows of each group, and give their delay together."""
     for first in rows[:MOST_RANKS_NAMED]:
         own = [row for row in rows if row["group"] == first["rank"]]
         if own:
             yield Note(
                 "group",
-                "{ranks} flow into each other, so study them together. Their delay is {delay_h_per_day} a day.",
+                "{ranks} flow into each other, so study them together. They lose {delay_h_per_day} {unit}.",
+                unit=unit,
                 edge_ids=[row["edge_id"] for row in own],
                 ranks=ranks_named([row["rank"] for row in own]),
                 delay_h_per_day=round(sum(row["delay_h_per_day"] for row in own), 3),

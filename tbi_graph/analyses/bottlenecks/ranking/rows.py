@@ -87,7 +87,7 @@ def rank_bottlenecks(search: Search) -> RankingResult:
         findings=findings,
         details=details,
         doubts=doubts,
-        on_list=notes_on_list(search, findings, doubts, daily_h, problem.k),
+        on_list=notes_on_list(search, findings, doubts, queues, problem.k),
         on_period=notes_on_period(search, rows, heads),
     )
 
