@@ -49,5 +49,5 @@ def model_of(
         turns=TurnShares(starts_of(source, edges), target, np.array([turns[turn] for turn in sorted(turns)], float)),
         extent_m=length_m,
         at_terminal=np.isin(np.arange(edges), terminals),
-        parameters=QueueParameters(smoothing_s=0, ample_times=1, **parameters),
+        parameters=QueueParameters(smoothing_s=0, **parameters),
     )

@@ -8,23 +8,24 @@ from typing import Any
 
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
 from tbi_graph.queues.evidence import weigh_evidence
+from tbi_graph.queues.parameters import QueueParameters
 from tbi_graph.runs.places import place_of
 from tbi_graph.runs.study import Study
 from tbi_graph.store.workspace import Workspace
 
 VARIANTS: dict[str, dict[str, float]] = {
     "the whole model": {},
-    "no `share_power`": {"share_power": 0},
+    "no `turn_power`": {"turn_power": 0},
     "no `fullness_power`": {"fullness_power": 0},
-    "no `junction_power`": {"junction_power": 0},
+    "no `stopped_power`": {"stopped_power": 0},
     "no `lead_s`": {"lead_s": inf},
     "no `free_m`": {"free_m": inf},
     "no `gap_s`": {"gap_s": 1000},
     "no links across gaps": {"gap_s": 1e-9},
     "no `slow_share`": {"slow_share": 0},
-    "no `ample_times`": {"ample_times": 1},
-    "no `least_loss_s`": {"least_loss_s": -inf},
-    "no `spilt_share`": {"spilt_share": 0},
+    "no threshold of evidence": {"least_loss_s": -inf, "minor_loss_s": -inf},
+    "no `minor_loss_s`": {"minor_loss_s": QueueParameters.least_loss_s},
+    "no `minor_share`": {"minor_share": 0},
 }
 
 

@@ -66,7 +66,9 @@ def weigh_evidence(model: QueueModel) -> Evidence:
     in_terminal = model.at_terminal[model.jammed, None] & (owner != NO_QUEUE)
     in_terminal_s = np.bincount(owner[in_terminal], model.delay_s[in_terminal], len(heads))
 
-    least_s = model.parameters.least_loss_s
+    parameters = model.parameters
+    is_minor = delay_s < parameters.minor_share * delay_s.max(initial=0)
+    least_s = np.where(is_minor, parameters.minor_loss_s, parameters.least_loss_s)
     vehicles, loss_s, recurring_loss_s = _losses(model, totals)
     low_share = (1 - Z_95 * ratio(np.ones(len(heads)), np.sqrt(vehicles), np.inf)).clip(0)
     days_read = (totals.sample_extra_s != 0) @ model.day_weights
@@ -75,8 +77,8 @@ def weigh_evidence(model: QueueModel) -> Evidence:
         Reason.FEW_VEHICLES: is_too_low & (vehicles < FEWEST_HELD_UP),
         Reason.SLIGHT: is_too_low & (low_share * loss_s < least_s),
         Reason.ONE_DAY: is_too_low,
-        Reason.SPILT: delay_s < model.parameters.spilt_share * _worst_delay_before(model, heads, delay_s, owner),
-        Reason.TERMINAL: in_terminal_s > model.parameters.most_terminal_share * delay_s,
+        Reason.SPILT: delay_s < parameters.minor_share * _worst_delay_before(model, heads, delay_s, owner),
+        Reason.TERMINAL: in_terminal_s > parameters.most_terminal_share * delay_s,
         Reason.FEW_DAYS: (days_read < fewest_days(model.account.day_shares)) & model.account.is_of_readings,
     }
     worst_first = np.argsort(-delay_s, kind="stable")

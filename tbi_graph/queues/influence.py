@@ -1,6 +1,5 @@
 """Influence sets for every window at once: a bit mask of windows for each pair of edges."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -38,15 +37,6 @@ class Influence(NamedTuple):
                 windows = windows | _shifted_later(windows)
         has_windows = np.asarray(windows.any(axis=1))
         return self._replace(windows=windows).take(has_windows)
-
-
-def pack(flags: Bools) -> Ints:
-    """Turn booleans of shape (rows, windows) into bit masks of shape (rows, words)."""
-    rows, windows = flags.shape
-    as_bytes = np.packbits(flags, axis=1, bitorder="little")
-    masks = np.zeros((rows, math.ceil(windows / WORD_BITS)), np.uint64)
-    masks.view(np.uint8)[:, : as_bytes.shape[1]] = as_bytes
-    return masks
 
 
 def masks_between(first: Ints, end: Ints, windows: int) -> Ints:

@@ -2,16 +2,18 @@
 
 Each turn from a spell's edge has the odds of the likeliest spell that it leads to::
 
-    odds = link_odds · share^share_power · fullness^fullness_power · standstill^junction_power
+    odds = link_odds · (share · blocked)^turn_power · fullness^fullness_power · stopped^stopped_power
            · exp(−lead / lead_s − free / free_m − gap / gap_s)
 
 share
     The share of the traffic that drives from the one to the other.
 fullness
     The density ahead over the density here, or the same of their paces if that is more, and at most 1.
-standstill
-    `standstill_kmh` over the speed ahead if a junction lies between them, and otherwise 1. A block that still moves
-    has room, and holds no one up at the signal before it.
+blocked
+    `standstill_kmh` over the speed ahead. A block that still moves has room, while a blocked one stops any turn.
+stopped
+    `standstill_kmh` over the speed here, and at most 1. A signal can explain slow traffic, but not a standstill.
+    Both of these are 1 unless a junction lies between the two spells.
 lead
     For how long the road ahead was seen to run, after the spell behind began and before its own did.
 free
@@ -91,9 +93,9 @@ class _Score(NamedTuple):
     """The parameters of the odds, as a kernel can read them."""
 
     link_odds: float
-    share_power: float
+    turn_power: float
     fullness_power: float
-    junction_power: float
+    stopped_power: float
     standstill_kmh: float
     lead_s: float
     free_m: float
@@ -211,8 +213,11 @@ def _likeliest(
 def _odds(score: _Score, step: np.void, here: _Traffic, there: _Traffic, lead_s: float) -> float:
     """Return the odds that the module's docstring defines."""
     fullness = min(max(there.density / here.density, there.pace_s_m / here.pace_s_m), 1.0)
-    standstill = there.pace_s_m * score.standstill_kmh / 3.6 if step["passed_junction"] else 1.0
-    by_traffic = fullness**score.fullness_power * standstill**score.junction_power * np.exp(-lead_s / score.lead_s)
+    by_traffic = fullness**score.fullness_power * np.exp(-lead_s / score.lead_s)
+    if step["passed_junction"]:
+        standstill_s_m = 3.6 / score.standstill_kmh
+        by_traffic *= (there.pace_s_m / standstill_s_m) ** score.turn_power
+        by_traffic *= min(here.pace_s_m / standstill_s_m, 1.0) ** score.stopped_power
     return float(_odds_of_way(score, step) * by_traffic)
 
 
@@ -220,7 +225,7 @@ def _odds(score: _Score, step: np.void, here: _Traffic, there: _Traffic, lead_s:
 def _odds_of_way(score: _Score, step: np.void) -> float:
     """Return the factors of the odds that only fall as the way grows longer."""
     by_distance = np.exp(-step["free_m"] / score.free_m - step["gap_s"] / score.gap_s)
-    return float(score.link_odds * step["share"] ** score.share_power * by_distance)
+    return float(score.link_odds * step["share"] ** score.turn_power * by_distance)
 
 
 @inner_kernel

@@ -28,19 +28,18 @@ class QueueParameters:
     """The share of a congested edge's samples that must be slow. So one parked car cannot make a jam."""
     smoothing_s: float = 300.0
     min_observations: int = 3
-    ample_times: int = 2
-    """A state needs `min_observations`. They are gathered over `smoothing_s`, or until there are so many times that."""
+    """Evidence is gathered over `smoothing_s`, or over longer until it holds so many samples."""
     memory_s: int = 900
     """How far from a window its evidence may lie, how long a silence a spell outlasts, and the period's lead-in."""
 
     # Links
     link_odds: float = 700.0
     """The odds that a spell is held up by one as full as itself, straight ahead, that began no later."""
-    share_power: float = 2.0
+    turn_power: float = 2.0
     fullness_power: float = 4.5
-    junction_power: float = 2.0
-    standstill_kmh: float = 2.4
-    """Beyond a junction, a road that is slower than this raises the odds, and a faster one lowers them."""
+    stopped_power: float = 6.0
+    standstill_kmh: float = 3.6
+    """Across a junction, the odds fall where either road is faster than this, and rise if the one ahead is slower."""
     lead_s: float = 180.0
     free_m: float = 25.0
     gap_s: float = 12.0
@@ -58,10 +57,11 @@ class QueueParameters:
     """The windows that an influence must last (τ)."""
 
     # Evidence
-    least_loss_s: float = 25.0
+    least_loss_s: float = 15.0
+    minor_loss_s: float = 30.0
     """A queue is listed if each vehicle that it held up lost this much, at the low end of the interval."""
-    spilt_share: float = 0.05
-    """GPS error puts up to this share of a queue's delay on the edges just beyond its head."""
+    minor_share: float = 0.05
+    """A queue with under this share of another's delay is minor beside it. One just beyond its head is GPS error."""
     most_terminal_share: float = 0.75
     """Of a listed queue's delay. Vehicles crawl in a terminal, while a real queue reaches well back from it."""
 

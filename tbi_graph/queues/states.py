@@ -33,7 +33,6 @@ class _Thresholds(NamedTuple):
     slow_share: float
     least_reach: int
     min_observations: int
-    ample: int
 
 
 class _Span(NamedTuple):
@@ -54,7 +53,7 @@ def judge(cells: SpeedCells, baseline: Baseline, parameters: QueueParameters) ->
     """Return the state of every edge (rows) in every window (columns), from the cells of one day or of pooled days.
 
     The first `cells.windows.margin` columns are for the lead-in, just before the period. Each window is judged by the
-    shortest span around it that has ample samples, or else the widest. If that has too few, the edge is unobserved.
+    shortest span around it that has enough samples. If the widest has too few, the edge is unobserved.
     """
     windows = cells.windows
     thresholds = _Thresholds(
@@ -63,7 +62,6 @@ def judge(cells: SpeedCells, baseline: Baseline, parameters: QueueParameters) ->
         slow_share=float(parameters.slow_share),
         least_reach=smoothing_reach(parameters, windows),
         min_observations=parameters.min_observations,
-        ample=parameters.min_observations * parameters.ample_times,
     )
     state = np.full((len(baseline.free_pace), windows.margin + windows.total), UNOBSERVED, np.int8)
     _judge(cells, thresholds, state)
@@ -87,7 +85,7 @@ def _judge(cells: SpeedCells, thresholds: _Thresholds, state: Ints) -> None:
             centre = margin + column
             # The span around the last window holds this one's with one window less, so the search goes on from there.
             reach = max(reach - 1, thresholds.least_reach)
-            while reach < margin and _span(totals, centre, reach).samples < thresholds.ample:
+            while reach < margin and _span(totals, centre, reach).samples < thresholds.min_observations:
                 reach += 1
             state[edge, column] = _state(_span(totals, centre, reach), _span(totals, centre, 0), edge, thresholds)
 

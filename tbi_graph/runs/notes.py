@@ -37,10 +37,13 @@ class Note(str):
     def __reduce__(self) -> tuple[Any, ...]:
         return note_from, (self.details,)
 
-    def of_parts(self, parts: str) -> "Note":
-        """Return the note under the names of the parts of the day that it holds for."""
-        values = self.details["values"] | {"parts": parts}
-        return note_from({**self.details, "wording": "{parts}: " + self.details["wording"], "values": values})
+    def under(self, heading: str, edge_ids: Iterable[str] = ()) -> "Note":
+        """Return the note after a heading, such as the ranks that it holds for. Any `edge_ids` replace its own."""
+        own = self.details
+        edge_ids = list(edge_ids) or own["edge_ids"]
+        return Note(
+            own["code"], "{heading}: " + own["wording"], own["advice"], edge_ids, heading=heading, **own["values"]
+        )
 
 
 def note_from(details: Mapping[str, Any]) -> Note:

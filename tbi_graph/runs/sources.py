@@ -187,4 +187,4 @@ class FeedSource(Source):
     def queue_defaults(self) -> dict[str, Any]:
         """Let one reading stand alone, since it is a mean already. A queue needs ten minutes of them."""
         tau = min(max(round(_LEAST_QUEUE_S / self.interval_s), 1), QueueParameters.tau)
-        return {"min_observations": 1, "ample_times": 1, "tau": tau}
+        return {"min_observations": 1, "tau": tau}

@@ -37,7 +37,6 @@ from tbi_graph.traffic.periods import (
     QUARTER_S,
     Period,
     Scope,
-    day_type,
     format_clock,
     format_instant,
     parse_clock,
@@ -48,7 +47,6 @@ from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.traversals import Traversals
 
 HOUR_S = 3600
-_MOST_DAYS_ALIKE = 10
 _MOST_DAYS_FOR_THE_HOUR = 28
 """Of more days, so many are drawn to find the most congested hour. A new day leaves most of the draw as it is."""
 _USUAL_WINDOW_S = 60
@@ -113,15 +111,6 @@ class Study:
         following = [str(parse_date(date) + timedelta(1)) for date in self.named_period.dates]
         days = "all" if self.scope.days == "all" else ",".join(following)
         return Study(self.state, replace(self.scope, days=days, start_s=start_s - DAY_S, end_s=end_s - DAY_S))
-
-    def days_alike(self) -> "Study | None":
-        """Return the same hours on the nearest other days of the first date's type, or None if there are none."""
-        first = self.period.dates[0]
-        holidays = self.scope.holidays
-        alike = [date for date in self.state.dates if day_type(date, holidays) == day_type(first, holidays)]
-        others = [date for date in alike if date not in self.period.dates]
-        nearest = sorted(others, key=lambda date: abs(parse_date(date) - parse_date(first)))[:_MOST_DAYS_ALIKE]
-        return Study(self.state, replace(self.scope, days=",".join(nearest))) if nearest else None
 
     def peak_within(self, start: str, end: str) -> "Study | None":
         """Return the same days in their worst hour that begins between two times, or None if none has traffic."""

@@ -15,7 +15,13 @@ def reasons(model):
 
 @pytest.mark.parametrize(("minutes", "reason"), [(60, None), (3, Reason.SLIGHT)])
 def test_the_same_loss_is_evidence_among_many_vehicles_and_not_among_few(minutes, reason):
-    assert reasons(model_of([0.5], spans=[(0, minutes)])) == {0: reason}
+    assert reasons(model_of([0.4], spans=[(0, minutes)])) == {0: reason}
+
+
+def test_a_queue_that_is_minor_beside_the_worst_must_cost_each_vehicle_more():
+    apart = {"lengths_m": [100, 900, 100]}
+    assert reasons(model_of([1.0, FREE, 0.35], **apart)) == {0: None, 2: None}
+    assert reasons(model_of([10, FREE, 0.35], **apart)) == {0: None, 2: Reason.SLIGHT}
 
 
 def test_one_window_of_vehicles_is_too_few_however_long_they_stood():
@@ -28,9 +34,9 @@ def test_among_three_days_one_is_not_enough(days, reason):
 
 
 def test_a_little_delay_just_beyond_a_head_is_that_heads_own():
-    beyond = {"paces": [10, 0.45], "spans": [ALL_HOUR] * 2}
+    beyond = {"paces": [10, 0.55]}
     assert reasons(model_of(**beyond)) == {0: None, 1: Reason.SPILT}
-    assert reasons(model_of(**beyond, spilt_share=0)) == {0: None, 1: None}
+    assert reasons(model_of(**beyond, minor_share=0)) == {0: None, 1: None}
 
 
 @pytest.mark.parametrize(("behind", "reason"), [(FREE, Reason.TERMINAL), (STANDSTILL, None)])

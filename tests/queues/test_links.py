@@ -18,10 +18,10 @@ def causes(*arguments, **keywords):
 
 def test_the_probability_is_the_documented_formula():
     turns = {(0, 1): 0.6, (0, 3): 0.4, (1, 2): 1}
-    model = model_of([2.0, FREE, 1.5, 1.0], turns, [100, 30, 100, 100], [ALL_HOUR] * 3 + [(3, 60)], junctions=[0])
-    across_gap = 700 * 0.6**2 * (1.5 / 2) ** 4.5 * (1.5 * 2.4 / 3.6) ** 2 * np.exp(-30 / 25 - 3 / 12)
-    late_pace = 0.95 * 1.0 + 0.05 * FREE
-    late = 700 * 0.4**2 * (late_pace / 2) ** 4.5 * (late_pace * 2.4 / 3.6) ** 2 * np.exp(-180 / 180)
+    model = model_of([0.9, FREE, 0.8, 0.7], turns, [100, 30, 100, 100], [ALL_HOUR] * 3 + [(3, 60)], junctions=[0])
+    across_gap = 700 * 0.6**2 * (0.8 / 0.9) ** 4.5 * 0.8**2 * 0.9**6 * np.exp(-30 / 25 - 3 / 12)
+    late_pace = 0.95 * 0.7 + 0.05 * FREE
+    late = 700 * 0.4**2 * (late_pace / 0.9) ** 4.5 * late_pace**2 * 0.9**6 * np.exp(-180 / 180)
     assert model.links.probability == pytest.approx(np.array([across_gap, late]) / (1 + across_gap + late))
     assert model.links.via.tolist() == [1]
 
@@ -45,7 +45,12 @@ def test_only_a_standstill_spreads_back_over_a_minor_turn(pace, cause):
 
 @pytest.mark.parametrize(("junctions", "cause"), [([0], 0), ([], 1)])
 def test_a_block_that_still_moves_holds_up_no_one_before_its_junction(junctions, cause):
-    assert causes([0.9, SLOW], junctions=junctions)[0] == cause
+    assert causes([1.0, SLOW], junctions=junctions)[0] == cause
+
+
+@pytest.mark.parametrize(("pace", "cause"), [(SLOW, 0), (1.0, 1)])
+def test_a_row_of_slow_signals_is_no_one_queue_until_it_stands(pace, cause):
+    assert causes([pace, pace], junctions=[0])[0] == cause
 
 
 def test_a_standstill_is_not_blamed_on_a_road_that_is_merely_slow():
@@ -76,7 +81,7 @@ def test_a_queue_keeps_its_cause_if_that_lasts_into_the_period(ahead_end, expect
 
 @pytest.mark.parametrize("pieces", [1, 3, 9])
 def test_cutting_the_edges_moves_no_cause(pieces):
-    paces = np.repeat([STANDSTILL, STANDSTILL, FREE, SLOW, SLOW], pieces).tolist()
+    paces = np.repeat([STANDSTILL, STANDSTILL, FREE, 1.0, 1.0], pieces).tolist()
     found = causes(paces, lengths_m=[180 / pieces] * len(paces), junctions=range(pieces - 1, len(paces), pieces))
     assert set(found.values()) == {2 * pieces - 1, 5 * pieces - 1}
 

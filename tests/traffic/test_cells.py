@@ -47,7 +47,7 @@ def literal_state(samples, edge, window, day_weights):
         return UNOBSERVED
     weight = day_weights[samples.day] * (samples.edge == edge)
     spans = [literal_span(samples, weight, window, reach) for reach in range(2, 16)]
-    count, slow, pace = next((span for span in spans if span[0] >= 6), spans[-1])
+    count, slow, pace = next((span for span in spans if span[0] >= 3), spans[-1])
     if count < 3:
         return UNOBSERVED
     if slow >= count / 2 and pace > 0.3:

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date as Date  # noqa: N812
-from functools import partial
 from typing import Unpack
 
 import numpy as np
 
-from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow, is_measured
-from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
+from tbi_graph.analyses.bottlenecks.fields import Explanation, Figures, SpeedDiagram, TimelineRow
 from tbi_graph.analyses.bottlenecks.figures.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords
-from tbi_graph.analyses.bottlenecks.ranking.doubts import BAD_DAY, GRIDLOCK, gridlocked, true_head
+from tbi_graph.analyses.bottlenecks.ranking.doubts import doubts_about
 from tbi_graph.arrays import Bools, Ints
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.queues.members import Queue
@@ -63,12 +61,12 @@ def explain(
     study = Study.of_days(state, days, holidays).between(start, end)
     search = search_of(study, {**options, "model": "spillback", "engine": "local"})
     queues = search.model.queues(_with_worse_heads(search, edge))
-    figures = search.figures(queues)[-1]
+    figures = search.figures(queues)
     diagram = speed_diagram(search.model, queues[-1])
     is_own = search.model.owners(queues) == len(queues) - 1
     findings: Explanation = {
         **network_delay(search.model, search.evidence, is_own),
-        "bottleneck": {**place_of(state.network, edge), **figures},
+        "bottleneck": {**place_of(state.network, edge), **figures[-1]},
         "timeline": _timeline(search, queues[-1], is_own, diagram),
         "diagram": diagram,
     }
@@ -100,27 +98,17 @@ def _timeline(search: Search, queue: Queue, is_own: Bools, diagram: SpeedDiagram
     ]
 
 
-def _notes(search: Search, queues: list[Queue], figures: Figures) -> Iterator[Note]:
+def _notes(search: Search, queues: list[Queue], figures: list[Figures]) -> Iterator[Note]:
     """Say what to know of the last of some queues."""
     edge_id = search.network.edge_id
     *worse, queue = queues
-    note = partial(Note, edge_ids=[edge_id[queue.head]])
-    if not is_measured(figures):
-        yield note("unmeasured", "Nothing measured this edge in these hours, so whether it queues is not known.")
-    elif not figures["queue_m"] and figures["days_active"]:
-        wording = "It queues on {days} day(s), but not with the days pooled."
-        yield note("not_usual", wording, "Pick one with --date.", days=figures["days_active"])
-    elif not figures["queue_m"]:
-        wording = "No queue stands on this edge in these hours; {count} " + search.study.source.sample_words
-        yield note("no_queue", wording + " measured it.", count=figures["observations"])
-    elif (head := true_head(search, queue)) != queue.head:
-        yield note("not_the_head", "Most of this is part of a longer queue, whose head is {head}.", head=edge_id[head])
-    if bad_day(search.by_date(search.model.daily_delay_h(queues)[-1])):
-        yield note(BAD_DAY.code, BAD_DAY.wording.capitalize() + ".")
-    if gridlocked(search, queues)[-1]:
-        yield note("gridlock", GRIDLOCK[0].upper() + GRIDLOCK[1:] + ".")
+    own = figures[-1]
+    if own["observations"] and not own["queue_m"] and not own["days_active"]:
+        wording = "No queue stands on this edge in these hours; {count} {samples} measured it."
+        yield Note("no_queue", wording, count=own["observations"], samples=search.study.source.sample_words)
+    yield from (doubt.under("This edge", [edge_id[queue.head]]) for doubt in doubts_about(search, queues, figures)[-1])
     if reason := search.evidence.why_held_back(queue.head):
-        yield note("held_back", "A ranking holds this back, since its queue {reason}.", reason=reason.value)
+        yield Note("held_back", "A ranking holds this back, since its queue {reason}.", reason=reason.value)
     if worse:
         wording = "At times its queue is part of that of {heads}. As in the ranking, that delay counts there."
-        yield note("shared_queue", wording, heads=", ".join(edge_id[other.head] for other in worse))
+        yield Note("shared_queue", wording, heads=", ".join(edge_id[other.head] for other in worse))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, NotRequired, TypedDict
 
 from tbi_graph.exports.schema import Table
-from tbi_graph.queues.fields import NetworkDelay
+from tbi_graph.queues.shares import NetworkDelay
 from tbi_graph.runs.fields import Place, Ranked
 
 Verdict = Literal["fixed", "eased", "moved", "unchanged", "unclear", "worse", "new", "unobserved"]

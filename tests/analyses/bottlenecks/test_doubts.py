@@ -6,7 +6,8 @@ import pytest
 import feeds
 import fleets
 import tbi_graph
-from tbi_graph.analyses.bottlenecks.ranking.doubts import Doubt, notes_by_rank
+from tbi_graph.analyses.bottlenecks.ranking.doubts import notes_by_rank
+from tbi_graph.runs.notes import Note
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +17,7 @@ def two_queues(neo4j, tmp_path_factory):
 
 
 def test_rows_with_the_same_doubt_share_a_note():
-    a, b = Doubt("one", "a"), Doubt("other", "b")
+    a, b = Note("one", "a."), Note("other", "b.")
     notes = notes_by_rank([("w", [a]), ("x", []), ("y", [b, a]), ("z", [a])])
     assert notes == ["Ranks 1, 3 and 4: a.", "Rank 3: b."]
     assert notes[0].details["edge_ids"] == ["w", "y", "z"]

@@ -12,12 +12,18 @@ from queue_models import FREE, STANDSTILL, model_of
 from tbi_graph.analyses.bottlenecks.influence import volumes
 from tbi_graph.analyses.bottlenecks.influence.stored import stored_queues
 from tbi_graph.queues.expansion import paths_from_rows
-from tbi_graph.queues.influence import Influence, pack, unpack
+from tbi_graph.queues.influence import Influence, unpack
 from tbi_graph.queues.links import Links
 from tbi_graph.queues.spells import Spells
 from tbi_graph.store import graph_periods
 from tbi_graph.store.graph_periods import fleet_measurements, replace_congestion, write_period
 from tbi_graph.store.linegraph import write_network
+
+
+def pack(flags):
+    """Bit masks of shape (rows, words), from booleans of shape (rows, windows)."""
+    whole_words = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
+    return np.packbits(whole_words, axis=1, bitorder="little").view(np.uint64)
 
 
 def by_window(influence, windows):

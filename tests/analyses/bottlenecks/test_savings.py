@@ -56,6 +56,6 @@ def test_a_gridlock_has_a_warning(neo4j, tmp_path, standers, warns):
     run = tbi_graph.find_bottlenecks(workspace=workspace, days=fleets.DATES[0], **WHOLE_QUEUE)
     assert ("Rank 1: vehicles stood in it for so long" in " ".join(run.notes)) == warns
     explained = tbi_graph.explain("56", workspace=workspace, days=fleets.DATES[0], **WHOLE_QUEUE)
-    assert ("Vehicles stood in it for so long" in " ".join(explained.notes)) == warns
+    assert ("This edge: vehicles stood in it for so long" in " ".join(explained.notes)) == warns
     whole_day = tbi_graph.rank_whole_day(workspace=workspace, days=fleets.DATES[0])
     assert ("Overall rank 1: vehicles stood in it for so long" in " ".join(whole_day.notes)) == warns

@@ -20,12 +20,11 @@ from tbi_graph.dataset.period_sync import ensure_period
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.queues.evidence import Evidence, weigh_evidence
-from tbi_graph.queues.fields import NetworkDelay
 from tbi_graph.queues.influence import Influence
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.parameters import QueueParameters
-from tbi_graph.queues.shares import network_delay
+from tbi_graph.queues.shares import NetworkDelay, network_delay
 from tbi_graph.queues.totals import NO_QUEUE
 from tbi_graph.runs.cache import cache_file, cached_arrays
 from tbi_graph.runs.notes import Note
@@ -172,8 +171,8 @@ class Search(ABC):
         """Return a figure for each of the period's days, by its date."""
         return dict(zip(self.study.period.dates, daily.tolist(), strict=True))
 
-    def why_empty(self, heading: str) -> Note:
-        """Say, after a heading, why there is nothing to cover, and what to try."""
+    def why_empty(self, what: str) -> Note:
+        """Say, after `what` is lacking, why there is nothing to cover, and what to try."""
         study = self.study
         if not study.observations.any() and study.is_feed:
             reason = "there is no reading in these hours."
@@ -189,4 +188,4 @@ class Search(ABC):
             advice = "Try a lower --tau, or a longer period."
         else:
             reason, advice = self._why_no_influence()
-        return Note("no_bottlenecks", "{heading} {reason}", advice, heading=heading, reason=reason)
+        return Note("no_bottlenecks", "{what} {reason}", advice, what=what, reason=reason)

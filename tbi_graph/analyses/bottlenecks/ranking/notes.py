@@ -3,46 +3,26 @@
 from collections.abc import Iterator
 
 from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking, is_measured
-from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.figures.firmness import THIN_OBSERVATIONS
 from tbi_graph.analyses.bottlenecks.influence.search import Search
-from tbi_graph.analyses.bottlenecks.ranking.doubts import (
-    BAD_DAY,
-    BEGAN_EARLIER,
-    MOST_RANKS_NAMED,
-    Doubt,
-    next_queue_doubt,
-    notes_by_rank,
-    ranks_named,
-)
+from tbi_graph.analyses.bottlenecks.ranking.doubts import MOST_RANKS_NAMED, next_queue_doubt, notes_by_rank, ranks_named
 from tbi_graph.arrays import Ints
-from tbi_graph.queues.members import Queue
 from tbi_graph.runs.display import daily_unit
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.scale import borrowing_notes
 from tbi_graph.traffic.periods import day_type
 
 
-def notes_on_list(
-    search: Search, findings: Ranking, doubts: dict[str, list[Doubt]], queues: list[Queue], k: int
-) -> list[Note]:
-    """Return the notes on a ranking's length and its rows, which are of some queues."""
+def notes_on_list(search: Search, findings: Ranking, doubts: dict[str, list[Note]], k: int) -> list[Note]:
+    """Return the notes on a ranking's length and its rows. `doubts` are by edge id."""
     rows = findings["bottlenecks"]
     rank_of = {row["edge_id"]: row["rank"] for row in rows}
-    in_order = []
-    for row, queue, own_h in zip(rows, queues, search.model.daily_delay_h(queues), strict=True):
-        own = list(doubts[row["edge_id"]])
-        if search.options.model == "spillback":
-            own += [BAD_DAY] if bad_day(search.by_date(own_h)) else []
-            own += [BEGAN_EARLIER] if search.model.is_older_than_evidence(queue) else []
-            if row["next_bottleneck"] and row["rank"] <= MOST_RANKS_NAMED:
-                own.append(next_queue_doubt(search.network, row["next_bottleneck"], rank_of, search.study.is_feed))
-        in_order.append((row["edge_id"], own))
-    return [
-        *_selection_notes(search, findings, k),
-        *notes_by_rank(in_order),
-        *_group_notes(rows, daily_unit(search.parameters())),
-    ]
+    in_order = [(row["edge_id"], list(doubts[row["edge_id"]])) for row in rows]
+    for row, (_, own) in zip(rows[:MOST_RANKS_NAMED], in_order, strict=False):
+        if row["next_bottleneck"] and search.options.model == "spillback":
+            own.append(next_queue_doubt(search.network, row["next_bottleneck"], rank_of, search.study.is_feed))
+    unit = daily_unit(search.parameters())
+    return [*_selection_notes(search, findings, k), *notes_by_rank(in_order), *_group_notes(rows, unit)]
 
 
 def notes_on_period(search: Search, rows: list[BottleneckRow], heads: Ints) -> list[Note]:

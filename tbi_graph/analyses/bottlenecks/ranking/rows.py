@@ -3,21 +3,18 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Ranking
+from tbi_graph.analyses.bottlenecks.fields import BottleneckRow, Figures, Ranking
 from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.figures.diagram import speed_diagram
 from tbi_graph.analyses.bottlenecks.figures.firmness import firmness
 from tbi_graph.analyses.bottlenecks.figures.groups import groups_of
 from tbi_graph.analyses.bottlenecks.influence.search import Search
-from tbi_graph.analyses.bottlenecks.ranking.doubts import Doubt, doubts_about
+from tbi_graph.analyses.bottlenecks.ranking.doubts import doubts_about
 from tbi_graph.analyses.bottlenecks.ranking.notes import notes_on_list, notes_on_period
 from tbi_graph.analyses.bottlenecks.ranking.resampling import top_k_shares
 from tbi_graph.analyses.bottlenecks.selection.choice import certify, select
 from tbi_graph.arrays import Ints
 from tbi_graph.queues.influence import runs_of, unpack
-from tbi_graph.queues.members import Queue
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.periods import format_clock
@@ -32,7 +29,7 @@ class RankingResult(NamedTuple):
     findings: Ranking
     details: dict[str, Any]
     """For the graph, when each bottleneck influences each edge; for the report, the diagrams and each day's delay."""
-    doubts: dict[str, list[Doubt]]
+    doubts: dict[str, list[Note]]
     """What may be wrong with single rows, by edge id."""
     on_list: list[Note]
     """The notes on this list's length and its ranks, which mean nothing beside another list."""
@@ -55,14 +52,17 @@ def rank_bottlenecks(search: Search) -> RankingResult:
 
     queues = search.model.queues(heads)
     shares = top_k_shares(search, problem, forced, heads)
-    rows = _rows(search, queues, [None if head in forced else share for head, share in zip(heads, shares, strict=True)])
+    figures = search.figures(queues)
+    doubts = doubts_about(search, queues, figures)
     daily_h = search.model.daily_delay_h(queues)
-    doubts = doubts_about(search, rows, queues)
-    for row, own_h, group in zip(rows, daily_h, groups_of(rows), strict=True):
-        has_doubt = bool(doubts[row["edge_id"]]) or search.study.baseline.is_assumed
-        if options.model == "spillback":
-            row["group"] = group
+    rows = _rows(search, heads, figures, [None if head in forced else shares[at] for at, head in enumerate(heads)])
+    if options.model == "spillback":
+        for row, own_doubts, own_h, group in zip(rows, doubts, daily_h, groups_of(rows), strict=True):
+            codes = {doubt.details["code"] for doubt in own_doubts} - {"began_earlier"}  # that leaves its head sure
+            has_doubt = bool(codes) or search.study.baseline.is_assumed
             row["evidence"] = firmness(row, bad_day(search.by_date(own_h)), has_doubt=has_doubt)
+            row["group"] = group
+    doubts_by_edge = dict(zip(search.network.edge_id[heads], doubts, strict=True))
 
     covered = search.cover.value(heads)
     bound = certify(problem, forced, selection)
@@ -86,30 +86,29 @@ def rank_bottlenecks(search: Search) -> RankingResult:
         parameters=search.parameters() | {"samples": selection.samples},
         findings=findings,
         details=details,
-        doubts=doubts,
-        on_list=notes_on_list(search, findings, doubts, queues, problem.k),
+        doubts=doubts_by_edge,
+        on_list=notes_on_list(search, findings, doubts_by_edge, problem.k),
         on_period=notes_on_period(search, rows, heads),
     )
 
 
-def _rows(search: Search, queues: list[Queue], top_shares: list[float | None]) -> list[BottleneckRow]:
-    """Return a row for each of some queues, with neither its group nor its verdict yet."""
-    figures = search.figures(queues)
-    gains = search.cover.gains(np.array([queue.head for queue in queues], np.int64))
+def _rows(search: Search, heads: Ints, figures: list[Figures], top_shares: list[float | None]) -> list[BottleneckRow]:
+    """Return a row for each of some heads, with neither its group nor its verdict yet."""
+    gains = search.cover.gains(heads)
     at_data_edge = search.study.source.at_data_edge()
     return [
         {
             "rank": position + 1,
-            **place_of(search.network, queue.head),
+            **place_of(search.network, head),
             "gain": round(float(gains[position]), 3),
             **figures[position],
             "top_k_share": top_shares[position],
-            "at_data_edge": bool(at_data_edge[queue.head]),
-            "influenced": search.network.edge_id[search.influence.of(queue.head).target].tolist(),
+            "at_data_edge": bool(at_data_edge[head]),
+            "influenced": search.network.edge_id[search.influence.of(head).target].tolist(),
             "group": None,
             "evidence": None,
         }
-        for position, queue in enumerate(queues)
+        for position, head in enumerate(heads.tolist())
     ]
 
 

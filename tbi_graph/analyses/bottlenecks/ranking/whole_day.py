@@ -14,7 +14,7 @@ from tbi_graph.analyses.bottlenecks.figures.weekly import QueueCost, overall_cau
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
-from tbi_graph.analyses.bottlenecks.ranking.doubts import Doubt, next_queue_doubt, notes_by_rank
+from tbi_graph.analyses.bottlenecks.ranking.doubts import next_queue_doubt, notes_by_rank
 from tbi_graph.analyses.bottlenecks.ranking.rows import RankingResult, rank_bottlenecks
 from tbi_graph.arrays import ratio
 from tbi_graph.dataset.upgrade import open_dataset
@@ -211,9 +211,10 @@ def _doubt_notes(study: Study, causes: list[CauseRow], ranked: list[RankedPart])
     result_of = {own.part.name: own.result for own in ranked}
     rank_of = {head: cause["rank"] for cause in reversed(causes) for head in cause["heads"]}
 
-    def doubts(cause: CauseRow) -> Iterator[Doubt]:
+    def doubts(cause: CauseRow) -> Iterator[Note]:
         result = result_of[cause["worst_part"]]
-        yield from result.doubts.get(cause["edge_id"], ())
+        own = result.doubts.get(cause["edge_id"], ())
+        yield from (doubt for doubt in own if doubt.details["code"] != "bad_day")  # that is judged over the week
         for row in result.findings["bottlenecks"]:
             if row["edge_id"] == cause["edge_id"] and row["next_bottleneck"]:
                 yield next_queue_doubt(study.state.network, row["next_bottleneck"], rank_of, study.is_feed)
@@ -239,4 +240,4 @@ def _part_notes(ranked: list[RankedPart]) -> Iterator[Note]:
         is_empty = not own.result.findings["bottlenecks"]
         for note in own.result.notes if is_empty else own.result.on_period:
             parts_by_note[note].append(own.part.name)
-    yield from (note.of_parts(", ".join(names).capitalize()) for note, names in parts_by_note.items())
+    yield from (note.under(", ".join(names).capitalize()) for note, names in parts_by_note.items())
