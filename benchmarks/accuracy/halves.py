@@ -24,7 +24,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy.halves", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with roads.* and gps/")
     parser.add_argument("--tz", required=True)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(21, 31))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(31, 39))
     parser.add_argument("--variants", action="store_true", help="also leave out each term of the queue model in turn")
     arguments = parser.parse_args()
     logging.getLogger("tbi").setLevel(logging.ERROR)

@@ -20,7 +20,7 @@ VARIANTS: dict[str, dict[str, float]] = {
     "no `stopped_power`": {"stopped_power": 0},
     "no `lead_s`": {"lead_s": inf},
     "no `free_m`": {"free_m": inf},
-    "no `gap_s`": {"gap_s": 1000},
+    "`gap_s` of 1,000": {"gap_s": 1000},
     "no links across gaps": {"gap_s": 1e-9},
     "no `slow_share`": {"slow_share": 0},
     "no threshold of evidence": {"least_loss_s": -inf, "minor_loss_s": -inf},

@@ -12,7 +12,7 @@ fullness
 blocked
     `standstill_kmh` over the speed ahead. A block that still moves has room, while a blocked one stops any turn.
 stopped
-    `standstill_kmh` over the speed here, and at most 1. A signal can explain slow traffic, but not a standstill.
+    `standstill_kmh` over the lower of the two speeds, and at most 1. Signals explain slow traffic, but no standstill.
     Both of these are 1 unless a junction lies between the two spells.
 lead
     For how long the road ahead was seen to run, after the spell behind began and before its own did.
@@ -217,7 +217,7 @@ def _odds(score: _Score, step: np.void, here: _Traffic, there: _Traffic, lead_s:
     if step["passed_junction"]:
         standstill_s_m = 3.6 / score.standstill_kmh
         by_traffic *= (there.pace_s_m / standstill_s_m) ** score.turn_power
-        by_traffic *= min(here.pace_s_m / standstill_s_m, 1.0) ** score.stopped_power
+        by_traffic *= min(max(here.pace_s_m, there.pace_s_m) / standstill_s_m, 1.0) ** score.stopped_power
     return float(_odds_of_way(score, step) * by_traffic)
 
 

@@ -53,6 +53,10 @@ def test_a_row_of_slow_signals_is_no_one_queue_until_it_stands(pace, cause):
     assert causes([pace, pace], junctions=[0])[0] == cause
 
 
+def test_a_tail_that_still_moves_is_part_of_the_standstill_ahead():
+    assert causes([SLOW, STANDSTILL], {(0, 1): 0.1}, junctions=[0]) == {0: 1, 1: 1}
+
+
 def test_a_standstill_is_not_blamed_on_a_road_that_is_merely_slow():
     assert causes([STANDSTILL, SLOW]) == {0: 0, 1: 1}
 

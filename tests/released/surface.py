@@ -150,11 +150,11 @@ def _printed(*arguments):
 
 
 def _paths(value, prefix=""):
-    """The dotted path of every key in some JSON. The reasons under `dropped` depend on the data, and are left out."""
+    """The dotted path of every key in some JSON. Those that depend on the data or on the model are left out."""
     if isinstance(value, list):
         for item in value:
             yield from _paths(item, prefix)
-    elif isinstance(value, dict) and not prefix.endswith("dropped."):
+    elif isinstance(value, dict) and not prefix.endswith(("dropped.", "values.", "queue_model.")):
         for key, inner in value.items():
             yield prefix + key
             yield from _paths(inner, f"{prefix}{key}.")
