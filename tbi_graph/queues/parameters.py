@@ -1,4 +1,4 @@
-"""Every tuned number between speed cells and a listed queue. docs/queues.md gives the evidence for each."""
+"""Every tuned number between speed cells and a listed queue. docs/queues.md lists them."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -39,7 +39,7 @@ class QueueParameters:
     fullness_power: float = 4.5
     stopped_power: float = 6.0
     standstill_kmh: float = 3.6
-    """Across a junction, the odds fall where either road is faster than this, and rise if the one ahead is slower."""
+    """The speed that `blocked` and `stopped` are measured against. links.py has the formula."""
     lead_s: float = 180.0
     free_m: float = 25.0
     gap_s: float = 12.0

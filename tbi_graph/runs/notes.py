@@ -40,10 +40,12 @@ class Note(str):
     def under(self, heading: str, edge_ids: Iterable[str] = ()) -> "Note":
         """Return the note after a heading, such as the ranks that it holds for. Any `edge_ids` replace its own."""
         own = self.details
-        edge_ids = list(edge_ids) or own["edge_ids"]
-        return Note(
-            own["code"], "{heading}: " + own["wording"], own["advice"], edge_ids, heading=heading, **own["values"]
-        )
+        opening = "wording" if own["wording"] else "advice"
+        headed = {
+            opening: "{heading}: " + (own["wording"] or own["advice"]),
+            "values": own["values"] | {"heading": heading},
+        }
+        return note_from({**own, **headed, "edge_ids": list(edge_ids) or own["edge_ids"]})
 
 
 def note_from(details: Mapping[str, Any]) -> Note:

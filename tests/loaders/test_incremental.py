@@ -189,7 +189,7 @@ def test_running_totals_equal_those_worked_out_from_nothing(neo4j, tmp_path):
         state = Workspace(workspace).read()
         baseline = Study.of_days(state, None).baseline
         return (
-            [pace.tolist() for pace in baseline],
+            [baseline.free_pace.tolist(), baseline.quiet_pace.tolist(), baseline.is_assumed],
             tbi_graph.status(workspace=workspace),
             tbi_graph.list_stops(workspace=workspace),
         )

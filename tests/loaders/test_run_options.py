@@ -2,8 +2,8 @@
 
 from unittest.mock import Mock
 
-import tbi_loaders
 from tbi_graph import InputError
+from tbi_loaders import delivery
 
 
 def test_the_scheduler_reaches_the_roads_and_the_date_order_the_counts(tbi, monkeypatch, tmp_path):
@@ -11,7 +11,7 @@ def test_the_scheduler_reaches_the_roads_and_the_date_order_the_counts(tbi, monk
     loads.load_gps.return_value.status = {"source": "gps"}
     loads.load_counts.side_effect = InputError("That is far enough.")
     for name in ("load_roads", "load_gps", "load_counts"):
-        monkeypatch.setattr(tbi_loaders, name, getattr(loads, name))
+        monkeypatch.setattr(delivery, name, getattr(loads, name))
     (file := tmp_path / "any.csv").touch()
     inputs = ["--roads", file, "--gps", file, "--counts", file]
     tbi("run", *inputs, "--date-order", "dmy", "--scheduler", "cluster", "--workspace", tmp_path, code=2)

@@ -95,6 +95,7 @@ def test_a_note_is_worded_for_its_reader_and_a_users_text_stays_text():
     note = Note("x", "None on {watched_km} of {road}.", "Raise -k.", watched_km=16.09344, road="{A1} on the 5 km. --k")
     assert note == "None on 16.1 km of {A1} on the 5 km. --k. Raise -k."
     assert (
-        notes_for_page([note, Note("y", "", "Only advice.")])[-1]["miles"] == "None on 10 mi of {A1} on the 5 km. --k."
+        notes_for_page([note, Note("y", "", "Only advice.").under("Midday")])[-1]["miles"]
+        == "None on 10 mi of {A1} on the 5 km. --k."
     )
     assert pickle.loads(pickle.dumps(note)).details == note.details
