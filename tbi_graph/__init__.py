@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tbi_graph.errors import DatabaseError, InputError, TbiError, WorkspaceError
 
-ANALYSIS_NAMES = ("bottlenecks", "patterns", "cascades", "hotspots")
+ANALYSIS_NAMES = ("bottlenecks", "patterns", "cascades", "hotspots", "corridors")
 """The folders in `analyses/`, in the order in which commands and results are shown. This is not public."""
 
 __all__ = [
@@ -20,26 +20,32 @@ __all__ = [
     "before_after",
     "cascade_calendar",
     "compare",
+    "delete_corridors",
     "delete_counts",
     "delete_days",
     "delete_runs",
     "evaluate_hotspots",
     "explain",
     "export_roads",
+    "export_speeds",
     "export_stops",
     "export_traversals",
     "find_bottlenecks",
     "find_cascades",
+    "find_corridor",
     "find_each_pattern",
     "find_hotspots",
     "find_patterns",
     "get_run",
+    "get_speeds",
     "keep_stops",
+    "list_corridors",
     "list_days",
     "list_runs",
     "list_stops",
     "monitor",
     "query",
+    "rank_routes",
     "rank_whole_day",
     "replay_hotspots",
     "reset_stops",
@@ -54,17 +60,21 @@ _NAMES_BY_MODULE = {
     "analyses.bottlenecks.changes.run": ["before_after"],
     "analyses.bottlenecks.compare.run": ["compare"],
     "analyses.bottlenecks.explain": ["explain"],
-    "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
     "analyses.bottlenecks.ranking.whole_day": ["rank_whole_day"],
+    "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
     "analyses.cascades.calendar": ["cascade_calendar"],
     "analyses.cascades.run": ["find_cascades"],
+    "analyses.corridors.routes": ["rank_routes"],
+    "analyses.corridors.run": ["find_corridor"],
     "analyses.hotspots.evaluation": ["evaluate_hotspots"],
     "analyses.hotspots.run": ["find_hotspots", "replay_hotspots", "stream_hotspots"],
     "analyses.patterns.run": ["find_each_pattern", "find_patterns"],
     "dataset.contents": ["export_roads", "export_traversals", "list_days", "list_runs", "query", "status"],
+    "dataset.corridors": ["delete_corridors", "list_corridors"],
     "dataset.deletion": ["delete_counts", "delete_days", "delete_runs"],
     "dataset.notebook": ["to_py2neo"],
     "dataset.sources": ["use_source"],
+    "dataset.speeds": ["export_speeds", "get_speeds"],
     "dataset.stops": ["export_stops", "keep_stops", "list_stops", "reset_stops"],
     "report.write": ["write_report"],
     "runs.records": ["get_run"],
@@ -79,13 +89,17 @@ if TYPE_CHECKING:
     from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
     from tbi_graph.analyses.cascades.calendar import cascade_calendar
     from tbi_graph.analyses.cascades.run import find_cascades
+    from tbi_graph.analyses.corridors.routes import rank_routes
+    from tbi_graph.analyses.corridors.run import find_corridor
     from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots
     from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots
     from tbi_graph.analyses.patterns.run import find_each_pattern, find_patterns
     from tbi_graph.dataset.contents import export_roads, export_traversals, list_days, list_runs, query, status
+    from tbi_graph.dataset.corridors import delete_corridors, list_corridors
     from tbi_graph.dataset.deletion import delete_counts, delete_days, delete_runs
     from tbi_graph.dataset.notebook import to_py2neo
     from tbi_graph.dataset.sources import use_source
+    from tbi_graph.dataset.speeds import export_speeds, get_speeds
     from tbi_graph.dataset.stops import export_stops, keep_stops, list_stops, reset_stops
     from tbi_graph.report.write import write_report
     from tbi_graph.runs.records import get_run

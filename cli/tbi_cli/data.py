@@ -9,11 +9,14 @@ import typer
 from tbi_cli.flags import (
     IDS_MAY_HAVE_A_MINUS,
     Days,
+    End,
     Format,
     FormatOption,
+    Holidays,
     Miles,
     OneDate,
     WhichTable,
+    WholeDayStart,
     WorkspaceOption,
     option,
     which_days,
@@ -25,9 +28,9 @@ app = typer.Typer()
 listing = typer.Typer(no_args_is_help=True)
 keeping = typer.Typer(no_args_is_help=True)
 deleting = typer.Typer(no_args_is_help=True)
-app.add_typer(listing, name="list", help="List the stored days or runs, or the service stops.")
+app.add_typer(listing, name="list", help="List the stored days, runs or corridors, or the service stops.")
 app.add_typer(keeping, name="keep", help="Count the time at service stops as traffic delay after all.")
-app.add_typer(deleting, name="delete", help="Delete stored days, runs or counts, or what you said of stops.")
+app.add_typer(deleting, name="delete", help="Delete stored days, runs, corridors or counts, or what you said of stops.")
 
 
 @app.command()
@@ -56,43 +59,71 @@ def status(form: FormatOption = Format.TABLE, miles: Miles = False, workspace: W
 @app.command()
 def export(
     what: Annotated[
-        str, typer.Argument(help="traversals; roads; stops; an analysis, for its latest run; or a run's id.")
+        str, typer.Argument(help="traversals; speeds; roads; stops; an analysis, for its latest run; or a run's id.")
     ],
     output: Annotated[
         Path,
         option(
             "-o",
             "--output",
-            about=".gpkg, .parquet, .geojson, .csv or .json. Traversals: .csv(.gz) or .parquet.",
+            about=".gpkg, .parquet, .geojson, .csv or .json. Traversals and speeds: also .csv.gz.",
             metavar="FILE",
         ),
     ],
     table: WhichTable = None,
     days: Days = None,
     date: OneDate = None,
+    holidays: Holidays = None,
+    start: WholeDayStart = None,
+    end: End = None,
+    edges: Annotated[
+        list[str] | None, option("--edge", about="For speeds, an edge. Repeat it for more.", default="all")
+    ] = None,
+    interval: Annotated[
+        int | None, option(about="For speeds, the seconds in an interval.", default="a feed's own, else 900")
+    ] = None,
+    pooled: Annotated[bool, typer.Option("--pooled", help="For speeds, add the days up by time of day.")] = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write the traversals, the roads, the service stops or a result to a file."""
+    """Write the traversals, the speeds, the roads, the service stops or a result to a file."""
     import tbi_graph
 
+    if what != "speeds" and (holidays or start or end or edges or interval is not None or pooled):
+        raise InputError("--holiday, --from, --to, --edge, --interval and --pooled are for `tbi export speeds`.")
     if what in ("roads", "stops") and (days or date):
-        log.warning("--days and --date choose traversals. The %s are written for all days.", what)
-    if what == "roads":
+        log.warning("--days and --date choose traversals or speeds. The %s are written for all days.", what)
+    if what == "speeds":
+        period: dict[str, Any] = {
+            "start": start,
+            "end": end,
+            "days": which_days(days, date),
+            "holidays": holidays or (),
+        }
+        tbi_graph.export_speeds(
+            output, edge_ids=edges or (), interval_s=interval, pooled=pooled, workspace=workspace, **period
+        )
+    elif what == "roads":
         tbi_graph.export_roads(output, workspace=workspace)
     elif what == "stops":
         tbi_graph.export_stops(output, workspace=workspace)
     elif what == "traversals":
         tbi_graph.export_traversals(output, days=which_days(days, date) or "all", workspace=workspace)
     elif days or date:
-        raise InputError("--days and --date choose traversals. A run keeps the days that it was made with.")
+        raise InputError("--days and --date choose traversals or speeds. A run keeps the days that it was made with.")
     else:
-        run = tbi_graph.get_run(what, workspace=workspace)
-        run.save(output, table)
-        if not run.rows(table):
-            log.warning("%s has no rows in this table.", run.id)
-        if run.stale:
-            log.warning("%s is stale: its data has changed since it was made.", run.id)
+        _export_run(what, output, table, workspace)
     log.info("Wrote %s", output)
+
+
+def _export_run(run_id: str, output: Path, table: str | None, workspace: Path | None) -> None:
+    import tbi_graph
+
+    run = tbi_graph.get_run(run_id, workspace=workspace)
+    run.save(output, table)
+    if not run.rows(table):
+        log.warning("%s has no rows in this table.", run.id)
+    if run.stale:
+        log.warning("%s is stale: its data has changed since it was made.", run.id)
 
 
 @app.command()
@@ -133,6 +164,16 @@ def list_runs(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
     show_rows(rows, form, "No runs are stored.", brief=("run_id", "days", "from", "to", "model", *sources, "stale"))
 
 
+@listing.command("corridors")
+def list_corridors(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """List the saved corridors."""
+    import tbi_graph
+    from tbi_cli.results import show_rows
+
+    rows = tbi_graph.list_corridors(workspace=workspace)
+    show_rows(rows, form, "No corridor is saved.", brief=("name", "route_id", "length_m", "edges"))
+
+
 @listing.command("stops")
 def list_stops(form: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """List the places where the fleet stops on purpose, whose time is no traffic delay."""
@@ -167,6 +208,18 @@ def delete_stops(workspace: WorkspaceOption = None) -> None:
 
     tbi_graph.reset_stops(workspace=workspace)
     log.info("Service stops now follow from the data alone.")
+
+
+@deleting.command("corridors")
+def delete_corridors(
+    names: Annotated[list[str], typer.Argument(help="The names that `tbi list corridors` shows.")],
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Forget saved corridors."""
+    import tbi_graph
+
+    tbi_graph.delete_corridors(names, workspace=workspace)
+    log.info("Deleted %s", ", ".join(names))
 
 
 @deleting.command("counts")

@@ -37,6 +37,9 @@ Start = Annotated[
     str | None,
     option("--from", about="Local time of day.", default="the most congested hour", metavar="HH:MM"),
 ]
+WholeDayStart = Annotated[
+    str | None, option("--from", about="Local time of day.", default="the whole day", metavar="HH:MM")
+]
 End = Annotated[str | None, option("--to", about="Local time of day.", default="an hour after --from", metavar="HH:MM")]
 Days = Annotated[
     str | None,
@@ -92,7 +95,7 @@ def which_days(days: str | None, date: str | None) -> str | None:
     return str(parse_date(date)) if date else days
 
 
-def analysis_arguments(context: typer.Context, options: type, kind: str | None = None) -> dict[str, Any]:
+def analysis_arguments(context: typer.Context, options: type | None = None, kind: str | None = None) -> dict[str, Any]:
     """Return a command's arguments as its library function takes them: the workspace, the period and the options.
 
     A parameter of the command is passed on if it was given, and the dataclass `options` has a field of its name.
@@ -101,7 +104,7 @@ def analysis_arguments(context: typer.Context, options: type, kind: str | None =
     given = context.params
     if given.get("table"):
         _check_table(given["table"], kind or str(context.command.name))
-    names = ["workspace", "start", "end", "holidays", *(field.name for field in fields(options))]
+    names = ["workspace", "start", "end", "holidays", *(field.name for field in (fields(options) if options else ()))]
     arguments = {name: given[name] for name in names if given.get(name) is not None}
     if "days" in given:
         arguments["days"] = which_days(given["days"], given.get("date"))

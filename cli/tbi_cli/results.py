@@ -17,7 +17,7 @@ from tbi_graph.runs.notes import details_of, worded
 from tbi_graph.runs.units import shown_units
 
 _COLUMN_GAP = 2
-_SHOWN_IN_PART = ("whole-day", "calendar")
+_SHOWN_IN_PART = ("whole-day", "calendar", "routes")
 """Results that are not stored, and whose usual layout leaves out some of their tables."""
 
 

@@ -24,12 +24,13 @@ CALL {
     run.id AS run
 }
 WITH node, label, run,
-  [name IN labels(node) WHERE NOT name IN $labels] AS added_labels,
+  [name IN labels(node) WHERE NOT name IN [label, 'Draft']] AS added_labels,
   [key IN keys(node) WHERE NOT key IN coalesce($keys[label], [key])] AS added_keys,
   COLLECT {
     MATCH (node)-[link]-(other)
     WHERE CASE
       WHEN NOT type(link) IN $types OR none(name IN labels(other) WHERE name IN $labels) THEN true
+      WHEN type(link) = 'ALONG' THEN NOT EXISTS { (:Dataset {dataset: $dataset})-[:HAS_CORRIDOR]->(other) }
       WHEN other.dataset IS NULL THEN NOT EXISTS { (:Draft {dataset: $dataset})-[:FOUND]->(other) }
       ELSE other.dataset <> $dataset
     END

@@ -28,6 +28,7 @@ from tbi_loaders.advice import advise, advise_on_feed, advise_on_revisions
 from tbi_loaders.files.coordinates import Bounds
 from tbi_loaders.files.inputs import errors_labelled
 from tbi_loaders.files.tables import frame_table
+from tbi_loaders.gps.trip_names import is_trip_list
 from tbi_loaders.ingest import Ingest
 from tbi_loaders.notes import collecting, note
 from tbi_loaders.options import ReadOptions
@@ -130,6 +131,7 @@ def commit_stops(store: Workspace, label: str, name: str, read: Callable[[Networ
         stops = read(state.network)
         digest = hashlib.sha256(repr(stops.listed).encode()).hexdigest()
         manifest.listed_stops[label or digest] = stops.listed
+        manifest.route_stops[label or digest] = stops.of_route
         set_aside_at = {(point.lon, point.lat) for point in stops.set_aside}
         still_kept = [point for point in manifest.kept_stops if (point.lon, point.lat) not in set_aside_at]
         manifest.kept_stops = sorted({*still_kept, *stops.kept})
@@ -218,6 +220,8 @@ def commit_traffic(
                 from tbi_loaders.speeds.companions import is_companion
 
                 ingest.pass_over = is_companion
+            elif kind == "fixes":
+                ingest.pass_over = is_trip_list
             state.manifest.preferred_source = state.source
             _add_sources(ingest, sources)
             _check_not_all_failed(ingest)
@@ -295,7 +299,9 @@ def _check_not_all_failed(ingest: Ingest) -> None:
     if ingest.loaded or ingest.skipped:
         return
     if ingest.passed_over and not ingest.failed:
-        raise InputError(f"{ingest.passed_over[0]}: it holds no readings. If it lists segments, use `tbi load roads`.")
+        of_feed = "it holds no readings. If it lists segments, use `tbi load roads`."
+        of_fleet = "it lists trips, and holds no positions. Put it in one folder with those, and load that."
+        raise InputError(f"{ingest.passed_over[0]}: {of_feed if ingest.kind == 'speeds' else of_fleet}")
     if not ingest.failed:
         return
     failures = [f"{label}: {reason}" for label, reason in ingest.failed.items()]

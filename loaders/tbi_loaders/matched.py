@@ -24,6 +24,7 @@ from tbi_loaders.gps.layout import GPS_SYNONYMS, IDENTITY_SYNONYMS, find_trip_ro
 from tbi_loaders.gps.raw import Reading, read_identity
 from tbi_loaders.gps.screening import Screened, to_utc, usable_rows
 from tbi_loaders.gps.tabular import read_table, time_reader
+from tbi_loaders.gps.trip_names import read_trip_names
 
 MATCHED_SYNONYMS: Synonyms = {
     **IDENTITY_SYNONYMS,
@@ -116,6 +117,7 @@ def _screen_chunk(raw: _RawTraversals, reading: Reading) -> Screened:
         "leave_ms": (enter.ms + duration_ms)[usable].astype(np.int64),
         "driven_m": driven_m[usable].astype(np.float32),
     }
+    columns |= {name: values.filter(usable) for name, values in read_trip_names(chunk, {}).items()}
     return pa.table(columns), enter.local[usable]
 
 

@@ -19,7 +19,7 @@ from tbi_loaders.files.tables import Chunk, Synonyms, Table, chunk_length, descr
 from tbi_loaders.files.values import geometries, numbers, texts
 from tbi_loaders.notes import note
 from tbi_loaders.roads.folders import road_files
-from tbi_loaders.roads.gtfs import off_road_stops
+from tbi_loaders.roads.gtfs import Calls, scheduled_calls
 from tbi_loaders.sources import is_path
 
 _SYNONYMS: Synonyms = {
@@ -49,6 +49,8 @@ class StopList(NamedTuple):
     """Those whose `set_aside` is false."""
     set_aside: list[StopPoint]
     """Those whose `set_aside` is true, which undoes an earlier false."""
+    of_route: dict[str, list[int]]
+    """The positions in `listed` of the stops of each route, if the input is a whole GTFS feed."""
     rows_read: int
 
 
@@ -62,7 +64,8 @@ def read_stops(source: Any, network: Network, crs: str | None, encoding: str | N
         with errors_labelled(file.label):
             table = read_point_table(file, encoding, _SYNONYMS, stack)
             is_of_a_feed = file.name.stem.lower() == "stops"
-            return _stops_in(table, network, crs, off_road_stops(file.path.parent, encoding) if is_of_a_feed else None)
+            calls = scheduled_calls(file.path.parent, encoding) if is_of_a_feed else None
+            return _stops_in(table, network, crs, calls)
 
 
 def _choose_file(files: list[Input], label: str) -> Input:
@@ -73,21 +76,23 @@ def _choose_file(files: list[Input], label: str) -> Input:
     return candidates[0]
 
 
-def _stops_in(table: Table, network: Network, crs: str | None, off_road: set[str] | None) -> StopList:
-    """Return a table's stops. `off_road` has the ids of those that no bus serves, or is None if that is not known."""
+def _stops_in(table: Table, network: Network, crs: str | None, calls: Calls | None) -> StopList:
+    """Return a table's stops. `calls` is None if it is not known what serves them."""
+    off_road, routes = calls or Calls(set(), {})
     roles = recognise_roles(table.header or [], _SYNONYMS) | recognise_roles(table.header or [], {"id": "stopid"})
     if "point" not in roles and not {"lon", "lat"} <= roles.keys():
         raise InputError(
             f"it needs the columns stop_lat and stop_lon, lat and lon, or a geometry. It has: "
             f"{describe_header(table.header)}."
         )
-    stops = StopList([], [], [], 0)
+    stops = StopList([], [], [], {}, 0)
     dropped: Counter[str] = Counter()
     unedited = 0
     for chunk in table.chunks(roles, dropped):
         lon, lat = to_degrees(*_positions(chunk), crs or table.crs)
-        usable = _usable(chunk, lon, lat, network, off_road or set(), dropped)
+        usable = _usable(chunk, lon, lat, network, off_road, dropped)
         names = _words(chunk, "name")
+        ids = _words(chunk, "id")
         is_kept = _is_kept(chunk)
         # An export's own rows come back as they were. The data still shows those stops, so they need no listing.
         is_unedited = ~is_kept & np.isin(_words(chunk, "kind"), _FOUND_KINDS) & ("set_aside" in chunk)
@@ -100,10 +105,12 @@ def _stops_in(table: Table, network: Network, crs: str | None, off_road: set[str
             if "set_aside" in chunk:
                 stops.set_aside.append(point)
             if not is_unedited[row]:
+                for route in sorted(routes.get(ids[row], ())):
+                    stops.of_route.setdefault(route, []).append(len(stops.listed))
                 stops.listed.append(point)
 
     usable_rows = len(stops.listed) + len(stops.kept) + unedited
-    _report_dropped(dropped, usable_rows, knows_routes=off_road is not None)
+    _report_dropped(dropped, usable_rows, knows_routes=calls is not None)
     return stops._replace(rows_read=usable_rows + dropped.total())
 
 

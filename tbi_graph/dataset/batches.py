@@ -17,6 +17,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.store.days import LONGEST_INTERVAL_S, Trips
 from tbi_graph.store.halts import halt_table
 from tbi_graph.store.sources import BUCKETS, E7_PER_DEGREE, hash_column, hash_texts, without_unused_texts
+from tbi_graph.store.trip_names import names_of_trips
 
 _LONGEST_JOIN_MS = 1000  # between two traversals of one trip that were matched elsewhere
 _OCCUPIED_STATES = 4  # room in a track's label for the values of `occupied`
@@ -76,9 +77,14 @@ class TripMaker:
             }
             # A vacant cab measures no speed, so its halts tell nothing.
             halts = halts[table["occupied"].to_numpy()[rows[halts["first_fix"]]] != VACANT]
-            halt_trip = np.searchsorted(np.unique(first_fix), halts["first_fix"])
-            fate_counts = np.bincount(fate, minlength=len(Fate))
-            trips_by_day[day] = Trips(pa.table(columns), halt_table(halts, halt_trip), fate_counts, interval_counts)
+            first_fix_of_trip = np.unique(first_fix)
+            trips_by_day[day] = Trips(
+                traversals=pa.table(columns),
+                halts=halt_table(halts, np.searchsorted(first_fix_of_trip, halts["first_fix"])),
+                names=names_of_trips(table, rows[first_fix_of_trip]),
+                fate_counts=np.bincount(fate, minlength=len(Fate)),
+                interval_counts=interval_counts,
+            )
         return trips_by_day
 
     def _fixes(self, table: pa.Table, rows: Ints, time_ms: Ints) -> Fixes:

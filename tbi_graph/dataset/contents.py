@@ -22,6 +22,7 @@ from tbi_graph.store.days import day_tables
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.manifest import FeedDay, StoredDay
 from tbi_graph.store.run_files import read_headers
+from tbi_graph.store.trip_names import read_trip_names
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import day_type
 
@@ -204,7 +205,7 @@ def export_traversals(
     """
     state = with_trips(open_dataset(Workspace(workspace)), "Traversals are")
     dates = Study.of_days(state, days).named_period.dates
-    tables = (table for date in dates for table in day_tables(state, date))
+    tables = ((table, read_trip_names(state, date)) for date in dates for table in day_tables(state, date))
     save_traversals(Path(path), tables, state.network, state.manifest.timezone)
 
 

@@ -14,6 +14,7 @@ from tbi_graph.runs.records import write_run_to_graph
 from tbi_graph.runs.staleness import is_stale
 from tbi_graph.store.additions import hold_additions, return_additions
 from tbi_graph.store.connection import Graph, connect
+from tbi_graph.store.digests import short_digest
 from tbi_graph.store.graph_periods import delete_draft_periods
 from tbi_graph.store.graph_runs import delete_graph_runs
 from tbi_graph.store.linegraph import write_network
@@ -32,6 +33,8 @@ class _GraphState:
     timezone: str | None = None
     segments: int = 0
     day_digests: dict[str, str] = field(default_factory=dict)
+    corridor_digests: dict[str, str | None] = field(default_factory=dict)
+    """By name. It is None for one whose segments have been deleted."""
     has_drafts: bool = False
     has_stale_periods: bool = False
     has_kept: bool = False
@@ -71,6 +74,7 @@ def _read_graph_state(graph: Graph) -> _GraphState:
         timezone=record["timezone"],
         segments=record["segments"],
         day_digests=dict(record["days"]),
+        corridor_digests=dict(record["corridors"]),
         has_drafts=record["has_drafts"],
         has_stale_periods=record["has_stale_periods"],
         has_kept=record["has_kept"],
@@ -114,16 +118,17 @@ def _day_digest(state: WorkspaceState, date: str) -> str | None:
 def _write_differences(
     graph: Graph, state: WorkspaceState, held: _GraphState, headers: list[RunHeader], *, rebuild: bool
 ) -> None:
-    """Bring the segments, the days and the runs up to date. With `rebuild`, all are written again."""
+    """Bring the segments, the days, the corridors and the runs up to date. With `rebuild`, all are written again."""
     manifest = state.manifest
     if rebuild or _lacks_network(held, state):
         _rewrite_network(graph, state)
-        held = _GraphState(day_digests=held.day_digests)
+        held = _GraphState(day_digests=held.day_digests, corridor_digests=dict.fromkeys(held.corridor_digests))
     if 0 < held.format_version < FORMAT_VERSION:
         graph.write("schema/upgrade")
     if (held.network, held.timezone, held.format_version) != (manifest.network, manifest.timezone, FORMAT_VERSION):
         _write_dataset(graph, state, manifest.network)
     _update_days(graph, state, held.day_digests, rebuild=rebuild)
+    _update_corridors(graph, state, held.corridor_digests)
     if held.has_drafts:
         delete_draft_periods(graph)
         delete_graph_runs(graph)
@@ -158,6 +163,16 @@ def _update_days(graph: Graph, state: WorkspaceState, held_digests: dict[str, st
     changed = [*removed, *(row["date"] for row in rows)]
     if changed:
         graph.write("schema/days", changed=changed, days=rows)
+
+
+def _update_corridors(graph: Graph, state: WorkspaceState, held_digests: dict[str, str | None]) -> None:
+    """Make the graph hold the saved corridors and no others."""
+    saved = state.manifest.corridors
+    rows = [{"name": name, "digest": short_digest(repr(own)), **vars(own)} for name, own in saved.items()]
+    changed = [row for row in rows if held_digests.get(row["name"]) != row["digest"]]
+    removed = sorted(held_digests.keys() - saved.keys())
+    if changed or removed:
+        graph.write("schema/corridors", removed=removed, corridors=changed)
 
 
 def _update_runs(graph: Graph, state: WorkspaceState, headers: list[RunHeader], held_stale: dict[str, bool]) -> None:

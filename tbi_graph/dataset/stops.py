@@ -102,6 +102,7 @@ def reset_stops(*, workspace: WorkspacePath = None) -> None:
     open_dataset(store)
     with store.changing() as state:
         state.manifest.listed_stops = {}
+        state.manifest.route_stops = {}
         state.manifest.kept_stops = []
         state.manifest.keep_all_stops = False
     sync_graph(store)

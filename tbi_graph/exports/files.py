@@ -20,11 +20,16 @@ def format_of(path: Path) -> str:
     return path.suffix.lower().lstrip(".")
 
 
+def check_format(path: Path) -> str:
+    """Return the format that a file's suffix names, or raise `InputError` if it names none."""
+    if format_of(path) not in _FORMATS:
+        raise InputError(f"Cannot tell a format from {path.name!r}. End it with .{', .'.join(_FORMATS)}.")
+    return format_of(path)
+
+
 def save(path: Path, whole: Any, layers: list[Layer]) -> None:
     """Write a file. JSON holds `whole`, a GeoPackage holds every layer, and any other format holds the first."""
-    form = format_of(path)
-    if form not in _FORMATS:
-        raise InputError(f"Cannot tell a format from {path.name!r}. End it with .{', .'.join(_FORMATS)}.")
+    form = check_format(path)
     if form == "json":
         _write_text(path, json_text(whole))
     elif form == "geojson":

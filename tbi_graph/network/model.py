@@ -2,10 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -29,8 +30,8 @@ REVERSE_SUFFIX = ":r"
 ROUTE_CLASS = "bus_route"
 """The class of a road that is known only from the routes on it, and named after them."""
 
-_COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"], dtype=object)
-_COMPASS_STEP_DEGREES = 360 / len(_COMPASS)
+COMPASS = np.array(["N", "NE", "E", "SE", "S", "SW", "W", "NW"], dtype=object)
+_COMPASS_STEP_DEGREES = 360 / len(COMPASS)
 _KMH_PER_MPS = 3.6
 _FALLBACK_SPEED_KMH = 40.0
 _CLASS_SPEED_KMH = {
@@ -45,6 +46,11 @@ _CLASS_SPEED_KMH = {
     "living_street": 15.0,
     "service": 20.0,
 }
+
+
+def compass_points(bearing: Floats) -> Texts:
+    """Return the nearest point of the compass to each of some bearings, which are in degrees."""
+    return np.asarray(COMPASS[np.round(bearing / _COMPASS_STEP_DEGREES).astype(int) % len(COMPASS)])
 
 
 class Access(IntEnum):
@@ -109,6 +115,8 @@ class Network:
     """The place that the feed names an edge by, such as an exit or a postmile."""
     aadt: Floats | None = None
     """Vehicles on an average day, in the edge's own direction. NaN where unknown."""
+    truck_share: Floats | None = None
+    """The share of trucks in that. NaN where unknown."""
     timezone: Texts | None = None
     length_versions: Texts | None = None
     """For each edge whose length changed with the map, as JSON, the first date and the metres of each version in order.
@@ -126,27 +134,30 @@ class Network:
     inner_nodes: Texts | None = None
     """The OpenStreetMap nodes between each edge's ends, in the order of travel, separated by spaces."""
 
+    stops: Sequence[tuple[float, float, str]] = ()
+    """The longitude, latitude and name of the stops that the user has loaded. They are stored apart from the roads."""
+
     def __len__(self) -> int:
         return len(self.edge_id)
 
     def to_table(self) -> pa.Table:
         """Return the network as the table that is stored, with its geometry as WKB."""
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "stops"}
         columns = {name: values for name, values in columns.items() if values is not None}
         return pa.table({**columns, "geometry": shapely.to_wkb(self.geometry)})
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         """Return the network for a table that `to_table` made."""
-        columns = {name: np.array(table[name]) for name in table.column_names}
+        columns: dict[str, Any] = {name: np.array(table[name]) for name in table.column_names}
         columns["geometry"] = shapely.from_wkb(columns["geometry"])
         return cls(**columns)
 
     @cached_property
     def digest(self) -> str:
-        """A fingerprint of the content, less `inner_nodes`, which only give names to points of the geometry."""
+        """A fingerprint of the content, less `inner_nodes` and `truck_share`, on which no traversal depends."""
         digest = hashlib.sha256()
-        for column in replace(self, inner_nodes=None).to_table().columns:
+        for column in replace(self, inner_nodes=None, truck_share=None).to_table().columns:
             digest.update(repr(column.to_pylist()).encode())
         return digest.hexdigest()[:16]
 
@@ -210,6 +221,13 @@ class Network:
         return np.asarray(x + 1j * y)
 
     @cached_property
+    def stop_places(self) -> NDArray[np.complex128]:
+        """Each of the `stops` on the plane."""
+        lon, lat = np.array([stop[:2] for stop in self.stops]).reshape(-1, 2).T
+        x, y = self.plane.project(lon, lat)
+        return np.asarray(x + 1j * y)
+
+    @cached_property
     def nominal_speed_mps(self) -> Floats:
         """Each edge's speed limit or, where that is unknown, a speed typical of the road's class."""
         typical_kmh = np.array([_CLASS_SPEED_KMH.get(kind, _FALLBACK_SPEED_KMH) for kind in self.road_class])
@@ -224,9 +242,7 @@ class Network:
     @cached_property
     def direction(self) -> Texts:
         """The point of the compass that each edge runs towards."""
-        bearing = self._bearing(self._first_vertex, self._last_vertex)
-        point = np.round(bearing / _COMPASS_STEP_DEGREES).astype(int) % len(_COMPASS)
-        return np.asarray(_COMPASS[point])
+        return compass_points(self._bearing(self._first_vertex, self._last_vertex))
 
     @cached_property
     def end_bearing(self) -> Floats:

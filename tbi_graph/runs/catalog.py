@@ -37,8 +37,8 @@ class ResultKind:
     """The file in `cypher/` that writes it. A kind with none is not stored."""
     graph_tables: Callable[[Row, Row], dict[str, list[dict[str, Any]]]] | None = None
     """Makes the rows for that file from a run's findings and details. By default they are its own tables."""
-    plot: Callable[[Path, Any], None] | None = None
-    """Draws its findings as a picture."""
+    plot: Callable[[Path, "Run"], None] | None = None
+    """Draws it as a picture."""
 
     @cached_property
     def tables(self) -> dict[str, TableSpec]:
@@ -71,7 +71,8 @@ class Analysis:
 @cache
 def analyses() -> dict[str, Analysis]:
     """Return every analysis by its name, in the order in which they are shown."""
-    return {name: import_module(f"tbi_graph.analyses.{name}.analysis").ANALYSIS for name in ANALYSIS_NAMES}
+    declared = (import_module(f"tbi_graph.analyses.{folder}.analysis").ANALYSIS for folder in ANALYSIS_NAMES)
+    return {analysis.results[0].name: analysis for analysis in declared}
 
 
 @cache

@@ -59,6 +59,11 @@ def number(value: float, *, keep_decimals: bool = False) -> str:
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
 
 
+def minutes(seconds: float) -> str:
+    """Write a travel time with its unit: in seconds if it is short."""
+    return f"{seconds:.0f} s" if abs(seconds) < 100 else f"{seconds / 60:.1f} min"
+
+
 def percentage(share: float | None) -> str:
     """Write a share as a percentage with one decimal."""
     if share is None:

@@ -16,7 +16,7 @@ from tbi_graph.store.days import dates_overlapping
 from tbi_graph.store.feed_days import feed_totals, read_feed_day
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.gaps import is_seen_in, weigh_for_gaps
-from tbi_graph.traffic.periods import QUARTER_S, Period
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period
 from tbi_graph.traffic.readings import (
     EdgeTotals,
     Readings,
@@ -136,6 +136,14 @@ class Feed:
         day = day[order]
         day_shares = self.state.coverage().shares(period)
         weigh_for_gaps(readings, day, _is_weekend(period), day_shares, period.start_s)
+        return samples_of_readings(self.state.network, readings, day)
+
+    def as_read(self, period: Period) -> SpeedSamples:
+        """Return the samples that touch a period of one date, sorted by edge and time, each with its own traffic."""
+        readings, day = self._readings_near(period, margin_s=0)
+        if period.end_s > DAY_S:
+            order, _ = sort_into_groups(readings.edge, readings.start_s, len(self.state.network))
+            readings = Readings._make(column[order] for column in readings)
         return samples_of_readings(self.state.network, readings, day)
 
     def _readings_alike(self, period: Period, margin_s: float, counterpart: Counterpart) -> _PeriodReadings:

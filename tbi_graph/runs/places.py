@@ -9,6 +9,7 @@ from tbi_graph.runs.fields import Location, Place
 _JUST_BEYOND_M = 150
 _SHORTEST_STEP_M = 10
 _NEARBY_M = 400
+_FURTHEST_STOP_M = 3000
 _LEAST_CROSSING_SINE = 0.5
 
 
@@ -21,12 +22,29 @@ def location_of(network: Network, edge: int) -> Location:
     """Return an edge's name and direction, and the cross street and position of its downstream end."""
     lon, lat = network.end_lonlat[edge].tolist()
     return {
-        "name": network.name[edge],
+        "name": name_of(network, edge),
         "cross_street": cross_street(network, edge),
         "direction": network.direction[edge],
         "lon": lon,
         "lat": lat,
     }
+
+
+def name_of(network: Network, edge: int) -> str:
+    """Return the name of an edge's road. One with no name, or only those of bus routes, goes by the nearest stop."""
+    name = str(network.name[edge])
+    if name and network.road_class[edge] != ROUTE_CLASS:
+        return name
+    distance_m = np.abs(network.stop_places - network.end_place[edge])
+    if distance_m.min(initial=np.inf) > _FURTHEST_STOP_M:
+        return name
+    stop = stop_name(network.stops[distance_m.argmin()][2])
+    return f"near {stop}" if distance_m.min() <= _NEARBY_M else f"some way from {stop}"
+
+
+def stop_name(name: str) -> str:
+    """Return what to call a stop, which may have been listed with only a number."""
+    return f"stop {name}" if name.isdecimal() else name
 
 
 def cross_street(network: Network, edge: int) -> str:

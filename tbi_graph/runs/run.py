@@ -138,8 +138,8 @@ class Run(Generic[Findings, MainRow]):
         Parameters
         ----------
         path
-            Its suffix names the format: .gpkg, .parquet, .geojson, .csv or .json. A comparison can also be drawn,
-            as .png, .svg or .pdf.
+            Its suffix names the format: .gpkg, .parquet, .geojson, .csv or .json. A comparison or a corridor
+            can also be drawn, as .png, .svg or .pdf.
         table
             One of `tables`. By default a GeoPackage holds them all, and other formats hold the main one.
             JSON always holds the whole run.
@@ -147,7 +147,7 @@ class Run(Generic[Findings, MainRow]):
         target = Path(path)
         plot = result_kinds()[self.kind].plot
         if plot and files.format_of(target) in PICTURE_FORMATS:
-            plot(target, self.findings)
+            plot(target, self)
             return
         names = [table] if table else self.tables
         files.save(target, self.to_dict(), [self._layer(name) for name in names])

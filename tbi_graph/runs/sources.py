@@ -1,7 +1,7 @@
 """A fleet and a feed behind one interface: what a period's data shows, whatever measured it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,10 +11,11 @@ from tbi_graph.network.model import Network
 from tbi_graph.queues.parameters import QueueParameters
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.store.days import parkings_in_period
+from tbi_graph.store.days import each_day_in_period, parkings_in_period
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.halts import Parkings
+from tbi_graph.traffic.overtaking import without_overtaken
 from tbi_graph.traffic.periods import Scope
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
 from tbi_graph.traffic.turns import TurnShares
@@ -53,6 +54,10 @@ class Source(ABC):
     @abstractmethod
     def traffic_samples(self) -> SpeedSamples:
         """Return the samples that show the traffic, sorted by edge."""
+
+    @abstractmethod
+    def on_day(self, date: str) -> SpeedSamples:
+        """Return those of one date alone, as day 0. No reading stands in for one that is missing."""
 
     @abstractmethod
     def observations(self) -> Ints:
@@ -104,6 +109,13 @@ class FleetSource(Source):
     def traffic_samples(self) -> SpeedSamples:
         """Return the samples without those of vehicles that stopped while others passed."""
         return self.study.fleet_traffic().samples
+
+    def on_day(self, date: str) -> SpeedSamples:
+        """Return the same, of one date."""
+        state = self.study.state
+        period = replace(self.study.named_period, dates=(date,))
+        [read] = each_day_in_period(state, period, MARGIN_S, ServiceStops.of(state).dwell_s)
+        return without_overtaken(samples_of(self.network, read()), self.study.baseline)
 
     def observations(self) -> Ints:
         """Count the vehicles."""
@@ -163,6 +175,10 @@ class FeedSource(Source):
     def traffic_samples(self) -> SpeedSamples:
         """Return all the samples."""
         return self.samples()
+
+    def on_day(self, date: str) -> SpeedSamples:
+        """Return those of one date."""
+        return self._feed.as_read(replace(self.study.named_period, dates=(date,)))
 
     def observations(self) -> Ints:
         """Count the readings."""

@@ -1,10 +1,10 @@
 """The period under study: some hours of some days of one dataset, with its measurements made on first use."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date as Date  # noqa: N812
 from datetime import timedelta
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -26,9 +26,9 @@ from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store import days as stored_days
 from tbi_graph.store.digests import short_digest
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.threads import unlocked_property
+from tbi_graph.threads import in_threads, unlocked_property
 from tbi_graph.traffic.baseline import Baseline, quarter_losses, worst_hour_s
-from tbi_graph.traffic.cells import MARGIN_S, Windows, make_cells
+from tbi_graph.traffic.cells import MARGIN_S, SpeedCells, Windows, make_cells
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.delay import DelayAccount
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
@@ -37,6 +37,7 @@ from tbi_graph.traffic.periods import (
     QUARTER_S,
     Period,
     Scope,
+    day_type,
     format_clock,
     format_instant,
     parse_clock,
@@ -50,6 +51,7 @@ HOUR_S = 3600
 _MOST_DAYS_FOR_THE_HOUR = 28
 """Of more days, so many are drawn to find the most congested hour. A new day leaves most of the draw as it is."""
 _USUAL_WINDOW_S = 60
+_Result = TypeVar("_Result")
 
 
 @dataclass
@@ -99,6 +101,10 @@ class Study:
         if end_s > DAY_S and end_s - start_s > DAY_S / 2:
             log.warning("From %s to %s runs over midnight, for %.0f hours.", start, end, (end_s - start_s) / HOUR_S)
         return self.during(start_s, end_s)
+
+    def whole_day_or(self, start: str | None, end: str | None) -> "Study":
+        """Return the same as `between`, but with neither time take the whole day."""
+        return self if start is None and end is None else self.between(start, end)
 
     def during(self, start_s: int, end_s: int) -> "Study":
         """Return the same days, between two times in seconds after midnight."""
@@ -155,6 +161,23 @@ class Study:
         """What a total is divided by, to give a day's worth. Less than one day is never scaled up."""
         return max(float(self.day_shares.sum()), 1.0)
 
+    @property
+    def day_kinds(self) -> Ints:
+        """For each named date, a number that it shares with the dates of its type."""
+        types = [day_type(date, self.scope.holidays) for date in self.named_period.dates]
+        return np.unique(types, return_inverse=True)[1]
+
+    @property
+    def named_shares(self) -> Floats:
+        """`day_shares` for each named date. One that is left out has 0."""
+        shares = dict(zip(self.period.dates, self.day_shares.tolist(), strict=True))
+        return np.array([shares.get(date, 0.0) for date in self.named_period.dates])
+
+    @property
+    def fewest_samples(self) -> int:
+        """The samples that a speed needs."""
+        return QueueParameters(**self.source.queue_defaults()).min_observations
+
     def notes_on_days(self) -> list[Note]:
         """Say which of the named dates count only in part, and which not at all."""
         notes = []
@@ -201,6 +224,18 @@ class Study:
         windows = Windows.of(self.period.duration_s, window_s, parameters.memory_s)
         cells = make_cells(self.traffic_samples, self.baseline, parameters.slow_pace(self.baseline), windows)
         return DelayAccount(cells, self.baseline, self.day_shares, probe_share, self.interval_s)
+
+    def cells_of(self, samples: SpeedSamples, window_s: int, baseline: Baseline | None = None) -> SpeedCells:
+        """Return the cells of some of its samples, with no margins. Another `baseline` sets what counts as lost."""
+        baseline = baseline or self.baseline
+        windows = Windows.covering(self.named_period.duration_s, window_s)
+        return make_cells(samples, baseline, DEFAULTS.slow_pace(baseline), windows)
+
+    def day_by_day(self, work: Callable[[str, SpeedSamples], _Result]) -> Iterator[_Result]:
+        """Yield what comes of each named date and its samples. Only a few days are in memory at a time."""
+        source = self.source
+        _ = self.baseline  # before the threads would each work it out
+        return in_threads(lambda date: work(date, source.on_day(date)), self.named_period.dates)
 
     def queue_model(self, window_s: int, parameters: QueueParameters, probe_share: float | None) -> QueueModel:
         """Return the period's queues."""
@@ -251,6 +286,11 @@ class Study:
             counts = tally(network, self.traversals, 0, self.period.duration_s, window_s)
         hours = self.full_days * self.period.duration_s / HOUR_S
         return diffusion_model(network, counts, hours, window_s)
+
+    def usual_queues(self, probe_share: float | None) -> QueueModel:
+        """Return the queues that a ranking with no options of its own finds."""
+        parameters = QueueParameters(**self.source.queue_defaults())
+        return self.queue_model(self.interval_s or _USUAL_WINDOW_S, parameters, probe_share)
 
     def parameters(self) -> dict[str, Any]:
         """Return the period, as results state it."""

@@ -15,12 +15,13 @@ from tbi_graph.progress import log
 from tbi_graph.store.connection import Graph
 
 OWN_LABELS = [
-    *("Dataset", "Day", "Segment", "Period", "Spell", "Run", "Draft"),
+    *("Dataset", "Day", "Segment", "Period", "Spell", "Run", "Draft", "Corridor"),
     *("Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "DemandConflict", "Cascade", "HotSpot"),
+    *("TravelTime", "Measure"),
 ]
 OWN_TYPES = [
     *("HAS_DAY", "TURNS_TO", "DIFFUSES_TO", "MEASURED", "HAS_SPELL", "ON", "HELD_UP_BY", "QUEUES_BEHIND"),
-    *("SPEEDS", "WINDOWS"),
+    *("SPEEDS", "WINDOWS", "HAS_CORRIDOR", "ALONG"),
     *("FOUND", "AT", "INFLUENCES", "CONTAINS", "PROPAGATES_TO", "IF", "THEN", "TURN_DELAY", "COVERS"),
 ]
 """A relationship is tbi's only if it has one of these types, and joins two of tbi's nodes in one dataset."""

@@ -17,8 +17,9 @@ from tbi_graph.atomic import flush, replacing
 from tbi_graph.matching.fixes import Fate
 from tbi_graph.store.digests import short_digest
 from tbi_graph.store.halts import read_parkings, write_halts
-from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, halts_file, tally_file
+from tbi_graph.store.manifest import FORMAT_VERSION, StoredDay, day_file, halts_file, tally_file, trip_names_file
 from tbi_graph.store.sources import hash_column, hash_texts
+from tbi_graph.store.trip_names import write_trip_names
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, Tally, tally
@@ -57,6 +58,8 @@ class Trips(NamedTuple):
 
     traversals: pa.Table
     halts: pa.Table
+    names: pa.Table
+    """Those of the trips that have any."""
     fate_counts: Ints
     """The number of their fixes that met each `Fate`."""
     interval_counts: Ints
@@ -86,6 +89,7 @@ class DayWriter:
         self._fate_counts = np.zeros(len(Fate), np.int64)
         self._interval_counts = np.zeros(LONGEST_INTERVAL_S + 1, np.int64)
         self._halts: list[pa.Table] = []
+        self._names: list[pa.Table] = []
         self._quarter_counts = np.zeros(_QUARTERS_COUNTED, np.int64)
         self._vehicle_hashes: list[Ints] = []
         self._extreme_times_ms: list[int] = []
@@ -99,6 +103,8 @@ class DayWriter:
         if not len(trips.traversals):
             return
         self._halts.append(self._numbered_in_day(trips.halts))
+        if len(trips.names):
+            self._names.append(self._numbered_in_day(trips.names))
         table = self._numbered_in_day(trips.traversals)
         self._writer.write_table(table.cast(SCHEMA), _BATCH_ROWS)
 
@@ -116,7 +122,7 @@ class DayWriter:
         self._traversal_count += len(table)
 
     def finish(self, inputs: str) -> StoredDay:
-        """Store the day's tally and halts, give its file its final name, and return its entry for the manifest."""
+        """Store the day's other files, give its own its final name, and return its entry for the manifest."""
         self._writer.close()
         digest = self._digest()
         name = day_file(self._date, digest)
@@ -124,6 +130,8 @@ class DayWriter:
         with replacing(self._state.file(tally_file(name))) as scratch:
             np.savez_compressed(scratch, vehicles=vehicles, edges=self._tally.edges, moves=self._tally.moves)
         write_halts(self._state.file(halts_file(self._date, inputs)), self._halts)
+        if self._names:
+            write_trip_names(self._state.file(trip_names_file(self._date, digest)), pa.concat_tables(self._names))
 
         path = self._state.file(name)
         flush(self._scratch)
@@ -140,6 +148,7 @@ class DayWriter:
             first_ms=min(self._extreme_times_ms, default=0),
             last_ms=max(self._extreme_times_ms, default=0),
             quarter_counts=np.trim_zeros(self._quarter_counts, "b").tolist(),
+            named_trips=sum(map(len, self._names)),
         )
 
     def close(self) -> None:
@@ -160,8 +169,10 @@ class DayWriter:
         return np.bincount(quarter.clip(0, _QUARTERS_COUNTED - 1).astype(np.int64), minlength=_QUARTERS_COUNTED)
 
     def _digest(self) -> str:
-        """Return a fingerprint of the traversals, and of the network whose edges they name."""
+        """Return a fingerprint of the traversals, their trips' names, and the network whose edges they name."""
         column_digests = [column_hash.hexdigest() for column_hash in self._column_hashes.values()]
+        if self._names:
+            column_digests.append(repr(pa.concat_tables(self._names).to_pydict()))
         return short_digest(str(self._state.manifest.network) + "".join(column_digests))
 
     def _median_interval_s(self) -> float | None:

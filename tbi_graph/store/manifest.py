@@ -30,6 +30,7 @@ _NAME_PATTERNS = {
     "readings": rf"{_DAY_PATTERN}\.parquet",
     "tallies": rf"{_DAY_PATTERN}\.npz",
     "halts": rf"{_DAY_PATTERN}\.parquet",
+    "trips": rf"{_DAY_PATTERN}\.parquet",
     "counts": rf"{DIGEST_PATTERN}\.parquet",
 }
 """The names that tbi gives the files in each data folder, in every format so far."""
@@ -102,6 +103,8 @@ class StoredDay:
     last_ms: int
     quarter_counts: list[int] = field(default_factory=list)
     """The traversals that begin in each quarter-hour after its midnight, up to the last that has any."""
+    named_trips: int = 0
+    """The trips to which the input gave a route, a direction or an id."""
 
     @property
     def has_traffic(self) -> bool:
@@ -111,7 +114,8 @@ class StoredDay:
     def files(self, date: str) -> list[str]:
         """Return its data files, relative to the workspace."""
         traversals = day_file(date, self.digest)
-        return [traversals, tally_file(traversals), halts_file(date, self.inputs)]
+        names = [trip_names_file(date, self.digest)] if self.named_trips else []
+        return [traversals, tally_file(traversals), halts_file(date, self.inputs), *names]
 
 
 @dataclass
@@ -155,6 +159,16 @@ class StopPoint(NamedTuple):
 
 
 @dataclass
+class SavedCorridor:
+    """A way through the network that the user has named."""
+
+    edge_ids: list[str]
+    """Every edge of it, in order."""
+    route_id: str | None = None
+    """Set if its travel times are those of one bus route."""
+
+
+@dataclass
 class Manifest:
     """The state of a workspace."""
 
@@ -175,11 +189,20 @@ class Manifest:
     """By digest."""
     listed_stops: dict[str, list[StopPoint]] = field(default_factory=dict)
     """Where the user says that vehicles stop on purpose, by the file that said so."""
+    route_stops: dict[str, dict[str, list[int]]] = field(default_factory=dict)
+    """For each of those files that is a whole GTFS feed, the positions in its list of the stops of each route."""
     kept_stops: list[StopPoint] = field(default_factory=list)
     """Where the user says that they do not, so that nothing is set aside there."""
     keep_all_stops: bool = False
     stops_from_upgrade: bool = False
     """Whether an upgrade from format 1 found service stops, which the runs before it had counted as delay."""
+    corridors: dict[str, SavedCorridor] = field(default_factory=dict)
+    """By name."""
+
+    def stops_of_route(self, route_id: str) -> list[StopPoint]:
+        """Return the stops at which a route calls, or none if no loaded file says."""
+        by_file = ((self.listed_stops[label], routes.get(route_id, ())) for label, routes in self.route_stops.items())
+        return sorted({points[position] for points, positions in by_file for position in positions})
 
     def all_listed_stops(self) -> list[StopPoint]:
         """Return the stops of every file that listed any, sorted."""
@@ -209,7 +232,8 @@ class Manifest:
         kept = [StopPoint(*point) for point in stored.get("kept_stops", [])]
         feed_days = {date: FeedDay(**day) for date, day in stored.get("feed_days", {}).items()}
         count_sources = {digest: CountSource(**own) for digest, own in stored.get("count_sources", {}).items()}
-        plain = replace(cls(**stored), count_sources=count_sources)
+        corridors = {name: SavedCorridor(**own) for name, own in stored.get("corridors", {}).items()}
+        plain = replace(cls(**stored), count_sources=count_sources, corridors=corridors)
         return replace(plain, sources=sources, days=days, feed_days=feed_days, listed_stops=listed, kept_stops=kept)
 
     def files(self) -> set[str]:
@@ -257,6 +281,11 @@ def counts_file(digest: str) -> str:
 def halts_file(date: str, inputs: str) -> str:
     """Return where a day's halts are stored, relative to the workspace."""
     return f"halts/{date}-{inputs}.parquet"
+
+
+def trip_names_file(date: str, digest: str) -> str:
+    """Return where the routes and ids of a day's trips are stored, relative to the workspace."""
+    return f"trips/{date}-{digest}.parquet"
 
 
 def tally_file(day_file: str) -> str:

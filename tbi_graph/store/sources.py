@@ -49,7 +49,9 @@ FEED_EXTRAS = pa.schema(
     ]
 )
 """What a feed's source also has, if its file says it. NaN, an integer 0 and an empty text say nothing."""
-_OPTIONAL_COLUMNS = ("heading", "error_m")
+TRIP_NAMES = pa.schema([("route_id", pa.string()), ("direction_id", pa.string()), ("source_trip_id", pa.string())])
+"""What fixes and traversals also have, if their file says it."""
+_OPTIONAL_COLUMNS = ("heading", "error_m", *TRIP_NAMES.names)
 """They are null where the input does not say, and a file of format 1 lacks them."""
 TRIP_KINDS = ("fixes", "traversals")
 
@@ -71,6 +73,8 @@ def hash_texts(texts: pa.Array) -> Ints:
 def hash_column(column: pa.ChunkedArray) -> Ints:
     """Return a column as 64-bit integers: texts by their hash, other values by their bits."""
     array = column.combine_chunks()
+    if pa.types.is_string(array.type):
+        array = array.dictionary_encode()
     if pa.types.is_dictionary(array.type):
         hashes = hash_texts(array.dictionary)
         return np.asarray(hashes[array.indices.to_numpy()])
@@ -131,7 +135,7 @@ class RowRange(NamedTuple):
 
     def read(self) -> pa.Table:
         """Return the rows. One that several sources hold comes once for each."""
-        schema = SCHEMAS[self.kind]
+        schema = _with_extras(self.kind, TRIP_NAMES.names)
         if not self.paths:
             return schema.empty_table()
         time_ms = pc.field("time_ms")
@@ -172,8 +176,8 @@ def feed_rows(state: WorkspaceState, keys: list[str], first_ms: int, end_ms: int
 
 
 def _with_extras(kind: str, names: Collection[str]) -> pa.Schema:
-    """Return the columns of a kind of source. For a feed, those of `FEED_EXTRAS` that are named come with them."""
-    extras = [field for field in FEED_EXTRAS if kind == "speeds" and field.name in names]
+    """Return the columns of a kind of source, with those of its `FEED_EXTRAS` or `TRIP_NAMES` that are named."""
+    extras = [field for field in (FEED_EXTRAS if kind == "speeds" else TRIP_NAMES) if field.name in names]
     return pa.schema([*SCHEMAS[kind], *extras])
 
 
@@ -233,7 +237,7 @@ def _row_checksums(table: pa.Table, id_hash: Ints) -> Ints:
             _mix(checksums, hash_column(table[name]))
         elif table[name].null_count < len(table):  # a null leaves the hash as it was in format 1
             mixed = checksums.copy()
-            _mix(mixed, hash_column(table[name].fill_null(0)))
+            _mix(mixed, hash_column(table[name].fill_null("" if name in TRIP_NAMES.names else 0)))
             checksums = np.where(table[name].is_valid(), mixed, checksums)
     return checksums
 

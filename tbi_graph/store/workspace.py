@@ -12,7 +12,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -38,7 +38,7 @@ from tbi_graph.store.manifest import (
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.traffic.coverage import Coverage
 
-DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "counts")
+DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "trips", "counts")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
 _Value = TypeVar("_Value")
@@ -182,7 +182,8 @@ class WorkspaceState:
             raise InputError(f"{self.workspace.path} has no roads yet. Run `tbi load roads FILE` first.")
         path = self.file(network_file(self.manifest.network))
         with reading(path):
-            return Network.from_table(pq.ParquetFile(path).read())
+            network = Network.from_table(pq.ParquetFile(path).read())
+        return replace(network, stops=self.manifest.all_listed_stops())
 
     def set_network(self, network: Network) -> None:
         """Store a network in place of any other."""

@@ -46,6 +46,11 @@ class Windows(NamedTuple):
         """Return the whole windows that fit in a period."""
         return cls(duration_s // window_s, float(window_s), max(margin_s // window_s, 1))
 
+    @classmethod
+    def covering(cls, duration_s: int, window_s: int) -> "Windows":
+        """Return the windows that it takes to cover a period, with no margin."""
+        return cls(-(-duration_s // window_s), float(window_s), 0)
+
 
 class SpeedCells(NamedTuple):
     """The cells that have any evidence. Edge e owns `rows[start[e]:start[e + 1]]`, in order of day and window."""

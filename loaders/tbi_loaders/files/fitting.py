@@ -27,6 +27,7 @@ _PATTERNS = {
     "occupied": rf"{_FLAG}|-1|na|nan|null|none|unknown",
     "valid": rf"{_FLAG}|\d(\.0)?|a|v|ok|void|(in)?valid|none|(no|[23]d)?[ _]?(fix)?|d?gps|[ps]ps|rtk.*",
     "heading": rf"{_NUMBER} ?°?",
+    "direction": r"[012](\.0)?|.*[^\d.,\s°-].*",  # and not a heading in degrees
     "accuracy": _NUMBER,
     "hdop": _NUMBER,
     "satellites": _NUMBER,

@@ -6,7 +6,7 @@ from typing import Any
 
 from tbi_graph.errors import InputError
 
-SNAPSHOT_HEADER = ("vehicle_id", "trip_id", "timestamp", "longitude", "latitude", "bearing")
+SNAPSHOT_HEADER = ("vehicle_id", "trip_id", "route_id", "direction_id", "timestamp", "longitude", "latitude", "bearing")
 NO_POSITIONS = "it holds no GTFS-realtime vehicle positions. Use the VehiclePositions feed."
 
 
@@ -31,9 +31,9 @@ def snapshot_rows(document: dict[str, Any]) -> list[dict[str, Any]]:
     rows = []
     for name, report in zip(names, reports, strict=True):
         place = _fields(report.get("position"))
-        trip = _fields(report.get("trip")).get("tripid")
+        trip = [_fields(report.get("trip")).get(key) for key in ("tripid", "routeid", "directionid")]
         time_s = _seconds(report.get("timestamp")) or _seconds(_fields(feed["header"]).get("timestamp"))
-        cells = (name, trip, time_s, place.get("longitude"), place.get("latitude"), place.get("bearing"))
+        cells = (name, *trip, time_s, place.get("longitude"), place.get("latitude"), place.get("bearing"))
         rows.append(dict(zip(SNAPSHOT_HEADER, cells, strict=True)))
     return rows
 

@@ -16,6 +16,7 @@ from tbi_loaders.files.text import Opening, read_opening
 from tbi_loaders.gps import gpx, gtfs, kml, nmea, tabular
 from tbi_loaders.gps.raw import RawChunks, Reading
 from tbi_loaders.gps.screening import screen
+from tbi_loaders.gps.trip_names import trip_list_beside
 
 
 class GpsFormat(NamedTuple):
@@ -43,6 +44,7 @@ def read_fixes(source: Input | Table, reading: Reading) -> Iterator[pa.Table]:
     if isinstance(source, Table):
         chunks = tabular.read_table(source, reading)
     else:
+        reading.trip_list = trip_list_beside(source)
         chunks = _format_of(source).read(source, reading)
     with closing(chunks):  # so that the reader lets go of its file at once, even after an error
         yield from screen(chunks, reading)

@@ -43,7 +43,9 @@ def snapshot_positions(file: Input) -> list[Position]:
     for vehicle, (_, report) in zip(names, reports, strict=True):
         if report.HasField("position"):
             time_s = float(report.timestamp or feed.header.timestamp)
-            trip = str(report.trip.trip_id)
+            trip = report.trip
             place = report.position
-            positions.append(Position(vehicle, time_s, place.longitude, place.latitude, trip, place.bearing))
+            position = Position(vehicle, time_s, place.longitude, place.latitude, str(trip.trip_id), place.bearing)
+            direction = str(trip.direction_id) if trip.HasField("direction_id") else ""
+            positions.append(position._replace(route=str(trip.route_id), direction=direction))
     return positions

@@ -8,6 +8,7 @@ from tbi_loaders.files.roles import find_roles, note_roles
 from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.files.values import texts
 from tbi_loaders.gps.quality import QUALITY_SYNONYMS
+from tbi_loaders.gps.trip_names import ROUTE_SYNONYMS
 from tbi_loaders.notes import note
 
 IDENTITY_SYNONYMS: Synonyms = {
@@ -18,6 +19,7 @@ IDENTITY_SYNONYMS: Synonyms = {
     "datedvehiclejourneyref trip order",
     "id": "id",
     "occupied": "occupied occupancy hasfare hired",
+    **ROUTE_SYNONYMS,
 }
 FIX_TIME_HEADERS = "gpstime gpstimestamp gpsdatetime fixtime fixtimestamp positiontime locationtime dttracker"
 """Headers that mean the time of the fix itself, and not that of its upload."""
@@ -66,6 +68,8 @@ def find_trip_roles(table: Table, synonyms: Synonyms, columns: str | None) -> Ro
         roles["vehicle"] = vehicle_stand_in
     if "vehicle" not in roles:
         roles.pop("operator", None)
+    if "route" not in roles:  # a cab's direction is its heading
+        roles.pop("direction", None)
     if is_gps and "time" not in roles and "date" in roles:
         roles["time"] = roles.pop("date")
     return roles

@@ -17,6 +17,7 @@ from tbi_loaders.files.tables import Chunk, chunk_length
 from tbi_loaders.files.times import Times, parse_times, since_start
 from tbi_loaders.files.values import numbers, texts
 from tbi_loaders.gps.quality import FixQuality, read_quality
+from tbi_loaders.gps.trip_names import read_trip_names
 from tbi_loaders.options import ReadOptions
 
 _OCCUPANCY = {
@@ -60,6 +61,8 @@ class Reading:
     """For a feed: whether its times are local, which may be both."""
     volume_heading: str = ""
     """As for a `Source`."""
+    trip_list: Chunk = field(default_factory=dict)
+    """The columns of a list of trips that lies beside the input."""
 
     @property
     def clock_zone(self) -> str:
@@ -79,6 +82,8 @@ class RawFixes(NamedTuple):
     crs: Any = None
     """The coordinate system of `x` and `y`, if the file states one."""
     quality: FixQuality | None = None
+    names: dict[str, pa.Array] | None = None
+    """Those of `TRIP_NAMES` that the input gives."""
 
 
 RawChunks = Generator[RawFixes, None, None]
@@ -97,6 +102,8 @@ class Position(NamedTuple):
     valid: Any = None
     hdop: Any = None
     satellites: Any = None
+    route: Any = None
+    direction: Any = None
 
 
 def fixes_from_positions(positions: Sequence[Position], reading: Reading, *, is_utc: bool = True) -> RawFixes:
@@ -109,16 +116,22 @@ def fixes_from_positions(positions: Sequence[Position], reading: Reading, *, is_
     times = since_start(chunk["time"], start_time) if start_time else parse_times(chunk["time"], lambda: "dmy")
     if is_utc and not start_time:
         times = times._replace(local=np.zeros_like(times.local))
-    return RawFixes(
-        vehicle, times, numbers(chunk["lon"]), numbers(chunk["lat"]), trip, occupied, quality=read_quality(chunk)
-    )
+    lon, lat = numbers(chunk["lon"]), numbers(chunk["lat"])
+    names = read_trip_names(chunk, reading.trip_list)
+    return RawFixes(vehicle, times, lon, lat, trip, occupied, quality=read_quality(chunk), names=names)
 
 
 def read_identity(chunk: Chunk, default_vehicle: str) -> tuple[pa.Array, Ints, Ints]:
-    """Return the vehicle, a number for the trip, and the occupancy of each row. The chunk may lack any of them."""
+    """Return the vehicle, a number for the trip, and the occupancy of each row. The chunk may lack any of them.
+
+    With no trip ids, a new route or direction begins a new trip.
+    """
     size = chunk_length(chunk)
     vehicle = texts(chunk["vehicle"]) if "vehicle" in chunk else pa.repeat(default_vehicle, size)
-    trip = _trip_numbers(chunk["trip"]) if "trip" in chunk else np.zeros(size, np.int64)
+    trip: Ints = np.zeros(size, np.int64)
+    for role in ["trip"] if "trip" in chunk else ["route", "direction"]:
+        if role in chunk:
+            trip = trip // 2 ^ _trip_numbers(chunk[role])
     occupied = _occupancies(chunk["occupied"]) if "occupied" in chunk else np.full(size, UNKNOWN, np.int8)
     return vehicle, trip, occupied
 

@@ -106,6 +106,7 @@ def _screen_chunk(raw: RawFixes, placer: Placer, reading: Reading) -> Screened:
         "heading": _whole_numbers(raw.quality.heading[rows]) if raw.quality else unstated,
         "error_m": _whole_numbers(raw.quality.error_m[rows]) if raw.quality else unstated,
     }
+    columns |= {name: values.filter(usable) for name, values in (raw.names or {}).items()}
     return pa.table(columns), raw.times.local[rows]
 
 

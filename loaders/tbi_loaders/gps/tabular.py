@@ -32,6 +32,7 @@ from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles
 from tbi_loaders.gps.operators import warn_of_shared_ids, with_operators
 from tbi_loaders.gps.quality import accuracy_unit_m, read_quality
 from tbi_loaders.gps.raw import RawChunks, RawFixes, Reading, read_identity
+from tbi_loaders.gps.trip_names import read_trip_names
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 
@@ -69,7 +70,8 @@ def read_table(table: Table, reading: Reading) -> RawChunks:
         x, y = _coordinates(chunk)
         if "point" in chunk and crs is None:
             crs = stated_srid(chunk["point"])
-        raw = RawFixes(vehicle, times, x, y, trip, occupied, crs, read_quality(chunk, unit_m))
+        names = read_trip_names(chunk, reading.trip_list)
+        raw = RawFixes(vehicle, times, x, y, trip, occupied, crs, read_quality(chunk, unit_m), names)
         if "polyline" in chunk:
             raw = _unroll_polylines(raw, chunk, reading)
         elif number == 0:
@@ -183,4 +185,5 @@ def _unroll_polylines(trips: RawFixes, chunk: Chunk, reading: Reading) -> RawFix
         y=coordinates[x_cell + 1],
         trip=trips.trip[row],
         occupied=trips.occupied[row],
+        names={name: values.take(row) for name, values in (trips.names or {}).items()},
     )

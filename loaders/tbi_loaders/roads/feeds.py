@@ -1,6 +1,7 @@
 """The network of a speed feed, whose edges are the feed's own segments, stations or detectors."""
 
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from tbi_loaders.roads.rows import EDGE_SYNONYMS
 from tbi_loaders.roads.segments import is_end_point_list, is_vendor_list, segment_edges
 from tbi_loaders.roads.stations import holds_stations, station_edges
 
-_NUMBERS = ("length_m", "speed_limit_kmh", "aadt")
+_NUMBERS = ("length_m", "speed_limit_kmh", "aadt", "truck_share")
 
 
 def feed_network(files: list[NamedTable], crs: str | None, columns: str | None, two_way: bool | None) -> Network | None:
@@ -36,6 +37,8 @@ def feed_network(files: list[NamedTable], crs: str | None, columns: str | None, 
     edges = edges.assign(speed_limit_kmh=limits).sort_values("edge_id")
     if "length_versions" in edges and (edges["length_versions"] == "").all():
         del edges["length_versions"]
+    if "truck_share" in edges and edges["truck_share"].isna().all():
+        del edges["truck_share"]
     return Network(**{field.name: _column(edges[field.name]) for field in fields(Network) if field.name in edges})
 
 
@@ -61,5 +64,5 @@ def _is_road_network(file: NamedTable) -> bool:
     return "node" in file.name or (file.is_named_for_roads and is_drawn)
 
 
-def _column(values: pd.Series) -> np.ndarray:
+def _column(values: pd.Series) -> Any:
     return np.array(values, np.float64 if values.name in _NUMBERS else object)

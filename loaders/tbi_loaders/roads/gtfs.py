@@ -1,7 +1,8 @@
-"""Roads from the shapes of a GTFS feed: the lines that its bus routes follow, and the stops that they do not serve."""
+"""Roads from the shapes of a GTFS feed: the lines that its bus routes follow, and the stops that they serve."""
 
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -60,29 +61,43 @@ def read_shapes(file: Input, reading: RoadReading) -> RawRoads:
     return RawRoads(record_table(records))
 
 
-def off_road_stops(folder: Path, encoding: str | None) -> set[str] | None:
-    """Return the ids of the stops that only rail, ferry or cable routes serve, or None if a folder cannot tell."""
+class Calls(NamedTuple):
+    """What a feed's schedule says of its stops, by their ids."""
+
+    off_road: set[str]
+    """Those that only rail, ferry or cable routes serve."""
+    routes: dict[str, set[str]]
+    """The ids of the routes that call at each."""
+
+
+def scheduled_calls(folder: Path, encoding: str | None) -> Calls | None:
+    """Return what serves each stop, or None if a folder cannot tell which stops are those of buses."""
     trips = _trips_with_routes(folder, encoding)
     if trips is None:
         return None
-    off_road_trips = pa.array(trips["trip"][~trips["on_road"]].tolist(), pa.string())
-    if not len(off_road_trips):
-        return set()
-    path = folder / "stop_times.txt"
+    served = _stops_of_routes(folder / "stop_times.txt", trips, encoding)
+    if served is None:
+        return Calls(set(), {}) if trips["on_road"].all() else None
+    on_road = served["route"].isin(trips["route"][trips["on_road"]])
+    off_road = set(served["stop"][~on_road]) - set(served["stop"][on_road])
+    return Calls(off_road, {stop: set(routes) for stop, routes in served.groupby("stop")["route"]})
+
+
+def _stops_of_routes(path: Path, trips: pd.DataFrame, encoding: str | None) -> pd.DataFrame | None:
+    """Return each different `route` and `stop` of a stop_times.txt, or None if there is none to read."""
     if not path.is_file():
         return None
-    on_road: set[str] = set()
-    off_road: set[str] = set()
+    trip_ids, route_ids = (pa.array(trips[role].tolist(), pa.string()) for role in ("trip", "route"))
+    parts = [pa.table({"route": route_ids[:0], "stop": route_ids[:0]})]
     with errors_labelled(path.name), open_table(Input(str(path), path), encoding, _STOP_TIMES) as table:
         roles = recognise_roles(table.header or [], _STOP_TIMES)
         if roles.keys() != _STOP_TIMES.keys():
             return None
         for chunk in table.chunks(roles):
-            stops = texts(chunk["stop"])
-            is_off_road = pc.is_in(texts(chunk["trip"]), off_road_trips)
-            off_road.update(stops.filter(is_off_road).unique().to_pylist())
-            on_road.update(stops.filter(pc.invert(is_off_road)).unique().to_pylist())
-    return off_road - on_road
+            route = route_ids.take(pc.index_in(texts(chunk["trip"]), trip_ids))
+            pairs = pa.table({"route": route, "stop": texts(chunk["stop"])}, parts[0].schema)
+            parts.append(pairs.drop_null().group_by(pairs.column_names).aggregate([]))
+    return pa.concat_tables(parts).to_pandas().drop_duplicates()
 
 
 def _routes_by_shape(folder: Path, encoding: str | None) -> dict[str, tuple[str, bool]]:

@@ -39,6 +39,8 @@ SEGMENT_SYNONYMS: Synonyms = {
     "since": "activestartdate",
     "aadt": "aadt",
     "one_way_aadt": "aadtunidir",
+    "single_trucks": "aadtsingl",
+    "combination_trucks": "aadtcombi",
     "facility": "faciltype",
     "is_primary": "isprimary",
     "system": "fsystem",
@@ -51,7 +53,8 @@ _ORDINARY_SYNONYMS: Synonyms = {
     "miles": "miles",
 }
 """What tells a street network from a feed's list."""
-_NUMBERS = (*END_SYNONYMS, "length", "order", "aadt", "one_way_aadt", "facility", "is_primary", "system")
+_TRUCKS = ["single_trucks", "combination_trucks"]
+_NUMBERS = (*END_SYNONYMS, *_TRUCKS, "length", "order", "aadt", "one_way_aadt", "facility", "is_primary", "system")
 _LONGEST_M = 1000 * MILE_M
 TWO_WAY_FACILITIES = (2, 6)
 _CLASS_OF_SYSTEM = {1: "motorway", 2: "trunk", 3: "primary", 4: "secondary", 5: "tertiary", 6: "tertiary"}
@@ -106,6 +109,7 @@ def segment_edges(tables: list[Table], crs: str | None, columns: str | None) -> 
     source, target = _junctions(rows, lines_m)
     length_m = rows["length_m"].fillna(pd.Series(shapely.length(lines_m))).clip(lower=0.1).round(2)
     is_two_way = rows["facility"].isin(TWO_WAY_FACILITIES)
+    truck_share = rows[_TRUCKS].sum(axis=1, min_count=1) / rows["aadt"]
     return pd.DataFrame(
         {
             "edge_id": rows["id"],
@@ -117,6 +121,7 @@ def segment_edges(tables: list[Table], crs: str | None, columns: str | None) -> 
             "geometry": rows["geometry"],
             "landmark": rows["landmark"],
             "aadt": rows["one_way_aadt"].fillna(rows["aadt"] / np.where(is_two_way, 2, 1)),
+            "truck_share": truck_share.where(truck_share.between(0, 1)),
             "timezone": rows["timezone"],
             "maxspeed": rows["maxspeed"],
             "speed_unit": rows["speed_unit"],

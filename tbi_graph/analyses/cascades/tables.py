@@ -5,7 +5,7 @@ import numpy as np
 from tbi_graph.analyses.cascades.events import Cascade, TargetDay
 from tbi_graph.analyses.cascades.fields import CascadeEdgeRow, CascadeRow, Cascades, ClusterFigures
 from tbi_graph.analyses.cascades.options import CascadeOptions
-from tbi_graph.runs.places import location_of
+from tbi_graph.runs.places import location_of, name_of
 from tbi_graph.traffic.periods import Period
 
 
@@ -52,7 +52,7 @@ def cascade_tables(
             {
                 "rank": rank,
                 "edge_id": network.edge_id[cascade.edges[member]],
-                "name": network.name[cascade.edges[member]],
+                "name": name_of(network, cascade.edges[member]),
                 "onset": local_time(onset_min[member]),
                 "clearing": local_time(clearing_min[member]),
                 "excess_delay_h": hours(cascade.excess_s[member]),

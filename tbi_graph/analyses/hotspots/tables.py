@@ -7,6 +7,7 @@ from tbi_graph.analyses.hotspots.regions import Region, pattern_of
 from tbi_graph.analyses.hotspots.weights import Forecast
 from tbi_graph.arrays import Floats, Ints, starts_of
 from tbi_graph.network.model import Network
+from tbi_graph.runs.places import name_of
 from tbi_graph.traffic.periods import format_instant
 
 
@@ -50,7 +51,7 @@ class HotspotTables:
         return self._edges_by_head[self._first_edge[node] : self._first_edge[node + 1]]
 
     def _junction(self, node: int) -> Junction:
-        names = sorted(set(self._network.name[self._edges_into(node)]) - {""})
+        names = sorted({name_of(self._network, edge) for edge in self._edges_into(node)} - {""})
         return {
             "node_id": self._network.nodes.node_id[node],
             "name": " & ".join(names[:2]),

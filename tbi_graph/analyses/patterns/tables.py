@@ -13,7 +13,7 @@ from tbi_graph.analyses.patterns.fields import (
 )
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import HEURISTICS, SNAPSHOT_S
-from tbi_graph.runs.places import place_of
+from tbi_graph.runs.places import name_of, place_of
 from tbi_graph.traffic.periods import format_clock
 
 
@@ -118,9 +118,9 @@ def _turn_rows(mining: Mining) -> list[TurnRow]:
     return [
         {
             "edge_id": network.edge_id[turn.edge],
-            "name": network.name[turn.edge],
+            "name": name_of(network, turn.edge),
             "to_edge_id": network.edge_id[turn.next_edge],
-            "to_name": network.name[turn.next_edge],
+            "to_name": name_of(network, turn.next_edge),
             "movement": turn.movement,
             "delay_s": round(turn.delay_s, 1),
             "support": round(turn.support, 6),

@@ -8,6 +8,8 @@ from tbi_graph.exports.files import writing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from tbi_graph.runs.run import Run
+
 _SYMBOLS = {"epsilon": "ε", "theta": "θ", "ratio": "congestion ratio", "window": "w (s)", "tau": "τ", "beta": "β"}
 _COLOUR_AND_MARKER = {
     "exact": ("#000000", "*"),
@@ -27,10 +29,11 @@ _TWO_ROWS_HEIGHT_IN = 6.6
 _DOTS_PER_IN = 110
 
 
-def plot_tradeoffs(path: Path, findings: dict[str, Any]) -> None:
+def plot_tradeoffs(path: Path, run: "Run") -> None:
     """Save a comparison as a picture: a panel for the chosen settings, then a column for each swept parameter."""
     from matplotlib.figure import Figure
 
+    findings = run.findings
     swept = list(dict.fromkeys(row["parameter"] for row in findings["sweeps"]))
     columns = len(swept) + 1
     width_in = max(_COLUMN_WIDTH_IN * columns, _LEAST_WIDTH_IN)

@@ -12,6 +12,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.totals import NO_QUEUE
 from tbi_graph.runs.notes import Note
+from tbi_graph.runs.places import name_of
 from tbi_graph.traffic.gaps import fewest_days
 from tbi_graph.traffic.halts import Parkings
 from tbi_graph.traffic.periods import format_clock
@@ -53,7 +54,7 @@ def doubts_about(search: Search, queues: list[Queue], figures: list[Figures]) ->
 
 def next_queue_doubt(network: Network, next_head: str, rank_of: Mapping[str, int], is_feed: bool) -> Note:
     """Say which queue a row's traffic goes on into: by its rank if it has one, or else by its road."""
-    road = network.name[network.rows[next_head]] or "an unnamed road"
+    road = name_of(network, network.rows[next_head]) or "an unnamed road"
     ahead = f"rank {rank_of[next_head]}" if next_head in rank_of else f"{road} ({next_head})"
     wording = "most of its traffic {goes} on into the queue of {ahead}, so a repair may only move its delay there."
     return Note("next_queue", wording, goes="probably goes" if is_feed else "goes", ahead=ahead)

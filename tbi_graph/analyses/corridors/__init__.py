@@ -1,0 +1,1 @@
+"""How long a road or a bus route takes, how reliably, and what holds it up."""
