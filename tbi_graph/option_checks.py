@@ -58,4 +58,4 @@ def _plain(value: Any) -> Any:
 
 def _flag(name: str) -> str:
     """Return an option's spelling on the command line."""
-    return "--" + name.removesuffix("_s").replace("_", "-")
+    return "--" + name.removesuffix("_s").removesuffix("_kmh").replace("_", "-")

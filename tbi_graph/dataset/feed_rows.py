@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime
 from datetime import date as Date  # noqa: N812
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, kernel
 from tbi_graph.dataset.wanted_days import ONE_DAY
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.store.manifest import Source, Span
-from tbi_graph.store.sources import DAY_MS, FEED_EXTRAS, feed_rows
+from tbi_graph.store.sources import DAY_MS, FEED_EXTRAS, TRUCKS, feed_rows
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.binning import Reported
 from tbi_graph.traffic.faults import sound_rows
@@ -72,8 +73,13 @@ class FeedRows:
         self._edge = self._edges(table)
         self._sort(days)
 
-    def of_day(self, number: int) -> tuple[Reported, dict[str, int]]:
-        """Return the usable rows of one of the dates, and the others counted by the reason."""
+    @cached_property
+    def has_trucks(self) -> bool:
+        """Whether any row is of trucks alone."""
+        return has_any(self._columns["datasource"]) and TRUCKS in self._columns["datasource"]
+
+    def of_day(self, number: int, *, of_trucks: bool = False) -> tuple[Reported, dict[str, int]]:
+        """Return the usable rows of one of the dates, or those of trucks, and the others counted by the reason."""
         group = (number + 1) * (len(self._network) + 1)
         rows = self._order[self._start[group] : self._start[group + len(self._network) + 1]]
         own = {name: taken(column, rows) for name, column in self._columns.items()}
@@ -85,7 +91,9 @@ class FeedRows:
         if self._has_travel_times:
             speed_kmh = self._speed_kmh(number, edge, own["travel_time_s"], speed_kmh)
             faults["impossible_speed"] = speed_kmh > FASTEST_KMH
-        if has_any(own["datasource"]):
+        if of_trucks:
+            faults["other_datasource"] = own["datasource"] != TRUCKS
+        elif has_any(own["datasource"]):
             faults["other_datasource"] = has_a_better(edge, own["datasource"])
         if len(skipped := self._skipped_quarters(number)):
             faults["clock_change"] = np.isin((clock_s + _EARLY_S * (1 - own["is_end"])) // QUARTER_S, skipped)

@@ -11,6 +11,7 @@ from tbi_graph.store.feed_days import write_feed_day
 from tbi_graph.store.manifest import FeedDay, Manifest
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.binning import VolumeHeadings, bin_day
+from tbi_graph.traffic.readings import Readings
 
 _BATCH_ROWS = 4_000_000
 _THREADS = 3  # each holds a batch in memory, and spends part of its time waiting for the disk
@@ -64,5 +65,7 @@ def _store_days(state: WorkspaceState, rates: list[str], group: list[WantedDay])
         reported, left_out = rows.of_day(number)
         day = bin_day(reported, state.network, headings)
         date = str(wanted.date)
-        stored[date] = write_feed_day(state, date, wanted.inputs, day._replace(fates=day.fates | left_out))
+        of_trucks = rows.of_day(number, of_trucks=True)[0] if rows.has_trucks else None
+        trucks = bin_day(of_trucks, state.network, headings).readings if of_trucks else Readings.empty()
+        stored[date] = write_feed_day(state, date, wanted.inputs, day._replace(fates=day.fates | left_out), trucks)
     return stored

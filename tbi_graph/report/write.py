@@ -17,6 +17,7 @@ from tbi_graph.option_checks import as_id_list
 from tbi_graph.progress import log
 from tbi_graph.report.base_map import busy_bounds, packed_roads
 from tbi_graph.report.choice import choose_runs
+from tbi_graph.report.corridors import corridors_to_show
 from tbi_graph.report.html import write_page
 from tbi_graph.report.notes import notes_for_page
 from tbi_graph.report.profiles import speed_profiles
@@ -92,6 +93,7 @@ def write_report(
     data: dict[str, Any] = {
         **{name: _for_page(run) for name, run in shown.items()},
         **{name: {"missing": reason} for name, reason in missing.items()},
+        "corridors": [_for_page(run) for run in corridors_to_show(store, named)],
         "whole_day": whole_day_beside(state, ranking.parameters),
         "calendar": _calendar(store, shown.get("cascades")),
         "profiles": speed_profiles(Study.of_days(state, None, ranking.parameters["holidays"]), vehicles),

@@ -9,16 +9,18 @@ import numpy as np
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
+from tbi_graph.progress import log
 from tbi_graph.runs.buses import Buses
 from tbi_graph.runs.display import some_of
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import cross_street
+from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import HOUR_S, Study, observations_by_edge
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic import journeys
 from tbi_graph.traffic.baseline import QUARTERS, worst_hour_s
 from tbi_graph.traffic.journeys import WINDOW_S, Journeys, Measured, nearest_rank
-from tbi_graph.traffic.periods import QUARTER_S
+from tbi_graph.traffic.periods import DAY_S, QUARTER_S, format_clock
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
 
 _LONGEST_JOURNEY_S = 4 * HOUR_S
@@ -59,6 +61,12 @@ def saved_corridor(state: WorkspaceState, name: str) -> Corridor:
     if (edges < 0).any() or (network.nodes.head[edges[:-1]] != network.nodes.tail[edges[1:]]).any():
         raise InputError(f"The roads have changed since the corridor {name!r} was saved. Save it again.")
     return Corridor(name, edges, saved.route_id)
+
+
+def state_for(state: WorkspaceState, route_id: str | None, saved_as: str | None) -> WorkspaceState:
+    """Return a state's GPS for a bus route, or for a corridor that was saved from one. Any other takes it as it is."""
+    saved = state.manifest.corridors.get(saved_as or "")
+    return with_trips(state, "A bus route's times need") if route_id or (saved and saved.route_id) else state
 
 
 @dataclass
@@ -110,8 +118,8 @@ class CorridorTimes:
         found = journeys.journeys_of(self.measured, self.own_pace, usual, self.length_m, self.free_s)
         return Journeys._make(table[:, : self.windows] for table in found)
 
-    def worst_hour_s(self) -> int:
-        """Return the start of the hour in which the corridor loses most time. The study must be of whole days."""
+    def worst_hour(self) -> Study:
+        """Return the same days in the hour in which the corridor loses most time. The study must be of whole days."""
         lost_s, samples = (
             table.sum(axis=(0, 1))[: self.windows].reshape(QUARTERS, -1).sum(axis=1)
             for table in (self._tables[-1], self.measured.samples)
@@ -120,7 +128,9 @@ class CorridorTimes:
         start_s = worst_hour_s(lost_s, samples * (timed > 0))
         if start_s is None:
             raise self._refusal(np.ones(self.windows, np.bool_))
-        return start_s
+        start_s = min(start_s, DAY_S - HOUR_S)
+        log.info("Taking its most congested hour, from %s. Choose another with --from and --to.", format_clock(start_s))
+        return self.study.during(start_s, start_s + HOUR_S)
 
     def leaving_in(self, period: Study) -> Bools:
         """Mark, by day and window, the journeys that begin in some of its hours and can be timed. There must be one."""

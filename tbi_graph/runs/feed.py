@@ -138,9 +138,9 @@ class Feed:
         weigh_for_gaps(readings, day, _is_weekend(period), day_shares, period.start_s)
         return samples_of_readings(self.state.network, readings, day)
 
-    def as_read(self, period: Period) -> SpeedSamples:
+    def as_read(self, period: Period, *, of_trucks: bool = False) -> SpeedSamples:
         """Return the samples that touch a period of one date, sorted by edge and time, each with its own traffic."""
-        readings, day = self._readings_near(period, margin_s=0)
+        readings, day = self._readings_near(period, margin_s=0, of_trucks=of_trucks)
         if period.end_s > DAY_S:
             order, _ = sort_into_groups(readings.edge, readings.start_s, len(self.state.network))
             readings = Readings._make(column[order] for column in readings)
@@ -155,7 +155,9 @@ class Feed:
         seen &= counterpart.roads[readings.edge]
         return _PeriodReadings(readings.take(seen), day[seen])
 
-    def _readings_near(self, period: Period, margin_s: float, no_volumes: Bools | None = None) -> _PeriodReadings:
+    def _readings_near(
+        self, period: Period, margin_s: float, no_volumes: Bools | None = None, *, of_trucks: bool = False
+    ) -> _PeriodReadings:
         """Return the readings within `margin_s` of a period, timed from its start, one stored date after another.
 
         `no_volumes` marks any edges whose own volumes are not to be used.
@@ -164,7 +166,7 @@ class Feed:
         days = [np.empty(0, np.int32)]
         for number, stored_dates in enumerate(dates_overlapping(self.state, period, margin_s)):
             for date in stored_dates:
-                readings = read_feed_day(self.state, date)
+                readings = read_feed_day(self.state, date, of_trucks=of_trucks)
                 if no_volumes is not None:
                     own_vph = np.where(no_volumes[readings.edge], np.nan, readings.volume_vph)
                     readings = readings._replace(volume_vph=own_vph)
@@ -183,7 +185,7 @@ class Feed:
         """Return readings that are timed from a date's midnight, with a volume for each that has none of its own."""
         if self.volumes is None:
             return readings._replace(volume_vph=np.full(len(readings.edge), NOMINAL_VPH, np.float32))
-        usual_vph = self.volumes.at(readings.edge, counted_type(date), readings.start_s // QUARTER_S)
+        usual_vph = self.volumes.at(readings.edge, date, readings.start_s // QUARTER_S)
         is_unknown = np.isnan(readings.volume_vph)
         if self._own_volumes:
             is_unknown |= np.isin(readings.edge, self._own_volumes.short_of_lanes(date))

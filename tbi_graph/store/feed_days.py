@@ -2,20 +2,21 @@
 
 import hashlib
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tbi_graph.atomic import replacing
-from tbi_graph.store.manifest import FeedDay, readings_file, tally_file
+from tbi_graph.store.manifest import FeedDay, readings_file, tally_file, trucks_file
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.traffic.periods import instant_ms, parse_date
 from tbi_graph.traffic.readings import BinnedDay, DayVolumes, EdgeTotals, Readings
 
 
-def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay) -> FeedDay:
-    """Store a day's readings and their totals, and return its entry for the manifest."""
+def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay, trucks: Readings) -> FeedDay:
+    """Store a day's readings, their totals and any readings of trucks, and return its entry for the manifest."""
     readings = day.readings
     interval_s = readings.usual_interval_s()
     columns = readings._asdict()
@@ -27,19 +28,13 @@ def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay
     totals = np.array(day.totals)[:, observed].astype(np.float32)
     digest = hashlib.sha256(repr((state.manifest.network, state.manifest.timezone, interval_s)).encode())
     volumes = DayVolumes.of(day)
-    for values in (*columns.values(), totals.ravel(), volumes.lanes[volumes.lanes > 0]):
+    for values in (*columns.values(), totals.ravel(), volumes.lanes[volumes.lanes > 0], *trucks):
         digest.update(values.data)
 
     name = readings_file(date, digest.hexdigest()[:16])
-    table = pa.table(columns)
-    with replacing(state.file(name)) as scratch:
-        pq.write_table(
-            table.cast(pa.schema(field.with_nullable(False) for field in table.schema)),  # which is quicker to write
-            scratch,
-            compression="lz4",
-            use_dictionary=False,
-            write_statistics=False,
-        )
+    _write_readings(state.file(name), columns)
+    if len(trucks.edge):
+        _write_readings(state.file(trucks_file(date, digest.hexdigest()[:16])), trucks._asdict())
     with replacing(state.file(tally_file(name))) as scratch:
         np.savez(scratch, edges=observed.astype(np.int32), totals=totals, allow_pickle=False, **volumes._asdict())
 
@@ -57,13 +52,28 @@ def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay
         quarter_counts=readings.minutes_by_quarter().tolist(),
         like_rates=day.like_rates,
         overfull=day.overfull,
+        truck_readings=len(trucks.edge),
     )
 
 
-def read_feed_day(state: WorkspaceState, date: str) -> Readings:
-    """Return a day's readings, timed from its midnight."""
+def _write_readings(path: Path, columns: dict[str, np.ndarray]) -> None:
+    table = pa.table(columns)
+    with replacing(path) as scratch:
+        pq.write_table(
+            table.cast(pa.schema(field.with_nullable(False) for field in table.schema)),  # which is quicker to write
+            scratch,
+            compression="lz4",
+            use_dictionary=False,
+            write_statistics=False,
+        )
+
+
+def read_feed_day(state: WorkspaceState, date: str, *, of_trucks: bool = False) -> Readings:
+    """Return a day's readings, or those of trucks alone, timed from its midnight."""
     day = state.manifest.feed_days[date]
-    path = state.file(readings_file(date, day.digest))
+    if of_trucks and not day.truck_readings:
+        return Readings.empty()
+    path = state.file((trucks_file if of_trucks else readings_file)(date, day.digest))
     with reading(path):
         table = pq.ParquetFile(path).read()
     columns = {name: np.array(table[name]) for name in table.column_names}

@@ -31,6 +31,7 @@ _NAME_PATTERNS = {
     "tallies": rf"{_DAY_PATTERN}\.npz",
     "halts": rf"{_DAY_PATTERN}\.parquet",
     "trips": rf"{_DAY_PATTERN}\.parquet",
+    "trucks": rf"{_DAY_PATTERN}\.parquet",
     "counts": rf"{DIGEST_PATTERN}\.parquet",
 }
 """The names that tbi gives the files in each data folder, in every format so far."""
@@ -138,6 +139,8 @@ class FeedDay:
     """The `volume_heading`s whose values on this day look like rates by the hour."""
     overfull: int = 0
     """The rows whose volume is more than their road can carry."""
+    truck_readings: int = 0
+    """The readings of trucks alone, which are stored apart."""
 
     @property
     def has_traffic(self) -> bool:
@@ -147,7 +150,8 @@ class FeedDay:
     def files(self, date: str) -> list[str]:
         """Return its data files, relative to the workspace."""
         readings = readings_file(date, self.digest)
-        return [readings, tally_file(readings)]
+        trucks = [trucks_file(date, self.digest)] if self.truck_readings else []
+        return [readings, tally_file(readings), *trucks]
 
 
 class StopPoint(NamedTuple):
@@ -271,6 +275,11 @@ def day_file(date: str, digest: str) -> str:
 def readings_file(date: str, digest: str) -> str:
     """Return where a day's readings are stored, relative to the workspace."""
     return f"readings/{date}-{digest}.parquet"
+
+
+def trucks_file(date: str, digest: str) -> str:
+    """Return where a day's readings of trucks are stored, relative to the workspace."""
+    return f"trucks/{date}-{digest}.parquet"
 
 
 def counts_file(digest: str) -> str:

@@ -45,10 +45,12 @@ FEED_EXTRAS = pa.schema(
         ("travel_time_s", pa.float32()),
         ("lane", _TEXT),
         ("vehicle_class", _TEXT),
-        ("datasource", pa.int8()),  # NPMRDS's: 0 for all vehicles, 1 for cars, 2 for trucks
+        ("datasource", pa.int8()),  # NPMRDS's
     ]
 )
 """What a feed's source also has, if its file says it. NaN, an integer 0 and an empty text say nothing."""
+ALL_VEHICLES, CARS, TRUCKS = range(3)
+"""The values of `datasource`."""
 TRIP_NAMES = pa.schema([("route_id", pa.string()), ("direction_id", pa.string()), ("source_trip_id", pa.string())])
 """What fixes and traversals also have, if their file says it."""
 _OPTIONAL_COLUMNS = ("heading", "error_m", *TRIP_NAMES.names)

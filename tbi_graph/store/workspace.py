@@ -38,7 +38,7 @@ from tbi_graph.store.manifest import (
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.traffic.coverage import Coverage
 
-DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "trips", "counts")
+DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "trips", "trucks", "counts")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
 _GRACE_S = 600  # a superseded file outlives the commit by this long, for readers still at work
 _Value = TypeVar("_Value")

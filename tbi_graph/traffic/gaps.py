@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ranges
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ranges, ratio
 from tbi_graph.traffic.periods import QUARTER_S
 from tbi_graph.traffic.readings import Readings
 
@@ -38,6 +38,18 @@ def weigh_for_gaps(readings: Readings, day: Ints, is_weekend: Bools, day_shares:
     days_of_kind = np.maximum(np.bincount(is_weekend, day_shares, minlength=2), 1)
     has_enough_days = days_read(readings.edge, day, 0) >= fewest_days(day_shares)
     _weigh(readings, is_weekend.astype(np.int8)[day], has_enough_days, first_s, np.outer(days_of_kind, feed_s))
+
+
+def gap_weights(observed_s: Ints, is_weekend: Bools, day_shares: Floats, feed_s: Floats) -> Floats:
+    """Return the factors of `weigh_for_gaps` for a table, by edge, type of day and quarter-hour.
+
+    `observed_s` is the time that has readings, by day, edge and quarter-hour. `feed_s` is how much of each quarter-hour
+    any reading ever covers.
+    """
+    days_of_kind = np.maximum(np.bincount(is_weekend, day_shares, minlength=2), 1)
+    of_kind_s = np.stack([observed_s[is_weekend == kind].sum(axis=0) for kind in (False, True)], axis=1)
+    has_enough_days = np.count_nonzero(observed_s.max(axis=2), axis=0) >= fewest_days(day_shares)
+    return np.where(has_enough_days[:, None, None], ratio(np.outer(days_of_kind, feed_s), of_kind_s), 1)
 
 
 def is_seen_in(own: Readings, is_weekend: Bools, other: Readings, other_is_weekend: Bools, origin_s: int) -> Bools:

@@ -8,6 +8,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.network.model import STRAIGHT_ON_DEGREES, Network
 from tbi_graph.traffic.baseline import QUARTERS
 from tbi_graph.traffic.periods import day_type as day_type_of
+from tbi_graph.traffic.periods import parse_date
 
 WORKDAY, WEEKEND = 0, 1
 ANY_DAY = -1
@@ -21,6 +22,9 @@ _PERCENT_BY_HOUR = (  # a generic town: two peaks on a workday, and one broad on
 )
 DAILY_PROFILE = np.array([line.split() for line in _PERCENT_BY_HOUR], np.float64) / 100
 """The share of a day's traffic in each hour, by type of day."""
+_WEEKDAY_FACTORS = np.array([1.05, 1.05, 1.05, 1.05, 1.10, 0.90, 0.80])
+"""The traffic of each weekday from Monday, over the AADT. These are FHWA's defaults."""
+_TYPE_FACTORS = np.array([_WEEKDAY_FACTORS[:5].mean(), _WEEKDAY_FACTORS[5:].mean()])
 _MOST_EDGES_BORROWED_OVER = 20
 
 
@@ -48,6 +52,7 @@ class CountedEdges(NamedTuple):
     volume_vph: Floats
     is_counted: Bools
     """Where a count is for that very hour."""
+    is_from_aadt: Bools
 
 
 class Volumes(NamedTuple):
@@ -55,14 +60,23 @@ class Volumes(NamedTuple):
 
     volume_vph: Floats
     """By row, type of day and quarter-hour."""
+    is_from_aadt: Bools
+    """Likewise."""
     row: Ints
     """For each edge."""
     is_own: Bools
     """For each edge."""
 
-    def at(self, edge: Ints, day_type: int, quarter: Ints) -> Floats:
-        """Return the vehicles an hour on some edges, each in its own quarter-hour."""
-        return np.asarray(self.volume_vph[self.row[edge], day_type, quarter])
+    def daily(self) -> Floats:
+        """Return each edge's vehicles on the mean day of a week."""
+        return np.asarray(_HOURS * (self.volume_vph.mean(axis=2) @ np.array([5, 2]) / 7)[self.row])
+
+    def at(self, edge: Ints, date: str, quarter: Ints) -> Floats:
+        """Return the vehicles an hour on some edges on a date, each in its own quarter-hour."""
+        day_type = counted_type(date)
+        factor = np.float32(_WEEKDAY_FACTORS[parse_date(date).weekday()] / _TYPE_FACTORS[day_type])
+        that_day_vph = self.volume_vph[:, day_type] * np.where(self.is_from_aadt[:, day_type], factor, np.float32(1))
+        return np.asarray(that_day_vph[self.row[edge], quarter])
 
 
 def counted_type(date: str) -> int:
@@ -74,8 +88,8 @@ def through_the_day(counts: Counts, typical_shape: Floats | float = 1.0) -> Coun
     """Return each counted edge's volume at every time. Several counts of one thing are averaged.
 
     An hour that has no count of its own takes the first of these that there is: that hour on the other type of day;
-    the AADT, spread by `DAILY_PROFILE`; the counted hours, extended by that profile; or the typical hour, times
-    `typical_shape`, which is by type of day and quarter-hour.
+    the AADT, times its factor for the type of day, and spread by `DAILY_PROFILE`; the counted hours, extended by that
+    profile; or the typical hour, times `typical_shape`, which is by type of day and quarter-hour.
     """
     edges, position = np.unique(counts.edge, return_inverse=True)
     shape = (len(edges), len(DAILY_PROFILE), _HOURS + 2)  # the hours -2 and -1 index the last two columns
@@ -90,13 +104,16 @@ def through_the_day(counts: Counts, typical_shape: Floats | float = 1.0) -> Coun
     hourly = mean[:, :, :_HOURS]
     is_counted = ~np.isnan(hourly)
     implied_daily = ratio(np.nansum(hourly, axis=2), (is_counted * DAILY_PROFILE).sum(axis=2), np.nan)
-    daily = _first_known(mean[:, :, WHOLE_DAY], implied_daily, implied_daily[:, ::-1])
+    daily = _first_known(mean[:, :, WHOLE_DAY] * _TYPE_FACTORS, implied_daily, implied_daily[:, ::-1])
     on_other_days = hourly[:, ::-1] * DAILY_PROFILE / DAILY_PROFILE[::-1]
+    is_from_aadt = ~is_counted & np.isnan(on_other_days) & ~np.isnan(mean[:, :, [WHOLE_DAY]])
     hourly = _first_known(hourly, on_other_days, daily[:, :, None] * DAILY_PROFILE)
 
-    by_quarter = np.repeat(hourly, QUARTERS // _HOURS, axis=2)
-    volume_vph = _first_known(by_quarter, mean[:, :, [TYPICAL_HOUR]] * typical_shape)
-    return CountedEdges(edges, volume_vph.astype(np.float32), np.repeat(is_counted, QUARTERS // _HOURS, axis=2))
+    def by_quarter(by_hour: np.ndarray) -> np.ndarray:
+        return np.repeat(by_hour, QUARTERS // _HOURS, axis=2)
+
+    volume_vph = _first_known(by_quarter(hourly), mean[:, :, [TYPICAL_HOUR]] * typical_shape)
+    return CountedEdges(edges, volume_vph.astype(np.float32), by_quarter(is_counted), by_quarter(is_from_aadt))
 
 
 def for_every_edge(network: Network, counted: CountedEdges) -> Volumes:
@@ -118,7 +135,9 @@ def for_every_edge(network: Network, counted: CountedEdges) -> Volumes:
         alike = network.road_class[counted.edge] == road_class
         row[(row < 0) & (network.road_class == road_class)] = len(counted.edge) + len(medians)
         medians.append(np.median(counted.volume_vph[alike if alike.any() else ~alike], axis=0, keepdims=True))
-    return Volumes(np.concatenate([counted.volume_vph, *medians]), row, is_own)
+    mostly_from_aadt = counted.is_from_aadt.mean(axis=0, keepdims=True) > 0.5
+    is_from_aadt = np.concatenate([counted.is_from_aadt, *[mostly_from_aadt] * len(medians)])
+    return Volumes(np.concatenate([counted.volume_vph, *medians]), is_from_aadt, row, is_own)
 
 
 def _first_known(*choices: Floats) -> Floats:

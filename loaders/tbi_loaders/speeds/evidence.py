@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from tbi_graph.arrays import Bools, Ints
+from tbi_graph.store.sources import ALL_VEHICLES, CARS, TRUCKS
 from tbi_loaders.files.tables import Chunk, Synonyms
 from tbi_loaders.files.values import coded_texts, numbers
 from tbi_loaders.notes import note
@@ -32,7 +33,6 @@ _YES = r"1(\.0)?|true|t|yes|y"
 _NO = r"0(\.0)?|false|f|no|n"
 _FAULT = r"err(or)?|fault.*|.*fail.*|offline|invalid|bad|no.?data|down|out.?of.*|inactive|outage|stuck|comm.*los[st]"
 _FAULT_BY_ROLE = {"status": _FAULT, "valid": f"{_NO}|{_FAULT}", "error": f"{_YES}|{_FAULT}"}
-_ALL_VEHICLES, _CARS, _TRUCKS = range(3)
 
 
 def faults_of(chunk: Chunk) -> dict[str, Bools]:
@@ -80,9 +80,9 @@ def datasource_ranks(column: pa.Array) -> Ints:
 
 def warn_of_trucks_alone(column: pa.Array) -> None:
     """Say so if some rows are all of trucks."""
-    if (datasource_ranks(column) == _TRUCKS).all():
+    if (datasource_ranks(column) == TRUCKS).all():
         note(
-            "The readings are of trucks alone. They count only where a segment has no others on that day.",
+            "The readings are of trucks alone. They give TTTR, and speeds only where a segment has no others that day.",
             logging.WARNING,
         )
 
@@ -91,8 +91,8 @@ def _rank(datasource: str) -> int:
     name = datasource.lower()
     has_cars = "passenger" in name or "car" in name
     if has_cars == ("truck" in name) or "all" in name:
-        return _ALL_VEHICLES
-    return _CARS if has_cars else _TRUCKS
+        return ALL_VEHICLES
+    return CARS if has_cars else TRUCKS
 
 
 def _matches(column: pa.Array, pattern: str) -> Bools:

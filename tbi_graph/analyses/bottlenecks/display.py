@@ -29,6 +29,7 @@ from tbi_graph.runs.display import (
     delay_unit,
     is_feed,
     lacks_volumes,
+    minutes,
     number,
     percent_column,
     percentage,
@@ -285,6 +286,8 @@ def changes(run: Run[Changes]) -> Iterator[Block]:
     yield Line(f"Before: {period_words(run.parameters)}", "bold")
     yield Line(f"After:  {period_words(run.parameters['after'])}", "bold")
     unit = "index" if lacks_volumes(run.parameters) else "h/day"
+    if corridor := run.findings["corridor"]:
+        yield from _corridor_change(corridor, unit)
     columns: list[Column] = [
         *PLACE_COLUMNS,
         (f"Before\n{unit}", "before_h_per_day"),
@@ -300,6 +303,32 @@ def changes(run: Run[Changes]) -> Iterator[Block]:
     before, after = number(run.findings["network_before_h_per_day"]), number(run.findings["network_after_h_per_day"])
     yield Line(f"In a queue or not, it went from {before} to {after}.")
     yield delay_unit(run.parameters)
+
+
+def _corridor_change(change: Row, unit: str) -> Iterator[Block]:
+    """Lay out a corridor's figures on both sides, and say whether its mean time changed beyond chance."""
+    rows = [
+        {key.removeprefix(f"{side}_"): value for key, value in change.items()} | {"side": side.capitalize()}
+        for side in ("before", "after")
+    ]
+    columns: list[Column] = [
+        (change["name"], "side"),
+        ("Mean", lambda row: minutes(row["mean_s"])),
+        ("95th percentile", lambda row: minutes(row["p95_s"])),
+        ("Measured", lambda row: f"{row['observed_share']:.0%}"),
+        (f"Delay {unit}", "h_per_day"),
+    ]
+    yield TextTable(columns, rows)
+    low_s, high_s = change["change_low_s"], change["change_high_s"]
+    change_s = change["after_mean_s"] - change["before_mean_s"]
+    said = f"A trip takes {minutes(abs(change_s))} {'less' if change_s < 0 else 'more'}"
+    if low_s is None:
+        yield Line(f"{said}.")
+    elif low_s <= 0 <= high_s:
+        yield Line(f"{said}, which may be chance (95%: {minutes(low_s)} to {minutes(high_s)}).")
+    else:
+        yield Line(f"{said} (95%: {' to '.join(map(minutes, sorted([abs(low_s), abs(high_s)])))}).")
+    yield Line()
 
 
 def comparison(run: Run[Comparison]) -> Iterator[Block]:

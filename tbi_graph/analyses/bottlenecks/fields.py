@@ -189,6 +189,23 @@ class ChangeRow(Place):
     vehicles_after: Annotated[int | None, "The same, after"]
 
 
+class CorridorChange(TypedDict):
+    """A corridor's journeys on both sides, and the 95% interval of the change in their mean."""
+
+    name: str
+    length_m: float
+    before_mean_s: float
+    after_mean_s: float
+    before_p95_s: float
+    after_p95_s: float
+    before_observed_share: float
+    after_observed_share: float
+    change_low_s: float | None
+    change_high_s: float | None
+    before_h_per_day: float
+    after_h_per_day: float
+
+
 class Changes(TypedDict):
     """What `before_after` finds."""
 
@@ -196,6 +213,11 @@ class Changes(TypedDict):
     after_h_per_day: Annotated[float, "The same, after"]
     network_before_h_per_day: Annotated[float, "All the time lost on those roads before, in a queue or not"]
     network_after_h_per_day: Annotated[float, "The same, after"]
+    corridor: Annotated[
+        CorridorChange | None,
+        "If one was named: its `mean_s`, `p95_s`, `observed_share` and `h_per_day`, each after `before_` and `after_`; "
+        "and from `change_low_s` to `change_high_s`, the 95% interval of the change in the mean",
+    ]
     changes: Annotated[list[ChangeRow], Table(drawn_by="edge_id")]
 
 

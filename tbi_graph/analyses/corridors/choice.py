@@ -122,11 +122,12 @@ def _road_named(names: list[str], asked: str, direction: str | None) -> str:
 
 
 def _matching(names: Sequence[str], asked: str) -> list[str]:
-    """Return the names that equal a text in any letter case, or else those that have it as whole words."""
-    wanted = asked.casefold()
-    as_words = re.compile(rf"(?<!\w){re.escape(wanted)}(?!\w)")
-    exact = [name for name in names if name == asked] or [name for name in names if name.casefold() == wanted]
-    return exact or [name for name in names if as_words.search(name.casefold())]
+    """Return the names that equal a text, else those that have its words, else those with words that begin so."""
+    text = re.escape(asked)
+    for pattern in (rf"^{text}$", rf"(?i)^{text}$", rf"(?i)(?<!\w){text}(?!\w)", rf"(?i)(?<!\w){text}(?!\d)"):
+        if found := [name for name in names if re.search(pattern, name)]:
+            return found
+    return []
 
 
 def _compass_point(text: str) -> str:

@@ -12,7 +12,8 @@ from tbi_graph.runs.places import cross_street, name_of, stop_name
 _STEP_M = 5.0
 _KERB_M = (-3.0, 25.0)
 """How far to the kerb's side of a way its stops lie. One on the other side is for the other direction."""
-_SAME_STOP_M = 40.0
+SHORTEST_SECTION_M = 100.0
+"""Stops that are closer together, such as the bays of a station, are one."""
 
 
 class Mark(NamedTuple):
@@ -84,6 +85,6 @@ def _spaced(stops: list[Mark]) -> list[Mark]:
     """Return sorted stops with one in place of each group of bays."""
     kept = stops[:1]
     for stop in stops[1:]:
-        if stop.along_m - kept[-1].along_m >= _SAME_STOP_M:
+        if stop.along_m - kept[-1].along_m >= SHORTEST_SECTION_M:
             kept.append(stop)
     return kept

@@ -17,19 +17,16 @@ from tbi_graph.analyses.corridors.routes import route_delay_s
 from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.option_checks import as_id_list, build_options
-from tbi_graph.progress import log
 from tbi_graph.runs.buses import Buses
-from tbi_graph.runs.corridors import Corridor, CorridorTimes
+from tbi_graph.runs.corridors import Corridor, CorridorTimes, state_for
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import borrowing_notes, given_share, scale_of
-from tbi_graph.runs.speeds import with_trips
-from tbi_graph.runs.study import HOUR_S, Study
+from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.manifest import SavedCorridor
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.periods import DAY_S, format_clock
 
 
 def find_corridor(
@@ -86,11 +83,7 @@ def find_corridor(
     True
     """
     chosen = build_options(CorridorOptions, options)
-    store = Workspace(workspace)
-    state = open_dataset(store)
-    saved = state.manifest.corridors.get(chosen.saved or "")
-    if chosen.route or (saved and saved.route_id):
-        state = with_trips(state, "A bus route's times need")
+    state = state_for(open_dataset(Workspace(workspace)), chosen.route, chosen.saved)
     whole_days = Study.of_days(state, days, holidays)
     shown = whole_days.whole_day_or(start, end)
     corridor, notes = choose_corridor(whole_days, as_id_list(edge_ids), chosen)
@@ -115,7 +108,7 @@ def _report_and_store(
     times: CorridorTimes, options: CorridorOptions, notes: list[Note], *, finds_hour: bool
 ) -> Run[CorridorFindings, EdgeRow]:
     corridor = times.corridor
-    period = _worst_hour(times) if finds_hour else times.study
+    period = times.worst_hour() if finds_hour else times.study
     scale = scale_of(period, options.probe_share, None)
     findings, own_notes = _findings(times, period, replace(options, probe_share=scale.probe_share))
     notes = [
@@ -129,7 +122,7 @@ def _report_and_store(
     if len(set(period.day_kinds[period.named_shares > 0])) > 1:
         notes.append(Note("mixed_days", "Workdays and other days are pooled.", "--days workdays keeps them apart."))
     parameters = asdict(options) | period.parameters() | scale.parameters()
-    parameters |= {"route": corridor.route_id, "whole_day": finds_hour}
+    parameters |= {"name": corridor.name, "route": corridor.route_id, "whole_day": finds_hour}
     run = new_run(period, "corridor", parameters, findings, notes)
 
     store = period.state.workspace
@@ -138,12 +131,6 @@ def _report_and_store(
             state.manifest.corridors[options.save] = SavedCorridor(findings["edge_ids"], corridor.route_id)
     with open_graph(store) as (graph, _):
         return store_run(graph, times.study, run)
-
-
-def _worst_hour(times: CorridorTimes) -> Study:
-    start_s = min(times.worst_hour_s(), DAY_S - HOUR_S)
-    log.info("Taking its most congested hour, from %s. Choose another with --from and --to.", format_clock(start_s))
-    return times.study.during(start_s, start_s + HOUR_S)
 
 
 def _findings(times: CorridorTimes, period: Study, options: CorridorOptions) -> tuple[CorridorFindings, list[Note]]:

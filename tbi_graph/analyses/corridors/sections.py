@@ -7,7 +7,14 @@ import numpy as np
 
 from tbi_graph.analyses.corridors.fields import SectionRow
 from tbi_graph.analyses.corridors.options import Side
-from tbi_graph.analyses.corridors.places import Mark, evenly_spaced, place_after, place_before, stops_along
+from tbi_graph.analyses.corridors.places import (
+    SHORTEST_SECTION_M,
+    Mark,
+    evenly_spaced,
+    place_after,
+    place_before,
+    stops_along,
+)
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.matching.halts import LONGEST_TIMED_INTERVAL_S
 from tbi_graph.network.model import Network
@@ -21,8 +28,6 @@ from tbi_graph.traffic.journeys import nearest_rank
 from tbi_graph.traffic.traversals import Traversals
 
 _STEP_WITH_NO_STOPS_M = 500.0
-_SHORTEST_SECTION_M = 100.0
-"""At either end of a route, a shorter stretch than this is part of the next."""
 _FEWEST_TRIPS = 3
 
 
@@ -56,9 +61,9 @@ def route_stops(state: WorkspaceState, corridor: Corridor, drive_on: Side) -> Ro
         return RouteStops(evenly_spaced(network, way, _STEP_WITH_NO_STOPS_M), [note])
 
     length_m = float(network.length_m[way].sum())
-    if marks[0].along_m > _SHORTEST_SECTION_M:
+    if marks[0].along_m > SHORTEST_SECTION_M:
         marks.insert(0, Mark(0.0, _end_name(place_before(network, way[0]), marks[0], "start")))
-    if marks[-1].along_m < length_m - _SHORTEST_SECTION_M:
+    if marks[-1].along_m < length_m - SHORTEST_SECTION_M:
         marks.append(Mark(length_m, _end_name(place_after(network, way[-1]), marks[-1], "end")))
     wording = "These are all the loaded stops at its kerb, so some may be those of other routes."
     note = Note("any_stops", wording, "Load the whole GTFS feed, with its stop times, to have only its own.")
@@ -79,8 +84,9 @@ def notes_on_dwell(study: Study) -> list[Note]:
     if np.isinf(interval_s):
         return [Note("untimed_dwell", "The trips came matched, so time at stops counts as time lost.")]
     wording = (
-        "The fixes are {interval_s:.0f} s apart. So time at stops cannot be told from time in traffic, and counts as "
-        "time lost; and each speed is a mean over the road between two fixes."
+        "The fixes are {interval_s:.0f} s apart. So dwell cannot be told from time in traffic, and each speed is a "
+        "mean over the road between two fixes. The hours lost include brief stops, and leave out any edge on which "
+        "a bus was seen standing at a stop."
     )
     return [Note("untimed_dwell", wording, interval_s=interval_s)]
 

@@ -30,6 +30,9 @@ def before_after(
     edges: Annotated[
         list[str] | None, option("--edge", about="An edge that was treated. Repeat it for more.", default="the top K")
     ] = None,
+    corridor: Annotated[
+        str | None, option(about="A saved corridor, to compare its travel time and its queues.", metavar="NAME")
+    ] = None,
     radius: Annotated[float, typer.Option(min=0, help="Metres within which a queue counts as moved.")] = 1000,
     days: Annotated[
         str | None, option("--days", about="Narrows both sets, such as to workdays.", default="all", metavar="DAYS")
@@ -49,5 +52,5 @@ def before_after(
     from tbi_cli.results import show_run
 
     arguments = analysis_arguments(context, BottleneckOptions)
-    run = tbi_graph.before_after(before, after, edge_ids=edges or (), radius_m=radius, **arguments)
+    run = tbi_graph.before_after(before, after, edge_ids=edges or (), corridor=corridor, radius_m=radius, **arguments)
     show_run(run, form, save_to=output)

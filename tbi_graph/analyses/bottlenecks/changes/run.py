@@ -19,6 +19,7 @@ from tbi_graph.analyses.bottlenecks.changes.census import (
     take_census,
     unobserved_change,
 )
+from tbi_graph.analyses.bottlenecks.changes.corridor import corridor_change, heads_that_reach
 from tbi_graph.analyses.bottlenecks.fields import ChangeRow, Changes
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
 from tbi_graph.analyses.bottlenecks.influence.search import Search
@@ -28,6 +29,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.queues.states import CONGESTED
+from tbi_graph.runs.corridors import Corridor, CorridorTimes, saved_corridor, state_for
 from tbi_graph.runs.display import some_of
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run
@@ -48,6 +50,7 @@ def before_after(
     end: str | None = None,
     holidays: Iterable[str | Date] = (),
     edge_ids: Iterable[str] = (),
+    corridor: str | None = None,
     radius_m: float = 1000,
     days: str | Date | None = None,
     **options: Unpack[BottleneckKeywords],
@@ -62,6 +65,9 @@ def before_after(
         Two sets of days with none in common, each written as `days` is for `find_bottlenecks`.
     edge_ids
         The edges that were treated. By default, the top `k` of before, and any of after's that are new.
+    corridor
+        The name of a saved corridor. Its travel times are compared too, and only the queues that stand on it are
+        judged. With no hours given, they are its own most congested hour before.
     radius_m
         Metres within which a queue that grew counts as this one, moved. Default 1000.
     days
@@ -80,16 +86,14 @@ def before_after(
     >>> verdicts = {row["edge_id"]: row["verdict"] for row in run.rows()}
     """
     keywords = {**options, "model": "spillback", "engine": "local"}
-    state = open_dataset(Workspace(workspace))
+    state = state_for(open_dataset(Workspace(workspace)), None, corridor)
     network = state.network
-    earlier = alike.on_days(Study.of_days(state, before, holidays), days, "before").between(start, end)
+    along = None if corridor is None else saved_corridor(state, corridor)
+    earlier = alike.on_days(Study.of_days(state, before, holidays), days, "before")
     later = alike.on_days(Study.of_days(state, after, holidays), days, "after")
-    later = later.during(earlier.scope.start_s, earlier.scope.end_s)
-    shared_dates = set(earlier.period.dates) & set(later.period.dates)
-    if shared_dates:
-        raise InputError(f"--before and --after both include {min(shared_dates)}.")
-    sides, notes = alike.on_kinds_in_common(alike.Sides(earlier, later))
-    alike.check_hours_covered(sides)
+    has_no_hours = start is None and end is None
+    earlier = CorridorTimes(earlier, along).worst_hour() if along and has_no_hours else earlier.between(start, end)
+    sides, notes = _comparable(earlier, later.during(earlier.scope.start_s, earlier.scope.end_s))
     in_common = alike.roads_in_common(sides)
     notes += alike.notes_on_roads(sides, in_common)
 
@@ -125,16 +129,21 @@ def before_after(
         return [_census(search, search, alike.is_observed(search.study), mix) for search in searches]
 
     sites = [joined_to.get(edge, edge) for edge in map(network.row_of, as_id_list(edge_ids))]
-    sites = sites or sites_to_judge(network, was, now, search_before.options.count(len(network)))
+    sites = sites or _sites([search_before, search_after], was, now, along)
     findings: Changes = {
         "before_h_per_day": round(float(was.mean_h.sum()), 3),
         "after_h_per_day": round(float(now.mean_h.sum()), 3),
         "network_before_h_per_day": _all_delay_h(search_before, in_common),
         "network_after_h_per_day": round(_all_delay_h(search_after, in_common) / growth, 3),
+        "corridor": None,
         "changes": [change_at(edge) for edge in sites],
     }
-
-    if not sites:
+    if along:
+        roads = in_common & np.isin(np.arange(len(network)), along.edges)
+        delay_h = [_all_delay_h(search_before, roads), round(_all_delay_h(search_after, roads) / growth, 3)]
+        findings["corridor"], on_corridor = corridor_change(along, sides, delay_h)
+        notes += on_corridor
+    elif not sites:
         notes[:0] = [search_before.why_empty("No queue to judge. Before,"), search_after.why_empty("After,")]
     joined = [
         f"{network.edge_id[part]} with {network.edge_id[head]}" for part, head in joined_to.items() if head in sites
@@ -142,6 +151,26 @@ def before_after(
     notes += _closing_notes(sides, joined, growth)
     parameters = search_before.parameters() | {"after": sides.after.parameters(), "radius_m": radius_m}
     return new_run(sides.before, "before-after", parameters, findings, notes)
+
+
+def _comparable(earlier: Study, later: Study) -> tuple[alike.Sides, list[Note]]:
+    """Return both sides with the kinds of day that they have in common, and notes on the days that this leaves out."""
+    shared_dates = set(earlier.period.dates) & set(later.period.dates)
+    if shared_dates:
+        raise InputError(f"--before and --after both include {min(shared_dates)}.")
+    sides, notes = alike.on_kinds_in_common(alike.Sides(earlier, later))
+    alike.check_hours_covered(sides)
+    return sides, notes
+
+
+def _sites(searches: list[Search], was: Census, now: Census, corridor: Corridor | None) -> list[int]:
+    """Return the heads to judge: the worst of the network, or the worst of those whose queues stand on a corridor."""
+    network = searches[0].network
+    k = searches[0].options.count(len(network))
+    if corridor is None:
+        return sites_to_judge(network, was, now, k)
+    reaching = np.concatenate([heads_that_reach(search.model, corridor.edges) for search in searches])
+    return [edge for edge in sites_to_judge(network, was, now, len(network)) if edge in reaching][:k]
 
 
 def _closing_notes(sides: alike.Sides, joined: list[str], growth: float) -> Iterator[Note]:

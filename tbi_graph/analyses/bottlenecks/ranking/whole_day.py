@@ -28,26 +28,9 @@ from tbi_graph.runs.study import HOUR_S, Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE
+from tbi_graph.traffic.parts import PARTS, Part
 from tbi_graph.traffic.periods import QUARTER_S, day_type
 
-
-class Part(NamedTuple):
-    """Some hours of one type of day."""
-
-    name: str
-    day_type: str
-    from_hour: int
-    to_hour: int
-    days_a_week: int
-
-
-PARTS = (
-    Part("morning peak", "workdays", 6, 10, 5),
-    Part("midday", "workdays", 10, 16, 5),
-    Part("evening peak", "workdays", 16, 20, 5),
-    Part("weekends", "weekends", 6, 20, 2),
-)
-"""The four periods of the US federal measure of travel time reliability (23 CFR 490)."""
 _RESAMPLES = 20
 
 
