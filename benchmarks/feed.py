@@ -1,4 +1,4 @@
-"""A year of a speed feed: `tbi load speeds` against pyarrow reading the same CSV, and then a ranking."""
+"""A year of a speed feed: `tbi load speeds` against pyarrow reading the same CSV, then a ranking and the measures."""
 
 import subprocess
 import sys
@@ -44,6 +44,15 @@ def run(bench: Bench) -> Iterator[Row]:
         "bottlenecks", "--from", "15:00", "--to", "19:00", "--workspace", bench.scratch / "feed-workspace"
     )
     yield Row("the same for four hours of each day", f"{seconds:.1f} s, {peak_gb:.2f} GB", target="under 3 GB")
+    measures_s, measures_gb = command("measures", "--workspace", bench.scratch / "feed-workspace")
+    yield Row(
+        "`tbi measures` on all their hours",
+        f"{measures_s:.1f} s, {measures_gb:.2f} GB",
+        f"that ranking of four hours: {seconds:.1f} s",
+        times(measures_s / seconds),
+        "at most 2×; under 3 GB",
+        ON_ALL_CORES,
+    )
 
 
 def _load_and_rank(folder: Path, workspace: Path) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -21,7 +21,7 @@ from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.binning import Reported
 from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, wall_clock_s
-from tbi_graph.traffic.readings import FASTEST_KMH, sort_into_groups
+from tbi_graph.traffic.readings import is_too_fast, sort_into_groups
 from tbi_graph.traffic.revisions import WHOLE, Stamps, has_any, least_by_group, taken
 from tbi_graph.traffic.stamps import END_STAMP_S
 
@@ -90,7 +90,7 @@ class FeedRows:
         speed_kmh = own["speed_kmh"]
         if self._has_travel_times:
             speed_kmh = self._speed_kmh(number, edge, own["travel_time_s"], speed_kmh)
-            faults["impossible_speed"] = speed_kmh > FASTEST_KMH
+            faults["impossible_speed"] = is_too_fast(speed_kmh, own["travel_time_s"])
         if of_trucks:
             faults["other_datasource"] = own["datasource"] != TRUCKS
         elif has_any(own["datasource"]):

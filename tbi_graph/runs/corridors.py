@@ -19,7 +19,7 @@ from tbi_graph.runs.study import HOUR_S, Study, observations_by_edge
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic import journeys
 from tbi_graph.traffic.baseline import QUARTERS, worst_hour_s
-from tbi_graph.traffic.journeys import WINDOW_S, Journeys, Measured, nearest_rank
+from tbi_graph.traffic.journeys import WINDOW_S, Journeys, Measured, Way, nearest_rank
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, format_clock
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
 
@@ -107,7 +107,7 @@ class CorridorTimes:
         edges = self.corridor.edges
         assumed = self.study.baseline.free_pace[edges]
         known = np.where(observations_by_edge(self.study.state)[edges] > 0, assumed, np.nan)
-        filled = journeys.filled_along(known[:, None], self.length_m, assumed * self.length_m)[:, 0]
+        filled = journeys.filled_along(known[:, None], Way(self.length_m, assumed * self.length_m))[:, 0]
         return np.asarray(np.where(np.isnan(filled), assumed, filled) * self.length_m)
 
     @cached_property
@@ -115,7 +115,8 @@ class CorridorTimes:
         """The journeys that begin within the study's hours."""
         kinds = self.study.day_kinds
         usual = journeys.usual_paces(self.measured, kinds, self.study.fewest_samples)[kinds]
-        found = journeys.journeys_of(self.measured, self.own_pace, usual, self.length_m, self.free_s)
+        way = Way(self.length_m, self.free_s)
+        found = journeys.journeys_of(self.measured, self.own_pace, usual, way, is_dense=self.study.is_feed)
         return Journeys._make(table[:, : self.windows] for table in found)
 
     def worst_hour(self) -> Study:

@@ -31,6 +31,13 @@ class Measured(NamedTuple):
         return Measured._make(table[days].sum(axis=0, keepdims=True) for table in self)
 
 
+class Way(NamedTuple):
+    """A value for each edge of a way."""
+
+    length_m: Floats
+    free_s: Floats
+
+
 class Journeys(NamedTuple):
     """One journey for each day (rows) and the start of each window."""
 
@@ -59,8 +66,9 @@ def usual_paces(measured: Measured, day_kinds: Ints, fewest_samples: int) -> Flo
     return np.where(np.isnan(of_kind), of_all, of_kind)
 
 
-def filled_along(pace: Floats, length_m: Floats, free_s: Floats) -> Floats:
+def filled_along(pace: Floats, way: Way) -> Floats:
     """Return a table by edge (rows) with its short gaps filled, in a straight line between the paces on either side."""
+    length_m, free_s = way
     edges = len(length_m)
     is_known = ~np.isnan(pace)
     position = np.arange(edges)[:, None]
@@ -92,16 +100,18 @@ def drive(pace: Floats, is_own: Bools, length_m: Floats) -> Journeys:
     return Journeys(np.where(own_m > 0, now_s - leaving_s, np.nan), own_m / length_m.sum())
 
 
-def journeys_of(measured: Measured, own: Floats, usual: Floats, length_m: Floats, free_s: Floats) -> Journeys:
+def journeys_of(measured: Measured, own: Floats, usual: Floats, way: Way, *, is_dense: bool) -> Journeys:
     """Return the journeys of every day, between its first sample and its last.
 
-    An edge takes its `own` pace of the day, else the `usual` one for that day, else that of its neighbours.
+    An edge takes its `own` pace of the day, else the `usual` one for that day, else that of its neighbours. But if
+    the data `is_dense`, as a feed's is, then the neighbours come second. A gap there is a fault, and the little that a
+    faulty detector does report is no guide to the rest.
     """
     days = []
     for day, has_sample in enumerate(measured.samples.sum(axis=1) > 0):
-        is_own = ~np.isnan(own[day])
-        pace = filled_along(np.where(is_own, own[day], usual[day]), length_m, free_s)
-        time_s, own_share = drive(pace, is_own, length_m)
+        of_day = filled_along(own[day], way) if is_dense else own[day]
+        pace = filled_along(np.where(np.isnan(of_day), usual[day], of_day), way)
+        time_s, own_share = drive(pace, ~np.isnan(own[day]), way.length_m)
         has_begun = np.maximum.accumulate(has_sample)
         goes_on = np.maximum.accumulate(has_sample[::-1])[::-1]
         days.append((np.where(has_begun & goes_on, time_s, np.nan), own_share))

@@ -14,6 +14,8 @@ from tbi_graph.traffic.stamps import HOUR_S, OF_READINGS
 SHORTEST_READING_S = 60
 FASTEST_KMH = 250.0
 
+_TIMING_ERROR_S = 2.0
+"""A passage is timed to the second at each end, which is much of the time that a short segment takes."""
 _HOURS = 24
 _GAP_SHARE = 0.5
 _MOST_GAP_EDGES = 2
@@ -102,6 +104,12 @@ class BinnedDay(NamedTuple):
     """The headings whose volumes look like rates by the hour on this day."""
     overfull: int
     """The rows whose volume is more than their road can carry."""
+
+
+def is_too_fast(speed_kmh: Floats, travel_time_s: Floats) -> Bools:
+    """Mark the speeds that no vehicle drives. One that follows from a travel time is allowed the error of that."""
+    allowed = ratio(travel_time_s + _TIMING_ERROR_S, travel_time_s, 1)
+    return speed_kmh > FASTEST_KMH * allowed
 
 
 def samples_of_readings(network: Network, readings: Readings, day: Ints) -> SpeedSamples:

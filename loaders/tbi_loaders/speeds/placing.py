@@ -7,7 +7,7 @@ from tbi_graph.arrays import ratio
 from tbi_graph.dataset.feed_rows import has_a_better
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.traffic.faults import sound_rows
-from tbi_graph.traffic.readings import FASTEST_KMH
+from tbi_graph.traffic.readings import is_too_fast
 from tbi_loaders.files.clocks import possible_instants
 from tbi_loaders.gps.raw import Reading
 
@@ -23,12 +23,14 @@ def placed(stored: pa.Table, reading: Reading) -> pa.Table:
     time_ms = np.where(stored["is_local"].to_numpy(), instant_ms, stored_ms)
     if "speed_kmh" in stored.column_names:
         speed_kmh = stored["speed_kmh"].to_numpy()
+        travel_time_s = np.zeros(len(stored))
     else:
         dates, day = np.unique(stored_ms.astype("datetime64[ms]").astype("datetime64[D]"), return_inverse=True)
         length_m = np.array([network.length_on(str(date)) for date in dates])[day, edge]
-        speed_kmh = ratio(3.6 * length_m, stored["travel_time_s"].to_numpy(), np.nan).astype(np.float32)
+        travel_time_s = stored["travel_time_s"].to_numpy()
+        speed_kmh = ratio(3.6 * length_m, travel_time_s, np.nan).astype(np.float32)
 
-    faults = {"unknown_segment": edge == UNKNOWN, "impossible_speed": speed_kmh > FASTEST_KMH}
+    faults = {"unknown_segment": edge == UNKNOWN, "impossible_speed": is_too_fast(speed_kmh, travel_time_s)}
     if "datasource" in stored.column_names:
         faults["other_datasource"] = has_a_better(edge - UNKNOWN, stored["datasource"].to_numpy())
     usable = sound_rows(len(stored), faults | {"clock_change": np.isnan(time_ms)}, reading.dropped)
