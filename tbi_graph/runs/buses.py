@@ -41,6 +41,8 @@ class Direction(NamedTuple):
     edges: Ints
     traffic: float
     """Any measure by which one direction is busier than another."""
+    share_on_way: float = 1.0
+    """For a route, the share of its buses' distance that lies on these edges."""
 
 
 @dataclass
@@ -87,7 +89,9 @@ class Buses:
             way = usual_way(network, trips.take(rows))
             outside = np.flatnonzero(~self._at_terminal[way])
             if len(outside):
-                found.append(Direction(label, way[outside[0] : outside[-1] + 1], float(trips.driven_m[rows].sum())))
+                driven_m = trips.driven_m[rows]
+                share = float(driven_m @ np.isin(trips.edge[rows], way) / driven_m.sum())
+                found.append(Direction(label, way[outside[0] : outside[-1] + 1], float(driven_m.sum()), share))
         return sorted(found, key=lambda direction: -direction.traffic)
 
     @cached_property

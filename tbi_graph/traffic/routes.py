@@ -1,45 +1,55 @@
 """The way that a bus route takes, as its trips show it."""
 
-from collections import Counter, defaultdict
-
 import numpy as np
 
-from tbi_graph.arrays import Bools, Ints, ratio
+from tbi_graph.arrays import Bools, Ints, ratio, starts_of
 from tbi_graph.network.model import Network
+from tbi_graph.traffic.samples import order_by_edge
 from tbi_graph.traffic.traversals import Traversals
 
 _LEAST_SHARE = 0.25
 """A route ends where under this share of its trips go on. The rest are detours, and runs to the depot."""
 _FEWEST_TRIPS = 3
+_MOST_VOTES = 20
+_LONGEST_REPEAT_M = 1000.0
+"""A route may drive so much of a road twice, as at a station. Beyond that it has come full circle."""
 
 
 def usual_way(network: Network, trips: Traversals) -> Ints:
-    """Return the way that most trips take: from their busiest edge, back and on by the turns that most of them took."""
+    """Return the way that most trips take: from one of their busier edges, on and back as most of them go."""
     if not len(trips.edge):
         return np.empty(0, np.int64)
-    next_edge = trips.next_edge()
-    turns, counts = np.unique(np.column_stack([trips.edge, next_edge])[next_edge >= 0], axis=0, return_counts=True)
-    onward: dict[int, Counter[int]] = defaultdict(Counter)
-    backward: dict[int, Counter[int]] = defaultdict(Counter)
-    for (source, target), count in zip(turns.tolist(), counts.tolist(), strict=True):
-        onward[source][target] = backward[target][source] = count
-
     passing = np.bincount(trips.edge, minlength=len(network))
-    fewest = _LEAST_SHARE * _typical_count(network, passing)
-    busiest = int(passing.argmax())
-    taken = {busiest}
+    is_usual = passing >= _LEAST_SHARE * _typical_count(network, passing)
+    # The busiest edge of all may be one that the route passes twice.
+    usual = np.flatnonzero(is_usual)
+    start = int(usual[np.argsort(passing[usual], kind="stable")[len(usual) * 3 // 4]])
+    way = _followed(network, trips, is_usual, [start])
+    backwards = trips.take(np.arange(len(trips.edge))[::-1])
+    return np.array(_followed(network, backwards, is_usual, way[::-1])[::-1])
 
-    def followed(choices: dict[int, Counter[int]]) -> list[int]:
-        way = [busiest]
-        while steps := [edge for edge, _ in choices[way[-1]].most_common() if edge not in taken]:
-            if passing[steps[0]] < fewest:
-                break
-            way.append(steps[0])
-            taken.add(steps[0])
-        return way[1:]
 
-    ahead = followed(onward)
-    return np.array([*followed(backward)[::-1], busiest, *ahead])
+def _followed(network: Network, trips: Traversals, is_usual: Bools, way: list[int]) -> list[int]:
+    """Extend a way by vote. A trip has one for each edge that it has just followed, which tells two passes apart."""
+    next_edge = trips.next_edge()
+    order = order_by_edge(trips.edge)
+    first_row = starts_of(trips.edge, len(network))
+    way = list(way)
+    rows = order[first_row[way[-1]] : first_row[way[-1] + 1]]
+    votes = np.ones(len(rows))
+    new_edges = len(way)
+    while network.length_m[way[new_edges:]].sum() <= _LONGEST_REPEAT_M:
+        goes_on = np.append(is_usual, False)[next_edge[rows]]
+        if not goes_on.any():
+            break
+        step = int(np.bincount(next_edge[rows][goes_on], votes[goes_on]).argmax())
+        is_following = next_edge[rows] == step
+        so_far = dict(zip((rows[is_following] + 1).tolist(), votes[is_following].tolist(), strict=True))
+        rows = order[first_row[step] : first_row[step + 1]]
+        votes = np.array([min(so_far.get(row, 0) + 1, _MOST_VOTES) for row in rows.tolist()])
+        new_edges = new_edges if step in way else len(way) + 1
+        way.append(step)
+    return way[:new_edges]
 
 
 def split_by_way(network: Network, trips: Traversals) -> list[Bools]:

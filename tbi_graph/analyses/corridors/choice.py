@@ -98,6 +98,11 @@ def _along_route(study: Study, route_id: str, options: CorridorOptions) -> Choic
         return route_stops(study.state, Corridor("", way, route_id), options.drive_on).marks
 
     chosen, way, notes = _one_of(network, directions, options, stops_of)
+    if chosen.share_on_way < _LEAST_SHARE_OF_ROAD:
+        wording = (
+            "Its buses drive only {share:.0%} of their distance on this way. It may have branches, or be cut short."
+        )
+        notes.append(Note("part_of_route", wording, share=round(chosen.share_on_way, 3)))
     part = f" {_from_to(network, way)}" if options.between else ""
     return Choice(Corridor(f"Route {route_id} ({direction_name(network, chosen)}){part}", way, route_id), notes)
 
@@ -124,8 +129,9 @@ def _road_named(names: list[str], asked: str, direction: str | None) -> str:
 def _matching(names: Sequence[str], asked: str) -> list[str]:
     """Return the names that equal a text, else those that have its words, else those with words that begin so."""
     text = re.escape(asked)
-    for pattern in (rf"^{text}$", rf"(?i)^{text}$", rf"(?i)(?<!\w){text}(?!\w)", rf"(?i)(?<!\w){text}(?!\d)"):
-        if found := [name for name in names if re.search(pattern, name)]:
+    as_words = rf"(?<!\w){text}(?!\w)"
+    for pattern in (rf"^(?-i:{text})$", rf"^{text}$", as_words, rf"^{text}(?!\d)", rf"(?<!\w){text}(?!\d)"):
+        if found := [name for name in names if re.search(pattern, name, re.IGNORECASE)]:
             return found
     return []
 

@@ -147,9 +147,7 @@ def _row(first: Mark, last: Mark, seconds: Floats, dwell_s: Floats, edge_ids: li
 
 def _passes(network: Network, way: Ints, trips: Traversals) -> _Passes:
     """Lay trips out along a way. A new pass begins wherever a bus leaves the way or goes back on it."""
-    position_of = np.full(len(network), -1)
-    position_of[way] = np.arange(len(way))
-    position = position_of[trips.edge]
+    position = _positions(network, way, trips.edge)
     goes_on = (np.diff(trips.trip) == 0) & (np.diff(position) == 1)
     begins = np.append(True, ~goes_on)[: len(position)]
     rows = np.flatnonzero((position >= 0) & (trips.driven_m >= 0.99 * network.length_m[trips.edge]))
@@ -161,6 +159,16 @@ def _passes(network: Network, way: Ints, trips: Traversals) -> _Passes:
         return laid_out
 
     return _Passes(table(trips.enter_s), table(trips.leave_s - trips.enter_s), table(trips.dwell_s))
+
+
+def _positions(network: Network, way: Ints, edge: Ints) -> Ints:
+    """Return where on a way each row lies, or -1. On an edge that it has twice, go by where the bus was before."""
+    first, last = np.full((2, len(network)), -1)
+    first[way[::-1]] = np.arange(len(way))[::-1]
+    last[way] = np.arange(len(way))
+    is_plain = (first == last)[edge] & (first[edge] >= 0)
+    before = first[edge[np.maximum.accumulate(np.where(is_plain, np.arange(len(edge)), 0))]]
+    return np.asarray(np.where(before > first[edge], last[edge], first[edge]))
 
 
 def _dwell_shares(bounds_m: Floats, stop_m: Floats) -> Floats:

@@ -1,6 +1,6 @@
 // The report's tab for corridors and bus routes: the figures, the speed contour, and the time by departure.
 
-const CORRIDOR_CHART = { width: 520, left: 126, right: 14 };
+const CORRIDOR_CHART = { width: 520, left: 126, right: 20 };
 const CONTOUR_HEIGHT = 330;
 const DEPARTURES_HEIGHT = 120;
 const DAY_S = 86_400;
@@ -134,7 +134,7 @@ function corridorsView(panel, map) {
 
   const colourOf = (edge) => (edge.speed_kmh === null ? "#8b95a3" : speedColour(edge.speed_kmh / edge.free_flow_kmh));
   map.show({
-    edges: run.edges.flatMap((edge) => edgeFeatures([edge.edge_id], { colour: colourOf(edge), width: 3 })),
+    edges: run.edges.flatMap((edge) => edgeFeatures([edge.edge_id], { colour: colourOf(edge), width: 5 })),
     pins: pinsFor(run.bottlenecks, causes),
   });
   map.fit(pointsOf(run.edge_ids));

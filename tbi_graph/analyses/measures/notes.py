@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from tbi_graph.analyses.measures.fields import MeasureFindings
+from tbi_graph.analyses.measures.scoring import AMPLE_QUARTERS
 from tbi_graph.analyses.measures.tables import Tables
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.study import Study
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 
 _DAYS_IN_A_YEAR = 365
-_AMPLE_QUARTERS = 20
 _NOTABLE_SHARE = 0.05
 
 
@@ -41,14 +41,15 @@ def not_official(study: Study, tables: Tables, *, has_trucks: bool) -> Note:
 def notes_on(study: Study, tables: Tables, findings: MeasureFindings) -> Iterator[Note]:
     """Say what rests on little, and what the yearly figures and the trucks' stand for."""
     scored = [row for row in findings["segments"] if row["lottr"] is not None]
-    if thin := sum(row["quarters"] < _AMPLE_QUARTERS for row in scored):
+    if thin := sum(row["quarters"] < AMPLE_QUARTERS for row in scored):
         wording = "{thin:,} of {scored:,} LOTTRs rest on under {ample} quarter-hours, and may be chance."
-        yield Note("thin_scores", wording, thin=thin, scored=len(scored), ample=_AMPLE_QUARTERS)
+        yield Note("thin_scores", wording, thin=thin, scored=len(scored), ample=AMPLE_QUARTERS)
     if unscored := len(findings["segments"]) - len(scored):
-        wording = (
-            "{count:,} segment(s) have no LOTTR: no quarter-hour from 06:00 to 20:00 has {fewest} sample(s) there."
+        of_fleet = f"{AMPLE_QUARTERS} quarter-hours of one period, each with {study.fewest_samples} vehicles"
+        needed = "a reading between 06:00 and 20:00" if study.is_feed else of_fleet
+        yield Note(
+            "unscored", "{count:,} segment(s) have no LOTTR, which needs {needed}.", count=unscored, needed=needed
         )
-        yield Note("unscored", wording, count=unscored, fewest=study.fewest_samples)
     untold = 1 - (findings["recurring_share"] or 0) - (findings["non_recurring_share"] or 0)
     if untold >= _NOTABLE_SHARE and findings["delay_s_per_km"]:
         wording = "{share} of the delay is at places and times that too few days measured, to say whether it recurs."

@@ -13,6 +13,8 @@ from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, day_type, parse_
 
 PERIODS = (*(part.name for part in PARTS), "overnight")
 RELIABLE_UNDER = 1.5
+AMPLE_QUARTERS = 20
+"""A fleet's period with fewer travel times has no score. A feed's has one all the same, as the rule asks."""
 _SATURDAY = 5
 
 
@@ -87,6 +89,8 @@ def score(own: Quarters, truck_pace: Floats | None, days: Days, free_pace: Float
         every_pace = in_order if pace is own.pace else _in_cells(own.pace, cells)
         sampled[:, period] = np.count_nonzero(every_pace > 0, axis=1)
         lost_pace[:, period] = np.fmax(every_pace - free_pace[:, None].astype(np.float32), 0).sum(axis=1)
+    if days.feed_s is None:
+        lottr[quarters < AMPLE_QUARTERS] = tttr[quarters < AMPLE_QUARTERS] = np.nan
     return EdgeScores(lottr, tttr, quarters, lost_pace, sampled, *_delay(own, is_timed, days))
 
 
