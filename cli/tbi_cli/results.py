@@ -38,6 +38,8 @@ def show_rows(rows: Sequence[Row], form: Format, empty: str, brief: Sequence[str
 
 def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path | None = None) -> None:
     """Print a run, or one table of it. Its notes follow a table, and go to stderr beside any other format."""
+    if save_to:  # first, since whatever reads the output may close it early
+        run.save(save_to, table)
     if form is Format.TABLE:
         if table and (run.id or run.kind in _SHOWN_IN_PART):
             _show_whole_table(run.rows(table))
@@ -51,8 +53,6 @@ def show_run(run: Run, form: Format, table: str | None = None, *, save_to: Path 
         emit(text)
         for note in run.notes:
             log.warning("%s", note)
-    if save_to:
-        run.save(save_to, table)
 
 
 def show_notes(run: Run) -> None:

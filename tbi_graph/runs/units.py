@@ -43,7 +43,8 @@ class Units(NamedTuple):
         for name, value in row.items():
             if found := _METRIC_FIELD.fullmatch(name):
                 unit, metres = {"m": (self.short, 1), "km": (self.long, 1000), "kmh": (self.speed, 1000)}[found[2]]
-                converted[f"{found[1]}_{unit}{found[3]}"] = value and round(value * metres / self.long_m, 2)
+                factor = self.long_m / metres if found[1].endswith("_per") else metres / self.long_m
+                converted[f"{found[1]}_{unit}{found[3]}"] = value and round(value * factor, 2)
             else:
                 converted[name] = value
         return converted

@@ -36,6 +36,7 @@ def measures(
     days: Days = None,
     date: OneDate = None,
     holidays: Holidays = None,
+    corridor: Annotated[str | None, option(about="Only a saved corridor.", metavar="NAME")] = None,
     against: Annotated[
         str | None,
         option(about="Count delay under a speed, such as 35mph or 50kmh.", default="free flow", metavar="SPEED"),

@@ -202,8 +202,9 @@ class CorridorChange(TypedDict):
     after_observed_share: float
     change_low_s: float | None
     change_high_s: float | None
-    before_h_per_day: float
-    after_h_per_day: float
+    before_h_per_day: float | None
+    after_h_per_day: float | None
+    """None unless both sides observed most of it."""
 
 
 class Changes(TypedDict):

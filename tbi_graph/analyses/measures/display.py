@@ -35,7 +35,8 @@ def measures(run: "Run[MeasureFindings]") -> Iterator[Block]:
     findings = run.findings
     parameters = run.parameters
     units = shown_units.get()
-    yield Line(f"Measures, {period_words(parameters)}", "bold")
+    of_corridor = f" of {parameters['corridor']}" if parameters["corridor"] else ""
+    yield Line(f"Measures{of_corridor}, {period_words(parameters)}", "bold")
     yield Facts(list(_facts(findings, parameters)))
 
     reliable = percent_column("Reliable", "reliable_share")

@@ -11,6 +11,7 @@ from tbi_graph.option_checks import check_ranges
 class MeasureKeywords(TypedDict, total=False):
     """The options as keywords, for type checkers and editors."""
 
+    corridor: str | None
     against_kmh: float | None
     probe_share: float | None
     value_of_time: float | None
@@ -22,6 +23,7 @@ class MeasureKeywords(TypedDict, total=False):
 class MeasureOptions:
     """The options with their defaults, checked."""
 
+    corridor: str | None = None
     against_kmh: float | None = None
     probe_share: float | None = None
     value_of_time: float | None = None

@@ -20,6 +20,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
+from tbi_graph.runs.corridors import saved_corridor
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
@@ -61,6 +62,8 @@ def find_measures(
         Local times of day, on the quarter-hour. By default, the whole day.
     workspace, days, holidays, probe_share, value_of_time
         As for `find_bottlenecks`.
+    corridor
+        The name of a saved corridor, to measure its edges alone. By default, the whole network.
     against_kmh
         The speed under which time counts as lost. By default, each road's free-flow speed.
     truck_value_of_time
@@ -94,7 +97,8 @@ def find_measures(
     baseline = study.baseline
     if chosen.against_kmh:
         baseline = baseline._replace(free_pace=np.full_like(baseline.free_pace, 3.6 / chosen.against_kmh))
-    packed = _read(study, baseline)
+    only = None if chosen.corridor is None else np.unique(saved_corridor(study.state, chosen.corridor).edges)
+    packed = _read(study, baseline, only)
     edges = np.flatnonzero(sum(np.diff(day.start) for day in packed.days))
     if not len(edges):
         raise TooLittleDataError("There is no traffic in these days and hours.")
@@ -121,12 +125,14 @@ def find_measures(
         return store_run(graph, study, run)
 
 
-def _read(study: Study, baseline: Baseline) -> _Packed:
-    """Read each day once, and keep only its quarter-hours. `baseline` says what counts as lost."""
+def _read(study: Study, baseline: Baseline, only: Ints | None) -> _Packed:
+    """Read each day once, and keep the quarter-hours of all edges or `only` some. Delay is against `baseline`."""
     state = study.state
     period = study.named_period
 
     def pack(samples: SpeedSamples) -> PackedDay:
+        if only is not None:
+            samples = samples.take(samples.rows_on(only))
         return PackedDay.of(study.cells_of(samples, QUARTER_S, baseline), samples, state.network.length_m)
 
     def of_trucks(date: str) -> PackedDay:

@@ -5,18 +5,27 @@ from scipy import stats
 
 from tbi_graph.analyses.bottlenecks.changes.alike import Sides
 from tbi_graph.analyses.bottlenecks.fields import CorridorChange
-from tbi_graph.arrays import Floats, Ints
+from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.runs.corridors import Corridor, CorridorTimes
 from tbi_graph.runs.notes import Note
 
+_LEAST_IN_COMMON = 0.75
 
-def corridor_change(corridor: Corridor, sides: Sides, delay_h: list[float]) -> tuple[CorridorChange, list[Note]]:
-    """Return how a corridor's journeys changed, and notes on each side's. `delay_h` is its delay on each side."""
+
+def corridor_change(
+    corridor: Corridor, sides: Sides, in_common: Bools, delay_h: list[float]
+) -> tuple[CorridorChange, list[Note]]:
+    """Return how a corridor's journeys changed, and what to know of that.
+
+    `delay_h` is each side's delay on those of its edges that are `in_common`.
+    """
     before, after = (CorridorTimes(study, corridor) for study in sides)
     was, now = (times.trips(times.leaving_in(times.study)) for times in (before, after))
     margin_s = _margin_s(_daily_means_s(before), _daily_means_s(after))
     change_s = now.mean_s - was.mean_s
+    share = float(before.length_m @ in_common[corridor.edges] / before.length_m.sum())
+    is_comparable = share >= _LEAST_IN_COMMON
     change: CorridorChange = {
         "name": corridor.name,
         "length_m": round(float(before.length_m.sum()), 1),
@@ -28,11 +37,18 @@ def corridor_change(corridor: Corridor, sides: Sides, delay_h: list[float]) -> t
         "after_observed_share": now.own_share,
         "change_low_s": None if margin_s is None else round(change_s - margin_s, 1),
         "change_high_s": None if margin_s is None else round(change_s + margin_s, 1),
-        "before_h_per_day": delay_h[0],
-        "after_h_per_day": delay_h[1],
+        "before_h_per_day": delay_h[0] if is_comparable else None,
+        "after_h_per_day": delay_h[1] if is_comparable else None,
     }
     named = (("Before", before), ("After", after))
-    return change, [note.under(side) for side, times in named for note in times.notes(times.study)]
+    notes = [note.under(side) for side, times in named for note in times.notes(times.study)]
+    if not is_comparable:
+        wording = (
+            "Only {share:.0%} of the corridor was measured on both sides. Go by its travel times, which use all that "
+            "each side measured: the hours and the verdicts are of that small part alone."
+        )
+        notes.insert(0, Note("little_in_common", wording, share=round(share, 3)))
+    return change, notes
 
 
 def heads_that_reach(model: QueueModel, edges: Ints) -> Ints:

@@ -141,8 +141,8 @@ def before_after(
     if along:
         roads = in_common & np.isin(np.arange(len(network)), along.edges)
         delay_h = [_all_delay_h(search_before, roads), round(_all_delay_h(search_after, roads) / growth, 3)]
-        findings["corridor"], on_corridor = corridor_change(along, sides, delay_h)
-        notes += on_corridor
+        findings["corridor"], on_corridor = corridor_change(along, sides, in_common, delay_h)
+        notes[:0] = on_corridor
     elif not sites:
         notes[:0] = [search_before.why_empty("No queue to judge. Before,"), search_after.why_empty("After,")]
     joined = [
