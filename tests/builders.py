@@ -98,8 +98,8 @@ def read_gps(path, network, timezone="UTC", **options):
     """A file's fixes as the loader would store them, sorted, and the counts of the rows that it drops."""
     file = Input(str(path), path)
     reading = Reading(ReadOptions(**options), network, timezone, file.name.stem)
-    tables = [table.cast(SCHEMAS["fixes"]) for table in read_fixes(file, reading)]
-    frame = pa.concat_tables([SCHEMAS["fixes"].empty_table(), *tables]).to_pandas().astype({"vehicle_id": str})
+    tables = [SCHEMAS["fixes"].empty_table(), *read_fixes(file, reading)]
+    frame = pa.concat_tables(tables, promote_options="default").to_pandas().astype({"vehicle_id": str})
     return frame.sort_values(["vehicle_id", "time_ms"], ignore_index=True), Counter(+reading.dropped)
 
 

@@ -61,6 +61,16 @@ def readings(minutes=5, dates=DATES):
     )
 
 
+def varied_readings(dates, minutes=5, hours=(6, 20), seed=0):
+    """Speeds that differ for every segment, day and interval, so that no two ways of summing them agree by chance."""
+    starts = range(60 * hours[0], 60 * hours[1], minutes)
+    times = [pd.Timestamp(date) + pd.Timedelta(minutes=at) for date in dates for at in starts]
+    rows = pd.MultiIndex.from_product([IDS, times], names=["tmc_code", "measurement_tstamp"]).to_frame(index=False)
+    slowest_mph = rows["tmc_code"].map(dict(zip(IDS, np.linspace(8, 50, len(IDS)), strict=True)))
+    speed_mph = np.random.default_rng(seed).uniform(slowest_mph, FREE_MPH).round(1)
+    return rows.assign(speed=speed_mph, reference_speed=FREE_MPH)
+
+
 def load(workspace, rows=None, **columns):
     load_roads(identification(**columns), workspace=workspace)
     load_speeds(readings() if rows is None else rows, workspace=workspace)

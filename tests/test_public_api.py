@@ -18,7 +18,9 @@ import tbi_loaders
 from released.surface import option_names
 from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, BottleneckOptions
 from tbi_graph.analyses.cascades.options import CascadeKeywords, CascadeOptions
+from tbi_graph.analyses.corridors.options import CorridorKeywords, CorridorOptions
 from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
+from tbi_graph.analyses.measures.options import MeasureKeywords, MeasureOptions
 from tbi_graph.analyses.patterns.options import PatternKeywords, PatternOptions
 
 PUBLIC = {name: getattr(package, name) for package in (tbi_graph, tbi_loaders) for name in package.__all__}
@@ -28,6 +30,8 @@ ANALYSES = [
     (tbi_graph.find_patterns, PatternOptions, PatternKeywords),
     (tbi_graph.find_cascades, CascadeOptions, CascadeKeywords),
     (tbi_graph.find_hotspots, HotspotOptions, HotspotKeywords),
+    (tbi_graph.find_corridor, CorridorOptions, CorridorKeywords),
+    (tbi_graph.find_measures, MeasureOptions, MeasureKeywords),
 ]
 USERS_PROGRAM = """
 import tbi_graph

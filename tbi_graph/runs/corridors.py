@@ -151,7 +151,8 @@ class CorridorTimes:
         time_s = self.journeys.time_s[counted]
         median_s, p95_s = (nearest_rank(time_s, percent) for percent in (50, 95))
         own_share = float(self.journeys.own_share[counted].mean())
-        return Trips(len(time_s), round(time_s.mean(), 1), round(median_s, 1), round(p95_s, 1), round(own_share, 3))
+        mean_s = float(time_s.mean())
+        return Trips(len(time_s), round(mean_s, 1), round(median_s, 1), round(p95_s, 1), round(own_share, 3))
 
     def is_observed(self, period: Study) -> Bools:
         """Mark the edges that have a sample in some of its hours, on any day."""

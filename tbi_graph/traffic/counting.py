@@ -13,7 +13,7 @@ from tbi_graph.traffic.faults import sound_rows
 from tbi_graph.traffic.periods import DAY_S
 from tbi_graph.traffic.revisions import WHOLE, Stamps, group_numbers, settle
 from tbi_graph.traffic.stamps import END_STAMP_S, HOUR_S, OF_COUNTS
-from tbi_graph.traffic.volumes import ANY_DAY, TYPICAL_HOUR, WEEKEND, WHOLE_DAY, WORKDAY, Counts
+from tbi_graph.traffic.volumes import ANY_DAY, TYPICAL_HOUR, WEEKDAY_FACTORS, WEEKEND, WHOLE_DAY, WORKDAY, Counts
 
 IN_INTERVAL, BY_THE_HOUR, BY_THE_DAY = range(3)
 """What a row's vehicles are counted over."""
@@ -88,7 +88,7 @@ def hourly_counts(rows: CountRows, network: Network, heading_of_source: Sequence
     faults = {"impossible_count": vph > MOST_VPH, "outage": _in_outage(rows, is_timed, start_s, duration_s)}
     stands = sound_rows(len(vph), faults, fates)
 
-    weekday = (start_s // DAY_S + 3) % 7  # 1970 began on a Thursday
+    weekday = _weekday(start_s)
     day_type = np.where(is_timed & (rows.when == DATED), np.where(weekday >= _SATURDAY, WEEKEND, WORKDAY), ANY_DAY)
     hour = np.select([rows.over == BY_THE_DAY, is_timed], [WHOLE_DAY, start_s // HOUR_S % 24], TYPICAL_HOUR)
     by_row = Counts(rows.edge[stands], day_type[stands], hour[stands], vehicles[stands])
@@ -97,8 +97,15 @@ def hourly_counts(rows: CountRows, network: Network, heading_of_source: Sequence
     return Counted(counts, +fates, intervals_s, rate_headings, int(np.count_nonzero(stands & (vph > most_vph))))
 
 
+def _weekday(clock_s: Ints) -> Ints:
+    return (clock_s // DAY_S + 3) % 7  # 1970 began on a Thursday
+
+
 def _with_daily_totals_marked(rows: CountRows) -> CountRows:
-    """Mark as `BY_THE_DAY` the counts that a file stamps only at midnight, where it has several days of them."""
+    """Mark as `BY_THE_DAY` the counts that a file stamps only at midnight, where it has several days of them.
+
+    The count of a whole date becomes that of an average day, by its weekday's factor.
+    """
     is_unsaid = (rows.over == IN_INTERVAL) & (rows.when == DATED) & (rows.stated_s == 0)
     of_edge = group_numbers(rows.source, rows.edge)
     is_at_midnight = is_unsaid & (np.bincount(of_edge, rows.clock_s % DAY_S)[of_edge] == 0)
@@ -106,7 +113,10 @@ def _with_daily_totals_marked(rows: CountRows) -> CountRows:
     of_file = group_numbers(rows.source, np.where(has_other_times, rows.edge, -1))
     days = np.bincount(of_file[np.unique(group_numbers(of_file, rows.clock_s), return_index=True)[1]])
     is_daily = (is_at_midnight & (days[of_file] > 1)) | (rows.stated_s == DAY_S)
-    return rows._replace(over=np.where(is_daily, BY_THE_DAY, rows.over))
+    over = np.where(is_daily, BY_THE_DAY, rows.over)
+    is_of_a_date = (over == BY_THE_DAY) & (rows.when == DATED)
+    factor = np.where(is_of_a_date, WEEKDAY_FACTORS[_weekday(rows.clock_s - rows.is_end)], 1)
+    return rows._replace(over=over, vehicles=rows.vehicles / factor)
 
 
 def _in_series(rows: CountRows) -> tuple[CountRows, Stamps]:

@@ -22,9 +22,9 @@ _PERCENT_BY_HOUR = (  # a generic town: two peaks on a workday, and one broad on
 )
 DAILY_PROFILE = np.array([line.split() for line in _PERCENT_BY_HOUR], np.float64) / 100
 """The share of a day's traffic in each hour, by type of day."""
-_WEEKDAY_FACTORS = np.array([1.05, 1.05, 1.05, 1.05, 1.10, 0.90, 0.80])
+WEEKDAY_FACTORS = np.array([1.05, 1.05, 1.05, 1.05, 1.10, 0.90, 0.80])
 """The traffic of each weekday from Monday, over the AADT. These are FHWA's defaults."""
-_TYPE_FACTORS = np.array([_WEEKDAY_FACTORS[:5].mean(), _WEEKDAY_FACTORS[5:].mean()])
+_TYPE_FACTORS = np.array([WEEKDAY_FACTORS[:5].mean(), WEEKDAY_FACTORS[5:].mean()])
 _MOST_EDGES_BORROWED_OVER = 20
 
 
@@ -74,7 +74,7 @@ class Volumes(NamedTuple):
     def at(self, edge: Ints, date: str, quarter: Ints) -> Floats:
         """Return the vehicles an hour on some edges on a date, each in its own quarter-hour."""
         day_type = counted_type(date)
-        factor = np.float32(_WEEKDAY_FACTORS[parse_date(date).weekday()] / _TYPE_FACTORS[day_type])
+        factor = np.float32(WEEKDAY_FACTORS[parse_date(date).weekday()] / _TYPE_FACTORS[day_type])
         that_day_vph = self.volume_vph[:, day_type] * np.where(self.is_from_aadt[:, day_type], factor, np.float32(1))
         return np.asarray(that_day_vph[self.row[edge], quarter])
 

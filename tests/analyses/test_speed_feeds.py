@@ -61,7 +61,8 @@ def test_volumes_give_vehicle_hours(neo4j, tmp_path, source):
 
 def test_the_networks_aadt_is_a_volume(neo4j, tmp_path):
     run = tbi_graph.find_bottlenecks(workspace=feeds.load(tmp_path, aadt=20_000, faciltype=2), **PEAK)
-    assert run.rows()[0]["delay_h_per_day"] == pytest.approx(10_000 * 2 * 0.077 * QUEUE_LOST_S / 3600, rel=1e-3)
+    vehicles = 10_000 * 1.06 * 2 * 0.077  # one direction, on a workday, in two hours
+    assert run.rows()[0]["delay_h_per_day"] == pytest.approx(vehicles * QUEUE_LOST_S / 3600, rel=1e-3)
 
 
 @pytest.mark.parametrize(("imputed", "head"), [(HEAD - 1, HEAD), (HEAD, HEAD - 1)])

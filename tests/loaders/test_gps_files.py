@@ -13,7 +13,7 @@ from pyproj import Transformer
 
 from builders import corridor, first_day, read_gps, stored
 from samples import gpx, gtfs, zipped
-from tbi_graph import InputError
+from tbi_graph import InputError, export_traversals
 from tbi_graph.network.plane import Plane
 from tbi_loaders import load_gps, load_roads, read_task
 from tbi_loaders.files import coordinates
@@ -260,6 +260,12 @@ def test_what_cannot_be_read_gets_a_clear_refusal(read, way):
         read(REFUSED[way][0])
 
 
+def traversals_in(workspace):
+    """All but the input's own trip ids, which only some layouts have."""
+    export_traversals(workspace / "out.csv", workspace=workspace)
+    return pd.read_csv(workspace / "out.csv").drop(columns="source_trip_id").to_csv()
+
+
 def test_archives_and_frames_load_like_files(fresh, town, tmp_path):
     day, file = first_day(town), min(town.gps.iterdir())
     load_gps(file, workspace=(clean := fresh("clean")))
@@ -277,7 +283,7 @@ def test_archives_and_frames_load_like_files(fresh, town, tmp_path):
         [tmp_path / "a.zip", tmp_path / "a.tar.gz", moving_pandas, trackintel.rename_axis("id")]
     ):
         load_gps(source, workspace=fresh(f"w{at}"))
-        assert stored(tmp_path / f"w{at}") == stored(clean)
+        assert traversals_in(tmp_path / f"w{at}") == traversals_in(clean)
 
 
 @pytest.mark.parametrize(

@@ -148,8 +148,10 @@ def test_within_a_folder_the_file_that_changed_last_revises_the_others(workspace
 def test_trucks_are_kept_out_of_the_readings_of_all_vehicles(workspace):
     rows = feeds.readings(dates=DATES[:1])
     load_speeds(rows.assign(datasource="NPMRDS (Trucks and passenger vehicles)"), workspace=workspace)
+    without_trucks_h = peak_delay_h(workspace)
     report = load_speeds(rows.assign(datasource="NPMRDS (Trucks)", speed=10), workspace=workspace)
-    assert (report.status["speeds"]["dropped"], report.days_changed) == ({"other_datasource": len(rows)}, [])
+    assert report.status["speeds"]["dropped"] == {"other_datasource": len(rows)}
+    assert peak_delay_h(workspace) == without_trucks_h
 
 
 def test_one_days_rates_settle_the_volumes_of_all_days(workspace):

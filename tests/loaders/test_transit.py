@@ -98,5 +98,11 @@ def test_a_snapshot_keeps_its_trips_and_two_buses_with_one_label_stay_two(tmp_pa
     assert (fixes["vehicle_id"].nunique(), fixes["trip"].nunique()) == (2, 2)
 
 
+def test_a_snapshot_keeps_its_routes(tmp_path):
+    trip = {"trip_id": "x", "route_id": "801", "direction_id": 0}
+    [fix] = snapshot(tmp_path, {"vehicle": {"trip": trip, "position": {"longitude": 10, "latitude": 50}}}).itertuples()
+    assert (fix.route_id, fix.direction_id, fix.source_trip_id) == ("801", "0", "x")
+
+
 def test_a_snapshot_with_no_position_is_empty_and_not_bad(tmp_path):
     assert snapshot(tmp_path, {"is_deleted": True}, {"vehicle": {"vehicle": {"id": "a"}}}).empty

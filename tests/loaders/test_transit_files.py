@@ -68,6 +68,23 @@ def test_the_headers_of_transit_archives(tmp_path, header):
     assert (set(fixes["vehicle_id"]), fixes["trip"].nunique()) == ({"7"}, 2)
 
 
+def trip_names(fixes):
+    return fixes[["route_id", "direction_id", "source_trip_id"]].fillna("").to_numpy().tolist()
+
+
+def test_an_avl_table_keeps_its_routes(tmp_path):
+    rows = f"7,801.0,North,a,{EIGHT_S},10,50\n7,,,b,{EIGHT_S + 9},10.001,50\n"
+    fixes, _, _ = read(tmp_path, f"vehicle_id,route_id,trip_headsign,trip_id,time,lon,lat\n{rows}")
+    assert trip_names(fixes) == [["801", "North", "a"], ["", "", "b"]]
+
+
+def test_tides_takes_its_routes_from_the_trips_of_the_same_date(tmp_path):
+    listed = "service_date,trip_id_performed,route_id,direction_id\n2026-03-01,a,1,0\n2026-03-02,a,2,1\n"
+    (tmp_path / "trips_performed.csv").write_text(listed)
+    header = "vehicle_id,service_date,trip_id_performed,event_timestamp,longitude,latitude"
+    assert trip_names(read(tmp_path, f"{header}\n7,2026-03-02,a,{EIGHT_S},10,50\n")[0]) == [["2", "1", "a"]]
+
+
 def snapshot(step, **report):
     place = {"latitude": 50, "longitude": 10 + step / 1000}
     entities = [
@@ -141,6 +158,7 @@ def test_stations_and_rail_platforms_are_no_bus_stops(tmp_path):
         names, notes = stop_names(source)
         assert names == ["bay", "shared", "unused"]
         assert notes == "Left out of the stops: 1 stations, 1 served only by rail or ferry."
+    assert read_stops(feed, corridor(500), None, None).of_route == {"bus": [0, 1], "tram": [1]}
     (feed / "stop_times.txt").unlink()
     names, notes = stop_names(feed)
     assert ("platform" in names, "whole GTFS feed" in notes) == (True, True)

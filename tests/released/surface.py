@@ -30,6 +30,9 @@ COMMANDS = [
     "bottlenecks --whole-day --resamples 2",
     "hotspots --at 08:00 -k 20 --sigmas 1",
     "hotspots --evaluate --from 08:00 --to 08:05",
+    f"corridor {{bottleneck}} {PEAK} --save one",
+    "list corridors",
+    "measures",
     "status",
     "list days",
     "list runs",
@@ -79,7 +82,7 @@ def python_lines():
 
 def option_names(function):
     """The keywords that a function's `**options` stands for."""
-    [keywords] = typing.get_args(typing.get_type_hints(function)["options"])
+    [keywords] = typing.get_args(function.__annotations__["options"])
     return list(keywords.__annotations__)
 
 
@@ -116,8 +119,8 @@ def output_lines(workspace, city, scratch):
         yield from (f"field {name}: {path}" for path in _paths(result))
     # Which of these keys a ranking has depends on its data.
     yield from (f"field bottlenecks: held_back.{reason}" for reason in Reason)
-    exports = {"traversals": [None], "roads": [None]}
-    for kind in ("bottlenecks", "patterns", "cascades", "hotspots"):
+    exports = {"traversals": [None], "roads": [None], "speeds": [None]}
+    for kind in ("bottlenecks", "patterns", "cascades", "hotspots", "corridor", "measures"):
         exports[kind] = tbi_graph.get_run(kind, workspace=workspace).tables
     for what, tables in exports.items():
         for table in tables:

@@ -8,7 +8,7 @@ import pytest
 
 import feeds
 import fleets
-from tbi_graph import find_bottlenecks, find_cascades, find_patterns, list_stops, write_report
+from tbi_graph import find_bottlenecks, find_cascades, find_corridor, find_patterns, list_stops, write_report
 from tbi_graph.report.choice import choose_runs
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
@@ -28,6 +28,8 @@ def report(neo4j, city, tmp_path_factory):
     load_roads(folder / "roads.json", workspace=folder)
     load_gps(city.gps, workspace=folder)
     find_bottlenecks(workspace=folder, start="07:30", k=3)
+    find_corridor(road="Avenue 2", save=HOSTILE, workspace=folder)
+    find_corridor(road="Avenue 3", direction="N", workspace=folder)
     write_report(folder / "report.html", workspace=folder, title=HOSTILE)
     return folder / "report.html"
 
@@ -84,7 +86,7 @@ def test_the_slider_moves_the_congestion(visit, report):
 @pytest.mark.parametrize("width", [1300, 380])
 def test_every_view_draws_and_fits(visit, report, width):
     page = visit(report, width)
-    for view in VIEWS:
+    for view in [*VIEWS, "Corridors"]:
         page.get_by_role("tab", name=view).click()
         page.wait_for_function(DRAWN)
         assert page.locator("#legend div:first-child span").count() >= 3
@@ -103,6 +105,15 @@ def test_each_part_of_the_day_has_its_ranking_and_the_causes_are_added_up(visit,
     page.go_back()
     page.get_by_role("link", name="its page").click()
     assert "Morning peak, 06:00 to 10:00" in page.locator("article").inner_text()
+
+
+def test_each_corridor_has_a_contour_with_its_cross_streets(visit, report):
+    page = visit(report, link="#view=corridors")
+    assert page.locator("#panel h2").inner_text() == HOSTILE
+    page.get_by_role("button", name="Avenue 3 N").click()
+    assert page.locator("#panel h2").inner_text().startswith("Avenue 3 N")
+    assert page.locator(".contour g rect").count() >= 9
+    assert "Street 5" in page.locator(".contour .cross").all_text_contents()
 
 
 def test_a_day_of_the_calendar_opens_its_events(visit, report, city):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from builders import corridor
 from tbi_graph.traffic.binning import Reported, VolumeHeadings, bin_day
-from tbi_graph.traffic.readings import sort_into_groups
+from tbi_graph.traffic.readings import FASTEST_KMH, is_too_fast, sort_into_groups
 from tbi_graph.traffic.revisions import Stamps
 
 ROAD = corridor(*[500] * 40, speed_kmh=100)
@@ -183,3 +183,7 @@ def test_hours_with_no_vehicle_are_an_outage():
 def test_the_order_is_that_of_a_plain_sort(pairs):
     group, within = pd.DataFrame(pairs).to_numpy(np.int32).T.copy()
     assert [pairs[row] for row in sort_into_groups(group, within, 4)[0]] == sorted(pairs)
+
+
+def test_a_brief_travel_time_is_allowed_its_rounding():
+    assert is_too_fast(np.full(3, 1.2 * FASTEST_KMH), np.array([3, 60, 0])).tolist() == [False, True, True]

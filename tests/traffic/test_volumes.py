@@ -9,7 +9,7 @@ import tbi_graph
 from builders import corridor
 from tbi_graph import InputError
 from tbi_graph.traffic.probe_share import estimate_share
-from tbi_graph.traffic.volumes import DAILY_PROFILE, WEEKEND, WORKDAY, through_the_day
+from tbi_graph.traffic.volumes import DAILY_PROFILE, WEEKEND, WORKDAY, for_every_edge, through_the_day
 from tbi_loaders import load_counts
 from tbi_loaders.counts import read_count_list
 from tbi_loaders.options import ReadOptions
@@ -27,8 +27,9 @@ def counted(tmp_path, text, network=ROAD):
     ("text", "vph"),
     [
         ("edge_id,vehicles_per_hour\n01,600", 600),
-        ('edge_id,AADT\n01,"10,000"', 630),
-        ("edge_id,date,count\n01,2026-03-02,10000", 630),
+        ('edge_id,AADT\n01,"10,000"', 630 * 1.06),
+        ("edge_id,date,count\n01,2026-03-02,10500", 630 * 1.06),
+        ("edge_id,date,count\n01,2026-03-08,8000", 630 * 1.06),
         ("edge_id,hour,count\n01,8,600\n01,9,100", 600),
         ("edge_id,hour,count\n01,7,690", 630),
         ("edge_id,hour,lane,count\n01,8,1,400\n01,8,2,200", 600),
@@ -48,8 +49,15 @@ def test_the_profile_is_of_a_whole_day():
 def test_a_two_way_roads_aadt_is_halved(tmp_path):
     network = read_network(pd.DataFrame({"id": ["a"], "oneway": "no", "geometry": ROAD.geometry[:1]}))
     assert counted(tmp_path, "id,aadt\na,1000", network).volume_vph[:, WORKDAY].sum(axis=1) / 4 == pytest.approx(
-        [500, 500]
+        [530, 530]
     )
+
+
+def test_an_aadt_is_more_on_a_friday_than_on_a_sunday(tmp_path):
+    volumes = for_every_edge(ROAD, counted(tmp_path, "id,aadt\n01,1000"))
+    quarters = np.arange(96)
+    days = [volumes.at(np.zeros_like(quarters), f"2026-03-0{day}", quarters).sum() / 4 for day in range(2, 9)]
+    assert days == pytest.approx([1050, 1050, 1050, 1050, 1100, 900, 800])
 
 
 def test_counts_of_no_known_edge_are_refused(tmp_path):

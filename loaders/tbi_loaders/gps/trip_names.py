@@ -17,6 +17,7 @@ ROUTE_SYNONYMS: Synonyms = {
     "publishedlinename lineref lineid",
     "direction": "directionid vehicletripdirectionid directionref dirtag direction tripheadsign headsign",
     "service_date": "servicedate",
+    "source_trip": "sourcetripid",
 }
 _LIST_SYNONYMS: Synonyms = {
     "trip": "tripidperformed tripid",
@@ -48,6 +49,8 @@ def trip_list_beside(file: Input) -> Chunk:
 def read_trip_names(chunk: Chunk, trip_list: Chunk) -> dict[str, pa.Array]:
     """Return those of `TRIP_NAMES` that a chunk or the list can tell, with a null where neither does."""
     names = {role: _named(chunk[role]) for role in _COLUMN_OF_ROLE if role in chunk}
+    if "source_trip" in chunk:  # tbi's own export, whose trips have numbers of its own
+        names["trip"] = _named(chunk["source_trip"])
     if trip_list and "trip" in chunk:
         row = _rows_in_list(chunk, trip_list)
         for role in trip_list.keys() & {"route", "direction"}:
