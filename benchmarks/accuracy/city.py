@@ -17,6 +17,7 @@ import pandas as pd
 import sumolib
 
 from benchmarks.accuracy import streets
+from benchmarks.accuracy.corridors import true_corridors
 from benchmarks.accuracy.morning import FIRST_BUS, PROBE_SHARE, BusLine, Cut, Morning, Simulator
 from benchmarks.accuracy.streets import Net, Route
 
@@ -78,6 +79,7 @@ def _simulate(plan: CityPlan, out: Path, scratch: Path, rng: np.random.Generator
 
     queued = set(recurring)
     savings = {}
+    driven = []
     starts = pd.bdate_range("2026-03-02", periods=plan.days) + pd.Timedelta(hours=7)
     for start in starts:
         if start == starts[-1]:
@@ -91,6 +93,7 @@ def _simulate(plan: CityPlan, out: Path, scratch: Path, rng: np.random.Generator
         morning = simulator.run(trips, cuts, rng)
         _check_queues(morning.driven, cuts)
         queued |= _queued_edges(morning.driven)
+        driven.append(morning.driven)
         _write_morning(out, simulator.net, morning, start, rng)
         _segment_speeds(net, morning, start).to_csv(_day_file(out / "speeds", start), index=False)
         if start == starts[0]:
@@ -107,6 +110,7 @@ def _simulate(plan: CityPlan, out: Path, scratch: Path, rng: np.random.Generator
         ],
         "probe_share": PROBE_SHARE,
         "heads": {cut.edge: streets.place_on(net, cut.edge) for cut in cuts},
+        "corridors": true_corridors(driven, recurring),
         **savings,
     }
     (out / "truth" / "planted.json").write_text(json.dumps(truth, indent=1))

@@ -9,6 +9,7 @@ from unittest.mock import patch
 import numpy as np
 
 import tbi_graph
+from benchmarks.accuracy.corridors import time_ratios
 from benchmarks.accuracy.scores import (
     CARS,
     PEAK,
@@ -46,6 +47,7 @@ def tables(cities: list[Path], scratch: Path, with_variants: bool) -> Iterator[s
             by_view[view].append((read_truth(city), workspace))
     yield _bottleneck_table(by_view)
     yield _savings_table(by_view[CARS])
+    yield _corridor_table(by_view)
     yield _cascade_table("data", {view: _cascade_scores(loaded) for view, loaded in by_view.items()})
     yield _pattern_table(by_view[CARS])
     yield _hot_spot_table(by_view[CARS])
@@ -90,6 +92,19 @@ def _savings_table(loaded: _Loaded) -> str:
     header = ["estimate", f"within 30%, of {len(scores)}", "median ratio", "median error, h", "worst error, h"]
     pairs = ", ".join(f"{score.true_h:.0f}: {score.told_h:.0f}" for score in sorted(scores, reverse=True))
     return f"{_markdown(header, rows)}\n\n{int(is_held.sum())} intervals hold the truth. True and told hours: {pairs}."
+
+
+def _corridor_table(by_view: dict[str, _Loaded]) -> str:
+    rows = []
+    for view, loaded in by_view.items():
+        ratios = np.array([own for truth, workspace in loaded for own in time_ratios(truth, workspace)]).reshape(-1, 2)
+        row: list[Any] = [view, len(ratios)]
+        for own in ratios.T:
+            row += [int((abs(own - 1) <= 0.2).sum()), f"{np.nanmedian(own):.2f}"]
+        rows.append(row)
+    return _markdown(
+        ["data", "corridors", "tbi: within 20%", "median ratio", "plain: within 20%", "median ratio"], rows
+    )
 
 
 def _cascade_scores(loaded: _Loaded, **options: Any) -> Counter[str]:
