@@ -106,7 +106,7 @@ class Simulator:
 
         driven = _read_traversals(self.folder / "driven.xml")
         arrivals_s = driven.groupby("vehicle")["leave"].max().reindex(range(len(trips)), fill_value=MORNING_S)
-        return Morning(_read_fixes(self.folder / "fixes.xml"), driven, float((arrivals_s - departs_s).sum() / 3600))
+        return Morning(read_fixes(self.folder / "fixes.xml"), driven, float((arrivals_s - departs_s).sum() / 3600))
 
     def _speed_sign(self, edge: str, speed_from: dict[int, float]) -> str:
         lanes = " ".join(lane.getID() for lane in self.net.getEdge(edge).getLanes())
@@ -137,7 +137,8 @@ class Simulator:
         return buses
 
 
-def _read_fixes(path: Path) -> pd.DataFrame:
+def read_fixes(path: Path) -> pd.DataFrame:
+    """Return the `vehicle`, `t`, `x` and `y` of SUMO's floating car data."""
     rows = [
         (int(vehicle.attrib["id"]), float(step.attrib["time"]), float(vehicle.attrib["x"]), float(vehicle.attrib["y"]))
         for step in ElementTree.parse(path).getroot()

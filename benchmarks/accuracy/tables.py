@@ -49,7 +49,10 @@ def tables(cities: list[Path], scratch: Path, with_variants: bool) -> Iterator[s
     yield _savings_table(by_view[CARS])
     yield _corridor_table(by_view)
     yield _cascade_table("data", {view: _cascade_scores(loaded) for view, loaded in by_view.items()})
-    yield _pattern_table(by_view[CARS])
+    try:
+        yield _pattern_table(by_view[CARS])
+    except tbi_graph.InputError as error:
+        yield f"No table of patterns. {error}"
     yield _hot_spot_table(by_view[CARS])
     if with_variants:
         yield _variant_table([city for loaded in by_view.values() for city in loaded])

@@ -79,6 +79,7 @@ def export(
     edges: Annotated[
         list[str] | None, option("--edge", about="For speeds, an edge. Repeat it for more.", default="all")
     ] = None,
+    corridor: Annotated[str | None, option(about="For speeds, only a saved corridor's edges.", metavar="NAME")] = None,
     interval: Annotated[
         int | None, option(about="For speeds, the seconds in an interval.", default="a feed's own, else 900")
     ] = None,
@@ -88,8 +89,10 @@ def export(
     """Write the traversals, the speeds, the roads, the service stops or a result to a file."""
     import tbi_graph
 
-    if what != "speeds" and (holidays or start or end or edges or interval is not None or pooled):
-        raise InputError("--holiday, --from, --to, --edge, --interval and --pooled are for `tbi export speeds`.")
+    if what != "speeds" and (holidays or start or end or edges or corridor or interval is not None or pooled):
+        raise InputError(
+            "--holiday, --from, --to, --edge, --corridor, --interval and --pooled are for `tbi export speeds`."
+        )
     if what in ("roads", "stops") and (days or date):
         log.warning("--days and --date choose traversals or speeds. The %s are written for all days.", what)
     if what == "speeds":
@@ -100,7 +103,13 @@ def export(
             "holidays": holidays or (),
         }
         tbi_graph.export_speeds(
-            output, edge_ids=edges or (), interval_s=interval, pooled=pooled, workspace=workspace, **period
+            output,
+            edge_ids=edges or (),
+            corridor=corridor,
+            interval_s=interval,
+            pooled=pooled,
+            workspace=workspace,
+            **period,
         )
     elif what == "roads":
         tbi_graph.export_roads(output, workspace=workspace)

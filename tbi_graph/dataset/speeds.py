@@ -18,6 +18,7 @@ from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.exports.streams import can_stream, for_csv, save_parts
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.progress import log
+from tbi_graph.runs.corridors import saved_corridor
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
@@ -50,6 +51,7 @@ class SpeedKeywords(TypedDict, total=False):
     days: str | Date | None
     holidays: Iterable[str | Date]
     edge_ids: Iterable[str]
+    corridor: str | None
     interval_s: int | None
     pooled: bool
 
@@ -78,8 +80,8 @@ def get_speeds(*, workspace: WorkspacePath = None, **options: Unpack[SpeedKeywor
         Local times of day, such as "07:30". By default, the whole day.
     days, holidays
         As for `find_bottlenecks`.
-    edge_ids
-        The edges that are wanted. By default, all.
+    edge_ids, corridor
+        The edges that are wanted, or the name of a saved corridor. By default, all.
     interval_s
         The length of an interval, in seconds. By default a feed's own, else 900.
     pooled
@@ -137,6 +139,7 @@ class _Speeds:
         days: str | Date | None = None,
         holidays: Iterable[str | Date] = (),
         edge_ids: Iterable[str] = (),
+        corridor: str | None = None,
         interval_s: int | None = None,
         pooled: bool = False,
     ) -> None:
@@ -146,7 +149,8 @@ class _Speeds:
         if self._interval_s not in range(60, DAY_S + 1):
             raise InputError(f"--interval must be from 60 to {DAY_S} whole seconds, not {interval_s!r}.")
         self._windows = -(-self.study.named_period.duration_s // self._interval_s)
-        self._edges = np.unique([state.network.row_of(edge_id) for edge_id in as_id_list(edge_ids)])
+        along = [] if corridor is None else saved_corridor(state, corridor).edges.tolist()
+        self._edges = np.unique([state.network.row_of(edge_id) for edge_id in as_id_list(edge_ids)] + along)
         self._is_pooled = pooled
         types = {str: pa.string(), float: pa.float64(), int: pa.int64()}
         columns = {name: types[column.type] for name, column in columns_of(SpeedRow).items()}

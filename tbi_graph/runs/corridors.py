@@ -19,6 +19,7 @@ from tbi_graph.runs.study import HOUR_S, Study, observations_by_edge
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic import journeys
 from tbi_graph.traffic.baseline import QUARTERS, worst_hour_s
+from tbi_graph.traffic.gaps import fewest_days
 from tbi_graph.traffic.journeys import WINDOW_S, Journeys, Measured, Way, nearest_rank
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, format_clock
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
@@ -157,6 +158,11 @@ class CorridorTimes:
     def is_observed(self, period: Study) -> Bools:
         """Mark the edges that have a sample in some of its hours, on any day."""
         return np.asarray(self.measured.samples[..., : self.windows][..., self.windows_in(period)].any(axis=(0, 2)))
+
+    def is_typical(self, is_read: Bools) -> Bools:
+        """Mark what a feed read on enough days (the first axis) to stand for them all. A fleet's samples always do."""
+        fewest = fewest_days(self.study.named_shares) if self.study.is_feed else 0
+        return np.asarray(is_read.sum(axis=0) >= fewest)
 
     def notes(self, period: Study) -> list[Note]:
         """Say how far the journeys in some of its hours rest on what was filled in, or on few days."""

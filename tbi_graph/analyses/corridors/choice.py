@@ -103,8 +103,9 @@ def _along_route(study: Study, route_id: str, options: CorridorOptions) -> Choic
             "Its buses drive only {share:.0%} of their distance on this way. It may have branches, or be cut short."
         )
         notes.append(Note("part_of_route", wording, share=round(chosen.share_on_way, 3)))
-    part = f" {_from_to(network, way)}" if options.between else ""
-    return Choice(Corridor(f"Route {route_id} ({direction_name(network, chosen)}){part}", way, route_id), notes)
+    label = f" ({chosen.label})" if chosen.label else ""
+    part = " from {} to {}".format(*options.between) if options.between else ""
+    return Choice(Corridor(f"Route {route_id} {heading_of(network, chosen.edges)}{label}{part}", way, route_id), notes)
 
 
 def _from_to(network: Network, way: Ints) -> str:

@@ -113,7 +113,7 @@ def _facts(findings: CorridorFindings, parameters: Row) -> Iterator[tuple[str, s
     elif not lacks_volumes(parameters):
         delay += "; its edges lose"
     if not lacks_volumes(parameters):
-        delay += f" {number(findings['delay_h_per_day'])} {daily_unit(parameters)}"
+        delay += f" {number(findings['delay_h_per_day'])} {daily_unit(parameters)}, in these hours"
     yield "Delay", delay
 
 

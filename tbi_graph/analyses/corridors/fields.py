@@ -12,7 +12,7 @@ class EdgeRow(Place):
     from_m: Annotated[float, "How far along the corridor it begins"]
     length_m: Annotated[float, "Its length"]
     free_flow_kmh: Annotated[float, "Its free-flow speed"]
-    speed_kmh: Annotated[float | None, "Its speed in the period, with the days pooled. A route's includes dwell"]
+    speed_kmh: Annotated[float | None, "Its speed in the period, if enough days have one. A route's includes dwell"]
     samples: Annotated[int, "The vehicles or readings behind that"]
     delay_h_per_day: Annotated[float, "All the time lost on it in the period, as a ranking counts it"]
 
@@ -61,7 +61,7 @@ class Contour(TypedDict):
     """When the first window begins, in seconds after midnight."""
     window_s: int
     speed_kmh: list[list[float | None]]
-    """By edge and window: the median of the days, or None where there is no data."""
+    """By edge and window: the median of the days, or None where too few have data."""
     places: list[tuple[float, str]]
     """The cross streets or the stops, each after its metres along the corridor."""
 

@@ -176,4 +176,4 @@ def _findings(times: CorridorTimes, period: Study, options: CorridorOptions) -> 
         "bottlenecks": tables.cause_rows(model, way, period.scope.start_s),
         "sections": section_rows,
     }
-    return findings, notes
+    return findings, tables.notes_on_causes(findings["bottlenecks"], findings["edges"]) + notes

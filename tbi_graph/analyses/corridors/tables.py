@@ -1,5 +1,7 @@
 """A corridor's tables: its edges, its departures, its contour, and the bottlenecks that hold it up."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from tbi_graph.analyses.corridors.fields import CauseRow, Contour, DepartureRow, EdgeRow
@@ -10,6 +12,8 @@ from tbi_graph.queues.evidence import weigh_evidence
 from tbi_graph.queues.influence import runs_of
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.runs.corridors import CorridorTimes
+from tbi_graph.runs.display import some_of
+from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import place_of
 from tbi_graph.runs.study import Study
 from tbi_graph.traffic.delay import DelayAccount
@@ -27,6 +31,7 @@ def edge_rows(times: CorridorTimes, period: Study, account: DelayAccount) -> lis
     windows = np.flatnonzero(times.windows_in(period))
     seconds, metres = (table[days][..., windows].sum(axis=(0, 2), dtype=np.float64) for table in times.measured[:2])
     speed_kmh = 3.6 * ratio(metres, seconds)
+    has_speed = (seconds > 0) & times.is_typical(times.measured.samples[..., windows].sum(axis=2) > 0)
     from_m = bounds_along(times.network, way)
     return [
         {
@@ -34,7 +39,7 @@ def edge_rows(times: CorridorTimes, period: Study, account: DelayAccount) -> lis
             "from_m": round(float(from_m[position]), 1),
             "length_m": float(times.length_m[position]),
             "free_flow_kmh": round(float(3.6 * times.length_m[position] / times.free_s[position]), 1),
-            "speed_kmh": round(float(speed_kmh[position]), 1) if seconds[position] else None,
+            "speed_kmh": round(float(speed_kmh[position]), 1) if has_speed[position] else None,
             "samples": int(np.ceil(round(metres[position] / times.length_m[position], 2))),
             "delay_h_per_day": account.h_per_day(account.lost_s[edge]),
         }
@@ -64,7 +69,8 @@ def departure_rows(times: CorridorTimes) -> list[DepartureRow]:
 def contour_of(times: CorridorTimes, places: list[Mark]) -> Contour:
     """Return the median of the days' own speeds, from the first window that has a sample to the last."""
     sampled = np.flatnonzero(times.measured.samples[..., : times.windows].any(axis=(0, 1)))
-    speed_kmh = 3.6 / _median_of_days(times.own_pace[..., sampled[0] : sampled[-1] + 1])
+    pace = times.own_pace[..., sampled[0] : sampled[-1] + 1]
+    speed_kmh = np.where(times.is_typical(~np.isnan(pace)), 3.6 / _median_of_days(pace), np.nan)
     return {
         "start_s": times.study.scope.start_s + int(sampled[0]) * WINDOW_S,
         "window_s": WINDOW_S,
@@ -86,6 +92,9 @@ def cause_rows(model: QueueModel, way: Ints, start_s: int) -> list[CauseRow]:
     def clock(window: int) -> str:
         return format_clock(start_s + window * model.windows.window_s)
 
+    nodes = model.network.nodes
+    # A second detector between the same two nodes is on the corridor too.
+    ends_of_edges = set(zip(nodes.tail[way], nodes.head[way], strict=True))
     rows: list[CauseRow] = []
     for queue in np.argsort(-lost_s, kind="stable")[: np.count_nonzero(shares >= _LEAST_SHARE)].tolist():
         head = int(evidence.heads[queue])
@@ -96,11 +105,19 @@ def cause_rows(model: QueueModel, way: Ints, start_s: int) -> list[CauseRow]:
                 **place_of(model.network, head),
                 "delay_h_per_day": model.account.h_per_day(lost_s[queue]),
                 "share": round(float(shares[queue]), 3),
-                "on_corridor": head in way,
+                "on_corridor": (nodes.tail[head], nodes.head[head]) in ends_of_edges,
                 "queued": [f"{clock(first)}-{clock(end)}" for first, end in zip(firsts, ends, strict=True)],
             }
         )
     return rows
+
+
+def notes_on_causes(causes: list[CauseRow], edges: list[EdgeRow]) -> list[Note]:
+    """Say so if the road just beyond a bottleneck has no speed, since the queue may start there."""
+    before_a_gap = {edge["edge_id"] for edge, following in pairwise(edges) if following["speed_kmh"] is None}
+    ranks = [str(cause["rank"]) for cause in causes if cause["edge_id"] in before_a_gap]
+    wording = "The road just beyond bottleneck {ranks} has too little data, so the queue may start further on."
+    return [Note("head_before_gap", wording, ranks=some_of(ranks))] if ranks else []
 
 
 def _median_of_days(pace: Floats) -> Floats:

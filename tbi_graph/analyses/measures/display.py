@@ -44,6 +44,7 @@ def measures(run: "Run[MeasureFindings]") -> Iterator[Block]:
     hours: list[Column] = [] if lacks_volumes(parameters) else [("Delay\nh/day", "delay_h_per_day")]
     cost: list[Column] = [] if parameters["value_of_time"] is None else [("Cost\na day", "cost_per_day")]
     delay = [*hours, percent_column("Recurring", "recurring_share"), *cost]
+    length: Column = (f"Scored\n{units.long}", lambda row: units.distance(row["length_km"]))
     of_period = [("Period", "period"), reliable, a_trip, percent_column("Of all\ndelay", "delay_share")]
     yield from section("By period", of_period, findings["periods"])
     for title, heading, key, rows in (
@@ -51,7 +52,7 @@ def measures(run: "Run[MeasureFindings]") -> Iterator[Block]:
         ("By month", "Month", "month", findings["months"]),
     ):
         if len(rows) > 1:
-            yield from section(title, [(heading, key), reliable, ("TTTR", "tttr_index"), a_trip, *delay], rows)
+            yield from section(title, [(heading, key), length, reliable, ("TTTR", "tttr_index"), a_trip, *delay], rows)
 
     of_segment: list[Column] = [
         *PLACE_COLUMNS,
@@ -85,12 +86,16 @@ def _facts(findings: MeasureFindings, parameters: Row) -> Iterator[tuple[str, st
     if findings["reliable_share"] is not None:
         whole = "the travel on " if parameters["source"] == "speeds" and parameters["all_traffic"] else ""
         length = f"{number(units.distance(findings['length_km']))} {units.long}"
-        yield "Reliable", f"{percentage(findings['reliable_share'])} of {whole}{length} has an LOTTR under 1.5"
+        share = percentage(findings["reliable_share"])
+        yield "Reliable", f"{share} of {whole}the {length} that could be scored has an LOTTR under 1.5"
     if findings["tttr_index"] is not None:
         yield "TTTR index", f"{findings['tttr_index']:.2f}"
     chosen_kmh = parameters["against_kmh"]
     against = f"{units.distance(chosen_kmh):.0f} {units.speed}" if chosen_kmh else "free flow"
-    yield "Delay", f"{minutes(_trip_s(findings) or 0)} on {_TRIP} {units.long}, against {against}, over all the hours"
+    yield (
+        "Delay",
+        f"{minutes(_trip_s(findings) or 0)} on {_TRIP} {units.long}, against {against}, over all of these hours",
+    )
     for label, a_day, a_year, of_trucks in (
         ("Hours", findings["delay_h_per_day"], findings["delay_h_per_year"], findings["truck_delay_h_per_day"]),
         ("Cost", findings["cost_per_day"], findings["cost_per_year"], findings["truck_cost_per_day"]),
@@ -100,7 +105,9 @@ def _facts(findings: MeasureFindings, parameters: Row) -> Iterator[tuple[str, st
             yearly = "" if a_year is None else f"; {number(a_year)} in a year of {findings['days_a_year']} days"
             yield label, f"{number(a_day)} a day{trucks}{yearly}"
     if findings["recurring_share"] or findings["non_recurring_share"]:
+        untold_share = 1 - (findings["recurring_share"] or 0) - (findings["non_recurring_share"] or 0)
+        untold = f", and {untold_share:.0%} cannot be told" if untold_share >= 0.01 else ""
         yield (
             "Recurring",
-            f"{findings['recurring_share']:.0%} of the delay; {findings['non_recurring_share']:.0%} is not",
+            f"{findings['recurring_share']:.0%} of the delay; {findings['non_recurring_share']:.0%} is not{untold}",
         )

@@ -1,5 +1,6 @@
 """What keeps some measures from being the official ones, and what else to know of them."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 
 _DAYS_IN_A_YEAR = 365
 _NOTABLE_SHARE = 0.05
+_LEAST_SHARE_IN_ALL_MONTHS = 0.9
 
 
 def not_official(study: Study, tables: Tables, *, has_trucks: bool) -> Note:
@@ -60,7 +62,19 @@ def notes_on(study: Study, tables: Tables, findings: MeasureFindings) -> Iterato
             "hours or roads that have no data."
         )
         yield Note("scaled_year", wording, days=len(study.period.dates), days_a_year=findings["days_a_year"])
+    yield from _notes_on_months(findings)
     yield from _notes_on_options(study, tables)
+
+
+def _notes_on_months(findings: MeasureFindings) -> Iterator[Note]:
+    months = Counter(row["edge_id"] for row in findings["segment_months"] if row["lottr"] is not None)
+    in_all = sum(count == len(findings["months"]) for count in months.values())
+    if in_all < _LEAST_SHARE_IN_ALL_MONTHS * len(months):
+        wording = (
+            "Only {in_all:,} of {scored:,} segments were scored in every month, so the months are of different roads. "
+            "Compare them by segment. The totals take each segment on the days that it has, and may exceed any month's."
+        )
+        yield Note("months_differ", wording, in_all=in_all, scored=len(months))
 
 
 def _notes_on_options(study: Study, tables: Tables) -> Iterator[Note]:

@@ -113,6 +113,15 @@ def test_a_short_gap_is_filled_in_and_a_long_one_is_named(neo4j, tmp_path):
         tbi_graph.find_corridor(WHOLE_ROAD, workspace=tmp_path, start="07:00", end="08:00")
 
 
+def test_a_detector_that_worked_on_one_day_does_not_show_as_typical(neo4j, tmp_path):
+    rows = feeds.readings(60, pd.bdate_range(DATES[0], periods=15))
+    is_faulty = rows["tmc_code"] == IDS[HEAD + 1]
+    rows = rows.assign(speed=rows["speed"].mask(is_faulty, 5))[~is_faulty | (rows["measurement_tstamp"] < DATES[1])]
+    run = tbi_graph.find_corridor(WHOLE_ROAD, workspace=feeds.load(tmp_path, rows), **PEAK)
+    assert set(run.findings["contour"]["speed_kmh"][HEAD + 1]) == {run.rows()[HEAD + 1]["speed_kmh"]} == {None}
+    assert any("may start further on" in note for note in run.notes)
+
+
 def test_a_saved_corridor_is_a_node_and_can_be_compared(neo4j, tmp_path, tbi):
     later = feeds.readings(dates=NEXT_WEEK[:2]).assign(speed=FREE_MPH)
     here = {"workspace": feeds.load(tmp_path, pd.concat([feeds.readings(dates=DATES[:2]), later]))}
@@ -127,6 +136,7 @@ def test_a_saved_corridor_is_a_node_and_can_be_compared(neo4j, tmp_path, tbi):
     assert change["before_mean_s"] - change["after_mean_s"] == pytest.approx(3 * LOST_S, abs=0.1)
     assert change["change_low_s"] <= change["change_high_s"] < 0
     assert [row["edge_id"] for row in tbi_graph.find_measures(corridor=name, **here).rows()] == IDS[TAIL : HEAD + 1]
+    assert set(tbi_graph.get_speeds(corridor=name, **here)["edge_id"]) == set(IDS[TAIL : HEAD + 1])
 
     load_roads(feeds.identification().drop(7), **here)
     with pytest.raises(InputError, match="roads have changed"):

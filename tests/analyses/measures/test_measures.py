@@ -102,6 +102,13 @@ def test_costs_against_a_chosen_speed(planted):
     assert head["cost_per_year"] == pytest.approx(261 * head["cost_per_day"], rel=1e-3)
 
 
+def test_months_of_different_roads_are_not_to_be_compared(neo4j, tmp_path, varied):
+    is_lost = ALL_VEHICLES["tmc_code"].isin(IDS[:4]) & (ALL_VEHICLES["measurement_tstamp"] >= "2026-02")
+    notes = tbi_graph.find_measures(workspace=feeds.load(tmp_path, ALL_VEHICLES[~is_lost])).notes
+    assert any("Only 8 of 12 segments" in note for note in notes)
+    assert not any("every month" in note for note in tbi_graph.find_measures(**varied).notes)
+
+
 def test_with_no_volumes_the_delay_is_by_the_trip(neo4j, tmp_path, tbi):
     feeds.load(tmp_path, feeds.readings(dates=feeds.DATES[:1]).assign(speed=FREE_MPH / 2))
     printed = tbi("measures", "--miles", "--workspace", tmp_path).out
