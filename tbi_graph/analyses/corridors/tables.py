@@ -113,11 +113,12 @@ def cause_rows(model: QueueModel, way: Ints, start_s: int) -> list[CauseRow]:
 
 
 def notes_on_causes(causes: list[CauseRow], edges: list[EdgeRow]) -> list[Note]:
-    """Say so if the road just beyond a bottleneck has no speed, since the queue may start there."""
-    before_a_gap = {edge["edge_id"] for edge, following in pairwise(edges) if following["speed_kmh"] is None}
-    ranks = [str(cause["rank"]) for cause in causes if cause["edge_id"] in before_a_gap]
-    wording = "The road just beyond bottleneck {ranks} has too little data, so the queue may start further on."
-    return [Note("head_before_gap", wording, ranks=some_of(ranks))] if ranks else []
+    """Say so if a bottleneck or the road just beyond it has no speed, since its place is then in doubt."""
+    at_a_gap = {edge["edge_id"] for edge in edges if edge["speed_kmh"] is None}
+    at_a_gap |= {edge["edge_id"] for edge, following in pairwise(edges) if following["speed_kmh"] is None}
+    ranks = [str(cause["rank"]) for cause in causes if cause["edge_id"] in at_a_gap]
+    wording = "At or just beyond bottleneck {ranks} there is too little data to say exactly where the queue starts."
+    return [Note("head_at_gap", wording, ranks=some_of(ranks))] if ranks else []
 
 
 def _median_of_days(pace: Floats) -> Floats:

@@ -119,7 +119,7 @@ def test_a_detector_that_worked_on_one_day_does_not_show_as_typical(neo4j, tmp_p
     rows = rows.assign(speed=rows["speed"].mask(is_faulty, 5))[~is_faulty | (rows["measurement_tstamp"] < DATES[1])]
     run = tbi_graph.find_corridor(WHOLE_ROAD, workspace=feeds.load(tmp_path, rows), **PEAK)
     assert set(run.findings["contour"]["speed_kmh"][HEAD + 1]) == {run.rows()[HEAD + 1]["speed_kmh"]} == {None}
-    assert any("may start further on" in note for note in run.notes)
+    assert any("exactly where the queue starts" in note for note in run.notes)
 
 
 def test_a_saved_corridor_is_a_node_and_can_be_compared(neo4j, tmp_path, tbi):
