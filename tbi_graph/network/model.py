@@ -53,6 +53,13 @@ def compass_points(bearing: Floats) -> Texts:
     return np.asarray(COMPASS[np.round(bearing / _COMPASS_STEP_DEGREES).astype(int) % len(COMPASS)])
 
 
+def movement_of(angle: Floats) -> Texts:
+    """Return `through`, `left`, `right` or `u-turn` for each turn's angle, in degrees to the right."""
+    sharpness = np.abs(angle)
+    conditions = [sharpness <= STRAIGHT_ON_DEGREES, sharpness >= U_TURN_DEGREES, angle < 0]
+    return np.select(conditions, ["through", "u-turn", "left"], default="right").astype(object)
+
+
 class Access(IntEnum):
     """Who may drive on an edge."""
 

@@ -4,22 +4,13 @@ import numpy as np
 import pandas as pd
 
 from tbi_graph.analyses.patterns.options import SNAPSHOT_S
-from tbi_graph.arrays import Floats, Texts
-from tbi_graph.network.model import U_TURN_DEGREES, Network
+from tbi_graph.network.model import STRAIGHT_ON_DEGREES, Network, movement_of
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.samples import SpeedSamples
 
 _FEWEST_VEHICLES = 10
-_THROUGH_DEGREES = 40
 _NOTICEABLE_DELAY_S = 5.0
 _HOUR_S = 3600
-
-
-def movement_of(angle: Floats) -> Texts:
-    """Return `through`, `left`, `right` or `u-turn` for each turn's angle, in degrees to the right."""
-    sharpness = np.abs(angle)
-    conditions = [sharpness <= _THROUGH_DEGREES, sharpness >= U_TURN_DEGREES, angle < 0]
-    return np.select(conditions, ["through", "u-turn", "left"], default="right").astype(object)
 
 
 def turn_delays(network: Network, samples: SpeedSamples, baseline: Baseline) -> pd.DataFrame:
@@ -91,8 +82,8 @@ def _meetings(network: Network, demand: pd.DataFrame, across_traffic: str) -> pd
     pairs = demand.merge(demand, on=["day", "slot", "node", "movement"], suffixes=("", "_other"))
 
     apart_degrees = np.abs((pairs["bearing"] - pairs["bearing_other"] + 180) % 360 - 180)
-    side_by_side = apart_degrees <= _THROUGH_DEGREES
-    head_on = apart_degrees >= 180 - _THROUGH_DEGREES
+    side_by_side = apart_degrees <= STRAIGHT_ON_DEGREES
+    head_on = apart_degrees >= 180 - STRAIGHT_ON_DEGREES
     paths_cross = ~side_by_side & (~head_on | (pairs["movement"] == across_traffic))
     more_delayed = pairs["delay_s"] > pairs["delay_s_other"]
     wins_tie = (pairs["delay_s"] == pairs["delay_s_other"]) & (pairs["edge"] < pairs["edge_other"])
