@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tbi_graph.errors import DatabaseError, InputError, TbiError, WorkspaceError
 
-ANALYSIS_NAMES = ("bottlenecks", "patterns", "cascades", "hotspots", "corridors", "measures")
+ANALYSIS_NAMES = ("bottlenecks", "patterns", "cascades", "hotspots", "corridors", "measures", "junctions")
 """The folders in `analyses/`, in the order in which commands and results are shown. This is not public."""
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "find_corridor",
     "find_each_pattern",
     "find_hotspots",
+    "find_junctions",
     "find_measures",
     "find_patterns",
     "get_run",
@@ -69,6 +70,7 @@ _NAMES_BY_MODULE = {
     "analyses.corridors.run": ["find_corridor"],
     "analyses.hotspots.evaluation": ["evaluate_hotspots"],
     "analyses.hotspots.run": ["find_hotspots", "replay_hotspots", "stream_hotspots"],
+    "analyses.junctions.run": ["find_junctions"],
     "analyses.measures.run": ["find_measures"],
     "analyses.patterns.run": ["find_each_pattern", "find_patterns"],
     "dataset.contents": ["export_roads", "export_traversals", "list_days", "list_runs", "query", "status"],
@@ -95,6 +97,7 @@ if TYPE_CHECKING:
     from tbi_graph.analyses.corridors.run import find_corridor
     from tbi_graph.analyses.hotspots.evaluation import evaluate_hotspots
     from tbi_graph.analyses.hotspots.run import find_hotspots, replay_hotspots, stream_hotspots
+    from tbi_graph.analyses.junctions.run import find_junctions
     from tbi_graph.analyses.measures.run import find_measures
     from tbi_graph.analyses.patterns.run import find_each_pattern, find_patterns
     from tbi_graph.dataset.contents import export_roads, export_traversals, list_days, list_runs, query, status

@@ -90,6 +90,12 @@ class Courses:
         """The place of each fix. It never decreases."""
         return never_backwards(self.start_m[self.sightings.row] + self.sightings.along_m)
 
+    @unlocked_property
+    def interval_s(self) -> float | None:
+        """The usual time between a trip's fixes, or None if there are none."""
+        gaps_s = np.diff(self.sightings.time_s)[np.diff(self._trip_of_fix) == 0]
+        return float(np.median(gaps_s)) if len(gaps_s) else None
+
     def crossing_s(self, rows: Ints) -> tuple[Floats, Floats]:
         """Return the earliest and the latest time at which each row's vehicle can have left its edge, or NaN.
 
@@ -121,9 +127,11 @@ class Courses:
         stand_m = stands_m[np.searchsorted(stands_m, from_m)]
         return np.where(stand_m <= to_m, stand_m, np.nan)
 
-    def fixes_between(self, from_m: float, to_m: float) -> slice:
-        """Return the fixes between two places."""
-        return slice(*np.searchsorted(self.fix_m, [from_m, to_m]))
+    def fixes_around(self, row: int, before_m: float, beyond_m: float) -> Ints:
+        """Return a trip's fixes within some metres of the end of a row's edge, and one more on each side."""
+        first, end = np.searchsorted(self.fix_m, self.end_m[row] + np.array([-before_m, beyond_m]))
+        fixes = np.arange(max(first - 1, 0), min(end + 1, len(self.fix_m)))
+        return np.asarray(fixes[self._trip_of_fix[fixes] == self.trip[row]])
 
     def _first_fix_from(self, rows: Ints, place_m: Floats) -> tuple[Ints, Bools]:
         """Return the first fix at or beyond each place, and whether it and the one before are of the row's trip."""

@@ -68,7 +68,7 @@ def visible_cycles(fix_s: Floats) -> Floats:
     """Return the cycles that a fleet can show. Vehicles that all report at once would fake those of their own clock."""
     counts = np.bincount((fix_s - fix_s.min(initial=0)).astype(np.int64))
     rhythm = np.abs(counts @ np.exp(2j * np.pi * np.arange(len(counts))[:, None] / _CYCLES_S))
-    return _CYCLES_S[rhythm <= _MOST_FIX_RHYTHM * len(fix_s)]
+    return np.asarray(_CYCLES_S[rhythm <= _MOST_FIX_RHYTHM * len(fix_s)])
 
 
 def find_plans(approaches: Sequence[Crossings], duration_s: int, cycles_s: Floats) -> list[Plan]:

@@ -55,8 +55,8 @@ class Inspection:
         return self.signal(int(self.survey.layout.ahead[edge]))
 
     def green(self, edge: int) -> Green | None:
-        """Return the green of an approach's main movement."""
-        signal = self.signal_ahead(edge)
+        """Return the green of an approach's main movement. Sparse fixes show a red, but not where it ends."""
+        signal = self.signal_ahead(edge) if self.sees_stops else None
         return signal.greens.get(edge) if signal else None
 
     def performance(self, edge: int, passages: Passages | None = None) -> Performance:
@@ -146,7 +146,9 @@ class Inspection:
         stage_s = stage_s[np.any(sizeable, axis=0)] if sizeable else stage_s[:0]
         if len(stage_s) < 2:
             return None
-        halves = [[Load.of(half, green) for own, green in streams if len((half := _half(own, side)).row)] for side in (0, 1)]
+        halves = [
+            [Load.of(half, green) for own, green in streams if len((half := _half(own, side)).row)] for side in (0, 1)
+        ]
         return retime(stage_s, [Load.of(own, green) for own, green in streams], halves)
 
     def _ahead_of(self, group: int) -> list[int]:

@@ -10,6 +10,8 @@ from tbi_graph.junctions.survey import FEWEST_VEHICLES, Passages
 
 LONGEST_INTERVAL_S = 30
 """With fixes further apart, most stops go unseen."""
+BLOCKED_SHARE = 0.25
+"""If so many stand just beyond a junction, the road ahead is full."""
 _SERVICE_LEVELS_S = {"A": 10, "B": 20, "C": 35, "D": 55, "E": 80}
 """The most delay at each level of service, on the Highway Capacity Manual's scale for signals."""
 _QUEUE_QUANTILE = 0.95

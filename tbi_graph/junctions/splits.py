@@ -13,7 +13,7 @@ import numpy as np
 
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.junctions.greens import Green
-from tbi_graph.junctions.performance import greens_missed
+from tbi_graph.junctions.performance import BLOCKED_SHARE, greens_missed
 from tbi_graph.junctions.survey import Passages
 
 LEAST_GREEN_S = 10
@@ -26,7 +26,6 @@ _SATURATED_S = 8
 """The busiest so many seconds of a green show its saturation flow."""
 _SATURATION_VPH = 1800
 _PEAK_H = 0.5
-_BLOCKED_SHARE = 0.25
 
 
 class Load(NamedTuple):
@@ -46,7 +45,7 @@ class Load(NamedTuple):
         trials = np.linspace(0, 3, 301)
         by_overflow = np.interp(overflow_s, _incremental_s(trials, green.green_s / green.cycle_s), trials)
         saturation = max(by_overflow, min(_filled_share(passages, green), 1))
-        return cls(green, len(passages.row), float(saturation), bool(passages.is_blocked.mean() >= _BLOCKED_SHARE))
+        return cls(green, len(passages.row), float(saturation), bool(passages.is_blocked.mean() >= BLOCKED_SHARE))
 
     def delay_s(self, more_s: int) -> float:
         """Return all its vehicles' delay with so much more green."""

@@ -32,7 +32,9 @@ def advised_programs(scenario: Scenario, findings: Mapping[str, Any], *, with_of
     programs = []
     for signal in sorted({*wishes, *shifts_s}):
         program = copy.deepcopy(scenario.programs[signal])
-        program.attrib.update(programID="advised", offset=str(float(program.get("offset", 0)) + shifts_s.get(signal, 0)))
+        program.attrib.update(
+            programID="advised", offset=str(float(program.get("offset", 0)) + shifts_s.get(signal, 0))
+        )
         if wishes[signal]:
             _change_phases(program, *scenario.phases(signal), wishes[signal])
         programs.append(ElementTree.tostring(program, encoding="unicode"))
@@ -47,7 +49,7 @@ def hours_lost(scenario: Scenario, programs: str, run: int) -> float:
 
 
 def _change_phases(program: Element, states: list[str], seconds: np.ndarray, wishes: list[tuple[Any, float]]) -> None:
-    """Change the green phases by least squares. A wish is the phases of a green, and the seconds that it should gain."""
+    """Change the green phases by least squares. A wish is the phases of a green, and what it should gain."""
     may_change = np.array(["y" not in state and "g" in state.lower() for state in states]) & (seconds >= _LEAST_PHASE_S)
     equations = np.array([*(in_phase & may_change for in_phase, _ in wishes), _KEEP_THE_CYCLE * may_change], float)
     change_s = np.linalg.lstsq(equations, [*(more_s for _, more_s in wishes), 0])[0]

@@ -1,0 +1,1 @@
+"""Why a junction is bad, and what would help."""
