@@ -18,6 +18,10 @@ def main() -> None:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         kept = arguments.keep or scratch / "cities"
+        if arguments.scenario or arguments.signals:
+            ensure_server(scratch, stack)
+            _score_signals(arguments, kept, scratch)
+            return
         for seed in arguments.seeds:
             _simulate(arguments, seed, kept)
         cities = sorted(path.parents[1] for path in kept.glob("*/truth/planted.json"))
@@ -41,15 +45,37 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--days", type=int, default=8)
     parser.add_argument("--bus-lines", type=int, default=0)
     parser.add_argument("--variants", action="store_true", help="also leave out each term and rule in turn")
+    parser.add_argument("--signals", action="store_true", help="draw signal plans for each seed, and score junctions")
+    parser.add_argument("--scenario", type=Path, nargs="+", default=[], help="score junctions in a one-hour .sumocfg")
+    parser.add_argument("--runs", type=int, default=5, help="mornings with the advice on signals, and without")
     parser.add_argument("--keep", type=Path, help="keep the cities here, and score all that are here")
     return parser.parse_args()
+
+
+def _score_signals(arguments: argparse.Namespace, kept: Path, scratch: Path) -> None:
+    from benchmarks.accuracy.signals import days, plans, scenario, scores
+
+    configs = {kept / config.resolve().parents[1].name: config for config in arguments.scenario}
+    for seed in arguments.seeds:
+        city = kept / f"signals-{_streets(arguments)}-{seed}"
+        streets = (arguments.osm, arguments.box, arguments.grid_size)
+        configs[city] = plans.write_scenario(city / "scenario", seed, *streets, arguments.trips)
+    cities = {city: scenario.Scenario(config.resolve()) for city, config in configs.items()}
+    for city, own in cities.items():
+        if not (city / "truth.csv").exists():
+            print(f"Simulating {city.name}", file=sys.stderr)
+            days.simulate_days(own, arguments.days, city)
+    print(*scores.signal_tables(cities, scratch, arguments.runs), sep="\n\n")
+
+
+def _streets(arguments: argparse.Namespace) -> str:
+    return arguments.osm.name.partition(".")[0] if arguments.osm else "grid"
 
 
 def _simulate(arguments: argparse.Namespace, seed: int, kept: Path) -> None:
     from benchmarks.accuracy.city import CityPlan, UnsoundCityError, simulate_city
 
-    streets = arguments.osm.name.partition(".")[0] if arguments.osm else "grid"
-    city = kept / f"{streets}-{seed}"
+    city = kept / f"{_streets(arguments)}-{seed}"
     if (city / "truth" / "planted.json").exists():
         return
     settings = {name: value for name, value in vars(arguments).items() if name in CityPlan.__annotations__}

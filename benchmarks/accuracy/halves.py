@@ -14,6 +14,7 @@ from benchmarks.bench import ensure_server
 from tbi_loaders import load_gps, load_roads
 
 _PERIODS = (("07:30", "09:30"), ("17:00", "19:00"))
+_MIDDAY = {"days": "workdays", "start": "10:00", "end": "15:00"}
 _TOP = 20
 _SAME_PLACE_M = 150
 _COMPASS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]
@@ -26,6 +27,7 @@ def main() -> None:
     parser.add_argument("--tz", required=True)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(31, 39))
     parser.add_argument("--variants", action="store_true", help="also leave out each term of the queue model in turn")
+    parser.add_argument("--cycles", action="store_true", help="compare the signals' cycles instead")
     arguments = parser.parse_args()
     logging.getLogger("tbi").setLevel(logging.ERROR)
     files = sorted((arguments.data / "gps").iterdir())
@@ -38,6 +40,9 @@ def main() -> None:
             for half, workspace in enumerate(halves):
                 load_roads(next(arguments.data.glob("roads.*")), workspace=workspace)
                 load_gps([files[number] for number in order[half::2]], tz=arguments.tz, workspace=workspace)
+            if arguments.cycles:
+                print(f"seed {seed}: {_cycles_in_common(*halves)}", flush=True)
+                continue
             for start, end in _PERIODS:
                 period = {"days": "workdays", "start": start, "end": end}
                 first, second = (
@@ -47,6 +52,22 @@ def main() -> None:
                 if arguments.variants:
                     one, other = (dict(rankings(half, **period)) for half in halves)
                     print(*(f"  {name}: {agreement(one[name], other[name]):g}" for name in one), sep="\n")
+
+
+def _cycles_in_common(*halves: Path) -> str:
+    """Say how many of the junctions to which both halves give a cycle get the same one, to within a second."""
+    first, second = (
+        {
+            edge_id: (row["rank"], row["cycle_s"])
+            for row in tbi_graph.find_junctions(workspace=half, k=1000, **_MIDDAY).rows()
+            for edge_id in row["edge_ids"]
+            if row["cycle_s"]
+        }
+        for half in halves
+    )
+    pairs = {(first[edge_id], second[edge_id]) for edge_id in first.keys() & second.keys()}
+    agreeing = sum(abs(one_s - other_s) <= 1 for (_, one_s), (_, other_s) in pairs)
+    return f"{agreeing} of {len(pairs)} cycles agree"
 
 
 def agreement(first: list[dict], second: list[dict]) -> float:

@@ -64,7 +64,7 @@ def demo(
     store = Workspace(workspace)
     if store.exists() and not (store.path / "demo").is_dir():
         raise InputError(f"{store.path} holds your own data. Give the demo another --workspace, such as tbi-demo.")
-    plan = Plan()
+    plan = Plan(has_bad_signal=True)
     log.info("Simulating %d mornings in a small city. The first run also compiles, for a minute or so.", plan.days)
     city = generate_city(store.path / "demo", plan)
     load_roads(city.roads, workspace=workspace)
@@ -79,6 +79,8 @@ def demo(
     if form is Format.TABLE:
         _show_planted("bottlenecks", city.bottlenecks, [row["edge_id"] for row in runs["bottlenecks"].rows()])
         _show_planted("cascades", city.incidents, [row["head_edge_id"] for row in runs["cascades"].rows()])
+        short_of_green = [row for row in runs["junctions"].rows("approaches") if row["cause"] == "too_little_green"]
+        _show_planted("signal with too little green", city.starved, [row["edge_id"] for row in short_of_green])
         _show_next_steps(city.bottlenecks[0], workspace)
 
 
@@ -206,7 +208,7 @@ def _show_next_steps(edge_id: str, workspace: Path | None) -> None:
     print("Next, try:")
     for command in (
         f"explain {edge_id} --from 07:30 --to 08:30 --probe-share {Plan().probe_share}",
-        "patterns",
+        "junctions",
         "db browse",
     ):
         print(f"  tbi {command}{where}")

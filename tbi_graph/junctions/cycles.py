@@ -22,6 +22,7 @@ _CHANCE = 0.001
 """How often a junction with no cycle may show one, over all that are tried."""
 _ONE_PLAN_SHARE = 0.8
 """Two spans of time have one plan if, folded together, they keep this share of the power that they have apart."""
+_RIVAL_SHARE = 0.75
 _MOST_FIX_RHYTHM = 0.2
 
 Phasors = NDArray[np.complex64]
@@ -140,5 +141,13 @@ def _plan(blocks: _Blocks, first: int, end: int, cycles_s: Floats) -> list[Plan]
         degrees = len(unit) ** 2 / max((np.abs(unit @ unit.conj().T) ** 2).sum(), len(unit))
         p_value = float(len(cycles_s) * special.gammaincc(degrees, degrees * mean_surprise[trial]))
         if p_value <= _CHANCE:
-            return [Plan(first * QUARTER_S, end * QUARTER_S, int(cycles_s[trial]), p_value)]
+            plan = Plan(first * QUARTER_S, end * QUARTER_S, int(cycles_s[trial]), p_value)
+            return [] if _has_rival(plan, cycles_s, mean_surprise) else [plan]
     return []
+
+
+def _has_rival(plan: Plan, cycles_s: Floats, surprise: Floats) -> bool:
+    """Say whether a rhythm that is no harmonic of a plan's is nearly as strong, so that either may be the signal's."""
+    beats = plan.cycle_s / cycles_s
+    drift = np.abs(beats - beats.round().clip(1)) * (plan.end_s - plan.start_s) / plan.cycle_s  # cycles, over the plan
+    return bool(surprise[drift > 1].max(initial=0) >= _RIVAL_SHARE * surprise.max())

@@ -11,7 +11,7 @@ from tbi_graph.junctions.inspection import FAILING_SHARE, Inspection
 from tbi_graph.junctions.performance import BLOCKED_SHARE, Performance
 from tbi_graph.junctions.splits import runs_in
 from tbi_graph.junctions.survey import FEWEST_VEHICLES
-from tbi_graph.network.model import STRAIGHT_ON_DEGREES
+from tbi_graph.network.model import STRAIGHT_ON_DEGREES, U_TURN_DEGREES
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.delay import Z_95
 
@@ -184,17 +184,17 @@ class Case:
 
     def _without_cycle(self) -> Diagnosis:
         survey = self.inspection.survey
-        if not survey.has_front[self.edge]:
+        if not (survey.has_front[self.edge] and self.inspection.sees_stops):
             return Diagnosis("unknown", f"The fixes do not show why {self._losing}.")
-        busiest = next(iter(self._others), None)
-        other_s = None if busiest is None else self.inspection.performance(busiest).delay_s
-        is_free = busiest is not None and other_s is not None and other_s < HELD_S and not survey.has_front[busiest]
-        if busiest is None or not is_free or survey.vehicles[busiest] < _MOST_SHARE * survey.vehicles[self.edge]:
-            text = f"Queues start here, and {self._losing}. No fixed cycle shows, as at an actuated signal or a stop."
-            return Diagnosis("no_cycle", text)
         bearing = survey.courses.network.end_bearing
-        apart_degrees = abs((bearing[self.edge] - bearing[busiest] + 180) % 360 - 180)
-        evidence = f"{self._losing} while {self.name_of(busiest)} runs freely, and no fixed cycle shows"
-        if apart_degrees <= STRAIGHT_ON_DEGREES:
-            return Diagnosis("merge", f"Probably a merge: {evidence}.")
-        return Diagnosis("give_way", f"Probably a give-way: {evidence}.")
+        for other in self._others:
+            apart_degrees = abs((bearing[self.edge] - bearing[other] + 180) % 360 - 180)
+            is_busier = survey.vehicles[other] >= survey.vehicles[self.edge]
+            is_free = not survey.has_front[other] and (self.inspection.performance(other).delay_s or 0) < HELD_S
+            if is_busier and is_free and apart_degrees < U_TURN_DEGREES:
+                evidence = f"{self._losing} while the busier {self.name_of(other)} runs freely"
+                if apart_degrees <= STRAIGHT_ON_DEGREES:
+                    return Diagnosis("merge", f"Probably a merge: {evidence}.")
+                return Diagnosis("give_way", f"Probably a give-way: {evidence}.")
+        text = f"No fixed cycle shows, yet {self._losing}. Look for a narrowing, a stop or an actuated signal."
+        return Diagnosis("no_cycle", text)

@@ -13,8 +13,10 @@ _STRAY_SHARE = 0.25
 """In a red, fewer vehicles seem to cross than this share of an even flow."""
 _FEWEST_MISSING = 8
 """An even flow would have put at least so many in the red."""
-_SHORTEST_RED_SHARE = 0.2
+SHORT_RED_SHARE = 0.2
 """Of the cycle. The gaps that platoons leave at a give-way are shorter."""
+_SHORT_RED_S = 15
+"""An arc that is short by both measures is no red."""
 _SHORTEST_GREEN_S = 5
 _WIDEST_DOUBT_S = 10
 
@@ -100,5 +102,5 @@ def _shortfall(crossings: Crossings, cycle_s: int) -> Floats:
 def _best_arc(shortfall: Floats) -> tuple[int, int] | None:
     """Return the first second and the length of the arc that falls furthest short, if it is long enough for a red."""
     first, last = np.unravel_index(shortfall.argmax(), shortfall.shape)
-    is_red = shortfall[first, last] > 0 and last + 1 >= _SHORTEST_RED_SHARE * len(shortfall)
+    is_red = shortfall[first, last] > 0 and last + 1 >= min(SHORT_RED_SHARE * len(shortfall), _SHORT_RED_S)
     return (int(first), int(last) + 1) if is_red else None

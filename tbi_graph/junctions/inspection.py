@@ -147,9 +147,15 @@ class Inspection:
         if len(stage_s) < 2:
             return None
         halves = [
-            [Load.of(half, green) for own, green in streams if len((half := _half(own, side)).row)] for side in (0, 1)
+            [Load.of(half, green) for own, green in streams if len((half := self._half(own, side)).row)]
+            for side in (0, 1)
         ]
         return retime(stage_s, [Load.of(own, green) for own, green in streams], halves)
+
+    def _half(self, passages: Passages, side: int) -> Passages:
+        """Return the vehicles of alternate days, so that no advice rests on one, or of a lone day's alternate quarters."""
+        has_days = self.survey.courses.traversals.day[-1] > 0
+        return passages.take((passages.day if has_days else passages.crossings.middle_s // QUARTER_S) % 2 == side)
 
     def _ahead_of(self, group: int) -> list[int]:
         """Return the approaches at which a junction's vehicles next meet the front of a queue."""
@@ -179,8 +185,3 @@ class Inspection:
             for origin in np.unique(own.came_from).tolist():
                 if self._keep_in_step(origin, edge):
                     yield int(self.survey.layout.ahead[origin]), Platoon(own.due_s[own.came_from == origin], green)
-
-
-def _half(passages: Passages, side: int) -> Passages:
-    """Return the vehicles of alternate quarter-hours, which change sides from day to day."""
-    return passages.take((passages.crossings.middle_s // QUARTER_S + passages.day) % 2 == side)

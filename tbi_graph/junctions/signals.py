@@ -10,7 +10,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats
 from tbi_graph.junctions.cycles import Plan, find_plans
-from tbi_graph.junctions.greens import HELD_S, Green, find_green
+from tbi_graph.junctions.greens import HELD_S, SHORT_RED_SHARE, Green, find_green
 from tbi_graph.junctions.survey import FEWEST_VEHICLES, Passages, Survey
 
 _FEWEST_WAITING = 5
@@ -56,9 +56,9 @@ def find_signal(survey: Survey, group: int, cycles_s: Floats) -> Signal | None:
 
 
 def _waits_through_red(passages: Passages, plan: Plan) -> bool:
-    """Say whether some vehicles show a red, and enough of them come early in it. Between platoons nobody comes."""
+    """Say whether some vehicles show a long red, and enough of them come early in it. Between platoons nobody comes."""
     green = _green_of(passages, plan)
-    if green is None:
+    if green is None or green.span_s > (1 - SHORT_RED_SHARE) * plan.cycle_s:
         return False
     own = passages.timed(plan.start_s, plan.end_s)
     waited = np.count_nonzero(green.wait_s(own.due_s) >= (green.cycle_s - green.span_s) / 2)

@@ -18,7 +18,7 @@ from tbi_graph.junctions.survey import Passages
 
 LEAST_GREEN_S = 10
 _MOST_CHANGE_S = 10
-_MOST_CUT_SHARE = 0.25
+_MOST_CUT_SHARE = 1 / 3
 """Of a green."""
 _LEAST_SAVING_SHARE = 0.05
 _SHORTEST_STAGE_S = 5
@@ -33,6 +33,8 @@ class Load(NamedTuple):
 
     green: Green
     vehicles: int
+    lost_s: float
+    """By all of them."""
     saturation: float
     """Its demand over its capacity."""
     is_blocked: bool
@@ -45,12 +47,20 @@ class Load(NamedTuple):
         trials = np.linspace(0, 3, 301)
         by_overflow = np.interp(overflow_s, _incremental_s(trials, green.green_s / green.cycle_s), trials)
         saturation = max(by_overflow, min(_filled_share(passages, green), 1))
-        return cls(green, len(passages.row), float(saturation), bool(passages.is_blocked.mean() >= BLOCKED_SHARE))
+        is_blocked = bool(passages.is_blocked.mean() >= BLOCKED_SHARE)
+        return cls(green, len(passages.row), float(passages.delay_s.sum()), float(saturation), is_blocked)
 
     def delay_s(self, more_s: int) -> float:
-        """Return all its vehicles' delay with so much more green."""
+        """Return all its vehicles' delay with so much more green. What the formulas overstate cannot be saved."""
+        now_s = self._by_formula_s(0)
+        change_s = self._by_formula_s(more_s) - now_s
+        if more_s > 0:
+            change_s *= 0 if self.is_blocked else min(self.lost_s / now_s, 1)
+        return self.lost_s + change_s
+
+    def _by_formula_s(self, more_s: int) -> float:
         cycle_s, green_s = self.green.cycle_s, self.green.green_s
-        new_s = green_s + (min(more_s, 0) if self.is_blocked else more_s)
+        new_s = green_s + more_s
         share = min(new_s / cycle_s, 0.99)
         saturation = self.saturation * green_s / new_s
         uniform_s = 0.5 * cycle_s * (1 - share) ** 2 / (1 - min(saturation, 1) * share)

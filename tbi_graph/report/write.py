@@ -109,6 +109,8 @@ def write_report(
     }
     details = read_body(store, ranking.id)["details"]
     data["bottlenecks"] |= ranking_details(state.network, ranking.rows(), details, ranking.parameters["dates"])
+    if "junctions" in shown:
+        data["junctions"] |= read_body(store, shown["junctions"].id)["details"]
     write_page(target, title, data)
 
 

@@ -149,3 +149,12 @@ class Junctions:
     def _summed(owner: Ints, seconds: Floats, size: int) -> Floats:
         is_owned = owner != NO_JUNCTION
         return np.bincount(owner[is_owned], seconds[is_owned], size).astype(np.float64)
+
+
+def diagnose_heads(study: Study, model: QueueModel, edge_ids: list[str]) -> list[str | None]:
+    """Say why a queue starts at each of some edges. A feed cannot tell, nor can a fleet whose stops go unseen."""
+    intervals_s = [] if study.is_feed else [study.state.manifest.days[date].interval_s for date in study.period.dates]
+    if not any(own and own <= LONGEST_INTERVAL_S for own in intervals_s):
+        return [None] * len(edge_ids)
+    junctions = Junctions(study, model)
+    return [junctions.diagnose_head(study.state.network.rows[edge_id]) for edge_id in edge_ids]

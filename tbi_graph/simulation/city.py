@@ -10,7 +10,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.network.model import Network
-from tbi_graph.simulation.driving import NO_SIGNAL, Demand, Streets, drive
+from tbi_graph.simulation.driving import CYCLE_S, NO_SIGNAL, Demand, Streets, drive
 from tbi_graph.simulation.files import vehicle_ids, write_gps, write_roads
 from tbi_graph.simulation.streets import Routes, as_routes, destination_routes, random_routes, street_grid
 
@@ -26,6 +26,7 @@ _LANE_SPACING_M = 7.5
 _LANE_HEADWAY_S = 2.0
 
 _SLOW_ROAD_MPS = 2.5
+_STARVED_GREEN_S = 13
 _APART_M = 450.0  # the least distance between two bottlenecks or incidents
 _BOTTLENECK_EXCESS_VEHICLES = (45, 80)  # the least and the most
 _INCIDENT_EXCESS_VEHICLES = 70.0
@@ -50,6 +51,8 @@ class Plan:
     bottlenecks: int = 4
     incidents: int = 2
     slow_roads: int = 3
+    has_bad_signal: bool = False
+    """Whether one signal gives a road barely the green that it needs."""
     probe_share: float = 0.25
     interval_s: int = 15
     noise_m: float = 6.0
@@ -66,6 +69,8 @@ class City:
     bottlenecks: list[str]
     incidents: list[str]
     slow_roads: list[str]
+    starved: list[str]
+    """The approach that is short of green, if any is."""
     routes: dict[str, list[str]]
     """For the probe vehicles of the first day, the edges from the first fix to the last."""
 
@@ -82,6 +87,7 @@ def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
     streets.speed_mps[slow_roads] = _SLOW_ROAD_MPS
     excess_vehicles = rng.uniform(*_BOTTLENECK_EXCESS_VEHICLES, len(bottlenecks))
     _cut_capacity(streets, bottlenecks, flow_per_s, PEAK_S, excess_vehicles)
+    starved = _starve(network, streets, flow_per_s, np.append(bottlenecks, incidents)) if plan.has_bad_signal else []
 
     roads_file = folder / "roads.geojson"
     gps_folder = folder / "gps"
@@ -106,6 +112,7 @@ def generate_city(folder: Path, plan: Plan, *, suffix: str = ".csv.gz") -> City:
         bottlenecks=network.edge_id[bottlenecks].tolist(),
         incidents=network.edge_id[incidents].tolist(),
         slow_roads=network.edge_id[slow_roads].tolist(),
+        starved=network.edge_id[starved].tolist(),
         routes=true_routes,
     )
 
@@ -142,6 +149,7 @@ def _streets_without_faults(network: Network) -> Streets:
         spacing_m=_LANE_SPACING_M / lanes,
         headway_s=_LANE_HEADWAY_S / lanes,
         green_phase=np.where(has_signal, green_phase, NO_SIGNAL),
+        switch_s=np.full(len(network), CYCLE_S // 2),
         cut_start_s=np.zeros(len(network)),
         cut_end_s=np.zeros(len(network)),
         cut_headway_s=np.zeros(len(network)),
@@ -164,6 +172,16 @@ def _draw_faults(
     quiet = busiest_first[edge_count // 2 : edge_count * 2 // 3]
     slow_roads = rng.choice(quiet, plan.slow_roads, replace=False)
     return cuts[: plan.bottlenecks], cuts[plan.bottlenecks :], slow_roads
+
+
+def _starve(network: Network, streets: Streets, flow_per_s: Floats, faults: Ints) -> list[int]:
+    """Give the busiest signalled approach away from some faults a short green that barely serves it, and return it."""
+    distance_m = np.abs(network.end_place[:, None] - network.end_place[faults]).min(axis=1, initial=np.inf)
+    edge = int(np.argmax(flow_per_s * (streets.green_phase != NO_SIGNAL) * (distance_m > _APART_M)))
+    streets.headway_s[edge] = _STARVED_GREEN_S / (flow_per_s[edge] * CYCLE_S)
+    approaches = network.target_id == network.target_id[edge]
+    streets.switch_s[approaches] = CYCLE_S - _STARVED_GREEN_S if streets.green_phase[edge] else _STARVED_GREEN_S
+    return [edge]
 
 
 def _first_far_apart(network: Network, edges: Ints, count: int) -> Ints:

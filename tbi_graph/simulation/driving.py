@@ -13,7 +13,7 @@ from tbi_graph.simulation.streets import Routes
 
 NO_SIGNAL = -1
 _NOBODY = -1  # tested with `>`, not `!=`, so that the compiler drops its handling of negative indices
-_PHASE_S = 20  # a signal has two phases of this length
+CYCLE_S = 40
 _STOP_LINE_M = 6.0  # before the end of an edge
 _PATIENCE_S = 120  # once nobody has left an edge for this long, a driver squeezes out, so that no gridlock lasts
 _FIXES_PER_VEHICLE = 4  # a first guess at the room needed, which grows on demand
@@ -30,6 +30,8 @@ class Streets(NamedTuple):
     """The least time between two vehicles that leave the edge."""
     green_phase: Ints
     """0 or 1 at a signal, else `NO_SIGNAL`."""
+    switch_s: Ints
+    """The second of the cycle at which phase 1 begins."""
     cut_start_s: Floats
     """When a cut in the edge's capacity begins."""
     cut_end_s: Floats
@@ -161,7 +163,7 @@ def _try_to_leave(
     The caller then takes it off this edge's list.
     """
     green_phase = streets.green_phase[edge]
-    is_red = green_phase != NO_SIGNAL and now_s // _PHASE_S % 2 != green_phase
+    is_red = green_phase != NO_SIGNAL and (now_s % CYCLE_S >= streets.switch_s[edge]) != green_phase
     if is_red or now_s < traffic.free_at_s[edge]:
         return False
 

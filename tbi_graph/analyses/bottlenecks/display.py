@@ -57,6 +57,7 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
         yield from share_of_delay("Listed queues hold", findings, run.parameters)
         return
     yield TextTable(_ranking_columns(run), run.rows())
+    yield from (Line(f"{row['rank']}. {row['diagnosis']}") for row in run.rows() if row.get("diagnosis"))
     if parameters["model"] == "spread":
         theta = f"θ = {parameters['theta']:.3g} vehicles/h per metre"
         yield Line(f"They influence {percentage(findings['coverage'])} of the driven edges, at {theta}.")
@@ -203,6 +204,8 @@ def explanation(run: Run[Explanation]) -> Iterator[Block]:
         yield _figures(edge, run.parameters)
     if not edge["observations"]:
         return
+    if edge["diagnosis"]:
+        yield Line(edge["diagnosis"])
     unit = daily_unit(run.parameters)
     yield Line(
         f"On this edge itself, in a queue or not, the delay is {number(edge['edge_delay_h_per_day'] or 0)} {unit}."

@@ -16,6 +16,7 @@ from tbi_graph.arrays import Bools, Ints
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.shares import network_delay
+from tbi_graph.runs.junctions import diagnose_heads
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import place_of
 from tbi_graph.runs.records import new_run
@@ -64,9 +65,10 @@ def explain(
     figures = search.figures(queues)
     diagram = speed_diagram(search.model, queues[-1])
     is_own = search.model.owners(queues) == len(queues) - 1
+    [diagnosis] = diagnose_heads(study, search.model, [edge_id])
     findings: Explanation = {
         **network_delay(search.model, search.evidence, is_own),
-        "bottleneck": {**place_of(state.network, edge), **figures[-1]},
+        "bottleneck": {**place_of(state.network, edge), **figures[-1], "diagnosis": diagnosis},
         "timeline": _timeline(search, queues[-1], is_own, diagram),
         "diagram": diagram,
     }

@@ -64,7 +64,11 @@ class _Gain(TypedDict):
     gain: Annotated[float, "What it adds to those above it: hours of delay (spillback) or edges (spread)"]
 
 
-class BottleneckRow(Ranked, Place, _Gain, Figures):
+class _Diagnosed(TypedDict):
+    diagnosis: Annotated[str | None, "Why its queue starts, if that is at a junction and GPS shows why"]
+
+
+class BottleneckRow(Ranked, Place, _Gain, Figures, _Diagnosed):
     """One bottleneck of a ranking."""
 
     top_k_share: Annotated[float | None, "The share of resampled days in which it, or the next edge, is chosen again"]
@@ -152,7 +156,7 @@ class SpeedDiagram(TypedDict):
     """For each window."""
 
 
-class ExplainedEdge(Place, Figures):
+class ExplainedEdge(Place, Figures, _Diagnosed):
     """The edge that was explained, and the figures of its queue."""
 
 

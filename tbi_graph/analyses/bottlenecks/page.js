@@ -132,7 +132,7 @@ function bottleneckPage(row, run) {
     "article", {},
     soft(`Bottleneck ${row.rank} of ${run.bottlenecks.length}. ${part}${period(run.parameters)}.`),
     html("h2", {}, road(row)),
-    html("p", { class: "lead" }, whatHappens(row, run)),
+    html("p", { class: "lead" }, whatHappens(row, run), row.diagnosis && ` ${row.diagnosis}`),
     keyFigures(row, run),
     html(
       "div", { class: "pair" },

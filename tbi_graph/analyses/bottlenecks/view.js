@@ -18,7 +18,7 @@ const withInfluenced = (row) => [row.edge_id, ...row.influenced];
 
 // Return the list of a bottleneck's figures, without those that it lacks.
 function bottleneckFacts(row, run) {
-  const pairs = [];
+  const pairs = row.diagnosis ? [["Why", row.diagnosis]] : [];
   if (row.hours_saved_per_day !== undefined) {
     const range = interval(row.hours_saved_per_day_low, row.hours_saved_per_day_high);
     const doubt = row.next_bottleneck ? ". But most of its traffic would only join the next queue" : "";

@@ -93,7 +93,7 @@ def rank_bottlenecks(search: Search) -> RankingResult:
 
 
 def _rows(search: Search, heads: Ints, figures: list[Figures], top_shares: list[float | None]) -> list[BottleneckRow]:
-    """Return a row for each of some heads, with neither its group nor its verdict yet."""
+    """Return a row for each of some heads, without its diagnosis, its group or its verdict yet."""
     gains = search.cover.gains(heads)
     at_data_edge = search.study.source.at_data_edge()
     return [
@@ -102,6 +102,7 @@ def _rows(search: Search, heads: Ints, figures: list[Figures], top_shares: list[
             **place_of(search.network, head),
             "gain": round(float(gains[position]), 3),
             **figures[position],
+            "diagnosis": None,
             "top_k_share": top_shares[position],
             "at_data_edge": bool(at_data_edge[head]),
             "influenced": search.network.edge_id[search.influence.of(head).target].tolist(),
