@@ -20,6 +20,7 @@ from tbi_graph.analyses.bottlenecks.options import BottleneckKeywords, Bottlenec
 from tbi_graph.analyses.cascades.options import CascadeKeywords, CascadeOptions
 from tbi_graph.analyses.corridors.options import CorridorKeywords, CorridorOptions
 from tbi_graph.analyses.hotspots.options import HotspotKeywords, HotspotOptions
+from tbi_graph.analyses.junctions.options import JunctionKeywords, JunctionOptions
 from tbi_graph.analyses.measures.options import MeasureKeywords, MeasureOptions
 from tbi_graph.analyses.patterns.options import PatternKeywords, PatternOptions
 
@@ -31,6 +32,7 @@ ANALYSES = [
     (tbi_graph.find_cascades, CascadeOptions, CascadeKeywords),
     (tbi_graph.find_hotspots, HotspotOptions, HotspotKeywords),
     (tbi_graph.find_corridor, CorridorOptions, CorridorKeywords),
+    (tbi_graph.find_junctions, JunctionOptions, JunctionKeywords),
     (tbi_graph.find_measures, MeasureOptions, MeasureKeywords),
 ]
 USERS_PROGRAM = """

@@ -52,7 +52,7 @@ class Plan(NamedTuple):
     end_s: int
     cycle_s: int
     p_value: float
-    """The chance that times with no rhythm would agree as well at any of the cycles tried."""
+    """The chance that times with no rhythm would agree as well at any of the cycles and spans tried."""
 
 
 class _Blocks(NamedTuple):
@@ -60,6 +60,8 @@ class _Blocks(NamedTuple):
 
     sums: Phasors
     quarter: Ints
+    quarters: int
+    """In the period."""
 
     def during(self, first: int, end: int) -> Phasors:
         return self.sums[:, slice(*np.searchsorted(self.quarter, [first, end]))]
@@ -75,7 +77,7 @@ def visible_cycles(fix_s: Floats) -> Floats:
 def find_plans(approaches: Sequence[Crossings], duration_s: int, cycles_s: Floats) -> list[Plan]:
     """Return, in order, the spans of a period in which the crossings of a junction's approaches have a cycle."""
     blocks = _blocks(approaches, duration_s, cycles_s)
-    plans = _plans_between(blocks, 0, -(-duration_s // QUARTER_S), cycles_s)
+    plans = _plans_between(blocks, 0, blocks.quarters, cycles_s)
     return [plan._replace(end_s=min(plan.end_s, duration_s)) for plan in plans]
 
 
@@ -91,7 +93,7 @@ def _blocks(approaches: Sequence[Crossings], duration_s: int, cycles_s: Floats) 
         angle = (2 * np.pi * own.middle_s[order, None] / cycles_s).astype(np.float32)
         blur = np.sinc(((own.latest_s - own.earliest_s)[order, None] / cycles_s).clip(max=1).astype(np.float32))
         own_sums[block] = np.add.reduceat(blur * np.cos(angle) + 1j * blur * np.sin(angle), first)
-    return _Blocks(sums, used // days // _BLOCKS_A_QUARTER)
+    return _Blocks(sums, used // days // _BLOCKS_A_QUARTER, -(-duration_s // QUARTER_S))
 
 
 def _plans_between(blocks: _Blocks, first: int, end: int, cycles_s: Floats) -> list[Plan]:
@@ -132,6 +134,7 @@ def _plan(blocks: _Blocks, first: int, end: int, cycles_s: Floats) -> list[Plan]
     power = ratio(np.abs(sums.sum(axis=1)) ** 2, noise)
     surprise = (1 - seen) * np.log1p(-(power / seen).clip(max=0.999))
     mean_surprise = surprise.mean(axis=0)
+    spans_tried = 1 if end - first == blocks.quarters else blocks.quarters * (blocks.quarters + 1) / 2
 
     # The strongest beat may be a harmonic, so its multiples are tried first, from the longest.
     is_whole = cycles_s % 1 == 0
@@ -139,7 +142,7 @@ def _plan(blocks: _Blocks, first: int, end: int, cycles_s: Floats) -> list[Plan]
     for trial in [*multiples[::-1], np.argmax(mean_surprise * is_whole)]:
         unit = sums[..., trial] / np.sqrt(noise[:, trial, None].clip(1e-9))
         degrees = len(unit) ** 2 / max((np.abs(unit @ unit.conj().T) ** 2).sum(), len(unit))
-        p_value = float(len(cycles_s) * special.gammaincc(degrees, degrees * mean_surprise[trial]))
+        p_value = float(spans_tried * len(cycles_s) * special.gammaincc(degrees, degrees * mean_surprise[trial]))
         if p_value <= _CHANCE:
             plan = Plan(first * QUARTER_S, end * QUARTER_S, int(cycles_s[trial]), p_value)
             return [] if _has_rival(plan, cycles_s, mean_surprise) else [plan]
@@ -150,4 +153,5 @@ def _has_rival(plan: Plan, cycles_s: Floats, surprise: Floats) -> bool:
     """Say whether a rhythm that is no harmonic of a plan's is nearly as strong, so that either may be the signal's."""
     beats = plan.cycle_s / cycles_s
     drift = np.abs(beats - beats.round().clip(1)) * (plan.end_s - plan.start_s) / plan.cycle_s  # cycles, over the plan
-    return bool(surprise[drift > 1].max(initial=0) >= _RIVAL_SHARE * surprise.max())
+    own, rival = surprise[drift == 0].max(), surprise[drift > 1].max(initial=0)
+    return bool(rival >= _RIVAL_SHARE * own or own < _RIVAL_SHARE * surprise.max())

@@ -163,7 +163,7 @@ class Case:
         if not (signal and green and neighbour) or self._own.arrivals_on_green is None or green.pause_s:
             return None
         wait_s = green.wait_s(signal.under_plan(inspection.survey.passages(self.edge).counted()).due_s)
-        at_random_s = green.wait_s(np.arange(green.cycle_s) + 0.5).mean()
+        at_random_s = (green.cycle_s - green.span_s - green.unused_s / 2) ** 2 / (2 * green.cycle_s)
         if wait_s.mean() - Z_95 * wait_s.std() / np.sqrt(len(wait_s)) < _POOR_PROGRESSION_RATIO * at_random_s:
             return None
         text = (

@@ -19,6 +19,8 @@ _SHORT_RED_S = 15
 """An arc that is short by both measures is no red."""
 _SHORTEST_GREEN_S = 5
 _WIDEST_DOUBT_S = 10
+_ODD_SHARE = 0.03
+"""Of the vehicles that stop, so many may have had some other reason than the red."""
 
 
 class Green(NamedTuple):
@@ -29,8 +31,13 @@ class Green(NamedTuple):
     cycle_s: int
     pause_s: int = 0
     """A second red within that span, if the movement is served twice a cycle."""
-    is_least: bool = False
-    """Whether nobody is seen to wait as it ends. Then it is only the time that traffic uses, and may be longer."""
+    unused_s: int = 0
+    """The time after that span in which nobody crosses and nobody waits, if that is long."""
+
+    @property
+    def is_least(self) -> bool:
+        """Whether it is only the time that traffic uses, and may be longer."""
+        return self.unused_s > 0
 
     @property
     def green_s(self) -> int:
@@ -66,9 +73,10 @@ def find_green(crossings: Crossings, held_due_s: Floats, cycle_s: int) -> Green 
     green = Green((red_start_s + red_s) % cycle_s, cycle_s - red_s, cycle_s)
 
     held_phase_s = green.phase_s(held_due_s)
-    doubt_s = ((held_phase_s - green.span_s) % cycle_s).min(initial=cycle_s)
-    if doubt_s > _WIDEST_DOUBT_S:
-        return green._replace(is_least=True)
+    after_end_s = np.append((held_phase_s - green.span_s) % cycle_s, red_s)
+    unused_s = min(int(np.quantile(after_end_s, _ODD_SHARE)), red_s)
+    if unused_s > _WIDEST_DOUBT_S:
+        return green._replace(unused_s=unused_s)
 
     # By an arc's first second in the green, and its length less one.
     in_green = np.roll(shortfall, -green.start_s, axis=0)
@@ -76,7 +84,7 @@ def find_green(crossings: Crossings, held_due_s: Floats, cycle_s: int) -> Green 
     pause = _best_arc(np.where(seconds[:, None] + seconds < green.span_s, in_green, -np.inf))
     if pause and np.count_nonzero((held_phase_s >= pause[0]) & (held_phase_s < sum(pause))) >= _FEWEST_MISSING:
         green = green._replace(pause_s=pause[1])
-    return green._replace(span_s=green.span_s + round(doubt_s / 2))
+    return green._replace(span_s=green.span_s + round(after_end_s.min() / 2))
 
 
 def _shortfall(crossings: Crossings, cycle_s: int) -> Floats:
@@ -85,16 +93,15 @@ def _shortfall(crossings: Crossings, cycle_s: int) -> Floats:
     A vehicle counts as crossing in an arc only if its earliest and its latest time both lie there, so sparse fixes
     weaken the evidence and do not blur it. An arc that too few would cross in an even flow has minus infinity.
     """
-    first = np.floor(crossings.earliest_s).astype(np.int64)
-    span_s = (np.floor(crossings.latest_s).astype(np.int64) - first).clip(max=cycle_s)
+    last = np.floor(crossings.latest_s).astype(np.int64)
+    span_s = (last - np.floor(crossings.earliest_s).astype(np.int64)).clip(max=cycle_s)
     counts = np.zeros((cycle_s, cycle_s + 1))
-    np.add.at(counts, (first % cycle_s, span_s), 1)
+    np.add.at(counts, (last % cycle_s, span_s), 1)
 
+    # A second more takes in the crossings that end in it, and are short enough to begin within the arc.
     seconds = np.arange(cycle_s)
-    ending = np.zeros((cycle_s, cycle_s))
-    for span in np.unique(span_s[span_s < cycle_s]):
-        ending[:, span:] += counts[(seconds[:, None] + seconds[: cycle_s - span]) % cycle_s, span]
-    inside = ending.cumsum(axis=1)
+    taken_in = counts.cumsum(axis=1)[(seconds[:, None] + seconds) % cycle_s, seconds]
+    inside = taken_in.cumsum(axis=1)
     if_even = inside.mean(axis=0)
     return np.where(if_even >= _FEWEST_MISSING, _STRAY_SHARE * if_even - inside, -np.inf)
 

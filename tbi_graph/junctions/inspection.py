@@ -153,7 +153,7 @@ class Inspection:
         return retime(stage_s, [Load.of(own, green) for own, green in streams], halves)
 
     def _half(self, passages: Passages, side: int) -> Passages:
-        """Return the vehicles of alternate days, so that no advice rests on one, or of a lone day's alternate quarters."""
+        """Return the vehicles of alternate days, so that no advice rests on one, or else of alternate quarters."""
         has_days = self.survey.courses.traversals.day[-1] > 0
         return passages.take((passages.day if has_days else passages.crossings.middle_s // QUARTER_S) % 2 == side)
 

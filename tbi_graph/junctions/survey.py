@@ -144,8 +144,8 @@ class Survey:
         # A queue that starts here may reach back through other junctions. Any other is this approach's only on it.
         front_row = self._last_front[rows]
         previous = front_row if self.has_front[edge] else self._last_junction[rows]
-        first = np.maximum(np.searchsorted(courses.end_m, line_m - REACH_M), np.append(self._exit_row, 0)[previous])
-        first = np.minimum(first, rows)
+        after_previous = np.where(previous >= 0, self._exit_row[previous], 0)
+        first = np.searchsorted(courses.end_m, line_m - REACH_M).clip(after_previous, rows)
         so_far_s = self._lost_so_far_s
         is_counted = ~np.isnan(courses.lost_s[rows])
 

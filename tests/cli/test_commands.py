@@ -25,7 +25,9 @@ def test_every_public_name_exists():
 
 def test_the_demo_finds_what_it_planted(neo4j, tbi, tmp_path, loaded):
     shown = tbi("demo", "--workspace", tmp_path).out
-    assert all(text in shown for text in ("found 4 of 4", "found 2 of 2", "Recurring areas", "Hot spots"))
+    assert all(
+        text in shown for text in ("found 4 of 4", "found 2 of 2", "found 1 of 1", "Recurring areas", "Hot spots")
+    )
     assert (tmp_path / "report.html").exists()
     assert "your own data" in tbi("demo", "--workspace", loaded, code=2).err
 

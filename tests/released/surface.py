@@ -33,6 +33,7 @@ COMMANDS = [
     f"corridor {{bottleneck}} {PEAK} --save one",
     "list corridors",
     "measures",
+    f"junctions {PEAK}",
     "status",
     "list days",
     "list runs",
@@ -120,7 +121,7 @@ def output_lines(workspace, city, scratch):
     # Which of these keys a ranking has depends on its data.
     yield from (f"field bottlenecks: held_back.{reason}" for reason in Reason)
     exports = {"traversals": [None], "roads": [None], "speeds": [None]}
-    for kind in ("bottlenecks", "patterns", "cascades", "hotspots", "corridor", "measures"):
+    for kind in ("bottlenecks", "patterns", "cascades", "hotspots", "corridor", "measures", "junctions"):
         exports[kind] = tbi_graph.get_run(kind, workspace=workspace).tables
     for what, tables in exports.items():
         for table in tables:

@@ -14,7 +14,17 @@ from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>{{js}}"
-VIEWS = ["Bottlenecks", "Whole day", "Through the day", "Propagation", "Cascades", "Hot spots", "Two models", "Data"]
+VIEWS = [
+    "Bottlenecks",
+    "Whole day",
+    "Through the day",
+    "Junctions",
+    "Propagation",
+    "Cascades",
+    "Hot spots",
+    "Two models",
+    "Data",
+]
 DRAWN = "() => mainMap.map.loaded() && mainMap.map.queryRenderedFeatures({layers: ['edges', 'dots']}).length"
 
 
@@ -274,3 +284,16 @@ def test_a_speed_feed_has_every_view_that_needs_no_vehicles(visit, neo4j, tmp_pa
         page.wait_for_function(DRAWN)
         assert not re.search("probe|undefined|null|NaN", page.locator("#panel").inner_text())
     assert page.get_by_role("tab", name="Two models").count() == 0
+
+
+@pytest.mark.parametrize("width", [1300, 390])
+def test_a_junction_has_a_page_with_its_movements_and_its_folded_paths(visit, report, width):
+    page = visit(report, width, "#view=junctions")
+    rank = page.evaluate("DATA.junctions.junctions.find((row) => row.cycle_s).rank")
+    page.locator("#panel tbody tr").nth(rank - 1).click()
+    page.locator("#detail a").click()
+    page.wait_for_selector("article.junction")
+    assert "the cycle is 40 s" in page.locator("article").inner_text()
+    assert page.locator("article polygon").count() >= 4
+    assert page.locator("article polyline").count() >= 60
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
