@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import sparse, special
 
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.traffic.periods import QUARTER_S
@@ -67,10 +67,10 @@ class _Blocks(NamedTuple):
         return self.sums[:, slice(*np.searchsorted(self.quarter, [first, end]))]
 
 
-def visible_cycles(fix_s: Floats) -> Floats:
+def visible_cycles(day: Ints, fix_s: Floats) -> Floats:
     """Return the cycles that a fleet can show. Vehicles that all report at once would fake those of their own clock."""
-    counts = np.bincount((fix_s - fix_s.min(initial=0)).astype(np.int64))
-    rhythm = np.abs(counts @ np.exp(2j * np.pi * np.arange(len(counts))[:, None] / _CYCLES_S))
+    counts = sparse.csr_array((np.ones(len(day)), (day, (fix_s - fix_s.min()).astype(np.int64))))
+    rhythm = np.abs(counts @ np.exp(2j * np.pi * np.arange(counts.shape[1])[:, None] / _CYCLES_S)).sum(axis=0)
     return np.asarray(_CYCLES_S[rhythm <= _MOST_FIX_RHYTHM * len(fix_s)])
 
 
@@ -78,7 +78,13 @@ def find_plans(approaches: Sequence[Crossings], duration_s: int, cycles_s: Float
     """Return, in order, the spans of a period in which the crossings of a junction's approaches have a cycle."""
     blocks = _blocks(approaches, duration_s, cycles_s)
     plans = _plans_between(blocks, 0, blocks.quarters, cycles_s)
-    return [plan._replace(end_s=min(plan.end_s, duration_s)) for plan in plans]
+    return [_trimmed(plan, blocks.quarter * QUARTER_S, duration_s) for plan in plans]
+
+
+def _trimmed(plan: Plan, seen_s: Ints, duration_s: int) -> Plan:
+    """Return a plan from the first to the last of its quarter-hours that any crossing was seen in."""
+    own_s = seen_s[(seen_s >= plan.start_s) & (seen_s < plan.end_s)]
+    return plan._replace(start_s=int(own_s[0]), end_s=min(int(own_s[-1]) + QUARTER_S, duration_s))
 
 
 def _blocks(approaches: Sequence[Crossings], duration_s: int, cycles_s: Floats) -> _Blocks:

@@ -34,6 +34,10 @@ _CLEARING_SHARE = 0.05
 _POOR_PROGRESSION_RATIO = 1.3
 """Of the wait at red, to that of vehicles that come at random."""
 _MOST_SHARE = 0.5
+_LEAST_TURN_SHARE = 0.25
+"""Of its approach's delay."""
+_FEWEST_TO_RULE_OUT = 100
+"""With fewer vehicles, a fixed signal often shows no cycle."""
 
 
 class Diagnosis(NamedTuple):
@@ -58,6 +62,10 @@ def blocked_by(ahead: QueueAhead | None, road: str) -> Diagnosis | None:
         return None
     text = f"Blocked from downstream: {ahead.share:.0%} of the delay on {road} is in the queue from {ahead.name}."
     return Diagnosis("blocked", text)
+
+
+def _seconds(green: Green) -> str:
+    return f"{'at least ' if green.is_least else ''}{green.green_s} s"
 
 
 @dataclass
@@ -112,16 +120,17 @@ class Case:
 
     def _turn_overflows(self) -> Diagnosis | None:
         passages = self.inspection.survey.passages(self.edge)
-        straight = self.inspection.performance(self.edge, passages.main_movement())
-        for turn in passages.take(~passages.is_main).by_exit(2 * FEWEST_VEHICLES):
+        for turn in passages.take(passages.movement != "through").by_exit(2 * FEWEST_VEHICLES):
             own = self.inspection.performance(self.edge, turn)
-            if own.split_failures is None or straight.split_failures is None or turn.movement[0] == "through":
+            rest = self.inspection.performance(self.edge, passages.take(passages.exit_edge != turn.exit_edge[0]))
+            if own.split_failures is None or rest.split_failures is None:
                 continue
-            if own.split_failures >= max(FAILING_SHARE, 2 * straight.split_failures):
+            matters = np.nansum(turn.delay_s) >= _LEAST_TURN_SHARE * np.nansum(passages.delay_s)
+            if matters and own.split_failures >= max(FAILING_SHARE, 2 * rest.split_failures):
                 text = (
                     f"The {turn.movement[0].replace('u-turn', 'U')} turn from {self._road} overflows: "
                     f"{own.split_failures:.0%} wait through a whole green, and lose {own.delay_s:.0f} s against "
-                    f"{straight.delay_s:.0f} s for its main movement."
+                    f"{rest.delay_s:.0f} s for the rest."
                 )
                 return Diagnosis("turn_overflows", text)
         return None
@@ -131,7 +140,7 @@ class Case:
         failures = self._own.split_failures
         if green is None or failures is None or failures < FAILING_SHARE:
             return None
-        evidence = f"{failures:.0%} of {self._road} wait through a whole green of {green.green_s} s"
+        evidence = f"{failures:.0%} of {self._road} wait through a whole green of {_seconds(green)}"
         rivals = self._worst_of_other_stages(green)
         gains = (self.inspection.suggested_green_s(self.edge) or 0) > green.green_s
         if gains and (spare := [edge for edge, share in rivals.items() if share < _CLEARING_SHARE]):
@@ -177,7 +186,7 @@ class Case:
         if green is None or failures is None:
             return Diagnosis("unknown", f"It has a fixed signal, and {self._losing}. The fixes do not show why.")
         text = (
-            f"Waits at red: {self._losing}, with {green.green_s} s of green in {green.cycle_s} s, "
+            f"Waits at red: {self._losing}, with {_seconds(green)} of green in {green.cycle_s} s, "
             f"and {failures:.0%} wait through a whole green."
         )
         return Diagnosis("red", text)
@@ -196,5 +205,8 @@ class Case:
                 if apart_degrees <= STRAIGHT_ON_DEGREES:
                     return Diagnosis("merge", f"Probably a merge: {evidence}.")
                 return Diagnosis("give_way", f"Probably a give-way: {evidence}.")
+        if self._own.vehicles < _FEWEST_TO_RULE_OUT:
+            text = f"Queues start here, and {self._losing}. {self._own.vehicles} vehicles are too few to say why."
+            return Diagnosis("unknown", text)
         text = f"No fixed cycle shows, yet {self._losing}. Look for a narrowing, a stop or an actuated signal."
         return Diagnosis("no_cycle", text)

@@ -14,6 +14,7 @@ from tbi_graph.junctions.performance import Performance, measure
 from tbi_graph.junctions.signals import Signal, find_signal
 from tbi_graph.junctions.splits import Load, Retiming, find_stages, retime, runs_in
 from tbi_graph.junctions.survey import FEWEST_VEHICLES, NO_EDGE, Passages, Survey
+from tbi_graph.matching.halts import LONGEST_TIMED_INTERVAL_S
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.periods import QUARTER_S
 
@@ -46,6 +47,8 @@ class Inspection:
 
     def signal(self, group: int) -> Signal | None:
         """Return a junction's signal, if a fixed one shows."""
+        if (self.survey.courses.interval_s or np.inf) > LONGEST_TIMED_INTERVAL_S:
+            return None
         if group not in self._signals:
             self._signals[group] = find_signal(self.survey, group, self._cycles_s)
         return self._signals[group]
@@ -129,7 +132,8 @@ class Inspection:
 
     @unlocked_property
     def _cycles_s(self) -> Floats:
-        return visible_cycles(self.survey.courses.sightings.time_s)
+        courses = self.survey.courses
+        return visible_cycles(courses.traversals.day[courses.sightings.row], courses.sightings.time_s)
 
     def _retime(self, group: int) -> Retiming | None:
         signal = self.signal(group)

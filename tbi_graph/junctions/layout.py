@@ -34,7 +34,9 @@ class Layout(NamedTuple):
         group = _group_nodes(network)
         ahead = group[network.nodes.head]
         behind = group[network.nodes.tail]
-        is_joined = np.bincount(network.onward.indices, minlength=len(network)) > 1
+        source, target = network.onward.nonzero()
+        ways_in = np.unique((target.astype(np.int64) << 32) + network.nodes.tail[source])  # twin detectors are one
+        is_joined = np.bincount(ways_in >> 32, minlength=len(network)) > 1
         roads_meet = np.bincount(behind[is_joined], minlength=len(group)) > 0
         is_inner = (ahead == behind) & (network.length_m <= _WIDEST_M)
         return cls(ahead, is_inner, roads_meet, np.argsort(ahead, kind="stable"), starts_of(ahead, len(group)))

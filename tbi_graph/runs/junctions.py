@@ -12,7 +12,7 @@ from tbi_graph.junctions.inspection import Inspection
 from tbi_graph.junctions.layout import NO_JUNCTION, Layout, approach_of_edges
 from tbi_graph.junctions.performance import LONGEST_INTERVAL_S
 from tbi_graph.junctions.survey import Survey
-from tbi_graph.network.model import Network
+from tbi_graph.network.model import ROUTE_CLASS, Network
 from tbi_graph.queues.evidence import weigh_evidence
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.runs.courses import read_courses
@@ -99,7 +99,9 @@ class Junctions:
         )
         traffic: Counter[str] = Counter()
         for edge in [*arriving.tolist(), *np.unique(leaving).tolist()]:
-            traffic[name_of(network, edge)] += int(self.study.observations[edge])
+            name = name_of(network, edge)
+            if network.road_class[edge] != ROUTE_CLASS or name != network.name[edge]:  # a list of routes names no place
+                traffic[name] += int(self.study.observations[edge])
         return [name for name, _ in traffic.most_common() if name]
 
     def name(self, group: int) -> str:

@@ -41,7 +41,7 @@ def junctions(
         option(about="Rank by the time lost there, or caused anywhere.", default="lost", metavar="lost|caused"),
     ] = None,
     at: Annotated[
-        str | None, option(about="One junction in full: an edge that leads to it, or 'Market & 3rd'.", metavar="PLACE")
+        str | None, option(about="One junction in full: an edge, its rank, or 'Market & 3rd'.", metavar="PLACE")
     ] = None,
     probe_share: ProbeShare = None,
     table: WhichTable = None,

@@ -38,7 +38,7 @@ def junctions(run: "Run[JunctionFindings]") -> Iterator[Block]:
     if len(rows) == 1:
         yield from _in_full(run)
     else:
-        yield Line("--at EDGE, or --at 'ROAD & ROAD', shows one junction's approaches and movements.", "dim")
+        yield Line("--at RANK shows one junction's approaches and movements.", "dim")
     advised = [row for row in rows if row["advice"]]
     if advised:
         yield Line()
@@ -62,7 +62,7 @@ def _ranking(run: "Run[JunctionFindings]", most: int) -> Iterator[Block]:
         ("Junction", "name"),
         ("Worst\nedge", lambda row: row["edge_ids"][0]),
         (hours.replace("Delay", "Lost"), "delay_h_per_day"),
-        (hours.replace("Delay", "Causes"), "caused_h_per_day"),
+        (hours.replace("Delay", "Caused"), "caused_h_per_day"),
         _whole("Delay\ns/veh", "delay_s"),
         *([] if is_feed(parameters) else [("LOS", "level_of_service"), ("Cycle\ns", "cycle_s")]),
         ("Sample", "observations"),
@@ -70,9 +70,7 @@ def _ranking(run: "Run[JunctionFindings]", most: int) -> Iterator[Block]:
     yield Line(f"Junctions, {period_words(parameters)}: {len(rows)} of {findings['junctions_with_delay']:,}", "bold")
     yield TextTable(columns, rows)
     yield from (
-        Line(f"{row['rank']}. {row['diagnosis']}")
-        for row in rows
-        if not is_feed(parameters) or row["cause"] != "unknown"
+        Line(f"{row['rank']}. {row['diagnosis']}") for row in rows if len(rows) == 1 or row["cause"] != "unknown"
     )
 
 
@@ -82,9 +80,9 @@ def _in_full(run: "Run[JunctionFindings]") -> Iterator[Block]:
     road: list[Column] = [("Road", lambda row: row["name"] or row["edge_id"]), ("Dir", "direction")]
     timing: list[Column] = [
         ("Green\ns", _green),
-        ("Suggested\ns", "suggested_green_s"),
+        ("Change\ns", _change),
         ("Offset\ns", "offset_s"),
-        ("After\nedge", "offset_from"),
+        ("From the\ngreen of", "offset_from"),
     ]
     of_approach: list[Column] = [*road, ("Edge", "edge_id"), (delay_heading(run.parameters), "delay_h_per_day")]
     yield from section("Approaches", of_approach + _service(run, approaches), approaches)
@@ -109,7 +107,7 @@ def _service(run: "Run[JunctionFindings]", rows: Sequence[Row]) -> list[Column]:
         ),
         "arrivals_on_green": percent_column("On\ngreen", "arrivals_on_green"),
         "split_failures": percent_column("Split\nfails", "split_failures"),
-        "blocked": percent_column("Stand\nbeyond", "blocked"),
+        "blocked": percent_column("Blocked", "blocked"),
         "observations": ("Sample", "observations"),
     }
     return [column for key, column in columns.items() if any(row[key] is not None for row in rows)]
@@ -121,6 +119,10 @@ def _whole(heading: str, key: str) -> Column:
 
 def _green(row: Row) -> str:
     return f"{'≥ ' if row['green_is_least'] else ''}{row['green_s']}"
+
+
+def _change(row: Row) -> str | None:
+    return row["suggested_green_s"] and f"{row['suggested_green_s'] - row['green_s']:+}"
 
 
 def _advice(row: Row, parameters: Row) -> str:

@@ -34,6 +34,7 @@ class JunctionRow(Ranked):
 
 class _OfJunction(TypedDict):
     junction: Annotated[int, "The rank of its junction"]
+    junction_name: Annotated[str, "That junction's name"]
 
 
 class _OfApproach(TypedDict):
@@ -60,10 +61,10 @@ class ApproachRow(_OfJunction, _OfApproach, Service):
 
     is_inner: Annotated[bool, "Whether it lies within the junction"]
     delay_h_per_day: Annotated[float, "All the time lost on it, back to the junction before or for 400 m"]
-    green_s: Annotated[int | None, "The green of its through movement, or else of its busiest"]
+    green_s: Annotated[int | None, "The time in which its through movement, or else its busiest, crosses"]
     green_is_least: Annotated[bool | None, "True if nobody waits as that green ends, so that it may be longer"]
     green_start_s: Annotated[int | None, "When that green begins, in cycles that are counted from midnight"]
-    suggested_green_s: Annotated[int | None, "Its green after the advice, if its signal has any"]
+    suggested_green_s: Annotated[int | None, "`green_s` after any advice. Apply the difference, and not this"]
     offset_s: Annotated[int | None, "How long after the green of `offset_from` its own begins"]
     offset_from: Annotated[str | None, "The approach that feeds it at the signal before, if that has the same cycle"]
     cause: Annotated[Cause | None, "The kind of diagnosis"]

@@ -54,8 +54,8 @@ def find_junctions(
         "lost" ranks by all the time lost at a junction, and "caused" by the time that it causes anywhere.
         Default "lost".
     at
-        Only the junction to which an edge leads, or those whose names have all the roads in a text such as
-        "Market & 3rd". They keep their ranks. By default, all.
+        Only one junction: an edge that leads to it, its rank, or its name. A text such as "Market & 3rd" gives all
+        that have those roads. They keep their ranks. By default, all.
 
     Returns
     -------
@@ -133,6 +133,11 @@ def _named(junctions: Junctions, ranked: Ints, text: str) -> list[int]:
         if group == NO_JUNCTION or group not in ranked:
             raise InputError(f"Edge {text!r} leads to no junction that loses time in these hours.")
         return [ranked.tolist().index(group)]
+    if text.isdecimal() and 0 < int(text) <= len(ranked):
+        return [int(text) - 1]
+    at_node = junctions.layout.ahead[network.target_id == text.rpartition("node ")[2]]
+    if len(at_node) and at_node[0] in ranked:
+        return [ranked.tolist().index(at_node[0])]
     wanted = [set(part.split()) for part in text.casefold().replace(" at ", "&").split("&") if part.strip()]
     found = []
     for position, group in enumerate(ranked.tolist()):

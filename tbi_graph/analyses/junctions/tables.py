@@ -1,5 +1,6 @@
 """The rows that describe one junction."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,11 @@ class Tables:
         has_data = (junctions.study.observations[edges] > 0) | (lost_s > 0)
         return [int(edges[position]) for position in order if has_data[position]]
 
+    @unlocked_property
+    def name(self) -> str:
+        """What to call it."""
+        return self.junctions.name(self.group)
+
     @property
     def signal(self) -> Signal | None:
         """Its signal, if a fixed one shows."""
@@ -57,7 +63,7 @@ class Tables:
         lon, lat = junctions.network.end_lonlat[self.edges].mean(axis=0).round(6).tolist()
         return {
             "rank": self.rank,
-            "name": junctions.name(self.group),
+            "name": self.name,
             "lon": lon,
             "lat": lat,
             "delay_h_per_day": hours(lost_s),
@@ -106,6 +112,7 @@ class Tables:
         return [
             {
                 "junction": self.rank,
+                "junction_name": self.name,
                 "from_time": format_clock(start_s + plan.start_s),
                 "to_time": format_clock(start_s + plan.end_s),
                 "cycle_s": plan.cycle_s,
@@ -145,6 +152,7 @@ class Tables:
         network = self.junctions.network
         return {
             "junction": self.rank,
+            "junction_name": self.name,
             "edge_id": network.edge_id[edge],
             "name": name_of(network, edge),
             "direction": network.direction[edge],
@@ -178,12 +186,17 @@ class Tables:
         return self._service(Performance(len(own.edge), delay_s), None)
 
     def _advice(self, shift: Shift | None) -> str | None:
+        """Word the changes as differences, since they are known better than the greens themselves."""
+        roads_by_gain = defaultdict(list)
+        for edge, row in zip(self.edges, self.approaches, strict=True):
+            if not row["is_inner"] and row["suggested_green_s"] and row["green_s"]:
+                roads_by_gain[row["suggested_green_s"] - row["green_s"]].append(self.junctions.approach_name(edge))
         changes = [
-            f"{self.junctions.approach_name(edge)} from {row['green_s']} to {row['suggested_green_s']} s"
-            for edge, row in zip(self.edges, self.approaches, strict=True)
-            if not row["is_inner"] and row["suggested_green_s"] not in (None, row["green_s"])
+            f"{abs(gain_s)} s {'more' if gain_s > 0 else 'less'} green to {' and '.join(roads)}"
+            for gain_s, roads in sorted(roads_by_gain.items(), reverse=True)
+            if gain_s
         ]
-        sentences = [f"Change the greens: {', '.join(changes)}."] if changes else []
+        sentences = [f"Give {'; '.join(changes)}."] if changes else []
         if shift:
             sentences.append(f"Run the plan {abs(shift.later_s)} s {'later' if shift.later_s > 0 else 'earlier'}.")
         return " ".join(sentences) or None

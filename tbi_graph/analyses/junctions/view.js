@@ -1,7 +1,7 @@
 // The report's tab for junctions, and each junction's page: its movements, and its probes folded over one cycle.
 
 const MOST_JUNCTIONS_LISTED = 30;
-const JUNCTION_DRAWING = { size: 340, armPx: 118, lanePx: 13 };
+const JUNCTION_DRAWING = { size: 360, armPx: 112, lanePx: 13 };
 const FOLDED_CHART = { width: 360, height: 190, left: 40, top: 8, beforeM: 200, beyondM: 80 };
 const SERVICE_LEVELS = [
   { levels: "ABC", colour: "#0072b2", label: "A to C: up to 35 s" },
@@ -15,6 +15,7 @@ const levelColour = (row) => SERVICE_LEVELS.find(({ levels }) => levels.includes
 const approachesOf = (junction) => DATA.junctions.approaches.filter((row) => row.junction === junction.rank && !row.is_inner);
 const movementsOf = (junction) => DATA.junctions.movements.filter((row) => row.junction === junction.rank);
 const approachName = (row) => `${row.name || `Edge ${row.edge_id}`} ${row.direction}`;
+const signed = (value) => value.toLocaleString("en", { signDisplay: "exceptZero" });
 const wholeOrDash = (value) => (value === null ? "–" : number(Math.round(value)));
 
 function junctionAdvice(junction) {
@@ -88,7 +89,7 @@ function movementsDrawing(junction) {
 // Draw the paths of an approach's probes against its green. Each is placed by the green in which it crossed.
 function foldedChart(approach, { paths }, cycleS) {
   const { width, height, left, top, beforeM, beyondM } = FOLDED_CHART;
-  const [plotWidth, plotHeight] = [width - left - 10, height - top - 24];
+  const [plotWidth, plotHeight] = [width - left - 18, height - top - 24];
   const firstS = Math.round((approach.green_s - cycleS) / 10 - 1) * 10;
   const xOf = (seconds) => (plotWidth * (seconds - firstS)) / (cycleS + 20);
   const yOf = (metres) => (plotHeight * (beyondM - metres)) / (beforeM + beyondM);
@@ -124,7 +125,7 @@ function serviceTable(labels, rows) {
     [`Queue\n${lengthUnit()}`, "queue_m", (metres) => (metres === null ? "–" : lengthNumber(metres))],
     ["On\ngreen", "arrivals_on_green", percent],
     ["Split\nfailures", "split_failures", percent],
-    ["Stand\nbeyond", "blocked", percent],
+    ["Blocked", "blocked", percent],
     ["Sample", "observations", number],
   ].filter(([, key]) => rows.some((row) => row[key] !== null));
   return table([...labels, ...measures.map(([heading, key, text]) => [heading, (row) => text(row[key]), "number"])], rows);
@@ -136,7 +137,7 @@ function signalSection(junction) {
   const columns = [
     ["Approach", approachName, "short"],
     ["Green\ns", (row) => `${row.green_is_least ? "≥ " : ""}${row.green_s}`, "number"],
-    ["Suggested\ns", (row) => row.suggested_green_s ?? "–", "number"],
+    ["Change\ns", (row) => (row.suggested_green_s ? signed(row.suggested_green_s - row.green_s) : "–"), "number"],
     ["After the signal\nbefore, s", (row) => row.offset_s ?? "–", "number"],
   ];
   const charts = timed.flatMap((row) => {
@@ -189,7 +190,7 @@ function junctionsView(panel, map) {
     ["#", (row) => row.rank, "number"],
     ["Junction", (row) => row.name],
     ["Lost\nh/day", (row) => number(row.delay_h_per_day), "number"],
-    ["Causes\nh/day", (row) => number(row.caused_h_per_day), "number"],
+    ["Caused\nh/day", (row) => number(row.caused_h_per_day), "number"],
     ["Delay\ns", (row) => wholeOrDash(row.delay_s), "number"],
     ["Advice", (row) => (row.advice ? "yes" : "–"), "number"],
   ];

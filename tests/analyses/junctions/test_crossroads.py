@@ -77,6 +77,7 @@ def test_one_junction_is_shown_in_full(starved, tbi):
         text in tbi(*command, "first & main").out for text in ("Movements", "the cycle is 80 s", "What would help")
     )
     assert [row["rank"] for row in json.loads(tbi(*command, "bs-b", "--format", "json").out)["junctions"]] == [2]
+    assert all("Second Avenue" in tbi(*command, place).out for place in ("2", "Main Street & Second Avenue"))
     assert "no edge has that id" in tbi(*command, "Third", code=2).err
     with pytest.raises(InputError, match="leads to no junction"):
         tbi_graph.find_junctions(at="b-e", **starved)
@@ -92,7 +93,8 @@ def test_poor_progression_gets_an_offset(neo4j, tmp_path):
     [(shifted, shift_s)] = [
         (row["edge_ids"], row["suggested_shift_s"]) for row in run.rows() if row["suggested_shift_s"]
     ]
-    assert (62 + (shift_s if "a-b" in shifted else -shift_s)) % 80 == pytest.approx(24, abs=10)
+    advised = fixed(80, 62 + (shift_s if "a-b" in shifted else -shift_s), 36)
+    assert np.mean([advised(due_s) - due_s for due_s in range(24, 60)]) < 20 / 4  # from 20 s
 
 
 def test_an_actuated_signal_gets_no_cycle_though_its_platoons_have_one(neo4j, tmp_path):

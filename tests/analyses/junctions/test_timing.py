@@ -12,7 +12,7 @@ from tbi_graph.junctions.performance import level_of_service
 from tbi_graph.junctions.splits import LEAST_GREEN_S, Load, find_stages, retime
 from tbi_graph.traffic.turns import TurnShares
 
-ALL_CYCLES = visible_cycles(np.arange(3600.0))
+ALL_CYCLES = visible_cycles(np.zeros(3600, int), np.arange(3600.0))
 
 
 def crossings(rng, cycle_s, windows, vehicles=200, span=(0, 3600), doubt_s=6):
@@ -80,7 +80,13 @@ def test_a_change_of_cycle_or_of_offset_is_a_new_plan(cycle_s, start_s):
 
 
 def test_a_fleet_that_reports_on_the_minute_cannot_show_that_cycle():
-    assert set(ALL_CYCLES) - set(visible_cycles(np.arange(0.0, 3600, 60))) >= {30, 60}
+    day = np.repeat(np.arange(4), 60)
+    assert set(ALL_CYCLES) - set(visible_cycles(day, np.tile(np.arange(0.0, 3600, 60), 4) + 15 * day)) >= {30, 60}
+
+
+def test_a_plan_claims_only_the_hours_that_have_traffic():
+    seen = crossings(np.random.default_rng(0), 90, [(10, 20)], span=(3600, 7200))
+    assert cycles_of(seen, duration_s=14_400) == [(3600, 7200, 90)]
 
 
 def test_the_search_for_a_red_is_that_of_a_literal_count():
