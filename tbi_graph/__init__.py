@@ -30,6 +30,7 @@ __all__ = [
     "export_speeds",
     "export_stops",
     "export_traversals",
+    "find_alerts",
     "find_bottlenecks",
     "find_cascades",
     "find_corridor",
@@ -45,6 +46,7 @@ __all__ = [
     "list_days",
     "list_runs",
     "list_stops",
+    "make_digest",
     "monitor",
     "query",
     "rank_routes",
@@ -55,6 +57,7 @@ __all__ = [
     "stream_hotspots",
     "to_py2neo",
     "use_source",
+    "watch_alerts",
     "write_report",
 ]
 
@@ -65,6 +68,7 @@ _NAMES_BY_MODULE = {
     "analyses.bottlenecks.ranking.whole_day": ["rank_whole_day"],
     "analyses.bottlenecks.run": ["find_bottlenecks", "monitor"],
     "analyses.cascades.calendar": ["cascade_calendar"],
+    "analyses.cascades.live.run": ["find_alerts", "watch_alerts"],
     "analyses.cascades.run": ["find_cascades"],
     "analyses.corridors.routes": ["rank_routes"],
     "analyses.corridors.run": ["find_corridor"],
@@ -80,6 +84,7 @@ _NAMES_BY_MODULE = {
     "dataset.sources": ["use_source"],
     "dataset.speeds": ["export_speeds", "get_speeds"],
     "dataset.stops": ["export_stops", "keep_stops", "list_stops", "reset_stops"],
+    "digest.run": ["make_digest"],
     "report.write": ["write_report"],
     "runs.records": ["get_run"],
     "runs.run": ["Run"],
@@ -92,6 +97,7 @@ if TYPE_CHECKING:
     from tbi_graph.analyses.bottlenecks.ranking.whole_day import rank_whole_day
     from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, monitor
     from tbi_graph.analyses.cascades.calendar import cascade_calendar
+    from tbi_graph.analyses.cascades.live.run import find_alerts, watch_alerts
     from tbi_graph.analyses.cascades.run import find_cascades
     from tbi_graph.analyses.corridors.routes import rank_routes
     from tbi_graph.analyses.corridors.run import find_corridor
@@ -107,6 +113,7 @@ if TYPE_CHECKING:
     from tbi_graph.dataset.sources import use_source
     from tbi_graph.dataset.speeds import export_speeds, get_speeds
     from tbi_graph.dataset.stops import export_stops, keep_stops, list_stops, reset_stops
+    from tbi_graph.digest.run import make_digest
     from tbi_graph.report.write import write_report
     from tbi_graph.runs.records import get_run
     from tbi_graph.runs.run import Run

@@ -13,7 +13,7 @@ from tbi_graph.report.write import write_report
 from tbi_graph.runs.catalog import analyses
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import parse_holidays
-from tbi_graph.traffic.periods import parse_clock, parse_hours, select_dates
+from tbi_graph.traffic.periods import parse_clock, parse_hours, select_dates, with_dates
 
 
 def check_ranking(
@@ -25,7 +25,7 @@ def check_ranking(
         parse_hours(start, end)
     elif end is not None:
         parse_clock(end)
-    select_dates([], (days or "all").lower().replace(" ", ""), parse_holidays(holidays))
+    select_dates([], with_dates(days or "all", "UTC").replace(" ", ""), parse_holidays(holidays))
 
 
 def analyse(workspace: Path, ranking: Mapping[str, Any], page: Path, **report: Any) -> dict[str, Run]:

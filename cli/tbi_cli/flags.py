@@ -50,7 +50,7 @@ Days = Annotated[
         metavar="DAYS",
     ),
 ]
-OneDate = Annotated[str | None, option("--date", about="One day alone.", metavar="YYYY-MM-DD")]
+OneDate = Annotated[str | None, option("--date", about="One day alone, or today or yesterday.", metavar="YYYY-MM-DD")]
 Holidays = Annotated[
     list[str] | None,
     option("--holiday", about="A date that is no workday. Repeat it for more.", metavar="DATE"),
@@ -88,11 +88,13 @@ Miles = Annotated[
 
 def which_days(days: str | None, date: str | None) -> str | None:
     """Return the one selector of days that `--days` and `--date` make."""
-    from tbi_graph.traffic.periods import parse_date
+    from tbi_graph.traffic.periods import parse_date, with_dates
 
     if days and date:
         raise InputError("Give --days or --date, not both.")
-    return str(parse_date(date)) if date else days
+    if date:
+        parse_date(with_dates(date, "UTC"))  # which day is today depends on the dataset's zone
+    return date or days
 
 
 def analysis_arguments(context: typer.Context, options: type | None = None, kind: str | None = None) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from tbi_cli import data, database, load, pipeline
+from tbi_cli import data, database, digest, load, pipeline
 from tbi_cli.flags import WorkspaceOption
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.errors import InputError, TbiError
@@ -22,7 +22,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _analysis_commands = [import_module(f"tbi_cli.analyses.{name}") for name in ANALYSIS_NAMES]
-for module in (pipeline, load, *_analysis_commands, data, database):
+for module in (pipeline, load, *_analysis_commands, digest, data, database):
     app.add_typer(module.app)
 
 

@@ -1,6 +1,7 @@
 """Print runs and rows in the format that the user chose."""
 
 import json
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -98,6 +99,19 @@ def show_step(run: Run, form: Format, table: str | None, *, is_first: bool) -> N
         text = csv_text(["time", *columns], [{"time": time, **row} for row in run.rows(table)])
         _, _, without_header = text.partition("\n")
         emit(text if is_first else without_header)
+
+
+def print_alert(alert: Row) -> None:
+    """Print a line for an alert's change, at once."""
+    from tbi_graph.analyses.cascades.live.display import change_line
+
+    say(change_line(alert))
+    sys.stdout.flush()
+
+
+def print_alert_as_json(alert: Row) -> None:
+    """Print an alert as a line of JSON, at once."""
+    print(json.dumps(alert), flush=True)
 
 
 def _labels(run: Run) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def show_table(columns: Sequence[Column], rows: Sequence[Row], *, exact: bool = 
     texts_by_column = []
     for heading, source in columns:
         values = [row[source] if isinstance(source, str) else source(row) for row in rows]
-        texts_by_column.append(_cell_texts(values, exact))
+        texts_by_column.append(cell_texts(values, exact=exact))
         is_numeric = all(map(_looks_numeric, values))
         is_short = heading == "run_id" or max(len(str(value)) for value in values) <= _SHORT_CELL
         table.add_column(
@@ -88,7 +88,7 @@ def _looks_numeric(value: Any) -> bool:
     return isinstance(value, int | float | None)
 
 
-def _cell_texts(values: list[Any], exact: bool) -> list[str]:
+def cell_texts(values: list[Any], *, exact: bool = False) -> list[str]:
     """Write a column's values. If one has a fraction, those that happen to be whole keep their decimals too."""
     has_fractions = any(isinstance(value, float) and not value.is_integer() for value in values)
     return [_cell_text(value, exact, has_fractions) for value in values]

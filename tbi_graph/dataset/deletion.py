@@ -24,7 +24,7 @@ from tbi_graph.store.manifest import Span, source_file
 from tbi_graph.store.run_files import delete_run, read_headers
 from tbi_graph.store.sources import stored_rows, write_source
 from tbi_graph.store.workspace import Workspace, WorkspaceState
-from tbi_graph.traffic.periods import DAY_S, Period, select_dates
+from tbi_graph.traffic.periods import DAY_S, Period, select_dates, with_dates
 
 
 def delete_runs(run_ids: Iterable[str], *, workspace: WorkspacePath = None) -> None:
@@ -75,7 +75,7 @@ def delete_days(days: str | Date, *, workspace: WorkspacePath = None) -> list[st
     open_dataset(store)  # a mistyped workspace is refused, and not created for the lock
     with store.changing(grace_s=0) as state:
         with_readings = (date for date, day in state.manifest.feed_days.items() if day.has_traffic or day.fates)
-        dates = select_dates(sorted({*state.manifest.days, *with_readings}), str(days))
+        dates = select_dates(sorted({*state.manifest.days, *with_readings}), with_dates(days, state.manifest.timezone))
         if not dates:
             raise InputError(f"No stored day matches {str(days)!r}. `tbi list days` shows them.")
         whole_days = Period(dates, 0, DAY_S, state.manifest.timezone)

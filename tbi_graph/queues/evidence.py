@@ -10,6 +10,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, ranges, ratio
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.totals import NO_QUEUE, QueueTotals
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE, Z_95
+from tbi_graph.traffic.detectors import contradicting_twins
 from tbi_graph.traffic.gaps import fewest_days
 
 FEWEST_HELD_UP = 5
@@ -25,6 +26,7 @@ class Reason(StrEnum):
     SPILT = "held up few vehicles beside far worse queues"
     TERMINAL = "lay within a terminal"
     FEW_DAYS = "had readings on too few of the days"
+    CONTRADICTED = "began at a detector whose twin contradicts it"
 
 
 class Evidence(NamedTuple):
@@ -74,6 +76,7 @@ def weigh_evidence(model: QueueModel) -> Evidence:
     days_read = (totals.sample_extra_s != 0) @ model.day_weights
     is_too_low = low_share * recurring_loss_s < least_s
     fails = {
+        Reason.CONTRADICTED: np.isin(heads, contradicting_twins(model.network, model.account)),
         Reason.FEW_VEHICLES: is_too_low & (vehicles < FEWEST_HELD_UP),
         Reason.SLIGHT: is_too_low & (low_share * loss_s < least_s),
         Reason.ONE_DAY: is_too_low,

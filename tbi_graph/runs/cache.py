@@ -16,7 +16,7 @@ from tbi_graph.store.digests import short_digest
 from tbi_graph.store.manifest import DATE_PATTERN, DIGEST_PATTERN, FORMAT_VERSION, SCRATCH_PATTERN
 from tbi_graph.store.workspace import WorkspaceState
 
-_FILES_OF_A_KIND = 8
+_FILES_OF_A_KIND = 12
 _LAYOUT = 4
 """Raise this when what a cache file holds changes."""
 _KINDS = (
@@ -48,7 +48,7 @@ def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings
     manifest = state.manifest
     days = state.days
     digests = [days[date].digest for date in dates]
-    key = (_code_version(), manifest.timezone, manifest.stops_revision, digests, settings)
+    key = (_code_version(), manifest.timezone, manifest.stops_revision, digests, settings, state.is_past)
     return state.file(f"cache/{kind}-{short_digest(repr(key))}.npz")
 
 

@@ -78,4 +78,5 @@ def analyses() -> dict[str, Analysis]:
 @cache
 def result_kinds() -> dict[str, ResultKind]:
     """Return every kind of result by its name."""
-    return {kind.name: kind for analysis in analyses().values() for kind in analysis.results}
+    kinds = [kind for analysis in analyses().values() for kind in analysis.results]
+    return {kind.name: kind for kind in (*kinds, import_module("tbi_graph.digest.display").KIND)}

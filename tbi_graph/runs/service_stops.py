@@ -1,6 +1,7 @@
 """A dataset's service stops: found from the halts of all its days, and overruled by its user."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from tbi_graph.store.halts import read_halts
 from tbi_graph.store.manifest import StopPoint
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, diffusion_model
-from tbi_graph.traffic.halts import dwell_in
+from tbi_graph.traffic.halts import Halts, dwell_in
 from tbi_graph.traffic.stops import (
     SpotCounts,
     StopKind,
@@ -110,12 +111,21 @@ class ServiceStops:
 
     def on_day(self, date: str) -> DayStops:
         """Return the service stops that were made on a date."""
-        traits = self._traits(date)
+        return self._among(self._traits(date), lambda: read_halts(self.state, date))
+
+    def dwell_of_halts(self, traversals: Traversals, halts: Halts) -> Floats:
+        """Return the same as `dwell_s`, for trips that are not stored."""
+        network = self.state.network
+        stops = self._among(traits_of(network, halts, self.state.manifest.timezone), lambda: halts)
+        return dwell_in(network, traversals, halts.take(stops.row[stops.set_aside]))
+
+    def _among(self, traits: np.ndarray, read: Callable[[], Halts]) -> DayStops:
+        """Return the service stops among some halts, which are read only if their places matter."""
         place = self.places.place_of(traits["key"])
         row = np.flatnonzero(service_stops(traits, self.places, place))
         set_aside = np.full(len(row), not self.state.manifest.keep_all_stops)
         if self.state.manifest.kept_stops:
-            halts = read_halts(self.state, date).take(row)
+            halts = read().take(row)
             points, _ = self.state.network.points_along(halts.edge, halts.offset_m)
             at_kept_place = np.isin(place[row], np.flatnonzero(self.is_kept(self.centres())))
             set_aside = ~(at_kept_place | self.is_kept(points))

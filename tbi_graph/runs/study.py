@@ -43,6 +43,7 @@ from tbi_graph.traffic.periods import (
     parse_clock,
     parse_date,
     parse_hours,
+    with_dates,
 )
 from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.traversals import Traversals
@@ -80,7 +81,7 @@ class Study:
                 "The dataset has no matched trips and no speeds. Run `tbi load gps PATH` or `tbi load speeds PATH`, "
                 "or see `tbi status`."
             )
-        selector = str(days or "all").lower().replace(" ", "")
+        selector = with_dates(str(days or "all").lower().replace(" ", ""), state.manifest.timezone)
         study = cls(state, Scope(selector, holidays=parse_holidays(holidays)))
         if not study.named_period.dates:
             raise InputError(

@@ -34,6 +34,12 @@ def read_halts(state: WorkspaceState, date: str) -> Halts:
     return Halts._make(_read(state, date, Halts._fields, parked=False))
 
 
+def halts_of(table: pa.Table) -> Halts:
+    """Return the halts in a table of the stored form, without its parkings."""
+    rows = np.flatnonzero(~table["parked"].to_numpy())
+    return Halts._make(table[name].to_numpy()[rows] for name in Halts._fields)
+
+
 def read_parkings(state: WorkspaceState, date: str) -> Parkings:
     """Return the stays of a day that were taken for parking, with times in seconds since the epoch."""
     edge, from_s, to_s = _read(state, date, ("edge", "from_s", "to_s"), parked=True)

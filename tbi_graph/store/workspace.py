@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,6 +38,7 @@ from tbi_graph.store.manifest import (
 )
 from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.traffic.coverage import Coverage
+from tbi_graph.traffic.periods import parse_date
 
 DATA_FOLDERS = ("network", "sources", "traversals", "readings", "tallies", "halts", "trips", "trucks", "counts")
 _SILENT_WAIT_S = 1  # for a lock, before the user is told of the wait
@@ -55,6 +57,11 @@ class Workspace:
     def exists(self) -> bool:
         """Return whether anything was ever committed here."""
         return self._manifest.exists()
+
+    def version(self) -> tuple[int, int]:
+        """Return a value that changes with every commit, and is quick to look up."""
+        status = self._manifest.stat()
+        return status.st_mtime_ns, status.st_size
 
     def read(self) -> "WorkspaceState":
         """Return the last committed state."""
@@ -148,6 +155,20 @@ class WorkspaceState:
     """Set to see the days of one source, whichever the dataset prefers."""
     worked_out: dict[str, Any] = field(default_factory=dict)
     """What the layers above have made from this state, so that they need not make it again."""
+    is_past: bool = False
+    """Whether it leaves out the later days. Totals over such a state are cached apart from those over all days."""
+
+    def before(self, date: str, days: int) -> "WorkspaceState":
+        """Return the same state with only so many days before a date."""
+        first = str(parse_date(date) - timedelta(days))
+        past = replace(self, only=self.source, worked_out={}, is_past=True)
+        past.manifest = replace(
+            self.manifest,
+            days={own: day for own, day in self.manifest.days.items() if first <= own < date},
+            feed_days={own: day for own, day in self.manifest.feed_days.items() if first <= own < date},
+        )
+        past.network = self.network
+        return past
 
     def using(self, source: SpeedSource) -> "WorkspaceState":
         """Return the same state, with the days of one source."""

@@ -47,6 +47,10 @@ class Coverage:
         if len(whole_days) >= _FEWEST_DAYS_TO_SET_NORM and whole_days.max() < FULL_SHARE:
             self._whole_share = max(float(np.median(whole_days)), STRAY_SHARE)
 
+    def counts(self, date: str) -> Floats:
+        """Return the measurements in each quarter-hour of a loaded date."""
+        return self._counts[date]
+
     def days_by_quarter(self, dates: Iterable[str]) -> Floats:
         """Return how many of some dates have data in each quarter-hour, with a row for workdays and for weekends."""
         days = np.zeros((len(self._usual_by_type), _QUARTERS))

@@ -17,8 +17,8 @@ QUARTER_S = 900
 _HOUR_S = 3600
 _MINUTE_S = 60
 _EPOCH_DATE = Date(1970, 1, 1)
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_SATURDAY = _WEEKDAYS.index("saturday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SATURDAY = WEEKDAYS.index("saturday")
 _DAY_TYPE_ALIASES = {"weekdays": "workdays", "weekend": "weekends"}
 _OFFSET_STEP_S = 900  # clocks change only on a quarter of an hour
 
@@ -169,9 +169,16 @@ def parse_date(text: str | Date) -> Date:
         raise InputError(f"{text!r} is not a date. Write it like 2026-03-02.") from error
 
 
+def with_dates(text: str | Date, timezone: str) -> str:
+    """Return a text with `today` and `yesterday` written as the dates that they are in a zone."""
+    today = datetime.now(ZoneInfo(timezone)).date()
+    dates = {"today": today, "yesterday": today - timedelta(1)}
+    return re.sub(r"\b(today|yesterday)\b", lambda word: str(dates[word[0].lower()]), str(text), flags=re.IGNORECASE)
+
+
 def parse_moment(text: str | datetime, usual_date: str, timezone: str) -> tuple[str, int]:
     """Return the local date and the seconds on its clock, for ISO 8601 or for a time of day on the usual date."""
-    stripped = str(text).strip()
+    stripped = with_dates(text, timezone).strip()
     if re.fullmatch(r"[\d:]{1,8}", stripped):
         return usual_date, parse_clock(str(text))
     try:
@@ -206,7 +213,7 @@ def _date_test(term: str, holidays: Collection[str]) -> Callable[[str], bool]:
     if term in ("all", "workdays", "weekends", "holidays"):
         return lambda date: term in ("all", day_type(date, holidays))
 
-    weekdays = [number for number, name in enumerate(_WEEKDAYS) if term in (name[:3], name, f"{name}s")]
+    weekdays = [number for number, name in enumerate(WEEKDAYS) if term in (name[:3], name, f"{name}s")]
     if weekdays:
         return lambda date: parse_date(date).weekday() in weekdays
 

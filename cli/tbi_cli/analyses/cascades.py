@@ -1,7 +1,7 @@
-"""`tbi cascades`."""
+"""`tbi cascades` and `tbi alerts`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,7 +28,8 @@ app = typer.Typer()
 def cascades(
     context: typer.Context,
     date: Annotated[
-        str | None, option(about="The day in question.", default="the last full one", metavar="YYYY-MM-DD")
+        str | None,
+        option(about="The day in question, or today or yesterday.", default="the last full one", metavar="YYYY-MM-DD"),
     ] = None,
     calendar: Annotated[bool, typer.Option("--calendar", help="Score every day, to see which went wrong.")] = False,
     k: Annotated[int | None, option("-k", "--k", about="The most to list.", default=Defaults.k)] = None,
@@ -90,3 +91,42 @@ def cascades(
 
         arguments["incidents"] = read_incidents(incidents)
     show_run(tbi_graph.find_cascades(date, **arguments), form, table)
+
+
+@app.command()
+def alerts(
+    watch: Annotated[bool, typer.Option("--watch", help="Keep running, and look again after every load.")] = False,
+    replay: Annotated[str | None, option(about="Go through a stored day as if live.", metavar="YYYY-MM-DD")] = None,
+    holidays: Holidays = None,
+    min_vehicles: Annotated[
+        int | None, option(about="Probe vehicles that an event holds up.", default=Defaults.min_vehicles)
+    ] = None,
+    min_factor: Annotated[
+        float | None, option(about="Its delay over the usual delay there.", default=Defaults.min_factor)
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    miles: Miles = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Print a line when an unusual queue begins, and one when it clears, in the data since the last look."""
+    import tbi_graph
+    from tbi_cli.results import print_alert, print_alert_as_json, show_run
+    from tbi_graph.progress import log
+
+    if watch and (replay or form not in (Format.TABLE, Format.JSON)):
+        raise InputError("--watch takes no --replay, and prints lines of text or of JSON.")
+    given: dict[str, Any] = {"holidays": holidays or (), "min_vehicles": min_vehicles, "min_factor": min_factor}
+    if watch:
+        tbi_graph.watch_alerts(
+            print_alert_as_json if form is Format.JSON else print_alert, workspace=workspace, **given
+        )
+    if form is not Format.TABLE:
+        show_run(tbi_graph.find_alerts(workspace=workspace, replay=replay, **given), form)
+        return
+    run = tbi_graph.find_alerts(workspace=workspace, replay=replay, on_change=print_alert, **given)
+    standing = sum(row["status"] == "standing" for row in run.rows())
+    log.info(
+        "Looked until %s: %d alert(s) that day, %d standing.", run.findings["checked_until"], len(run.rows()), standing
+    )
+    for note in run.notes:
+        log.warning("%s", note)

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from tbi_graph.analyses.cascades import display, fields
+from tbi_graph.analyses.cascades.live.display import alerts
+from tbi_graph.analyses.cascades.live.fields import Alerts
 from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
 from tbi_graph.runs.catalog import Analysis, ResultKind
 from tbi_graph.runs.display import Row
@@ -29,6 +31,7 @@ ANALYSIS = Analysis(
     results=(
         ResultKind("cascades", fields.Cascades, display.cascades, "runs/cascades", graph_tables=_graph_tables),
         ResultKind("calendar", fields.Calendar, display.calendar),
+        ResultKind("alerts", Alerts, alerts, "runs/alerts"),
     ),
     needs_trips=False,
     readiness=partial(daily_readiness, fewest_days=FEWEST_OTHER_DAYS + 1),

@@ -20,6 +20,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.spells import NO_SPELL
 from tbi_graph.threads import unlocked_property
+from tbi_graph.traffic.detectors import contradicting_twins
 
 _LEAST_EXCESS_S_A_VEHICLE = 60.0
 
@@ -72,11 +73,17 @@ class TargetDay:
     onward: sparse.csr_array
     """Which edge leads into which."""
     has_trips: bool
+    first_min: int = 0
+    """The minute of the day at which the model's windows begin."""
 
-    def cascades(self, groups: list[Group], options: CascadeOptions) -> tuple[list[Cascade], int]:
-        """Return the cascades that are unusual, and how many more were only a worse day of a usual queue."""
-        found = [self._describe(head, pieces) for head, pieces in self._queues(groups)]
-        large = [cascade for cascade in found if self._is_large(cascade, options)]
+    def candidates(self, groups: list[Group]) -> list[Cascade]:
+        """Return each queue in which some groups held up a vehicle, however slight it is."""
+        return [self._describe(head, pieces) for head, pieces in self._queues(groups)]
+
+    def unusual(self, found: list[Cascade], options: CascadeOptions) -> tuple[list[Cascade], int]:
+        """Return those of some candidates that are cascades, and how many more were a worse day of a usual queue."""
+        in_doubt = contradicting_twins(self.network, self.model.account)
+        large = [cascade for cascade in found if cascade.head not in in_doubt and self._is_large(cascade, options)]
         listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
         return self._by_junction(listed), len(large) - len(listed)
 
@@ -126,7 +133,7 @@ class TargetDay:
         return _edge_minute(self.today.edge, self.today.minute)
 
     def _spells_of(self, rows: Ints, model: QueueModel) -> Ints:
-        window = (60 * self.today.minute[rows] // model.windows.window_s).astype(np.int64)
+        window = (60 * (self.today.minute[rows] - self.first_min) // model.windows.window_s).astype(np.int64)
         return model.spells.holding(self.today.edge[rows], window)
 
     def causes_of(self, rows: Ints) -> Ints:
@@ -214,6 +221,13 @@ class TargetDay:
         tail_m = self._tail_m(cascade.rows)
         head_m = tail_m[self.today.edge[cascade.rows] == cascade.head].min()
         return float(tail_m.max() - head_m + self.network.length_m[cascade.head])
+
+    def length_m(self, cascade: Cascade, first_min: int, end_min: int) -> float:
+        """Return the same, of the edges on which it held up any vehicle in some minutes, or else 0."""
+        minute = self.today.minute[cascade.rows]
+        then = self.delays.held_up(cascade.rows[(minute >= first_min) & (minute < end_min)])
+        at_head = cascade.rows[self.today.edge[cascade.rows] == cascade.head]
+        return self.reach_m(cascade._replace(rows=np.append(then, at_head))) if len(then) else 0.0
 
 
 def _edge_minute(edge: Ints, minute: Ints) -> Ints:

@@ -13,18 +13,25 @@ from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.speeds import sampling_digest
 from tbi_graph.runs.study import Study, last_full_day, stray_dates
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.periods import Scope, day_type
+from tbi_graph.traffic.periods import WEEKDAYS, Scope, day_type, parse_date
+
+_FEWEST_OF_WEEKDAY = {"speeds": 3, "gps": 6}
+"""Other days of a weekday that make a norm. A feed reads every road every day, and a fleet only samples some."""
 
 
 def days_like(state: WorkspaceState, date: str, holidays: tuple[str, ...]) -> tuple[str, list[str]]:
     """Return the name of a date's type of day, and the loaded dates of that type, itself among them.
 
     Stray dates are left out. A holiday with too few others is grouped with the weekends. It is an error if there are
-    still too few.
+    still too few. If there are enough of its own weekday, those are its type.
     """
     type_name = day_type(date, holidays)
     usable = sorted(set(state.dates) - set(stray_dates(state)) | {date})
     alike = [other for other in usable if day_type(other, holidays) == type_name]
+    weekday = parse_date(date).weekday()
+    of_weekday = [other for other in alike if parse_date(other).weekday() == weekday]
+    if type_name != "holidays" and len(of_weekday) > _FEWEST_OF_WEEKDAY[state.source]:
+        return f"{WEEKDAYS[weekday].capitalize()}s", of_weekday
     if type_name == "holidays" and len(alike) <= FEWEST_OTHER_DAYS:
         type_name = "holidays or weekends"
         alike = [other for other in usable if day_type(other, holidays) != "workdays"]

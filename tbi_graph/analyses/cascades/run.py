@@ -23,7 +23,7 @@ from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace, WorkspaceState
-from tbi_graph.traffic.periods import parse_date, parse_moment
+from tbi_graph.traffic.periods import parse_date, parse_moment, with_dates
 
 
 def find_cascades(
@@ -97,7 +97,8 @@ def find_cascades(
     build_options(CascadeOptions, options)  # so that a bad one is refused at once
     minutes = minutes_between(start, end)
     with open_graph(Workspace(workspace)) as (graph, state):
-        study = Study.of_days(state, parse_date(date) if date else last_day_with_history(state, holidays), holidays)
+        named = parse_date(with_dates(date, state.manifest.timezone)) if date else None
+        study = Study.of_days(state, named or last_day_with_history(state, holidays), holidays)
         [today] = study.period.dates
         hours = study.during(60 * minutes.start, 60 * minutes.stop)
         checked, scale = options_for(hours, options)
@@ -107,6 +108,9 @@ def find_cascades(
 
         findings = result.findings
         notes = [*result.notes, *scale.notes]
+        if named is None and today < with_dates("yesterday", state.manifest.timezone):
+            wording = "This is {date}, the last full day that is loaded. It says nothing of the days since."
+            notes.append(Note("old_day", wording, date=today))
         if logged is not None:
             overlap = overlaps(state.network.length_m, result.listed, logged)
             findings["extended_precision"] = extended_precision(overlap)

@@ -22,15 +22,17 @@ from tbi_graph.analyses.cascades.tables import cascade_tables
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
 from tbi_graph.queues.parameters import QueueParameters
+from tbi_graph.runs.display import some_of
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.scale import Scale, scale_of
 from tbi_graph.runs.study import Study, traffic_hours
+from tbi_graph.traffic.detectors import contradicting_twins
 from tbi_graph.traffic.periods import DAY_S, Period, parse_hours
 
 _NOTABLE_SHARE = 0.005
 _ENOUGH_WATCHED = 0.2
-_FEWEST_IN_HISTORY = 1.5
+FEWEST_IN_HISTORY = 1.5
 """Full days: two, less a little for their gaps."""
 
 
@@ -77,8 +79,8 @@ def search_day(study: Study, alike: list[str], norms: Norms, minutes: range, opt
     [date] = study.period.dates
     day = _against_history(study, [other for other in alike if other != date], norms, minutes, options)
     weights = connections(day.segments)
-    cascades, ordinary_spells = day.cascades(_cluster(day, weights, options), options)
-    with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= _FEWEST_IN_HISTORY]
+    cascades, ordinary_spells = day.unusual(day.candidates(_cluster(day, weights, options)), options)
+    with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= FEWEST_IN_HISTORY]
     ranked = _ranked(day, weights, with_history, options)
     findings = cascade_tables(day, study.period, ranked, options)
     watched = _watched(day, minutes, options)
@@ -149,7 +151,7 @@ def _watched(day: TargetDay, minutes: range, options: CascadeOptions) -> _Watche
     passages = np.sort((edge_hour << 32) + today.trip[rows])
     is_first = np.diff(passages, prepend=-1) > 0
     vehicles = np.bincount(passages[is_first] >> 32, minlength=24 * len(day.network)).reshape(-1, 24)
-    with_history = np.array([day.other_days_in(hour * 60, hour * 60 + 60) >= _FEWEST_IN_HISTORY for hour in range(24)])
+    with_history = np.array([day.other_days_in(hour * 60, hour * 60 + 60) >= FEWEST_IN_HISTORY for hour in range(24)])
     is_watched = (vehicles >= _watching_rate(day, options)) & with_history
     metres = today.metres[rows]
     share = metres[is_watched.ravel()[edge_hour]].sum() / max(metres.sum(), 1)
@@ -215,6 +217,9 @@ def _notes(
             "running long."
         )
         yield Note("ordinary_spells", wording, count=ordinary_spells, factor=options.min_factor)
+    if len(twins := contradicting_twins(day.network, day.model.account)):
+        pairs = some_of([" and ".join(pair) for pair in day.network.edge_id[twins]])
+        yield Note("twins", "Any event that began at twin detectors which disagree is held back: {pairs}.", pairs=pairs)
     widened = day.segments.widened
     if len(widened) and widened.mean() >= _NOTABLE_SHARE:
         wording = (

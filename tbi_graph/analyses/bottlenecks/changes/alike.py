@@ -16,7 +16,7 @@ from tbi_graph.runs.feed import Counterpart, Feed
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.study import Study
 from tbi_graph.traffic.gaps import days_read, fewest_days
-from tbi_graph.traffic.periods import day_type, select_dates
+from tbi_graph.traffic.periods import day_type, select_dates, with_dates
 
 _LEAST_OF_OTHER_SIDE = 0.8
 _LIKE_MIX = 0.1
@@ -44,7 +44,9 @@ def on_days(study: Study, days: str | Date | None, side: str) -> Study:
     """Return a study with only those of its dates that `days` names too."""
     if days is None:
         return study
-    dates = select_dates(study.named_period.dates, str(days).lower().replace(" ", ""), study.scope.holidays)
+    dates = select_dates(
+        study.named_period.dates, with_dates(days, study.period.timezone).replace(" ", ""), study.scope.holidays
+    )
     if not dates:
         raise InputError(f"No loaded day of --{side} matches --days {days}.")
     is_whole = dates == study.named_period.dates

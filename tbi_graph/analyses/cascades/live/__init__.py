@@ -1,0 +1,1 @@
+"""Alerts: the cascades of the last half hour, followed from minute to minute."""

@@ -1,0 +1,1 @@
+"""The digest: what happened on one day, on one screen."""
