@@ -156,8 +156,8 @@ class Case:
         """Return, for each stage in which it has red, the approach with most split failures, and their share."""
         inspection = self.inspection
         stage_s = inspection.stages(self._group)
-        failures = {edge: inspection.performance(edge).split_failures for edge in self._others}
-        timed = [(share, edge, inspection.green(edge)) for edge, share in failures.items() if share is not None]
+        greens = inspection.served(self._group)
+        timed = [(inspection.performance(edge).split_failures or 0, edge, greens.get(edge)) for edge in self._others]
         worst = {}
         for middle_s in stage_s[~runs_in(green, stage_s)]:
             if served := [(share, edge) for share, edge, own in timed if own and runs_in(own, middle_s)]:

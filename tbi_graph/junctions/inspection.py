@@ -12,7 +12,7 @@ from tbi_graph.junctions.greens import Green
 from tbi_graph.junctions.offsets import Platoon, Shift, find_shift
 from tbi_graph.junctions.performance import Performance, measure
 from tbi_graph.junctions.signals import Signal, find_signal
-from tbi_graph.junctions.splits import Load, Retiming, find_stages, retime, runs_in
+from tbi_graph.junctions.splits import Load, Retiming, find_stages, retime, runs_in, unused_time
 from tbi_graph.junctions.survey import FEWEST_VEHICLES, NO_EDGE, Passages, Survey
 from tbi_graph.matching.halts import LONGEST_TIMED_INTERVAL_S
 from tbi_graph.threads import unlocked_property
@@ -20,8 +20,6 @@ from tbi_graph.traffic.periods import QUARTER_S
 
 FAILING_SHARE = 0.15
 """A movement with this share of split failures is short of green."""
-_FEWEST_FOR_ADVICE = 20
-"""The vehicles of one movement."""
 _MOST_UNTIMED_SHARE = 0.15
 _FED_SHARE = 0.8
 
@@ -82,18 +80,28 @@ class Inspection:
         before = self.green(origin) if self._keep_in_step(origin, edge) else None
         return Neighbour(origin, (green.start_s - before.start_s) % green.cycle_s) if before else None
 
-    def stages(self, group: int) -> Floats:
-        """Return the middles of a signal's stages, or none if a good part of its traffic has no plain green."""
-        signal = self.signal(group)
-        entries = self.survey.entries(group)
+    def served(self, group: int) -> dict[int, Green]:
+        """Return the greens of a signal's approaches, or none if a good part of its traffic has no plain green.
+
+        An approach that is too light to be timed is given the time that no other uses, if its vehicles cross then.
+        """
+        signal, survey = self.signal(group), self.survey
+        entries = survey.entries(group)
         greens = {edge: signal.greens[edge] for edge in entries if edge in signal.greens} if signal else {}
-        vehicles = self.survey.vehicles
-        is_timed = vehicles[list(greens)].sum() >= (1 - _MOST_UNTIMED_SHARE) * vehicles[entries].sum()
-        if not greens or not is_timed or any(green.pause_s for green in greens.values()):
-            return np.empty(0)
-        stage_s = find_stages(list(greens.values()))
-        is_known = [runs_in(green, stage_s) for green in greens.values() if not green.is_least]
-        return stage_s[np.any(is_known, axis=0)] if is_known else np.empty(0)
+        is_timed = survey.vehicles[list(greens)].sum() >= (1 - _MOST_UNTIMED_SHARE) * survey.vehicles[entries].sum()
+        if not (signal and greens and is_timed) or any(green.pause_s for green in greens.values()):
+            return {}
+        spare = unused_time(list(greens.values()))
+        for edge in entries:
+            crossed_s = signal.under_plan(survey.passages(edge)).crossings.middle_s
+            if spare and edge not in greens and 2 * np.count_nonzero(runs_in(spare, crossed_s)) > len(crossed_s):
+                greens[edge] = spare
+        return greens
+
+    def stages(self, group: int) -> Floats:
+        """Return the middles of a signal's stages."""
+        greens = list(self.served(group).values())
+        return find_stages(greens) if greens else np.empty(0)
 
     def retiming(self, group: int) -> Retiming | None:
         """Return better greens for a signal, if the evidence is enough and they save enough."""
@@ -140,14 +148,12 @@ class Inspection:
         stage_s = self.stages(group)
         if signal is None or len(stage_s) < 2:
             return None
-        streams = [
-            (own, signal.green_of(own) or signal.greens[edge])
-            for edge in self.survey.entries(group)
-            if edge in signal.greens
-            for own in signal.under_plan(self.survey.passages(edge).counted()).by_exit(FEWEST_VEHICLES)
-        ]
-        sizeable = [runs_in(green, stage_s) for own, green in streams if len(own.row) >= _FEWEST_FOR_ADVICE]
-        stage_s = stage_s[np.any(sizeable, axis=0)] if sizeable else stage_s[:0]
+        streams = []
+        for edge, green in self.served(group).items():
+            passages = signal.under_plan(self.survey.passages(edge).counted())
+            movements = passages.by_exit(FEWEST_VEHICLES) or [passages]
+            streams += [(own, signal.green_of(own) or green) for own in movements if len(own.row)]
+        stage_s = stage_s[np.any([runs_in(green, stage_s) for _, green in streams], axis=0)] if streams else stage_s[:0]
         if len(stage_s) < 2:
             return None
         halves = [

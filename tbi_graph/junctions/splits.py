@@ -14,7 +14,7 @@ import numpy as np
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.junctions.greens import Green
 from tbi_graph.junctions.performance import BLOCKED_SHARE, greens_missed
-from tbi_graph.junctions.survey import Passages
+from tbi_graph.junctions.survey import FEWEST_VEHICLES, Passages
 
 LEAST_GREEN_S = 10
 _MOST_CHANGE_S = 10
@@ -22,6 +22,7 @@ _MOST_CUT_SHARE = 1 / 3
 """Of a green."""
 _LEAST_SAVING_SHARE = 0.05
 _SHORTEST_STAGE_S = 5
+_INTERGREEN_S = 5
 _SATURATED_S = 8
 """The busiest so many seconds of a green show its saturation flow."""
 _SATURATION_VPH = 1800
@@ -37,8 +38,8 @@ class Load(NamedTuple):
     """By all of them."""
     saturation: float
     """Its demand over its capacity."""
-    is_blocked: bool
-    """Whether the road ahead is full, so that more green would let no more through."""
+    may_gain: bool
+    """False if the road ahead is full, or its green is not seen to be used up, or too few vehicles show that."""
 
     @classmethod
     def of(cls, passages: Passages, green: Green) -> "Load":
@@ -48,14 +49,15 @@ class Load(NamedTuple):
         by_overflow = np.interp(overflow_s, _incremental_s(trials, green.green_s / green.cycle_s), trials)
         saturation = max(by_overflow, min(_filled_share(passages, green), 1))
         is_blocked = bool(passages.is_blocked.mean() >= BLOCKED_SHARE)
-        return cls(green, len(passages.row), float(passages.delay_s.sum()), float(saturation), is_blocked)
+        may_gain = len(passages.row) >= FEWEST_VEHICLES and not is_blocked and not green.is_least
+        return cls(green, len(passages.row), float(passages.delay_s.sum()), float(saturation), may_gain)
 
     def delay_s(self, more_s: int) -> float:
         """Return all its vehicles' delay with so much more green. What the formulas overstate cannot be saved."""
         now_s = self._by_formula_s(0)
         change_s = self._by_formula_s(more_s) - now_s
         if more_s > 0:
-            change_s *= 0 if self.is_blocked else min(self.lost_s / now_s, 1)
+            change_s *= min(self.lost_s / now_s, 1) if self.may_gain else 0
         return self.lost_s + change_s
 
     def _by_formula_s(self, more_s: int) -> float:
@@ -103,6 +105,16 @@ def find_stages(greens: Sequence[Green]) -> Floats:
             spread = np.cos(2 * np.pi * (own_s[:, None] - own_s) / cycle_s).sum(axis=1)
             middles_s.append(own_s[spread.argmax()])
     return np.array(middles_s)
+
+
+def unused_time(greens: Sequence[Green]) -> Green | None:
+    """Return the longest stretch of the cycle that has none of some greens, if it leaves room for another."""
+    cycle_s = greens[0].cycle_s
+    used_s = np.flatnonzero(np.any([runs_in(green, np.arange(cycle_s, dtype=np.float64)) for green in greens], axis=0))
+    gaps_s = np.diff(used_s, append=used_s[0] + cycle_s)
+    span_s = int(gaps_s.max()) - 2 * _INTERGREEN_S
+    start_s = int(used_s[gaps_s.argmax()]) + _INTERGREEN_S
+    return Green(start_s % cycle_s, span_s, cycle_s, unused_s=_INTERGREEN_S) if span_s > LEAST_GREEN_S else None
 
 
 def retime(stage_s: Floats, loads: Sequence[Load], halves: Sequence[Sequence[Load]]) -> Retiming | None:

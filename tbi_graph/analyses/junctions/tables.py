@@ -188,9 +188,10 @@ class Tables:
     def _advice(self, shift: Shift | None) -> str | None:
         """Word the changes as differences, since they are known better than the greens themselves."""
         roads_by_gain = defaultdict(list)
-        for edge, row in zip(self.edges, self.approaches, strict=True):
-            if not row["is_inner"] and row["suggested_green_s"] and row["green_s"]:
-                roads_by_gain[row["suggested_green_s"] - row["green_s"]].append(self.junctions.approach_name(edge))
+        inspection = self.junctions.inspection
+        if inspection and (retiming := inspection.retiming(self.group)):
+            for edge, green in inspection.served(self.group).items():
+                roads_by_gain[retiming.gain_s(green)].append(self.junctions.approach_name(edge))
         changes = [
             f"{abs(gain_s)} s {'more' if gain_s > 0 else 'less'} green to {' and '.join(roads)}"
             for gain_s, roads in sorted(roads_by_gain.items(), reverse=True)

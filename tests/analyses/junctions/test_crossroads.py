@@ -114,6 +114,12 @@ def test_a_turn_that_overflows_and_a_give_way(neo4j, tmp_path):
     assert turns["left"] > 3 * turns["through"]
 
 
+def test_a_side_road_too_light_to_time_gives_up_green(neo4j, tmp_path):
+    run = tbi_graph.find_junctions(**crossroads.load(tmp_path, STARVED, {"main": 580, "first": 6}))
+    assert by_edge(run)["as-a"]["green_s"] is None
+    assert "less green to First Avenue" in run.rows()[0]["advice"]
+
+
 def test_a_signal_that_is_full_on_all_sides_gets_no_advice(neo4j, tmp_path):
     run = tbi_graph.find_junctions(**crossroads.load(tmp_path, FAIR, {"main": 820, "first": 820}, share=0.15))
     assert (run.rows()[0]["cause"], run.rows()[0]["advice"]) == ("over_capacity", None)

@@ -103,8 +103,8 @@ def test_a_green_at_whose_end_nobody_waits_is_a_lower_bound():
     assert find_green(crossings(rng, 90, [(0, 90)]), np.array([5.0]), 90) is None
 
 
-def load(start_s, green_s, saturation, vehicles=500, is_blocked=False):
-    return Load(Green(start_s, green_s, 90), vehicles, 200.0 * vehicles * saturation**4, saturation, is_blocked)
+def load(start_s, green_s, saturation, vehicles=500, may_gain=True):
+    return Load(Green(start_s, green_s, 90), vehicles, 200.0 * vehicles * saturation**4, saturation, may_gain)
 
 
 def gains(*loads, halves=None):
@@ -124,7 +124,7 @@ def test_green_goes_from_spare_to_short_and_no_further_than_is_modest():
 
 def test_no_green_moves_if_all_is_even_or_blocked_or_half_the_data_disagrees():
     assert gains(load(0, 40, 1.0), load(45, 40, 1.0)) is None
-    assert gains(load(0, 40, 1.3, is_blocked=True), load(45, 40, 0.3)) is None
+    assert gains(load(0, 40, 1.3, may_gain=False), load(45, 40, 0.3)) is None
     assert gains(load(0, 40, 1.3), load(45, 40, 0.6), halves=[[load(0, 40, 0.3), load(45, 40, 0.9)]]) is None
 
 
