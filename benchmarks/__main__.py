@@ -17,6 +17,7 @@ SUITES = (
     "graph",
     "metropolis",
     "history",
+    "alerts",
     "release",
     "analyses",
     "startup",

@@ -26,27 +26,33 @@ _Timings = list[tuple[float, float]]
 def run(bench: Bench) -> Iterator[Row]:
     """Yield a row for the load, and one for the ranking after it, for each data folder."""
     for name, roads, gps in bench.folders():
-        short, long = (bench.scratch / f"{length}-history-{name}" for length in ("short", "long"))
-        for workspace in (short, long):
-            load_roads(roads, workspace=workspace)
-            load_gps(gps, workspace=workspace, tz=bench.timezone)
-        fixes = _fixes(Workspace(short).read())
-        first_ms, last_ms = fixes["time"].agg(["min", "max"])
-        span_ms = math.ceil((last_ms - first_ms) / _DAY_MS / 7) * 7 * _DAY_MS  # whole weeks keep the weekdays
-        copies = [bench.scratch / f"{name}-{copy}.parquet" for copy in range(1, _TIMES_THE_HISTORY)]
-        for copy, path in enumerate(copies, 1):
-            _moved(fixes, -copy * span_ms).to_parquet(path)
-        load_gps(copies, workspace=long)
+        short, long, fixes, span_ms = histories(bench, f"history-{name}", roads, gps)
         days = len(Workspace(long).read().dates)
 
         local = pd.to_datetime(fixes["time"], unit="ms", utc=True).dt.tz_convert(bench.timezone).dt.normalize()
         day, _ = pd.factorize(local, sort=True)
         new_days = [bench.scratch / f"{name}-day-{number}.csv" for number in range(1, _NEW_DAYS + 1)]
         for number, path in enumerate(new_days, 1):
-            _moved(fixes[day == number], span_ms).to_csv(path, index=False)
+            moved(fixes[day == number], span_ms).to_csv(path, index=False)
         loads, rankings = _add_days([short, long], new_days)
         yield _row(f"loading one more day of {name}, after {days}", loads[long], loads[short], "at most 1.5×")
         yield _row("the ranking after it", rankings[long], rankings[short], "at most 3×; under 1.5 GB")
+
+
+def histories(bench: Bench, name: str, roads: Path, gps: Path) -> tuple[Path, Path, pd.DataFrame, int]:
+    """Return a workspace with a data folder, one with ten times that, the fixes, and the whole weeks that they span."""
+    short, long = (bench.scratch / f"{length}-{name}" for length in ("short", "long"))
+    for workspace in (short, long):
+        load_roads(roads, workspace=workspace)
+        load_gps(gps, workspace=workspace, tz=bench.timezone)
+    fixes = _fixes(Workspace(short).read())
+    first_ms, last_ms = fixes["time"].agg(["min", "max"])
+    span_ms = math.ceil((last_ms - first_ms) / _DAY_MS / 7) * 7 * _DAY_MS  # whole weeks keep the weekdays
+    copies = [bench.scratch / f"{name}-{copy}.parquet" for copy in range(1, _TIMES_THE_HISTORY)]
+    for copy, path in enumerate(copies, 1):
+        moved(fixes, -copy * span_ms).to_parquet(path)
+    load_gps(copies, workspace=long)
+    return short, long, fixes, span_ms
 
 
 def _row(job: str, long: _Timings, short: _Timings, target: str) -> Row:
@@ -72,7 +78,8 @@ def _fixes(state: WorkspaceState) -> pd.DataFrame:
     )
 
 
-def _moved(fixes: pd.DataFrame, by_ms: int) -> pd.DataFrame:
+def moved(fixes: pd.DataFrame, by_ms: int) -> pd.DataFrame:
+    """Return some fixes at a later time."""
     return fixes.assign(time=fixes["time"] + by_ms)
 
 

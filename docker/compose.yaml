@@ -1,4 +1,4 @@
-# Neo4j, and a loader that keeps it up to date. docs/deployment.md says how to use it.
+# Neo4j, a loader that keeps it up to date, alerts, and a digest each morning. docs/deployment.md says how to use it.
 name: tbi-graph
 
 services:
@@ -56,6 +56,36 @@ services:
       interval: 5m
       timeout: 1m
       start_period: 10m
+
+  # These two print to their logs. To send that on, pipe their commands into a program of your own.
+  alerts: &reader
+    image: tbi-graph
+    restart: unless-stopped
+    init: true
+    depends_on:
+      loader:
+        condition: service_started
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to at least 8 characters}"
+      TZ: "${TBI_TZ:?Set TBI_TZ to a time zone such as Europe/Lisbon}"
+      AT: "${TBI_DIGEST_AT:-06:00}"
+    entrypoint: ["sh", "-c"]
+    command:
+      - exec tbi alerts --watch
+    volumes:
+      - workspace:/workspace
+      - cache:/cache
+    healthcheck:
+      test: ["CMD-SHELL", "tbi db status"]
+      interval: 5m
+      timeout: 1m
+      start_period: 10m
+
+  digest:
+    <<: *reader
+    command:
+      - while sleep $$(( ($$(date -d "$$AT" +%s) - $$(date +%s) + 86399) % 86400 + 1 )); do tbi digest; done
 
 volumes:
   graph:

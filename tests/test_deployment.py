@@ -54,3 +54,14 @@ def test_the_loaders_command_and_health_check_work(neo4j, town, tmp_path):
             )
         finally:
             watching.send_signal(signal.SIGTERM)
+
+
+def test_the_alerts_and_the_digest_are_run(tmp_path):
+    for program, script in (("tbi", 'echo "$@"; kill $PPID'), ("sleep", 'test "$1" -ge 1 -a "$1" -le 86400')):
+        (tmp_path / program).write_text(f"#!/bin/sh\n{script}")
+        (tmp_path / program).chmod(0o755)
+    environment = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "AT": "06:00"}
+    digest = COMPOSE["services"]["digest"]
+    command = [*digest["entrypoint"], digest["command"][0].replace("$$", "$")]
+    assert subprocess.run(command, env=environment, capture_output=True, text=True, check=False).stdout == "digest\n"
+    assert COMPOSE["services"]["alerts"]["command"] == ["exec tbi alerts --watch"]

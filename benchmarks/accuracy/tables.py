@@ -9,6 +9,7 @@ from unittest.mock import patch
 import numpy as np
 
 import tbi_graph
+from benchmarks.accuracy.alerts import score_alerts
 from benchmarks.accuracy.corridors import time_ratios
 from benchmarks.accuracy.scores import (
     CARS,
@@ -49,6 +50,7 @@ def tables(cities: list[Path], scratch: Path, with_variants: bool) -> Iterator[s
     yield _savings_table(by_view[CARS])
     yield _corridor_table(by_view)
     yield _cascade_table("data", {view: _cascade_scores(loaded) for view, loaded in by_view.items()})
+    yield alert_table(by_view)
     try:
         yield _pattern_table(by_view[CARS])
     except tbi_graph.InputError as error:
@@ -137,6 +139,28 @@ def _cascade_table(heading: str, scores_by_name: dict[str, Counter[str]]) -> str
     return _markdown(
         [heading, "incidents", "found", "right head", "other rows that day", "cascades on a quiet day"], rows
     )
+
+
+def alert_table(by_view: dict[str, _Loaded]) -> str:
+    """Return the table of alerts."""
+    rows = []
+    for view, loaded in by_view.items():
+        scores = [score_alerts(*city) for city in loaded]
+        waits_min = np.array([wait for score in scores for wait in score.waits_min])
+        quiet = [count for score in scores for count in score.on_quiet_days] or [0]
+        alerted_min = waits_min[np.isfinite(waits_min)]
+        rows.append(
+            [
+                view,
+                f"{(waits_min <= 15).sum()} of {len(waits_min)}",
+                len(alerted_min),
+                f"{np.median(alerted_min):g}" if len(alerted_min) else "–",
+                sum(score.others for score in scores),
+                f"{np.mean(quiet):.2f}, {max(quiet)}",
+            ]
+        )
+    header = ["data", "within 15 minutes", "at all", "median wait, min", "other alerts", "on a quiet day: mean, most"]
+    return _markdown(header, rows)
 
 
 def _pattern_table(loaded: _Loaded) -> str:

@@ -230,11 +230,11 @@ def commit_traffic(
             before = replace(state.manifest, days=dict(state.manifest.days), feed_days=dict(state.manifest.feed_days))
             trips_changed = rematch(state, workers, everything=force and source == "gps")
             days_changed = sorted({*trips_changed, *rebin(state, everything=force and source == "speeds")})
-            status = quality_summary(state)
             if ingest.loaded:
                 _review(ingest, source, before)
     for label, reason in ingest.failed.items():
         log.error("%s: %s", label, reason)
+    status = quality_summary(state)  # after the commit, so that it does not hold up alerts
     sync_graph(store)
     return LoadReport(
         loaded=ingest.loaded,

@@ -1,6 +1,7 @@
 """Turn a batch of stored rows into trips, date by date."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from threading import Lock
 
 import numpy as np
@@ -22,6 +23,8 @@ from tbi_graph.store.trip_names import names_of_trips
 _LONGEST_JOIN_MS = 1000  # between two traversals of one trip that were matched elsewhere
 _OCCUPIED_STATES = 4  # room in a track's label for the values of `occupied`
 
+_indexed = lru_cache(maxsize=1)(index_roads)  # a loader that keeps watching indexes its roads once
+
 
 @dataclass
 class TripMaker:
@@ -37,7 +40,7 @@ class TripMaker:
         """The network, indexed for matching by the first thread that needs it."""
         with self._indexing:
             if self._roads is None:
-                self._roads = index_roads(self.network)
+                self._roads = _indexed(self.network)
         return self._roads
 
     def trips(self, kind: str, table: pa.Table, midnights_ms: Ints) -> dict[int, Trips]:

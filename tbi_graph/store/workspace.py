@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,6 +32,7 @@ from tbi_graph.store.manifest import (
     FeedDay,
     Manifest,
     SpeedSource,
+    StopPoint,
     StoredDay,
     is_data_file,
     network_file,
@@ -98,24 +99,30 @@ class Workspace:
 
     @contextmanager
     def locked(self, name: str) -> Iterator[None]:
-        """Hold one of the workspace's locks. The system frees it if the process dies."""
+        """Hold one of the workspace's locks, and blame the workspace for any failure to read or write meanwhile."""
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(self.path / f"{name}.lock")
-            try:
-                lock.acquire(timeout=_SILENT_WAIT_S)
-            except Timeout:
-                log.info("Waiting for another tbi command to finish in %s", self.path)
-                lock.acquire()
-            try:
+            with self.holding(name):
                 yield
-            finally:
-                lock.release()
         except OSError as error:
             raise WorkspaceError(
                 f"Cannot write to {self.path}: {error}. What was stored before is intact; "
                 "mend the cause and run the command again."
             ) from error
+
+    @contextmanager
+    def holding(self, name: str) -> Iterator[None]:
+        """Hold one of the workspace's locks. The system frees it if the process dies."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / f"{name}.lock")
+        try:
+            lock.acquire(timeout=_SILENT_WAIT_S)
+        except Timeout:
+            log.info("Waiting for another tbi command to finish in %s", self.path)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
 
     def _read_or_begin(self) -> "WorkspaceState":
         """Return the last committed state or, in a folder that holds no data, that of a new dataset."""
@@ -203,8 +210,8 @@ class WorkspaceState:
             raise InputError(f"{self.workspace.path} has no roads yet. Run `tbi load roads FILE` first.")
         path = self.file(network_file(self.manifest.network))
         with reading(path):
-            network = Network.from_table(pq.ParquetFile(path).read())
-        return replace(network, stops=self.manifest.all_listed_stops())
+            status = path.stat()
+            return _read_network(path, (status.st_mtime_ns, status.st_size), tuple(self.manifest.all_listed_stops()))
 
     def set_network(self, network: Network) -> None:
         """Store a network in place of any other."""
@@ -232,6 +239,12 @@ class WorkspaceState:
     def dates(self) -> list[str]:
         """The local dates that have traffic, in order."""
         return sorted(date for date, day in self.days.items() if day.has_traffic)
+
+
+@lru_cache(maxsize=1)
+def _read_network(path: Path, _version: tuple[int, int], stops: tuple[StopPoint, ...]) -> Network:
+    """Return a stored network. The last is kept, with all that it has worked out, for the process's next state."""
+    return replace(Network.from_table(pq.ParquetFile(path).read()), stops=stops)
 
 
 def check_version(found: int, what: str) -> None:

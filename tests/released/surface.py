@@ -27,6 +27,8 @@ COMMANDS = [
     f"patterns {PEAK} --congested {{bottleneck}}",
     "cascades --incidents {incidents}",
     "cascades --calendar",
+    "alerts",
+    "digest --date 2026-03-06",
     "bottlenecks --whole-day --resamples 2",
     "hotspots --at 08:00 -k 20 --sigmas 1",
     "hotspots --evaluate --from 08:00 --to 08:05",
@@ -121,7 +123,7 @@ def output_lines(workspace, city, scratch):
     # Which of these keys a ranking has depends on its data.
     yield from (f"field bottlenecks: held_back.{reason}" for reason in Reason)
     exports = {"traversals": [None], "roads": [None], "speeds": [None]}
-    for kind in ("bottlenecks", "patterns", "cascades", "hotspots", "corridor", "measures", "junctions"):
+    for kind in ("bottlenecks", "patterns", "cascades", "hotspots", "corridor", "measures", "junctions", "alerts"):
         exports[kind] = tbi_graph.get_run(kind, workspace=workspace).tables
     for what, tables in exports.items():
         for table in tables:

@@ -1,8 +1,8 @@
 """Report unusual queues while they grow."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date as Date  # noqa: N812
+from time import sleep
 from typing import NoReturn
 
 from tbi_graph.analyses.cascades.live.fields import AlertRow, Alerts
@@ -107,7 +107,7 @@ def watch_alerts(
         if late and not was_late:
             log.warning("%s", late[0])
         was_late = bool(late)
-        time.sleep(_POLL_S)
+        sleep(_POLL_S)
 
 
 def _new_watch(holidays: Iterable[str | Date], min_vehicles: int | None, min_factor: float | None) -> Watch:
@@ -127,7 +127,7 @@ def _told(changes: Iterable[list[AlertRow]], listener: Listener | None) -> Itera
 
 def _check(store: Workspace, watch: Watch, listener: Listener | None) -> Run[Alerts, AlertRow]:
     """Carry the workspace's log forward. What is told is written down next, and goes into the graph last."""
-    with store.locked("alerts"):
+    with store.holding("alerts"):
         state = store.read()
         watch.log = AlertLog.read(store)
         for _ in _told(watch.catch_up(state), listener):
