@@ -49,7 +49,7 @@ def digest(run: "Run[Digest]") -> Iterator[Block]:
     title = "Events" if count <= _MOST_ROWS else f"Events (the worst {_MOST_ROWS} of {count})"
     yield from section(title, events, findings["events"][:_MOST_ROWS])
     trends: list[Column] = [
-        ("Now", lambda row: _CHANGES[row["verdict"]]),
+        ("Now", lambda row: f"moved to {row['moved_to']}" if row["moved_to"] else _CHANGES[row["verdict"]]),
         *place,
         ("Edge", "edge_id"),
         ("Hour", "hours"),
@@ -62,7 +62,7 @@ def digest(run: "Run[Digest]") -> Iterator[Block]:
 
 def _arrival(findings: Digest) -> str:
     volume = "" if findings["volume_ratio"] is None else f", with {findings['volume_ratio']:.0%} of the usual amount"
-    return f"{findings['covered']:.0%} of the day is covered{volume}."
+    return f"{findings['covered']:.0%} of what is due has come{volume}."
 
 
 def _faults(findings: Digest) -> Iterator[tuple[str, str]]:

@@ -13,11 +13,11 @@ from tbi_graph.runs.study import Study
 from tbi_graph.store.days import read_tally
 from tbi_graph.store.feed_days import feed_totals
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.coverage import FULL_SHARE
 from tbi_graph.traffic.detectors import contradicting_twins, stuck_edges
 from tbi_graph.traffic.diffusion import tally_columns
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, parse_date
 
-_QUARTERS = DAY_S // QUARTER_S
 _GRACE_S = 3600
 """How far behind the clock today's data may be."""
 _MOST_MISSING_SHARE = 0.02
@@ -40,15 +40,18 @@ def arrival_of(state: WorkspaceState, date: str, usual_dates: list[str]) -> Arri
         return Arrival(is_late=True, covered=0.0, volume_ratio=0.0)
     coverage = state.coverage()
     own = coverage.counts(date)
-    usual = np.median([coverage.counts(other) for other in usual_dates], axis=0) if usual_dates else np.ones(_QUARTERS)
+    usual = (
+        np.median([coverage.counts(other) for other in usual_dates], axis=0) if usual_dates else coverage.usual(date)
+    )
     start_ms = np.array(
         [instant_ms(parse_date(date), own_s, state.manifest.timezone) for own_s in range(0, DAY_S, QUARTER_S)]
     )
     is_due = start_ms < 1000 * (time.time() - _GRACE_S)
     usual = usual * is_due
     not_come = usual[start_ms > (latest_data_ms(state) or 0)].sum()
+    cut_off = usual[coverage.working_quarters(date).max(initial=-1) + 1 :].sum()
     return Arrival(
-        is_late=bool(not_come > _MOST_MISSING_SHARE * usual.sum()),
+        is_late=bool(not_come > _MOST_MISSING_SHARE * usual.sum() or cut_off > (1 - FULL_SHARE) * usual.sum()),
         covered=round(float(ratio(usual[own > _QUIET_SHARE * usual].sum(), usual.sum(), 1)), 2),
         volume_ratio=round(float(own[is_due].sum() / usual.sum()), 2) if usual_dates and usual.any() else None,
     )
@@ -65,7 +68,7 @@ def faults_of(day: Study, usual_dates: list[str]) -> list[FaultRow]:
             rows.append({**place_of(network, slower), "fault": "contradicted", "twin_edge_id": network.edge_id[faster]})
         stuck = stuck_edges(day.source.on_day(date)).tolist()
         rows += [{**place_of(network, edge), "fault": "stuck", "twin_edge_id": None} for edge in stuck]
-    if usual_dates:
+    if len(usual_dates) > 1:
         counts = _by_edge(state, date)
         others = np.array([_by_edge(state, other) for other in usual_dates])
         usual = np.median(others, axis=0) * min(float(ratio(counts.sum(), np.median(others.sum(axis=1)))), 1)

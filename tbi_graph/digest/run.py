@@ -116,7 +116,9 @@ def _fill_in(findings: Digest, day: Study, probe_share: float | None) -> tuple[S
     notes = list(scale.notes)
     trends = trends_until(day, scale.probe_share)
     if trends is None:
-        notes.append(Note("no_trends", "It takes six days of this type to tell which bottlenecks have changed."))
+        notes.append(
+            Note("no_trends", "It takes six days of this type, up to this one, to tell which bottlenecks have changed.")
+        )
     findings["trends"] = trends or []
 
     events = _events(day, options)
@@ -146,7 +148,7 @@ def _doubt(findings: Digest, day: Study, events: DayResult | None) -> str | None
         return f"{len(findings['faults']):,} segments are quiet or faulty"
     if events is None:
         return "there are too few other days to say what is normal"
-    return None if events.findings["enough_data"] else "there are too few measurements to tell"
+    return None if events.findings["enough_data"] else "most roads have too little data to tell"
 
 
 def _judge(findings: Digest, doubt: str | None) -> tuple[Verdict, str]:
@@ -155,7 +157,7 @@ def _judge(findings: Digest, doubt: str | None) -> tuple[Verdict, str]:
     if findings["data_is_late"]:
         latest = findings["latest_data"]
         if latest and latest[:10] > findings["date"]:
-            return "late", "THE DATA IS MISSING: this day has none, though later days have."
+            return "late", f"THE DATA IS MISSING: {findings['covered']:.0%} of this day came, though later days have."
         ends = f"it ends at {latest[:16].replace('T', ' ')}" if latest else "none has been loaded"
         return "late", f"THE DATA IS LATE: {ends}." + (f" {events} before then." if count else "")
     if doubt:

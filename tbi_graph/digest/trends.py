@@ -12,7 +12,7 @@ _MOST_DAYS_LATELY = 5
 """A whole working week, so that a run of busy weekdays is no trend."""
 _MOST_DAYS_BEFORE = 10
 _LEAST_CHANGE_SHARE = 0.1
-"""Of the delay in the hour's worst queues."""
+"""Of the delay in the worst queues of the worse peak."""
 _HALVES = (("00:00", "12:00"), ("12:00", "24:00"))
 _NEWS = ("new", "worse", "moved", "fixed")
 
@@ -29,6 +29,7 @@ def trends_until(day: Study, probe_share: float | None) -> list[TrendRow] | None
         return None
     before, after = alike[:-lately][-_MOST_DAYS_BEFORE:], alike[-lately:]
     rows: list[TrendRow] = []
+    whole_h = 0.0
     both = Study(state, Scope(",".join(before + after), holidays=holidays))
     for peak in filter(None, (both.peak_within(*half) for half in _HALVES)):
         start, end = format_clock(peak.scope.start_s), format_clock(peak.scope.end_s)
@@ -44,19 +45,17 @@ def trends_until(day: Study, probe_share: float | None) -> list[TrendRow] | None
             )
         except InputError:  # one side has no traffic in that hour
             continue
-        rows += [{**row, "hours": f"{start}-{end}"} for row in _news(changes.rows())]
-    return rows
+        rows += [{**row, "hours": f"{start}-{end}"} for row in changes.rows()]
+        whole_h = max(whole_h, sum(max(_hours(row)) for row in changes.rows()))
+    return [row for row in rows if _is_news(row, whole_h)]
 
 
-def _news(changes: list[ChangeRow]) -> list[ChangeRow]:
-    """Return the changes that are large, and beyond what differs from day to day."""
-    whole_h = max(
-        sum(row["before_h_per_day"] or 0 for row in changes), sum(row["after_h_per_day"] or 0 for row in changes)
-    )
-    return [
-        row
-        for row in changes
-        if row["verdict"] in _NEWS
-        and (row["change_low"] or 0) * (row["change_high"] or 0) > 0
-        and abs((row["after_h_per_day"] or 0) - (row["before_h_per_day"] or 0)) >= _LEAST_CHANGE_SHARE * whole_h
-    ]
+def _hours(row: ChangeRow) -> tuple[float, float]:
+    return row["before_h_per_day"] or 0, row["after_h_per_day"] or 0
+
+
+def _is_news(row: ChangeRow, whole_h: float) -> bool:
+    """Say whether a change is large, and beyond what differs from day to day."""
+    before_h, after_h = _hours(row)
+    is_sure = (row["change_low"] or 0) * (row["change_high"] or 0) > 0
+    return row["verdict"] in _NEWS and is_sure and abs(after_h - before_h) >= _LEAST_CHANGE_SHARE * whole_h

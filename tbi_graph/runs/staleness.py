@@ -12,8 +12,8 @@ from tbi_graph.traffic.periods import Scope
 
 def is_stale(state: WorkspaceState, run: RunHeader) -> bool:
     """Say whether a run's own days have changed, or the days that it was compared with, or the time zone."""
-    if run.kind == "alerts":  # they record what was said at the time
-        return False
+    if run.kind == "alerts":  # they record what was said at the time, whatever has been loaded since
+        return run.parameters["date"] not in state.using(run.source).dates
     if run.parameters.get("timezone", state.manifest.timezone) != state.manifest.timezone:
         return True
     if run.fingerprint != fingerprint_of(state, run.source, run.scope):

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, ratio
+from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, day_type, parse_date
 
 STRAY_SHARE = 0.1
@@ -50,6 +50,20 @@ class Coverage:
     def counts(self, date: str) -> Floats:
         """Return the measurements in each quarter-hour of a loaded date."""
         return self._counts[date]
+
+    @property
+    def dates(self) -> list[str]:
+        """Those that have any measurement, in order. A date's may be of trips that began the day before."""
+        return sorted(self._counts)
+
+    def usual(self, date: str) -> Floats:
+        """Return the usual measurements in each quarter-hour of a date's type of day."""
+        return np.asarray(self._usual_by_type[day_type(date)])
+
+    def working_quarters(self, date: str) -> Ints:
+        """Return the quarter-hours of a date that have more than stray measurements."""
+        usual = self.usual(date)
+        return np.flatnonzero(self._counts[date] >= STRAY_SHARE * np.maximum(usual, np.median(usual[usual > 0]) / 2))
 
     def days_by_quarter(self, dates: Iterable[str]) -> Floats:
         """Return how many of some dates have data in each quarter-hour, with a row for workdays and for weekends."""

@@ -124,9 +124,6 @@ def alerts(
         show_run(tbi_graph.find_alerts(workspace=workspace, replay=replay, **given), form)
         return
     run = tbi_graph.find_alerts(workspace=workspace, replay=replay, on_change=print_alert, **given)
-    standing = sum(row["status"] == "standing" for row in run.rows())
-    log.info(
-        "Looked until %s: %d alert(s) that day, %d standing.", run.findings["checked_until"], len(run.rows()), standing
-    )
+    log.info("Looked until %s. That day has raised %d alert(s).", run.findings["checked_until"], len(run.rows()))
     for note in run.notes:
         log.warning("%s", note)

@@ -96,3 +96,25 @@ def test_watching_tells_of_each_load(neo4j, tmp_path, monkeypatch):
     with pytest.raises(IndexError):
         tbi_graph.watch_alerts(changes.append, workspace=tmp_path)
     assert [row["status"] for row in changes] == ["standing", "cleared"]
+
+
+def test_neither_a_wrong_clock_nor_a_deleted_day_blinds_them(neo4j, tmp_path):
+    stray = READINGS[READINGS["measurement_tstamp"] == f"{TODAY} 19:00"].head(1)
+    here = {"workspace": feeds.load(tmp_path, pd.concat([until("09:00"), stray]))}
+    assert said(**here) == []
+    load_speeds(until("10:30"), **here)
+    assert said(**here) == [("standing", IDS[INCIDENT])]
+
+    tbi_graph.delete_days(TODAY, **here)
+    assert said(**here) == []
+    load_speeds(until("10:35"), **here)
+    assert said(**here) == [("standing", IDS[INCIDENT])]
+
+
+def test_a_queue_that_stands_at_midnight_is_one_event(neo4j, tmp_path):
+    later = READINGS.assign(measurement_tstamp=READINGS["measurement_tstamp"] - pd.Timedelta("10h25min"))
+    eve = later[later["measurement_tstamp"] < f"{DATES[-2]} 23:55"]
+    here = {"workspace": feeds.load(tmp_path, eve)}
+    assert said(**here) == [("standing", IDS[INCIDENT])]
+    load_speeds(later, **here)
+    assert said(**here) == [("cleared", IDS[INCIDENT])]

@@ -29,7 +29,7 @@ from tbi_graph.traffic.periods import Period, Scope
 
 HISTORY_DAYS = 49
 """What is normal is learnt from so many days, so that a longer history costs nothing."""
-_LOOK_BACK_MIN = 30
+LOOK_BACK_MIN = 30
 _FEWEST_INTERVALS = 3
 
 
@@ -77,7 +77,7 @@ class Lookout:
 
     def look(self, state: WorkspaceState, now_min: int) -> list[Sighting] | None:
         """Return the queues that stand at a minute of the day, or None if nothing has been measured lately."""
-        first_min = max(now_min - max(_LOOK_BACK_MIN, _FEWEST_INTERVALS * self.step_min), 0)
+        first_min = max(now_min - max(LOOK_BACK_MIN, _FEWEST_INTERVALS * self.step_min), 0)
         known = self._recent.between(state, first_min, now_min)
         lately_min = now_min - max(PAUSE_MIN, self.step_min)
         if known is None or not (known.samples.end_s > 60 * lately_min).any():

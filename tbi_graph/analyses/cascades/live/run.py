@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date as Date  # noqa: N812
+from datetime import datetime
 from time import sleep
 from typing import NoReturn
+from zoneinfo import ZoneInfo
 
 from tbi_graph.analyses.cascades.live.fields import AlertRow, Alerts
 from tbi_graph.analyses.cascades.live.watch import Watch, late_notes
@@ -65,7 +67,9 @@ def find_alerts(
     dates = Study.of_days(state, replay).named_period.dates
     if len(dates) > 1:
         raise InputError("--replay takes one date.")
-    for _ in _told(watch.until(state, dates[0], DAY_MIN), on_change):
+    now = datetime.now(ZoneInfo(state.manifest.timezone))
+    last_min = 60 * now.hour + now.minute if dates[0] == str(now.date()) else DAY_MIN
+    for _ in _told(watch.until(state, dates[0], last_min), on_change):
         pass
     return watch.run_of(state, dates[0], is_replay=True)
 

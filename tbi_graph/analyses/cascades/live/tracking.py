@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from tbi_graph.analyses.cascades.live.fields import AlertRow
-from tbi_graph.analyses.cascades.live.lookout import Sighting
+from tbi_graph.analyses.cascades.live.lookout import LOOK_BACK_MIN, Sighting
 from tbi_graph.arrays import Ints
 from tbi_graph.network.model import Network
 from tbi_graph.runs.places import location_of
@@ -41,7 +41,7 @@ class Tracker:
             elif sighting.is_unusual:
                 self.alerts.append(self._alert(sighting, day, now))
                 changed.append(self.alerts[-1])
-        for alert in self.standing:
+        for alert in self.standing if now_min >= LOOK_BACK_MIN else ():  # the search starts afresh at midnight
             unseen = datetime.fromisoformat(now) - datetime.fromisoformat(alert["end"])
             if unseen.total_seconds() >= 60 * max(_UNSEEN_MIN, 2 * step_min):
                 alert["status"] = "no_data" if sightings is None else "cleared"

@@ -21,7 +21,7 @@ from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
 from tbi_graph.store.alerts import AlertLog
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.periods import DAY_S, Period, Scope, format_instant, parse_date
+from tbi_graph.traffic.periods import DAY_S, Period, Scope, format_clock, format_instant, parse_date
 
 _LATE_MIN = 30
 
@@ -39,11 +39,15 @@ class Watch:
         """Look at each moment up to the latest data, from the day before at most. Yield what changes at any."""
         date, minute = _latest_moment(state)
         eve = str(parse_date(date) - timedelta(1))
+        if (self.log.date, self.log.minute - _LATE_MIN) > (date, minute):  # the latest data has been deleted
+            moment = f"{date}T{format_clock(60 * minute)}"
+            self.log.alerts = [own for own in self.log.alerts if own["raised"][:16] <= moment]
+            self.log.unstored = [own for own in self.log.unstored if own <= date]
+            self.log.date, self.log.minute = date, minute
         if self.log.date and self.log.date < date:
             with suppress(TooLittleDataError):  # a day with no normal must not hold up the next
                 yield from self.until(state, max(self.log.date, eve), DAY_MIN)
-        if self.log.date <= date:
-            yield from self.until(state, date, minute)
+        yield from self.until(state, date, minute)
 
     def until(self, state: WorkspaceState, date: str, last_min: int) -> Iterator[list[AlertRow]]:
         """Look at the moments of a date up to some minute. The log is up to date with all that has been yielded."""
