@@ -19,7 +19,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile a function once, cache it on disk, and run it without the GIL."""
-    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 def inner_kernel(function: _Function) -> _Function:
@@ -28,7 +28,9 @@ def inner_kernel(function: _Function) -> _Function:
     It skips reference counting, whose atomic operations on shared arrays make threads queue. It is inlined
     into other kernels, since a call copies every array's description in a named tuple of them.
     """
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+    compiler = numba.njit(
+        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True
+    )
     return cast("_Function", compiler(function))
 
 

@@ -17,11 +17,11 @@ from tbi_graph.store.connection import Graph
 OWN_LABELS = [
     *("Dataset", "Day", "Segment", "Period", "Spell", "Run", "Draft", "Corridor"),
     *("Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "DemandConflict", "Cascade", "HotSpot"),
-    *("TravelTime", "Measure"),
+    *("TravelTime", "Measure", "Junction", "Movement", "Alert"),
 ]
 OWN_TYPES = [
     *("HAS_DAY", "TURNS_TO", "DIFFUSES_TO", "MEASURED", "HAS_SPELL", "ON", "HELD_UP_BY", "QUEUES_BEHIND"),
-    *("SPEEDS", "WINDOWS", "HAS_CORRIDOR", "ALONG"),
+    *("SPEEDS", "WINDOWS", "HAS_CORRIDOR", "ALONG", "APPROACHED_BY", "HAS_MOVEMENT", "FROM", "ONTO"),
     *("FOUND", "AT", "INFLUENCES", "CONTAINS", "PROPAGATES_TO", "IF", "THEN", "TURN_DELAY", "COVERS"),
 ]
 """A relationship is tbi's only if it has one of these types, and joins two of tbi's nodes in one dataset."""

@@ -28,6 +28,7 @@ def analysed(loaded):
     tbi_graph.find_patterns(workspace=loaded, start="07:30", overlaps=(0.01,) * 3, hops=(12,) * 3)
     tbi_graph.find_cascades(workspace=loaded)
     tbi_graph.find_hotspots("08:00", workspace=loaded, k=5)
+    tbi_graph.find_junctions(workspace=loaded, start="07:30", k=5)
     return loaded
 
 

@@ -164,7 +164,7 @@ def test_favourites_keep_to_their_dataset_whatever_its_name(one_day, town, tmp_p
     assert [row["dataset"] for row in found.pop("12-what-is-stored.cypher")] == [
         tbi_graph.status(workspace=odd)["dataset"]
     ]
-    assert len(found) == 15
+    assert len(found) == 16
     assert not any(found.values())
     shutil.rmtree(odd)
 

@@ -13,7 +13,6 @@ from tbi_graph.dataset.graph_sync import open_graph
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
-from tbi_graph.runs.junctions import diagnose_heads
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
@@ -219,12 +218,6 @@ def _rank_and_store(
 ) -> Run[Ranking, BottleneckRow]:
     search = search_of(study, keywords, graph)
     result = rank_bottlenecks(search)
-    if search.options.model == "spillback":
-        rows = result.findings["bottlenecks"]
-        for row, diagnosis in zip(
-            rows, diagnose_heads(study, search.model, [row["edge_id"] for row in rows]), strict=True
-        ):
-            row["diagnosis"] = diagnosis
     run = new_run(study, "bottlenecks", result.parameters | marks, result.findings, result.notes)
     return store_run(
         graph, study, run, details=result.details, window_s=search.options.step_s if search.graph else None

@@ -53,6 +53,7 @@ db.tx_log.preallocate=false
 db.tx_log.rotation.size=32m
 db.tx_log.rotation.retention_policy=keep_none
 browser.post_connect_cmd={style}
+internal.dbms.bolt.netty_server_shutdown_quiet_period=0
 """
 
 

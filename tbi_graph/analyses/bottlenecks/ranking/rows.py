@@ -15,6 +15,7 @@ from tbi_graph.analyses.bottlenecks.ranking.resampling import top_k_shares
 from tbi_graph.analyses.bottlenecks.selection.choice import certify, select
 from tbi_graph.arrays import Ints
 from tbi_graph.queues.influence import runs_of, unpack
+from tbi_graph.runs.junctions import diagnose_heads
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import place_of
 from tbi_graph.traffic.periods import format_clock
@@ -62,6 +63,9 @@ def rank_bottlenecks(search: Search) -> RankingResult:
             has_doubt = bool(codes) or search.study.baseline.is_assumed
             row["evidence"] = firmness(row, bad_day(search.by_date(own_h)), has_doubt=has_doubt)
             row["group"] = group
+        diagnoses = diagnose_heads(search.study, search.model, [row["edge_id"] for row in rows])
+        for row, diagnosis in zip(rows, diagnoses, strict=True):
+            row["diagnosis"] = diagnosis
     doubts_by_edge = dict(zip(search.network.edge_id[heads], doubts, strict=True))
 
     covered = search.cover.value(heads)

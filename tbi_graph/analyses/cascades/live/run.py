@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from tbi_graph.analyses.cascades.live.fields import AlertRow, Alerts
 from tbi_graph.analyses.cascades.live.watch import Watch, late_notes
 from tbi_graph.analyses.cascades.options import DAY_MIN, CascadeOptions
-from tbi_graph.dataset.graph_sync import open_graph
+from tbi_graph.dataset.graph_sync import open_graph, sync_graph
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import InputError, TbiError
 from tbi_graph.option_checks import build_options
@@ -19,7 +19,6 @@ from tbi_graph.runs.records import store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study, parse_holidays
 from tbi_graph.store.alerts import AlertLog
-from tbi_graph.store.graph_runs import delete_graph_runs
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.run_files import delete_run, read_headers
 from tbi_graph.store.workspace import Workspace, WorkspaceState
@@ -152,5 +151,6 @@ def _store(watch: Watch, state: WorkspaceState, date: str) -> Run[Alerts, AlertR
         run = store_run(graph, Study(state, Scope(date)), watch.run_of(state, date))
         for run_id in earlier:
             delete_run(store, run_id)
-        delete_graph_runs(graph, earlier)
+    if earlier:
+        sync_graph(store)
     return run
