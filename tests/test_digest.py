@@ -107,5 +107,7 @@ def test_a_detector_that_its_twin_contradicts_heads_no_ranking(neo4j, tmp_path):
     assert ranking.rows()[0]["edge_id"] in (IDS[HEAD], "alike")
     assert IDS[LATER_HEAD] not in [row["edge_id"] for row in ranking.rows()]
     assert any("twin" in note for note in ranking.notes)
+    included = tbi_graph.find_bottlenecks(workspace=tmp_path, resamples=0, include=[IDS[LATER_HEAD]], **PEAK)
+    assert any("twin contradicts it, so it is listed only because you included it" in note for note in included.notes)
     [fault] = tbi_graph.make_digest(feeds.DATES[2], workspace=tmp_path).rows("faults")
     assert (fault["edge_id"], fault["twin_edge_id"]) == (IDS[LATER_HEAD], "faster")

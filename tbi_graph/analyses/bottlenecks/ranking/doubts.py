@@ -39,6 +39,7 @@ def doubts_about(search: Search, queues: list[Queue], figures: list[Figures]) ->
             yield Note("data_edge", source.data_edge_words + ", so the true head may lie further on.")
         if search.options.model != "spillback":
             return
+        yield from _about_inclusion(search, queue)
         yield from _about_queue(search, queue, figures[number], data_end)
         if _stood_s(search, queue, parkings) > lost_s[number].sum() > 0:
             yield Note(
@@ -98,6 +99,14 @@ def _about_readings(search: Search, queue: Queue, figures: Figures) -> Iterator[
         yield Note("few_days", wording)
     if search.model.account.is_seldom_read(queue.members, queue.queued)[queue.members != queue.head].any():
         yield Note("seldom_read", "part of its queue has readings on few of the days, so it may usually be shorter.")
+
+
+def _about_inclusion(search: Search, queue: Queue) -> Iterator[Note]:
+    if search.network.edge_id[queue.head] not in search.options.include:
+        return
+    if reason := search.evidence.why_held_back(queue.head):
+        wording = "it {reason}, so it is listed only because you included it, and its delay does not set its rank."
+        yield Note("included", wording, reason=reason.value)
 
 
 def _about_queue(search: Search, queue: Queue, figures: Figures, data_end: str | None) -> Iterator[Note]:
