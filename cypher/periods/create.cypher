@@ -1,4 +1,6 @@
-// Begin a period. It is a Draft until all of it is written, so no query that starts from a Period sees a part of it.
+// Begin a period, or begin a hidden one again. It is a Draft until all of it is written, so no query that starts from
+// a Period sees a part of it.
 // Parameters: $dataset, $period, $properties.
-CREATE (period:Draft {dataset: $dataset, key: $period})
+MERGE (period:Draft {dataset: $dataset, key: $period})
+SET period = {dataset: $dataset, key: $period}
 SET period += $properties

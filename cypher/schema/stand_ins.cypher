@@ -11,7 +11,8 @@ CALL {
   UNION ALL
   MATCH (node:Period|Draft {dataset: $dataset}) WHERE node.key IS NOT NULL
     AND (size(labels(node)) > 1 OR COUNT { (node)--() } >
-      COUNT { (node)-[:MEASURED]->() } + COUNT { (node)-[:HAS_SPELL]->() } + COUNT { (node)-[:WINDOWS]->() })
+      COUNT { (node)-[:MEASURED]->() } + COUNT { (node)-[:HAS_SPELL]->() } + COUNT { (node)-[:WINDOWS]->() } +
+      COUNT { (node)-[:SPEEDS]->() })
   RETURN node, 'Period' AS label, null AS run
   UNION ALL
   MATCH (period:Period|Draft {dataset: $dataset}) WHERE $everything OR period:Draft

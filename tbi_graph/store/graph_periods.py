@@ -105,11 +105,15 @@ def write_period(
     congestion: PeriodModel | None = None,
 ) -> None:
     """Write a period in place of any with its key. `measurements` are the batches of a fleet or of a feed."""
+    is_stored = key in stored_periods(graph)
     with _rewriting(graph, key):
-        delete_draft_periods(graph)
         graph.write("periods/create", period=key, properties=properties)
-        for batch in measurements:
-            graph.write("periods/measure", period=key, **batch)
+        if is_stored:
+            graph.run_autocommit("periods/clear_congestion")
+            _measure_again(graph, key, measurements)
+        else:
+            for batch in measurements:
+                graph.write("periods/measure", period=key, **batch)
         _finish(graph, key, congestion)
 
 
@@ -158,7 +162,7 @@ def feed_measurements(edge_id: Texts, readings: Ints) -> Iterator[Columns]:
     """Yield in batches how many readings each edge of a speed feed has. A feed knows no turning shares."""
     for edges in in_batches(np.flatnonzero(readings)):
         measured = {"place": list(range(len(edges))), "readings": readings[edges].tolist()}
-        yield {"edge_ids": edge_id[edges].tolist(), "edges": measured, "links": {"source": []}}
+        yield {"edge_ids": edge_id[edges].tolist(), "edges": measured, "links": {"source": [], "target": []}}
 
 
 def in_batches(edges: Ints) -> Iterator[Ints]:
@@ -175,6 +179,17 @@ def _rewriting(graph: Graph, key: str) -> Iterator[None]:
     yield
     if has_additions:
         return_additions(graph)
+
+
+def _measure_again(graph: Graph, key: str, measurements: Iterable[Columns]) -> None:
+    """Make a draft's measurements equal to some batches, changing them where they stand."""
+    measured_ids = []
+    for batch in measurements:
+        places = batch["edges"]["place"]
+        link_start = np.searchsorted(batch["links"]["source"], [*places, len(batch["edge_ids"])])
+        graph.write("periods/remeasure", period=key, link_start=link_start.tolist(), **batch)
+        measured_ids += [batch["edge_ids"][place] for place in places]
+    graph.run_autocommit("periods/unmeasure", period=key, edge_ids=measured_ids)
 
 
 def _finish(graph: Graph, key: str, congestion: PeriodModel | None) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 import tbi_graph
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
+from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.queues.influence import unpack
 from tbi_graph.runs.study import Study
 from tbi_graph.store import browser, graph_periods, graph_runs
@@ -21,7 +22,9 @@ RETURN p.key AS key, p.stale AS stale, COUNT { (p)-[:MEASURED]->() } AS edges, C
 RESULTS = """MATCH (n:Run|Bottleneck {dataset: $dataset}) RETURN labels(n) AS labels, count(n), sum(COUNT { (n)-->() })
 ORDER BY labels"""
 LINKS = """MATCH (s:Segment {dataset: $dataset})-[d:DIFFUSES_TO]->(t)
-RETURN d.period AS period, s.edge_id, t.edge_id, d.probability ORDER BY period, s.edge_id, t.edge_id"""
+RETURN d.period AS period, s.edge_id, t.edge_id, properties(d) ORDER BY period, s.edge_id, t.edge_id"""
+MEASUREMENTS = """MATCH (p:Period {dataset: $dataset})-[m:MEASURED]->(s)
+RETURN p.key, s.edge_id, properties(m) ORDER BY p.key, s.edge_id"""
 
 
 def as_it_stands(workspace, cypher):
@@ -97,6 +100,43 @@ def test_a_load_only_marks_a_ranked_period_and_a_query_gets_it_current(fresh, in
     tbi_graph.find_bottlenecks(workspace=at_once, start="07:00")
     for cypher in (PERIODS, LINKS):
         assert tbi_graph.query(cypher, workspace=workspace) == as_it_stands(at_once, cypher)
+
+
+def test_a_period_that_gains_and_loses_data_equals_one_written_afresh(fresh, inbox, town, monkeypatch):
+    monkeypatch.setattr(graph_periods, "EDGES_AT_ONCE", 50)
+    first, second, *_ = sorted(inbox.iterdir())
+    fixes = pd.read_csv(first)
+    few_fixes = fixes[fixes["vehicle_id"].isin(fixes["vehicle_id"].unique()[:5])]
+
+    def shown(workspace):
+        return [as_it_stands(workspace, cypher) for cypher in (PERIODS, MEASUREMENTS, LINKS)]
+
+    load_gps(few_fixes, workspace=(workspace := fresh()))
+    few = shown(workspace)
+    load_gps(second, workspace=workspace)
+    load_gps(few_fixes, workspace=(at_once := fresh("at once")))
+    load_gps(second, workspace=at_once)
+    sync_graph(Workspace(at_once), rebuild=True)
+    assert shown(workspace) == shown(at_once)
+    assert all(len(more) > len(fewer) for more, fewer in zip(shown(workspace)[1:], few[1:], strict=True))
+
+    tbi_graph.delete_days(town.dates[1], workspace=workspace)
+    assert shown(workspace) == few
+
+
+def test_a_rewrite_that_is_cut_short_shows_nothing_and_is_finished(fresh, inbox, monkeypatch):
+    load_gps(min(inbox.iterdir()), workspace=(workspace := fresh()))
+
+    def dying(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(graph_periods, "_finish", dying)
+        with pytest.raises(KeyboardInterrupt):
+            load_gps(inbox, workspace=workspace)
+    assert as_it_stands(workspace, PERIODS) == []
+    load_gps(inbox, workspace=(at_once := fresh("at once")))
+    assert tbi_graph.query(LINKS, workspace=workspace) == as_it_stands(at_once, LINKS)
 
 
 def test_another_time_zone_changes_the_probabilities_and_makes_runs_stale(fresh, inbox):
