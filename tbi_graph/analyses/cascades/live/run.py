@@ -1,6 +1,6 @@
 """Report unusual queues while they grow."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import date as Date  # noqa: N812
 from datetime import datetime
 from time import sleep
@@ -68,8 +68,8 @@ def find_alerts(
         raise InputError("--replay takes one date.")
     now = datetime.now(ZoneInfo(state.manifest.timezone))
     last_min = 60 * now.hour + now.minute if dates[0] == str(now.date()) else DAY_MIN
-    for _ in _told(watch.until(state, dates[0], last_min), on_change):
-        pass
+    for changed in watch.until(state, dates[0], last_min):
+        _tell(on_change, changed)
     return watch.run_of(state, dates[0], is_replay=True)
 
 
@@ -120,12 +120,11 @@ def _new_watch(holidays: Iterable[str | Date], min_vehicles: int | None, min_fac
     return Watch(AlertLog(), parse_holidays(holidays), keywords)
 
 
-def _told(changes: Iterable[list[AlertRow]], listener: Listener | None) -> Iterator[None]:
-    """Tell a listener each moment's changes, and yield after each."""
-    for alerts in changes:
-        for alert in alerts if listener else ():
-            listener(alert)  # type: ignore[misc]
-        yield
+def _tell(listener: Listener | None, changed: list[AlertRow]) -> None:
+    """Tell any listener of one moment's changes."""
+    if listener:
+        for alert in changed:
+            listener(alert)
 
 
 def _check(store: Workspace, watch: Watch, listener: Listener | None) -> Run[Alerts, AlertRow]:
@@ -133,7 +132,8 @@ def _check(store: Workspace, watch: Watch, listener: Listener | None) -> Run[Ale
     with store.holding("alerts"):
         state = store.read()
         watch.log = AlertLog.read(store)
-        for _ in _told(watch.catch_up(state), listener):
+        for changed in watch.catch_up(state):
+            _tell(listener, changed)
             watch.log.write(store)
         watch.log.write(store)
         stored = {date: _store(watch, state, date) for date in watch.log.unstored}
