@@ -32,13 +32,16 @@ def main() -> None:
     parser.add_argument("--tz", default="UTC", help="the time zone of those folders")
     parser.add_argument("--scale", type=float, default=1, help="shrink the cities, such as 0.1 for a quick look")
     parser.add_argument("--keep", type=Path, help="keep the generated cities here, for the next run")
+    parser.add_argument("--against", default=Bench.against, help="the earlier commit that `release` races")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite {min(unknown)!r}")
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         ensure_server(scratch, stack)
-        bench = Bench(scratch, arguments.keep or scratch, arguments.scale, arguments.data, arguments.tz)
+        bench = Bench(
+            scratch, arguments.keep or scratch, arguments.scale, arguments.data, arguments.tz, arguments.against
+        )
         print(f"On {usable_cores()} cores.\n")
         print("| job | ours | against | threads | ratio | target |\n| --- | --- | --- | --- | --- | --- |")
         for suite in arguments.suites or SUITES:

@@ -67,6 +67,8 @@ class Bench:
     data: list[Path]
     timezone: str = "UTC"
     """That of the data folders."""
+    against: str = "e56d865"
+    """The earlier commit that whole commands are timed against."""
 
     def city(self, plan: Plan, share: float = 1, **changes: Any) -> City:
         """A generated city with a share of the plan's hours. It is made in another process, to keep this one small."""

@@ -1,4 +1,4 @@
-"""What one more day costs, with a data folder's history and with ten times as much."""
+"""What one more day costs, and each everyday job, with a data folder's history and with ten times as much."""
 
 import math
 from collections import defaultdict
@@ -24,19 +24,46 @@ _Timings = list[tuple[float, float]]
 
 
 def run(bench: Bench) -> Iterator[Row]:
-    """Yield a row for the load, and one for the ranking after it, for each data folder."""
+    """Yield rows for a load, the ranking after it, and each job, for each data folder."""
     for name, roads, gps in bench.folders():
-        short, long, fixes, span_ms = histories(bench, f"history-{name}", roads, gps)
+        short, long, _, _ = histories(bench, f"history-{name}", roads, gps)
         days = len(Workspace(long).read().dates)
-
-        local = pd.to_datetime(fixes["time"], unit="ms", utc=True).dt.tz_convert(bench.timezone).dt.normalize()
-        day, _ = pd.factorize(local, sort=True)
-        new_days = [bench.scratch / f"{name}-day-{number}.csv" for number in range(1, _NEW_DAYS + 1)]
-        for number, path in enumerate(new_days, 1):
-            moved(fixes[day == number], span_ms).to_csv(path, index=False)
-        loads, rankings = _add_days([short, long], new_days)
+        loads, rankings = _add_days([short, long], new_days(bench, name, Workspace(short).read()))
         yield _row(f"loading one more day of {name}, after {days}", loads[long], loads[short], "at most 1.5×")
-        yield _row("the ranking after it", rankings[long], rankings[short], "at most 3×; under 1.5 GB")
+        yield _row("the ranking after it", rankings[long], rankings[short], "at most 1.5×; under 1.5 GB")
+        for job, arguments in _jobs(short).items():
+            command(*arguments, "--workspace", short)  # so that nothing compiles on the clock
+            timings = [[command(*arguments, "--workspace", workspace)] for workspace in (long, short)]
+            yield _row(f"{job}, after {days} days", *timings, f"at most {_TIMES_THE_HISTORY}×")
+
+
+def new_days(bench: Bench, name: str, state: WorkspaceState) -> list[Path]:
+    """Return files with some more days of a fleet: its first whole ones, moved on by weeks to follow its last."""
+    fixes = _fixes(state)
+    local = pd.to_datetime(fixes["time"], unit="ms", utc=True).dt.tz_convert(bench.timezone).dt.normalize()
+    day, _ = pd.factorize(local, sort=True)
+    paths = [bench.scratch / f"{name}-day-{number}.csv" for number in range(1, _NEW_DAYS + 1)]
+    for number, path in enumerate(paths, 1):
+        moved(fixes[day == number], _whole_weeks_ms(fixes)).to_csv(path, index=False)
+    return paths
+
+
+def _whole_weeks_ms(fixes: pd.DataFrame) -> int:
+    """Return the time that some fixes span, rounded up to weeks. A move by that keeps the weekdays."""
+    first_ms, last_ms = fixes["time"].agg(["min", "max"])
+    return math.ceil((last_ms - first_ms) / _DAY_MS / 7) * 7 * _DAY_MS
+
+
+def _jobs(workspace: Path) -> dict[str, list[str]]:
+    """Return the arguments of each everyday job. The corridor is the worst bottleneck's street."""
+    worst = next(row for row in find_bottlenecks(workspace=workspace).rows() if row["name"])
+    peak = ["--from", "17:00", "--to", "18:00"]
+    return {
+        "`tbi corridor`": ["corridor", "--road", worst["name"], "--direction", worst["direction"]],
+        "`tbi measures`": ["measures"],
+        "`tbi junctions` for an hour": ["junctions", *peak],
+        "`tbi digest`": ["digest", "--date", Workspace(workspace).read().dates[-2]],
+    }
 
 
 def histories(bench: Bench, name: str, roads: Path, gps: Path) -> tuple[Path, Path, pd.DataFrame, int]:
@@ -46,8 +73,7 @@ def histories(bench: Bench, name: str, roads: Path, gps: Path) -> tuple[Path, Pa
         load_roads(roads, workspace=workspace)
         load_gps(gps, workspace=workspace, tz=bench.timezone)
     fixes = _fixes(Workspace(short).read())
-    first_ms, last_ms = fixes["time"].agg(["min", "max"])
-    span_ms = math.ceil((last_ms - first_ms) / _DAY_MS / 7) * 7 * _DAY_MS  # whole weeks keep the weekdays
+    span_ms = _whole_weeks_ms(fixes)
     copies = [bench.scratch / f"{name}-{copy}.parquet" for copy in range(1, _TIMES_THE_HISTORY)]
     for copy, path in enumerate(copies, 1):
         moved(fixes, -copy * span_ms).to_parquet(path)

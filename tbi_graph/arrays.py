@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -15,23 +16,36 @@ Texts = NDArray[np.object_]
 
 _Item = TypeVar("_Item")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_KERNELS: list[Any] = []
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function once, cache it on disk, and run it without the GIL."""
-    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    """Compile a function that Python calls. It is compiled once, cached on disk, and run without the GIL.
+
+    A newcomer waits for every compilation. NumPy's sorts, `unique` and slice assignment each add seconds to it,
+    so do them before or after the kernel.
+    """
+    _KERNELS.append(numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast("_Function", _KERNELS[-1])
+
+
+def kernel_part(function: _Function) -> _Function:
+    """Compile a function into the kernels that call it, without the costly wrapper that Python would need."""
+    return cast("_Function", register_jitable(error_model="numpy")(function))
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """Compile a kernel that allocates nothing, and returns no array.
+    """Compile a `kernel_part` that allocates nothing, and returns no array.
 
-    It skips reference counting, whose atomic operations on shared arrays make threads queue. It is inlined
-    into other kernels, since a call copies every array's description in a named tuple of them.
+    It skips reference counting, whose atomic operations on shared arrays make threads queue. It is inlined,
+    since a call copies every array's description in a named tuple of them.
     """
-    compiler = numba.njit(
-        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True
-    )
-    return cast("_Function", compiler(function))
+    return cast("_Function", register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
+
+
+def has_compiled() -> bool:
+    """Say whether this process has compiled a kernel, for want of it in the cache."""
+    return any(own.stats.cache_misses for own in _KERNELS)
 
 
 def usable_cores() -> int:
@@ -44,7 +58,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-@kernel
+@kernel_part
 def empty_list(example: _Item) -> list[_Item]:
     """Return an empty list for items of the example's type. In a kernel, a bare `[]` has no type that numba can see."""
     items = [example]
@@ -52,7 +66,7 @@ def empty_list(example: _Item) -> list[_Item]:
     return items
 
 
-@kernel
+@kernel_part
 def grown(array: NDArray[Any], needed: int) -> NDArray[Any]:
     """Return a copy of a 1-D array with room for twice the `needed` rows. The new rows are not initialised."""
     larger = np.empty(2 * needed, array.dtype)

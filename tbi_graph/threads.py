@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tbi_graph.arrays import usable_cores
@@ -23,6 +24,15 @@ def in_threads(function: Callable[[_Task], _Result], tasks: Iterable[_Task], ahe
         yield from results_in_order(lambda task: pool.submit(function, task), tasks, max(threads, ahead))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], _Result]) -> Iterator[Future[_Result]]:
+    """Do some work on another thread while a block runs. The block's end waits for it, and raises any error of its."""
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(work)
+        yield outcome
+        outcome.result()
 
 
 def results_in_order(submit: Callable[[_Task], Any], tasks: Iterable[_Task], at_once: int) -> Iterator[Any]:
@@ -53,4 +63,4 @@ else:
             return vars(instance).setdefault(self._function.__name__, self._function(instance))
 
 
-__all__ = ["in_threads", "results_in_order", "unlocked_property"]
+__all__ = ["in_threads", "meanwhile", "results_in_order", "unlocked_property"]

@@ -1,6 +1,7 @@
 """`tbi demo`, `tbi run` and `tbi report`: every analysis at once."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -57,24 +58,31 @@ def demo(
 ) -> None:
     """Simulate a small city with planted faults, and find them."""
     from tbi_graph.pipeline import analyse
+    from tbi_graph.rehearsal import rehearsing
     from tbi_graph.simulation.city import Plan, generate_city
+    from tbi_graph.store.connection import credentials
     from tbi_graph.store.workspace import Workspace
+    from tbi_graph.threads import meanwhile
     from tbi_loaders import load_gps, load_roads
+    from tbi_loaders.syncing import syncing_after
 
     store = Workspace(workspace)
     if store.exists() and not (store.path / "demo").is_dir():
         raise InputError(f"{store.path} holds your own data. Give the demo another --workspace, such as tbi-demo.")
     plan = Plan(has_bad_signal=True)
     log.info("Simulating %d mornings in a small city. The first run also compiles, for a minute or so.", plan.days)
-    city = generate_city(store.path / "demo", plan)
-    load_roads(city.roads, workspace=workspace)
-    loaded = load_gps(city.gps, workspace=workspace)
+    (store.path / "demo").mkdir(parents=True, exist_ok=True)
+    with syncing_after(store), meanwhile(lambda: credentials(replace(store.server, is_small=True))):
+        city = generate_city(store.path / "demo", plan)
+        load_roads(city.roads, workspace=workspace)
+        loaded = load_gps(city.gps, workspace=workspace)
     if form is Format.TABLE:
         show_load(loaded, form)
 
     ranking = {"start": "07:30", "end": "08:30", "k": plan.bottlenecks, "probe_share": plan.probe_share}
     page = output or store.path / "report.html"
-    runs = analyse(store.path, ranking, page, title=_DEMO_TITLE, attribution=_SIMULATED, miles=miles)
+    with rehearsing(store.path):
+        runs = analyse(store.path, ranking, page, title=_DEMO_TITLE, attribution=_SIMULATED, miles=miles)
     _show_findings(runs, page, form)
     if form is Format.TABLE:
         _show_planted("bottlenecks", city.bottlenecks, [row["edge_id"] for row in runs["bottlenecks"].rows()])

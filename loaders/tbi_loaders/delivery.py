@@ -8,12 +8,14 @@ import numpy as np
 
 from tbi_graph.dataset.sources import use_source
 from tbi_graph.errors import InputError
+from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import check_zone
 from tbi_loaders.api import load_counts, load_gps, load_roads, load_speeds
 from tbi_loaders.files.coordinates import to_degrees
 from tbi_loaders.job import LoadReport
 from tbi_loaders.options import DateOrder, ReadOptions, SpeedUnit
 from tbi_loaders.preview import check_columns
+from tbi_loaders.syncing import syncing_after
 
 
 @dataclass(frozen=True)
@@ -50,14 +52,20 @@ class Delivery:
     def load(self, workspace: Path, scheduler: str | None) -> LoadReport:
         """Load it all, and make its GPS or its speeds the dataset's source. Return the result of loading those."""
         roads = self.roads or self.speeds[0]
-        load_roads(roads, workspace=workspace, nodes=self.nodes, crs=self.roads_crs, scheduler=scheduler)
-        reading: dict[str, Any] = {"tz": self.tz, "columns": self.columns, "date_order": self.date_order}
-        if self.gps:
-            loaded = load_gps(
-                self.gps, workspace=workspace, crs=self.crs, start_time=self.start_time, scheduler=scheduler, **reading
-            )
-        else:
-            loaded = load_speeds(self.speeds, workspace=workspace, unit=self.unit, **reading)
+        with syncing_after(Workspace(workspace)):
+            load_roads(roads, workspace=workspace, nodes=self.nodes, crs=self.roads_crs, scheduler=scheduler)
+            reading: dict[str, Any] = {"tz": self.tz, "columns": self.columns, "date_order": self.date_order}
+            if self.gps:
+                loaded = load_gps(
+                    self.gps,
+                    workspace=workspace,
+                    crs=self.crs,
+                    start_time=self.start_time,
+                    scheduler=scheduler,
+                    **reading,
+                )
+            else:
+                loaded = load_speeds(self.speeds, workspace=workspace, unit=self.unit, **reading)
         source: Literal["gps", "speeds"] = "gps" if self.gps else "speeds"
         if loaded.status["source"] != source:
             use_source(source, workspace=workspace)

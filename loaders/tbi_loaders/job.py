@@ -4,12 +4,12 @@ import hashlib
 import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import available_timezones
 
-from tbi_graph.dataset.graph_sync import sync_graph
 from tbi_graph.dataset.quality import Status, describe_counts, quality_summary
 from tbi_graph.dataset.rebin import rebin
 from tbi_graph.dataset.recount import recount
@@ -23,6 +23,7 @@ from tbi_graph.runs.study import stray_dates
 from tbi_graph.store.counts import write_count_source
 from tbi_graph.store.manifest import CountSource, Manifest, SpeedSource
 from tbi_graph.store.workspace import Workspace, WorkspaceState
+from tbi_graph.threads import meanwhile
 from tbi_graph.traffic.periods import check_zone
 from tbi_loaders.advice import advise, advise_on_feed, advise_on_revisions
 from tbi_loaders.files.coordinates import Bounds
@@ -34,6 +35,7 @@ from tbi_loaders.notes import collecting, note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.read_task import Reader
 from tbi_loaders.sources import FilePath, is_path
+from tbi_loaders.syncing import syncing_after
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,7 +97,7 @@ def commit_roads(
     """
     if store.exists():
         open_dataset(store)
-    with store.changing() as state:
+    with syncing_after(store), store.changing() as state:
         already_stored = state.manifest.network == network.digest
         if not already_stored and state.manifest.sources:
             _check_same_city(state, network)
@@ -107,7 +109,6 @@ def commit_roads(
             days_changed = sorted({*rematch(state, workers), *rebin(state)})
         if not already_stored:
             recount(state)
-    sync_graph(store)
     return LoadReport(
         loaded=[] if already_stored else [label],
         skipped=[label] if already_stored else [],
@@ -125,7 +126,7 @@ def commit_stops(store: Workspace, label: str, name: str, read: Callable[[Networ
     A DataFrame has an empty label, so it only ever adds. `name` is what the report calls the source.
     """
     open_dataset(store)
-    with collecting() as notes, store.changing() as state:
+    with syncing_after(store), collecting() as notes, store.changing() as state:
         manifest = state.manifest
         revision_before = manifest.stops_revision
         stops = read(state.network)
@@ -145,7 +146,7 @@ def commit_counts(store: Workspace, label: str, read: Callable[[Network, str], "
     A DataFrame has an empty label, so it only adds and revises.
     """
     open_dataset(store)
-    with collecting() as notes, store.changing() as state:
+    with syncing_after(store), collecting() as notes, store.changing() as state:
         manifest = state.manifest
         listed = read(state.network, manifest.timezone)
         digest = write_count_source(state, listed.rows)
@@ -176,8 +177,7 @@ def _enter_count_source(manifest: Manifest, label: str, digest: str, volume_head
 def _report_of_list(
     store: Workspace, label: str, already_stored: bool, rows_read: int, notes: dict[str, int]
 ) -> LoadReport:
-    """Bring the graph up to date after a load that changes no day, and return its report."""
-    sync_graph(store)
+    """Return the report of a load that changes no day."""
     return LoadReport(
         loaded=[] if already_stored else [label],
         skipped=[label] if already_stored else [],
@@ -206,36 +206,23 @@ def commit_traffic(
 
     `dependency_digest` is that of a second file which `reader` reads every input with.
     """
-    source: SpeedSource = "speeds" if kind == "speeds" else "gps"
     _check_max_gap(max_gap_s)
     open_dataset(store)  # a mistyped workspace is refused, and not created
-    with collecting() as notes, store.changing() as state:
-        if tz and check_zone(tz) != state.manifest.timezone:
-            state.manifest.timezone = check_zone(tz)
-            recount(state)
-        state.manifest.max_gap_s = float(max_gap_s or state.manifest.max_gap_s)
-        with workers_for(state, scheduler) as workers:
-            ingest = Ingest(state, workers, kind, reader, options, force, dependency_digest)
-            if kind == "speeds":
-                from tbi_loaders.speeds.companions import is_companion
-
-                ingest.pass_over = is_companion
-            elif kind == "fixes":
-                ingest.pass_over = is_trip_list
-            state.manifest.preferred_source = state.source
-            _add_sources(ingest, sources)
-            _check_not_all_failed(ingest)
-            ingest.drop_replaced_versions()
-            _check_one_zone(state)
-            before = replace(state.manifest, days=dict(state.manifest.days), feed_days=dict(state.manifest.feed_days))
-            trips_changed = rematch(state, workers, everything=force and source == "gps")
-            days_changed = sorted({*trips_changed, *rebin(state, everything=force and source == "speeds")})
-            if ingest.loaded:
-                _review(ingest, source, before)
-    for label, reason in ingest.failed.items():
-        log.error("%s: %s", label, reason)
-    status = quality_summary(state)  # after the commit, so that it does not hold up alerts
-    sync_graph(store)
+    with ExitStack() as summing_up, syncing_after(store) as start_server:
+        with collecting() as notes, store.changing() as state:
+            if tz and check_zone(tz) != state.manifest.timezone:
+                state.manifest.timezone = check_zone(tz)
+                recount(state)
+            state.manifest.max_gap_s = float(max_gap_s or state.manifest.max_gap_s)
+            with workers_for(state, scheduler) as workers:
+                ingest = Ingest(state, workers, kind, reader, options, force, dependency_digest)
+                _read_sources(ingest, sources)
+                start_server()
+                days_changed = _remake_days(ingest)
+        for label, reason in ingest.failed.items():
+            log.error("%s: %s", label, reason)
+        # This comes after the commit, so that it does not hold up alerts, and goes on while the graph is written.
+        status = summing_up.enter_context(meanwhile(lambda: quality_summary(state)))
     return LoadReport(
         loaded=ingest.loaded,
         skipped=ingest.skipped,
@@ -243,8 +230,36 @@ def commit_traffic(
         rows_read=ingest.rows_read,
         days_changed=days_changed,
         notes=list(notes),
-        status=status,
+        status=status.result(),
     )
+
+
+def _read_sources(ingest: Ingest, sources: "FilePath | Sequence[FilePath] | pd.DataFrame") -> None:
+    """Read and store the inputs of a load, or refuse it."""
+    state = ingest.state
+    if ingest.kind == "speeds":
+        from tbi_loaders.speeds.companions import is_companion
+
+        ingest.pass_over = is_companion
+    elif ingest.kind == "fixes":
+        ingest.pass_over = is_trip_list
+    state.manifest.preferred_source = state.source
+    _add_sources(ingest, sources)
+    _check_not_all_failed(ingest)
+    ingest.drop_replaced_versions()
+    _check_one_zone(state)
+
+
+def _remake_days(ingest: Ingest) -> list[str]:
+    """Match or bin the days that a load's inputs touch, and return the dates that changed."""
+    state = ingest.state
+    source: SpeedSource = "speeds" if ingest.kind == "speeds" else "gps"
+    before = replace(state.manifest, days=dict(state.manifest.days), feed_days=dict(state.manifest.feed_days))
+    trips_changed = rematch(state, ingest.workers, everything=ingest.force and source == "gps")
+    readings_changed = rebin(state, everything=ingest.force and source == "speeds")
+    if ingest.loaded:
+        _review(ingest, source, before)
+    return sorted({*trips_changed, *readings_changed})
 
 
 def _add_sources(ingest: Ingest, sources: "FilePath | Sequence[FilePath] | pd.DataFrame") -> None:

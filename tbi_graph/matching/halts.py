@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel_part
 from tbi_graph.matching.timing import Course
 
 HALT = np.dtype(
@@ -54,7 +54,7 @@ class _Progress(NamedTuple):
     """The place in the route of the edge that each fix lies on."""
 
 
-@kernel
+@kernel_part
 def find_halts(course: Course, edges: Ints, first_fix: int, halts: np.ndarray, size: int) -> int:
     """Write the halts of one trip from row `size` on, and return the new size. There must be room for one a fix."""
     progress = _thinned(course)
@@ -84,7 +84,7 @@ def note_parking(halt: np.void, first_fix: int, edge: int, from_s: float, to_s: 
     halt["parked"] = True
 
 
-@kernel
+@kernel_part
 def _thinned(course: Course) -> _Progress:
     room = len(course.time_s)
     progress = _Progress(np.empty(room), np.empty(room), np.empty(room), np.empty(room, np.int64))

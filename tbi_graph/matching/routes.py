@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel_part
 from tbi_graph.matching.candidates import CANDIDATE, MOST_CANDIDATES
 from tbi_graph.matching.fixes import Fate, Fixes
 from tbi_graph.matching.roads import SEARCH_RADIUS_M, RoadIndex
@@ -42,7 +42,7 @@ def new_lattice(longest_track: int) -> Lattice:
     )
 
 
-@kernel
+@kernel_part
 def best_route(roads: RoadIndex, lattice: Lattice, rows: int, path_pool: Ints, fixes: Fixes, todo: Ints) -> Route:
     """Return the cheapest route through the first `rows` rows of the lattice. It is empty if there are none."""
     chosen = np.zeros(rows, np.int32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tbi_graph.arrays import Ints, grown, inner_kernel, kernel
+from tbi_graph.arrays import Ints, grown, inner_kernel, kernel_part
 from tbi_graph.matching.candidates import find_candidates
 from tbi_graph.matching.cleaning import TRIP_BREAK
 from tbi_graph.matching.evidence import ends_silence, sighting_of, step_between
@@ -18,7 +18,7 @@ _MOST_ROWS_UNDONE = 2
 _FIRST_POOL_EDGES = 1024
 
 
-@kernel
+@kernel_part
 def match_trip(
     roads: RoadIndex, search: Search, lattice: Lattice, fixes: Fixes, todo: Ints, use_heading: bool
 ) -> tuple[Route, int]:

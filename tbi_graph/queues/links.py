@@ -27,6 +27,7 @@ All are measured over the time of the spell behind. The odds that it is its own 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
 from tbi_graph.arrays import Bools, Floats, Ints, empty_list, inner_kernel, kernel, starts_of
 from tbi_graph.queues.parameters import LEAST_PROBABILITY, QueueParameters
@@ -42,13 +43,13 @@ _STEP = np.dtype(
         ("edge", "i8"),
         ("before", "i8"),  # the number of the step before it, or `_NONE`
         ("share", "f8"),
-        ("free_m", "f8"),
-        ("gap_s", "f8"),
+        ("log_odds", "f8"),  # of the factors that only fall as the way grows longer: link_odds, share, free and gap
         ("passed_junction", "?"),
     ],
     align=True,
 )
 """An edge that the search has come to, and the way there."""
+_LEAST_LOG_ODDS = np.log(LEAST_PROBABILITY)
 _MOST_STEPS = 20_000
 """Room for the search beyond one turn, nearest first. It seldom takes a hundred."""
 
@@ -114,7 +115,9 @@ class _Traffic(NamedTuple):
 def link_spells(spells: Spells, roads: Roads, parameters: QueueParameters) -> Links:
     """Return the links between some spells."""
     score = _Score._make(float(getattr(parameters, name)) for name in _Score._fields)
-    behind, ahead, odds, via_count, via = _odds_of_turns(spells, starts_of(spells.edge, len(roads.state)), roads, score)
+    first_spell = starts_of(spells.edge, len(roads.state))
+    turn_log_odds = xlogy(score.turn_power, roads.turns.share, dtype=np.float64)
+    behind, ahead, odds, via_count, via = _odds_of_turns(spells, first_spell, roads, turn_log_odds, score)
     probability = odds / (1 + np.bincount(behind, odds)[behind])
     kept = probability >= LEAST_PROBABILITY
     via_start = np.append(0, np.cumsum(via_count[kept]))
@@ -123,7 +126,7 @@ def link_spells(spells: Spells, roads: Roads, parameters: QueueParameters) -> Li
 
 @kernel
 def _odds_of_turns(
-    spells: Spells, first_spell: Ints, roads: Roads, score: _Score
+    spells: Spells, first_spell: Ints, roads: Roads, turn_log_odds: Floats, score: _Score
 ) -> tuple[Ints, Ints, Floats, Ints, Ints]:
     """Return a row for each turn of each spell that leads to another: both, the odds, and how many edges lie between.
 
@@ -137,7 +140,7 @@ def _odds_of_turns(
     steps = np.empty(_MOST_STEPS, _STEP)
     for spell, edge in enumerate(spells.edge):
         for turn in range(roads.turns.start[edge], roads.turns.start[edge + 1]):
-            taken = _search_beyond(roads, score, spells, spell, turn, steps)
+            taken = _search_beyond(roads, turn_log_odds, score, spells, spell, turn, steps)
             likeliest, its_odds, step = _likeliest(roads, score, spells, first_spell, spell, steps[:taken])
             if likeliest == _NONE:
                 continue
@@ -153,41 +156,45 @@ def _odds_of_turns(
 
 
 @inner_kernel
-def _search_beyond(roads: Roads, score: _Score, spells: Spells, spell: int, turn: int, steps: np.ndarray) -> int:
+def _search_beyond(
+    roads: Roads, turn_log_odds: Floats, score: _Score, spells: Spells, spell: int, turn: int, steps: np.ndarray
+) -> int:
     """Fill `steps` with every way on from a spell by one turn, for as long as its odds could matter. Count them."""
     turns = roads.turns
     edge, first, end = spells.edge[spell], spells.first[spell], spells.end[spell]
-    _set_step(steps[0], turns.target[turn], _NONE, turns.share[turn], 0.0, 0.0, roads.at_junction[edge])
+    log_odds = np.log(score.link_odds) + turn_log_odds[turn]
+    _set_step(steps[0], turns.target[turn], _NONE, turns.share[turn], log_odds, roads.at_junction[edge])
     taken = int(_could_matter(score, steps[0], edge))
     number = 0
     while number < taken:
         step = steps[number]
         passed = step["edge"]
-        free_m = step["free_m"] + _metres_running_free(roads, passed, first, end)
-        gap_s = step["gap_s"] + roads.length_m[passed] * roads.baseline.free_pace[passed]
+        free_m = _metres_running_free(roads, passed, first, end)
+        gap_s = roads.length_m[passed] * roads.baseline.free_pace[passed]
+        log_odds = step["log_odds"] - free_m / score.free_m - gap_s / score.gap_s
         passed_junction = step["passed_junction"] or roads.at_junction[passed]
         for onward in range(turns.start[passed], turns.start[passed + 1]):
             share = step["share"] * turns.share[onward]
-            _set_step(steps[taken], turns.target[onward], number, share, free_m, gap_s, passed_junction)
+            target = turns.target[onward]
+            _set_step(steps[taken], target, number, share, log_odds + turn_log_odds[onward], passed_junction)
             taken += _could_matter(score, steps[taken], edge) and taken + 1 < len(steps)
         number += 1
     return taken
 
 
 @inner_kernel
-def _set_step(step: np.void, edge: int, before: int, share: float, free_m: float, gap_s: float, junction: bool) -> None:
+def _set_step(step: np.void, edge: int, before: int, share: float, log_odds: float, passed_junction: bool) -> None:
     step["edge"] = edge
     step["before"] = before
     step["share"] = share
-    step["free_m"] = free_m
-    step["gap_s"] = gap_s
-    step["passed_junction"] = junction
+    step["log_odds"] = log_odds
+    step["passed_junction"] = passed_junction
 
 
 @inner_kernel
 def _could_matter(score: _Score, step: np.void, from_edge: int) -> bool:
-    is_taken = step["edge"] != from_edge and step["share"] >= score.min_turn_share
-    return bool(is_taken and _odds_of_way(score, step) >= LEAST_PROBABILITY)
+    is_taken = (step["edge"] != from_edge) & (step["share"] >= score.min_turn_share)
+    return bool(is_taken & (step["log_odds"] >= _LEAST_LOG_ODDS))
 
 
 @inner_kernel
@@ -218,14 +225,7 @@ def _odds(score: _Score, step: np.void, here: _Traffic, there: _Traffic, lead_s:
         standstill_s_m = 3.6 / score.standstill_kmh
         by_traffic *= (there.pace_s_m / standstill_s_m) ** score.turn_power
         by_traffic *= min(max(here.pace_s_m, there.pace_s_m) / standstill_s_m, 1.0) ** score.stopped_power
-    return float(_odds_of_way(score, step) * by_traffic)
-
-
-@inner_kernel
-def _odds_of_way(score: _Score, step: np.void) -> float:
-    """Return the factors of the odds that only fall as the way grows longer."""
-    by_distance = np.exp(-step["free_m"] / score.free_m - step["gap_s"] / score.gap_s)
-    return float(score.link_odds * step["share"] ** score.turn_power * by_distance)
+    return float(np.exp(step["log_odds"]) * by_traffic)
 
 
 @inner_kernel
@@ -257,8 +257,8 @@ def _windows_running(roads: Roads, edge: int, first: int, end: int) -> int:
     """Count the windows in which an edge was observed, and not congested."""
     lead_in = roads.cells.windows.margin
     running = 0
-    for column in range(lead_in + first, lead_in + end):
-        running += UNOBSERVED < roads.state[edge, column] < CONGESTED
+    for state in roads.state[edge, lead_in + first : max(lead_in + end, 0)]:
+        running += (state != UNOBSERVED) & (state != CONGESTED)
     return running
 
 

@@ -39,25 +39,26 @@ def find_spells(state: Ints, lead_in: int) -> Spells:
     congestion crosses it by chance, and would otherwise have a chance share of its delay counted. A spell ends where
     the edge is seen to flow, or after a silence that is longer than the lead-in.
     """
-    edge, first, end = _find_spells(state, lead_in)
+    ever_congested = np.flatnonzero(state.max(axis=1, initial=FLOWING) == CONGESTED)
+    edge, first, end = _find_spells(state, ever_congested, lead_in)
     return Spells(edge, first - lead_in, end - lead_in).take(end > lead_in)
 
 
 @kernel
-def _find_spells(state: Ints, longest_silence: int) -> tuple[Ints, Ints, Ints]:
+def _find_spells(state: Ints, ever_congested: Ints, longest_silence: int) -> tuple[Ints, Ints, Ints]:
     edges = empty_list(0)
     firsts = empty_list(0)
     ends = empty_list(0)
-    for edge in range(len(state)):
+    for edge in ever_congested:
         own = state[edge]
-        first = 0 if _is_ever_congested(own) else len(own)
-        while first < len(own):
-            end = _end_of_slowing(own, first, longest_silence) if own[first] >= SLOWED else first + 1
-            if _is_ever_congested(own[first:end]):
-                edges.append(edge)
-                firsts.append(first)
-                ends.append(end)
-            first = end
+        end = 0
+        for first, its_state in enumerate(own):
+            if its_state >= SLOWED and first >= end:
+                end = _end_of_slowing(own, first, longest_silence)
+                if _is_ever_congested(own, first, end):
+                    edges.append(edge)
+                    firsts.append(first)
+                    ends.append(end)
     return np.array(edges), np.array(firsts), np.array(ends)
 
 
@@ -74,8 +75,8 @@ def _end_of_slowing(state: Ints, first: int, longest_silence: int) -> int:
 
 
 @inner_kernel
-def _is_ever_congested(state: Ints) -> bool:
+def _is_ever_congested(state: Ints, first: int, end: int) -> bool:
     found = False
-    for window in range(len(state)):
-        found |= state[window] == CONGESTED  # with no early exit, the loop is vectorised
+    for window in range(first, end):
+        found |= state[window] == CONGESTED
     return found

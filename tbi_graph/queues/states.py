@@ -63,7 +63,7 @@ def judge(cells: SpeedCells, baseline: Baseline, parameters: QueueParameters) ->
         least_reach=smoothing_reach(parameters, windows),
         min_observations=parameters.min_observations,
     )
-    state = np.full((len(baseline.free_pace), windows.margin + windows.total), UNOBSERVED, np.int8)
+    state = np.zeros((len(baseline.free_pace), windows.margin + windows.total), np.int8)  # UNOBSERVED
     _judge(cells, thresholds, state)
     is_beyond_data = cells.beyond_data(np.arange(-windows.margin, windows.total))
     state[:, is_beyond_data] = UNOBSERVED  # smoothing would carry a queue on past the end of the data
@@ -72,22 +72,37 @@ def judge(cells: SpeedCells, baseline: Baseline, parameters: QueueParameters) ->
 
 @kernel
 def _judge(cells: SpeedCells, thresholds: _Thresholds, state: Ints) -> None:
+    """Judge the windows near any cell. Most edges are seen only in short bursts, and all else stays unobserved."""
     margin = cells.windows.margin
-    columns = state.shape[1]
-    totals = np.empty(columns + 2 * margin + 1, _RUNNING_TOTALS)
+    totals = np.empty(state.shape[1] + 5 * margin + 2, _RUNNING_TOTALS)
     for edge in range(len(state)):
-        own = cells.rows[cells.start[edge] : cells.start[edge + 1]]
-        if _samples_in(own) < thresholds.min_observations:
-            continue
-        _accumulate(own, 2 * margin, totals)
-        reach = thresholds.least_reach
-        for column in range(columns):
-            centre = margin + column
-            # The span around the last window holds this one's with one window less, so the search goes on from there.
-            reach = max(reach - 1, thresholds.least_reach)
-            while reach < margin and _span(totals, centre, reach).samples < thresholds.min_observations:
-                reach += 1
-            state[edge, column] = _state(_span(totals, centre, reach), _span(totals, centre, 0), edge, thresholds)
+        first = cells.start[edge]
+        for last in range(first, cells.start[edge + 1]):
+            is_edges_last = last + 1 == cells.start[edge + 1]
+            if is_edges_last or cells.rows[last + 1]["window"] - cells.rows[last]["window"] > 2 * margin:
+                _judge_burst(cells.rows[first : last + 1], edge, thresholds, margin, totals, state[edge])
+                first = last + 1
+
+
+@inner_kernel
+def _judge_burst(
+    burst: np.ndarray, edge: int, thresholds: _Thresholds, margin: int, totals: np.ndarray, state: Ints
+) -> None:
+    """Fill in an edge's state around some of its cells, which no span shares with its others. `totals` is scratch."""
+    if _samples_in(burst) < thresholds.min_observations:
+        return
+    first_window = burst[0]["window"]
+    last_window = burst[-1]["window"]
+    row_of_window_0 = 2 * margin - first_window
+    _accumulate(burst, row_of_window_0, totals[: row_of_window_0 + last_window + 2 * margin + 2])
+    reach = thresholds.least_reach
+    for column in range(max(first_window, 0), min(last_window + 2 * margin + 1, len(state))):
+        centre = row_of_window_0 + column - margin
+        # The span around the last window holds this one's with one window less, so the search goes on from there.
+        reach = max(reach - 1, thresholds.least_reach)
+        while reach < margin and _span(totals, centre, reach).samples < thresholds.min_observations:
+            reach += 1
+        state[column] = _state(_span(totals, centre, reach), _span(totals, centre, 0), edge, thresholds)
 
 
 @inner_kernel
@@ -110,8 +125,8 @@ def _is_slower(span: _Span, pace: float) -> bool:
 
 @inner_kernel
 def _span(totals: np.ndarray, centre: int, reach: int) -> _Span:
-    first = totals[centre - reach]
-    end = totals[centre + reach + 1]
+    first = totals[np.uint64(centre - reach)]  # an unsigned index needs no check for being negative
+    end = totals[np.uint64(centre + reach + 1)]
     return _Span(
         first["carried"] + end["new_samples"] - first["new_samples"],
         first["slow_carried"] + end["new_slow_samples"] - first["new_slow_samples"],
@@ -130,23 +145,21 @@ def _samples_in(cells: np.ndarray) -> int:
 
 @inner_kernel
 def _accumulate(cells: np.ndarray, first_row: int, totals: np.ndarray) -> None:
-    """Fill `totals` from the cells of one edge. `first_row` is its row for the period's first window."""
-    for row in totals:
-        row["seconds"] = row["metres"] = 0.0
-        row["new_samples"] = row["new_slow_samples"] = row["carried"] = row["slow_carried"] = 0
-    for cell in cells:
-        own = totals[first_row + cell["window"]]
-        own["carried"] += cell["samples"] - cell["new_samples"]
-        own["slow_carried"] += cell["slow_samples"] - cell["new_slow_samples"]
-        following = totals[first_row + cell["window"] + 1]
-        following["seconds"] += cell["seconds"]
-        following["metres"] += cell["metres"]
-        following["new_samples"] += cell["new_samples"]
-        following["new_slow_samples"] += cell["new_slow_samples"]
-    for window in range(1, len(totals)):
-        row = totals[window]
-        earlier = totals[window - 1]
-        row["seconds"] += earlier["seconds"]
-        row["metres"] += earlier["metres"]
-        row["new_samples"] += earlier["new_samples"]
-        row["new_slow_samples"] += earlier["new_slow_samples"]
+    """Fill `totals` from some cells of one edge. `first_row` is its row for the period's first window."""
+    seconds = metres = 0.0
+    new_samples = new_slow_samples = done = 0
+    for number, row in enumerate(totals):
+        row["seconds"] = seconds
+        row["metres"] = metres
+        row["new_samples"] = new_samples
+        row["new_slow_samples"] = new_slow_samples
+        row["carried"] = row["slow_carried"] = 0
+        if done < len(cells) and first_row + cells[done]["window"] == number:
+            cell = cells[done]
+            row["carried"] = cell["samples"] - cell["new_samples"]
+            row["slow_carried"] = cell["slow_samples"] - cell["new_slow_samples"]
+            seconds += cell["seconds"]
+            metres += cell["metres"]
+            new_samples += cell["new_samples"]
+            new_slow_samples += cell["new_slow_samples"]
+            done += 1

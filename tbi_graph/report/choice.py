@@ -19,10 +19,14 @@ _SAME_RANKING = ("from", "to", "days", "holidays", "probe_share")
 """The parameters in which the two models' rankings must agree, besides their size."""
 
 
-def choose_runs(workspace: Workspace, named: list[Run]) -> tuple[dict[str, Run], dict[str, str]]:
-    """Return a run for each view, and for any view that has none, the reason."""
+def choose_ranking(workspace: Workspace, named: list[Run]) -> Run:
+    """Return the ranking that leads the report."""
     named_ranking = next((run.parameters for run in named if run.kind == "bottlenecks"), {})
-    ranking = _ranking(workspace, named, "spillback", like=named_ranking)
+    return _ranking(workspace, named, "spillback", like=named_ranking)
+
+
+def choose_runs(workspace: Workspace, named: list[Run], ranking: Run) -> tuple[dict[str, Run], dict[str, str]]:
+    """Return a run for each view beside a ranking, and for any view that has none, the reason."""
     shown = {"bottlenecks": ranking}
     missing = {}
     if is_feed(ranking.parameters) or workspace.read().source == "speeds":

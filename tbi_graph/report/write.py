@@ -16,7 +16,7 @@ from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.progress import log
 from tbi_graph.report.base_map import busy_bounds, packed_roads
-from tbi_graph.report.choice import choose_runs
+from tbi_graph.report.choice import choose_ranking, choose_runs
 from tbi_graph.report.corridors import corridors_to_show
 from tbi_graph.report.html import write_page
 from tbi_graph.report.notes import notes_for_page
@@ -34,6 +34,7 @@ from tbi_graph.runs.study import Study, observations_by_edge
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.run_files import read_body
 from tbi_graph.store.workspace import Workspace, WorkspaceState
+from tbi_graph.threads import meanwhile
 
 _ATTRIBUTION = (
     "Roads and traffic as loaded. Where the roads come from OpenStreetMap: © OpenStreetMap contributors, ODbL."
@@ -84,17 +85,18 @@ def write_report(
     store = Workspace(workspace)
     open_dataset(store)
     named = [get_run(run_id, workspace=store.path) for run_id in as_id_list(runs)]
-    shown, missing = choose_runs(store, named)
+    ranking = choose_ranking(store, named)
+    state = store.read().using(ranking.parameters.get("source", "gps"))
+    with meanwhile(lambda: whole_day_beside(state, ranking.parameters)) as whole_day:  # the others wait on Neo4j a lot
+        shown, missing = choose_runs(store, named, ranking)
     log.info("The report shows %s", ", ".join(run.id for run in shown.values()))
 
-    ranking = shown["bottlenecks"]
-    state = store.read().using(ranking.parameters.get("source", "gps"))
     vehicles = observations_by_edge(state)
     data: dict[str, Any] = {
         **{name: _for_page(run) for name, run in shown.items()},
         **{name: {"missing": reason} for name, reason in missing.items()},
         "corridors": [_for_page(run) for run in corridors_to_show(store, named)],
-        "whole_day": whole_day_beside(state, ranking.parameters),
+        "whole_day": whole_day.result(),
         "calendar": _calendar(store, shown.get("cascades")),
         "profiles": speed_profiles(Study.of_days(state, None, ranking.parameters["holidays"]), vehicles),
         "miles": miles,

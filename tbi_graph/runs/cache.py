@@ -17,7 +17,7 @@ from tbi_graph.store.manifest import DATE_PATTERN, DIGEST_PATTERN, FORMAT_VERSIO
 from tbi_graph.store.workspace import WorkspaceState
 
 _FILES_OF_A_KIND = 12
-_LAYOUT = 4
+_LAYOUT = 5
 """Raise this when what a cache file holds changes."""
 _KINDS = (
     "baseline",

@@ -1,17 +1,21 @@
 """Read a period's trips together with the fixes from which they were matched."""
 
 import numpy as np
+import pyarrow as pa
 
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.junctions.courses import Courses, Sightings
 from tbi_graph.runs.study import Study
 from tbi_graph.store.days import dates_overlapping, day_tables
-from tbi_graph.store.sources import E7_PER_DEGREE, hash_column, row_range
+from tbi_graph.store.sources import E7_PER_DEGREE, hash_column, read_spans
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.periods import wall_clock_s
 
+_COLUMNS = ["vehicle_id", "time_ms", "lon_e7", "lat_e7"]
+_DAYS_AT_ONCE = 14
+"""A fleet may have a file for each vehicle, which is then not decoded once for each day."""
 _VEHICLE_SPAN_S = 1e6
 """Longer than any period with its margins, so that a vehicle's number and a time make one key."""
 
@@ -25,9 +29,14 @@ def read_courses(study: Study) -> Courses:
     vehicle_of_trip = np.concatenate([np.empty(0, np.int64), *(by_date[date] for date in stored_dates)])
     day_start = np.searchsorted(traversals.day, np.arange(len(period.dates) + 1))
 
-    def of_day(day: int) -> Sightings:
+    bounds_ms = [period.bounds_ms(date, MARGIN_S) for date in period.dates]
+
+    def of_days(days: range) -> list[Sightings]:
+        spans = read_spans(state, "fixes", [bounds_ms[day] for day in days], _COLUMNS)
+        return [of_day(day, fixes) for day, fixes in zip(days, spans, strict=True)]
+
+    def of_day(day: int, fixes: pa.Table) -> Sightings:
         date = period.dates[day]
-        fixes = row_range(state, "fixes", *period.bounds_ms(date, MARGIN_S)).read()
         time_s = wall_clock_s(fixes["time_ms"].to_numpy() / 1000, period.timezone) - period.origin_s(date)
         rows = slice(day_start[day], day_start[day + 1])
         own = traversals.take(np.arange(rows.start, rows.stop))
@@ -35,7 +44,9 @@ def read_courses(study: Study) -> Courses:
         lon, lat = (fixes[name].to_numpy()[fix] / E7_PER_DEGREE for name in ("lon_e7", "lat_e7"))
         return Sightings.of(state.network, traversals, row + rows.start, time_s[fix], lon, lat)
 
-    days = list(in_threads(of_day, range(len(period.dates))))
+    every_day = range(len(period.dates))
+    groups = [every_day[first : first + _DAYS_AT_ONCE] for first in every_day[::_DAYS_AT_ONCE]]
+    days = [day for group in in_threads(of_days, groups) for day in group]
     sightings = Sightings._make(np.concatenate(columns) for columns in zip(*days, strict=True))
     return Courses(state.network, study.baseline, traversals, sightings, study.traffic_samples)
 

@@ -1,20 +1,17 @@
 """What a fleet's trips show of a period. They are read a day at a time, and only their samples are kept."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from tbi_graph.arrays import Ints
-from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.store.days import each_day_in_period
-from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.network.model import Network
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.baseline import Baseline
-from tbi_graph.traffic.cells import MARGIN_S
 from tbi_graph.traffic.diffusion import Tally, tally
 from tbi_graph.traffic.overtaking import without_overtaken
-from tbi_graph.traffic.periods import Period
 from tbi_graph.traffic.samples import SampleCollector, SpeedSamples, samples_of
 from tbi_graph.traffic.traversals import Traversals
 
@@ -39,22 +36,25 @@ class FleetTraffic(NamedTuple):
     passages: Passages
 
 
-def read_fleet_traffic(state: WorkspaceState, period: Period, baseline: Baseline, window_s: int) -> FleetTraffic:
-    """Return the traffic of a period and its margins, with the residuals of its tally counted by some window."""
-    network = state.network
+def read_fleet_traffic(
+    network: Network, days: Iterable[Callable[[], Traversals]], duration_s: int, baseline: Baseline, window_s: int
+) -> FleetTraffic:
+    """Return the traffic of a period and its margins, with the residuals of its tally counted by some window.
+
+    `days` has a function for each date, which reads its traversals.
+    """
 
     def of_day(traversals: Traversals) -> FleetTraffic:
         return FleetTraffic(
             without_overtaken(samples_of(network, traversals), baseline),
-            tally(network, traversals, 0, period.duration_s, window_s),
-            _passages(traversals, period.duration_s, len(network)),
+            tally(network, traversals, 0, duration_s, window_s),
+            _passages(traversals, duration_s, len(network)),
         )
 
-    readers = each_day_in_period(state, period, MARGIN_S, ServiceStops.of(state).dwell_s)
     samples = SampleCollector()
     total = Tally.empty(network)
     passages = np.zeros((len(Passages._fields), len(network)), np.int64)
-    for day in in_threads(lambda read: of_day(read()), readers):
+    for day in in_threads(lambda read: of_day(read()), days):
         samples.add(day.samples)
         total += day.tally
         passages += day.passages

@@ -254,7 +254,13 @@ class Study:
     def fleet_traffic(self, window_s: int = _USUAL_WINDOW_S) -> FleetTraffic:
         """Return what the trips show. They are read once, and tallied by the window that is asked for first."""
         if self._fleet_traffic is None:
-            self._fleet_traffic = (window_s, read_fleet_traffic(self.state, self.period, self.baseline, window_s))
+            days = stored_days.each_day_in_period(
+                self.state, self.period, MARGIN_S, ServiceStops.of(self.state).dwell_s
+            )
+            if len(self.period.dates) == 1:  # whatever studies one day reads its traversals too
+                days = iter([lambda: self.traversals])
+            traffic = read_fleet_traffic(self.state.network, days, self.period.duration_s, self.baseline, window_s)
+            self._fleet_traffic = (window_s, traffic)
         return self._fleet_traffic[1]
 
     @unlocked_property

@@ -1,5 +1,6 @@
 """Write a simulated city as the files that a user would bring."""
 
+import gzip
 import json
 from pathlib import Path
 
@@ -43,7 +44,8 @@ def write_gps(
 ) -> None:
     """Write one day's `FIX` records as CSV, with Gaussian noise on each position. The suffix sets the compression."""
     start = np.datetime64(date, "s") + START_S
-    with pa.output_stream(path) as sink:
+    # Arrow would choose gzip's slowest level.
+    with gzip.open(path, "wb", compresslevel=1) if path.suffix == ".gz" else pa.output_stream(path) as sink:
         for first in range(0, len(fixes), _CHUNK_ROWS):
             chunk = fixes[first : first + _CHUNK_ROWS]
             x, y = _true_places(network, chunk)

@@ -2,9 +2,11 @@
 
 import hashlib
 import secrets
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -128,7 +130,7 @@ class DayWriter:
         name = day_file(self._date, digest)
         vehicles = np.unique(np.concatenate([np.empty(0, np.int64), *self._vehicle_hashes]))
         with replacing(self._state.file(tally_file(name))) as scratch:
-            np.savez_compressed(scratch, vehicles=vehicles, edges=self._tally.edges, moves=self._tally.moves)
+            _save_packed(scratch, vehicles=vehicles, edges=self._tally.edges, moves=self._tally.moves)
         write_halts(self._state.file(halts_file(self._date, inputs)), self._halts)
         if self._names:
             write_trip_names(self._state.file(trip_names_file(self._date, digest)), pa.concat_tables(self._names))
@@ -181,6 +183,14 @@ class DayWriter:
             return None
         half = self._interval_counts.sum() / 2
         return float(np.searchsorted(np.cumsum(self._interval_counts), half))
+
+
+def _save_packed(path: Path, **arrays: np.ndarray) -> None:
+    """Write what `np.savez_compressed` does, at the quickest level, which it has no option for."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array)
 
 
 def as_arrays(table: pa.Table, day: int = 0, rows: Ints | slice = _EVERY_ROW) -> Traversals:

@@ -2,7 +2,9 @@
 
 import hashlib
 from collections.abc import Collection, Iterable, Iterator
+from functools import reduce
 from itertools import chain, islice
+from operator import or_
 from pathlib import Path
 from typing import NamedTuple
 
@@ -135,18 +137,29 @@ class RowRange(NamedTuple):
     end_ms: int
     buckets: range
 
-    def read(self) -> pa.Table:
-        """Return the rows. One that several sources hold comes once for each."""
+    def read(self, columns: list[str] | None = None, only: pc.Expression | None = None) -> pa.Table:
+        """Return the rows, or `only` some of them. One that several sources hold comes once for each."""
         schema = _with_extras(self.kind, TRIP_NAMES.names)
         if not self.paths:
             return schema.empty_table()
-        time_ms = pc.field("time_ms")
         bucket = pc.field("bucket")
-        in_time = (time_ms >= self.first_ms) & (time_ms < self.end_ms)
+        in_time = _between(self.first_ms, self.end_ms) if only is None else only
         in_buckets = (bucket >= self.buckets[0]) & (bucket <= self.buckets[-1])
         with reading(Path(self.paths[0]).parent):
             files = ds.dataset(self.paths, _file_schema(self.kind, schema), format="parquet")
-            return files.to_table(schema.names, filter=in_time & in_buckets).combine_chunks()
+            return files.to_table(columns or schema.names, filter=in_time & in_buckets).combine_chunks()
+
+
+def read_spans(state: WorkspaceState, kind: str, spans_ms: list[tuple[int, int]], columns: list[str]) -> list[pa.Table]:
+    """Return some columns of the rows in each of some spans of time, which are in order. Each file is read once."""
+    rows = row_range(state, kind, spans_ms[0][0], spans_ms[-1][1])
+    in_span = [_between(*span) for span in spans_ms]
+    table = rows.read(columns, reduce(or_, in_span))
+    return [table.filter(own).combine_chunks() for own in in_span]
+
+
+def _between(first_ms: int, end_ms: int) -> pc.Expression:
+    return (pc.field("time_ms") >= first_ms) & (pc.field("time_ms") < end_ms)
 
 
 def row_range(
@@ -277,19 +290,16 @@ class _DayTotals(NamedTuple):
     checksum: Ints
 
 
-@kernel
 def _day_totals(days: Ints, time_ms: Ints, checksums: Ints) -> _DayTotals:
     """Sum up some rows by their day, which `days` numbers from 0."""
-    day_count = days.max() + 1
+    rows = np.bincount(days)
     totals = _DayTotals(
-        first_ms=np.full(day_count, time_ms.max()),
-        last_ms=np.zeros(day_count, np.int64),
-        rows=np.zeros(day_count, np.int64),
-        checksum=np.zeros(day_count, np.uint64),
+        first_ms=np.full(len(rows), time_ms.max()),
+        last_ms=np.zeros(len(rows), np.int64),
+        rows=rows,
+        checksum=np.zeros(len(rows), np.uint64),
     )
-    for row, day in enumerate(days):
-        totals.first_ms[day] = min(totals.first_ms[day], time_ms[row])
-        totals.last_ms[day] = max(totals.last_ms[day], time_ms[row])
-        totals.rows[day] += 1
-        totals.checksum[day] += checksums[row]
+    np.minimum.at(totals.first_ms, days, time_ms)
+    np.maximum.at(totals.last_ms, days, time_ms)
+    np.add.at(totals.checksum, days, checksums)
     return totals

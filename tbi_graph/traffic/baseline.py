@@ -7,6 +7,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel
 from tbi_graph.network.model import Network
+from tbi_graph.sorting import sort_in_place
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 from tbi_graph.traffic.samples import SpeedSamples
 
@@ -170,17 +171,21 @@ def _quiet_pace(by_quarter: np.ndarray, edges: Ints) -> Floats:
     pace = np.full(len(edges), np.nan)
     on_record = np.empty(QUARTERS, _QUARTER_TOTALS)
     mean_bin = np.empty(QUARTERS)
+    order = np.empty(QUARTERS, np.int64)
+    scratch = np.empty(QUARTERS, np.int64)
     for row, edge in enumerate(edges):
         quarters = 0
         for totals in by_quarter[:, edge]:
             if totals["samples"] >= _FEWEST_SAMPLES_IN_A_QUARTER:
                 on_record[quarters] = totals
                 mean_bin[quarters] = totals["bin_sum"] / totals["samples"]
+                order[quarters] = quarters
                 quarters += 1
         if quarters < _FEWEST_QUARTERS:
             continue
         pace_sum = samples = 0
-        for position, quarter in enumerate(np.argsort(mean_bin[:quarters], kind="mergesort")):
+        sort_in_place(order[:quarters], mean_bin, mean_bin, scratch)
+        for position, quarter in enumerate(order[:quarters]):
             if position < _QUIET_SHARE * quarters or (samples < _QUIET_SAMPLES and position < quarters / 2):
                 pace_sum += on_record[quarter]["pace_sum"]
                 samples += on_record[quarter]["samples"]
@@ -207,7 +212,7 @@ def _quarter_at(clock_s: float) -> int:
     return int(np.floor(clock_s / QUARTER_S)) % QUARTERS
 
 
-@inner_kernel
+@kernel
 def _add_losses(samples: SpeedSamples, free_pace: Floats, slow_pace: Floats, lost_s: Floats, count: Floats) -> None:
     for row, edge in enumerate(samples.edge):
         count[_quarter_at(samples.start_s[row])] += 1
@@ -216,7 +221,7 @@ def _add_losses(samples: SpeedSamples, free_pace: Floats, slow_pace: Floats, los
             lost_s[_quarter_at((samples.start_s[row] + samples.end_s[row]) / 2)] += own_lost_s
 
 
-@inner_kernel
+@kernel
 def _count_paces(samples: SpeedSamples, nominal_pace: Floats, sign: int, counts: PaceCounts) -> None:
     for row, edge in enumerate(samples.edge):
         pace = samples.seconds[row] / samples.metres[row]

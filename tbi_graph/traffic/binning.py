@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.capacity import MOST_VPH, OUTAGE_S, capacity_vph, empty_spells, look_like_rates
 from tbi_graph.traffic.periods import DAY_S
@@ -176,7 +176,7 @@ def _without_outages(rows: _Measured, fates: Counter[str]) -> _Measured:
     return rows._replace(volume_vph=np.where(spell >= 0, np.float32("nan"), rows.volume_vph)).take(~is_outage)
 
 
-@inner_kernel
+@kernel
 def _add_up(rows: _Measured, totals: EdgeTotals) -> None:
     for row, edge in enumerate(rows.edge):
         totals.readings[edge] += 1

@@ -84,7 +84,8 @@ class SpeedCells(NamedTuple):
 
     def pooled(self, day_weights: Ints) -> "SpeedCells":
         """Return the cells of all days added up as day 0. `day_weights` says how often to count each."""
-        return SpeedCells(*_pool(self, day_weights), self.windows)
+        room = np.minimum(np.diff(self.start), self.windows.total + 2 * self.windows.margin).sum()
+        return SpeedCells(*_pool(self, day_weights, np.empty(room, CELL)), self.windows)
 
     def each_day(self, days: int) -> Iterator["SpeedCells"]:
         """Yield the cells of each day in turn."""
@@ -131,7 +132,7 @@ def _take_day(cells: SpeedCells, day: int, next_row: Ints) -> tuple[Ints, np.nda
     return start, rows
 
 
-@inner_kernel
+@kernel
 def _add_to_table(start: Ints, window: Ints, values: Floats, edges: Ints, sums: Floats) -> None:
     for position, edge in enumerate(edges):
         for cell in range(start[edge], start[edge + 1]):
@@ -150,12 +151,11 @@ def _sum_by_edge(start: Ints, window: Ints, values: Floats, windows: int) -> Flo
 
 
 @kernel
-def _pool(cells: SpeedCells, day_weights: Ints) -> tuple[Ints, np.ndarray]:
-    """Return a cell for each edge and window that any counted day has one for, after where each edge's begin."""
+def _pool(cells: SpeedCells, day_weights: Ints, pooled: np.ndarray) -> tuple[Ints, np.ndarray]:
+    """Return where each edge's cells begin, and a cell in `pooled` for each edge and window of any counted day."""
     margin = cells.windows.margin
     sums = np.zeros(cells.windows.total + 2 * margin, CELL)
     blank = np.zeros(1, CELL)
-    pooled = np.empty(np.minimum(np.diff(cells.start), len(sums)).sum(), CELL)
     start = np.empty(len(cells.start), np.int64)
     size = 0
     for edge in range(len(cells.start) - 1):
@@ -213,7 +213,7 @@ def _count_cells(samples: SpeedSamples, windows: Windows, edges: int) -> Ints:
     return cells
 
 
-@inner_kernel
+@kernel
 def _fill_cells(
     samples: SpeedSamples, baseline: Baseline, slow_pace: Floats, windows: Windows, cells: np.ndarray
 ) -> None:

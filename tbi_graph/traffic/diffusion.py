@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, inner_kernel, ratio, starts_of
+from tbi_graph.arrays import Floats, Ints, inner_kernel, kernel, ratio, starts_of
 from tbi_graph.network.model import Network, Turns
 from tbi_graph.traffic.traversals import Traversals
 
@@ -120,7 +120,7 @@ def diffusion_model(network: Network, counts: Tally, hours: float, window_s: flo
     )
 
 
-@inner_kernel
+@kernel
 def _count(
     turns: Turns,
     traversals: Traversals,

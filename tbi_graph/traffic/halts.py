@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel
+from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel
 from tbi_graph.matching.halts import LONGEST_TIMED_INTERVAL_S, TOWN_PACE_S_M
 from tbi_graph.network.model import Network
 from tbi_graph.traffic.traversals import Traversals
@@ -65,7 +65,7 @@ def dwell_in(network: Network, traversals: Traversals, service_stops: Halts) -> 
     return dwell_s
 
 
-@inner_kernel
+@kernel
 def _share_out(traversals: Traversals, nominal_s: Floats, halts: Halts, first_row: Ints, dwell_s: Floats) -> None:
     """Take each halt's dwell from the traversals around it, in proportion to the time that each lost meanwhile."""
     for halt, trip in enumerate(halts.trip):

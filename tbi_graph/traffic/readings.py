@@ -7,6 +7,7 @@ from scipy import sparse
 
 from tbi_graph.arrays import Bools, Floats, Ints, kernel, ratio
 from tbi_graph.network.model import STRAIGHT_ON_DEGREES, Network
+from tbi_graph.sorting import sort_in_place
 from tbi_graph.traffic.periods import QUARTER_S
 from tbi_graph.traffic.samples import SpeedSamples
 from tbi_graph.traffic.stamps import HOUR_S, OF_READINGS
@@ -174,5 +175,5 @@ def sort_into_groups(group: Ints, within: Ints, groups: int) -> tuple[Ints, Ints
         latest[number] = within[row]
     for number in np.flatnonzero(is_unsorted):
         own = order[start[number] : end[number]]
-        own[:] = own[np.argsort(within[own])]
+        sort_in_place(own, within, within, np.empty_like(own))
     return order, start

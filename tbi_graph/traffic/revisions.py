@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, ranges
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ranges
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S
 from tbi_graph.traffic.stamps import HOUR_S, Cadence, durations_s, starts_s
 
@@ -115,7 +115,7 @@ def group_numbers(*columns: NDArray[Any]) -> Ints:
     return numbers
 
 
-@inner_kernel
+@kernel
 def any_overlap(series: Ints, start_s: Ints, duration_s: Ints) -> bool:
     """Say whether any row begins before the one above it in its series has ended."""
     for row in range(1, len(series)):

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, inner_kernel, kernel, ranges, starts_of
+from tbi_graph.arrays import Bools, Floats, Ints, kernel, ranges, starts_of
 from tbi_graph.matching.fixes import VACANT
 from tbi_graph.network.model import Network
+from tbi_graph.sorting import sort_in_place
 from tbi_graph.traffic.traversals import Traversals
 
 _SHORTEST_SAMPLE_M = 20.0
-_MOST_TO_INSERT = 48
-"""So few rows are sorted quickest one by one, in place."""
 
 
 class SpeedSamples(NamedTuple):
@@ -103,7 +102,9 @@ class SampleCollector:
     def merged(self) -> SpeedSamples:
         """Return all the samples in order of edge and day, and let go of them."""
         columns = [np.frombuffer(self._columns.pop(0), dtype) for dtype in self._types]
-        rows = _rows_by_edge(SpeedSamples._make(columns).edge)
+        edge = SpeedSamples._make(columns).edge
+        rows = _rows_by_edge(edge, starts_of(edge, 0))
+        del edge
         for number in range(len(columns)):
             merged = np.empty_like(columns[number])
             merged[rows] = columns[number]
@@ -114,15 +115,16 @@ class SampleCollector:
 def order_by_edge(edge: Ints) -> Ints:
     """Return the order that sorts some rows by their edges. Those of one edge keep their order."""
     order = np.empty(len(edge), np.int64)
-    order[_rows_by_edge(edge)] = np.arange(len(edge))
+    order[_rows_by_edge(edge, starts_of(edge, 0))] = np.arange(len(edge))
     return order
 
 
 @kernel
-def _rows_by_edge(edge: Ints) -> Ints:
-    """Return the row that each sample gets when they are sorted by edge. Those of one edge keep their order."""
-    sizes = np.bincount(edge)
-    next_row = np.cumsum(sizes) - sizes
+def _rows_by_edge(edge: Ints, next_row: Ints) -> Ints:
+    """Return the row that each sample gets when they are sorted by edge. Those of one edge keep their order.
+
+    `next_row` says where each edge begins, and is used up.
+    """
     rows = np.empty(len(edge), np.int64)
     for sample, own in enumerate(edge):
         rows[sample] = next_row[own]
@@ -133,21 +135,6 @@ def _rows_by_edge(edge: Ints) -> Ints:
 @kernel
 def _sort_each_edge(day: Ints, start_s: Floats, start: Ints, order: Ints) -> None:
     """Put each edge's part of `order` in order of day and time. Ties keep their order."""
+    scratch = np.empty_like(order)
     for edge in range(len(start) - 1):
-        own = order[start[edge] : start[edge + 1]]
-        if len(own) > _MOST_TO_INSERT:
-            own[:] = own[np.argsort(start_s[own], kind="mergesort")]
-            own[:] = own[np.argsort(day[own], kind="mergesort")]
-        else:
-            _insertion_sort(day, start_s, own)
-
-
-@inner_kernel
-def _insertion_sort(day: Ints, start_s: Floats, rows: Ints) -> None:
-    for end in range(1, len(rows)):
-        row = rows[end]
-        place = end
-        while place and (day[rows[place - 1]], start_s[rows[place - 1]]) > (day[row], start_s[row]):
-            rows[place] = rows[place - 1]
-            place -= 1
-        rows[place] = row
+        sort_in_place(order[start[edge] : start[edge + 1]], day, start_s, scratch)

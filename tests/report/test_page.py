@@ -9,7 +9,7 @@ import pytest
 import feeds
 import fleets
 from tbi_graph import find_bottlenecks, find_cascades, find_corridor, find_patterns, list_stops, write_report
-from tbi_graph.report.choice import choose_runs
+from tbi_graph.report.choice import choose_ranking, choose_runs
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
 
@@ -251,7 +251,7 @@ def test_every_view_takes_the_holidays_of_the_ranking(loaded, city):
     find_cascades(workspace=loaded)
     find_patterns(workspace=loaded)
     ranking = find_bottlenecks(workspace=loaded, holidays=[city.dates[0]], resamples=0)
-    shown, _ = choose_runs(Workspace(loaded), [ranking])
+    shown, _ = choose_runs(Workspace(loaded), [ranking], choose_ranking(Workspace(loaded), [ranking]))
     assert [shown[name].parameters["holidays"] for name in ("spread", "patterns", "cascades")] == 3 * [[city.dates[0]]]
 
 

@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import MOST_COLUMNS, Input
-from tbi_loaders.files.text import LONGEST_LINE_BYTES, line_blocks
+from tbi_loaders.files.text import BLOCK_BYTES, LONGEST_LINE_BYTES, line_blocks
 
 _DELIMITERS = "\t;,| "
 _SPACE_HANDICAP_COLUMNS = 1.5
@@ -53,10 +53,15 @@ def sniff(file: Input, encoding: str | None, is_header: Callable[[list[str]], bo
 
 
 def read_rows(
-    file: Input, encoding: str | None, dialect: Dialect, columns: list[int], dropped: Counter[str]
+    file: Input,
+    encoding: str | None,
+    dialect: Dialect,
+    columns: list[int],
+    dropped: Counter[str],
+    block_bytes: int = BLOCK_BYTES,
 ) -> Iterator[list[pa.Array]]:
     """Yield some columns as text, a block of rows at a time. Lines that are not rows are counted in `dropped`."""
-    for block in _row_blocks(file, encoding, dialect):
+    for block in _row_blocks(file, encoding, dialect, block_bytes):
         arrays = _parse_block(block, dialect, columns)
         if arrays and pc.min(pc.binary_length(arrays[0])).as_py() == 0:
             filled = _without_empty_rows(block, dialect)
@@ -137,10 +142,10 @@ def _usual_width(rows: list[list[str]]) -> int:
     return width
 
 
-def _row_blocks(file: Input, encoding: str | None, dialect: Dialect) -> Iterator[bytes]:
+def _row_blocks(file: Input, encoding: str | None, dialect: Dialect, block_bytes: int) -> Iterator[bytes]:
     """Yield blocks of whole lines, without the preamble."""
     lines_to_skip = dialect.preamble_lines
-    for whole_block in line_blocks(file, encoding):
+    for whole_block in line_blocks(file, encoding, block_bytes):
         block = whole_block
         while lines_to_skip and block:
             line, _, block = block.partition(b"\n")

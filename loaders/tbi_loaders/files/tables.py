@@ -45,6 +45,8 @@ _LEAST_ROLES_IN_A_HEADER = 2
 _MOST_TITLE_ROWS = 60
 _GEOMETRY_SAMPLE_ROWS = 100
 
+_PEEK_BYTES = 1 << 15
+
 
 @dataclass(frozen=True)
 class Table:
@@ -59,6 +61,13 @@ class Table:
     """The coordinate system that the table itself states, if any."""
     captions: Sequence[Sequence[str]] = ()
     """The rows that lie outside the table, such as a title."""
+    peek: Callable[[], Iterator[list[pa.Array]]] | None = None
+    """Yields every column in small chunks, if that is quicker for a look at the first rows."""
+
+    def first_rows(self, count: int) -> list[pa.Array]:
+        """Return every column of up to so many of the first rows."""
+        chunks = self.peek() if self.peek else self.read(list(range(self.width)), Counter())
+        return [column[:count] for column in next(chunks, [])]
 
     def chunks(self, roles: Mapping[str, int], dropped: Counter[str] | None = None) -> Iterator[Chunk]:
         """Yield the columns that play each role, some rows at a time. Malformed rows are counted in `dropped`."""
@@ -204,7 +213,10 @@ def _delimited_table(file: Input, encoding: str | None, is_header: IsHeader) -> 
     def read(columns: list[int], dropped: Counter[str]) -> Iterator[list[pa.Array]]:
         return delimited.read_rows(file, encoding, dialect, columns, dropped)
 
-    return Table(dialect.header, dialect.width, read, captions=dialect.titles)
+    def peek() -> Iterator[list[pa.Array]]:
+        return delimited.read_rows(file, encoding, dialect, list(range(dialect.width)), Counter(), _PEEK_BYTES)
+
+    return Table(dialect.header, dialect.width, read, captions=dialect.titles, peek=peek)
 
 
 @contextmanager

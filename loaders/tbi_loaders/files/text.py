@@ -11,7 +11,7 @@ from tbi_loaders.notes import note
 
 LONGEST_LINE_BYTES = 1 << 20
 
-_BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 8 << 20
 _UTF16_SAMPLE_BYTES = 200
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -74,7 +74,7 @@ def decode(content: bytes, encoding: str | None) -> str:
     return content.decode("cp1252", "replace")
 
 
-def line_blocks(file: Input, encoding: str | None, block_bytes: int = _BLOCK_BYTES) -> Iterator[bytes]:
+def line_blocks(file: Input, encoding: str | None, block_bytes: int = BLOCK_BYTES) -> Iterator[bytes]:
     """Yield the file as UTF-8, in blocks of whole lines. A marked encoding overrides the given one."""
     decoder = None
     if marked := marked_encoding(file.head()):

@@ -1,7 +1,5 @@
 """Which column of a table plays which role."""
 
-from collections import Counter
-
 from tbi_graph.errors import InputError
 from tbi_loaders.files.fitting import most_match
 from tbi_loaders.files.roles import find_roles, note_roles
@@ -99,8 +97,7 @@ def require_roles(table: Table, roles: Roles, needed: tuple[str, ...], example: 
 
 def _roles_by_known_layout(table: Table) -> Roles:
     """Return the roles of the first known layout that a table's first rows fit, or no roles."""
-    first_chunk = next(table.read(list(range(table.width)), Counter()), [])
-    sample = [texts(column[:_LAYOUT_SAMPLE_ROWS]).to_pylist() for column in first_chunk]
+    sample = [texts(column).to_pylist() for column in table.first_rows(_LAYOUT_SAMPLE_ROWS)]
     for name, layout in _KNOWN_LAYOUTS.items():
         if len(layout) == len(sample) and all(map(most_match, layout.values(), sample)):
             note(f"No header: the columns are in {name}'s layout.")

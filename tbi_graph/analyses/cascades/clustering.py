@@ -93,7 +93,6 @@ def genclus(values: Floats, weights: sparse.csr_array, start: Ints) -> Floats:
     return _fit(values.T.copy(), links, np.ascontiguousarray(membership), np.ascontiguousarray(responsibility))
 
 
-@kernel
 def _fit(observed: Floats, links: SparseRows, membership: Floats, responsibility: Floats) -> Floats:
     """Run the rounds of EM until the memberships settle, and return them. `observed` is (A, N)."""
     for _ in range(_MOST_ROUNDS):
@@ -101,14 +100,7 @@ def _fit(observed: Floats, links: SparseRows, membership: Floats, responsibility
         for attribute, values in enumerate(observed):
             _share_out(values, membership, responsibility[attribute])
             updated += responsibility[attribute]
-
-        # M step for Θ: a segment's membership is its neighbours', by weight, plus what each of its attributes says.
-        for segment in range(len(updated)):
-            for link in range(links.start[segment], links.start[segment + 1]):
-                for cluster in range(updated.shape[1]):
-                    updated[segment, cluster] += links.value[link] * membership[links.column[link], cluster]
-            _make_shares(updated[segment])
-
+        _add_neighbours(links, membership, updated)
         change = np.abs(updated - membership).max()
         membership = updated
         if change < _MEMBERSHIP_SETTLED:
@@ -116,7 +108,17 @@ def _fit(observed: Floats, links: SparseRows, membership: Floats, responsibility
     return membership
 
 
-@inner_kernel
+@kernel
+def _add_neighbours(links: SparseRows, membership: Floats, updated: Floats) -> None:
+    """Finish the M step for Θ: a segment's membership is what its attributes say, plus its neighbours', by weight."""
+    for segment in range(len(updated)):
+        for link in range(links.start[segment], links.start[segment + 1]):
+            for cluster in range(updated.shape[1]):
+                updated[segment, cluster] += links.value[link] * membership[links.column[link], cluster]
+        _make_shares(updated[segment])
+
+
+@kernel
 def _share_out(values: Floats, membership: Floats, responsibility: Floats) -> None:
     """Update one attribute's `responsibility`, of shape (N, K). `values` is (N,).
 

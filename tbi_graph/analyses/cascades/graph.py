@@ -51,7 +51,9 @@ def connections(segments: Segments) -> sparse.csr_array:
     A weight is the Jaccard ratio of the two paths, times that of the two windows.
     """
     count = len(segments.minute)
-    row_start, other, weight = _connect(_entries_of(segments), segments.minute)
+    entries = _entries_of(segments)
+    room = int((entries.end_near - entries.first_near).sum())
+    row_start, other, weight = _connect(entries, segments.minute, np.diff(entries.start), room)
     return sparse.csr_array((weight, other, row_start), (count, count))
 
 
@@ -74,13 +76,14 @@ def _entries_of(segments: Segments) -> _Entries:
 
 
 @kernel
-def _connect(entries: _Entries, minute: Ints) -> tuple[Ints, Ints, Floats]:
-    """Return the matrix of weights in CSR form: where each row starts, and each value's column and weight."""
-    room = (entries.end_near - entries.first_near).sum()
+def _connect(entries: _Entries, minute: Ints, edges_of: Ints, room: int) -> tuple[Ints, Ints, Floats]:
+    """Return the matrix of weights in CSR form: where each row starts, and each value's column and weight.
+
+    `edges_of` counts each segment's edges, and `room` is at least the number of weights.
+    """
     row_start = np.zeros(len(minute) + 1, np.int64)
     others = np.empty(room, np.int32)
     weights = np.empty(room, np.float32)
-    edges_of = np.diff(entries.start)
     shared_edges = np.zeros(len(minute), np.int64)  # between the segment in hand and each other
     size = 0
     for segment in range(len(minute)):

@@ -10,7 +10,7 @@ from scipy import sparse
 from tbi_graph.analyses.cascades.kde import BINS
 from tbi_graph.analyses.cascades.observations import Observations
 from tbi_graph.analyses.cascades.options import DAY_MIN
-from tbi_graph.arrays import Floats, Ints, SparseRows, inner_kernel, kernel
+from tbi_graph.arrays import Floats, Ints, SparseRows, inner_kernel, kernel, kernel_part
 
 SLOT_MIN = 5
 SLOTS = DAY_MIN // SLOT_MIN
@@ -91,7 +91,7 @@ class UsualTraffic(NamedTuple):
     centimetres: SparseRows
 
 
-@kernel
+@kernel_part
 def usual_totals(usual: UsualTraffic, edge: int | np.int64, first_slot: int, end_slot: int) -> tuple[float, float]:
     """Return the seconds spent and the metres driven on an edge, in some slots of all the other days."""
     seconds = _row_sum(usual.milliseconds, edge, first_slot, end_slot) / _MS_PER_S

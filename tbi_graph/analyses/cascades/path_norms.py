@@ -7,7 +7,7 @@ import numpy as np
 from tbi_graph.analyses.cascades.kde import BANDWIDTHS_KMH, BINS, PRECISION_KMH, bandwidth_kmh, quantile_kmh
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, SLOTS
 from tbi_graph.analyses.cascades.options import WINDOW_MIN
-from tbi_graph.arrays import Floats, Ints, SparseRows, inner_kernel, kernel
+from tbi_graph.arrays import Floats, Ints, SparseRows, inner_kernel, kernel_part
 
 SLOWEST_KMH = 0.5
 """In a space-mean speed, a slower one counts as this."""
@@ -85,7 +85,7 @@ def _between(before_slot: Floats, first: int, end: int, column: int) -> float:
     return float(before_slot[end, column] - before_slot[first, column])
 
 
-@kernel
+@kernel_part
 def window_norm(path: Ints, history: SparseRows, usual: Usual, tail: float, histogram: Floats) -> WindowNorm:
     """Return the norm of the window that `usual` is of. Its arrays are views of the two rows of `histogram`."""
     speeds, counts = histogram[0], histogram[1]
@@ -101,7 +101,7 @@ def window_norm(path: Ints, history: SparseRows, usual: Usual, tail: float, hist
     return WindowNorm(usual.slot, speeds[:bins], counts[:bins], usual.extra_slots, ceiling_kmh)
 
 
-@kernel
+@kernel_part
 def anomalous_below_kmh(path: Ints, history: SparseRows, norm: WindowNorm, tail: float) -> float:
     """Return the speed under which a norm has its `tail`, smoothed by the widest bandwidth of the path's edges.
 

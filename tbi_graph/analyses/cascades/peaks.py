@@ -22,14 +22,13 @@ def attractors(values: Floats, rng: np.random.Generator) -> Floats:
     return _means(climbers, copies, _close_together(climbers))
 
 
-@kernel
 def k_means(values: Floats, centroids: Floats) -> Ints:
     """Return each point's cluster after some rounds of k-means. A cluster that comes out empty stays where it was."""
     label = nearest(values, centroids)
     for _ in range(_K_MEANS_ROUNDS - 1):
         means = _means(values, np.ones(len(values)), label)
-        for cluster in np.unique(label):
-            centroids[cluster] = means[cluster]
+        used = np.unique(label)
+        centroids[used] = means[used]
         label = nearest(values, centroids)
     return label
 
@@ -58,21 +57,17 @@ def _distinct(points: Floats) -> tuple[Floats, Floats]:
         row = 0
         while row < size and _squared_distance(point, distinct[row]) > 0:
             row += 1
-        distinct[row] = point
+        for axis, value in enumerate(point):
+            distinct[row, axis] = value
         copies[row] += 1
         size = max(size, row + 1)
     return distinct[:size], copies[:size]
 
 
-@kernel
 def _means(points: Floats, weights: Floats, group: Ints) -> Floats:
     """Return the weighted mean of each group of points."""
-    means = np.zeros((group.max() + 1, points.shape[1]))
-    mass = np.bincount(group, weights)
-    for row, own in enumerate(group):
-        for axis in range(points.shape[1]):
-            means[own, axis] += points[row, axis] * weights[row] / mass[own]
-    return means
+    mass = np.bincount(group, weights)[group]
+    return np.column_stack([np.bincount(group, axis * weights / mass) for axis in points.T])
 
 
 @kernel
@@ -102,10 +97,12 @@ def _climb(sample: Floats, copies: Floats) -> Floats:
 def _close_together(points: Floats) -> Ints:
     """Number the groups of points that are joined by steps shorter than DENCLUE's width."""
     group = np.full(len(points), -1)
+    groups = 0
     for first in range(len(points)):
         if group[first] >= 0:
             continue
-        group[first] = group.max() + 1
+        group[first] = groups
+        groups += 1
         to_visit = [first]
         while to_visit:
             point = points[to_visit.pop()]

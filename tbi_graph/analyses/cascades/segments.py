@@ -21,7 +21,17 @@ from tbi_graph.analyses.cascades.path_norms import (
     usual_at,
     window_norm,
 )
-from tbi_graph.arrays import Bools, Floats, Ints, SparseRows, empty_list, inner_kernel, kernel, usable_cores
+from tbi_graph.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    SparseRows,
+    empty_list,
+    inner_kernel,
+    kernel,
+    kernel_part,
+    usable_cores,
+)
 from tbi_graph.traffic.traversals import Traversals
 
 _PATHS_PER_TASK = 500
@@ -179,7 +189,7 @@ def _scan(paths: Ints, today: Observations, history: SparseRows, criteria: _Crit
     return Segments(congested_paths, np.array(start_minutes), np.array(scores), np.array(means_kmh), np.array(widened))
 
 
-@kernel
+@kernel_part
 def _path_speeds(path: Ints, today: Observations) -> _PathSpeeds:
     """Merge the observations on a path's edges in order of time, by a counting sort."""
     # Minute m is counted at m + 2, so that after the sum its first row is at m + 1. Filling its rows moves that entry
@@ -199,7 +209,7 @@ def _path_speeds(path: Ints, today: Observations) -> _PathSpeeds:
     return _PathSpeeds(start, today.speed_kmh[rows], today.trip[rows], today.earlier_minute[rows], today.seconds[rows])
 
 
-@kernel
+@kernel_part
 def _window_at(observed: _PathSpeeds, minute: int, room: _Window) -> _Window:
     """Return the window that starts at a minute. Its arrays are views of those of `room`."""
     size = 0
@@ -232,7 +242,7 @@ def _sum_windows(path: Ints, today: Observations, stand_s: float, by_window: Flo
             by_window[minute + 1, 2] -= stands
 
 
-@kernel
+@kernel_part
 def _slowed_windows(
     path: Ints, history: SparseRows, by_window: Floats, before_slot: Floats, criteria: _Criteria
 ) -> list[int]:

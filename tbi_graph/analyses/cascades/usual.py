@@ -7,7 +7,7 @@ import numpy as np
 
 from tbi_graph.analyses.cascades.norms import SLOT_MIN, UsualTraffic, usual_totals
 from tbi_graph.analyses.cascades.observations import Observations
-from tbi_graph.arrays import Floats, Ints, SparseRows, empty_list, kernel
+from tbi_graph.arrays import Bools, Floats, Ints, SparseRows, kernel, kernel_part
 
 _LEAST_USUAL_DELAY_S = 60.0
 
@@ -35,11 +35,11 @@ def times_usual(
     end_slot = math.ceil(end_min / SLOT_MIN) + 1
     region = _daily_queue_at(yardstick, head, first_slot, end_slot)
     for edge in edges:
-        region.add(np.int64(edge))
+        region[edge] = True
 
     today_delay_s = history_delay_s = 0.0
     for_the_distance_s = 0.0  # a thin fleet may send more vehicles than usual
-    for edge in sorted(region):
+    for edge in np.flatnonzero(region):
         today_m = 0.0
         for row in range(today.start[edge], today.start[edge + 1]):
             if first_slot * SLOT_MIN <= today.minute[row] < end_slot * SLOT_MIN:
@@ -53,23 +53,24 @@ def times_usual(
     return today_delay_s / max(history_delay_s / max(other_days, 1.0), for_the_distance_s, _LEAST_USUAL_DELAY_S)
 
 
-@kernel
-def _daily_queue_at(yardstick: Yardstick, head: int, first_slot: int, end_slot: int) -> set[np.int64]:
-    """Return the joined edges that are usually slow in some slots, from a head and the two turns beyond it."""
-    to_visit = [np.int64(head)]
-    for beyond in _columns(yardstick.onward, head):
-        to_visit.append(beyond)
-        to_visit.extend(_columns(yardstick.onward, beyond))
-    region = set(empty_list(np.int64(0)))
+@kernel_part
+def _daily_queue_at(yardstick: Yardstick, head: int, first_slot: int, end_slot: int) -> Bools:
+    """Mark the joined edges that are usually slow in some slots, from a head and the two turns beyond it."""
+    to_visit = [head]
+    _append_columns(yardstick.onward, head, to_visit)
+    for beyond in range(1, len(to_visit)):
+        _append_columns(yardstick.onward, to_visit[beyond], to_visit)
+    region = np.zeros(len(yardstick.slow_pace), np.bool_)
     while to_visit:
         edge = to_visit.pop()
         seconds, metres = usual_totals(yardstick.usual, edge, first_slot, end_slot)
-        if edge not in region and metres > 0 and seconds / metres > yardstick.slow_pace[edge]:
-            region.add(edge)
-            to_visit.extend(_columns(yardstick.neighbours, edge))
+        if not region[edge] and metres > 0 and seconds / metres > yardstick.slow_pace[edge]:
+            region[edge] = True
+            _append_columns(yardstick.neighbours, edge, to_visit)
     return region
 
 
-@kernel
-def _columns(matrix: SparseRows, row: int | np.int64) -> Ints:
-    return matrix.column[matrix.start[row] : matrix.start[row + 1]].astype(np.int64)
+@kernel_part
+def _append_columns(matrix: SparseRows, row: int, columns: list[int]) -> None:
+    for position in range(matrix.start[row], matrix.start[row + 1]):
+        columns.append(int(matrix.column[position]))

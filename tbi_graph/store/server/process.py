@@ -32,6 +32,8 @@ _DEFAULT_IDLE_LIMIT_S = 1800
 _BOOT_ATTEMPTS = 3  # another program may take a port between our choosing and binding it
 _LARGEST_HEAP_MB = 2048
 _QUOTED_CHARACTERS = 300  # of Java's output, in an error message
+_QUICK_START = "-XX:TieredStopAtLevel=1"
+"""Without its optimising compiler, Java starts Neo4j on half the CPU, and long writes take 1.7 times as long."""
 _OPENED_MODULES = ("java.nio", "java.io", "sun.nio.ch")
 if sys.platform == "win32":  # which has no sessions: Ctrl-C, or closing the window, would reach the server
     _APART_FROM_CONSOLE = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
@@ -75,6 +77,8 @@ class ManagedServer:
     """The server whose data, settings and logs live in `home`."""
 
     home: Path
+    is_small: bool = False
+    """Whether its graph is so small that Java should start it quickly, rather than make it fast."""
 
     @property
     def uri(self) -> str:
@@ -237,7 +241,7 @@ class ManagedServer:
             scratch.touch(mode=0o600)
             scratch.write_text(password)
             # Passed as an argument file, so that it never shows in the list of processes.
-            command = [*java, "org.neo4j.cli.AdminTool", "dbms", "set-initial-password", f"@{scratch}"]
+            command = [*java, _QUICK_START, "org.neo4j.cli.AdminTool", "dbms", "set-initial-password", f"@{scratch}"]
             environment = {**os.environ, "NEO4J_HOME": str(self.home), "NEO4J_CONF": str(self.home / "conf")}
             done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
             if done.returncode:
@@ -249,6 +253,7 @@ class ManagedServer:
             *java,
             f"-Xmx{_heap_size()}",
             "-XX:+UseParallelGC",
+            *([_QUICK_START] if self.is_small else []),
             "-XX:+ExitOnOutOfMemoryError",  # or else it would hang, collecting garbage
             *(f"--add-opens=java.base/{module}=ALL-UNNAMED" for module in _OPENED_MODULES),
             "org.neo4j.server.CommunityEntryPoint",

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from tbi_graph.store.connection import Graph
 from tbi_graph.store.graph_periods import PeriodModel
 
 _MOST_WINDOWS = 5000
+_Result = TypeVar("_Result")
 
 
 @dataclass
@@ -98,8 +99,12 @@ class Search(ABC):
         """What coverage is a share of."""
 
     @abstractmethod
-    def resampled(self, problem: Problem, day_weights: Ints) -> Problem:
-        """Return a problem as it would be if each day counted so many times."""
+    def resampled(self, day_weights: Ints) -> tuple[Problem, Ints]:
+        """Return `problem`, with what the evidence supports, as it would be if each day counted so many times."""
+
+    @abstractmethod
+    def while_expanding(self, resample: Callable[["Search"], _Result]) -> _Result:
+        """Expand the paths, and return what comes of resampling this search. If they can, the two run side by side."""
 
     @abstractmethod
     def without_unsupported(self, problem: Problem, forced: Ints) -> tuple[Problem, dict[str, int]]:
@@ -140,14 +145,14 @@ class Search(ABC):
         parameters = asdict(self.options) | self.study.parameters() | self.scale.parameters()
         parameters["k"] = self.options.count(len(self.network))
         parameters["window_s"] = self.options.step_s
-        parameters["queue_model"] = asdict(self.model.parameters)
+        parameters["queue_model"] = asdict(self.queue_parameters)
         return parameters
 
-    def cached(self, kind: str, work_out: Callable[[], Floats], *settings: object) -> Floats:
-        """Return something that only the data, the options and some settings decide. It is kept for a like search."""
+    def cached(self, kind: str, work_out: Callable[[], dict[str, Ints]]) -> dict[str, Ints]:
+        """Return some arrays that only the data and the options decide. They are kept for a like search."""
         state = self.study.state
-        path = cache_file(state, kind, state.dates, sampling_digest(state), self.parameters(), settings)
-        return np.asarray(cached_arrays(path, lambda: {"values": work_out()})["values"])
+        path = cache_file(state, kind, state.dates, sampling_digest(state), self.parameters())
+        return cached_arrays(path, work_out)
 
     def figures(self, queues: list[Queue]) -> list[Figures]:
         """Return the figures of some queues, which are in order of rank."""

@@ -1,11 +1,14 @@
 """The default model: an edge influences the queue behind it, and covers that queue's delay."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.influence.stored import stored_queues
+from tbi_graph.analyses.bottlenecks.selection.choice import build_problem
 from tbi_graph.analyses.bottlenecks.selection.cover import Cover, delay_cover
 from tbi_graph.analyses.bottlenecks.selection.problem import Problem
 from tbi_graph.arrays import Ints
@@ -16,6 +19,9 @@ from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.states import UNOBSERVED
 from tbi_graph.queues.totals import NO_QUEUE
 from tbi_graph.store.connection import Graph
+from tbi_graph.threads import meanwhile
+
+_Result = TypeVar("_Result")
 
 
 class SpillbackSearch(Search):
@@ -58,12 +64,19 @@ class SpillbackSearch(Search):
         problem, forced = super().problem()
         return problem._replace(preferred=self.evidence.heads), forced
 
-    def resampled(self, problem: Problem, day_weights: Ints) -> Problem:
+    def while_expanding(self, resample: Callable[[Search], _Result]) -> _Result:
+        """Resample while Neo4j takes in the period, since the resamples are expanded in this process."""
+        _ = self._before_expansion  # before each thread would work it out
+        with meanwhile(lambda: self.model):
+            return resample(self)
+
+    def resampled(self, day_weights: Ints) -> tuple[Problem, Ints]:
         """Judge, link, expand and weigh afresh."""
-        model = self.model.with_days(day_weights)
+        model = self._before_expansion.with_days(day_weights)
         evidence = weigh_evidence(model)
         cover = _supported_cover(model, model.influence().lasting(self.options.tau), evidence)
-        return problem._replace(cover=cover, preferred=evidence.heads)
+        problem, forced = build_problem(self.network, cover, self.options)
+        return problem._replace(preferred=evidence.heads), forced
 
     def without_unsupported(self, problem: Problem, forced: Ints) -> tuple[Problem, dict[str, int]]:
         """Return the problem as it is, since the delay of an unsupported queue is already worth nothing."""

@@ -1,7 +1,8 @@
 """The paper's model as a search: a congested edge influences the congested edges that its traffic reaches."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from tbi_graph.queues.influence import Influence
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.store.connection import Graph
 from tbi_graph.traffic.diffusion import DiffusionModel, diffusion_model, tally
+
+_Result = TypeVar("_Result")
 
 
 class SpreadSearch(Search):
@@ -93,7 +96,17 @@ class SpreadSearch(Search):
         """Return the options in force, with the θ that they lead to."""
         return super().parameters() | {"theta": self.theta}
 
-    def resampled(self, problem: Problem, day_weights: Ints) -> Problem:
+    @cached_property
+    def _supported_problem(self) -> tuple[Problem, Ints]:
+        problem, forced = self.problem()
+        return self.without_unsupported(problem, forced)[0], forced
+
+    def while_expanding(self, resample: Callable[[Search], _Result]) -> _Result:
+        """Expand first, since every resample rules out the edges that this search does."""
+        _ = self._supported_problem
+        return resample(self)
+
+    def resampled(self, day_weights: Ints) -> tuple[Problem, Ints]:
         """Count the trips, and expand afresh."""
         window_s = self.options.step_s
         duration_s = self.study.period.duration_s
@@ -102,7 +115,8 @@ class SpreadSearch(Search):
         diffusion = diffusion_model(self.network, counts, hours, window_s)
         reach = volumes.expand(diffusion, window_s, self.options.min_share)
         influence = volumes.influence(reach, self._edge_windows(diffusion, reach)).lasting(self.options.tau)
-        return problem._replace(cover=edge_cover(influence, len(self.network)))
+        problem, forced = self._supported_problem
+        return problem._replace(cover=edge_cover(influence, len(self.network))), forced
 
     def without_unsupported(self, problem: Problem, forced: Ints) -> tuple[Problem, dict[str, int]]:
         """Rule out the edges that hardly any probe drove."""

@@ -11,7 +11,7 @@ from tbi_graph.analyses.bottlenecks.figures.groups import groups_of
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.ranking.doubts import doubts_about
 from tbi_graph.analyses.bottlenecks.ranking.notes import notes_on_list, notes_on_period
-from tbi_graph.analyses.bottlenecks.ranking.resampling import top_k_shares
+from tbi_graph.analyses.bottlenecks.ranking.resampling import resampled_choices, top_k_shares
 from tbi_graph.analyses.bottlenecks.selection.choice import certify, select
 from tbi_graph.arrays import Ints
 from tbi_graph.queues.influence import runs_of, unpack
@@ -46,13 +46,14 @@ class RankingResult(NamedTuple):
 def rank_bottlenecks(search: Search) -> RankingResult:
     """Select the bottlenecks of a search, and work out all that a run says of them."""
     options = search.options
+    choices = search.while_expanding(resampled_choices)
     problem, forced = search.problem()
     problem, held_back = search.without_unsupported(problem, forced)
     selection = select(problem, forced, options)
     heads = selection.edges
 
     queues = search.model.queues(heads)
-    shares = top_k_shares(search, problem, forced, heads)
+    shares = top_k_shares(search.network, choices, heads)
     figures = search.figures(queues)
     doubts = doubts_about(search, queues, figures)
     daily_h = search.model.daily_delay_h(queues)
