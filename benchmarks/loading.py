@@ -30,7 +30,7 @@ def run(bench: Bench) -> Iterator[Row]:
         ON_ALL_CORES,
     )
     for name, roads, gps in bench.folders():
-        yield from _load(bench, name, roads, gps, "")
+        yield from _load(bench, name, roads, gps, "at most 2×")
 
 
 def _load(bench: Bench, name: str, roads: Path, gps: Path, target: str) -> Iterator[Row]:

@@ -56,7 +56,7 @@ def run(bench: Bench) -> Iterator[Row]:
             bench, f"a fix every {interval_s} s", bench.loaded(city.roads, city.gps), settings, 1500, "8×", city.routes
         )
     for name, roads, gps in bench.folders():
-        yield from _race(bench, name, bench.loaded(roads, gps), FASTMM, 3000, "6×", None)
+        yield from _race(bench, name, bench.loaded(roads, gps), FASTMM, 3000, "10×", None)
 
 
 def tracks_of(state: WorkspaceState, most: int | None = None, buckets: range = range(BUCKETS)) -> Tracks:

@@ -88,12 +88,12 @@ Miles = Annotated[
 
 def which_days(days: str | None, date: str | None) -> str | None:
     """Return the one selector of days that `--days` and `--date` make."""
-    from tbi_graph.traffic.periods import parse_date, with_dates
+    from tbi_graph.traffic.periods import date_named
 
     if days and date:
         raise InputError("Give --days or --date, not both.")
     if date:
-        parse_date(with_dates(date, "UTC"))  # which day is today depends on the dataset's zone
+        date_named(date, "UTC")  # which day is today depends on the dataset's zone
     return date or days
 
 

@@ -22,7 +22,7 @@ from tbi_graph.runs.study import HOUR_S, Study, parse_holidays, stray_dates
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.traffic.coverage import FULL_SHARE
-from tbi_graph.traffic.periods import Scope, day_type, format_instant, parse_date, with_dates
+from tbi_graph.traffic.periods import Scope, date_named, day_type, format_instant, with_dates
 
 _MOST_USUAL_DAYS = 8
 _LEAST_VOLUME_RATIO = 0.5
@@ -61,7 +61,7 @@ def make_digest(
     build_options(CascadeOptions, {"probe_share": probe_share})
     state = open_dataset(Workspace(workspace))
     zone = state.manifest.timezone
-    date = str(parse_date(with_dates(date, zone)))
+    date = str(date_named(date, zone))
     if date > with_dates("today", zone):
         raise InputError(f"{date} has not come yet.")
     day = Study(state, Scope(date, holidays=parse_holidays(holidays)))

@@ -41,6 +41,7 @@ class Inspection:
     sees_stops: bool
     """Whether the fleet reports often enough for measures of stops, and for advice."""
     _signals: dict[int, Signal | None] = field(default_factory=dict, init=False)
+    _performances: dict[int, Performance] = field(default_factory=dict, init=False)
     _retimings: dict[int, Retiming | None] = field(default_factory=dict, init=False)
 
     def signal(self, group: int) -> Signal | None:
@@ -62,7 +63,10 @@ class Inspection:
 
     def performance(self, edge: int, passages: Passages | None = None) -> Performance:
         """Measure an approach, or some of its vehicles. What needs the signal's timing is of its main plan alone."""
-        passages = self.survey.passages(edge) if passages is None else passages
+        if passages is None:
+            if edge not in self._performances:
+                self._performances[edge] = self.performance(edge, self.survey.passages(edge))
+            return self._performances[edge]
         found = measure(passages, None, sees_stops=self.sees_stops)
         signal, green = self.signal_ahead(edge), self.green(edge)
         if not (signal and green and self.sees_stops):

@@ -169,6 +169,11 @@ def parse_date(text: str | Date) -> Date:
         raise InputError(f"{text!r} is not a date. Write it like 2026-03-02.") from error
 
 
+def date_named(text: str | Date, timezone: str) -> Date:
+    """Return the one date that a text names, which may be `today` or `yesterday` in a zone."""
+    return parse_date(with_dates(text, timezone))
+
+
 def with_dates(text: str | Date, timezone: str) -> str:
     """Return a text with `today` and `yesterday` written as the dates that they are in a zone."""
     today = datetime.now(ZoneInfo(timezone)).date()

@@ -23,7 +23,7 @@ from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace, WorkspaceState
-from tbi_graph.traffic.periods import parse_date, parse_moment, with_dates
+from tbi_graph.traffic.periods import date_named, parse_moment, with_dates
 
 
 def find_cascades(
@@ -97,7 +97,7 @@ def find_cascades(
     build_options(CascadeOptions, options)  # so that a bad one is refused at once
     minutes = minutes_between(start, end)
     with open_graph(Workspace(workspace)) as (graph, state):
-        named = parse_date(with_dates(date, state.manifest.timezone)) if date else None
+        named = date_named(date, state.manifest.timezone) if date else None
         study = Study.of_days(state, named or last_day_with_history(state, holidays), holidays)
         [today] = study.period.dates
         hours = study.during(60 * minutes.start, 60 * minutes.stop)

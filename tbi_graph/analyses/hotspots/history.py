@@ -24,7 +24,7 @@ from tbi_graph.store.days import in_period
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.sources import E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import Workspace, WorkspaceState
-from tbi_graph.traffic.periods import DAY_S, Period, day_type, parse_date, with_dates
+from tbi_graph.traffic.periods import DAY_S, Period, date_named, day_type
 from tbi_graph.traffic.stops import LAYOVER_RADIUS_M
 from tbi_graph.traffic.traversals import Traversals
 
@@ -114,9 +114,7 @@ def stored_range(
     state: WorkspaceState, date: str | Date | None, start: str | None, end: str | None
 ) -> tuple[Study, float, float]:
     """Return part of a day, by default the whole of the last full one, and its bounds in seconds since the epoch."""
-    study = Study.of_days(
-        state, parse_date(with_dates(date, state.manifest.timezone)) if date else last_full_day(state)
-    )
+    study = Study.of_days(state, date_named(date, state.manifest.timezone) if date else last_full_day(state))
     if start or end:
         study = study.between(start, end)
     first_ms, last_ms = study.period.bounds_ms(study.period.dates[0])
