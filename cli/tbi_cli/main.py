@@ -14,6 +14,7 @@ from typing import Annotated
 import typer
 
 from tbi_cli import data, database, digest, load, pipeline
+from tbi_cli.analyses.bottlenecks import compare
 from tbi_cli.flags import WorkspaceOption
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.errors import InputError, TbiError
@@ -22,7 +23,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _analysis_commands = [import_module(f"tbi_cli.analyses.{name}") for name in ANALYSIS_NAMES]
-for module in (pipeline, load, *_analysis_commands, digest, data, database):
+for module in (pipeline, load, *_analysis_commands, digest, data, database, compare):
     app.add_typer(module.app)
 
 

@@ -12,8 +12,6 @@ class Table(NamedTuple):
 
     drawn_by: str | None
     """The column whose edge id, or list of them, gives a row its geometry. `lon` means a point."""
-    in_report: bool = True
-    """Whether the report's page needs its rows."""
 
 
 class Column(NamedTuple):
@@ -30,7 +28,6 @@ class TableSpec(NamedTuple):
     name: str
     columns: dict[str, Column]
     drawn_by: str | None
-    in_report: bool = True
 
     def dictionary(self) -> list[dict[str, str]]:
         """Return the name, type and meaning of each column, as exports state them."""
@@ -57,7 +54,7 @@ def tables_of(findings_type: type) -> dict[str, TableSpec]:
     for name, hint, mark in _annotated_fields(findings_type):
         if isinstance(mark, Table):
             [row_type] = get_args(hint)
-            tables[name] = TableSpec(name, columns_of(row_type), mark.drawn_by, mark.in_report)
+            tables[name] = TableSpec(name, columns_of(row_type), mark.drawn_by)
     return tables
 
 

@@ -37,6 +37,8 @@ def packed_roads(network: Network, vehicles: Ints) -> dict[str, Any]:
         "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
         "scale": _STEPS_PER_DEGREE,
         "vehicles": vehicles.tolist(),
+        "directions": network.direction.tolist(),
+        "length_m": np.rint(network.length_m).astype(int).tolist(),
     }
 
 

@@ -12,7 +12,7 @@ from tbi_graph.runs.display import is_feed
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import last_full_day
-from tbi_graph.store.run_files import read_body, read_headers
+from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 
 _SAME_RANKING = ("from", "to", "days", "holidays", "probe_share")
@@ -44,13 +44,18 @@ def choose_runs(workspace: Workspace, named: list[Run], ranking: Run) -> tuple[d
     return shown, missing
 
 
+def measures_to_show(workspace: Workspace, named: list[Run]) -> Run | None:
+    """Return the run of the measures that the user named, or else the latest. None is made for the report."""
+    return _named(named, "measures") or _latest(workspace, "measures", {})
+
+
 def _ranking(workspace: Workspace, named: list[Run], model: Model, like: Mapping[str, Any]) -> Run:
     """Return a ranking by one model. It has the period and the size of `like`, if that has any parameters."""
     wanted = {name: like[name] for name in _SAME_RANKING if name in like}
     if like:
         wanted["k"] = list_size(like)
     run = _named(named, "bottlenecks", model) or _latest(workspace, "bottlenecks", {"model": model, **wanted})
-    if run and _will_do(run, named) and (run in named or model == "spread" or _has_its_days(workspace, run)):
+    if run and _will_do(run, named) and (run in named or model == "spread" or _has_its_times(run)):
         return run
     log.info("Ranking by the %s model, for the report", model)
     if model == "spread":
@@ -82,14 +87,14 @@ def _latest(workspace: Workspace, kind: str, parameters: Mapping[str, Any]) -> R
     return None
 
 
-def _has_its_days(workspace: Workspace, ranking: Run) -> bool:
-    """Say whether a ranking has the figures by day that its pages show. One of format 1 has not."""
-    return "daily_delay_h" in read_body(workspace, ranking.id)["details"]
+def _has_its_times(ranking: Run) -> bool:
+    """Say whether a ranking has the times that its pages show. An earlier release's has not."""
+    return all("queued" in row for row in ranking.rows())
 
 
 def _latest_with_holidays(workspace: Workspace, kind: str, holidays: list[str]) -> Run | None:
     """Return the latest run of a kind, if it was given all of some holidays or its analysis ignores them."""
-    run = _latest(workspace, kind, {})
+    run = _latest(workspace, kind, {"at": None})  # a look at one junction is no ranking of them
     return run if run and set(holidays) <= set(run.parameters.get("holidays", holidays)) else None
 
 

@@ -2,42 +2,52 @@
 
 import html
 import json
+import posixpath
 import re
+from collections.abc import Iterator
 from importlib.metadata import distribution
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.exports.files import writing
 
-_SHARED_SCRIPTS = ("widgets", "links", "charts", "network", "map", "locator", "views", "day", "road")
+_PAGE = files("tbi_graph").joinpath("report/page")
+_RELATIVE_IMPORT = re.compile(r'(?<= from ")\.[\w./]+\.js(?=";$)', re.MULTILINE)
 
 
 def write_page(path: Path, title: str, data: dict[str, Any]) -> None:
     """Fill the template in a single pass, so that nothing in the data is taken for a placeholder."""
-    views = [script for name in ANALYSIS_NAMES if name in data for script in _scripts_of(name)]
-    scripts = [*(f"report/page/{name}.js" for name in _SHARED_SCRIPTS), *views, "report/page/report.js"]
     parts = {
         "title": html.escape(title),
-        "css": _maplibre("css") + _packaged("report/page/report.css"),
+        "css": _maplibre("css") + _packaged("report.css"),
         "maplibre": _maplibre("js"),
-        "js": "\n".join(_packaged(name) for name in scripts),
+        "modules": json.dumps({"imports": dict(_modules("report"))}),
         # With no "<" left in it, no text can close the element that it stands in.
         "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
     }
-    page = re.sub(r"\{\{(\w+)\}\}", lambda placeholder: parts[placeholder[1]], _packaged("report/page/report.html"))
+    page = re.sub(r"\{\{(\w+)\}\}", lambda placeholder: parts[placeholder[1]], _packaged("report.html"))
     with writing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
 
 
-def _scripts_of(analysis: str) -> list[str]:
-    names = [file.name for file in files("tbi_graph").joinpath(f"analyses/{analysis}").iterdir()]
-    return [f"analyses/{analysis}/{name}" for name in sorted(names) if name.endswith(".js")]
+def _modules(name: str) -> Iterator[tuple[str, str]]:
+    """Yield the entries of an import map for the scripts in a folder, such as `report/charts`. Each is its own URL.
+
+    Such a URL lies in no folder, so the scripts' relative imports are rewritten to their names in the map.
+    """
+    for entry in sorted(_PAGE.joinpath(*name.split("/")[1:] or ["."]).iterdir(), key=lambda entry: entry.name):
+        if entry.is_dir():
+            yield from _modules(f"{name}/{entry.name}")
+        elif entry.name.endswith(".js"):
+            text = entry.read_text(encoding="utf-8")
+            text = _RELATIVE_IMPORT.sub(lambda found: posixpath.normpath(f"{name}/{found[0]}"), text)
+            yield f"{name}/{entry.name}", f"data:text/javascript;charset=utf-8,{quote(text, safe=' /(){}=,;:')}"
 
 
 def _packaged(name: str) -> str:
-    return files("tbi_graph").joinpath(name).read_text(encoding="utf-8")
+    return _PAGE.joinpath(name).read_text(encoding="utf-8")
 
 
 def _maplibre(suffix: str) -> str:

@@ -1,61 +1,89 @@
 """A typical day's speeds, slot by slot, for the report's slider."""
 
-from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Ints, ratio
-from tbi_graph.network.model import Network
-from tbi_graph.traffic.baseline import Baseline
-from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.samples import SpeedSamples
+from tbi_graph.arrays import Floats, Ints, ratio
+from tbi_graph.runs.display import SPEED_BANDS, Row
+from tbi_graph.runs.speeds import samples_by_day
+from tbi_graph.runs.study import Study
+from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE
+from tbi_graph.traffic.periods import DAY_S, format_clock
 
-_BAND_LIMITS = (0.15, 0.33, 0.6)  # shares of the free-flow speed, as in page/widgets.js
-_UNOBSERVED = 0
+UNOBSERVED = 0
 _SLOW_BANDS = (1, 2)
 _MOST_TIMES_FREE = 20
+_SHORT_DAY_MS = 6 * 3_600_000
 
 
-def speed_bands(
-    network: Network, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int, fewest_samples: int
-) -> dict[str, Any]:
-    """Return, for each observed edge, a text with a digit for each slot: 0 if unobserved, else 1 (slowest) to 4."""
-    edges, bands = _bands(len(network), baseline, parts, slot_s, fewest_samples)
-    observed_slots = np.flatnonzero(bands.any(axis=0))
-    first_slot = int(observed_slots[0]) if len(observed_slots) else 0
-    end_slot = int(observed_slots[-1]) + 1 if len(observed_slots) else 1
-    bands = bands[:, first_slot:end_slot]
-    slow_m = network.length_m[edges] @ np.isin(bands, _SLOW_BANDS)
-    return {
-        "rows": edges.tolist(),
-        "speeds": [(row + ord("0")).tobytes().decode() for row in bands],
-        "first_s": first_slot * slot_s,
-        "slot_s": slot_s,
-        "slots": end_slot - first_slot,
-        "slow_km": (slow_m / 1000).round(2).tolist(),
-    }
+class TypicalDay(NamedTuple):
+    """The speeds of some days pooled, from the first slot that has any to the last."""
+
+    dates: list[str]
+    fewest_days: int
+    """On how many of them an edge must have been observed in a slot."""
+    first_s: int
+    slot_s: int
+    edges: Ints
+    bands: Ints
+    """By edge and slot: `UNOBSERVED`, or from 1 (slowest) to 4."""
+    slow_km: Floats
+    """The length in each band but the fastest (rows), in each slot."""
+
+    @property
+    def worst_slot(self) -> int:
+        """The slot with most road in the two slowest bands, and of several, with most in the next."""
+        return int(np.lexsort((self.slow_km[2], self.slow_km[:2].sum(axis=0)))[-1])
+
+    def slow_edges(self, slot: int) -> Ints:
+        """Return the edges that are in the two slowest bands in a slot."""
+        return self.edges[np.isin(self.bands[:, slot], _SLOW_BANDS)]
+
+    @property
+    def period(self) -> Row:
+        """Its hours and days, as a run's parameters state them."""
+        end_s = self.first_s + self.slot_s * self.bands.shape[1]
+        return {"from": format_clock(self.first_s), "to": format_clock(end_s), "dates": self.dates}
 
 
-def _bands(
-    edge_count: int, baseline: Baseline, parts: Iterable[SpeedSamples], slot_s: int, fewest_samples: int
-) -> tuple[Ints, Ints]:
-    """Return the edges that are ever observed, and their bands by slot.
+def typical_day(study: Study) -> TypicalDay:
+    """Return the speeds through a study's days: by five minutes if every day is short, else by fifteen or more.
+
+    A few days must not speak for the rest. A feed reads its roads daily, so it needs half of the days.
+    A fleet only samples them, and needs as many days as a ranking does to tell what recurs.
+    """
+    days_are_short = all(day.last_ms - day.first_ms < _SHORT_DAY_MS for day in study.state.days.values())
+    slot_s = max(300 if days_are_short else 900, study.interval_s or 0)
+    half = -(-round(study.full_days) // 2)
+    fewest_days = half if study.is_feed else min(half, FEWEST_DAYS_TO_COMPARE)
+    edges, bands = _bands(study, slot_s, fewest_days)
+
+    observed_slots = np.flatnonzero(bands.any(axis=0)).tolist() or [0]
+    bands = bands[:, observed_slots[0] : observed_slots[-1] + 1]
+    slow_km = np.array([study.state.network.length_m[edges] @ (bands == band) / 1000 for band in (1, 2, 3)])
+    return TypicalDay(list(study.period.dates), fewest_days, observed_slots[0] * slot_s, slot_s, edges, bands, slow_km)
+
+
+def _bands(study: Study, slot_s: int, fewest_days: int) -> tuple[Ints, Ints]:
+    """Return the edges that are ever observed enough, and their bands by slot.
 
     The speed is a capped geometric mean, so that one day's incident does not colour the typical day.
     """
     slots = DAY_S // slot_s
-    log_slowness = np.zeros(edge_count * slots, np.float32)
-    sample_count = np.zeros(edge_count * slots, np.float32)
-    for samples in parts:
-        middle_s = (samples.start_s + samples.end_s) / 2 % DAY_S
-        cell = samples.edge.astype(np.int64) * slots + (middle_s // slot_s).astype(np.int64)
-        times_free = (samples.seconds / baseline.free_s(samples)).clip(1, _MOST_TIMES_FREE)
-        np.add.at(log_slowness, cell, np.log(times_free, dtype=np.float32))
-        np.add.at(sample_count, cell, np.float32(1))
+    log_slowness, sample_count, day_count = np.zeros((3, len(study.state.network) * slots), np.float32)
+    for parts in samples_by_day(study.state, study.period.dates):
+        count_before = sample_count.copy()
+        for samples in parts:
+            middle_s = (samples.start_s + samples.end_s) / 2 % DAY_S
+            cell = samples.edge.astype(np.int64) * slots + (middle_s // slot_s).astype(np.int64)
+            times_free = (samples.seconds / study.baseline.free_s(samples)).clip(1, _MOST_TIMES_FREE)
+            np.add.at(log_slowness, cell, np.log(times_free, dtype=np.float32))
+            np.add.at(sample_count, cell, np.float32(1))
+        day_count += sample_count > count_before
 
-    observed = (sample_count >= fewest_samples).reshape(edge_count, slots)
+    observed = ((sample_count >= study.fewest_samples) & (day_count >= fewest_days)).reshape(-1, slots)
     edges = np.flatnonzero(observed.any(axis=1))
-    mean_log = ratio(log_slowness.reshape(edge_count, slots)[edges], sample_count.reshape(edge_count, slots)[edges])
-    bands = 1 + np.digitize(np.exp(-mean_log), _BAND_LIMITS)
-    return edges, np.where(observed[edges], bands, _UNOBSERVED).astype(np.uint8)
+    mean_log = ratio(log_slowness.reshape(-1, slots)[edges], sample_count.reshape(-1, slots)[edges])
+    bands = 1 + np.digitize(np.exp(-mean_log), SPEED_BANDS)
+    return edges, np.where(observed[edges], bands, UNOBSERVED).astype(np.uint8)

@@ -10,6 +10,11 @@ Row = Mapping[str, Any]
 Column = tuple[str, str | Callable[[Row], Any]]
 """A heading, and the key or the function that gives a row's value."""
 
+SPEED_BANDS = (0.15, 0.33, 0.6)
+"""The shares of free-flow speed at which a diagram, a contour or a map changes its shade."""
+SPEED_SHADES = "█▓░·"
+SPEED_KEY = "Of free-flow speed: █ under 15%, ▓ under 33%, ░ under 60%, · more. A blank has no data."
+
 _MOST_NAMED = 4
 _REST = {
     "other_queues": "in other queues",
@@ -86,6 +91,11 @@ def road_name(row: Row) -> str:
     """Name a row's road, and the cross street at which it ends."""
     name = row["name"] or "(unnamed)"
     return f"{name} at {row['cross_street']}" if row.get("cross_street") else name
+
+
+def on_road(name: str) -> str:
+    """Put `on` before a road's name, unless that is a stand-in such as `near Lamar Station`."""
+    return name if name.startswith(("near ", "some way from ")) else f"on {name}"
 
 
 PLACE_COLUMNS: list[Column] = [("Road", road_name), ("Dir", "direction"), ("Edge", "edge_id")]

@@ -1,6 +1,7 @@
 """Where speed samples come from: a fleet's trips, or a feed's readings. `Study.samples` chooses likewise."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.runs.feed import Feed
@@ -16,17 +17,20 @@ _MOST_READ_AHEAD = 2_000_000
 
 def samples_of_days(state: WorkspaceState, dates: Iterable[str]) -> Iterator[SpeedSamples]:
     """Yield the samples of some whole days, a part at a time, with times on the local clock."""
+    return chain.from_iterable(samples_by_day(state, dates))
+
+
+def samples_by_day(state: WorkspaceState, dates: Iterable[str]) -> Iterator[Iterable[SpeedSamples]]:
+    """Yield the same parts, those of each date together."""
     if state.source == "speeds":
-        yield from Feed.of(state).whole_days(dates)
-        return
+        return ([day] for day in Feed.of(state).whole_days(dates))
     dwell_of = ServiceStops.of(state).dwell_s
 
     def samples_of_day(date: str) -> Iterable[SpeedSamples]:
         parts = (samples_of(state.network, traversals) for traversals in whole_day(state, date, dwell_of))
         return list(parts) if state.manifest.days[date].traversals <= _MOST_READ_AHEAD else parts
 
-    for parts in in_threads(samples_of_day, dates):
-        yield from parts
+    return in_threads(samples_of_day, dates)
 
 
 def sampling_digest(state: WorkspaceState) -> str:

@@ -80,7 +80,7 @@ def hotspots(
     form: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Predict where it will be busy: at one instant, through a stored range, or live."""
+    """Predict the junctions that the fleet will pass next: at one instant, through a stored range, or live."""
     import tbi_graph
     from tbi_cli.results import show_run
 

@@ -18,6 +18,9 @@ from tbi_graph.analyses.bottlenecks.fields import (
 )
 from tbi_graph.runs.display import (
     PLACE_COLUMNS,
+    SPEED_BANDS,
+    SPEED_KEY,
+    SPEED_SHADES,
     Block,
     Column,
     Facts,
@@ -40,12 +43,11 @@ from tbi_graph.runs.display import (
 )
 from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.spans import OPEN_ENDS, When
 from tbi_graph.runs.units import shown_units
 
 _STRIP_WIDTH = 44
 _MOST_DIAGRAM_LINES = 30
-_SHADES = ((0.15, "█"), (0.33, "▓"), (0.6, "░"), (np.inf, "·"))
-"""Each shade is for speeds under some share of the free-flow speed."""
 
 
 def ranking(run: Run[Ranking]) -> Iterator[Block]:
@@ -66,6 +68,8 @@ def ranking(run: Run[Ranking]) -> Iterator[Block]:
         yield Line(
             "Saves estimates what a repair would gain. Its interval covers sampling alone. The order is by delay."
         )
+        if not parameters["value_of_time"] and any(When.of_row(row, parameters).is_open for row in run.rows()):
+            yield Line(OPEN_ENDS)
     yield from share_of_delay("Their queues hold", findings, run.parameters)
     if findings["gap"]:
         yield Line(f"They cover within {findings['gap']:.2%} of the best possible.")
@@ -97,7 +101,7 @@ def _ranking_columns(run: Run[Ranking]) -> list[Column]:
         columns.append(_if_measured(("Cost\na day", lambda row: round(row["delay_h_per_day"] * value_of_time))))
     columns.append(_if_measured(shown_units.get().length_column("Queue", "queue_m")))
     if follows_queues and not value_of_time:
-        columns.append(("Queued", lambda row: f"{row['onset']}–{row['clearing']}" if row["onset"] else None))
+        columns.append(("Queued", lambda row: When.of_row(row, run.parameters).brief()))
     return columns + _trust_columns(run)
 
 
@@ -225,7 +229,7 @@ def explanation(run: Run[Explanation]) -> Iterator[Block]:
         now = timeline[window]
         speed = "–" if now["speed_kmh"] is None else f"{units.distance(now['speed_kmh']):.1f}"
         yield Line(f"{now['time']}  {_speed_strip(diagram, window)}  {units.length(now['queue_m']):>7} {speed:>6}")
-    yield Line("Speed against free flow: █ under 15%, ▓ under 33%, ░ under 60%, · more.", "dim")
+    yield Line(SPEED_KEY, "dim")
     yield delay_unit(run.parameters)
 
 
@@ -242,7 +246,7 @@ def _speed_strip(diagram: SpeedDiagram, window: int) -> str:
 def _shade(speed_kmh: float | None, free_kmh: float) -> str:
     if speed_kmh is None:
         return " "
-    return next(shade for share, shade in _SHADES if speed_kmh < share * free_kmh)
+    return SPEED_SHADES[np.digitize(speed_kmh / free_kmh, SPEED_BANDS)]
 
 
 def _figures(edge: Figures, parameters: Row) -> Facts:
@@ -265,7 +269,7 @@ def _figures(edge: Figures, parameters: Row) -> Facts:
     return Facts(
         [
             ("Active", f"{edge['days_active']} of {edge['days_observed']} observed day(s){recurrence}"),
-            ("Queued", f"{edge['onset']} to {edge['clearing']}, for {edge['duration_min']:.0f} min a day"),
+            ("Queued", f"{When.of_row(edge, parameters).in_words()}, for {edge['duration_min']:.0f} min a day"),
             ("Queue", f"mean {mean} {units.short}, worst {worst} {units.short}"),
             ("Impact", f"{number(units.distance(edge['base_impact_km_min']))} {units.long}·min"),
             *([("Saves", saving), ("Delay", delay)] if edge["delay_h"] else []),

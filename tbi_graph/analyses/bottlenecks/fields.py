@@ -34,10 +34,13 @@ class QueueFigures(TypedDict):
 
     queue_m: Annotated[float, "The longest queue behind it with the days pooled, in metres"]
     days_observed: Annotated[int, "Days on which vehicles met its queue, or were enough to judge it"]
-    days_active: Annotated[int, "Days on which a queue stood behind it"]
+    days_active: Annotated[int, "Days on which a queue stood behind it, with a fifth of its usual delay or more"]
     recurring: Annotated[bool | None, "Active on two days or more, and on a third of those observed"]
     onset: Annotated[str | None, "When its queue usually begins"]
-    clearing: Annotated[str | None, "When its queue is usually gone"]
+    clearing: Annotated[str | None, "When its queue is usually gone, or else when the period or the data ends"]
+    queued: Annotated[list[str], "When it stands between those two, each time as HH:MM-HH:MM"]
+    stood_at_start: Annotated[bool, "Whether it already stood when the period or the data began"]
+    stood_at_end: Annotated[bool, "Whether it still stood when the period or the data ended"]
     duration_min: Annotated[float | None, "Minutes queued on the usual day"]
     mean_queue_m: Annotated[float | None, "The mean queue while there is one, in metres"]
     worst_queue_m: Annotated[float | None, "The longest queue on any single day, in metres: at least `queue_m`"]
@@ -138,7 +141,7 @@ class WholeDay(TypedDict):
 
     causes: Annotated[list[CauseRow], Table(drawn_by="edge_id")]
     parts: Annotated[list[PartRow], Table(drawn_by=None)]
-    bottlenecks: Annotated[list[PartRankingRow], Table(drawn_by="edge_id", in_report=False)]
+    bottlenecks: Annotated[list[PartRankingRow], Table(drawn_by="edge_id")]
 
 
 class SpeedDiagram(TypedDict):

@@ -8,6 +8,9 @@ import numpy as np
 from tbi_graph.analyses.corridors.fields import CorridorFindings, RouteFindings
 from tbi_graph.runs.display import (
     PLACE_COLUMNS,
+    SPEED_BANDS,
+    SPEED_KEY,
+    SPEED_SHADES,
     Block,
     Column,
     Facts,
@@ -24,15 +27,14 @@ from tbi_graph.runs.display import (
     section,
     some_of,
 )
+from tbi_graph.runs.spans import OPEN_ENDS, When
 from tbi_graph.runs.units import shown_units
 from tbi_graph.traffic.periods import format_clock
 
 if TYPE_CHECKING:
     from tbi_graph.runs.run import Run
 
-SPEED_BANDS = (0.25, 0.5, 0.75)
-"""The shares of free-flow speed at which a contour changes its shade."""
-_SHADES = np.array(list("█▓░·"))
+_SHADES = np.array(list(SPEED_SHADES))
 _CONTOUR_COLUMNS = 58
 _CONTOUR_ROWS = 24
 _LABEL_LETTERS = 20
@@ -47,7 +49,7 @@ def corridor(run: "Run[CorridorFindings]") -> Iterator[Block]:
     parameters = run.parameters
     yield Line(findings["name"], "bold")
     yield Line(f"Journeys that begin from {period_words(parameters)}")
-    yield Facts(list(_facts(findings, parameters)))
+    yield Facts(list(corridor_facts(findings, parameters)))
     hours: list[Column] = [] if lacks_volumes(parameters) else [(delay_heading(parameters), "delay_h_per_day")]
     causes: list[Column] = [
         ("#", "rank"),
@@ -55,14 +57,16 @@ def corridor(run: "Run[CorridorFindings]") -> Iterator[Block]:
         *hours,
         percent_column("Of its\ndelay", "share"),
         ("On the\ncorridor", "on_corridor"),
-        ("Queued", lambda row: some_of(row["queued"])),
+        ("Queued", lambda row: When.of_row(row, parameters).brief()),
     ]
     yield from section("Bottlenecks that hold it up", causes, findings["bottlenecks"], _MOST_ROWS)
+    if any(When.of_row(row, parameters).is_open for row in findings["bottlenecks"]):
+        yield Line(OPEN_ENDS, "dim")
     if not findings["bottlenecks"]:
         yield Line("No bottleneck that the evidence supports has a queue on it in these hours.")
     yield from _departures(findings["departures"])
     yield from _contour(findings, len(parameters["dates"]))
-    yield from _sections(findings["sections"])
+    yield from section("From stop to stop", section_columns(findings["sections"]), findings["sections"])
     yield Line()
     if not lacks_volumes(parameters):
         yield delay_unit(parameters)
@@ -71,12 +75,7 @@ def corridor(run: "Run[CorridorFindings]") -> Iterator[Block]:
 def routes(run: "Run[RouteFindings]") -> Iterator[Block]:
     """Lay out the worst routes, and the worst stretches."""
     units = shown_units.get()
-    figures: list[Column] = [
-        ("Bus-hours\nlost a day", "delay_h_per_day"),
-        (f"Seconds lost\na {units.long}", lambda row: round(row["delay_s_per_km"] / units.distance(1))),
-        (f"Speed\n{units.speed}", lambda row: round(units.distance(row["speed_kmh"]))),
-        ("Sample", "buses"),
-    ]
+    figures = route_columns()
     of_route: list[Column] = [("#", "rank"), ("Route", "route_id"), *figures]
     of_stretch: list[Column] = [
         ("#", "rank"),
@@ -94,7 +93,19 @@ def routes(run: "Run[RouteFindings]") -> Iterator[Block]:
     yield Line("--table routes and --table stretches list them all. `tbi corridor --route ID` studies one.", "dim")
 
 
-def _facts(findings: CorridorFindings, parameters: Row) -> Iterator[tuple[str, str]]:
+def route_columns() -> list[Column]:
+    """Return the columns of the time that a route or a stretch loses."""
+    units = shown_units.get()
+    return [
+        ("Bus-hours\nlost a day", "delay_h_per_day"),
+        (f"Seconds lost\na {units.long}", lambda row: round(row["delay_s_per_km"] / units.distance(1))),
+        (f"Speed\n{units.speed}", lambda row: round(units.distance(row["speed_kmh"]))),
+        ("Sample", "buses"),
+    ]
+
+
+def corridor_facts(findings: CorridorFindings, parameters: Row) -> Iterator[tuple[str, str]]:
+    """Yield a corridor's figures, each with its label."""
     units = shown_units.get()
     length = f"{number(units.distance(findings['length_m'] / 1000))} {units.long}"
     speed = f"{units.distance(3.6 * findings['length_m'] / findings['mean_s']):.0f} {units.speed}"
@@ -162,7 +173,7 @@ def _contour(findings: CorridorFindings, days: int) -> Iterator[Block]:
         label = names[-1][:_LABEL_LETTERS] if names else ""
         yield Line(f"{label:>{_LABEL_LETTERS}} │{''.join(shades[row])}")
     yield Line(" " * (_LABEL_LETTERS + 2) + _time_axis(np.unique(clock_s // span) * span, span))
-    yield Line("Of free-flow speed: █ under 25%, ▓ under 50%, ░ under 75%, · more. A blank has no data.", "dim")
+    yield Line(SPEED_KEY, "dim")
 
 
 def _time_axis(columns_s: np.ndarray, span_s: int) -> str:
@@ -175,7 +186,8 @@ def _time_axis(columns_s: np.ndarray, span_s: int) -> str:
     return axis or format_clock(columns_s[0])
 
 
-def _sections(rows: list[Any]) -> Iterator[Block]:
+def section_columns(rows: list[Any]) -> list[Column]:
+    """Return the columns for a route's sections. Running and dwell are apart if any section tells them so."""
     units = shown_units.get()
 
     def speed(key: str) -> Any:
@@ -186,7 +198,7 @@ def _sections(rows: list[Any]) -> Iterator[Block]:
 
     is_timed = any(row["dwell_s"] is not None for row in rows)
     times = [("Running\ns", "running_s"), ("Dwell\ns", "dwell_s")] if is_timed else [("Mean\ns", "mean_s")]
-    columns: list[Column] = [
+    return [
         ("From", "from_stop"),
         ("To", "to_stop"),
         units.length_column("Length", "length_m"),
@@ -194,4 +206,3 @@ def _sections(rows: list[Any]) -> Iterator[Block]:
         *((heading, seconds(key)) for heading, key in times),
         ("Trips", "trips"),
     ]
-    yield from section("From stop to stop", columns, rows)

@@ -9,12 +9,12 @@ from tbi_graph.analyses.corridors.places import Mark
 from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.network.ways import bounds_along
 from tbi_graph.queues.evidence import weigh_evidence
-from tbi_graph.queues.influence import runs_of
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.runs.corridors import CorridorTimes
 from tbi_graph.runs.display import some_of
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.places import place_of
+from tbi_graph.runs.spans import spans_of
 from tbi_graph.runs.study import Study
 from tbi_graph.traffic.delay import DelayAccount
 from tbi_graph.traffic.journeys import WINDOW_S
@@ -89,16 +89,12 @@ def cause_rows(model: QueueModel, way: Ints, start_s: int) -> list[CauseRow]:
     lost_s = np.bincount(owner[is_supported], delay_s[is_supported], len(evidence.heads))
     shares = ratio(lost_s, model.account.lost_s[np.unique(way)].sum())
 
-    def clock(window: int) -> str:
-        return format_clock(start_s + window * model.windows.window_s)
-
     nodes = model.network.nodes
     # A second detector between the same two nodes is on the corridor too.
     ends_of_edges = set(zip(nodes.tail[way], nodes.head[way], strict=True))
     rows: list[CauseRow] = []
     for queue in np.argsort(-lost_s, kind="stable")[: np.count_nonzero(shares >= _LEAST_SHARE)].tolist():
         head = int(evidence.heads[queue])
-        firsts, ends = runs_of((owner == queue).any(axis=0))
         rows.append(
             {
                 "rank": len(rows) + 1,
@@ -106,7 +102,7 @@ def cause_rows(model: QueueModel, way: Ints, start_s: int) -> list[CauseRow]:
                 "delay_h_per_day": model.account.h_per_day(lost_s[queue]),
                 "share": round(float(shares[queue]), 3),
                 "on_corridor": (nodes.tail[head], nodes.head[head]) in ends_of_edges,
-                "queued": [f"{clock(first)}-{clock(end)}" for first, end in zip(firsts, ends, strict=True)],
+                "queued": spans_of((owner == queue).any(axis=0), start_s, model.windows.window_s),
             }
         )
     return rows

@@ -6,6 +6,10 @@ from tbi_graph.analyses.hotspots.fields import Evaluation, Hotspots
 from tbi_graph.runs.display import Block, Column, Line, Row, TextTable, percentage, period_words, section
 from tbi_graph.runs.run import Run
 
+PURPOSE = (
+    "A hot spot is a junction that many of the fleet's vehicles are about to pass. Run live, it tells a dispatcher "
+    "or a control room where to look next. It is busy, which need not mean slow."
+)
 _CONVOY_SHARE = 0.5
 
 
@@ -26,15 +30,19 @@ def hotspots(run: Run[Hotspots], most: int | None = None) -> Iterator[Block]:
         ("Region", "region_id"),
     ]
     yield TextTable(node_columns, findings["nodes"][:most])
+    if most and len(findings["nodes"]) > most:
+        yield Line(f"These are the first {most} of {len(findings['nodes']):,}.", "dim")
     region_columns: list[Column] = [
         ("Region", "region_id"),
         ("Around", _junction_name),
         ("Nodes", lambda row: len(row["node_ids"])),
         ("Pattern", "pattern"),
         ("Same\nvehicles", lambda row: percentage(row["same_vehicles"])),
-        ("Like a", _likeness),
+        ("Like a", likeness),
     ]
     yield from section("Regions", region_columns, findings["regions"], most)
+    if "records" not in findings:  # a stream's screen has no room
+        yield Line(PURPOSE, "dim")
 
 
 def step_summary(run: Run[Hotspots]) -> str:
@@ -71,7 +79,7 @@ def _junction_name(row: Row) -> str:
     return row["name"] or "(unnamed)"
 
 
-def _likeness(region: Row) -> str | None:
+def likeness(region: Row) -> str | None:
     """Say whether a region keeps its vehicles or has them pass through."""
     if region["same_vehicles"] is None:
         return None

@@ -15,7 +15,6 @@ from tbi_graph.runs.display import (
     delay_heading,
     delay_unit,
     is_feed,
-    number,
     percent_column,
     period_words,
     section,
@@ -43,7 +42,9 @@ def junctions(run: "Run[JunctionFindings]") -> Iterator[Block]:
     if advised:
         yield Line()
         yield Line("What would help", "bold")
-        yield from (Line(f"{row['rank']}. {row['name']}. {_advice(row, parameters)}") for row in advised)
+        yield from (
+            Line(f"{row['rank']}. {row['name']}. {advice_with_saving(row, daily_unit(parameters))}") for row in advised
+        )
     yield Line()
     yield delay_unit(parameters)
 
@@ -125,6 +126,7 @@ def _change(row: Row) -> str | None:
     return row["suggested_green_s"] and f"{row['suggested_green_s'] - row['green_s']:+}"
 
 
-def _advice(row: Row, parameters: Row) -> str:
+def advice_with_saving(row: Row, unit: str) -> str:
+    """Word a junction's advice, with what it should save in some unit."""
     saved_h = (row["greens_save_h_per_day"] or 0) + (row["shift_saves_h_per_day"] or 0)
-    return f"{row['advice']} That should save about {number(float(f'{saved_h:.2g}'))} {daily_unit(parameters)}."
+    return f"{row['advice']} That should save about {float(f'{saved_h:.2g}'):,g} {unit}."

@@ -37,7 +37,7 @@ def measures(run: "Run[MeasureFindings]") -> Iterator[Block]:
     units = shown_units.get()
     of_corridor = f" of {parameters['corridor']}" if parameters["corridor"] else ""
     yield Line(f"Measures{of_corridor}, {period_words(parameters)}", "bold")
-    yield Facts(list(_facts(findings, parameters)))
+    yield Facts(list(network_facts(findings, parameters)))
 
     reliable = percent_column("Reliable", "reliable_share")
     a_trip: Column = (f"Minutes lost\non {_TRIP} {units.long}", lambda row: _trip_s(row) and _trip_s(row) / 60)
@@ -81,7 +81,8 @@ def _trip_s(row: Row) -> float:
     return lost_s
 
 
-def _facts(findings: MeasureFindings, parameters: Row) -> Iterator[tuple[str, str]]:
+def network_facts(findings: MeasureFindings, parameters: Row) -> Iterator[tuple[str, str]]:
+    """Yield the network's figures, each with its label."""
     units = shown_units.get()
     if findings["reliable_share"] is not None:
         whole = "the travel on " if parameters["source"] == "speeds" and parameters["all_traffic"] else ""

@@ -32,6 +32,9 @@ class AreaRow(_OfArea, Place):
     confidence: Annotated[float, "Their share of the days"]
     onset: Annotated[str, "The median start of its first snapshot"]
     clearing: Annotated[str, "The median end of its last"]
+    congested: Annotated[
+        list[str], "When it is congested on half as many days as at its commonest, each time as HH:MM-HH:MM"
+    ]
     length_m: Annotated[int, "The length of its edges together"]
     observations: Annotated[int, "Passages of probe vehicles over them, or a feed's readings of them"]
     edge_ids: Annotated[list[str], "The edges that are in a third of its occurrences or more"]
@@ -111,9 +114,9 @@ class Patterns(TypedDict):
     bottlenecks: Annotated[list[PatternBottleneckRow], Table(drawn_by="edge_id")]
     areas: Annotated[list[AreaRow], Table(drawn_by="edge_ids")]
     rules: Annotated[list[LinkRow], Table(drawn_by="edge_ids")]
-    propagation: Annotated[list[LinkRow], Table(drawn_by="edge_ids", in_report=False)]
-    turns: Annotated[list[TurnRow], Table(drawn_by="edge_id", in_report=False)]
-    conflicts: Annotated[list[ConflictRow], Table(drawn_by="edge_id", in_report=False)]
+    propagation: Annotated[list[LinkRow], Table(drawn_by="edge_ids")]
+    turns: Annotated[list[TurnRow], Table(drawn_by="edge_id")]
+    conflicts: Annotated[list[ConflictRow], Table(drawn_by="edge_id")]
     evaluation: Annotated[list[EvaluationRow], Table(drawn_by=None)]
     predictions: Annotated[list[PredictionRow], Table(drawn_by="edge_ids")]
     enough_data: NotRequired[Annotated[bool, "False if there were too few vehicles to tell what recurs"]]

@@ -1,5 +1,6 @@
 """The mined patterns as rows, with the user's own ids."""
 
+import numpy as np
 import pandas as pd
 
 from tbi_graph.analyses.patterns.fields import (
@@ -14,6 +15,7 @@ from tbi_graph.analyses.patterns.fields import (
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import HEURISTICS, SNAPSHOT_S
 from tbi_graph.runs.places import name_of, place_of
+from tbi_graph.runs.spans import spans_of
 from tbi_graph.traffic.periods import format_clock
 
 
@@ -77,6 +79,7 @@ def _area_rows(mining: Mining, start_s: int) -> list[AreaRow]:
     rows: list[AreaRow] = []
     for area, own in occurrences[occurrences["area"] >= 0].groupby("area"):
         slots_by_day = own.groupby("day")["slot"]
+        days_by_slot = np.bincount(own.drop_duplicates()["slot"])
         core = sorted(mining.areas.cores[area])
         rows.append(
             {
@@ -86,6 +89,7 @@ def _area_rows(mining: Mining, start_s: int) -> list[AreaRow]:
                 "confidence": round(min(len(slots_by_day) / full_days, 1), 3),
                 "onset": _slot_clock(start_s, slots_by_day.min().median()),
                 "clearing": _slot_clock(start_s, slots_by_day.max().median() + 1),
+                "congested": spans_of(2 * days_by_slot >= days_by_slot.max(), start_s, SNAPSHOT_S),
                 "length_m": round(float(mining.network.length_m[core].sum())),
                 "observations": int(mining.observations[core].sum()),
                 "edge_ids": mining.network.edge_id[core].tolist(),

@@ -1,12 +1,14 @@
 // The road network: its lines, names and classes, and where its names are written.
 
-const ROW_OF = new Map(DATA.roads.ids.map((id, row) => [id, row]));
-const LINES = decodeLines(DATA.roads);
-const LON_SCALE = Math.cos((((DATA.bounds[1] + DATA.bounds[3]) / 2) * Math.PI) / 180);
-const METRES_A_DEGREE = 111_195;
+import { DATA } from "./data.js";
+
+export const ROW_OF = new Map(DATA.roads.ids.map((id, row) => [id, row]));
+export const LINES = decodeLines(DATA.roads);
+export const LON_SCALE = Math.cos((((DATA.bounds[1] + DATA.bounds[3]) / 2) * Math.PI) / 180);
+export const METRES_A_DEGREE = 111_195;
 
 // In the order of base_map.py. A class's names show from `zoom` on.
-const ROAD_CLASSES = [
+export const ROAD_CLASSES = [
   { label: "freeway", colour: "#8d9bae", width: 3.2, zoom: 9 },
   { label: "main road", colour: "#b0bac7", width: 2.2, zoom: 11 },
   { label: "collector", colour: "#c9d0d9", width: 1.6, zoom: 13 },
@@ -16,9 +18,9 @@ const ROAD_CLASSES = [
 const LABEL_SPACING_PX = 330;
 const CLOSEST_LABEL_ZOOM = 17;
 
-const nameOf = (row) => DATA.roads.names[DATA.roads.name_of[row]];
-const classOf = (row) => ROAD_CLASSES[DATA.roads.classes[row]];
-const landmarkOf = (row) => DATA.roads.landmarks?.[row] ?? "";
+export const nameOf = (row) => DATA.roads.names[DATA.roads.name_of[row]];
+export const classOf = (row) => ROAD_CLASSES[DATA.roads.classes[row]];
+export const landmarkOf = (row) => DATA.roads.landmarks?.[row] ?? "";
 
 // Return each edge's [lon, lat] points. They are stored as whole steps from the point before, across all edges.
 function decodeLines({ sizes, steps, scale }) {
@@ -39,23 +41,25 @@ function decodeLines({ sizes, steps, scale }) {
   return lines;
 }
 
-// Return all the points of some edges, by id.
-function pointsOf(ids) {
-  return ids.flatMap((id) => LINES[ROW_OF.get(id)] ?? []);
-}
-
 // Return the degrees clockwise from north in which one [lon, lat] lies from another.
-function bearing([fromLon, fromLat], [toLon, toLat]) {
+export function bearing([fromLon, fromLat], [toLon, toLat]) {
   return ((Math.atan2((toLon - fromLon) * LON_SCALE, toLat - fromLat) * 180) / Math.PI + 360) % 360;
 }
 
-function directionOf(row) {
-  const points = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
-  return points[Math.round(bearing(LINES[row][0], LINES[row].at(-1)) / 45) % points.length];
+// Name an edge as the report's tables do.
+export function edgeTitle(row, crossStreet = landmarkOf(row)) {
+  const name = nameOf(row) || `Edge ${DATA.roads.ids[row]}`;
+  const direction = / [NESW]B$/.test(name) ? "" : `, ${DATA.roads.directions[row]}`;
+  return `${name}${crossStreet ? ` at ${crossStreet}` : ""}${direction}`;
 }
 
+// Return every street's name, those of the greater and busier roads first.
+export const streetNames = () => [...new Set(namedRows().map(nameOf))];
+
+export const rowsOfStreet = (name) => LINES.map((_, row) => row).filter((row) => name && nameOf(row) === name);
+
 // Return the middle of an edge, and the angle at which text lies along it there without standing on its head.
-function labelSpot(row) {
+export function labelSpot(row) {
   const line = LINES[row];
   const after = Math.floor(line.length / 2);
   const [from, to] = [line[after - 1], line[after]];
@@ -71,7 +75,7 @@ function namedRows() {
 
 // Return where names are written, each with the zoom from which it shows. At any zoom a name has one spot in a square
 // of the screen, and the map itself drops those that would overlap.
-function labelSpots() {
+export function labelSpots() {
   const taken = new Set();
   const spots = [];
   for (const row of namedRows()) {

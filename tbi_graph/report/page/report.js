@@ -1,90 +1,118 @@
-// The summary, the tabs, and the two maps.
+// The page: its cards, its tabs, and the view that the address names.
 
-VIEWS.sort((first, second) => first.position - second.position);
+import { followAddress, go, inMiles, linked, remember, switchUnits, viewKey } from "./address.js";
+import { blocks } from "./blocks.js";
+import { showCard } from "./card.js";
+import { DATA, localised } from "./data.js";
+import { byId, html, refill } from "./dom.js";
+import { makeMap } from "./map.js";
+import { ROAD_CLASSES } from "./network.js";
+import { connectSearch } from "./search.js";
+import { Selection } from "./selection.js";
+import { swatch, words } from "./words.js";
 
-// Takes the place of a map in a browser that cannot draw one.
-const NO_MAP = { show() {}, fit() {}, mark() {}, showUnits() {}, map: { resize() {} } };
+const { document, matchMedia, ResizeObserver } = globalThis;
+
 const PRINTED_WIDTH_PX = 700;
 const PRINTED_MAP_HEIGHT_PX = 360;
+const VIEW_OF = new Map(DATA.views.map((view) => [viewKey(view.address), view]));
 
-function showHeaderAndFooter() {
-  byId("subtitle").textContent = `${period(DATA.bottlenecks.parameters)}. Times are ${DATA.status.timezone}.`;
-  const withHeadlines = VIEWS.filter((view) => view.headlines && !view.run?.missing);
-  const headlines = withHeadlines.flatMap((view) => view.headlines());
-  byId("summary").replaceChildren(...headlines.map(([title, text]) => html("li", {}, html("b", {}, title), text)));
+export const roadMap = makeMap((road) => showCard(roadMap, { road }));
+
+// Return the view that the address names, and whether there is one. For want of it, return the nearest.
+function linkedView() {
+  const alike = DATA.views.filter((view) => new URLSearchParams(view.address).get("view") === linked("view"));
+  const namesOnlyItsKind = viewKey() === viewKey({ view: linked("view") });
+  const isThere = VIEW_OF.has(viewKey()) || viewKey() === "" || (namesOnlyItsKind && alike.length > 0);
+  return [VIEW_OF.get(viewKey()) ?? alike.find((view) => !view.is_sheet) ?? DATA.views[0], isThere];
+}
+
+// Return a button for each different value that some views have under a key. It leads to the first that has it.
+function buttons(views, key, shown, attributes) {
+  const firsts = views.filter((view, index) => views.findIndex((other) => other[key] === view[key]) === index);
+  return firsts.map((view) => {
+    const own = { "data-focus": `${key} ${view[key]}`, onclick: () => go(view.address) };
+    return html("button", { ...own, ...attributes(view[key] === shown[key]) }, view[key]);
+  });
+}
+
+function showHeader(view) {
+  const card = ({ title, period, words: own }) =>
+    html("li", {}, html("b", {}, words(title)), html("small", {}, period), words(own));
+  refill(byId("summary"), localised(DATA.headlines, inMiles()).map(card));
+  refill(byId("tabs"), buttons(DATA.views, "question", view, (isShown) => ({ role: "tab", "aria-selected": isShown })));
   byId("units").textContent = inMiles() ? "Show km" : "Show miles";
-  const credit = `Made with tbi-graph on ${DATA.created}; drawn with MapLibre GL JS.`;
-  byId("attribution").textContent = `${DATA.attribution} ${credit}`;
 }
 
-function makeMainMap() {
-  try {
-    return new RoadMap("map");
-  } catch {
-    byId("map").replaceChildren(soft("This browser has no WebGL, so there is no map. The tables still work."));
-    return NO_MAP;
-  }
-}
-
-// Return a second map, which moves together with the first while both are shown.
-function twinOf(first) {
-  if (first === NO_MAP) return NO_MAP;
-  const second = new RoadMap("second-map");
-  let following = false; // or the follower's move would move the leader in turn
-  function follow(leader, follower) {
-    if (following || !byId("maps").classList.contains("twin")) return;
-    following = true;
-    follower.map.jumpTo({ center: leader.map.getCenter(), zoom: leader.map.getZoom() });
-    following = false;
-  }
-  first.map.on("move", () => follow(first, second));
-  second.map.on("move", () => follow(second, first));
-  return second;
-}
-
-// Show some [colour, label, shape] entries as the legend, and under them the network's classes of road.
+// Show a view's legend, and under it the network's classes of road.
 function showLegend(entries) {
-  const item = ([colour, label, shape]) =>
-    html("span", {}, html("i", { class: shape ?? "", style: `background:${colour}` }), label);
   const present = [...new Set(DATA.roads.classes)].sort().map((index) => ROAD_CLASSES[index]);
-  const classes = present.length > 1 ? present.map((own) => item([own.colour, own.label, "class"])) : [];
-  byId("legend").replaceChildren(html("div", {}, entries.map(item)), html("div", { class: "classes" }, classes));
-  byId("legend").hidden = !entries.length;
+  const classes = present.length > 1 && html("div", { class: "classes" }, present.map(swatch));
+  refill(byId("legend"), html("div", {}, entries.map(swatch)), classes).hidden = !entries.length;
 }
 
-const tabs = VIEWS.filter((view) => !view.underTab).map((view) => {
-  return html("button", { role: "tab", onclick: () => go({ view: slug(view.title) }) }, view.title);
-});
-let secondMap = null; // made when it is first shown
+function showPanel(view, scene) {
+  const siblings = DATA.views.filter((other) => other.question === view.question);
+  const choices = view.is_sheet ? [] : buttons(siblings, "choice", view, (isShown) => ({ "aria-pressed": isShown }));
+  refill(
+    byId("view"),
+    choices.length > 1 && html("div", { class: "choices" }, choices),
+    view.title !== "" && html("h2", { tabindex: -1 }, view.title),
+    view.period !== "" && html("p", { class: "soft period" }, view.period),
+    blocks(view.blocks, scene),
+  );
+}
 
-// Show whatever the address names, or else the first view.
+// Select the row and the road that the address names.
+function showSelections(scene) {
+  const [row, road, street] = ["row", "road", "street"].map(linked);
+  if (scene.selection.rows.has(row)) scene.selection.select(row, false);
+  else if (row !== null) scene.lacks(`row ${row}`);
+
+  const rows = showCard(roadMap, { road, street });
+  if (rows.length) roadMap.fit([{ rows }]);
+  else if (road ?? street) scene.lacks(road ? `edge ${road}` : street);
+}
+
 function showLinkedView() {
-  const view = VIEWS.find(({ title }) => slug(title) === linked("view")) ?? VIEWS[0];
-  const { title, draw, run, underTab, twoMaps = false } = view;
-  showHeaderAndFooter();
-  tabs.forEach((tab) => tab.setAttribute("aria-selected", tab.textContent === (underTab?.() ?? title)));
-  document.body.classList.toggle("paged", Boolean(underTab));
-  byId("maps").classList.toggle("twin", twoMaps);
-  if (twoMaps) secondMap ??= twinOf(mainMap);
-  [mainMap, secondMap].forEach((map) => map?.showUnits());
-
-  const panel = byId("panel");
-  panel.replaceChildren();
-  panel.scrollTop = 0;
+  const [stored, isThere] = linkedView();
+  const view = localised(stored, inMiles());
+  const lacking = isThere ? [] : [decodeURIComponent(viewKey()).replaceAll(/[=+]/g, " ").replaceAll("&", ", ")];
+  if (isThere) remember(Object.fromEntries(new URLSearchParams(view.address)));
+  document.body.classList.toggle("paged", view.is_sheet);
+  showHeader(view);
+  showLegend(view.legend);
   byId("caption").replaceChildren();
-  byId("road").hidden = true;
-  mainMap.show({});
-  if (run?.missing) fill(panel, {}, [html("h2", {}, title), noteOf(run.missing)]);
-  showLegend(run?.missing ? [] : draw(panel, mainMap, secondMap));
+  roadMap.show(view.drawing);
 
-  const row = ROW_OF.get(linked("road")) ?? null;
-  selectRoad(mainMap, row);
-  if (row !== null) mainMap.fit(LINES[row]);
+  const scene = {
+    map: roadMap,
+    selection: new Selection(roadMap),
+    width: byId("view").clientWidth,
+    sheetOf: (address) => localised(VIEW_OF.get(viewKey(address)).blocks.at(-1), inMiles()),
+    lacks: (what) => lacking.push(what),
+  };
+  showPanel(view, scene);
+  byId("panel").scrollTop = 0;
+  if (view.is_sheet) globalThis.scrollTo(0, 0);
+  roadMap.pin(scene.selection.pins());
+  byId("road").hidden = true;
+  roadMap.fit(view.focus);
+  showSelections(scene);
+
+  byId("absent").textContent = `This link names what the report does not have: ${lacking.join("; ")}.`;
+  byId("absent").hidden = !lacking.length;
 }
 
-function switchUnits() {
-  remember({ units: inMiles() ? "km" : "miles" });
+// Show the linked view. The focus stays on the same control, or goes to the view's title if that control is gone.
+function showKeepingFocus() {
+  const focused = document.activeElement;
   showLinkedView();
+  if (focused.isConnected) return;
+  const same = [...document.querySelectorAll("[data-focus]")].find((own) =>
+    own.dataset.focus === focused.dataset.focus
+  );
+  (same ?? byId("view").querySelector("h2"))?.focus({ preventScroll: true });
 }
 
 // A map cannot be drawn again while the browser prints, so it keeps its size and is scaled to fit the paper.
@@ -94,11 +122,11 @@ function keepMapForPrint() {
   byId("maps").style.cssText = `--width:${width}px;--height:${height}px;--scale:${scale}`;
 }
 
-const mainMap = makeMainMap();
-mainMap.onSelect = (row) => selectRoad(mainMap, row);
-connectSearch(mainMap);
-byId("tabs").append(...tabs);
-byId("units").addEventListener("click", switchUnits);
-addEventListener("hashchange", showLinkedView);
+byId("attribution").textContent = DATA.footer;
+byId("units").addEventListener("click", () => {
+  switchUnits();
+  showLinkedView();
+});
+connectSearch(roadMap);
 new ResizeObserver(() => matchMedia("screen").matches && keepMapForPrint()).observe(byId("maps"));
-showLinkedView();
+followAddress(showKeepingFocus);

@@ -2,8 +2,8 @@
 
 import typer
 
-from tbi_cli.analyses.bottlenecks import before_after, compare, explain, ranking
+from tbi_cli.analyses.bottlenecks import before_after, explain, ranking
 
 app = typer.Typer()
-for module in (ranking, explain, before_after, compare):
+for module in (ranking, explain, before_after):
     app.add_typer(module.app)

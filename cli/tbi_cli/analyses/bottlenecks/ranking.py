@@ -38,15 +38,6 @@ def bottlenecks(
     days: Days = None,
     date: OneDate = None,
     holidays: Holidays = None,
-    model: Model = None,
-    select: Annotated[
-        str | None,
-        option(
-            about="Best first (BF), reverse-influence sampling (SG), or the proven best.",
-            default=Defaults.select,
-            metavar="greedy|sampling|exact",
-        ),
-    ] = None,
     probe_share: ProbeShare = None,
     value_of_time: ValueOfTime = None,
     hourly: Annotated[
@@ -66,6 +57,15 @@ def bottlenecks(
         float | None, option(about="The cost of an edge not in --costs.", default="ruled out")
     ] = None,
     budget: Annotated[float | None, option(about="The most that the chosen edges may cost.")] = None,
+    model: Model = None,
+    select: Annotated[
+        str | None,
+        option(
+            about="Best first (BF), reverse-influence sampling (SG), or the proven best.",
+            default=Defaults.select,
+            metavar="greedy|sampling|exact",
+        ),
+    ] = None,
     time_limit_s: TimeLimit = None,
     resamples: Annotated[
         int | None, option(about="Draws of the days, to test the ranking.", default=Defaults.resamples)

@@ -11,6 +11,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.states import UNOBSERVED
+from tbi_graph.runs.spans import spans_of
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells
@@ -19,6 +20,7 @@ from tbi_graph.traffic.periods import Period, format_clock
 from tbi_graph.traffic.samples import SpeedSamples
 
 _INTERVAL_DRAWS = 2000
+_LEAST_OF_USUAL_DELAY = 0.2
 
 
 class _DailyQueue(NamedTuple):
@@ -27,6 +29,16 @@ class _DailyQueue(NamedTuple):
     observed: Bools
     length_m: Floats
     """By day and window. It is 0 throughout a day on which the queue was not seen."""
+
+    def without_slight_days(self, lost_s: Floats, shares: Floats) -> "_DailyQueue":
+        """Return it with no queue on the days that have next to none of its delay. `shares` say how much each covers.
+
+        They are set against the mean of the observed days but the worst, which may have had an incident.
+        """
+        a_full_day_s = ratio(lost_s, shares)
+        others_s = np.sort(a_full_day_s[self.observed])[:-1]
+        is_slight = a_full_day_s < _LEAST_OF_USUAL_DELAY * ratio(others_s.sum(), np.array(len(others_s)))
+        return self._replace(length_m=self.length_m * ~is_slight[:, None])
 
 
 def agency_figures(
@@ -43,13 +55,15 @@ def agency_figures(
     account = model.account
     totals = model.totals(model.owners(queues), len(queues))
     daily_queues = _day_by_day(model, queues)
+    with_data = np.flatnonzero(~model.pooled.beyond_data(np.arange(model.windows.total)))
 
     def figures(number: int, queue: Queue, next_head: int | None) -> Figures:
         shares = account.shares_seen(queue.members, queue.queued)
+        daily = daily_queues[number].without_slight_days(totals.lost_s[number], account.day_shares)
         chance = _chance_share(model, queue, samples)
         return {
             **_delay_figures(account, account.hours(totals.lost_s[number]), shares, options),
-            **_queue_figures(queue, daily_queues[number], period.start_s, model.windows.window_s),
+            **_queue_figures(queue, daily, period.start_s, model.windows.window_s, with_data),
             **_trip_figures(queue, samples, account.baseline, period.duration_s),
             **_saving_figures(account, account.hours(totals.extra_s[number]), shares, chance, options.seed),
             "next_bottleneck": None if next_head is None else model.network.edge_id[next_head],
@@ -162,8 +176,11 @@ def _passages(model: QueueModel, queue: Queue) -> tuple[Floats, Floats]:
     return met, np.bincount(cells["day"], cells["slow_samples"], days).astype(np.float64)
 
 
-def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: float) -> QueueFigures:
-    """Describe when a queue stands and how long it is: on the usual day if it stands then, or else its own."""
+def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: float, with_data: Ints) -> QueueFigures:
+    """Describe when a queue stands and how long it is: on the usual day if it stands then, or else its own.
+
+    `with_data` are the windows from the first that has any data to the last.
+    """
     is_active = daily.length_m.any(axis=1)
     days_active = int(is_active.sum())
     days_observed = int(daily.observed.sum())
@@ -174,6 +191,9 @@ def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: flo
         "recurring": days_active >= max(2, days_observed / 3) if days_observed > 1 else None,
         "onset": None,
         "clearing": None,
+        "queued": [],
+        "stood_at_start": False,
+        "stood_at_end": False,
         "duration_min": None,
         "mean_queue_m": None,
         "worst_queue_m": None,
@@ -186,6 +206,9 @@ def _queue_figures(queue: Queue, daily: _DailyQueue, start_s: int, window_s: flo
         windows = np.flatnonzero(queued[middle_day]).tolist()
         figures["onset"] = format_clock(start_s + windows[0] * window_s)
         figures["clearing"] = format_clock(start_s + (windows[-1] + 1) * window_s)
+        figures["queued"] = spans_of(queued[middle_day], start_s, window_s)
+        figures["stood_at_start"] = bool(windows[0] <= with_data[0])
+        figures["stood_at_end"] = bool(windows[-1] >= with_data[-1])
         figures["duration_min"] = round(len(windows) * window_s / 60, 1)
         figures["mean_queue_m"] = round(float(length_m[queued].mean()), 1)
         # The usual queue is made of the days' own, so one of them reached as far, even if none shows it alone.

@@ -1,5 +1,22 @@
 // A small map of one queue. It is drawn as SVG, so that it prints sharply and needs no WebGL.
 
+import { inMiles } from "../address.js";
+import { DATA } from "../data.js";
+import { soft, svg } from "../dom.js";
+import { lengthUnit, METRES_IN_A_MILE, number } from "../format.js";
+import {
+  bearing,
+  classOf,
+  labelSpot,
+  landmarkOf,
+  LINES,
+  LON_SCALE,
+  METRES_A_DEGREE,
+  nameOf,
+  ROAD_CLASSES,
+} from "../network.js";
+import { chart, INK, roundUp } from "./axes.js";
+
 const LOCATOR = { width: 360, height: 250 };
 const LEAST_SPAN_M = 650;
 const SPAN_MARGIN = 1.45;
@@ -58,41 +75,42 @@ function scaleBar(unitM) {
   const length = roundUp((40 * unitM) / perUnitM);
   const y = LOCATOR.height - 8;
   return [
-    svg("path", { d: `M8,${y - 4}V${y}h${(length * perUnitM) / unitM}v-4`, fill: "none", stroke: COLOURS.ink }),
+    svg("path", { d: `M8,${y - 4}V${y}h${(length * perUnitM) / unitM}v-4`, fill: "none", stroke: INK }),
     svg("text", { x: 12, y: y - 5, class: "halo" }, `${number(length)} ${lengthUnit()}`),
     svg("text", { x: LOCATOR.width - 8, y: 16, class: "halo", "text-anchor": "end" }, "↑ N"),
   ];
 }
 
 // Return the map of a bottleneck: the streets around it, its queue, and its head with an arrow the way traffic runs.
-function locatorMap(bottleneck) {
-  const head = ROW_OF.get(bottleneck.edge_id);
+export function locator(data) {
+  const [head] = data.head.rows;
   if (head === undefined) return soft("This road is not on the network that is loaded now.");
-  const queue = bottleneck.influenced.filter((id) => ROW_OF.has(id)).map((id) => ROW_OF.get(id));
+  const queue = data.queue.rows;
   const { project, unitM } = locatorProjection([head, ...queue].flatMap((row) => LINES[row]));
-  const pathOf = (rows) => rows.map((row) => `M${LINES[row].map((at) => project(at).map((v) => v.toFixed(1))).join("L")}`);
+  const pathOf = (rows) =>
+    rows.map((row) => `M${LINES[row].map((at) => project(at).map((v) => v.toFixed(1))).join("L")}`);
   const stroke = (rows, colour, width) =>
     svg("path", { d: pathOf(rows).join(""), fill: "none", stroke: colour, "stroke-width": width, class: "road" });
 
   const near = LINES.map((_, row) => row).filter((row) => LINES[row].some((at) => isOnLocator(project(at), -150)));
   const streets = [...ROAD_CLASSES].reverse().map((own) =>
-    stroke(near.filter((row) => classOf(row) === own), own.colour, own.width * (unitM > 5 ? 0.9 : 1.5)),
+    stroke(near.filter((row) => classOf(row) === own), own.colour, own.width * (unitM > 5 ? 0.9 : 1.5))
   );
   const tip = project(LINES[head].at(-1));
   const fromTip = (row) => Math.hypot(...project(labelSpot(row).at).map((value, axis) => value - tip[axis]));
   const order = (row) => {
-    const isNamedInTitle = [bottleneck.name, bottleneck.cross_street].includes(nameOf(row));
+    const isNamedInTitle = data.names.includes(nameOf(row));
     return fromTip(row) + (isNamedInTitle ? -1000 : 25 * DATA.roads.classes[row]);
   };
   const queued = [head, ...queue].flatMap((row) => [...LINES[row], labelSpot(row).at].map(project));
   const turn = bearing(LINES[head].at(-2), LINES[head].at(-1));
-  return chart(
-    LOCATOR.width, LOCATOR.height, "Map of the queue", { class: "locator" },
+  const parts = [
     streets,
-    stroke(queue, COLOURS.queue, 4),
-    stroke([head], COLOURS.head, 5),
-    svg("path", { d: "M0,-9L7,4L-7,4Z", fill: COLOURS.head, transform: `translate(${tip}) rotate(${turn})` }),
+    stroke(queue, data.queue.colour, data.queue.width),
+    stroke([head], data.head.colour, data.head.width),
+    svg("path", { d: "M0,-9L7,4L-7,4Z", fill: data.head.colour, transform: `translate(${tip}) rotate(${turn})` }),
     locatorLabels(near.sort((first, second) => order(first) - order(second)), project, queued),
     scaleBar(unitM),
-  );
+  ];
+  return chart(LOCATOR.width, LOCATOR.height, "Map of the queue", { class: "locator" }, parts);
 }
