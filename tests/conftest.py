@@ -59,7 +59,7 @@ def neo4j(tmp_path_factory):
             os.environ.update(NEO4J_URI=container.get_connection_url(), NEO4J_PASSWORD=container.password)
             yield
         return
-    server = ManagedServer(tmp_path_factory.mktemp("neo4j"))
+    server = ManagedServer(tmp_path_factory.mktemp("neo4j"), is_small=True)
     server.start()
     os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
     yield

@@ -34,6 +34,8 @@ _LARGEST_HEAP_MB = 2048
 _QUOTED_CHARACTERS = 300  # of Java's output, in an error message
 _QUICK_START = "-XX:TieredStopAtLevel=1"
 """Without its optimising compiler, Java starts Neo4j on half the CPU, and long writes take 1.7 times as long."""
+_PLAN_ONCE = "dbms.cypher.min_replan_interval=1d\n"
+"""On a small graph, planning a query again as the graph grows takes far longer than any plan takes to run."""
 _OPENED_MODULES = ("java.nio", "java.io", "sun.nio.ch")
 if sys.platform == "win32":  # which has no sessions: Ctrl-C, or closing the window, would reach the server
     _APART_FROM_CONSOLE = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
@@ -225,7 +227,7 @@ class ManagedServer:
             _, bolt_port = bolt.getsockname()
             _, http_port = http.getsockname()
         settings = _CONFIGURATION.format(style=style_command(), bolt=bolt_port, http=http_port)
-        write_text(self._settings_file, settings)
+        write_text(self._settings_file, settings + _PLAN_ONCE * self.is_small)
 
     def _set_password(self, java: list[str]) -> None:
         """Give a new store the password, or else a random one. `java` is the start of a command line."""
