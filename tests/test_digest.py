@@ -94,6 +94,21 @@ def test_yesterday_is_a_date_everywhere(neo4j, tmp_path, tbi):
         assert printed["parameters"]["dates"] == [dates[-1]]
 
 
+def test_a_day_whose_event_is_held_back_for_its_detector_is_not_passed_over_in_silence(neo4j, tmp_path):
+    segments = feeds.identification()
+    load_roads(pd.concat([segments, segments.loc[[INCIDENT]].assign(tmc="faster")]), workspace=tmp_path)
+    rows = feeds.readings()
+    faster = rows[rows["tmc_code"] == IDS[INCIDENT]].assign(tmc_code="faster", speed=FREE_MPH)
+    load_speeds(varied(pd.concat([rows, faster])), workspace=tmp_path)
+
+    calendar = tbi_graph.cascade_calendar(workspace=tmp_path)
+    last_day = calendar.rows()[-1]
+    assert last_day["cascades"] == 0
+    assert "Held back 1 event(s)" in last_day["remarks"][0]
+    assert "The worst began at 10:00 on I-70" in last_day["remarks"][0]
+    assert calendar.notes[0].startswith(f"{feeds.DATES[-1]} may be the worst day")
+
+
 def test_a_detector_that_its_twin_contradicts_heads_no_ranking(neo4j, tmp_path):
     segments = feeds.identification()
     twins = segments.loc[[LATER_HEAD, HEAD]].assign(tmc=["faster", "alike"])

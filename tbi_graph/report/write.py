@@ -72,7 +72,9 @@ def write_report(
     contents = gather(store, named)
     state, observations = contents.state, contents.observations
     zone = state.manifest.timezone
-    credit = f"{attribution or _ATTRIBUTION} Made with tbi-graph on {datetime.now(ZoneInfo(zone)).date()}."
+    credit = (
+        f"{(attribution or _ATTRIBUTION).rstrip('.')}. Made with tbi-graph on {datetime.now(ZoneInfo(zone)).date()}."
+    )
     patterns = contents.runs.get("patterns")
     data = {
         **packed(state.network, lambda: _laid_out(contents, f"{title}. {credit}")),

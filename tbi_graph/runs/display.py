@@ -3,6 +3,7 @@
 Blocks are plain values. The command line draws them.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -91,6 +92,18 @@ def road_name(row: Row) -> str:
     """Name a row's road, and the cross street at which it ends."""
     name = row["name"] or "(unnamed)"
     return f"{name} at {row['cross_street']}" if row.get("cross_street") else name
+
+
+def directed_name(row: Row) -> str:
+    """Name a row's place, as in `Market Street at 5th Street, NE`. A name such as `Route 405 NB` has its direction."""
+    if not row["name"]:
+        row = {**row, "name": f"Edge {row.get('edge_id') or row['head_edge_id']}"}
+    return road_name(row) + ("" if is_signed(row["name"]) else f", {row['direction']}")
+
+
+def is_signed(name: str) -> bool:
+    """Say whether a road's name holds its direction."""
+    return re.search(r" [NESW]B$", name) is not None
 
 
 def on_road(name: str) -> str:

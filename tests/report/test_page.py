@@ -162,6 +162,11 @@ def test_a_street_is_found_whole_and_a_place_by_the_reports_own_words(visit, rep
     page.locator("#search").press("Enter")
     assert f"Edge {city.bottlenecks[0]}," in text(page, "#road")
 
+    search(page, f"{rest.partition(',')[0]} at {street}")
+    page.locator("#search").press("Enter")
+    assert re.search(rf"(Bottleneck|On another approach to its junction): {named}", text(page, "#road"))
+    assert "It leads into" in text(page, "#road")
+
     search(page, street)
     page.locator("#search").press("Enter")
     page.reload()
@@ -213,6 +218,8 @@ def test_a_link_to_something_absent_says_so(visit, report):
     }.items():
         page.goto(f"{report.as_uri()}#{link}")
         page.locator("#absent", has_text=lacking).wait_for()
+    page.goto(f"{report.as_uri()}#view=cascades&date=2001-01-01")
+    page.locator("#absent", has_text="does not have: date 2001-01-01.").wait_for()
     page.get_by_role("tab", name="Where next?").click()
     assert not page.locator("#absent").is_visible()
 

@@ -75,7 +75,8 @@ def cascade_calendar(
         "edges": [{"date": date, **row} for date in sorted(results) for row in results[date].findings["edges"]],
     }
     parameters = asdict(checked) | hours.parameters() | scale.parameters() | {"dates": study.state.dates}
-    return new_run(study, "calendar", parameters, findings, [*_notes(findings["days"]), *scale.notes])
+    notes = [*_worse_if_trusted(results), *_notes(findings["days"]), *scale.notes]
+    return new_run(study, "calendar", parameters, findings, notes)
 
 
 def _groups(study: Study) -> tuple[dict[tuple[str, tuple[str, ...]], list[str]], dict[str, str]]:
@@ -125,6 +126,17 @@ def _day_row(
         "covered": round(share, 2),
         "remarks": list(result.notes) if result else [str(reason)],
     }
+
+
+def _worse_if_trusted(results: dict[str, DayResult]) -> list[Note]:
+    """Return a note if the events that are held back would make another day the worst."""
+    if not any(result.doubted_h for result in results.values()):
+        return []
+    worst = max(results, key=lambda date: results[date].excess_delay_h + results[date].doubted_h)
+    if results[worst].excess_delay_h == max(result.excess_delay_h for result in results.values()) > 0:
+        return []
+    wording = "{date} may be the worst day: an event then is held back, since twin detectors disagree about it."
+    return [Note("worse_if_trusted", wording, date=worst)]
 
 
 def _notes(days: list[DayRow]) -> list[Note]:

@@ -80,10 +80,14 @@ class TargetDay:
         """Return each queue in which some groups held up a vehicle, however slight it is."""
         return [self._describe(head, pieces) for head, pieces in self._queues(groups)]
 
+    def by_trust(self, found: list[Cascade]) -> tuple[list[Cascade], list[Cascade]]:
+        """Split some candidates into the trusted, and those that began at a detector whose twin contradicts it."""
+        in_doubt = contradicting_twins(self.network, self.model.account)
+        return [own for own in found if own.head not in in_doubt], [own for own in found if own.head in in_doubt]
+
     def unusual(self, found: list[Cascade], options: CascadeOptions) -> tuple[list[Cascade], int]:
         """Return those of some candidates that are cascades, and how many more were a worse day of a usual queue."""
-        in_doubt = contradicting_twins(self.network, self.model.account)
-        large = [cascade for cascade in found if cascade.head not in in_doubt and self._is_large(cascade, options)]
+        large = [cascade for cascade in found if self._is_large(cascade, options)]
         listed = [cascade for cascade in large if cascade.times_usual >= self._least_factor(cascade, options)]
         return self._by_junction(listed), len(large) - len(listed)
 

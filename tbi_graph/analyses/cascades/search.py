@@ -22,13 +22,13 @@ from tbi_graph.analyses.cascades.tables import cascade_tables
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
 from tbi_graph.queues.parameters import QueueParameters
-from tbi_graph.runs.display import some_of
+from tbi_graph.runs.display import on_road, road_name
 from tbi_graph.runs.feed import Feed
 from tbi_graph.runs.notes import Note
+from tbi_graph.runs.places import place_of
 from tbi_graph.runs.scale import Scale, scale_of
 from tbi_graph.runs.study import Study, traffic_hours
-from tbi_graph.traffic.detectors import contradicting_twins
-from tbi_graph.traffic.periods import DAY_S, Period, parse_hours
+from tbi_graph.traffic.periods import DAY_S, Period, format_clock, parse_hours
 
 _NOTABLE_SHARE = 0.005
 _ENOUGH_WATCHED = 0.2
@@ -55,6 +55,8 @@ class DayResult(NamedTuple):
     excess_delay_h: float
     """Of all of them."""
     other_days: int
+    doubted_h: float
+    """The excess of the events that are held back for their detectors."""
 
 
 def minutes_between(start: str | None, end: str | None) -> range:
@@ -79,7 +81,9 @@ def search_day(study: Study, alike: list[str], norms: Norms, minutes: range, opt
     [date] = study.period.dates
     day = _against_history(study, [other for other in alike if other != date], norms, minutes, options)
     weights = connections(day.segments)
-    cascades, ordinary_spells = day.unusual(day.candidates(_cluster(day, weights, options)), options)
+    trusted, doubted = day.by_trust(day.candidates(_cluster(day, weights, options)))
+    cascades, ordinary_spells = day.unusual(trusted, options)
+    doubted, _ = day.unusual(doubted, options)
     with_history = [own for own in cascades if day.other_days_in(own.start_min, own.end_min) >= FEWEST_IN_HISTORY]
     ranked = _ranked(day, weights, with_history, options)
     findings = cascade_tables(day, study.period, ranked, options)
@@ -89,15 +93,35 @@ def search_day(study: Study, alike: list[str], norms: Norms, minutes: range, opt
     findings["network_delay_h_per_day"] = _network_delay_h(day, minutes)
 
     notes = [*_notes(day, len(with_history), ordinary_spells, watched, options)]
+    if doubted:
+        notes.insert(0, _note_on_doubted(day, doubted, options))
     if held_back := len(cascades) - len(with_history):
         wording = "Held back {count} slow spell(s): under two other days have data then."
         notes.append(Note("no_history", wording, count=held_back))
     notes += study.during(60 * minutes.start, 60 * minutes.stop).notes_on_days()
     if not ((day.today.minute >= minutes.start) & (day.today.minute < minutes.stop)).any():
         notes = [Note("no_speeds", "No speed was measured in these hours. {hours}", hours=traffic_hours(state, date))]
-    excess_h = sum(float(own.excess_s.sum()) for own in with_history) / 3600 / (options.probe_share or 1)
-    return DayResult(
-        findings, notes, [cascade for cascade, _ in ranked], len(with_history), round(excess_h, 3), len(alike) - 1
+    listed = [cascade for cascade, _ in ranked]
+    excess_h, doubted_h = _excess_h(with_history, options), _excess_h(doubted, options)
+    return DayResult(findings, notes, listed, len(with_history), excess_h, len(alike) - 1, doubted_h)
+
+
+def _excess_h(cascades: list[Cascade], options: CascadeOptions) -> float:
+    return round(sum(float(own.excess_s.sum()) for own in cascades) / 3600 / (options.probe_share or 1), 3)
+
+
+def _note_on_doubted(day: TargetDay, doubted: list[Cascade], options: CascadeOptions) -> Note:
+    """Say how large the events are that are held back, since one of them may be real."""
+    worst = max(doubted, key=lambda cascade: cascade.excess_s.sum())
+    return Note(
+        "twins",
+        "Held back {count} event(s) that began at a detector whose twin contradicts it. The worst began at {start} "
+        "{place}. If that detector is right, its excess delay is {excess_h_per_day}.",
+        edge_ids=[day.network.edge_id[worst.head]],
+        count=len(doubted),
+        start=format_clock(60 * worst.start_min),
+        place=on_road(road_name(place_of(day.network, worst.head))),
+        excess_h_per_day=_excess_h([worst], options),
     )
 
 
@@ -217,9 +241,6 @@ def _notes(
             "running long."
         )
         yield Note("ordinary_spells", wording, count=ordinary_spells, factor=options.min_factor)
-    if len(twins := contradicting_twins(day.network, day.model.account)):
-        pairs = some_of([" and ".join(pair) for pair in day.network.edge_id[twins]])
-        yield Note("twins", "Any event that began at twin detectors which disagree is held back: {pairs}.", pairs=pairs)
     widened = day.segments.widened
     if len(widened) and widened.mean() >= _NOTABLE_SHARE:
         wording = (

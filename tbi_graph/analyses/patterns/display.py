@@ -9,10 +9,10 @@ from tbi_graph.runs.display import (
     Column,
     Line,
     Row,
+    directed_name,
     on_road,
     percent_column,
     period_words,
-    road_name,
     section,
 )
 from tbi_graph.runs.run import Run
@@ -89,7 +89,7 @@ def patterns(run: Run[Patterns]) -> Iterator[Block]:
 def rule_sentence(rule: Row, area_of: Mapping[str, Row]) -> str:
     """Put a rule between two areas into a sentence. `area_of` has the areas by their ids."""
     areas = (area_of[rule["source"]], area_of[rule["target"]])
-    source, target = (f"{on_road(road_name(area))}, {area['direction']} ({area['area_id']})" for area in areas)
+    source, target = (f"{on_road(directed_name(area))} ({area['area_id']})" for area in areas)
     lag = f"{rule['lag_min']} minutes later" if rule["lag_min"] else "in the same quarter-hour"
     return (
         f"When there is congestion {source}, {rule['probability']:.0%} of the time there is also {target}, {lag}. "

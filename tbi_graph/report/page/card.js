@@ -11,12 +11,20 @@ import { words } from "./words.js";
 const PROFILE_OF = new Map(DATA.profiles.rows.map((row, position) => [row, position]));
 const total = (rows, values) => rows.reduce((sum, row) => sum + values[row], 0);
 
-// Return, for each ranking, its queues that stand on any of some edges.
+// Say how a queue bears on some edges, or return null if it does not.
+function bearingOn(own, queue) {
+  const touches = ({ rows }) => rows.some((row) => own.has(row));
+  if (own.has(ROW_OF.get(queue.head))) return "Bottleneck: ";
+  if (touches(queue.edges)) return "In the queue of ";
+  return touches(queue.approaches) ? "On another approach to its junction: " : null;
+}
+
+// Return, for each ranking, its queues that stand on any of some edges, or start at a junction that one leads into.
 function queuesOn(rows) {
   const own = new Set(rows);
   return localised(DATA.rankings, inMiles()).map(({ title, queues, none }) => {
-    const items = queues.filter((queue) => queue.edges.rows.some((row) => own.has(row))).map((queue) =>
-      html("li", {}, own.has(ROW_OF.get(queue.head)) ? "Bottleneck: " : "In the queue of ", words(queue.words))
+    const items = queues.filter((queue) => bearingOn(own, queue)).map((queue) =>
+      html("li", {}, bearingOn(own, queue), words(queue.words))
     );
     return [html("h4", {}, title), items.length ? html("ul", { class: "points" }, items) : html("p", {}, none)];
   });
@@ -31,7 +39,9 @@ function edgeCard(row) {
   const sample = `${number(DATA.roads.vehicles[row])} ${samples}, on ${
     daysObserved[position]
   } of the ${DATA.all_days}.`;
-  return [soft(edge, sample), profileChart(position), queuesOn([row])];
+  const junction = DATA.junctions.find(({ edges }) => edges.rows.includes(row));
+  const leadsInto = junction !== undefined && html("p", {}, words(junction.words));
+  return [soft(edge, sample), leadsInto, profileChart(position), queuesOn([row])];
 }
 
 function streetCard(rows) {

@@ -27,6 +27,13 @@ function linkedView() {
   return [VIEW_OF.get(viewKey()) ?? alike.find((view) => !view.is_sheet) ?? DATA.views[0], isThere];
 }
 
+// Return what the address asks for that a view is not, such as "date 2026-04-01".
+function unmetNames(view) {
+  const shown = new URLSearchParams(view.address);
+  const unmet = [...new URLSearchParams(viewKey())].filter(([name, value]) => shown.get(name) !== value);
+  return unmet.map((pair) => pair.join(" "));
+}
+
 // Return a button for each different value that some views have under a key. It leads to the first that has it.
 function buttons(views, key, shown, attributes) {
   const firsts = views.filter((view, index) => views.findIndex((other) => other[key] === view[key]) === index);
@@ -77,7 +84,7 @@ function showSelections(scene) {
 function showLinkedView() {
   const [stored, isThere] = linkedView();
   const view = localised(stored, inMiles());
-  const lacking = isThere ? [] : [decodeURIComponent(viewKey()).replaceAll(/[=+]/g, " ").replaceAll("&", ", ")];
+  const lacking = isThere ? [] : unmetNames(view);
   if (isThere) remember(Object.fromEntries(new URLSearchParams(view.address)));
   document.body.classList.toggle("paged", view.is_sheet);
   showHeader(view);

@@ -21,6 +21,7 @@ function allEntries() {
   return [
     ...streetNames().map((street) => entry(street, { street })),
     ...DATA.places.map(([label, road]) => entry(label, { road })),
+    ...DATA.junctions.map(({ name, road }) => entry(name, { road })),
     ...withLandmarks.map((row) => entry(edgeTitle(row), { road: DATA.roads.ids[row] })),
   ];
 }

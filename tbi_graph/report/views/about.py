@@ -37,12 +37,11 @@ from tbi_graph.report.views.common import (
     hours_heading,
     period_of,
     place,
-    road,
     samples_of,
     soft,
     table,
 )
-from tbi_graph.runs.display import Row, number, percent_column
+from tbi_graph.runs.display import Row, directed_name, number, percent_column
 from tbi_graph.runs.run import Run
 
 _QUESTION = "Data and methods"
@@ -154,7 +153,12 @@ def _stops(contents: Contents) -> View:
 def _two_models(spillback: Run, spread: Run) -> View:
     def columns(run: Run) -> list[Column]:
         reached: Column = ("Roads\nreached", lambda row: len(row["influenced"]))
-        return [("#", "rank"), ("Road", road), reached, (hours_heading("Delay", run.parameters), "delay_h_per_day")]
+        return [
+            ("#", "rank"),
+            ("Road", directed_name),
+            reached,
+            (hours_heading("Delay", run.parameters), "delay_h_per_day"),
+        ]
 
     def fed_by(rows: list[Row], width: float) -> Drawing:
         return [Edges(ids_in(rows, "influenced"), BLUE, width), Edges(ids_in(rows, "edge_id"), YELLOW, width + 1)]
@@ -170,11 +174,15 @@ def _two_models(spillback: Run, spread: Run) -> View:
         table(
             columns(spillback),
             spillback.rows(),
-            lambda row: Selectable(str(row["rank"]), road(row), queues_of([row], 6)),
+            lambda row: Selectable(str(row["rank"]), directed_name(row), queues_of([row], 6)),
         ),
         heading("Spread: busy roads that feed others"),
         soft(f"{period_of(spread.parameters)}."),
-        table(columns(spread), spread.rows(), lambda row: Selectable(f"s{row['rank']}", road(row), fed_by([row], 6))),
+        table(
+            columns(spread),
+            spread.rows(),
+            lambda row: Selectable(f"s{row['rank']}", directed_name(row), fed_by([row], 6)),
+        ),
     ]
     drawing = [*fed_by(spread.rows(), 2.5), *queues_of(spillback.rows(), 4)]
     labels = ("head of a queue", "its queue", "busy road", "the roads that it feeds")
@@ -187,13 +195,13 @@ def _two_models(spillback: Run, spread: Run) -> View:
 def _five_rankings(patterns: Run) -> View:
     columns: list[Column] = [
         ("#", "rank"),
-        ("Road", road),
+        ("Road", directed_name),
         percent_column("Congested", "confidence"),
         ("Sample", "observations"),
     ]
 
     def select(row: Row) -> Selectable:
-        return Selectable(f"{row['heuristic']}{row['rank']}", road(row), [Edges([row["edge_id"]], HEAD, 7)])
+        return Selectable(f"{row['heuristic']}{row['rank']}", directed_name(row), [Edges([row["edge_id"]], HEAD, 7)])
 
     sections = []
     for heuristic, title in HEURISTIC_TITLES.items():

@@ -23,12 +23,10 @@ from tbi_graph.report.views.common import (
     counted,
     heading,
     hour_unit,
-    is_signed,
     length,
     long_date,
     note_text,
     period_of,
-    road,
     samples_of,
     short_date,
     soft,
@@ -36,7 +34,7 @@ from tbi_graph.report.views.common import (
     unit_remark,
 )
 from tbi_graph.report.views.space_time import queue_diagram
-from tbi_graph.runs.display import Row, minutes, number, on_road
+from tbi_graph.runs.display import Row, directed_name, is_signed, minutes, number, on_road
 from tbi_graph.runs.notes import details_of, note_from
 from tbi_graph.runs.spans import When
 from tbi_graph.traffic.coverage import FULL_SHARE
@@ -107,7 +105,7 @@ def sheet(network: Network, listing: Listing, row: Row, credit: str) -> Group:
         Points([point for point in points if point]),
         Text(f"{credit} Edge {row['edge_id']}.", "printed"),
     ]
-    return Group(blocks, "sheet", road(row))
+    return Group(blocks, "sheet", directed_name(row))
 
 
 def what_happens(listing: Listing, row: Row) -> str:
@@ -122,7 +120,7 @@ def what_happens(listing: Listing, row: Row) -> str:
         f"{days if row['days_observed'] > 1 else 'On the one day observed'}, {bound}traffic queues "
         f"{on_road(row['name'] or 'this road')}{before}, {usually}{When.of_row(row, listing.parameters).in_words()}.",
         _uneven_days(listing, row),
-        row["queue_m"] and f"The queue reaches back {length(row['queue_m'])}{_loss(row)}.",
+        row["queue_m"] and f"The queue {reaches(listing, row)} back {length(row['queue_m'])}{_loss(row)}.",
         _head_speed(listing, row),
         row["diagnosis"] and f"At the junction itself: {row['diagnosis']}",
     ]
@@ -143,10 +141,16 @@ def caveats(listing: Listing, row: Row) -> list[str]:
         )
     if row["next_bottleneck"]:
         ahead = [own for own in listing.findings["bottlenecks"] if own["edge_id"] == row["next_bottleneck"]]
-        which = road(ahead[0]) if ahead else f"edge {row['next_bottleneck']}"
+        which = directed_name(ahead[0]) if ahead else f"edge {row['next_bottleneck']}"
         goes = "probably goes" if samples_of(listing.parameters) == "readings" else "goes"
         said.append(f"Most of its traffic {goes} on into another queue ({which}), so a repair may only move the delay.")
     return list(filter(None, said))
+
+
+def reaches(listing: Listing, row: Row) -> str:
+    """Return the verb for a queue's length, which is in doubt if a part of it was seldom read."""
+    own = [details for details in map(details_of, listing.notes) if row["edge_id"] in details["edge_ids"]]
+    return "may reach" if any(details["code"] == "seldom_read" for details in own) else "reaches"
 
 
 def limits_of(parameters: Row) -> str | None:
@@ -230,8 +234,9 @@ def _tiles(listing: Listing, row: Row) -> Tiles:
     tiles = [(label, number(row[key]), unit + _interval(row, key)) for label, key in hours if row[key] is not None]
     if value := listing.parameters["value_of_time"]:
         tiles.append(("Cost of that delay", number(row["delay_h_per_day"] * value), f"a day, at {value:g} an hour"))
-    whose = "The usual queue" if _is_usual(listing, row) else "Its queue"
-    return Tiles([*tiles, (f"{whose} reaches", length(row["queue_m"]), _at_worst(row))])
+    verb = reaches(listing, row)
+    whose = "The usual queue" if verb == "reaches" and _is_usual(listing, row) else "Its queue"
+    return Tiles([*tiles, (f"{whose} {verb}", length(row["queue_m"]), _at_worst(row))])
 
 
 def _diagram(network: Network, listing: Listing, row: Row) -> Blocks:

@@ -38,14 +38,13 @@ from tbi_graph.report.views.common import (
     note_text,
     period_of,
     pin_of,
-    road,
     samples_of,
     soft,
     table,
     unit_remark,
     when_cell,
 )
-from tbi_graph.runs.display import Row, lacks_volumes, minutes, number, share_of_delay
+from tbi_graph.runs.display import Row, directed_name, lacks_volumes, minutes, number, share_of_delay
 from tbi_graph.runs.spans import OPEN_ENDS, When
 from tbi_graph.runs.units import shown_units
 
@@ -53,8 +52,8 @@ QUESTION = "What causes delay?"
 _WEEK = "The whole week"
 _LEGEND = (Swatch(HEAD, "bottleneck"), Swatch(QUEUE, "its queue"))
 _VERDICTS = (
-    "Firm: it queues on most days, and stays listed when the days are drawn again. Likely: it falls short of that. "
-    "Uncertain: it is seldom seen, or rests on one day. Untested: there are too few days."
+    "Firm: it queues on most days, and stays listed when the days are drawn again. Uncertain: it has few samples, "
+    "rests on one day, or drops out of most draws. Likely: in between. Untested: there are too few days."
 )
 _NO_SUM = "Savings must not be added up: one repair changes the traffic at the next."
 
@@ -76,7 +75,7 @@ def headlines(contents: Contents) -> Iterator[Headline]:
     week = contents.week
     if isinstance(week, Week) and len(week.parts) > 1 and week.overall.rows():
         worst, parameters = week.overall.rows()[0], week.overall.parameters
-        cost = f"{road(worst)}: {number(worst['delay_h_per_week'])} {hour_unit(parameters)} a week."
+        cost = f"{directed_name(worst)}: {number(worst['delay_h_per_week'])} {hour_unit(parameters)} a week."
         remark = _one_day(worst) or f"It is worst in the {worst['worst_part']}."
         title = Link("The worst in a week", address("whole-day", row=1))
         yield Headline(title, period_of(parameters), f"{cost} {remark}")
@@ -105,9 +104,9 @@ def _ranking_headline(listing: Listing) -> Headline:
     count = len(bottleneck.caveats(listing, worst))
     caveats = f", with {counted(count, 'caveat')}" if count else ""
     limits = bottleneck.limits_of(parameters)
+    reach = f"{bottleneck.reaches(listing, worst)} {length(worst['queue_m'])}"
     words = (
-        f"{road(worst)}. Its queue reaches {length(worst['queue_m'])} and {cost}. "
-        f"How sure: {worst['evidence']}{caveats}. {limits or ''}"
+        f"{directed_name(worst)}. Its queue {reach} and {cost}. How sure: {worst['evidence']}{caveats}. {limits or ''}"
     )
     title = Link("The first choice" if limits else "The worst bottleneck", listing.address(1))
     return Headline(title, period_of(parameters), words.strip())
@@ -118,7 +117,7 @@ def _ranking_view(network: Network, listing: Listing) -> View:
     limits = bottleneck.limits_of(parameters)
     columns: list[Column] = [
         ("#", "rank"),
-        ("Road", lambda row: [road(row), _group_of(row)]),
+        ("Road", lambda row: [directed_name(row), _group_of(row)]),
         ("When", lambda row: when_cell(When.of_row(row, parameters))),
         ("How sure", lambda row: _how_sure(listing, row)),
         (hours_heading("Delay", parameters), "delay_h_per_day"),
@@ -128,7 +127,7 @@ def _ranking_view(network: Network, listing: Listing) -> View:
 
     def select(row: Row) -> Selectable:
         opened = bottleneck.detail(network, listing, row)
-        return Selectable(str(row["rank"]), road(row), queues_of([row], 5), opened, pin_of(row))
+        return Selectable(str(row["rank"]), directed_name(row), queues_of([row], 5), opened, pin_of(row))
 
     is_open = any(When.of_row(row, parameters).is_open for row in rows)
     shares = [line.text for line in share_of_delay("These queues hold", listing.findings, parameters)]
@@ -196,11 +195,11 @@ def _week_view(week: Week) -> View:
         pairs = [(part.capitalize(), _in_part(listing_of[part], row)) for part, row in rows_by_part(cause).items()]
         evidence = f"{cause['observations']:,} {samples_of(parameters)}. {_one_day(cause) or ''}"
         opened = [Facts([*pairs, ("Evidence", evidence)])]
-        return Selectable(str(cause["rank"]), road(cause), queues_of([cause], 5), opened, pin_of(cause))
+        return Selectable(str(cause["rank"]), directed_name(cause), queues_of([cause], 5), opened, pin_of(cause))
 
     columns: list[Column] = [
         ("#", "rank"),
-        ("Road", road),
+        ("Road", directed_name),
         ("When", lambda cause: ", ".join(part.split()[0] for part in cause["parts"])),
         ("How sure", how_sure),
         (hours_heading("Delay", parameters, "a week"), "delay_h_per_week"),

@@ -17,7 +17,7 @@ from tbi_graph.report.blocks import (
     View,
     Words,
 )
-from tbi_graph.runs.display import SPEED_BANDS, Row, is_feed, lacks_volumes, number, road_name
+from tbi_graph.runs.display import SPEED_BANDS, Row, is_feed, lacks_volumes, number
 from tbi_graph.runs.notes import details_of, worded
 from tbi_graph.runs.spans import When
 from tbi_graph.runs.units import shown_units
@@ -37,18 +37,6 @@ MOST_PINS = 15
 INDEX_NOTE = "There are no volumes. An index hour is what would be lost if each road carried one vehicle a minute."
 _SHORT_CELL = 14
 _LOOKS_NUMERIC = re.compile(r"[≥+-]? ?[\d,.]+%?|–")
-
-
-def road(row: Row) -> str:
-    """Name a row's place, as in `Market Street at 5th Street, NE`. A name such as `Route 405 NB` has its direction."""
-    if not row["name"]:
-        row = {**row, "name": f"Edge {row.get('edge_id') or row['head_edge_id']}"}
-    return road_name(row) + ("" if is_signed(row["name"]) else f", {row['direction']}")
-
-
-def is_signed(name: str) -> bool:
-    """Say whether a road's name holds its direction."""
-    return re.search(r" [NESW]B$", name) is not None
 
 
 def place(row: Row) -> Point:

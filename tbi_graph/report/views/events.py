@@ -34,7 +34,6 @@ from tbi_graph.report.views.common import (
     note_blocks,
     period_of,
     pin_of,
-    road,
     samples_of,
     short_date,
     soft,
@@ -42,7 +41,8 @@ from tbi_graph.report.views.common import (
     unit_remark,
     when_cell,
 )
-from tbi_graph.runs.display import Row, number, on_road, road_name
+from tbi_graph.runs.display import Row, directed_name, number, on_road, road_name
+from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.spans import OPEN_ENDS, When
 from tbi_graph.traffic.coverage import FULL_SHARE
@@ -91,15 +91,22 @@ def headlines(contents: Contents) -> Iterator[Headline]:
         words = (
             f"{long_date(worst['date'])}, with {counted(worst['cascades'], 'unusual event')}. "
             f"{'It' if worst['cascades'] == 1 else 'The worst'} began at {event['start'][11:16]} "
-            f"{on_road(road(event))}."
+            f"{on_road(directed_name(event))}."
         )
     elif thin == len(days):
         words = f"There were too few {samples_of(calendar.parameters)} to tell what happened."
     else:
         words = f"No event showed on the roads that had enough {samples_of(calendar.parameters)}."
-    words += f" {thin} of the days were too thin to tell." if 0 < thin < len(days) else ""
+    words += f" Too thin to tell: {counted(thin, 'day')}." if 0 < thin < len(days) else ""
+    for note in _doubts(calendar):
+        words += f" {long_date(details_of(note)['values']['date'])} may be worse: its detectors disagree."
     title = Link("The worst day" if worst["cascades"] else "Unusual events", address("cascades", date=worst["date"]))
     yield Headline(title, period_of(calendar.parameters), words)
+
+
+def _doubts(calendar: Run) -> list[str]:
+    """Return the note, if there is one, that another day may be the worst."""
+    return [note for note in calendar.notes if details_of(note)["code"] == "worse_if_trusted"]
 
 
 def _worst_first(days: Sequence[Row]) -> list[Row]:
@@ -120,6 +127,7 @@ def _days(network: Network, calendar: Run, options: dict[str, Any]) -> Iterator[
             "A plain day had no event, a hatched one is too thin to tell, and a dashed one is covered only in part.",
             f"The search has the stored run's own options: {stated}." if stated else None,
         ),
+        note_blocks(_doubts(calendar)),
     ]
     for day in _worst_first(days):
         date = day["date"]
@@ -194,11 +202,11 @@ def _events(network: Network, events: Sequence[Row], edges: Sequence[Row], param
             ("Held up", lambda edge: when_cell(_when(edge["onset"], edge["clearing"], parameters))),
         ]
         opened: Blocks = [Text(story), table(of_edge, own, most=_MOST_EDGES)]
-        return Selectable(str(event["rank"]), road(event), _drawing([event], own, 6), opened, pin_of(event))
+        return Selectable(str(event["rank"]), directed_name(event), _drawing([event], own, 6), opened, pin_of(event))
 
     columns: list[Column] = [
         ("#", "rank"),
-        ("Began on", road),
+        ("Began on", directed_name),
         ("When", lambda event: when_cell(_when(event["start"], event["end"], parameters))),
         (hours_heading("Extra delay", parameters, ""), "excess_delay_h"),
         ("Times\nusual", lambda event: round(event["times_usual"])),

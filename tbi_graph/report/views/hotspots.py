@@ -55,9 +55,9 @@ def views(contents: Contents) -> Iterator[View]:
     blocks: Blocks = [
         Text(PURPOSE),
         soft(f"This is one past moment, as an example, from the {findings['vehicles']:,} vehicles then on the road."),
+        note_blocks(notes_of(run)),
         table(of_node, nodes, select, _MOST_ROWS),
         [heading("Busy junctions that lie together"), table(of_region, regions, most=_MOST_ROWS)] if regions else None,
-        note_blocks(notes_of(run)),
     ]
     dots = [dot(row) for row in nodes]
     drawing: Drawing = [Edges(ids_in(regions, "edge_ids"), HEAD, 3), *dots]

@@ -40,6 +40,7 @@ from tbi_graph.report.views.common import (
     unit_remark,
 )
 from tbi_graph.runs.display import Row, is_feed, number, percent_column
+from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.units import shown_units
 
@@ -69,14 +70,22 @@ def views(contents: Contents, credit: str) -> Iterator[View]:
         yield View(address("junction", junction=junction["rank"]), _QUESTION, "", "", "", blocks, is_sheet=True)
 
 
+def listed_junctions(contents: Contents) -> list[Row]:
+    """Return the junctions that have a page."""
+    run = contents.runs.get("junctions")
+    return list(run.rows()[:_MOST_LISTED]) if run else []
+
+
 def headlines(contents: Contents) -> Iterator[Headline]:
     """Yield a card for the first junction, unless the run is of one that the user chose."""
     run = contents.runs.get("junctions")
     if run and run.rows() and not run.parameters["at"]:
         worst, parameters = run.rows()[0], run.parameters
         verb, key = ("causes", "caused_h_per_day") if parameters["by"] == "caused" else ("loses", "delay_h_per_day")
-        advised = sum(bool(row["advice"]) for row in run.rows()[:_MOST_LISTED])
+        advised = sum(bool(row["advice"]) for row in listed_junctions(contents))
         words = f"{worst['name']} {verb} {number(worst[key])} {hour_unit(parameters)} a day."
+        if parameters["by"] != "caused" and 2 * worst["from_ahead_h_per_day"] > worst["delay_h_per_day"]:
+            words += " Most of that is in queues from further on, so the cause lies elsewhere."
         words += f" There is advice for {advised} of those listed." if advised else ""
         yield Headline(
             Link("The worst junction", address("junctions", row=worst["rank"])), period_of(parameters), words
@@ -154,6 +163,7 @@ def _sheet(run: Run, junction: Row, folded: Row, credit: str) -> Group:
     parameters = run.parameters
     approaches, movements = _own(run, "approaches", junction), _own(run, "movements", junction)
     by_movement = _service(run, ("Movement", lambda row: f"{_name(row)}, {row['movement']}"), movements)
+    notes = [note for note in notes_of(run) if junction["advice"] or details_of(note)["code"] != "check_advice"]
     rank = f"Junction {junction['rank']} of {run.findings['junctions_with_delay']:,}."
     blocks: Blocks = [
         soft(rank, f"{period_of(parameters)} ({parameters['timezone']})."),
@@ -163,7 +173,7 @@ def _sheet(run: Run, junction: Row, folded: Row, credit: str) -> Group:
         _signal(run, junction, folded) if junction["cycle_s"] else None,
         [heading("Movements"), by_movement] if movements else None,
         soft(unit_remark(parameters)),
-        note_blocks(notes_of(run)),
+        note_blocks(notes),
         Text(credit, "printed"),
     ]
     return Group(blocks, "sheet", junction["name"])
@@ -210,7 +220,7 @@ def _signal(run: Run, junction: Row, folded: Row) -> Blocks:
         ("Approach", _name),
         ("Green\ns", lambda row: f"{'≥ ' if row['green_is_least'] else ''}{row['green_s']}"),
         ("Change\ns", lambda row: row["suggested_green_s"] and f"{row['suggested_green_s'] - row['green_s']:+d}"),
-        ("After the signal\nbefore, s", "offset_s"),
+        ("Offset from the\nlast signal, s", "offset_s"),
     ]
 
     def chart(row: Row) -> Group:

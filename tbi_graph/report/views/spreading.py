@@ -28,12 +28,11 @@ from tbi_graph.report.views.common import (
     note_blocks,
     period_of,
     place,
-    road,
     soft,
     table,
     when_cell,
 )
-from tbi_graph.runs.display import Row, is_feed
+from tbi_graph.runs.display import Row, directed_name, is_feed
 from tbi_graph.runs.spans import OPEN_ENDS, When
 
 _QUESTION = "How does it spread?"
@@ -66,11 +65,11 @@ def views(contents: Contents) -> Iterator[View]:
         drawing: Drawing = [Edges(ids_in(linked, "edge_ids"), BLUE, 4), Edges(area["edge_ids"], QUEUE, 5), *arrows]
         opened = [sentences(own) if own else soft("No rule links it with another area.")]
         return Selectable(
-            area["area_id"], road(area), drawing, opened, place(area) if area["area_id"] in pinned else None
+            area["area_id"], directed_name(area), drawing, opened, place(area) if area["area_id"] in pinned else None
         )
 
     columns: list[Column] = [
-        ("Area", lambda area: [road(area), Aside(area["area_id"])]),
+        ("Area", lambda area: [directed_name(area), Aside(area["area_id"])]),
         ("When", lambda area: when_cell(When.of_row(area, parameters, "congested"))),
         ("Days", "days"),
         ("Sample", "observations"),

@@ -32,7 +32,6 @@ from tbi_graph.report.views.common import (
     note_blocks,
     period_of,
     pin_of,
-    road,
     soft,
     speed_key,
     table,
@@ -40,7 +39,7 @@ from tbi_graph.report.views.common import (
     when_cell,
 )
 from tbi_graph.report.views.space_time import corridor_contour
-from tbi_graph.runs.display import SPEED_BANDS, Row, lacks_volumes, percent_column, some_of
+from tbi_graph.runs.display import SPEED_BANDS, Row, directed_name, lacks_volumes, percent_column, some_of
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.spans import OPEN_ENDS, When
 from tbi_graph.traffic.periods import DAY_S, parse_clock
@@ -83,7 +82,8 @@ def _corridor(run: Run, choice: str) -> View:
         None if lacks_volumes(parameters) else soft(unit_remark(parameters)),
         note_blocks(notes_of(run)),
     ]
-    drawing = [Edges([edge["edge_id"]], _speed_colour(edge), 5) for edge in findings["edges"]]
+    outline = Edges([edge["edge_id"] for edge in findings["edges"]], BLUE, 7)
+    drawing = [outline, *(Edges([edge["edge_id"]], _speed_colour(edge), 4) for edge in findings["edges"])]
     legend = [*speed_key(), Swatch(GREY, "no data")]
     period = f"Journeys that begin: {period_of(parameters)}"
     link = address("corridors", corridor=choice)
@@ -101,13 +101,13 @@ def _causes(rows: list[Row], parameters: Row) -> Blocks:
         return [soft("None that the evidence supports has a queue on it in these hours.")]
     columns: list[Column] = [
         ("#", "rank"),
-        ("Bottleneck", lambda row: [road(row), None if row["on_corridor"] else Aside("off the corridor")]),
+        ("Bottleneck", lambda row: [directed_name(row), None if row["on_corridor"] else Aside("off the corridor")]),
         ("When", lambda row: when_cell(When.of_row(row, parameters))),
         percent_column("Of its\ndelay", "share"),
     ]
 
     def select(row: Row) -> Selectable:
-        return Selectable(str(row["rank"]), road(row), [Edges([row["edge_id"]], HEAD, 7)], pin=pin_of(row))
+        return Selectable(str(row["rank"]), directed_name(row), [Edges([row["edge_id"]], HEAD, 7)], pin=pin_of(row))
 
     is_open = any(When.of_row(row, parameters).is_open for row in rows)
     return [table(columns, rows, select), soft(OPEN_ENDS if is_open else None)]
@@ -166,7 +166,7 @@ def _measures(run: Run) -> View:
     worst_first = sorted(unreliable, key=lambda row: -row["lottr"])
     hours: list[Column] = [] if lacks_volumes(parameters) else [(hours_heading("Delay", parameters), "delay_h_per_day")]
     columns: list[Column] = [
-        ("Road", road),
+        ("Road", directed_name),
         ("When", "worst_period"),
         ("LOTTR", "lottr"),
         ("TTTR", "tttr"),
@@ -180,7 +180,7 @@ def _measures(run: Run) -> View:
     ]
 
     def select(row: Row) -> Selectable:
-        return Selectable(row["edge_id"], road(row), [Edges([row["edge_id"]], QUEUE, 7)])
+        return Selectable(row["edge_id"], directed_name(row), [Edges([row["edge_id"]], QUEUE, 7)])
 
     blocks: Blocks = [
         Facts(list(network_facts(findings, parameters))),

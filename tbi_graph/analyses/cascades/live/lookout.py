@@ -87,7 +87,8 @@ class Lookout:
         if groups and day.has_trips:
             groups = worth_clustering(groups, day, self.options)
         found = day.candidates(groups)
-        unusual, _ = day.unusual(found, self.options)
+        trusted, _ = day.by_trust(found)
+        unusual, _ = day.unusual(trusted, self.options)
         unusual = [own for own in unusual if day.other_days_in(own.start_min, own.end_min) >= FEWEST_IN_HISTORY]
         return [
             self._sighting(day, cascade, now_min, is_unusual=is_unusual)
