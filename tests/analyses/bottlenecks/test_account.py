@@ -10,8 +10,8 @@ import tbi_graph
 from fleets import PEAK
 from tbi_graph.analyses.bottlenecks.figures.bad_day import BadDay
 from tbi_graph.analyses.bottlenecks.figures.firmness import firmness
-from tbi_graph.report.notes import notes_for_page
-from tbi_graph.runs.notes import Note
+from tbi_graph.runs.notes import Note, worded
+from tbi_graph.runs.units import MILES
 from tbi_graph.store.browser import FOLDER
 
 FIRM_ROW = {"top_k_share": 0.9, "observations": 100, "days_observed": 5, "days_active": 5}
@@ -94,8 +94,6 @@ def test_the_verdict_on_the_evidence(change, bad_day, has_doubt, verdict):
 def test_a_note_is_worded_for_its_reader_and_a_users_text_stays_text():
     note = Note("x", "None on {watched_km} of {road}.", "Raise -k.", watched_km=16.09344, road="{A1} on the 5 km. --k")
     assert note == "None on 16.1 km of {A1} on the 5 km. --k. Raise -k."
-    assert (
-        notes_for_page([note, Note("y", "", "Only advice.").under("Midday")])[-1]["miles"]
-        == "None on 10 mi of {A1} on the 5 km. --k."
-    )
+    assert worded(note.details, MILES, with_advice=False) == "None on 10 mi of {A1} on the 5 km. --k."
+    assert worded(Note("y", "", "Only advice.").under("Midday").details, with_advice=False) == ""
     assert pickle.loads(pickle.dumps(note)).details == note.details
