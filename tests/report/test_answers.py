@@ -88,6 +88,17 @@ def test_a_printed_page_has_every_caveat_of_its_row(visit, freeway):
     assert {"few_days", "group"} <= checked
 
 
+def test_a_queue_that_was_seldom_read_in_part_has_no_usual_length(visit, neo4j, tmp_path):
+    rows = feeds.readings(dates=DATES)
+    is_unread = (rows["tmc_code"] == feeds.IDS[feeds.TAIL]) & (rows["measurement_tstamp"] > DATES[1])
+    find_bottlenecks(workspace=feeds.load(tmp_path, rows[~is_unread]), k=1, **feeds.PEAK)
+    report = written(tmp_path)
+    assert "Its queue may reach" in text(visit(report), "#summary")
+    sheet = text(visit(report, "view=page&rank=1"))
+    assert "The queue may reach back" in sheet
+    assert "usual queue" not in sheet
+
+
 def test_days_with_next_to_no_delay_are_not_days_with_a_queue(visit, neo4j, tmp_path):
     rows = feeds.readings(dates=DATES)
     time = rows["measurement_tstamp"]

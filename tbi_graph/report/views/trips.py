@@ -82,8 +82,7 @@ def _corridor(run: Run, choice: str) -> View:
         None if lacks_volumes(parameters) else soft(unit_remark(parameters)),
         note_blocks(notes_of(run)),
     ]
-    outline = Edges([edge["edge_id"] for edge in findings["edges"]], BLUE, 7)
-    drawing = [outline, *(Edges([edge["edge_id"]], _speed_colour(edge), 4) for edge in findings["edges"])]
+    drawing = [Edges([edge["edge_id"]], _speed_colour(edge), 8) for edge in findings["edges"]]
     legend = [*speed_key(), Swatch(GREY, "no data")]
     period = f"Journeys that begin: {period_of(parameters)}"
     link = address("corridors", corridor=choice)

@@ -7,11 +7,13 @@ import { chart, dashedLine, fullWidth, INK, timeAxis } from "./axes.js";
 const CELL_OVERLAP = 0.4; // so that no seam shows between cells
 const LABEL_HEIGHT = 12;
 const MOST_LABEL_LETTERS = 16;
+const MOST_LABEL_CAPITALS = 13;
 const STREET_WORDS = { Street: "St", Avenue: "Ave", Boulevard: "Blvd", Freeway: "Fwy", Drive: "Dr", Road: "Rd" };
 
 function shortened(name) {
   const short = name.replace(/(?<= )\w+$/, (word) => (Object.hasOwn(STREET_WORDS, word) ? STREET_WORDS[word] : word));
-  return short.length > MOST_LABEL_LETTERS ? `${short.slice(0, MOST_LABEL_LETTERS - 1)}…` : short;
+  const most = short === short.toUpperCase() ? MOST_LABEL_CAPITALS : MOST_LABEL_LETTERS;
+  return short.length > most ? `${short.slice(0, most - 1)}…` : short;
 }
 
 // Return the labels of those of some [metres, name] places that have room. The first have the first claim.
