@@ -1,6 +1,7 @@
 """Answers that a report could get wrong, on small data sets that are made to tempt it."""
 
 import re
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ import fleets
 from pages import DRAWN, ROWS, check_every_view, text
 from tbi_graph import find_bottlenecks, find_cascades, find_corridor, find_patterns, list_stops, write_report
 from tbi_graph.report.choice import choose_runs
+from tbi_graph.report.views import junctions
 from tbi_graph.runs.notes import details_of
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
@@ -109,6 +111,15 @@ def test_days_with_next_to_no_delay_are_not_days_with_a_queue(visit, neo4j, tmp_
     lead = text(visit(written(workspace), "view=page&rank=1"), ".lead")
     assert lead.startswith("On 3 of 7 observed days")
     assert "usually" not in lead
+
+
+@pytest.mark.parametrize(("from_ahead_h", "is_victim"), [(8, True), (2, False)])
+def test_the_worst_junction_is_not_blamed_for_a_queue_from_further_on(from_ahead_h, is_victim):
+    row = {"rank": 1, "name": "A & B", "advice": None, "delay_h_per_day": 10, "from_ahead_h_per_day": from_ahead_h}
+    parameters = {"at": None, "by": "delay", "from": "07:00", "to": "08:00", "dates": DATES}
+    run = SimpleNamespace(rows=lambda: [row], parameters=parameters)
+    [headline] = junctions.headlines(SimpleNamespace(runs={"junctions": run}))
+    assert ("the cause lies elsewhere" in headline.words) == is_victim
 
 
 def test_a_rule_is_a_sentence_and_the_five_rankings_stand_behind_it(visit, freeway, tbi):
