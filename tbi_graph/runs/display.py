@@ -106,6 +106,11 @@ def is_signed(name: str) -> bool:
     return re.search(r" [NESW]B$", name) is not None
 
 
+def counted(count: int, noun: str) -> str:
+    """Write a count of something whose plural ends in s."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def on_road(name: str) -> str:
     """Put `on` before a road's name, unless that is a stand-in such as `near Lamar Station`."""
     return name if name.startswith(("near ", "some way from ")) else f"on {name}"

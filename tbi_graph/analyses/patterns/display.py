@@ -9,6 +9,7 @@ from tbi_graph.runs.display import (
     Column,
     Line,
     Row,
+    counted,
     directed_name,
     on_road,
     percent_column,
@@ -93,7 +94,7 @@ def rule_sentence(rule: Row, area_of: Mapping[str, Row]) -> str:
     lag = f"{rule['lag_min']} minutes later" if rule["lag_min"] else "in the same quarter-hour"
     return (
         f"When there is congestion {source}, {rule['probability']:.0%} of the time there is also {target}, {lag}. "
-        f"That was seen on {rule['days']} day{'' if rule['days'] == 1 else 's'}, usually around {rule['usual_time']}."
+        f"That was seen on {counted(rule['days'], 'day')}, usually around {rule['usual_time']}."
     )
 
 

@@ -20,7 +20,6 @@ from tbi_graph.report.listings import Listing
 from tbi_graph.report.views.common import (
     HEAD,
     QUEUE,
-    counted,
     heading,
     hour_unit,
     length,
@@ -34,7 +33,7 @@ from tbi_graph.report.views.common import (
     unit_remark,
 )
 from tbi_graph.report.views.space_time import queue_diagram
-from tbi_graph.runs.display import Row, directed_name, is_signed, minutes, number, on_road
+from tbi_graph.runs.display import Row, counted, directed_name, is_signed, minutes, number, on_road
 from tbi_graph.runs.notes import details_of, note_from
 from tbi_graph.runs.spans import When
 from tbi_graph.traffic.coverage import FULL_SHARE

@@ -27,8 +27,6 @@ from tbi_graph.report.views import bottleneck
 from tbi_graph.report.views.common import (
     HEAD,
     QUEUE,
-    counted,
-    days_of,
     hour_unit,
     hours_heading,
     length,
@@ -44,7 +42,7 @@ from tbi_graph.report.views.common import (
     unit_remark,
     when_cell,
 )
-from tbi_graph.runs.display import Row, directed_name, lacks_volumes, minutes, number, share_of_delay
+from tbi_graph.runs.display import Row, counted, directed_name, lacks_volumes, minutes, number, share_of_delay
 from tbi_graph.runs.spans import OPEN_ENDS, When
 from tbi_graph.runs.units import shown_units
 
@@ -215,10 +213,9 @@ def _week_view(week: Week) -> View:
         ),
         note_blocks(week.overall.notes),
     ]
-    period = f"{parameters['from']} to {parameters['to']}, {days_of(parameters['dates'])}"
     title = "The causes that cost most in a week"
     drawing = queues_of(causes, 3.5)
-    return View(address("whole-day"), QUESTION, _WEEK, title, period, blocks, drawing, _LEGEND, drawing)
+    return View(address("whole-day"), QUESTION, _WEEK, title, period_of(parameters), blocks, drawing, _LEGEND, drawing)
 
 
 def _in_part(listing: Listing, row: Row | None) -> Words:

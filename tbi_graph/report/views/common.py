@@ -97,11 +97,6 @@ def when_cell(when: When) -> Words:
     return [Unbroken(span) for span in re.split(r"(?<=,) ", when.brief() or "–")]
 
 
-def counted(count: int, noun: str) -> str:
-    """Write a count of something whose plural ends in s."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def samples_of(parameters: Row) -> str:
     """Return what a run's samples are called."""
     return "readings" if is_feed(parameters) else "probe vehicles"

@@ -23,8 +23,6 @@ from tbi_graph.report.blocks import (
 from tbi_graph.report.contents import Contents, notes_of
 from tbi_graph.report.views.common import (
     SPEED_COLOURS,
-    counted,
-    days_of,
     heading,
     hour_unit,
     hours_heading,
@@ -41,7 +39,7 @@ from tbi_graph.report.views.common import (
     unit_remark,
     when_cell,
 )
-from tbi_graph.runs.display import Row, directed_name, number, on_road, road_name
+from tbi_graph.runs.display import Row, counted, directed_name, number, on_road, road_name
 from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.spans import OPEN_ENDS, When
@@ -139,7 +137,7 @@ def _days(network: Network, calendar: Run, options: dict[str, Any]) -> Iterator[
             note_blocks(day["remarks"]),
         ]
         drawing = _drawing(events, edges, 3.5)
-        period = f"All day, {days_of(parameters['dates'])}"
+        period = period_of(parameters)
         link = address("cascades", date=date)
         yield View(link, _QUESTION, "Every day", "Which days went wrong", period, blocks, drawing, _LEGEND, drawing)
 

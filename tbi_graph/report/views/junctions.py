@@ -64,7 +64,7 @@ def views(contents: Contents, credit: str) -> Iterator[View]:
         return
     yield _table_view(run)
     folded = {own["edge_id"]: own["paths"] for own in contents.junction_details.get("folded", [])}
-    for junction in run.rows()[:_MOST_LISTED]:
+    for junction in listed_junctions(contents):
         tools = Text([Link("← All junctions", address("junctions", row=junction["rank"]))], "tools")
         blocks: Blocks = [tools, _sheet(run, junction, folded, credit)]
         yield View(address("junction", junction=junction["rank"]), _QUESTION, "", "", "", blocks, is_sheet=True)
