@@ -19,7 +19,7 @@ from tbi_cli.flags import WorkspaceOption
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.errors import InputError, TbiError
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _analysis_commands = [import_module(f"tbi_cli.analyses.{name}") for name in ANALYSIS_NAMES]
@@ -58,6 +58,8 @@ def main() -> None:
     # The libraries make many lasting objects. Searching them for cycles took a tenth of a command's time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # tbi keeps the cores busy with threads of its own. Those of OpenBLAS would spin beside them after each product.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     try:
         app(arguments, prog_name="tbi")

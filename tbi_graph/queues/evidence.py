@@ -48,7 +48,7 @@ class Evidence(NamedTuple):
 
     def supported_cells(self) -> Bools:
         """Mark the cells of those queues, by jammed edge and window."""
-        return np.asarray(np.append(self.is_supported, False)[self.owner])
+        return np.asarray(np.append(self.is_supported, False).take(self.owner))
 
     def why_held_back(self, edge: int) -> Reason | None:
         """Say what is wrong with an edge's queue, if it is a head that is held back."""
@@ -65,8 +65,11 @@ def weigh_evidence(model: QueueModel) -> Evidence:
     heads, owner = model.by_cause()
     totals = model.totals(owner, len(heads))
     delay_s = totals.lost_s @ model.day_weights
-    in_terminal = model.at_terminal[model.jammed, None] & (owner != NO_QUEUE)
-    in_terminal_s = np.bincount(owner[in_terminal], model.delay_s[in_terminal], len(heads))
+    queued = np.flatnonzero(owner != NO_QUEUE)
+    edge, queue = model.jammed[queued // owner.shape[1]], owner.take(queued)
+    in_terminal_s = np.bincount(queue, model.delay_s.take(queued) * model.at_terminal[edge], len(heads))
+    worst_before_s = np.zeros(len(heads))
+    np.maximum.at(worst_before_s, queue, _worst_delay_before(model, heads, delay_s)[edge])
 
     parameters = model.parameters
     is_minor = delay_s < parameters.minor_share * delay_s.max(initial=0)
@@ -80,14 +83,16 @@ def weigh_evidence(model: QueueModel) -> Evidence:
         Reason.FEW_VEHICLES: is_too_low & (vehicles < FEWEST_HELD_UP),
         Reason.SLIGHT: is_too_low & (low_share * loss_s < least_s),
         Reason.ONE_DAY: is_too_low,
-        Reason.SPILT: delay_s < parameters.minor_share * _worst_delay_before(model, heads, delay_s, owner),
+        Reason.SPILT: delay_s < parameters.minor_share * worst_before_s,
         Reason.TERMINAL: in_terminal_s > parameters.most_terminal_share * delay_s,
         Reason.FEW_DAYS: (days_read < fewest_days(model.account.day_shares)) & model.account.is_of_readings,
     }
     worst_first = np.argsort(-delay_s, kind="stable")
-    reasons = [next((reason for reason, failed in fails.items() if failed[head]), None) for head in worst_first]
-    position = np.append(np.argsort(worst_first), NO_QUEUE)
-    return Evidence(heads[worst_first], reasons, position[owner])
+    reasons = np.full(len(heads), None)
+    for reason, failed in reversed(fails.items()):  # so that the first of them stands
+        reasons[failed] = reason
+    np.put(owner, queued, np.argsort(worst_first)[queue])
+    return Evidence(heads[worst_first], reasons[worst_first].tolist(), owner)
 
 
 def _losses(model: QueueModel, totals: QueueTotals) -> tuple[Floats, Floats, Floats]:
@@ -105,13 +110,10 @@ def _losses(model: QueueModel, totals: QueueTotals) -> tuple[Floats, Floats, Flo
     return held_up.sum(axis=1) * model.account.vehicles_a_sample, loss_s, recurring_loss_s
 
 
-def _worst_delay_before(model: QueueModel, heads: Ints, delay_s: Floats, owner: Ints) -> Floats:
-    """Return, for each queue, the most delay of any head that leads straight into one of its edges."""
+def _worst_delay_before(model: QueueModel, heads: Ints, delay_s: Floats) -> Floats:
+    """Return, for each edge, the most delay of any head that leads straight into it."""
     turns = model.turns
     ways = np.diff(turns.start)[heads]
     by_edge = np.zeros(len(model.network))
     np.maximum.at(by_edge, turns.target[ranges(turns.start[heads], ways)], np.repeat(delay_s, ways))
-    row, window = np.nonzero(owner != NO_QUEUE)
-    by_queue = np.zeros(len(heads))
-    np.maximum.at(by_queue, owner[row, window], by_edge[model.jammed[row]])
-    return by_queue
+    return by_edge

@@ -247,9 +247,12 @@ def _spell_meanwhile(spells: Spells, first_spell: Ints, edge: int, first: int, e
 @inner_kernel
 def _metres_running_free(roads: Roads, edge: int, first: int, end: int) -> float:
     """Return an edge's length, times the share of some windows in which it ran, times its share of the quiet speed."""
+    running = _windows_running(roads, edge, first, end)
+    if not running:
+        return 0.0
     pace_s_m = _traffic(roads, edge, first, end).pace_s_m
     of_quiet_speed = min(roads.baseline.quiet_pace[edge] / pace_s_m, 1.0) if pace_s_m else 1.0
-    return float(roads.length_m[edge] * _windows_running(roads, edge, first, end) / (end - first) * of_quiet_speed)
+    return float(roads.length_m[edge] * running / (end - first) * of_quiet_speed)
 
 
 @inner_kernel

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tbi_graph.arrays import Bools, Floats, Ints, ratio
+from tbi_graph.arrays import Bools, Floats, Ints, ranges, ratio
 from tbi_graph.network.model import Network
 from tbi_graph.queues.causes import causes_of
 from tbi_graph.queues.expansion import Paths, expand
@@ -126,10 +126,11 @@ class QueueModel:
         """For each spell, the one at the head of its queue."""
         spells = self.spells
         first = np.maximum(spells.first, 0)
-        row = np.searchsorted(self.jammed, spells.edge)
-        so_far_s = np.pad(self.delay_s.cumsum(axis=1), ((0, 0), (1, 0)))
-        lasts = spells.end - first >= self.parameters.tau
-        return causes_of(self.paths, (so_far_s[row, spells.end] - so_far_s[row, first]) * lasts)
+        windows = spells.end - first
+        first_cell = np.searchsorted(self.jammed, spells.edge) * self.windows.total + first
+        spell = np.repeat(np.arange(len(first)), windows)
+        delay_s = np.bincount(spell, self.delay_s.take(ranges(first_cell, windows)), len(first))
+        return causes_of(self.paths, delay_s * (windows >= self.parameters.tau))
 
     @unlocked_property
     def tail_m(self) -> Floats:

@@ -37,7 +37,7 @@ def add_up(account: DelayAccount, edges: Ints, owner: Ints, queues: int) -> Queu
     """Return the totals of so many queues. `owner` has the one that holds each of some edges (rows) in each window."""
     shape = (queues, len(account.day_shares))
     totals = QueueTotals(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64))
-    _add_up(account.cells, edges, owner.astype(np.int32), account.baseline.quiet_pace, totals)
+    _add_up(account.cells, edges, owner.astype(np.int32, copy=False), account.baseline.quiet_pace, totals)
     return totals
 
 
@@ -57,6 +57,8 @@ def _add_up(cells: SpeedCells, edges: Ints, owner: Ints, quiet_pace: Floats, tot
             totals.lost_s[place] += cell["lost_s"]
             totals.extra_s[place] += cell["extra_s"]
             totals.sample_extra_s[place] += cell["seconds"] - quiet_pace[edge] * cell["metres"]
+        earlier = NO_QUEUE
         for queue in owner[position]:
-            if queue != NO_QUEUE:
+            if queue not in (earlier, NO_QUEUE):
                 on_edge[queue] = 0
+            earlier = queue

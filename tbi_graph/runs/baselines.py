@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tbi_graph.arrays import Ints
+from tbi_graph.arrays import Ints, ranges
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.cache import cache_file, cached_arrays, load_arrays, save_arrays
 from tbi_graph.runs.feed import Feed
@@ -57,7 +57,7 @@ def _pace_counts(state: WorkspaceState, dates: list[str], group: str) -> PaceCou
     del cached
 
     changed = [version for version, halts in counted.items() if not np.array_equal(halts, set_aside[version])]
-    for pairs in in_threads(lambda version: _revised(state, settled[version], counted[version]), changed):
+    for pairs in in_threads(lambda version: _revised(state, settled[version], counted[version], set_aside[version]), changed):
         for before, after in pairs:
             counts.add(network, before, sign=-1)
             counts.add(network, after)
@@ -88,15 +88,17 @@ def _ledger(cached: dict[str, Any]) -> dict[str, Ints]:
     return dict(zip(cached["days"].tolist(), np.split(cached["halts"], np.cumsum(cached["sizes"])[:-1]), strict=True))
 
 
-def _revised(state: WorkspaceState, date: str, earlier: Ints) -> Iterable[tuple[SpeedSamples, SpeedSamples]]:
+def _revised(state: WorkspaceState, date: str, earlier: Ints, current: Ints) -> Iterable[tuple[SpeedSamples, SpeedSamples]]:
     """Return the samples of a day that have changed since other halts were set aside: as they were, and as they are."""
     network = state.network
     halts = read_halts(state, date)
+    trips = np.unique(halts.trip[np.setxor1d(earlier, current)])
     pairs = []
     for table in day_tables(state, date, TRAVERSAL_COLUMNS):
-        part = as_arrays(table)
+        first, end = np.searchsorted(table["trip"].to_numpy(), [trips, trips + 1])
+        part = as_arrays(table, rows=ranges(first, end - first))
         before = part._replace(dwell_s=dwell_in(network, part, halts.take(earlier)))
-        after = part._replace(dwell_s=dwell_in(network, part, halts.take(_halts_set_aside(state, date))))
+        after = part._replace(dwell_s=dwell_in(network, part, halts.take(current)))
         differs = before.dwell_s != after.dwell_s
         was, now = (on_local_clock(own.take(differs), state.manifest.timezone) for own in (before, after))
         pairs.append((samples_of(network, was), samples_of(network, now)))

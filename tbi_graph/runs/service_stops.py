@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,7 @@ class ServiceStops:
 
     state: WorkspaceState
     places: StopPlaces
+    _set_aside_by_date: dict[str, Halts] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, state: WorkspaceState) -> "ServiceStops":
@@ -133,8 +134,10 @@ class ServiceStops:
 
     def dwell_s(self, date: str, traversals: Traversals) -> Floats:
         """Return the time at service stops in some stored traversals of a date: NaN where it cannot be timed."""
-        stops = self.on_day(date)
-        return dwell_in(self.state.network, traversals, read_halts(self.state, date).take(stops.row[stops.set_aside]))
+        if date not in self._set_aside_by_date:
+            stops = self.on_day(date)
+            self._set_aside_by_date[date] = read_halts(self.state, date).take(stops.row[stops.set_aside])
+        return dwell_in(self.state.network, traversals, self._set_aside_by_date[date])
 
     def _traits(self, date: str) -> np.ndarray:
         state = self.state

@@ -141,7 +141,7 @@ class FleetSource(Source):
     def at_terminal(self) -> Bools:
         """Mark the edges near a layover."""
         stops = ServiceStops.of(self.study.state)
-        return stops.edges_near(stops.terminals())
+        return self.study.state.remembered("terminals", lambda: stops.edges_near(stops.terminals()))
 
     def at_kept_stop(self) -> Bools:
         """Mark the edges near a kept stop."""

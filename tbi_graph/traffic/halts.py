@@ -59,14 +59,14 @@ def dwell_in(network: Network, traversals: Traversals, service_stops: Halts) -> 
     """
     dwell_s = np.zeros(len(traversals.edge), np.float32)
     if len(service_stops.trip):
-        nominal_s = traversals.driven_m * np.maximum(1 / network.nominal_speed_mps, TOWN_PACE_S_M)[traversals.edge]
+        nominal_pace = np.maximum(1 / network.nominal_speed_mps, TOWN_PACE_S_M)
         first_row = np.searchsorted(traversals.trip, service_stops.trip)
-        _share_out(traversals, nominal_s, service_stops, first_row, dwell_s)
+        _share_out(traversals, nominal_pace, service_stops, first_row, dwell_s)
     return dwell_s
 
 
 @kernel
-def _share_out(traversals: Traversals, nominal_s: Floats, halts: Halts, first_row: Ints, dwell_s: Floats) -> None:
+def _share_out(traversals: Traversals, nominal_pace: Floats, halts: Halts, first_row: Ints, dwell_s: Floats) -> None:
     """Take each halt's dwell from the traversals around it, in proportion to the time that each lost meanwhile."""
     for halt, trip in enumerate(halts.trip):
         first = first_row[halt]
@@ -81,19 +81,24 @@ def _share_out(traversals: Traversals, nominal_s: Floats, halts: Halts, first_ro
             continue
         lost_s = 1e-9
         for row in range(first, end):
-            lost_s += _lost_during(traversals, nominal_s, row, halts.from_s[halt], halts.to_s[halt])
+            lost_s += _lost_during(traversals, nominal_pace, row, halts.from_s[halt], halts.to_s[halt])
         for row in range(first, end):
-            share = _lost_during(traversals, nominal_s, row, halts.from_s[halt], halts.to_s[halt]) / lost_s
-            most_s = max(traversals.leave_s[row] - traversals.enter_s[row] - nominal_s[row], 0.0)
+            share = _lost_during(traversals, nominal_pace, row, halts.from_s[halt], halts.to_s[halt]) / lost_s
+            most_s = _lost_s(traversals, nominal_pace, row)
             dwell_s[row] += share * halts.dwell_s[halt]
             if dwell_s[row] > most_s:
                 dwell_s[row] = most_s
 
 
 @inner_kernel
-def _lost_during(traversals: Traversals, nominal_s: Floats, row: int, from_s: float, to_s: float) -> float:
+def _lost_during(traversals: Traversals, nominal_pace: Floats, row: int, from_s: float, to_s: float) -> float:
     """Return the most time beyond the nominal that a traversal can have lost between two times."""
-    enter_s = traversals.enter_s[row]
-    leave_s = traversals.leave_s[row]
-    overlap_s = min(leave_s, to_s) - max(enter_s, from_s)
-    return float(max(min(leave_s - enter_s - nominal_s[row], overlap_s), 0.0))
+    overlap_s = min(traversals.leave_s[row], to_s) - max(traversals.enter_s[row], from_s)
+    return float(min(_lost_s(traversals, nominal_pace, row), max(overlap_s, 0.0)))
+
+
+@inner_kernel
+def _lost_s(traversals: Traversals, nominal_pace: Floats, row: int) -> float:
+    """Return the time that a traversal took beyond the nominal."""
+    nominal_s = traversals.driven_m[row] * nominal_pace[traversals.edge[row]]
+    return float(max(traversals.leave_s[row] - traversals.enter_s[row] - nominal_s, 0.0))

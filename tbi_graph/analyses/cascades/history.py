@@ -1,5 +1,7 @@
 """The other days that say what is normal, and their norms."""
 
+from functools import partial
+from tbi_graph.threads import in_threads
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date as Date  # noqa: N812
@@ -69,12 +71,15 @@ def norms_of(state: WorkspaceState, type_name: str, dates: list[str]) -> Norms:
         included = set(cached["days"].tolist())
 
     missing = [date for fingerprint, date in date_by_fingerprint.items() if fingerprint not in included]
-    for done, date in enumerate(missing, 1):
-        day = Study(state, Scope(date))
-        of_one_day = Norms.of(observe(state.network, day.samples(), day.interval_s))
+    for done, of_one_day in enumerate(in_threads(partial(_norms_of_day, state), missing), 1):
         norms = norms.plus(of_one_day) if norms else of_one_day
         report_progress("Learning what is normal", done, len(missing))
     assert norms is not None
     if missing:
         save_arrays(path, {"days": list(date_by_fingerprint), **norms.to_arrays()})
     return norms
+
+
+def _norms_of_day(state: WorkspaceState, date: str) -> Norms:
+    day = Study(state, Scope(date))
+    return Norms.of(observe(state.network, day.samples(), day.interval_s))

@@ -166,20 +166,24 @@ def _push(turns: Turns, profile: HistoricalProfile, edge: Ints, leaves_s: Floats
         tick = now_tick + int(np.floor(leaves_s[row] / _TICK_S))
         leaving[min(tick, end_tick), edge[row]] += 1
 
-    passing = np.zeros(edges)
+    at_end = np.empty(edges)
+    entering = np.zeros(edges)
+    reached_end = np.zeros(edges)
     for tick in range(end_tick):
         is_future = tick >= now_tick  # used as a factor, since a branch slows these loops
         for source in range(edges):
-            starting = is_future * profile.starts_per_s[source] * _TICK_S
-            vehicles = leaving[tick, source] + starting
-            if vehicles <= _NEGLIGIBLE_VEHICLES:
-                continue
-            for turn in range(turns.start[source], turns.start[source + 1]):
-                turning = vehicles * profile.probability[turn]
-                passing[source] += turning * is_future
-                target = turns.target[turn]
-                travel_ticks = max(profile.travel_s[target] / _TICK_S, 1.0)
-                _schedule(leaving, target, tick + travel_ticks, turning)
+            vehicles = leaving[tick, source] + is_future * profile.starts_per_s[source] * _TICK_S
+            at_end[source] = vehicles * (vehicles > _NEGLIGIBLE_VEHICLES)
+            reached_end[source] += at_end[source] * is_future
+        for turn, probability in enumerate(profile.probability):
+            entering[np.uint64(turns.target[turn])] += at_end[np.uint64(turns.source[turn])] * probability
+        for target in range(edges):
+            _schedule(leaving, target, tick + max(profile.travel_s[target] / _TICK_S, 1.0), entering[target])
+            entering[target] = 0
+
+    passing = np.zeros(edges)
+    for turn, source in enumerate(turns.source):
+        passing[source] += reached_end[source] * profile.probability[turn]
     return passing
 
 

@@ -46,7 +46,7 @@ def build_problem(network: Network, cover: Cover, options: BottleneckOptions) ->
 
 def select(problem: Problem, forced: Ints, options: BottleneckOptions) -> Selection:
     """Choose up to k edges, the forced ones among them. There are fewer if no more would add anything."""
-    rest = problem.given(forced) if len(forced) else problem
+    rest = problem.given(forced)
     samples = None
     if options.select == "sampling" and rest.k and rest.standalone().any():
         samples = _sample_size(rest, options)

@@ -76,7 +76,7 @@ def delay_cover(influence: Influence, edges: int, jammed: Ints, delay: Floats) -
     items = [np.empty(0, np.int32)]
     for first in range(0, len(row_of_pair), _PAIRS_AT_ONCE):
         influenced = unpack(influence.windows[first : first + _PAIRS_AT_ONCE], windows)
-        pair, window = np.nonzero(influenced)
+        pair, window = np.divmod(np.flatnonzero(influenced), windows)
         cell = row_of_pair[first + pair] * windows + window
         items.append(cell.astype(np.int32))
 

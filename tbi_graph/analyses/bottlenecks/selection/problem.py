@@ -22,6 +22,8 @@ class Problem(NamedTuple):
 
     def given(self, forced: Ints) -> "Problem":
         """Return what is left to decide once some edges are in."""
+        if not len(forced):
+            return self
         cost = self.cost.copy()
         cost[forced] = np.inf
         spent = float(self.cost[forced].sum())
