@@ -2,6 +2,8 @@
 // Return each pair, and the ids of the user's relationships. Drafts and periods are always looked at.
 // Parameters: $dataset, $everything, or else $days (dates) and $runs (ids); and what is tbi's own:
 // $labels, $types, and $keys (a map from a label to its properties).
+// Planning it takes half a second, and each rewritten period would otherwise bring that about again.
+CYPHER replan=skip
 CALL {
   MATCH (node:Segment {dataset: $dataset}) WHERE $everything AND node.edge_id IS NOT NULL
   RETURN node, 'Segment' AS label, null AS run

@@ -45,7 +45,10 @@ def match_tracks(roads: RoadIndex, fixes: Fixes, track_start: Ints) -> Matched:
         fix_count = task_track_start[-1] - task_track_start[0]
         lattice = new_lattice(longest_track)
         traversals = np.empty(_TRAVERSALS_PER_FIX * fix_count, TRAVERSAL)
-        return _match(roads, new_search(roads), lattice, fixes, task_track_start, traversals)
+        matched = _match(roads, new_search(roads), lattice, fixes, task_track_start, traversals)
+        for records in matched:
+            records["edge"] = roads.network_row[records["edge"]]
+        return matched
 
     pool = ThreadPoolExecutor(usable_cores())
     try:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tbi_graph.arrays import Floats, Ints, starts_of
+from tbi_graph.arrays import Floats, Ints, ranges, starts_of
 from tbi_graph.matching.cleaning import TOP_SPEED_MPS
 from tbi_graph.network.grid import Grid, build_grid
 from tbi_graph.network.model import Access, Network
@@ -14,6 +14,7 @@ SEARCH_RADIUS_M = 50.0
 """How far from a fix its candidates may lie."""
 NO_BAN = -1
 
+_STRIP_M = 200.0  # edges are numbered from west to east, within strips of about two blocks
 _MAIN_ROAD_MPS = 50 / 3.6  # a metre of any slower road costs more than one
 _RIGHT_ANGLE_COST_M = 25.0
 _U_TURN_COST_M = 120.0
@@ -51,7 +52,7 @@ ROAD = np.dtype(
 )
 TURN = np.dtype(
     [
-        ("target", "i4"),
+        ("target", "u4"),  # an unsigned index needs no check for being negative
         ("cost_m", "f4"),
         ("breach", "f4"),  # how far it is against the rules, from 0 to 1
         ("first_ban", "i4"),  # the first of its `BAN` records, or `NO_BAN`
@@ -65,9 +66,12 @@ BAN = np.dtype([("turn", "i4"), ("origin", "i4"), ("edges_back", "i4")], align=T
 class RoadIndex(NamedTuple):
     """What the matcher needs to know of each edge and each turn.
 
-    Routes cost metres, weighted so that drivers prefer main roads and few turns.
+    Routes cost metres, weighted so that drivers prefer main roads and few turns. The edges are numbered by their
+    place on the map, so that a search finds those around it in the processor's cache.
     """
 
+    network_row: Ints
+    """Each edge's number in the network."""
     grid: Grid
     piece_start: Ints
     """The pieces of edge e are `grid.pieces[piece_start[e]:piece_start[e + 1]]`."""
@@ -88,7 +92,8 @@ def index_roads(network: Network) -> RoadIndex:
     edges = _road_records(network)
     turns = _turn_records(network)
     bans = _apply_bans(network, turns)
-    return RoadIndex(
+    as_loaded = RoadIndex(
+        network_row=np.arange(len(network), dtype=np.int32),
         grid=grid,
         piece_start=starts_of(grid.pieces["edge"], len(network)),
         length_m=network.length_m,
@@ -97,6 +102,35 @@ def index_roads(network: Network) -> RoadIndex:
         turns=turns,
         bans=bans,
         has_tunnels=bool(edges["is_tunnel"].any()),
+    )
+    return _renumbered(as_loaded, np.lexsort((edges["end_x"], edges["end_y"] // _STRIP_M)))
+
+
+def _renumbered(roads: RoadIndex, order: Ints) -> RoadIndex:
+    """Return an index with its edges in another order. Cells and edges keep that of their lists, which breaks ties."""
+    new_number = np.argsort(order)
+    edges = roads.edges[order]
+    turn_counts = edges["turns"].astype(np.int64)
+    turns = roads.turns[ranges(edges["first_turn"], turn_counts)]
+    turns["target"] = new_number[turns["target"]]
+    edges["first_turn"] = np.cumsum(turn_counts) - turn_counts
+    bans = roads.bans.copy()
+    bans["origin"] = new_number[bans["origin"]]
+
+    piece_order = ranges(roads.piece_start[order], np.diff(roads.piece_start)[order])
+    pieces = roads.grid.pieces[piece_order]
+    pieces["edge"] = new_number[pieces["edge"]]
+    members = np.argsort(piece_order).astype(np.int32)[roads.grid.members]
+    return RoadIndex(
+        network_row=roads.network_row[order],
+        grid=roads.grid._replace(members=members, pieces=pieces),
+        piece_start=starts_of(pieces["edge"], len(edges)),
+        length_m=roads.length_m[order],
+        pace_s_m=roads.pace_s_m[order],
+        edges=edges,
+        turns=turns,
+        bans=bans,
+        has_tunnels=roads.has_tunnels,
     )
 
 

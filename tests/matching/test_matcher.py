@@ -83,11 +83,12 @@ def test_positions_are_the_isotonic_regression(values):
 def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     rng = np.random.default_rng(seed)
     network = random_network(rng, edges=24)
-    roads, turns, scale = index_roads(network), network.turns, 400.0
+    roads, scale = index_roads(network), 400.0
+    source, target = np.repeat(np.arange(24), roads.edges["turns"]), roads.turns["target"]
     weight, breach_m = roads.edges["weight"], 90.0
     turn_cost_m = roads.turns["cost_m"] + roads.turns["breach"] * breach_m
     graph = sparse.csr_array(
-        ((roads.length_m * weight)[turns.source] + turn_cost_m, (turns.source, turns.target)), (24, 24)
+        ((roads.length_m * weight)[source] + turn_cost_m, (source, target)), (24, 24)
     )
     between = sparse.csgraph.dijkstra(graph)
     moved = np.min(
