@@ -57,6 +57,7 @@ def demo(
     output: Page = None, form: FormatOption = Format.TABLE, miles: Miles = False, workspace: WorkspaceOption = None
 ) -> None:
     """Simulate a small city with planted faults, and find them."""
+    from tbi_graph.dataset.graph_sync import sync_graph
     from tbi_graph.pipeline import analyse
     from tbi_graph.rehearsal import rehearsing
     from tbi_graph.simulation.city import Plan, generate_city
@@ -75,7 +76,8 @@ def demo(
     with syncing_after(store), meanwhile(lambda: credentials(replace(store.server, is_small=True))):
         city = generate_city(store.path / "demo", plan)
         load_roads(city.roads, workspace=workspace)
-        loaded = load_gps(city.gps, workspace=workspace)
+        with meanwhile(lambda: sync_graph(store)):  # compiling the matcher leaves a core free
+            loaded = load_gps(city.gps, workspace=workspace)
     if form is Format.TABLE:
         show_load(loaded, form)
 
