@@ -1,5 +1,8 @@
-// Delete a draft's measurements of all but some segments, in batches.
-// Parameters: $dataset, $period, $edge_ids.
+// Delete some of a draft's links, and its measurements of all but some segments, in batches.
+// Parameters: $dataset, $period, $links (ids), $edge_ids.
+UNWIND $links AS id
+MATCH (:Segment {dataset: $dataset})-[link:DIFFUSES_TO]->() WHERE elementId(link) = id
+CALL { WITH link DELETE link } IN TRANSACTIONS OF 50000 ROWS;
 MATCH (:Draft {dataset: $dataset, key: $period})-[measured:MEASURED]->(segment)
 WHERE NOT segment.edge_id IN $edge_ids
 CALL {

@@ -130,7 +130,7 @@ class QueueModel:
         first_cell = np.searchsorted(self.jammed, spells.edge) * self.windows.total + first
         spell = np.repeat(np.arange(len(first)), windows)
         delay_s = np.bincount(spell, self.delay_s.take(ranges(first_cell, windows)), len(first))
-        return causes_of(self.paths, delay_s * (windows >= self.parameters.tau))
+        return causes_of(self.paths, np.where(windows >= self.parameters.tau, delay_s, 0.0))
 
     @unlocked_property
     def tail_m(self) -> Floats:

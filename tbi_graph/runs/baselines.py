@@ -57,7 +57,9 @@ def _pace_counts(state: WorkspaceState, dates: list[str], group: str) -> PaceCou
     del cached
 
     changed = [version for version, halts in counted.items() if not np.array_equal(halts, set_aside[version])]
-    for pairs in in_threads(lambda version: _revised(state, settled[version], counted[version], set_aside[version]), changed):
+    for pairs in in_threads(
+        lambda version: _revised(state, settled[version], counted[version], set_aside[version]), changed
+    ):
         for before, after in pairs:
             counts.add(network, before, sign=-1)
             counts.add(network, after)
@@ -88,7 +90,9 @@ def _ledger(cached: dict[str, Any]) -> dict[str, Ints]:
     return dict(zip(cached["days"].tolist(), np.split(cached["halts"], np.cumsum(cached["sizes"])[:-1]), strict=True))
 
 
-def _revised(state: WorkspaceState, date: str, earlier: Ints, current: Ints) -> Iterable[tuple[SpeedSamples, SpeedSamples]]:
+def _revised(
+    state: WorkspaceState, date: str, earlier: Ints, current: Ints
+) -> Iterable[tuple[SpeedSamples, SpeedSamples]]:
     """Return the samples of a day that have changed since other halts were set aside: as they were, and as they are."""
     network = state.network
     halts = read_halts(state, date)

@@ -13,6 +13,7 @@ from tbi_graph.store.additions import hold_additions, return_additions
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.digests import short_digest
 from tbi_graph.store.linegraph import as_lists
+from tbi_graph.threads import in_threads
 from tbi_graph.traffic.diffusion import DiffusionModel
 
 EDGES_AT_ONCE = 12_000
@@ -39,6 +40,16 @@ class StoredPeriod(NamedTuple):
     timezone: str
     congestion_digest: str | None
     stale: bool | None
+
+
+class _Updated(NamedTuple):
+    """What came of bringing one batch of a draft's measurements up to date."""
+
+    edge_ids: list[str]
+    missing: Columns
+    """The part of the batch that the draft does not have yet."""
+    other_links: list[str]
+    """The ids of the draft's links from those edges that are not in the batch."""
 
 
 class Ragged(NamedTuple):
@@ -182,14 +193,35 @@ def _rewriting(graph: Graph, key: str) -> Iterator[None]:
 
 
 def _measure_again(graph: Graph, key: str, measurements: Iterable[Columns]) -> None:
-    """Make a draft's measurements equal to some batches, changing them where they stand."""
-    measured_ids = []
-    for batch in measurements:
-        places = batch["edges"]["place"]
-        link_start = np.searchsorted(batch["links"]["source"], [*places, len(batch["edge_ids"])])
-        graph.write("periods/remeasure", period=key, link_start=link_start.tolist(), **batch)
-        measured_ids += [batch["edge_ids"][place] for place in places]
-    graph.run_autocommit("periods/unmeasure", period=key, edge_ids=measured_ids)
+    """Make a draft's measurements equal to some batches, changing them where they stand, on all cores."""
+
+    def update(batch: Columns) -> _Updated:
+        link_start = np.searchsorted(batch["links"]["source"], [*batch["edges"]["place"], len(batch["edge_ids"])])
+        [found] = graph.read_latest("periods/remeasure", period=key, link_start=link_start.tolist(), **batch)
+        edge_ids = [batch["edge_ids"][place] for place in batch["edges"]["place"]]
+        return _Updated(edge_ids, _without(batch, found["edges"], found["links"]), found["other_links"])
+
+    batches = list(in_threads(update, measurements))
+    for batch in batches:
+        if batch.missing["edge_ids"]:
+            graph.write("periods/measure", period=key, **batch.missing)
+    edge_ids = [edge_id for batch in batches for edge_id in batch.edge_ids]
+    other_links = [link for batch in batches for link in batch.other_links]
+    graph.run_autocommit("periods/unmeasure", period=key, edge_ids=edge_ids, links=other_links)
+
+
+def _without(batch: Columns, edge_rows: list[int], link_rows: list[int]) -> Columns:
+    """Return a batch of measurements without some of its edges and links, or the ids that only those need."""
+    edges = {name: np.delete(column, edge_rows) for name, column in batch["edges"].items()}
+    links = {name: np.delete(column, link_rows) for name, column in batch["links"].items()}
+    named = np.unique(np.concatenate([edges["place"], links["source"], links["target"]])).astype(np.int64)
+    edges["place"] = np.searchsorted(named, edges["place"])
+    links |= {end: np.searchsorted(named, links[end]) for end in ("source", "target")}
+    return {
+        "edge_ids": [batch["edge_ids"][place] for place in named],
+        "edges": as_lists(edges, slice(None)),
+        "links": as_lists(links, slice(None)),
+    }
 
 
 def _finish(graph: Graph, key: str, congestion: PeriodModel | None) -> None:

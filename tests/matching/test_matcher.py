@@ -87,9 +87,7 @@ def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     source, target = np.repeat(np.arange(24), roads.edges["turns"]), roads.turns["target"]
     weight, breach_m = roads.edges["weight"], 90.0
     turn_cost_m = roads.turns["cost_m"] + roads.turns["breach"] * breach_m
-    graph = sparse.csr_array(
-        ((roads.length_m * weight)[source] + turn_cost_m, (source, target)), (24, 24)
-    )
+    graph = sparse.csr_array(((roads.length_m * weight)[source] + turn_cost_m, (source, target)), (24, 24))
     between = sparse.csgraph.dijkstra(graph)
     moved = np.min(
         graph.toarray()[:, :, None] + between[None] + np.where(graph.toarray() > 0, 0, np.inf)[:, :, None], axis=1

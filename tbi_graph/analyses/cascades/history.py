@@ -1,10 +1,9 @@
 """The other days that say what is normal, and their norms."""
 
-from functools import partial
-from tbi_graph.threads import in_threads
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date as Date  # noqa: N812
+from functools import partial
 
 from tbi_graph.analyses.cascades.norms import Norms
 from tbi_graph.analyses.cascades.observations import observe
@@ -15,6 +14,7 @@ from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
 from tbi_graph.runs.speeds import sampling_digest
 from tbi_graph.runs.study import Study, last_full_day, stray_dates
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.threads import in_threads
 from tbi_graph.traffic.periods import WEEKDAYS, Scope, day_type, parse_date
 
 _FEWEST_OF_WEEKDAY = {"speeds": 3, "gps": 6}
