@@ -1,4 +1,7 @@
-"""Whole commands, against those of an earlier commit from the repository's history. The two take turns."""
+"""Whole commands, against those of an earlier commit from the repository's history. The two take turns.
+
+Each has a managed server of its own. On a shared one, whichever went first would warm up Java for the other.
+"""
 
 import io
 import os
@@ -46,21 +49,25 @@ def run(bench: Bench) -> Iterator[Row]:
         workspaces = (bench.scratch / f"ours-{name}", bench.scratch / f"theirs-{name}")
         return _Race(bench.against, (_REPOSITORY, earlier), workspaces)
 
-    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(bench.scratch / "kernels")):
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(bench.scratch / "kernels"), NEO4J_URI=""):
         yield from _first_demo(race)
         for name, roads, gps in bench.folders():
-            yield from _days_and_reports(bench, race(name), name, roads, gps)
+            own = race(name)
+            try:
+                own.seconds("db", "start")
+                yield from _days_and_reports(bench, own, name, roads, gps)
+            finally:
+                own.seconds("db", "stop")
 
 
 def _first_demo(race: Callable[[str], _Race]) -> Iterator[Row]:
     """Time the demo with no kernel compiled and no server running, and then the stopping of that server."""
     demo = race("demo")
-    with patch.dict(os.environ, NEO4J_URI=""):
-        try:
-            demo.seconds("--help")
-            seconds = demo.seconds("demo")
-        finally:
-            stopping = demo.seconds("db", "stop")
+    try:
+        demo.seconds("--help")
+        seconds = demo.seconds("demo")
+    finally:
+        stopping = demo.seconds("db", "stop")
     yield demo.row("the first `tbi demo`", seconds, "at most 0.6×")
     yield demo.row("`tbi db stop`", stopping, "within 3 s")
 

@@ -103,6 +103,7 @@ class FlowPredictor:
         self._profile_at = profile_at
         self._horizon_s = float(horizon_s)
         self._grid = build_grid(network, _SNAP_M)
+        self._new_trips: tuple[HistoricalProfile, Floats] | None = None
 
     def step(self, now_s: float, vehicles: Vehicles) -> Forecast:
         """Predict from the vehicles of this step."""
@@ -116,7 +117,8 @@ class FlowPredictor:
         share_to_go = 1 - offset_m[on_road] / network.length_m[edge]
         leaves_s = share_to_go * profile.travel_s[edge] - vehicles.age_s[on_road]  # from now, so it may be negative
 
-        passing = _push(network.turns, profile, edge, leaves_s, self._horizon_s)
+        without_starts = profile._replace(starts_per_s=np.zeros(len(network)))
+        passing = _push(network.turns, without_starts, edge, leaves_s, self._horizon_s) + self._of_new_trips(profile)
         pushed = np.bincount(nodes.head, passing, len(nodes.x))
         usual = profile.passes_per_s * self._horizon_s
 
@@ -125,6 +127,13 @@ class FlowPredictor:
         contributors = np.zeros(len(nodes.x), np.int64)
         add_up(shares, np.zeros(len(nodes.x)), contributors)
         return Forecast((pushed + usual) / 2, contributors, [shares])
+
+    def _of_new_trips(self, profile: HistoricalProfile) -> Floats:
+        """Return what `_push` makes of the trips that usually begin. That is most of the work, and lasts a profile."""
+        if self._new_trips is None or self._new_trips[0] is not profile:
+            passing = _push(self._network.turns, profile, np.empty(0, np.int64), np.empty(0), self._horizon_s)
+            self._new_trips = (profile, passing)
+        return self._new_trips[1]
 
 
 @kernel
@@ -166,24 +175,20 @@ def _push(turns: Turns, profile: HistoricalProfile, edge: Ints, leaves_s: Floats
         tick = now_tick + int(np.floor(leaves_s[row] / _TICK_S))
         leaving[min(tick, end_tick), edge[row]] += 1
 
-    at_end = np.empty(edges)
-    entering = np.zeros(edges)
-    reached_end = np.zeros(edges)
+    passing = np.zeros(edges)
     for tick in range(end_tick):
         is_future = tick >= now_tick  # used as a factor, since a branch slows these loops
         for source in range(edges):
-            vehicles = leaving[tick, source] + is_future * profile.starts_per_s[source] * _TICK_S
-            at_end[source] = vehicles * (vehicles > _NEGLIGIBLE_VEHICLES)
-            reached_end[source] += at_end[source] * is_future
-        for turn, probability in enumerate(profile.probability):
-            entering[np.uint64(turns.target[turn])] += at_end[np.uint64(turns.source[turn])] * probability
-        for target in range(edges):
-            _schedule(leaving, target, tick + max(profile.travel_s[target] / _TICK_S, 1.0), entering[target])
-            entering[target] = 0
-
-    passing = np.zeros(edges)
-    for turn, source in enumerate(turns.source):
-        passing[source] += reached_end[source] * profile.probability[turn]
+            starting = is_future * profile.starts_per_s[source] * _TICK_S
+            vehicles = leaving[tick, source] + starting
+            if vehicles <= _NEGLIGIBLE_VEHICLES:
+                continue
+            for turn in range(turns.start[source], turns.start[source + 1]):
+                turning = vehicles * profile.probability[turn]
+                passing[source] += turning * is_future
+                target = turns.target[turn]
+                travel_ticks = max(profile.travel_s[target] / _TICK_S, 1.0)
+                _schedule(leaving, target, tick + travel_ticks, turning)
     return passing
 
 
