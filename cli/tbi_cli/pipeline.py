@@ -1,6 +1,7 @@
 """`tbi demo`, `tbi run` and `tbi report`: every analysis at once."""
 
 import shlex
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -73,17 +74,17 @@ def demo(
     plan = Plan(has_bad_signal=True)
     log.info("Simulating %d mornings in a small city. The first run also compiles, for a minute or so.", plan.days)
     (store.path / "demo").mkdir(parents=True, exist_ok=True)
-    with syncing_after(store), meanwhile(lambda: credentials(replace(store.server, is_small=True))):
-        city = generate_city(store.path / "demo", plan)
-        load_roads(city.roads, workspace=workspace)
-        with meanwhile(lambda: sync_graph(store)):  # compiling the matcher leaves a core free
-            loaded = load_gps(city.gps, workspace=workspace)
-    if form is Format.TABLE:
-        show_load(loaded, form)
-
     ranking = {"start": "07:30", "end": "08:30", "k": plan.bottlenecks, "probe_share": plan.probe_share}
     page = output or store.path / "report.html"
-    with rehearsing(store.path):
+    with ExitStack() as until_analysed:
+        with syncing_after(store), meanwhile(lambda: credentials(replace(store.server, is_small=True))):
+            city = generate_city(store.path / "demo", plan)
+            load_roads(city.roads, workspace=workspace)
+            until_analysed.enter_context(rehearsing(store.path))
+            with meanwhile(lambda: sync_graph(store)):  # while the matcher compiles
+                loaded = load_gps(city.gps, workspace=workspace)
+        if form is Format.TABLE:
+            show_load(loaded, form)
         runs = analyse(store.path, ranking, page, title=_DEMO_TITLE, attribution=_SIMULATED, miles=miles)
     _show_findings(runs, page, form)
     if form is Format.TABLE:
