@@ -85,6 +85,8 @@ def test_one_search_equals_a_shortest_path_for_every_pair_of_candidates(seed):
     network = random_network(rng, edges=24)
     roads, scale = index_roads(network), 400.0
     source, target = np.repeat(np.arange(24), roads.edges["turns"]), roads.turns["target"]
+    indexed_turns = zip(roads.network_row[source], roads.network_row[target], strict=True)
+    assert sorted(indexed_turns) == list(zip(network.turns.source, network.turns.target, strict=True))
     weight, breach_m = roads.edges["weight"], 90.0
     turn_cost_m = roads.turns["cost_m"] + roads.turns["breach"] * breach_m
     graph = sparse.csr_array(((roads.length_m * weight)[source] + turn_cost_m, (source, target)), (24, 24))
