@@ -9,6 +9,8 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from tbi_graph.source_digest import source_digest
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
@@ -25,6 +27,9 @@ def kernel(function: _Function) -> _Function:
     A newcomer waits for every compilation. NumPy's sorts, `unique` and slice assignment each add seconds to it,
     so do them before or after the kernel.
     """
+    # Numba names its cache files after the function, and notices a change only in the function's own file.
+    # After an upgrade, it would go on running the old code of the parts and constants that are in others.
+    function.__qualname__ += f"_{source_digest(function.__module__)}"
     _KERNELS.append(numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
     return cast("_Function", _KERNELS[-1])
 

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -18,3 +21,24 @@ def test_work_done_meanwhile_raises_its_error_after_the_block():
     with pytest.raises(ZeroDivisionError), meanwhile(lambda: 1 / 0):
         finished.append(True)
     assert finished
+
+
+def test_a_cached_kernel_follows_a_change_in_a_file_that_it_imports_by_way_of_another(tmp_path):
+    files = {
+        "__init__": "",
+        "limits": "LIMIT = 30",
+        "parts": "from roads import limits\nLIMIT = limits.LIMIT",
+        "main": "from roads.parts import LIMIT\nfrom tbi_graph.arrays import kernel\n@kernel\ndef top(): return LIMIT",
+    }
+    (tmp_path / "roads").mkdir()
+    for name, source in files.items():
+        (tmp_path / "roads" / f"{name}.py").write_text(source)
+
+    def limit_and_compilations():
+        program = "from roads.main import top; print(top(), len(top.stats.cache_misses))"
+        return subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path, text=True).split()
+
+    assert limit_and_compilations() == ["30", "1"]
+    assert limit_and_compilations() == ["30", "0"]
+    (tmp_path / "roads" / "limits.py").write_text("LIMIT = 50")
+    assert limit_and_compilations() == ["50", "1"]
