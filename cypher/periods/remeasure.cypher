@@ -1,6 +1,7 @@
 // Bring the measurements that a draft has of some segments up to date where they stand. It creates and deletes
 // nothing, and so locks no node: several batches can run at once.
 // Return the positions of the edges and links that it found, and the ids of those segments' other links.
+// Those are left blank, and unmeasure.cypher deletes them before the draft is shown.
 // Parameters: $dataset, $period, $edge_ids, $edges and $links, as in measure.cypher. The links of edge e are those
 // from $link_start[e] to just before $link_start[e + 1].
 MATCH (period:Draft {dataset: $dataset, key: $period})

@@ -60,25 +60,52 @@ class Evidence(NamedTuple):
         return dict(Counter(reason.value for head, reason in first if reason and head not in included).most_common())
 
 
+class _QueuedCells(NamedTuple):
+    """The cells that some queue owns: where each is in the flattened table of owners, its edge, and that queue."""
+
+    cell: Ints
+    edge: Ints
+    queue: Ints
+
+    @classmethod
+    def of(cls, model: QueueModel, owner: Ints) -> "_QueuedCells":
+        cell = np.flatnonzero(owner != NO_QUEUE)
+        return cls(cell, model.jammed[cell // owner.shape[1]], owner.take(cell))
+
+
 def weigh_evidence(model: QueueModel) -> Evidence:
     """Share all delay in queues out among their causes, and judge each by its own share."""
     heads, owner = model.by_cause()
     totals = model.totals(owner, len(heads))
     delay_s = totals.lost_s @ model.day_weights
-    queued = np.flatnonzero(owner != NO_QUEUE)
-    edge, queue = model.jammed[queued // owner.shape[1]], owner.take(queued)
-    in_terminal_s = np.bincount(queue, model.delay_s.take(queued) * model.at_terminal[edge], len(heads))
-    worst_before_s = np.zeros(len(heads))
-    np.maximum.at(worst_before_s, queue, _worst_delay_before(model, heads, delay_s)[edge])
+    queued = _QueuedCells.of(model, owner)
 
+    reasons = np.full(len(heads), None)
+    for reason, fails in reversed(_faults(model, heads, totals, queued).items()):  # so that the first of them stands
+        reasons[fails] = reason
+
+    worst_first = np.argsort(-delay_s, kind="stable")
+    ranked_owner = np.full_like(owner, NO_QUEUE)
+    np.put(ranked_owner, queued.cell, np.argsort(worst_first)[queued.queue])
+    return Evidence(heads[worst_first], reasons[worst_first].tolist(), ranked_owner)
+
+
+def _faults(model: QueueModel, heads: Ints, totals: QueueTotals, queued: _QueuedCells) -> dict[Reason, Bools]:
+    """Mark the queues to which each reason applies, with the reasons in order of precedence."""
     parameters = model.parameters
+    delay_s = totals.lost_s @ model.day_weights
+    terminal_cell_s = model.delay_s.take(queued.cell) * model.at_terminal[queued.edge]
+    in_terminal_s = np.bincount(queued.queue, terminal_cell_s, len(heads))
+    worst_before_s = np.zeros(len(heads))
+    np.maximum.at(worst_before_s, queued.queue, _worst_delay_before(model, heads, delay_s)[queued.edge])
+
     is_minor = delay_s < parameters.minor_share * delay_s.max(initial=0)
     least_s = np.where(is_minor, parameters.minor_loss_s, parameters.least_loss_s)
     vehicles, loss_s, recurring_loss_s = _losses(model, totals)
     low_share = (1 - Z_95 * ratio(np.ones(len(heads)), np.sqrt(vehicles), np.inf)).clip(0)
-    days_read = (totals.sample_extra_s != 0) @ model.day_weights
     is_too_low = low_share * recurring_loss_s < least_s
-    fails = {
+    days_read = (totals.sample_extra_s != 0) @ model.day_weights
+    return {
         Reason.CONTRADICTED: np.isin(heads, contradicting_twins(model.network, model.account)),
         Reason.FEW_VEHICLES: is_too_low & (vehicles < FEWEST_HELD_UP),
         Reason.SLIGHT: is_too_low & (low_share * loss_s < least_s),
@@ -87,12 +114,6 @@ def weigh_evidence(model: QueueModel) -> Evidence:
         Reason.TERMINAL: in_terminal_s > parameters.most_terminal_share * delay_s,
         Reason.FEW_DAYS: (days_read < fewest_days(model.account.day_shares)) & model.account.is_of_readings,
     }
-    worst_first = np.argsort(-delay_s, kind="stable")
-    reasons = np.full(len(heads), None)
-    for reason, failed in reversed(fails.items()):  # so that the first of them stands
-        reasons[failed] = reason
-    np.put(owner, queued, np.argsort(worst_first)[queue])
-    return Evidence(heads[worst_first], reasons[worst_first].tolist(), owner)
 
 
 def _losses(model: QueueModel, totals: QueueTotals) -> tuple[Floats, Floats, Floats]:

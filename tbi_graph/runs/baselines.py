@@ -79,10 +79,7 @@ def _add_days(state: WorkspaceState, counts: PaceCounts, dates: list[str]) -> No
 
 
 def _halts_set_aside(state: WorkspaceState, date: str) -> Ints:
-    if state.source == "speeds":
-        return _NO_HALTS
-    stops = ServiceStops.of(state).on_day(date)
-    return np.asarray(stops.row[stops.set_aside], np.int32)
+    return _NO_HALTS if state.source == "speeds" else ServiceStops.of(state).rows_set_aside(date)
 
 
 def _ledger(cached: dict[str, Any]) -> dict[str, Ints]:

@@ -50,6 +50,7 @@ class ServiceStops:
 
     state: WorkspaceState
     places: StopPlaces
+    _rows_by_date: dict[str, Ints] = field(default_factory=dict, init=False)
     _set_aside_by_date: dict[str, Halts] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -114,6 +115,13 @@ class ServiceStops:
         """Return the service stops that were made on a date."""
         return self._among(self._traits(date), lambda: read_halts(self.state, date))
 
+    def rows_set_aside(self, date: str) -> Ints:
+        """Return the numbers of a date's halts whose time is no traffic delay."""
+        if date not in self._rows_by_date:
+            stops = self.on_day(date)
+            self._rows_by_date[date] = stops.row[stops.set_aside].astype(np.int32)
+        return self._rows_by_date[date]
+
     def dwell_of_halts(self, traversals: Traversals, halts: Halts) -> Floats:
         """Return the same as `dwell_s`, for trips that are not stored."""
         network = self.state.network
@@ -135,8 +143,7 @@ class ServiceStops:
     def dwell_s(self, date: str, traversals: Traversals) -> Floats:
         """Return the time at service stops in some stored traversals of a date: NaN where it cannot be timed."""
         if date not in self._set_aside_by_date:
-            stops = self.on_day(date)
-            self._set_aside_by_date[date] = read_halts(self.state, date).take(stops.row[stops.set_aside])
+            self._set_aside_by_date[date] = read_halts(self.state, date).take(self.rows_set_aside(date))
         return dwell_in(self.state.network, traversals, self._set_aside_by_date[date])
 
     def _traits(self, date: str) -> np.ndarray:
