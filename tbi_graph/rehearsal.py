@@ -22,14 +22,14 @@ from tbi_graph.network.model import Network
 from tbi_graph.queues.evidence import weigh_evidence
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.parameters import DEFAULTS
-from tbi_graph.runs.fleet_traffic import read_fleet_traffic
+from tbi_graph.runs.measuring.fleet_traffic import read_fleet_traffic
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.baseline import PaceCounts, baseline_from
 from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.delay import DelayAccount
-from tbi_graph.traffic.diffusion import diffusion_model
+from tbi_graph.traffic.fleets.diffusion import diffusion_model
+from tbi_graph.traffic.fleets.traversals import Traversals
 from tbi_graph.traffic.samples import samples_of
-from tbi_graph.traffic.traversals import Traversals
 from tbi_graph.traffic.turns import TurnShares
 
 _PERIOD_S = 3600

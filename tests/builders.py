@@ -13,8 +13,8 @@ from tbi_graph.network.model import Network
 from tbi_graph.network.plane import Plane
 from tbi_graph.store.sources import SCHEMAS
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.diffusion import DiffusionModel
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.fleets.diffusion import DiffusionModel
+from tbi_graph.traffic.fleets.traversals import Traversals
 from tbi_loaders.files.inputs import Input
 from tbi_loaders.gps.formats import read_fixes
 from tbi_loaders.gps.raw import Reading

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tbi_graph.runs.spans import When, spans_of
+from tbi_graph.runs.wording.spans import When, spans_of
 
 DAY = {"from": "06:00", "to": "20:00"}
 

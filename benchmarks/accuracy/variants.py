@@ -9,8 +9,8 @@ from typing import Any
 from tbi_graph.analyses.bottlenecks.influence.models import search_of
 from tbi_graph.queues.evidence import weigh_evidence
 from tbi_graph.queues.parameters import QueueParameters
-from tbi_graph.runs.places import place_of
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.places import place_of
 from tbi_graph.store.workspace import Workspace
 
 VARIANTS: dict[str, dict[str, float]] = {

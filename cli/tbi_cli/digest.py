@@ -35,7 +35,7 @@ def digest(
     from tbi_cli.results import show_run
     from tbi_cli.terminal import emit
     from tbi_graph.digest import display
-    from tbi_graph.runs.display import Line
+    from tbi_graph.runs.wording.display import Line
 
     run = tbi_graph.make_digest(date, workspace=workspace, holidays=holidays or (), probe_share=probe_share)
     if form in (DigestFormat.MARKDOWN, DigestFormat.HTML):

@@ -68,7 +68,7 @@ Seed = Annotated[int | None, option("--seed", about="Seeds the random choices.",
 
 
 def _choose_units(miles: bool) -> bool:
-    from tbi_graph.runs.units import METRIC, MILES, shown_units
+    from tbi_graph.runs.wording.units import METRIC, MILES, shown_units
 
     shown_units.set(MILES if miles else METRIC)
     return miles

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from tbi_cli.messages import plain
 from tbi_cli.terminal import cell_texts
-from tbi_graph.runs.display import Block, Facts, Line, TextTable
+from tbi_graph.runs.wording.display import Block, Facts, Line, TextTable
 
 _CELL_STYLE = "padding:2px 10px 2px 0;text-align:left;vertical-align:top"
 

@@ -13,9 +13,9 @@ from tbi_graph.errors import InputError
 from tbi_graph.exports.text import csv_text, json_text
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import result_kinds
-from tbi_graph.runs.display import Row, delay_unit
 from tbi_graph.runs.notes import details_of, worded
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.display import Row, delay_unit
+from tbi_graph.runs.wording.units import shown_units
 
 _COLUMN_GAP = 2
 _SHOWN_IN_PART = ("whole-day", "calendar", "routes")

@@ -2,10 +2,10 @@
 
 from tbi_cli.terminal import show, show_facts
 from tbi_graph.dataset.quality import FeedStatus, Status, describe_counts
-from tbi_graph.runs.display import Column, Line, TextTable, number, percentage, some_of
+from tbi_graph.runs.measuring.stop_table import StopRow, StopTotals
 from tbi_graph.runs.scale import why_unusable
-from tbi_graph.runs.stop_table import StopRow, StopTotals
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.display import Column, Line, TextTable, number, percentage, some_of
+from tbi_graph.runs.wording.units import shown_units
 
 _MOST_STOPS_SHOWN = 30
 

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tbi_cli.messages import plain
-from tbi_graph.runs.display import Block, Column, Facts, Line, Row, number
+from tbi_graph.runs.wording.display import Block, Column, Facts, Line, Row, number
 
 _PIPE_WIDTH = 200
 _SHORT_CELL = 14

@@ -7,7 +7,7 @@ from tbi_graph.dataset.quality import match_rate
 from tbi_graph.dataset.rebin import rate_headings
 from tbi_graph.network.model import Network
 from tbi_graph.store.manifest import Manifest
-from tbi_graph.traffic.counting import Counted
+from tbi_graph.traffic.counts.counting import Counted
 from tbi_loaders.files.coordinates import CHINA
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions

@@ -17,13 +17,14 @@ from tbi_graph.errors import InputError
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.network.model import REVERSE_SUFFIX, Network
 from tbi_graph.store.counts import SOURCE_SCHEMA
-from tbi_graph.traffic.counting import BY_THE_DAY, BY_THE_HOUR, DATED, IN_INTERVAL, NO_TIME, TIME_OF_DAY
-from tbi_graph.traffic.faults import sound_rows
-from tbi_graph.traffic.volumes import TYPICAL_HOUR, WHOLE_DAY, Counts
+from tbi_graph.traffic.counts.counting import BY_THE_DAY, BY_THE_HOUR, DATED, IN_INTERVAL, NO_TIME, TIME_OF_DAY
+from tbi_graph.traffic.counts.volumes import TYPICAL_HOUR, WHOLE_DAY, Counts
+from tbi_graph.traffic.feeds.faults import sound_rows
 from tbi_loaders.advice import advise_on_counts
+from tbi_loaders.files.columns.roles import find_roles
+from tbi_loaders.files.columns.values import numbers
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.roles import find_roles
-from tbi_loaders.files.tables import (
+from tbi_loaders.files.tabular.tables import (
     Chunk,
     Roles,
     Synonyms,
@@ -34,10 +35,9 @@ from tbi_loaders.files.tables import (
     open_table,
     simplify,
 )
-from tbi_loaders.files.values import numbers
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
-from tbi_loaders.roads.segments import TWO_WAY_FACILITIES
+from tbi_loaders.roads.feeds.segments import TWO_WAY_FACILITIES
 from tbi_loaders.sources import FilePath, is_path
 from tbi_loaders.speeds.layout import HOURLY_HEADERS, SEGMENT_HEADERS, is_header
 from tbi_loaders.speeds.survey import SHARED_SYNONYMS, Survey

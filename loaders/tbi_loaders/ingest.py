@@ -17,7 +17,7 @@ from tbi_graph.store.manifest import ROADS_MARK, Source, source_file
 from tbi_graph.store.workspace import DATA_FOLDERS, WorkspaceState
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input, files_in
-from tbi_loaders.files.tables import Table
+from tbi_loaders.files.tabular.tables import Table
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.read_task import Reader, ReadOutcome, ReadTask, read_and_store

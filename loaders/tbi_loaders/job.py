@@ -28,7 +28,7 @@ from tbi_graph.traffic.periods import check_zone
 from tbi_loaders.advice import advise, advise_on_feed, advise_on_revisions
 from tbi_loaders.files.coordinates import Bounds
 from tbi_loaders.files.inputs import errors_labelled
-from tbi_loaders.files.tables import frame_table
+from tbi_loaders.files.tabular.tables import frame_table
 from tbi_loaders.gps.trip_names import is_trip_list
 from tbi_loaders.ingest import Ingest
 from tbi_loaders.notes import collecting, note

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.clocks import EARLIEST_MS, LATEST_MS
+from tbi_loaders.files.columns.clocks import EARLIEST_MS, LATEST_MS
+from tbi_loaders.files.columns.times import find_date_order, parse_times
+from tbi_loaders.files.columns.values import numbers, texts
+from tbi_loaders.files.columns.volumes import THOUSANDS_OR_FRACTION
+from tbi_loaders.files.columns.zones import in_stated_zone, stated_zone
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.tables import Chunk, Synonyms, open_table, recognise_roles
-from tbi_loaders.files.times import find_date_order, parse_times
-from tbi_loaders.files.values import numbers, texts
-from tbi_loaders.files.volumes import THOUSANDS_OR_FRACTION
-from tbi_loaders.files.zones import in_stated_zone, stated_zone
+from tbi_loaders.files.tabular.tables import Chunk, Synonyms, open_table, recognise_roles
 from tbi_loaders.options import DateOrder
 
 _EDGE_HEADERS = "edgeid linkid segmentid edge id"

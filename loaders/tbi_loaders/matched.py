@@ -14,12 +14,12 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.matching.timing import course_of, time_course
 from tbi_graph.network.model import Network
+from tbi_loaders.files.columns.times import Times
+from tbi_loaders.files.columns.values import numbers, texts
+from tbi_loaders.files.columns.zones import in_stated_zone
 from tbi_loaders.files.coordinates import to_degrees
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, open_table, recognise_roles, simplify
-from tbi_loaders.files.times import Times
-from tbi_loaders.files.values import numbers, texts
-from tbi_loaders.files.zones import in_stated_zone
+from tbi_loaders.files.tabular.tables import Chunk, Roles, Synonyms, Table, open_table, recognise_roles, simplify
 from tbi_loaders.gps.layout import GPS_SYNONYMS, IDENTITY_SYNONYMS, find_trip_roles, require_roles
 from tbi_loaders.gps.raw import Reading, read_identity
 from tbi_loaders.gps.screening import Screened, to_utc, usable_rows

@@ -19,13 +19,13 @@ from tbi_graph.network.model import Network
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.sources import E7_PER_DEGREE
 from tbi_graph.store.workspace import Workspace
+from tbi_graph.traffic.counts.volumes import TYPICAL_HOUR, WEEKEND, WHOLE_DAY, WORKDAY
 from tbi_graph.traffic.periods import check_zone
-from tbi_graph.traffic.volumes import TYPICAL_HOUR, WEEKEND, WHOLE_DAY, WORKDAY
 from tbi_loaders.files.archives import unpack
+from tbi_loaders.files.columns.roles import find_roles
 from tbi_loaders.files.coordinates import WHOLE_EARTH, Bounds
 from tbi_loaders.files.inputs import Input, files_in
-from tbi_loaders.files.roles import find_roles
-from tbi_loaders.files.tables import open_table
+from tbi_loaders.files.tabular.tables import open_table
 from tbi_loaders.gps.formats import read_fixes
 from tbi_loaders.gps.layout import GPS_SYNONYMS
 from tbi_loaders.gps.raw import Reading

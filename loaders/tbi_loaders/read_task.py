@@ -14,7 +14,7 @@ from tbi_graph.store.manifest import Source
 from tbi_graph.store.sources import write_source
 from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Table
+from tbi_loaders.files.tabular.tables import Table
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.notes import collecting
 from tbi_loaders.options import ReadOptions

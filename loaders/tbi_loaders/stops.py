@@ -12,14 +12,22 @@ from tbi_graph.arrays import Bools, Floats
 from tbi_graph.errors import InputError
 from tbi_graph.network.model import Network
 from tbi_graph.store.manifest import StopPoint
+from tbi_loaders.files.columns.values import geometries, numbers, texts
 from tbi_loaders.files.coordinates import on_earth, to_degrees
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.points import read_point_table
-from tbi_loaders.files.tables import Chunk, Synonyms, Table, chunk_length, describe_header, frame_table, recognise_roles
-from tbi_loaders.files.values import geometries, numbers, texts
+from tbi_loaders.files.tabular.points import read_point_table
+from tbi_loaders.files.tabular.tables import (
+    Chunk,
+    Synonyms,
+    Table,
+    chunk_length,
+    describe_header,
+    frame_table,
+    recognise_roles,
+)
 from tbi_loaders.notes import note
 from tbi_loaders.roads.folders import road_files
-from tbi_loaders.roads.gtfs import Calls, scheduled_calls
+from tbi_loaders.roads.readers.gtfs import Calls, scheduled_calls
 from tbi_loaders.sources import is_path
 
 _SYNONYMS: Synonyms = {

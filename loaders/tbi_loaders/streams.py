@@ -16,10 +16,10 @@ from zoneinfo import ZoneInfo
 from tbi_graph.analyses.hotspots.fields import Record
 from tbi_graph.errors import InputError
 from tbi_graph.progress import log
+from tbi_loaders.files.columns.times import EPOCH_MS_LIMIT, EPOCH_S_LIMIT, EPOCH_US_LIMIT
+from tbi_loaders.files.columns.zones import zone_of_heading
 from tbi_loaders.files.inputs import Input, files_in
-from tbi_loaders.files.tables import recognise_roles
-from tbi_loaders.files.times import EPOCH_MS_LIMIT, EPOCH_S_LIMIT, EPOCH_US_LIMIT
-from tbi_loaders.files.zones import zone_of_heading
+from tbi_loaders.files.tabular.tables import recognise_roles
 from tbi_loaders.gps.gtfs import snapshot_positions
 from tbi_loaders.gps.layout import GPS_SYNONYMS
 

@@ -14,7 +14,7 @@ from tbi_graph.exports.layers import layer_of
 from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.exports.traversals import save_traversals
 from tbi_graph.progress import log
-from tbi_graph.runs.speeds import with_trips
+from tbi_graph.runs.measuring.speeds import with_trips
 from tbi_graph.runs.staleness import is_stale
 from tbi_graph.runs.study import Study, day_shares, observations_by_edge
 from tbi_graph.store.connection import connect

@@ -18,7 +18,7 @@ from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.dataset.workers import workers_for
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
-from tbi_graph.runs.cache import clear_cache
+from tbi_graph.runs.measuring.cache import clear_cache
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.manifest import Span, source_file
 from tbi_graph.store.run_files import delete_run, read_headers

@@ -18,12 +18,12 @@ from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.store.manifest import Source, Span
 from tbi_graph.store.sources import DAY_MS, FEED_EXTRAS, TRUCKS, feed_rows
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.binning import Reported
-from tbi_graph.traffic.faults import sound_rows
+from tbi_graph.traffic.feeds.binning import Reported
+from tbi_graph.traffic.feeds.faults import sound_rows
+from tbi_graph.traffic.feeds.readings import is_too_fast, sort_into_groups
+from tbi_graph.traffic.feeds.revisions import WHOLE, Stamps, has_any, least_by_group, taken
+from tbi_graph.traffic.feeds.stamps import END_STAMP_S
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, wall_clock_s
-from tbi_graph.traffic.readings import is_too_fast, sort_into_groups
-from tbi_graph.traffic.revisions import WHOLE, Stamps, has_any, least_by_group, taken
-from tbi_graph.traffic.stamps import END_STAMP_S
 
 _QUARTER_MS = 1000 * QUARTER_S
 _EARLY_S = END_STAMP_S - 1

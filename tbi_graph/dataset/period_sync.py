@@ -20,7 +20,7 @@ from tbi_graph.store.graph_periods import (
 )
 from tbi_graph.store.run_files import RunHeader
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S
+from tbi_graph.traffic.fleets.diffusion import ALL_DATA_WINDOW_S
 from tbi_graph.traffic.periods import Scope
 
 

@@ -8,22 +8,22 @@ import numpy as np
 
 from tbi_graph.arrays import Ints
 from tbi_graph.runs.catalog import Analysis, analyses
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.measuring.feed import Feed
+from tbi_graph.runs.measuring.stop_table import StopTotals, stop_totals
+from tbi_graph.runs.measuring.totals import fleet_totals
 from tbi_graph.runs.readiness import WELL_OBSERVED_PER_HOUR, DataSummary, Readiness
 from tbi_graph.runs.scale import counted_share
 from tbi_graph.runs.staleness import is_stale
-from tbi_graph.runs.stop_table import StopTotals, stop_totals
 from tbi_graph.runs.study import Study, day_shares, observations_by_edge
-from tbi_graph.runs.totals import fleet_totals
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.manifest import Source, SpeedSource, StoredDay
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.sources import TRIP_KINDS
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.counts.probe_share import ProbeShare
 from tbi_graph.traffic.coverage import FULL_SHARE
-from tbi_graph.traffic.diffusion import tally_columns
+from tbi_graph.traffic.fleets.diffusion import tally_columns
 from tbi_graph.traffic.periods import QUARTER_S, Scope, day_type
-from tbi_graph.traffic.probe_share import ProbeShare
 
 _NOT_DRIVING = ("parked", "repeated", "same_instant", "frozen")
 _HOUR_MS = 3_600_000

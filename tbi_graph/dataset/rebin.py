@@ -10,8 +10,8 @@ from tbi_graph.store.digests import short_digest
 from tbi_graph.store.feed_days import write_feed_day
 from tbi_graph.store.manifest import FeedDay, Manifest
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.binning import VolumeHeadings, bin_day
-from tbi_graph.traffic.readings import Readings
+from tbi_graph.traffic.feeds.binning import VolumeHeadings, bin_day
+from tbi_graph.traffic.feeds.readings import Readings
 
 _BATCH_ROWS = 4_000_000
 _THREADS = 3  # each holds a batch in memory, and spends part of its time waiting for the disk

@@ -12,8 +12,8 @@ from tbi_graph.network.model import REVERSE_SUFFIX, Network
 from tbi_graph.store.counts import read_count_source, write_counts
 from tbi_graph.store.manifest import DERIVED_COUNTS
 from tbi_graph.store.workspace import WorkspaceState
-from tbi_graph.traffic.counting import Counted, CountRows, hourly_counts
-from tbi_graph.traffic.volumes import WHOLE_DAY, Counts
+from tbi_graph.traffic.counts.counting import Counted, CountRows, hourly_counts
+from tbi_graph.traffic.counts.volumes import WHOLE_DAY, Counts
 
 
 def recount(state: WorkspaceState) -> Counted | None:

@@ -14,7 +14,7 @@ from tbi_graph.exports import files
 from tbi_graph.exports.layers import layer_of
 from tbi_graph.exports.schema import TableSpec, columns_of
 from tbi_graph.option_checks import as_id_list
-from tbi_graph.runs.stop_table import StopRow, stop_rows
+from tbi_graph.runs.measuring.stop_table import StopRow, stop_rows
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.manifest import StopPoint
 from tbi_graph.store.workspace import Workspace, WorkspaceState

@@ -4,7 +4,7 @@ from tbi_graph.dataset.rebin import rebin
 from tbi_graph.dataset.rematch import rematch
 from tbi_graph.dataset.workers import workers_for
 from tbi_graph.progress import log
-from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.runs.measuring.service_stops import ServiceStops
 from tbi_graph.store.manifest import FORMAT_VERSION, ROADS_MARK, source_file
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 

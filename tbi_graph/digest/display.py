@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from tbi_graph.digest.fields import Digest
 from tbi_graph.runs.catalog import ResultKind
-from tbi_graph.runs.display import (
+from tbi_graph.runs.wording.display import (
     Block,
     Column,
     Facts,
@@ -18,7 +18,7 @@ from tbi_graph.runs.display import (
     section,
     some_of,
 )
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.units import shown_units
 from tbi_graph.traffic.periods import parse_date
 
 if TYPE_CHECKING:

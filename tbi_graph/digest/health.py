@@ -8,14 +8,14 @@ import numpy as np
 from tbi_graph.arrays import Floats, ratio
 from tbi_graph.digest.fields import FaultRow
 from tbi_graph.runs.freshness import latest_data_ms
-from tbi_graph.runs.places import place_of
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.places import place_of
 from tbi_graph.store.days import read_tally
 from tbi_graph.store.feed_days import feed_totals
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.coverage import FULL_SHARE
-from tbi_graph.traffic.detectors import contradicting_twins, stuck_edges
-from tbi_graph.traffic.diffusion import tally_columns
+from tbi_graph.traffic.feeds.detectors import contradicting_twins, stuck_edges
+from tbi_graph.traffic.fleets.diffusion import tally_columns
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, instant_ms, parse_date
 
 _GRACE_S = 3600

@@ -11,8 +11,8 @@ from tbi_graph.matching.timing import never_backwards
 from tbi_graph.network.model import Network
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
+from tbi_graph.traffic.fleets.traversals import Traversals
 from tbi_graph.traffic.samples import SpeedSamples
-from tbi_graph.traffic.traversals import Traversals
 
 _BETWEEN_TRIPS_M = 1000.0
 _FURTHEST_FIX_M = 50.0

@@ -1,7 +1,7 @@
 """Find where a vehicle halted on its route, and how much time that cost it.
 
-Whether a halt was a service stop or part of a queue cannot be told from one vehicle. `traffic/stops.py` decides that
-later, from the halts of all days.
+Whether a halt was a service stop or part of a queue cannot be told from one vehicle. `traffic/fleets/stops.py`
+decides that later, from the halts of all days.
 """
 
 from typing import NamedTuple

@@ -10,8 +10,8 @@ from tbi_graph.arrays import Bools, Floats, Ints, ranges, ratio
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.totals import NO_QUEUE, QueueTotals
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE, Z_95
-from tbi_graph.traffic.detectors import contradicting_twins
-from tbi_graph.traffic.gaps import fewest_days
+from tbi_graph.traffic.feeds.detectors import contradicting_twins
+from tbi_graph.traffic.feeds.gaps import fewest_days
 
 FEWEST_HELD_UP = 5
 """With fewer vehicles, the low end of an interval is next to nothing. This only chooses the words for that."""

@@ -8,10 +8,10 @@ from tbi_graph.analyses.bottlenecks.run import find_bottlenecks, ranked_again, s
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import log
 from tbi_graph.runs.catalog import analyses
-from tbi_graph.runs.display import is_feed
 from tbi_graph.runs.records import get_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import last_full_day
+from tbi_graph.runs.wording.display import is_feed
 from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 

@@ -16,12 +16,12 @@ from tbi_graph.report.choice import choose_ranking, choose_runs, measures_to_sho
 from tbi_graph.report.corridors import corridors_to_show
 from tbi_graph.report.listings import Listing, Week, week_beside
 from tbi_graph.report.timeline import TypicalDay, typical_day
-from tbi_graph.runs.display import Row
+from tbi_graph.runs.measuring.stop_table import StopRow, stop_rows
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
-from tbi_graph.runs.stop_table import StopRow, stop_rows
 from tbi_graph.runs.study import Study, observations_by_edge
+from tbi_graph.runs.wording.display import Row
 from tbi_graph.store.run_files import read_body
 from tbi_graph.store.workspace import Workspace, WorkspaceState
 from tbi_graph.threads import meanwhile

@@ -11,10 +11,10 @@ from tbi_graph.analyses.bottlenecks.options import QUEUE_OPTIONS, list_size
 from tbi_graph.analyses.bottlenecks.ranking.whole_day import rank_parts, whole_day_run
 from tbi_graph.errors import InputError
 from tbi_graph.report.blocks import address
-from tbi_graph.runs.display import Row
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import Row
 from tbi_graph.store.workspace import WorkspaceState
 
 _SHARED_OPTIONS = ("value_of_time", *QUEUE_OPTIONS)

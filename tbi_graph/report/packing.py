@@ -7,7 +7,7 @@ from typing import Any
 
 from tbi_graph.network.model import Network
 from tbi_graph.report.blocks import Chart, Edges
-from tbi_graph.runs.units import METRIC, MILES, shown_units
+from tbi_graph.runs.wording.units import METRIC, MILES, shown_units
 
 
 def packed(network: Network, lay_out: Callable[[], dict[str, Any]]) -> dict[str, Any]:

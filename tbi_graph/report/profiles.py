@@ -7,7 +7,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.report.views.common import BLUE, YELLOW
-from tbi_graph.runs.speeds import samples_by_day
+from tbi_graph.runs.measuring.speeds import samples_by_day
 from tbi_graph.runs.study import Study
 from tbi_graph.traffic.periods import DAY_S, day_type
 from tbi_graph.traffic.samples import SpeedSamples

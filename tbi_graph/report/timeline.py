@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, ratio
-from tbi_graph.runs.display import SPEED_BANDS, Row
-from tbi_graph.runs.speeds import samples_by_day
+from tbi_graph.runs.measuring.speeds import samples_by_day
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import SPEED_BANDS, Row
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE
 from tbi_graph.traffic.periods import DAY_S, format_clock
 

@@ -11,16 +11,16 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Ints
 from tbi_graph.errors import InputError, TooLittleDataError
-from tbi_graph.runs.display import some_of
-from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.runs.measuring.service_stops import ServiceStops
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import some_of
 from tbi_graph.store.days import dates_overlapping, each_day_in_period
 from tbi_graph.store.sources import TRIP_NAMES
 from tbi_graph.store.trip_names import read_trip_names
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.cells import MARGIN_S
-from tbi_graph.traffic.routes import split_by_way, usual_way
-from tbi_graph.traffic.traversals import Traversals, concatenate
+from tbi_graph.traffic.fleets.routes import split_by_way, usual_way
+from tbi_graph.traffic.fleets.traversals import Traversals, concatenate
 
 UNNAMED = -1
 

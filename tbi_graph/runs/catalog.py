@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from tbi_graph import ANALYSIS_NAMES
 from tbi_graph.exports.schema import TableSpec, tables_of
-from tbi_graph.runs.display import Block, Row
 from tbi_graph.runs.readiness import DataSummary, Readiness
+from tbi_graph.runs.wording.display import Block, Row
 
 if TYPE_CHECKING:
     from tbi_graph.runs.run import Run

@@ -11,15 +11,15 @@ from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.network.model import Network
 from tbi_graph.progress import log
 from tbi_graph.runs.buses import Buses
-from tbi_graph.runs.display import some_of
+from tbi_graph.runs.measuring.speeds import with_trips
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.places import cross_street
-from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import HOUR_S, Study, observations_by_edge
+from tbi_graph.runs.wording.display import some_of
+from tbi_graph.runs.wording.places import cross_street
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic import journeys
 from tbi_graph.traffic.baseline import QUARTERS, worst_hour_s
-from tbi_graph.traffic.gaps import fewest_days
+from tbi_graph.traffic.feeds.gaps import fewest_days
 from tbi_graph.traffic.journeys import WINDOW_S, Journeys, Measured, Way, nearest_rank
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, format_clock
 from tbi_graph.traffic.samples import SpeedSamples, samples_of

@@ -15,10 +15,10 @@ from tbi_graph.junctions.survey import Survey
 from tbi_graph.network.model import ROUTE_CLASS, Network
 from tbi_graph.queues.evidence import weigh_evidence
 from tbi_graph.queues.model import QueueModel
-from tbi_graph.runs.courses import read_courses
-from tbi_graph.runs.display import road_name
-from tbi_graph.runs.places import location_of, name_of
+from tbi_graph.runs.measuring.courses import read_courses
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import road_name
+from tbi_graph.runs.wording.places import location_of, name_of
 from tbi_graph.threads import unlocked_property
 
 _AT_JUNCTION_M = 70

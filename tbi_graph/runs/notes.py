@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypedDict
 
-from tbi_graph.runs.display import number
-from tbi_graph.runs.units import METRIC, Units
+from tbi_graph.runs.wording.display import number
+from tbi_graph.runs.wording.units import METRIC, Units
 
 
 class NoteDetails(TypedDict):

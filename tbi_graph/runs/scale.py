@@ -7,17 +7,17 @@ import numpy as np
 
 from tbi_graph.arrays import Floats, Ints, ratio
 from tbi_graph.errors import InputError
-from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.measuring.cache import cache_file, load_arrays, save_arrays
+from tbi_graph.runs.measuring.feed import Feed
+from tbi_graph.runs.measuring.speeds import samples_of_days, sampling_digest
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.speeds import samples_of_days, sampling_digest
 from tbi_graph.runs.study import Study
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.baseline import QUARTERS, quarter_of
+from tbi_graph.traffic.counts.probe_share import FEWEST_EDGES, FEWEST_PROBES, ProbeShare, estimate_share
+from tbi_graph.traffic.counts.volumes import WEEKEND, WORKDAY, counted_type, through_the_day
 from tbi_graph.traffic.periods import QUARTER_S
-from tbi_graph.traffic.probe_share import FEWEST_EDGES, FEWEST_PROBES, ProbeShare, estimate_share
-from tbi_graph.traffic.volumes import WEEKEND, WORKDAY, counted_type, through_the_day
 
 _WIDEST_USEFUL_INTERVAL = 2.5
 """A share whose interval spans more than this factor is too unsure to scale by."""

@@ -13,16 +13,16 @@ from tbi_graph.errors import InputError
 from tbi_graph.progress import log
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.parameters import DEFAULTS, QueueParameters
-from tbi_graph.runs.baselines import baseline_of
-from tbi_graph.runs.cache import cache_file, cached_arrays
-from tbi_graph.runs.display import some_of
-from tbi_graph.runs.feed import Counterpart
-from tbi_graph.runs.fleet_traffic import FleetTraffic, read_fleet_traffic
+from tbi_graph.runs.measuring.baselines import baseline_of
+from tbi_graph.runs.measuring.cache import cache_file, cached_arrays
+from tbi_graph.runs.measuring.feed import Counterpart
+from tbi_graph.runs.measuring.fleet_traffic import FleetTraffic, read_fleet_traffic
+from tbi_graph.runs.measuring.service_stops import ServiceStops
+from tbi_graph.runs.measuring.sources import FeedSource, FleetSource, Source
+from tbi_graph.runs.measuring.speeds import samples_of_days, sampling_digest
+from tbi_graph.runs.measuring.totals import fleet_totals
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.service_stops import ServiceStops
-from tbi_graph.runs.sources import FeedSource, FleetSource, Source
-from tbi_graph.runs.speeds import samples_of_days, sampling_digest
-from tbi_graph.runs.totals import fleet_totals
+from tbi_graph.runs.wording.display import some_of
 from tbi_graph.store import days as stored_days
 from tbi_graph.store.digests import short_digest
 from tbi_graph.store.workspace import WorkspaceState
@@ -31,7 +31,8 @@ from tbi_graph.traffic.baseline import Baseline, quarter_losses, worst_hour_s
 from tbi_graph.traffic.cells import MARGIN_S, SpeedCells, Windows, make_cells
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.delay import DelayAccount
-from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
+from tbi_graph.traffic.fleets.diffusion import ALL_DATA_WINDOW_S, DiffusionModel, diffusion_model, tally
+from tbi_graph.traffic.fleets.traversals import Traversals
 from tbi_graph.traffic.periods import (
     DAY_S,
     QUARTER_S,
@@ -46,7 +47,6 @@ from tbi_graph.traffic.periods import (
     with_dates,
 )
 from tbi_graph.traffic.samples import SpeedSamples
-from tbi_graph.traffic.traversals import Traversals
 
 HOUR_S = 3600
 _MOST_DAYS_FOR_THE_HOUR = 28

@@ -12,7 +12,7 @@ from tbi_graph.store.digests import short_digest
 from tbi_graph.store.manifest import DERIVED_COUNTS, counts_file
 from tbi_graph.store.sources import hash_column
 from tbi_graph.store.workspace import WorkspaceState, reading
-from tbi_graph.traffic.volumes import Counts
+from tbi_graph.traffic.counts.volumes import Counts
 
 _SCHEMA = pa.schema(
     [("edge_id", pa.string()), ("day_type", pa.int8()), ("hour", pa.int8()), ("vehicles", pa.float64())]

@@ -24,10 +24,10 @@ from tbi_graph.store.sources import hash_column, hash_texts
 from tbi_graph.store.trip_names import write_trip_names
 from tbi_graph.store.workspace import WorkspaceState, reading
 from tbi_graph.threads import in_threads
-from tbi_graph.traffic.diffusion import ALL_DATA_WINDOW_S, Tally, tally
-from tbi_graph.traffic.halts import Parkings
+from tbi_graph.traffic.fleets.diffusion import ALL_DATA_WINDOW_S, Tally, tally
+from tbi_graph.traffic.fleets.halts import Parkings
+from tbi_graph.traffic.fleets.traversals import Traversals, concatenate
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, wall_clock_s
-from tbi_graph.traffic.traversals import Traversals, concatenate
 
 _TYPES = {
     "vehicle_id": pa.dictionary(pa.int32(), pa.string()),

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 from tbi_graph.atomic import replacing
 from tbi_graph.store.manifest import FeedDay, readings_file, tally_file, trucks_file
 from tbi_graph.store.workspace import WorkspaceState, reading
+from tbi_graph.traffic.feeds.readings import BinnedDay, DayVolumes, EdgeTotals, Readings
 from tbi_graph.traffic.periods import instant_ms, parse_date
-from tbi_graph.traffic.readings import BinnedDay, DayVolumes, EdgeTotals, Readings
 
 
 def write_feed_day(state: WorkspaceState, date: str, inputs: str, day: BinnedDay, trucks: Readings) -> FeedDay:

@@ -14,7 +14,7 @@ from tbi_graph.store.connection import Graph
 from tbi_graph.store.digests import short_digest
 from tbi_graph.store.linegraph import as_lists
 from tbi_graph.threads import in_threads
-from tbi_graph.traffic.diffusion import DiffusionModel
+from tbi_graph.traffic.fleets.diffusion import DiffusionModel
 
 EDGES_AT_ONCE = 12_000
 """With their links, these make a transaction of some 50,000 relationships."""

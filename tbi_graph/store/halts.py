@@ -11,7 +11,7 @@ from tbi_graph.atomic import replacing
 from tbi_graph.matching.halts import HALT
 from tbi_graph.store.manifest import halts_file
 from tbi_graph.store.workspace import WorkspaceState, reading
-from tbi_graph.traffic.halts import Halts, Parkings
+from tbi_graph.traffic.fleets.halts import Halts, Parkings
 
 _MEASURED = (*Halts._fields[1:], "parked")
 

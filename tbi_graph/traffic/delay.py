@@ -8,7 +8,7 @@ from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells
-from tbi_graph.traffic.gaps import days_read, fewest_days
+from tbi_graph.traffic.feeds.gaps import days_read, fewest_days
 
 FEWEST_DAYS_TO_COMPARE = 3
 """With fewer days, what recurs cannot be told from what happened once."""

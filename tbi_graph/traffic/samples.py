@@ -11,7 +11,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, kernel, ranges, starts_of
 from tbi_graph.matching.fixes import VACANT
 from tbi_graph.network.model import Network
 from tbi_graph.sorting import sort_in_place
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.fleets.traversals import Traversals
 
 _SHORTEST_SAMPLE_M = 20.0
 

@@ -13,7 +13,7 @@ from builders import corridor, network_of
 from tbi_graph.analyses.bottlenecks.figures.bad_day import bad_day
 from tbi_graph.analyses.bottlenecks.figures.weekly import QueueCost, overall_causes
 from tbi_graph.analyses.cascades import search
-from tbi_graph.runs.places import cross_street
+from tbi_graph.runs.wording.places import cross_street
 from tbi_loaders import load_gps, load_roads
 
 

@@ -16,8 +16,8 @@ from pyproj import CRS, Transformer
 import samples
 from builders import geojson
 from tbi_graph import InputError
+from tbi_loaders.roads.attributes.tags import speed_kmh
 from tbi_loaders.roads.formats import read_network
-from tbi_loaders.roads.tags import speed_kmh
 
 A, B, C, D, E = [10.0, 50.0], [10.002, 50.0], [10.004, 50.0], [10.002, 50.002], [10.002, 49.998]
 

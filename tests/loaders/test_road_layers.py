@@ -73,7 +73,7 @@ def test_rail_water_and_paths_are_left_out(header):
 
 
 def test_a_kind_that_comes_only_at_the_end_of_a_long_layer(monkeypatch):
-    monkeypatch.setattr("tbi_loaders.files.fitting._SAMPLE_ROWS", 2)
+    monkeypatch.setattr("tbi_loaders.files.columns.fitting._SAMPLE_ROWS", 2)
     assert read({"type": ["Street", "Street", "Rail"]}, two_way=False)[1] == "1E 2E"
 
 

@@ -11,7 +11,7 @@ import shapely
 from builders import corridor
 from feeds import MPH, read
 from tbi_graph import InputError
-from tbi_graph.traffic.volumes import TYPICAL_HOUR
+from tbi_graph.traffic.counts.volumes import TYPICAL_HOUR
 from tbi_loaders.counts import read_count_list
 from tbi_loaders.notes import collecting
 from tbi_loaders.options import ReadOptions

@@ -12,7 +12,7 @@ from builders import corridor
 from feeds import read
 from tbi_graph import InputError
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.workbooks import read_sheets
+from tbi_loaders.files.tabular.workbooks import read_sheets
 
 EIGHT = datetime.datetime(2026, 3, 2, 8)
 TABLE = [["segment", "time", "speed_kmh"], ["01", EIGHT, 50]]

@@ -7,7 +7,7 @@ from tbi_graph.queues.spells import find_spells
 from tbi_graph.queues.states import CONGESTED, FLOWING, NEAR_SLOWED, SLOWED, UNOBSERVED, judge
 from tbi_graph.traffic.baseline import PaceCounts, baseline_from, quarter_losses, worst_hour_s
 from tbi_graph.traffic.cells import Windows, make_cells
-from tbi_graph.traffic.overtaking import without_overtaken
+from tbi_graph.traffic.fleets.overtaking import without_overtaken
 from tbi_graph.traffic.samples import samples_of
 
 ROAD = corridor(100, 100)

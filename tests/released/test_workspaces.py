@@ -14,7 +14,7 @@ from released.archive import ARCHIVES, PEAK, contents, dump_graph, restore_graph
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.manifest import FORMAT_VERSION
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.volumes import WHOLE_DAY
+from tbi_graph.traffic.counts.volumes import WHOLE_DAY
 
 RESULT_LABELS = {"Run", "Bottleneck", "CongestedArea", "Rule", "PatternBottleneck", "Cascade", "HotSpot"}
 MATCHED_AGAIN = ("trips", "traversals", "fixes_matched", "dropped", "match_rate", "stale", "stale_runs", "readiness")

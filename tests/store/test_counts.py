@@ -2,7 +2,7 @@ import pandas as pd
 
 import feeds
 import tbi_graph
-from tbi_graph.runs.speeds import sampling_digest
+from tbi_graph.runs.measuring.speeds import sampling_digest
 from tbi_graph.store.counts import read_counts
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_counts, load_roads

@@ -1,7 +1,7 @@
 import pytest
 
 from builders import corridor, network_of, traversals_of
-from tbi_graph.traffic.diffusion import diffusion_model, tally
+from tbi_graph.traffic.fleets.diffusion import diffusion_model, tally
 
 ROAD = corridor(100, 100)
 

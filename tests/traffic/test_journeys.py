@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from builders import corridor, network_of, traversals_of
+from tbi_graph.traffic.fleets.routes import split_by_way, usual_way
 from tbi_graph.traffic.journeys import Measured, Way, filled_along, journeys_of, nearest_rank, own_paces
-from tbi_graph.traffic.routes import split_by_way, usual_way
 
 NAN = np.nan
 THREE_EDGES = Way(np.full(3, 100.0), np.full(3, 10.0))

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import corridor
-from tbi_graph.traffic.binning import Reported, VolumeHeadings, bin_day
-from tbi_graph.traffic.readings import FASTEST_KMH, is_too_fast, sort_into_groups
-from tbi_graph.traffic.revisions import Stamps
+from tbi_graph.traffic.feeds.binning import Reported, VolumeHeadings, bin_day
+from tbi_graph.traffic.feeds.readings import FASTEST_KMH, is_too_fast, sort_into_groups
+from tbi_graph.traffic.feeds.revisions import Stamps
 
 ROAD = corridor(*[500] * 40, speed_kmh=100)
 COLUMNS = {

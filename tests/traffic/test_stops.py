@@ -10,7 +10,7 @@ import fleets
 import tbi_graph
 from builders import corridor
 from fleets import PEAK
-from tbi_graph.traffic.stops import SpotCounts, find_stop_places
+from tbi_graph.traffic.fleets.stops import SpotCounts, find_stop_places
 from tbi_loaders import load_stops
 
 

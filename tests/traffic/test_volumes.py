@@ -8,8 +8,8 @@ import fleets
 import tbi_graph
 from builders import corridor
 from tbi_graph import InputError
-from tbi_graph.traffic.probe_share import estimate_share
-from tbi_graph.traffic.volumes import DAILY_PROFILE, WEEKEND, WORKDAY, for_every_edge, through_the_day
+from tbi_graph.traffic.counts.probe_share import estimate_share
+from tbi_graph.traffic.counts.volumes import DAILY_PROFILE, WEEKEND, WORKDAY, for_every_edge, through_the_day
 from tbi_loaders import load_counts
 from tbi_loaders.counts import read_count_list
 from tbi_loaders.options import ReadOptions

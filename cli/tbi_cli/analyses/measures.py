@@ -66,7 +66,7 @@ def measures(
 
 def _speed_kmh(text: str) -> float:
     """Return a speed such as `35mph`. One with no unit is in the units that are shown."""
-    from tbi_graph.runs.units import METRIC, MILES, shown_units
+    from tbi_graph.runs.wording.units import METRIC, MILES, shown_units
 
     found = re.fullmatch(r"(\d+\.?\d*) ?(mph|km/?h|kph|)", text.strip().lower())
     if not found:

@@ -17,7 +17,7 @@ from tbi_loaders.files.inputs import (
     files_in,
 )
 from tbi_loaders.files.scratch import scratch_folder, write_copy
-from tbi_loaders.files.workbooks import is_workbook
+from tbi_loaders.files.tabular.workbooks import is_workbook
 
 MOST_MEMBERS = 100_000
 DEEPEST_ARCHIVE = 2

@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from tbi_graph.store.sources import DAY_MS
-from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
-from tbi_loaders.files.roles import warn_of_unused
-from tbi_loaders.files.tables import Roles, Table, simplify
-from tbi_loaders.files.times import parse_times
-from tbi_loaders.files.values import texts
-from tbi_loaders.files.zones import ZONE_COLUMN_ADVICE
+from tbi_loaders.files.columns.fitting import FULL_TIME, most_match, sample_values
+from tbi_loaders.files.columns.roles import warn_of_unused
+from tbi_loaders.files.columns.times import parse_times
+from tbi_loaders.files.columns.values import texts
+from tbi_loaders.files.columns.zones import ZONE_COLUMN_ADVICE
+from tbi_loaders.files.tabular.tables import Roles, Table, simplify
 from tbi_loaders.gps.layout import FIX_TIME_HEADERS
 from tbi_loaders.notes import note
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Table
+from tbi_loaders.files.tabular.tables import Table
 from tbi_loaders.files.text import Opening, read_opening
 from tbi_loaders.gps import gpx, gtfs, kml, nmea, tabular
 from tbi_loaders.gps.raw import RawChunks, Reading

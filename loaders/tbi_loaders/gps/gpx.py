@@ -2,8 +2,8 @@
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.documents import xml_elements
-from tbi_loaders.files.foreign import xml_root
 from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.tabular.foreign import xml_root
 from tbi_loaders.files.text import Opening
 from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
 from tbi_loaders.notes import note

@@ -2,7 +2,7 @@
 
 from tbi_graph.errors import InputError
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.snapshots import NO_POSITIONS, vehicle_names
+from tbi_loaders.files.tabular.snapshots import NO_POSITIONS, vehicle_names
 from tbi_loaders.files.text import Opening
 from tbi_loaders.gps.raw import Position, RawChunks, Reading, fixes_from_positions
 

@@ -1,10 +1,10 @@
 """Which column of a table plays which role."""
 
 from tbi_graph.errors import InputError
-from tbi_loaders.files.fitting import most_match
-from tbi_loaders.files.roles import find_roles, note_roles
-from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, simplify
-from tbi_loaders.files.values import texts
+from tbi_loaders.files.columns.fitting import most_match
+from tbi_loaders.files.columns.roles import find_roles, note_roles
+from tbi_loaders.files.columns.values import texts
+from tbi_loaders.files.tabular.tables import Roles, Synonyms, Table, describe_header, simplify
 from tbi_loaders.gps.quality import QUALITY_SYNONYMS
 from tbi_loaders.gps.trip_names import ROUTE_SYNONYMS
 from tbi_loaders.notes import note

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tbi_graph.arrays import Bools, Ints
-from tbi_loaders.files.tables import Roles, Table
-from tbi_loaders.files.values import coded_texts, texts
+from tbi_loaders.files.columns.values import coded_texts, texts
+from tbi_loaders.files.tabular.tables import Roles, Table
 from tbi_loaders.gps.checks import SAMPLE_ROWS, metres_per_unit
 from tbi_loaders.gps.raw import RawFixes
 from tbi_loaders.notes import note

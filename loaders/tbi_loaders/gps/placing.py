@@ -7,7 +7,7 @@ import numpy as np
 
 from tbi_graph.arrays import Floats
 from tbi_graph.errors import InputError
-from tbi_loaders.files.angles import SCALED_FORMS
+from tbi_loaders.files.columns.angles import SCALED_FORMS
 from tbi_loaders.files.coordinates import WHOLE_EARTH, Bounds, count_stated, exceed_degrees, to_degrees
 from tbi_loaders.gps.raw import RawFixes, Reading
 from tbi_loaders.notes import note

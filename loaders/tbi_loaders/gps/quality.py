@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats
-from tbi_loaders.files.tables import Chunk, Synonyms, chunk_length
+from tbi_loaders.files.columns.values import numbers, texts
+from tbi_loaders.files.tabular.tables import Chunk, Synonyms, chunk_length
 from tbi_loaders.files.units import FOOT_M, last_word
-from tbi_loaders.files.values import numbers, texts
 
 QUALITY_SYNONYMS: Synonyms = {
     "valid": "valid isvalid validity gpsvalid fixvalid validfix positionvalid gpsstatus fixstatus gpsfix fixquality "

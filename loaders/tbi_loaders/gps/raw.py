@@ -13,9 +13,9 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.matching.fixes import UNKNOWN
 from tbi_graph.network.model import Network
 from tbi_graph.store.sources import hash_texts
-from tbi_loaders.files.tables import Chunk, chunk_length
-from tbi_loaders.files.times import Times, parse_times, since_start
-from tbi_loaders.files.values import numbers, texts
+from tbi_loaders.files.columns.times import Times, parse_times, since_start
+from tbi_loaders.files.columns.values import numbers, texts
+from tbi_loaders.files.tabular.tables import Chunk, chunk_length
 from tbi_loaders.gps.quality import FixQuality, read_quality
 from tbi_loaders.gps.trip_names import read_trip_names
 from tbi_loaders.options import ReadOptions

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from tbi_graph.arrays import Bools, Floats
 from tbi_graph.store.sources import E7_PER_DEGREE
-from tbi_loaders.files import clocks
+from tbi_loaders.files.columns import clocks
+from tbi_loaders.files.columns.times import Times
 from tbi_loaders.files.coordinates import on_earth
-from tbi_loaders.files.times import Times
 from tbi_loaders.gps.placing import Placer
 from tbi_loaders.gps.raw import RawFixes, Reading
 from tbi_loaders.gps.strays import without_strays

@@ -13,19 +13,19 @@ import shapely
 from tbi_graph.arrays import Floats, ranges
 from tbi_graph.errors import InputError
 from tbi_graph.matching.fixes import VACANT
-from tbi_loaders.files.angles import coordinate
-from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
-from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Chunk, Roles, Table, open_table
-from tbi_loaders.files.times import (
+from tbi_loaders.files.columns.angles import coordinate
+from tbi_loaders.files.columns.fitting import FULL_TIME, most_match, sample_values
+from tbi_loaders.files.columns.times import (
     Times,
     find_date_order,
     join_date_and_time,
     parse_times,
     since_start,
 )
-from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
-from tbi_loaders.files.zones import in_stated_zone, stated_zone, zone_name
+from tbi_loaders.files.columns.values import geometries, numbers, stated_srid, texts
+from tbi_loaders.files.columns.zones import in_stated_zone, stated_zone, zone_name
+from tbi_loaders.files.inputs import Input
+from tbi_loaders.files.tabular.tables import Chunk, Roles, Table, open_table
 from tbi_loaders.gps.checks import check_one_vehicle, note_speed_unit
 from tbi_loaders.gps.doubts import warn_of_doubts
 from tbi_loaders.gps.layout import GPS_SYNONYMS, find_trip_roles, require_roles

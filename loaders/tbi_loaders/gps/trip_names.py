@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tbi_graph.store.sources import TRIP_NAMES
+from tbi_loaders.files.columns.values import texts
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.tables import Chunk, Synonyms, open_table, recognise_roles
-from tbi_loaders.files.values import texts
+from tbi_loaders.files.tabular.tables import Chunk, Synonyms, open_table, recognise_roles
 from tbi_loaders.notes import note
 
 ROUTE_SYNONYMS: Synonyms = {

@@ -19,11 +19,11 @@ from tbi_graph.errors import InputError
 from tbi_graph.network.model import REVERSE_SUFFIX, Access, Network
 from tbi_graph.network.plane import Plane
 from tbi_loaders.notes import note
-from tbi_loaders.roads import tags
+from tbi_loaders.roads.attributes import tags
+from tbi_loaders.roads.attributes.lengths import length_unit_m
+from tbi_loaders.roads.attributes.limits import with_limit_units
 from tbi_loaders.roads.geometry import as_complex, follow_nodes, single_lines
 from tbi_loaders.roads.junctions import cut_at_junctions, name_missing_nodes
-from tbi_loaders.roads.lengths import length_unit_m
-from tbi_loaders.roads.limits import with_limit_units
 from tbi_loaders.roads.routes import are_routes, merge_routes
 from tbi_loaders.roads.rows import keep_rows
 

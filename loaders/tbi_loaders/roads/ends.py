@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from tbi_graph.arrays import Floats, Texts
-from tbi_loaders.files.tables import Synonyms
+from tbi_loaders.files.tabular.tables import Synonyms
 
 _START_WORDS = "start begin beg from origin source upstream"
 _END_WORDS = "end to destination dest target downstream"

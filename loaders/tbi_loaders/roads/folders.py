@@ -8,7 +8,7 @@ from pathlib import Path
 from tbi_graph.errors import InputError
 from tbi_loaders.files.archives import unpack
 from tbi_loaders.files.inputs import Input, errors_labelled, files_in
-from tbi_loaders.files.layers import SIDECAR_SUFFIXES
+from tbi_loaders.files.tabular.layers import SIDECAR_SUFFIXES
 from tbi_loaders.notes import note
 from tbi_loaders.sources import FilePath
 

@@ -13,16 +13,16 @@ import pandas as pd
 from tbi_graph.network.model import Network
 from tbi_loaders.files.documents import malformed_explained, read_json
 from tbi_loaders.files.inputs import Input, errors_labelled
-from tbi_loaders.files.layers import is_gis_file
-from tbi_loaders.files.tables import frame_table, open_table
+from tbi_loaders.files.tabular.layers import is_gis_file
+from tbi_loaders.files.tabular.tables import frame_table, open_table
 from tbi_loaders.files.text import Opening, read_opening
-from tbi_loaders.roads import gdal, geojson, gmns, graphs, gtfs, osm
 from tbi_loaders.roads.build import build_network
-from tbi_loaders.roads.feed_files import NamedTable, feed_tables, open_list
-from tbi_loaders.roads.feeds import feed_network
+from tbi_loaders.roads.feeds.files import NamedTable, feed_tables, open_list
+from tbi_loaders.roads.feeds.network import feed_network
 from tbi_loaders.roads.folders import choose_files, road_files
 from tbi_loaders.roads.geometry import place_rows
 from tbi_loaders.roads.raw import RawRoads, RoadReading
+from tbi_loaders.roads.readers import gdal, geojson, gmns, graphs, gtfs, osm
 from tbi_loaders.roads.restrictions import Restriction, with_restrictions
 from tbi_loaders.roads.rows import EDGE_SYNONYMS, NODE_SYNONYMS, edge_rows, node_positions
 from tbi_loaders.sources import FilePath, OsmnxGraph, is_graph, is_path

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from tbi_loaders.files.tables import Table
+from tbi_loaders.files.tabular.tables import Table
 from tbi_loaders.roads.restrictions import Restriction
 
 

@@ -18,7 +18,7 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.network.model import ROUTE_CLASS
 from tbi_graph.network.plane import Plane
 from tbi_loaders.notes import note
-from tbi_loaders.roads import tags
+from tbi_loaders.roads.attributes import tags
 
 _STEP_M = 10.0
 _SAME_ROAD_M = 14.0

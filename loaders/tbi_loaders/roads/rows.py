@@ -11,10 +11,11 @@ import shapely
 
 from tbi_graph.arrays import Bools, Texts
 from tbi_graph.errors import InputError
+from tbi_loaders.files.columns.fitting import most_match, sample_values
+from tbi_loaders.files.columns.roles import find_roles, note_roles, warn_of_unused
+from tbi_loaders.files.columns.values import geometries, numbers, stated_srid, texts
 from tbi_loaders.files.documents import malformed_explained
-from tbi_loaders.files.fitting import most_match, sample_values
-from tbi_loaders.files.roles import find_roles, note_roles, warn_of_unused
-from tbi_loaders.files.tables import (
+from tbi_loaders.files.tabular.tables import (
     Chunk,
     Roles,
     Synonyms,
@@ -24,12 +25,11 @@ from tbi_loaders.files.tables import (
     recognise_roles,
     simplify,
 )
-from tbi_loaders.files.values import geometries, numbers, stated_srid, texts
 from tbi_loaders.notes import note
-from tbi_loaders.roads.dialects import DIALECT_SYNONYMS, in_plain_columns
+from tbi_loaders.roads.attributes.dialects import DIALECT_SYNONYMS, in_plain_columns
+from tbi_loaders.roads.attributes.limits import LIMIT_HEADERS, OSM_UNIT, stated_unit, unit_in
+from tbi_loaders.roads.attributes.unknown_columns import find_edge_roles
 from tbi_loaders.roads.ends import END_SYNONYMS, has_end_points, straight_lines
-from tbi_loaders.roads.limits import LIMIT_HEADERS, OSM_UNIT, stated_unit, unit_in
-from tbi_loaders.roads.unknown_columns import find_edge_roles
 
 EDGE_SYNONYMS: Synonyms = {
     "id": "edgeid linkid id uniqueid segmentid roadid fid gid objectid",

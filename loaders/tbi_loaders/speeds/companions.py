@@ -4,19 +4,19 @@ import re
 from contextlib import ExitStack
 
 from tbi_graph.errors import InputError
+from tbi_loaders.files.columns.values import texts
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.json_rows import is_json
-from tbi_loaders.files.layers import SIDECAR_SUFFIXES, is_gis_file
-from tbi_loaders.files.tables import Roles, Table, recognise_roles
+from tbi_loaders.files.tabular.json_rows import is_json
+from tbi_loaders.files.tabular.layers import SIDECAR_SUFFIXES, is_gis_file
+from tbi_loaders.files.tabular.tables import Roles, Table, recognise_roles
 from tbi_loaders.files.text import read_opening
-from tbi_loaders.files.values import texts
 from tbi_loaders.notes import collecting
-from tbi_loaders.roads.detector_tables import detector_roles, link_roles
 from tbi_loaders.roads.ends import END_SYNONYMS, has_end_points
-from tbi_loaders.roads.feed_files import has_readings, names_a_measure, open_list
+from tbi_loaders.roads.feeds.detector_tables import detector_roles, link_roles
+from tbi_loaders.roads.feeds.files import has_readings, names_a_measure, open_list
+from tbi_loaders.roads.feeds.segments import is_vendor_list
+from tbi_loaders.roads.feeds.stations import holds_stations
 from tbi_loaders.roads.raw import RoadReading
-from tbi_loaders.roads.segments import is_vendor_list
-from tbi_loaders.roads.stations import holds_stations
 
 _JSON_KEY = r'"([^"]+)"\s*:'
 _SAMPLE_ROWS = 20_000

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from tbi_graph.arrays import Ints
-from tbi_loaders.files.values import coded_texts
+from tbi_loaders.files.columns.values import coded_texts
 
 DURATION_HEADERS = (
     "intervalminutes intervalmin intervalmins intervalseconds intervalsec intervals intervallength periodlength "

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from tbi_graph.arrays import Bools, Ints
 from tbi_graph.store.sources import ALL_VEHICLES, CARS, TRUCKS
-from tbi_loaders.files.tables import Chunk, Synonyms
-from tbi_loaders.files.values import coded_texts, numbers
+from tbi_loaders.files.columns.values import coded_texts, numbers
+from tbi_loaders.files.tabular.tables import Chunk, Synonyms
 from tbi_loaders.notes import note
 from tbi_loaders.speeds.parts import where_text
 

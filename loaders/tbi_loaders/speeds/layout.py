@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from tbi_graph.errors import InputError
 from tbi_graph.network.finder import SegmentFinder
-from tbi_loaders.files.roles import find_roles, names_chosen_columns, warn_of_unused
-from tbi_loaders.files.tables import Roles, Synonyms, Table, describe_header, names_two_roles, simplify
-from tbi_loaders.files.values import texts
+from tbi_loaders.files.columns.roles import find_roles, names_chosen_columns, warn_of_unused
+from tbi_loaders.files.columns.values import texts
+from tbi_loaders.files.tabular.tables import Roles, Synonyms, Table, describe_header, names_two_roles, simplify
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.speeds.survey import OSM_ROLES, SHARED_SYNONYMS

@@ -9,7 +9,7 @@ import pyarrow as pa
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.network.model import REVERSE_SUFFIX, Network
-from tbi_loaders.files.values import coded_texts
+from tbi_loaders.files.columns.values import coded_texts
 
 LANE_HEADERS = "lane laneid lanenumber laneno lanenum"
 CLASS_HEADERS = (

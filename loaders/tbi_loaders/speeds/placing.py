@@ -6,9 +6,9 @@ import pyarrow as pa
 from tbi_graph.arrays import ratio
 from tbi_graph.dataset.feed_rows import has_a_better
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
-from tbi_graph.traffic.faults import sound_rows
-from tbi_graph.traffic.readings import is_too_fast
-from tbi_loaders.files.clocks import possible_instants
+from tbi_graph.traffic.feeds.faults import sound_rows
+from tbi_graph.traffic.feeds.readings import is_too_fast
+from tbi_loaders.files.columns.clocks import possible_instants
 from tbi_loaders.gps.raw import Reading
 
 _SHOWN_AS_SAID = ("reference_kmh", "volume", "duration_s", "lane", "vehicle_class")

@@ -15,12 +15,12 @@ from tbi_graph.arrays import Bools, Floats
 from tbi_graph.errors import InputError
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
 from tbi_graph.store.sources import DAY_MS
-from tbi_graph.traffic.faults import sound_rows
-from tbi_graph.traffic.readings import FASTEST_KMH
+from tbi_graph.traffic.feeds.faults import sound_rows
+from tbi_graph.traffic.feeds.readings import FASTEST_KMH
 from tbi_loaders.files.ahead import read_ahead
 from tbi_loaders.files.countries import signs_in_mph
 from tbi_loaders.files.inputs import Input
-from tbi_loaders.files.tables import Chunk, Table, chunk_length, open_table
+from tbi_loaders.files.tabular.tables import Chunk, Table, chunk_length, open_table
 from tbi_loaders.gps.raw import Reading
 from tbi_loaders.notes import note
 from tbi_loaders.read_task import why_no_rows

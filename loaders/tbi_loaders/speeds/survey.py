@@ -17,16 +17,16 @@ import pyarrow.compute as pc
 from tbi_graph.arrays import Bools, Floats, Ints
 from tbi_graph.network.finder import OSM_SEPARATOR, UNKNOWN, SegmentFinder
 from tbi_graph.network.model import Network
+from tbi_graph.traffic.feeds.revisions import group_numbers
+from tbi_graph.traffic.feeds.stamps import HOUR_S
 from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.revisions import group_numbers
-from tbi_graph.traffic.stamps import HOUR_S
-from tbi_loaders.files import clocks
-from tbi_loaders.files.fitting import sample_values
-from tbi_loaders.files.roles import note_roles
-from tbi_loaders.files.tables import Chunk, Roles, Synonyms, Table, chunk_length
-from tbi_loaders.files.times import find_date_order, join_date_and_time, parse_times
-from tbi_loaders.files.values import coded_texts, comes_in_runs, numbers, texts
-from tbi_loaders.files.volumes import VolumeReader
+from tbi_loaders.files.columns import clocks
+from tbi_loaders.files.columns.fitting import sample_values
+from tbi_loaders.files.columns.roles import note_roles
+from tbi_loaders.files.columns.times import find_date_order, join_date_and_time, parse_times
+from tbi_loaders.files.columns.values import coded_texts, comes_in_runs, numbers, texts
+from tbi_loaders.files.columns.volumes import VolumeReader
+from tbi_loaders.files.tabular.tables import Chunk, Roles, Synonyms, Table, chunk_length
 from tbi_loaders.notes import note
 from tbi_loaders.options import ReadOptions
 from tbi_loaders.speeds import parts

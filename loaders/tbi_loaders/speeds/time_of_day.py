@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from tbi_graph.traffic.feeds.stamps import HOUR_S
 from tbi_graph.traffic.periods import DAY_S
-from tbi_graph.traffic.stamps import HOUR_S
-from tbi_loaders.files.tables import simplify
+from tbi_loaders.files.tabular.tables import simplify
 from tbi_loaders.notes import note
 
 PERIOD_HEADERS = "timeperiod periodnumber periodid period timeslot slot timebin timeinterval interval"

@@ -13,18 +13,18 @@ import pyarrow.compute as pc
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.errors import InputError
 from tbi_graph.traffic.periods import DAY_S
-from tbi_loaders.files.fitting import FULL_TIME, most_match, sample_values
-from tbi_loaders.files.roles import warn_of_unused
-from tbi_loaders.files.tables import Chunk, Roles, Table, simplify
-from tbi_loaders.files.times import (
+from tbi_loaders.files.columns.fitting import FULL_TIME, most_match, sample_values
+from tbi_loaders.files.columns.roles import warn_of_unused
+from tbi_loaders.files.columns.times import (
     Times,
     find_date_order,
     from_uniform_text,
     join_date_and_time,
     parse_times,
 )
-from tbi_loaders.files.values import coded_texts, comes_in_runs, texts
-from tbi_loaders.files.zones import ZONE_COLUMN_ADVICE, in_stated_zone, stated_zone
+from tbi_loaders.files.columns.values import coded_texts, comes_in_runs, texts
+from tbi_loaders.files.columns.zones import ZONE_COLUMN_ADVICE, in_stated_zone, stated_zone
+from tbi_loaders.files.tabular.tables import Chunk, Roles, Table, simplify
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder, ReadOptions
 from tbi_loaders.speeds.time_of_day import NUMBER_OF_A_DAY, TIME_OF_DAY, TIME_RANGE, UP_TO_END, DayClock, find_day_clock

@@ -4,7 +4,7 @@ import logging
 import re
 from typing import NamedTuple
 
-from tbi_loaders.files.tables import simplify
+from tbi_loaders.files.tabular.tables import simplify
 from tbi_loaders.notes import note
 
 _PER_HOUR = r"vph|per.?h|/ ?h|hourly"

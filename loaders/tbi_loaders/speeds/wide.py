@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from tbi_graph.arrays import Bools
 from tbi_graph.network.finder import UNKNOWN, SegmentFinder
-from tbi_loaders.files.tables import Roles, Table, chunk_length
-from tbi_loaders.files.times import parse_times
-from tbi_loaders.files.values import texts
+from tbi_loaders.files.columns.times import parse_times
+from tbi_loaders.files.columns.values import texts
+from tbi_loaders.files.tabular.tables import Roles, Table, chunk_length
 from tbi_loaders.notes import note
 from tbi_loaders.options import DateOrder
 from tbi_loaders.speeds.time_of_day import TIME_OF_DAY

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from tbi_graph.analyses.bottlenecks import display, fields
 from tbi_graph.analyses.bottlenecks.compare.plot import plot_tradeoffs
 from tbi_graph.runs.catalog import Analysis, ResultKind
-from tbi_graph.runs.display import Row
 from tbi_graph.runs.readiness import pooled_readiness
+from tbi_graph.runs.wording.display import Row
 
 if TYPE_CHECKING:
     from tbi_graph.runs.study import Study

@@ -16,7 +16,9 @@ from tbi_graph.analyses.bottlenecks.fields import (
     WholeDay,
     is_measured,
 )
-from tbi_graph.runs.display import (
+from tbi_graph.runs.notes import details_of
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import (
     PLACE_COLUMNS,
     SPEED_BANDS,
     SPEED_KEY,
@@ -41,10 +43,8 @@ from tbi_graph.runs.display import (
     section,
     share_of_delay,
 )
-from tbi_graph.runs.notes import details_of
-from tbi_graph.runs.run import Run
-from tbi_graph.runs.spans import OPEN_ENDS, When
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.units import shown_units
 
 _STRIP_WIDTH = 44
 _MOST_DIAGRAM_LINES = 30

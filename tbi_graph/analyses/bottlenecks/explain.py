@@ -18,10 +18,10 @@ from tbi_graph.queues.members import Queue
 from tbi_graph.queues.shares import network_delay
 from tbi_graph.runs.junctions import diagnose_heads
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.places import place_of
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.places import place_of
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.periods import format_clock

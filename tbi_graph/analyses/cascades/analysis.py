@@ -9,9 +9,9 @@ from tbi_graph.analyses.cascades.live.display import alerts
 from tbi_graph.analyses.cascades.live.fields import Alerts
 from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
 from tbi_graph.runs.catalog import Analysis, ResultKind
-from tbi_graph.runs.display import Row
 from tbi_graph.runs.readiness import daily_readiness
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import Row
 
 
 def _beside_ranking(workspace: Path, ranking: Run) -> Run:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from tbi_graph.analyses.cascades.fields import Calendar, Cascades
-from tbi_graph.runs.display import (
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import (
     Block,
     Column,
     Line,
@@ -20,8 +21,7 @@ from tbi_graph.runs.display import (
     period_words,
     road_name,
 )
-from tbi_graph.runs.run import Run
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.units import shown_units
 from tbi_graph.traffic.coverage import FULL_SHARE, STRAY_SHARE
 from tbi_graph.traffic.periods import parse_date
 

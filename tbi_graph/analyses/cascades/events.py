@@ -20,7 +20,7 @@ from tbi_graph.network.model import Network
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.spells import NO_SPELL
 from tbi_graph.threads import unlocked_property
-from tbi_graph.traffic.detectors import contradicting_twins
+from tbi_graph.traffic.feeds.detectors import contradicting_twins
 
 _LEAST_EXCESS_S_A_VEHICLE = 60.0
 

@@ -10,8 +10,8 @@ from tbi_graph.analyses.cascades.observations import observe
 from tbi_graph.analyses.cascades.options import FEWEST_OTHER_DAYS
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.progress import report_progress
-from tbi_graph.runs.cache import cache_file, load_arrays, save_arrays
-from tbi_graph.runs.speeds import sampling_digest
+from tbi_graph.runs.measuring.cache import cache_file, load_arrays, save_arrays
+from tbi_graph.runs.measuring.speeds import sampling_digest
 from tbi_graph.runs.study import Study, last_full_day, stray_dates
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.threads import in_threads

@@ -22,12 +22,12 @@ from tbi_graph.analyses.cascades.tables import cascade_tables
 from tbi_graph.errors import InputError
 from tbi_graph.option_checks import build_options
 from tbi_graph.queues.parameters import QueueParameters
-from tbi_graph.runs.display import on_road, road_name
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.measuring.feed import Feed
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.places import place_of
 from tbi_graph.runs.scale import Scale, scale_of
 from tbi_graph.runs.study import Study, traffic_hours
+from tbi_graph.runs.wording.display import on_road, road_name
+from tbi_graph.runs.wording.places import place_of
 from tbi_graph.traffic.periods import DAY_S, Period, format_clock, parse_hours
 
 _NOTABLE_SHARE = 0.005

@@ -32,7 +32,7 @@ from tbi_graph.arrays import (
     kernel_part,
     usable_cores,
 )
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.fleets.traversals import Traversals
 
 _PATHS_PER_TASK = 500
 _ROUNDING = 1e-6

@@ -5,7 +5,7 @@ import numpy as np
 from tbi_graph.analyses.cascades.events import Cascade, TargetDay
 from tbi_graph.analyses.cascades.fields import CascadeEdgeRow, CascadeRow, Cascades, ClusterFigures
 from tbi_graph.analyses.cascades.options import CascadeOptions
-from tbi_graph.runs.places import location_of, name_of
+from tbi_graph.runs.wording.places import location_of, name_of
 from tbi_graph.traffic.periods import Period
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from tbi_graph.analyses.corridors import display, fields
 from tbi_graph.analyses.corridors.plot import plot_corridor
 from tbi_graph.runs.catalog import Analysis, ResultKind
-from tbi_graph.runs.display import Row
 from tbi_graph.runs.readiness import pooled_readiness
+from tbi_graph.runs.wording.display import Row
 
 
 def _graph_tables(findings: Row, _details: Row) -> dict[str, list[dict[str, Any]]]:

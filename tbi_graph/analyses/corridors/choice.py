@@ -16,9 +16,9 @@ from tbi_graph.network.model import COMPASS, Network
 from tbi_graph.network.ways import bounds_along, chord_of, way_through, ways_along
 from tbi_graph.runs.buses import Buses, Direction
 from tbi_graph.runs.corridors import Corridor, saved_corridor
-from tbi_graph.runs.display import some_of
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.study import Study, observations_by_edge
+from tbi_graph.runs.wording.display import some_of
 
 _COMPASS_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w", "bound": "", "-": "", " ": ""}
 _LEAST_COSINE = 0.2

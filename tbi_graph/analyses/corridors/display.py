@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tbi_graph.analyses.corridors.fields import CorridorFindings, RouteFindings
-from tbi_graph.runs.display import (
+from tbi_graph.runs.wording.display import (
     PLACE_COLUMNS,
     SPEED_BANDS,
     SPEED_KEY,
@@ -27,8 +27,8 @@ from tbi_graph.runs.display import (
     section,
     some_of,
 )
-from tbi_graph.runs.spans import OPEN_ENDS, When
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.units import shown_units
 from tbi_graph.traffic.periods import format_clock
 
 if TYPE_CHECKING:

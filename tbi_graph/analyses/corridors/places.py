@@ -7,7 +7,7 @@ import numpy as np
 from tbi_graph.arrays import Floats, Ints
 from tbi_graph.network.model import Network, compass_points
 from tbi_graph.network.ways import bounds_along, chord_of
-from tbi_graph.runs.places import cross_street, name_of, stop_name
+from tbi_graph.runs.wording.places import cross_street, name_of, stop_name
 
 _STEP_M = 5.0
 _KERB_M = (-3.0, 25.0)

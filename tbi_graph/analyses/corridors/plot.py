@@ -7,7 +7,7 @@ import numpy as np
 
 from tbi_graph.analyses.corridors.fields import CorridorFindings
 from tbi_graph.exports.files import writing
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.units import shown_units
 from tbi_graph.traffic.periods import DAY_S, format_clock, parse_clock
 
 if TYPE_CHECKING:

@@ -16,16 +16,16 @@ from tbi_graph.arrays import Floats, Ints
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.runs.buses import UNNAMED, Buses, Direction
+from tbi_graph.runs.measuring.speeds import with_trips
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import Study
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
-from tbi_graph.traffic.overtaking import without_overtaken
+from tbi_graph.traffic.fleets.overtaking import without_overtaken
+from tbi_graph.traffic.fleets.traversals import Traversals, concatenate
 from tbi_graph.traffic.samples import samples_of
-from tbi_graph.traffic.traversals import Traversals, concatenate
 
 _MOST_DAYS_FOR_THE_WAYS = 14
 _NOTABLE_SHARE = 0.05

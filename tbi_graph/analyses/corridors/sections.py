@@ -20,12 +20,12 @@ from tbi_graph.matching.halts import LONGEST_TIMED_INTERVAL_S
 from tbi_graph.network.model import Network
 from tbi_graph.network.ways import bounds_along
 from tbi_graph.runs.corridors import Corridor
+from tbi_graph.runs.measuring.service_stops import on_plane
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.service_stops import on_plane
 from tbi_graph.runs.study import Study
 from tbi_graph.store.workspace import WorkspaceState
+from tbi_graph.traffic.fleets.traversals import Traversals
 from tbi_graph.traffic.journeys import nearest_rank
-from tbi_graph.traffic.traversals import Traversals
 
 _STEP_WITH_NO_STOPS_M = 500.0
 _FEWEST_TRIPS = 3

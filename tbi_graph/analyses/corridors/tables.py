@@ -11,11 +11,11 @@ from tbi_graph.network.ways import bounds_along
 from tbi_graph.queues.evidence import weigh_evidence
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.runs.corridors import CorridorTimes
-from tbi_graph.runs.display import some_of
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.places import place_of
-from tbi_graph.runs.spans import spans_of
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import some_of
+from tbi_graph.runs.wording.places import place_of
+from tbi_graph.runs.wording.spans import spans_of
 from tbi_graph.traffic.delay import DelayAccount
 from tbi_graph.traffic.journeys import WINDOW_S
 from tbi_graph.traffic.periods import format_clock

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from tbi_graph.analyses.hotspots.fields import Evaluation, Hotspots
-from tbi_graph.runs.display import Block, Column, Line, Row, TextTable, percentage, period_words, section
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import Block, Column, Line, Row, TextTable, percentage, period_words, section
 
 PURPOSE = (
     "A hot spot is a junction that many of the fleet's vehicles are about to pass. Run live, it tells a dispatcher "

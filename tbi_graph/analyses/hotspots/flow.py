@@ -15,8 +15,8 @@ from tbi_graph.analyses.hotspots.weights import Forecast, Shares, add_up
 from tbi_graph.arrays import Floats, Ints, empty_list, inner_kernel, kernel, ratio
 from tbi_graph.network.grid import Grid, build_grid, cell_at, nearest_on
 from tbi_graph.network.model import U_TURN_DEGREES, Network, Turns
-from tbi_graph.traffic.diffusion import Tally, tally, tally_columns
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.fleets.diffusion import Tally, tally, tally_columns
+from tbi_graph.traffic.fleets.traversals import Traversals
 
 AROUND_S = 600
 """History counts from this long before the horizon to this long after it."""

@@ -17,16 +17,16 @@ from tbi_graph.analyses.hotspots.flow import AROUND_S, HistoricalProfile, learn_
 from tbi_graph.analyses.hotspots.options import HotspotOptions
 from tbi_graph.dataset.upgrade import open_dataset
 from tbi_graph.errors import WorkspaceError
-from tbi_graph.runs.service_stops import ServiceStops, nearest_of
-from tbi_graph.runs.speeds import with_trips
+from tbi_graph.runs.measuring.service_stops import ServiceStops, nearest_of
+from tbi_graph.runs.measuring.speeds import with_trips
 from tbi_graph.runs.study import HOUR_S, Study, last_full_day, stray_dates
 from tbi_graph.store.days import in_period
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.sources import E7_PER_DEGREE, row_range
 from tbi_graph.store.workspace import Workspace, WorkspaceState
+from tbi_graph.traffic.fleets.stops import LAYOVER_RADIUS_M
+from tbi_graph.traffic.fleets.traversals import Traversals
 from tbi_graph.traffic.periods import DAY_S, Period, date_named, day_type
-from tbi_graph.traffic.stops import LAYOVER_RADIUS_M
-from tbi_graph.traffic.traversals import Traversals
 
 _MOST_HISTORY_DAYS = 20
 _PROFILE_STEP_S = 300

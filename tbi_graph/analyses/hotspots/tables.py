@@ -7,7 +7,7 @@ from tbi_graph.analyses.hotspots.regions import Region, pattern_of
 from tbi_graph.analyses.hotspots.weights import Forecast
 from tbi_graph.arrays import Floats, Ints, starts_of
 from tbi_graph.network.model import Network
-from tbi_graph.runs.places import name_of
+from tbi_graph.runs.wording.places import name_of
 from tbi_graph.traffic.periods import format_instant
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from tbi_graph.analyses.junctions import display, fields
 from tbi_graph.runs.catalog import Analysis, ResultKind
-from tbi_graph.runs.display import Row
 from tbi_graph.runs.readiness import pooled_readiness
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import Row
 
 
 def _beside_ranking(workspace: Path, ranking: Run) -> Run:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from tbi_graph.analyses.junctions.fields import JunctionFindings
 from tbi_graph.analyses.junctions.options import JunctionOptions
-from tbi_graph.runs.display import (
+from tbi_graph.runs.wording.display import (
     Block,
     Column,
     Line,
@@ -19,7 +19,7 @@ from tbi_graph.runs.display import (
     period_words,
     section,
 )
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.units import shown_units
 
 if TYPE_CHECKING:
     from tbi_graph.runs.run import Run

@@ -20,13 +20,13 @@ from tbi_graph.junctions.layout import NO_JUNCTION
 from tbi_graph.junctions.performance import LONGEST_INTERVAL_S
 from tbi_graph.junctions.splits import LEAST_GREEN_S
 from tbi_graph.option_checks import build_options
-from tbi_graph.runs.display import some_of
 from tbi_graph.runs.junctions import Junctions
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import given_share, scale_of
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import some_of
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 

@@ -11,8 +11,8 @@ from tbi_graph.junctions.offsets import Shift
 from tbi_graph.junctions.performance import Performance, level_of_service
 from tbi_graph.junctions.signals import Signal
 from tbi_graph.runs.junctions import Junctions
-from tbi_graph.runs.places import name_of
 from tbi_graph.runs.study import HOUR_S
+from tbi_graph.runs.wording.places import name_of
 from tbi_graph.threads import unlocked_property
 from tbi_graph.traffic.periods import format_clock
 

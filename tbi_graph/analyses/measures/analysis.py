@@ -4,8 +4,8 @@ from typing import Any
 
 from tbi_graph.analyses.measures import display, fields
 from tbi_graph.runs.catalog import Analysis, ResultKind
-from tbi_graph.runs.display import Row
 from tbi_graph.runs.readiness import pooled_readiness
+from tbi_graph.runs.wording.display import Row
 
 
 def _graph_tables(findings: Row, _details: Row) -> dict[str, list[dict[str, Any]]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tbi_graph.analyses.measures.fields import MeasureFindings
-from tbi_graph.runs.display import (
+from tbi_graph.runs.wording.display import (
     PLACE_COLUMNS,
     Block,
     Column,
@@ -20,7 +20,7 @@ from tbi_graph.runs.display import (
     period_words,
     section,
 )
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.units import shown_units
 
 if TYPE_CHECKING:
     from tbi_graph.runs.run import Run

@@ -21,7 +21,7 @@ from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import build_options
 from tbi_graph.progress import report_progress
 from tbi_graph.runs.corridors import saved_corridor
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.measuring.feed import Feed
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.scale import Scale, borrowing_notes, scale_of

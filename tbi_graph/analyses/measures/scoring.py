@@ -7,7 +7,7 @@ import numpy as np
 from tbi_graph.analyses.measures.quarters import Quarters
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE
-from tbi_graph.traffic.gaps import gap_weights
+from tbi_graph.traffic.feeds.gaps import gap_weights
 from tbi_graph.traffic.parts import PARTS
 from tbi_graph.traffic.periods import DAY_S, QUARTER_S, Period, day_type, parse_date
 

@@ -12,7 +12,7 @@ from tbi_graph.analyses.measures.options import MeasureOptions
 from tbi_graph.analyses.measures.scoring import PERIODS, RELIABLE_UNDER, Days, EdgeScores
 from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.network.model import Network
-from tbi_graph.runs.places import cross_street, name_of
+from tbi_graph.runs.wording.places import cross_street, name_of
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE
 
 _DAYS_A_YEAR = np.array([261, 104])

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from tbi_graph.analyses.patterns.fields import Patterns
-from tbi_graph.runs.display import (
+from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import (
     PLACE_COLUMNS,
     Block,
     Column,
@@ -16,9 +17,8 @@ from tbi_graph.runs.display import (
     period_words,
     section,
 )
-from tbi_graph.runs.run import Run
-from tbi_graph.runs.spans import OPEN_ENDS, When
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.units import shown_units
 
 _MOST_ROWS = 8
 _MOST_TURNS = 5

@@ -35,8 +35,8 @@ from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.option_checks import as_id_list, build_options
 from tbi_graph.progress import log
 from tbi_graph.queues.parameters import DEFAULTS
-from tbi_graph.runs.baselines import baseline_of
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.measuring.baselines import baseline_of
+from tbi_graph.runs.measuring.feed import Feed
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run, store_run
 from tbi_graph.runs.run import Run
@@ -47,7 +47,7 @@ from tbi_graph.store.run_files import read_headers
 from tbi_graph.store.workspace import Workspace
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import Windows, make_cells
-from tbi_graph.traffic.overtaking import without_overtaken
+from tbi_graph.traffic.fleets.overtaking import without_overtaken
 from tbi_graph.traffic.periods import DAY_S, Scope, format_clock, parse_moment
 
 _ENOUGH_MEASURED = 0.5

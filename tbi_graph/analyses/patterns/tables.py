@@ -14,8 +14,8 @@ from tbi_graph.analyses.patterns.fields import (
 )
 from tbi_graph.analyses.patterns.mining import Mining
 from tbi_graph.analyses.patterns.options import HEURISTICS, SNAPSHOT_S
-from tbi_graph.runs.places import name_of, place_of
-from tbi_graph.runs.spans import spans_of
+from tbi_graph.runs.wording.places import name_of, place_of
+from tbi_graph.runs.wording.spans import spans_of
 from tbi_graph.traffic.periods import format_clock
 
 

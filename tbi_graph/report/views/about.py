@@ -41,8 +41,8 @@ from tbi_graph.report.views.common import (
     soft,
     table,
 )
-from tbi_graph.runs.display import Row, directed_name, number, percent_column
 from tbi_graph.runs.run import Run
+from tbi_graph.runs.wording.display import Row, directed_name, number, percent_column
 
 _QUESTION = "Data and methods"
 _CREDITS = (

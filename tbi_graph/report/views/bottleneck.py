@@ -33,9 +33,9 @@ from tbi_graph.report.views.common import (
     unit_remark,
 )
 from tbi_graph.report.views.space_time import queue_diagram
-from tbi_graph.runs.display import Row, counted, directed_name, is_signed, minutes, number, on_road
 from tbi_graph.runs.notes import details_of, note_from
-from tbi_graph.runs.spans import When
+from tbi_graph.runs.wording.display import Row, counted, directed_name, is_signed, minutes, number, on_road
+from tbi_graph.runs.wording.spans import When
 from tbi_graph.traffic.coverage import FULL_SHARE
 from tbi_graph.traffic.delay import FEWEST_DAYS_TO_COMPARE
 from tbi_graph.traffic.periods import parse_clock

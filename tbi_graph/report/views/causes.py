@@ -42,9 +42,9 @@ from tbi_graph.report.views.common import (
     unit_remark,
     when_cell,
 )
-from tbi_graph.runs.display import Row, counted, directed_name, lacks_volumes, minutes, number, share_of_delay
-from tbi_graph.runs.spans import OPEN_ENDS, When
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.display import Row, counted, directed_name, lacks_volumes, minutes, number, share_of_delay
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.units import shown_units
 
 QUESTION = "What causes delay?"
 _WEEK = "The whole week"

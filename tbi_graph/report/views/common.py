@@ -17,10 +17,10 @@ from tbi_graph.report.blocks import (
     View,
     Words,
 )
-from tbi_graph.runs.display import SPEED_BANDS, Row, is_feed, lacks_volumes, number
 from tbi_graph.runs.notes import details_of, worded
-from tbi_graph.runs.spans import When
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.display import SPEED_BANDS, Row, is_feed, lacks_volumes, number
+from tbi_graph.runs.wording.spans import When
+from tbi_graph.runs.wording.units import shown_units
 from tbi_graph.traffic.periods import parse_date
 
 # Okabe and Ito's colours, and for speed a ramp that darkens steadily: both read with any colour vision.

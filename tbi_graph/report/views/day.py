@@ -7,7 +7,7 @@ import numpy as np
 from tbi_graph.report.blocks import Blocks, Chart, Dot, Drawing, Swatch, View, address
 from tbi_graph.report.contents import Contents
 from tbi_graph.report.views.common import ROAD, SPEED_COLOURS, period_of, soft, speed_key
-from tbi_graph.runs.display import SPEED_BANDS, counted
+from tbi_graph.runs.wording.display import SPEED_BANDS, counted
 
 _QUESTION = "When is it slow?"
 _WIDTHS = (3.4, 3, 2.2, 1.5)

@@ -39,10 +39,10 @@ from tbi_graph.report.views.common import (
     unit_remark,
     when_cell,
 )
-from tbi_graph.runs.display import Row, counted, directed_name, number, on_road, road_name
 from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.display import Row, counted, directed_name, number, on_road, road_name
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
 from tbi_graph.traffic.coverage import FULL_SHARE
 
 _QUESTION = "What went wrong?"

@@ -18,7 +18,7 @@ from tbi_graph.report.views.common import (
     soft,
     table,
 )
-from tbi_graph.runs.display import Row
+from tbi_graph.runs.wording.display import Row
 
 _QUESTION = "Where next?"
 _MOST_ROWS = 10

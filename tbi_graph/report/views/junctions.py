@@ -39,10 +39,10 @@ from tbi_graph.report.views.common import (
     table,
     unit_remark,
 )
-from tbi_graph.runs.display import Row, is_feed, number, percent_column
 from tbi_graph.runs.notes import details_of
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.display import Row, is_feed, number, percent_column
+from tbi_graph.runs.wording.units import shown_units
 
 _QUESTION = "Which junctions?"
 _MOST_LISTED = 30

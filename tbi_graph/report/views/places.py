@@ -10,8 +10,8 @@ from tbi_graph.report.listings import Listing, Week
 from tbi_graph.report.views.causes import choice_of
 from tbi_graph.report.views.common import QUEUE, days_of, period_of
 from tbi_graph.report.views.junctions import listed_junctions
-from tbi_graph.runs.display import Row, directed_name
-from tbi_graph.runs.places import place_of
+from tbi_graph.runs.wording.display import Row, directed_name
+from tbi_graph.runs.wording.places import place_of
 
 
 def places_and_queues(contents: Contents) -> dict[str, Any]:

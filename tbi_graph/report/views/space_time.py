@@ -11,8 +11,8 @@ from tbi_graph.analyses.bottlenecks.fields import SpeedDiagram
 from tbi_graph.network.model import Network
 from tbi_graph.report.blocks import Blocks, Chart
 from tbi_graph.report.views.common import BLUE, SPEED_COLOURS, soft, speed, speed_key
-from tbi_graph.runs.display import SPEED_BANDS, Row
-from tbi_graph.runs.places import cross_street
+from tbi_graph.runs.wording.display import SPEED_BANDS, Row
+from tbi_graph.runs.wording.places import cross_street
 
 _ENOUGH_WINDOWS = 60
 Speeds = Sequence[float | None]

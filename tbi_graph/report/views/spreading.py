@@ -32,8 +32,8 @@ from tbi_graph.report.views.common import (
     table,
     when_cell,
 )
-from tbi_graph.runs.display import Row, directed_name, is_feed
-from tbi_graph.runs.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.display import Row, directed_name, is_feed
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
 
 _QUESTION = "How does it spread?"
 _MOST_AREAS = 30

@@ -39,9 +39,9 @@ from tbi_graph.report.views.common import (
     when_cell,
 )
 from tbi_graph.report.views.space_time import corridor_contour
-from tbi_graph.runs.display import SPEED_BANDS, Row, directed_name, lacks_volumes, percent_column, some_of
 from tbi_graph.runs.run import Run
-from tbi_graph.runs.spans import OPEN_ENDS, When
+from tbi_graph.runs.wording.display import SPEED_BANDS, Row, directed_name, lacks_volumes, percent_column, some_of
+from tbi_graph.runs.wording.spans import OPEN_ENDS, When
 from tbi_graph.traffic.periods import DAY_S, parse_clock
 
 _QUESTION = "How long do trips take?"

@@ -11,7 +11,7 @@ from fleets import PEAK
 from tbi_graph.analyses.bottlenecks.figures.bad_day import BadDay
 from tbi_graph.analyses.bottlenecks.figures.firmness import firmness
 from tbi_graph.runs.notes import Note, worded
-from tbi_graph.runs.units import MILES
+from tbi_graph.runs.wording.units import MILES
 from tbi_graph.store.browser import FOLDER
 
 FIRM_ROW = {"top_k_share": 0.9, "observations": 100, "days_observed": 5, "days_active": 5}

@@ -11,11 +11,11 @@ from tbi_graph.analyses.bottlenecks.options import QUEUE_WINDOW_S
 from tbi_graph.arrays import Bools
 from tbi_graph.errors import InputError, TooLittleDataError
 from tbi_graph.queues.parameters import DEFAULTS
-from tbi_graph.runs.display import some_of
-from tbi_graph.runs.feed import Counterpart, Feed
+from tbi_graph.runs.measuring.feed import Counterpart, Feed
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.study import Study
-from tbi_graph.traffic.gaps import days_read, fewest_days
+from tbi_graph.runs.wording.display import some_of
+from tbi_graph.traffic.feeds.gaps import days_read, fewest_days
 from tbi_graph.traffic.periods import day_type, select_dates, with_dates
 
 _LEAST_OF_OTHER_SIDE = 0.8

@@ -14,7 +14,7 @@ from tbi_graph.queues.evidence import Evidence
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.totals import NO_QUEUE
-from tbi_graph.runs.places import place_of
+from tbi_graph.runs.wording.places import place_of
 from tbi_graph.traffic.coverage import FULL_SHARE
 
 _SAME_PLACE_M = 100.0

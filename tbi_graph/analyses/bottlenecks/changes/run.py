@@ -30,11 +30,11 @@ from tbi_graph.errors import InputError
 from tbi_graph.option_checks import as_id_list
 from tbi_graph.queues.states import CONGESTED
 from tbi_graph.runs.corridors import Corridor, CorridorTimes, saved_corridor, state_for
-from tbi_graph.runs.display import some_of
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.records import new_run
 from tbi_graph.runs.run import Run
 from tbi_graph.runs.study import Study
+from tbi_graph.runs.wording.display import some_of
 from tbi_graph.store.location import WorkspacePath
 from tbi_graph.store.workspace import Workspace
 

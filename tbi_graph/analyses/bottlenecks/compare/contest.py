@@ -18,7 +18,7 @@ from tbi_graph.analyses.bottlenecks.influence.spread import SpreadSearch
 from tbi_graph.analyses.bottlenecks.selection.choice import Selection, certify, select
 from tbi_graph.analyses.bottlenecks.selection.problem import Problem
 from tbi_graph.arrays import Floats, Ints, ratio
-from tbi_graph.runs.places import place_of
+from tbi_graph.runs.wording.places import place_of
 
 _Result = TypeVar("_Result")
 _MOST_TIMINGS = 10

@@ -14,8 +14,8 @@ from scipy.sparse.linalg import eigsh
 from tbi_graph.analyses.bottlenecks.selection.cover import Cover
 from tbi_graph.analyses.bottlenecks.selection.greedy import best_first
 from tbi_graph.arrays import Floats, Ints, ratio
-from tbi_graph.traffic.diffusion import DiffusionModel
-from tbi_graph.traffic.traversals import Traversals
+from tbi_graph.traffic.fleets.diffusion import DiffusionModel
+from tbi_graph.traffic.fleets.traversals import Traversals
 
 _MOST_GROUPS = 16
 _FEWEST_EDGES_PER_PART = 4

@@ -11,7 +11,7 @@ from tbi_graph.arrays import Bools, Floats, Ints, ratio
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.states import UNOBSERVED
-from tbi_graph.runs.spans import spans_of
+from tbi_graph.runs.wording.spans import spans_of
 from tbi_graph.threads import in_threads
 from tbi_graph.traffic.baseline import Baseline
 from tbi_graph.traffic.cells import SpeedCells

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tbi_graph.analyses.bottlenecks.fields import CauseRow
 from tbi_graph.analyses.bottlenecks.figures.bad_day import BadDay, bad_day
 from tbi_graph.network.model import Network
-from tbi_graph.runs.places import place_of
+from tbi_graph.runs.wording.places import place_of
 
 _SAME_PLACE_M = 100
 """A thin fleet may put the head of one queue a short way further on at another time of day."""

@@ -9,8 +9,8 @@ from tbi_graph.analyses.bottlenecks.influence.spread import SpreadSearch
 from tbi_graph.analyses.bottlenecks.options import QUEUE_OPTIONS, BottleneckOptions
 from tbi_graph.errors import TooLittleDataError
 from tbi_graph.option_checks import build_options
+from tbi_graph.runs.measuring.speeds import with_trips
 from tbi_graph.runs.scale import scale_of
-from tbi_graph.runs.speeds import with_trips
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
 

@@ -26,10 +26,10 @@ from tbi_graph.queues.model import QueueModel
 from tbi_graph.queues.parameters import QueueParameters
 from tbi_graph.queues.shares import NetworkDelay, network_delay
 from tbi_graph.queues.totals import NO_QUEUE
-from tbi_graph.runs.cache import cache_file, cached_arrays
+from tbi_graph.runs.measuring.cache import cache_file, cached_arrays
+from tbi_graph.runs.measuring.speeds import sampling_digest
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.scale import Scale
-from tbi_graph.runs.speeds import sampling_digest
 from tbi_graph.runs.study import Study
 from tbi_graph.store.connection import Graph
 from tbi_graph.store.graph_periods import PeriodModel

@@ -19,7 +19,7 @@ from tbi_graph.queues.evidence import FEWEST_HELD_UP
 from tbi_graph.queues.influence import Influence
 from tbi_graph.queues.model import QueueModel
 from tbi_graph.store.connection import Graph
-from tbi_graph.traffic.diffusion import DiffusionModel, diffusion_model, tally
+from tbi_graph.traffic.fleets.diffusion import DiffusionModel, diffusion_model, tally
 
 _Result = TypeVar("_Result")
 

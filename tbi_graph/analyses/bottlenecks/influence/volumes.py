@@ -10,7 +10,7 @@ from scipy import sparse
 
 from tbi_graph.arrays import Floats, Ints, empty_list, kernel
 from tbi_graph.queues.influence import WORD_BITS, Influence
-from tbi_graph.traffic.diffusion import DiffusionModel
+from tbi_graph.traffic.fleets.diffusion import DiffusionModel
 
 
 class Reach(NamedTuple):

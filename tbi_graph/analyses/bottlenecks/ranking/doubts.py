@@ -12,9 +12,9 @@ from tbi_graph.network.model import Network
 from tbi_graph.queues.members import Queue
 from tbi_graph.queues.totals import NO_QUEUE
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.places import name_of
-from tbi_graph.traffic.gaps import fewest_days
-from tbi_graph.traffic.halts import Parkings
+from tbi_graph.runs.wording.places import name_of
+from tbi_graph.traffic.feeds.gaps import fewest_days
+from tbi_graph.traffic.fleets.halts import Parkings
 from tbi_graph.traffic.periods import format_clock
 
 MOST_RANKS_NAMED = 20

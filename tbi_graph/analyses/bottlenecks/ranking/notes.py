@@ -7,9 +7,9 @@ from tbi_graph.analyses.bottlenecks.figures.firmness import THIN_OBSERVATIONS
 from tbi_graph.analyses.bottlenecks.influence.search import Search
 from tbi_graph.analyses.bottlenecks.ranking.doubts import MOST_RANKS_NAMED, next_queue_doubt, notes_by_rank, ranks_named
 from tbi_graph.arrays import Ints
-from tbi_graph.runs.display import daily_unit
 from tbi_graph.runs.notes import Note
 from tbi_graph.runs.scale import borrowing_notes
+from tbi_graph.runs.wording.display import daily_unit
 from tbi_graph.traffic.periods import day_type
 
 

@@ -17,7 +17,7 @@ from tbi_graph.arrays import Ints
 from tbi_graph.queues.influence import runs_of, unpack
 from tbi_graph.runs.junctions import diagnose_heads
 from tbi_graph.runs.notes import Note
-from tbi_graph.runs.places import place_of
+from tbi_graph.runs.wording.places import place_of
 from tbi_graph.traffic.periods import format_clock
 
 _MOST_DIAGRAMS = 100

@@ -5,8 +5,8 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from tbi_graph.analyses.cascades.live.fields import Alerts
-from tbi_graph.runs.display import Block, Line, Row, road_name
-from tbi_graph.runs.units import shown_units
+from tbi_graph.runs.wording.display import Block, Line, Row, road_name
+from tbi_graph.runs.wording.units import shown_units
 
 if TYPE_CHECKING:
     from tbi_graph.runs.run import Run

@@ -19,12 +19,12 @@ from tbi_graph.analyses.cascades.search import FEWEST_IN_HISTORY, options_for, q
 from tbi_graph.analyses.cascades.segments import congested_segments
 from tbi_graph.arrays import Ints
 from tbi_graph.queues.model import QueueModel
-from tbi_graph.runs.feed import Feed
+from tbi_graph.runs.measuring.feed import Feed
 from tbi_graph.runs.study import Study
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.traffic.cells import Windows, make_cells
 from tbi_graph.traffic.delay import DelayAccount
-from tbi_graph.traffic.overtaking import without_overtaken
+from tbi_graph.traffic.fleets.overtaking import without_overtaken
 from tbi_graph.traffic.periods import Period, Scope
 
 HISTORY_DAYS = 49

@@ -10,16 +10,16 @@ import pyarrow as pa
 from tbi_graph.analyses.cascades.segments import driven_paths, possible_paths
 from tbi_graph.arrays import Ints
 from tbi_graph.dataset.batches import TripMaker
-from tbi_graph.runs.feed import Feed
-from tbi_graph.runs.service_stops import ServiceStops
+from tbi_graph.runs.measuring.feed import Feed
+from tbi_graph.runs.measuring.service_stops import ServiceStops
 from tbi_graph.store.days import Trips, as_arrays, on_local_clock
 from tbi_graph.store.halts import halts_of
 from tbi_graph.store.sources import TRIP_KINDS, row_range
 from tbi_graph.store.workspace import WorkspaceState
 from tbi_graph.threads import unlocked_property
+from tbi_graph.traffic.fleets.traversals import Traversals, concatenate
 from tbi_graph.traffic.periods import DAY_S, Period, instant_ms, parse_date
 from tbi_graph.traffic.samples import SpeedSamples, samples_of
-from tbi_graph.traffic.traversals import Traversals, concatenate
 
 _READ_AHEAD_MS = 3 * 3_600_000
 _END = {"fixes": "time_ms", "traversals": "leave_ms"}

@@ -9,7 +9,7 @@ from tbi_graph.analyses.cascades.live.fields import AlertRow
 from tbi_graph.analyses.cascades.live.lookout import LOOK_BACK_MIN, Sighting
 from tbi_graph.arrays import Ints
 from tbi_graph.network.model import Network
-from tbi_graph.runs.places import location_of
+from tbi_graph.runs.wording.places import location_of
 from tbi_graph.traffic.periods import Period
 
 _UNSEEN_MIN = 10

@@ -1,0 +1,1 @@
+"""What a road's attributes mean, in each source's spelling."""

@@ -1,0 +1,1 @@
+"""Roads from a speed feed's own list of segments, stations or detectors."""

@@ -1,0 +1,1 @@
+"""How results put places, times and lengths into words."""

@@ -1,0 +1,1 @@
+"""From counts of vehicles to the traffic on each edge."""

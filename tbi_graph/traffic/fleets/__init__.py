@@ -1,0 +1,1 @@
+"""What only a fleet's trips show: halts, service stops, routes and turning shares."""
