@@ -1,3 +1,4 @@
+import gc
 import os
 import secrets
 import shutil
@@ -25,8 +26,12 @@ settings.load_profile("quick")
 
 for name in [name for name in os.environ if name.startswith("NEO4J_") or name == "TBI_WORKSPACE"]:
     del os.environ[name]  # the tests never touch the developer's own server or data
-# The tests' servers are short-lived, so Java's optimising compiler costs them more than it gains.
-os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+# The tests' servers are short-lived. Java's optimising compiler costs them more than it gains, and its check of every
+# class that they load takes a twelfth of their time.
+os.environ.setdefault(
+    "JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
+gc.set_threshold(50_000)  # as the command line does: compiling makes many lasting objects
 
 
 def docker_answers():
