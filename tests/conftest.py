@@ -4,6 +4,7 @@ import secrets
 import shutil
 import sys
 from contextlib import closing
+from dataclasses import replace
 
 import docker
 import pytest
@@ -15,9 +16,10 @@ from tbi_cli.main import main
 from tbi_graph.simulation.city import Plan, generate_city
 from tbi_graph.store.connection import connect
 from tbi_graph.store.server import jars
-from tbi_graph.store.server.process import ManagedServer
 from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
+
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")  # the lightest first
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
@@ -31,7 +33,7 @@ for name in [name for name in os.environ if name.startswith("NEO4J_") or name ==
 os.environ.setdefault(
     "JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 )
-gc.set_threshold(50_000)  # as the command line does: compiling makes many lasting objects
+gc.set_threshold(1_000_000)  # as the command line does: compiling makes many lasting objects
 
 
 def docker_answers():
@@ -45,9 +47,7 @@ def docker_answers():
 @pytest.fixture(scope="session")
 def chromium():
     """Headless Chromium. Without one these tests are skipped, except in CI."""
-    path = os.environ.get("TBI_CHROMIUM") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
+    path = os.environ.get("TBI_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH, nor named by TBI_CHROMIUM")
     with sync_playwright() as playwright:
@@ -57,18 +57,26 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
-def neo4j(tmp_path_factory):
+def serving(tmp_path_factory):
+    """A workspace whose managed server is up for the whole session. One test may load data into it."""
+    workspace = tmp_path_factory.mktemp("serving")
+    server = replace(Workspace(workspace).server, is_small=True)
+    server.start(keep=True)
+    yield workspace
+    server.process().kill()  # its data is of no more use
+
+
+@pytest.fixture(scope="session")
+def neo4j(request):
     """One real server for the whole session, which the product sees as the user's own."""
     if docker_answers():
         with Neo4jContainer(f"neo4j:{jars.VERSION}-community", password=secrets.token_hex(8)) as container:
             os.environ.update(NEO4J_URI=container.get_connection_url(), NEO4J_PASSWORD=container.password)
             yield
         return
-    server = ManagedServer(tmp_path_factory.mktemp("neo4j"), is_small=True)
-    server.start()
+    server = Workspace(request.getfixturevalue("serving")).server
     os.environ.update(NEO4J_URI=server.uri, NEO4J_PASSWORD=server.password_file.read_text())
     yield
-    server.process().kill()  # its data is of no more use, and a clean stop takes ten seconds
 
 
 @pytest.fixture(scope="session")

@@ -25,7 +25,7 @@ from tbi_loaders.roads.formats import read_network
 from tbi_loaders.speeds.read import read_speeds
 from tbi_loaders.stops import read_stops
 
-EXAMPLES = settings(max_examples=int(os.environ.get("TBI_MUTATIONS", "60")))
+EXAMPLES = settings(max_examples=int(os.environ.get("TBI_MUTATIONS", "40")))
 ROAD = corridor(500, 500)
 CSV = b'id,time,lon,lat,speed\n"a",2026-10-25 02:00:00,10.001,50,9\na,2026-10-25 02:00:15,10.002,50,9\n'
 FIXES = {

@@ -8,7 +8,6 @@ import tbi_graph
 from tbi_graph.analyses.bottlenecks.run import spread_beside
 from tbi_graph.store.browser import FOLDER
 from tbi_graph.store.queries import QUERIES
-from tbi_graph.store.workspace import Workspace
 from tbi_loaders import load_gps, load_roads
 
 ROOT = Path(__file__).parents[2]
@@ -82,14 +81,14 @@ def test_every_other_query_file_is_used_and_says_what_it_takes():
         assert "Parameters:" in path.read_text()
 
 
-def test_browser_logs_in_and_draws_a_favourite(chromium, city, tmp_path, monkeypatch, tbi):
+def test_browser_logs_in_and_draws_a_favourite(chromium, city, serving, monkeypatch, tbi):
     monkeypatch.delenv("NEO4J_URI", raising=False)
     page = chromium.new_page(viewport={"width": 1300, "height": 900})
     try:
-        load_roads(city.roads, workspace=tmp_path)
-        load_gps(min(city.gps.iterdir()), workspace=tmp_path)
-        tbi_graph.find_bottlenecks(workspace=tmp_path, start="07:30")
-        login = json.loads(tbi("db", "browse", "--no-open", "--format", "json", "--workspace", tmp_path).out)
+        load_roads(city.roads, workspace=serving)
+        load_gps(min(city.gps.iterdir()), workspace=serving)
+        tbi_graph.find_bottlenecks(workspace=serving, start="07:30")
+        login = json.loads(tbi("db", "browse", "--no-open", "--format", "json", "--workspace", serving).out)
         page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
         page.goto(login["url"])
         page.get_by_test_id("password").fill(login["password"])
@@ -102,4 +101,3 @@ def test_browser_logs_in_and_draws_a_favourite(chromium, city, tmp_path, monkeyp
         assert len(list(Path(login["favourites"]).iterdir())) == len(FAVOURITES) + 1
     finally:
         page.close()
-        Workspace(tmp_path).server.stop()
