@@ -70,8 +70,16 @@ class _Blocks(NamedTuple):
 def visible_cycles(day: Ints, fix_s: Floats) -> Floats:
     """Return the cycles that a fleet can show. Vehicles that all report at once would fake those of their own clock."""
     counts = sparse.csr_array((np.ones(len(day)), (day, (fix_s - fix_s.min()).astype(np.int64))))
-    rhythm = np.abs(counts @ np.exp(2j * np.pi * np.arange(counts.shape[1])[:, None] / _CYCLES_S)).sum(axis=0)
+    rhythm = np.abs(counts @ _phasor_of_each_second(counts.shape[1])).sum(axis=0)
     return np.asarray(_CYCLES_S[rhythm <= _MOST_FIX_RHYTHM * len(fix_s)])
+
+
+def _phasor_of_each_second(duration_s: int) -> NDArray[np.complex128]:
+    """Return phasors by second and cycle. Each is its minute's times its second's, which spares most exponentials."""
+    turn_a_second = 2j * np.pi / _CYCLES_S
+    of_minute = np.exp(np.outer(np.arange(0, duration_s, 60), turn_a_second))
+    of_second = np.exp(np.outer(np.arange(60), turn_a_second))
+    return np.reshape(of_minute[:, None] * of_second, (-1, len(_CYCLES_S)))[:duration_s]
 
 
 def find_plans(approaches: Sequence[Crossings], duration_s: int, cycles_s: Floats) -> list[Plan]:
