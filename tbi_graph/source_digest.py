@@ -1,4 +1,4 @@
-"""A fingerprint of a module's source, and of all that it imports from its own package."""
+"""Fingerprints of source code, so that what is cached does not outlive the code that made it."""
 
 import hashlib
 import re
@@ -8,6 +8,13 @@ from pathlib import Path
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGITS = 8
+
+
+@cache
+def package_digest(folder: Path = Path(__file__).parent) -> str:
+    """Return a few hexadecimal digits that change with any module in a folder: by default, with this library."""
+    sources = b"".join(file.read_bytes() for file in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:_DIGITS]
 
 
 @cache

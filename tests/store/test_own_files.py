@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 import tbi_graph
+from tbi_graph.runs.measuring import cache
+from tbi_graph.source_digest import package_digest
 from tbi_graph.store.workspace import DATA_FOLDERS, Workspace
 from tbi_loaders import load_gps, load_roads
 
@@ -69,3 +71,15 @@ def test_deleting_a_day_empties_the_cache_of_every_format(fresh, town):
         os.utime(path, (1e9, 1e9))
     tbi_graph.delete_days(town.dates[0], workspace=workspace)
     assert [path for path in workspace.glob("cache/*") if path.stat().st_mtime == 1e9] == []
+
+
+def test_what_other_code_cached_is_not_used(state, tmp_path, monkeypatch):
+    def names_under(source):
+        folder = tmp_path / source / "queues"
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "model.py").write_text(source)
+        monkeypatch.setattr(cache, "package_digest", lambda: package_digest(folder.parent))
+        return {cache.cache_file(state, "resamples", state.dates), cache.day_cache_file(state, "spots", state.dates[0])}
+
+    assert names_under("TAU = 3") == names_under("TAU = 3")
+    assert names_under("TAU = 3").isdisjoint(names_under("TAU = 4"))

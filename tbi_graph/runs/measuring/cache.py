@@ -4,21 +4,18 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tbi_graph.atomic import replacing
+from tbi_graph.source_digest import package_digest
 from tbi_graph.store.digests import short_digest
-from tbi_graph.store.manifest import DATE_PATTERN, DIGEST_PATTERN, FORMAT_VERSION, SCRATCH_PATTERN
+from tbi_graph.store.manifest import DATE_PATTERN, DIGEST_PATTERN, SCRATCH_PATTERN
 from tbi_graph.store.workspace import WorkspaceState
 
 _FILES_OF_A_KIND = 12
-_LAYOUT = 5
-"""Raise this when what a cache file holds changes."""
 _KINDS = (
     "baseline",
     "halts",
@@ -37,7 +34,7 @@ _KINDS = (
 
 
 def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings: object) -> Path:
-    """Return the path for something that depends on some days and settings. It changes when they do.
+    """Return the path for something that depends on some days and settings. It changes when they or the code do.
 
     All but the newest few files of that kind are deleted.
     """
@@ -48,13 +45,13 @@ def cache_file(state: WorkspaceState, kind: str, dates: Iterable[str], *settings
     manifest = state.manifest
     days = state.days
     digests = [days[date].digest for date in dates]
-    key = (_code_version(), manifest.timezone, manifest.stops_revision, digests, settings, state.is_past)
+    key = (package_digest(), manifest.timezone, manifest.stops_revision, digests, settings, state.is_past)
     return state.file(f"cache/{kind}-{short_digest(repr(key))}.npz")
 
 
 def day_cache_file(state: WorkspaceState, kind: str, date: str) -> Path:
     """Return the path for something that depends on one day alone. If that is missing, older ones are deleted."""
-    key = (_code_version(), state.manifest.timezone, day_version(state, date))
+    key = (package_digest(), state.manifest.timezone, day_version(state, date))
     path = state.file(f"cache/{kind}-{date}-{short_digest(repr(key))}.npz")
     with suppress(OSError):
         if not path.exists():
@@ -102,8 +99,3 @@ def _files_named(state: WorkspaceState, start_pattern: str) -> list[Path]:
     """Return the cache files whose names are a match for a regular expression, and then a digest."""
     name = re.compile(rf"{start_pattern}-{DIGEST_PATTERN}\.npz")
     return [path for path in state.file("cache").glob("*.npz") if name.fullmatch(path.name)]
-
-
-@cache
-def _code_version() -> tuple[str, int, int]:
-    return version("tbi-graph"), FORMAT_VERSION, _LAYOUT
