@@ -74,6 +74,11 @@ class Inspection:
         timed = measure(signal.under_plan(passages), green, sees_stops=True)
         return found._replace(arrivals_on_green=timed.arrivals_on_green, split_failures=timed.split_failures)
 
+    def mean_delay_s(self, edges: list[int]) -> float | None:
+        """Return the mean delay on some approaches together. Those with too few vehicles for their own count too."""
+        delays_s = np.concatenate([np.empty(0), *(self.survey.passages(edge).counted().delay_s for edge in edges)])
+        return round(float(delays_s.mean()), 1) if len(delays_s) >= FEWEST_VEHICLES else None
+
     def neighbour(self, edge: int) -> Neighbour | None:
         """Return the signal before an approach, if the two keep in step."""
         green = self.green(edge)

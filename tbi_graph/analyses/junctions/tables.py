@@ -52,12 +52,7 @@ class Tables:
         hours = junctions.model.account.h_per_day
         lost_s = float(junctions.approach_lost_s[self.edges].sum())
         outer = [row for row in self.approaches if not row["is_inner"]]
-        measured = [(row["delay_s"], row["observations"]) for row in outer if row["delay_s"] is not None]
-        delay_s = (
-            round(float(np.average([own for own, _ in measured], weights=[n for _, n in measured])), 1)
-            if measured
-            else None
-        )
+        delay_s = self._mean_delay_s()
         retiming = inspection.retiming(self.group) if inspection else None
         diagnosis = junctions.diagnose(self.edges[0])
         lon, lat = junctions.network.end_lonlat[self.edges].mean(axis=0).round(6).tolist()
@@ -121,6 +116,17 @@ class Tables:
             }
             for plan in (signal.plans if signal else [])
         ]
+
+    def _mean_delay_s(self) -> float | None:
+        """Return the mean over the probes on all its outer approaches, or over a feed's readings there."""
+        junctions = self.junctions
+        if junctions.inspection:
+            return junctions.inspection.mean_delay_s(
+                [edge for edge in self.edges if not junctions.layout.is_inner[edge]]
+            )
+        read = [row for row in self.approaches if row["observations"] and not row["is_inner"]]
+        total_s = sum((row["delay_s"] or 0) * row["observations"] for row in read)
+        return round(total_s / sum(row["observations"] for row in read), 1) if read else None
 
     def _approach(self, edge: int) -> ApproachRow:
         junctions, inspection = self.junctions, self.junctions.inspection

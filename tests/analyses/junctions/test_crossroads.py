@@ -155,3 +155,14 @@ def test_a_feed_gives_delay_by_approach(neo4j, tmp_path):
     assert by_edge(run)["w-a"]["delay_s"] == pytest.approx(2 * 400 / 12.5, rel=0.05)
     assert (run.rows("movements"), run.rows()[0]["cycle_s"]) == ([], None)
     assert any("need GPS" in note for note in run.notes)
+
+
+def test_approaches_too_thin_for_a_delay_of_their_own_count_in_the_junctions(loaded, city):
+    """Ten minutes of one day leave some approaches with fewer than ten probes."""
+    run = tbi_graph.find_junctions(workspace=loaded, days=city.dates[0], start="07:40", end="07:55", k=30)
+    approaches = pd.DataFrame(run.findings["approaches"]).query("not is_inner").groupby("junction")
+    vehicles = approaches["observations"]
+    only_together = vehicles.sum().index[(vehicles.sum() >= 10) & (vehicles.max() < 10)]
+    delay_s = {row["rank"]: row["delay_s"] for row in run.rows()}
+    assert len(only_together)
+    assert all(delay_s[rank] is not None for rank in only_together)
