@@ -95,12 +95,12 @@ class CorridorTimes:
     @property
     def measured(self) -> Measured:
         """What its cells hold."""
-        return Measured._make(self._tables[:-1])
+        return Measured._make(self._tables[:-1, ..., self._lead_in :])
 
-    @cached_property
+    @property
     def own_pace(self) -> Floats:
         """Each day's own pace, by day, edge and window."""
-        return journeys.own_paces(self.measured, self.study.fewest_samples)
+        return self._own_pace[..., self._lead_in :]
 
     @cached_property
     def free_s(self) -> Floats:
@@ -115,10 +115,11 @@ class CorridorTimes:
     def journeys(self) -> Journeys:
         """The journeys that begin within the study's hours."""
         kinds = self.study.day_kinds
-        usual = journeys.usual_paces(self.measured, kinds, self.study.fewest_samples)[kinds]
+        measured = Measured._make(self._tables[:-1])
+        usual = journeys.usual_paces(measured, kinds, self.study.fewest_samples)[kinds]
         way = Way(self.length_m, self.free_s)
-        found = journeys.journeys_of(self.measured, self.own_pace, usual, way, is_dense=self.study.is_feed)
-        return Journeys._make(table[:, : self.windows] for table in found)
+        found = journeys.journeys_of(measured, self._own_pace, usual, way, is_dense=self.study.is_feed)
+        return Journeys._make(table[:, self._lead_in : self._lead_in + self.windows] for table in found)
 
     def worst_hour(self) -> Study:
         """Return the same days in the hour in which the corridor loses most time. The study must be of whole days."""
@@ -190,11 +191,20 @@ class CorridorTimes:
             notes.append(Note("few_days", wording, days=days))
         return notes
 
+    @property
+    def _lead_in(self) -> int:
+        """The windows before its hours that a thin cell may draw on, so that no time depends on the hours asked for."""
+        return min(journeys.POOLED_REACH, self.study.scope.start_s // WINDOW_S)
+
+    @cached_property
+    def _own_pace(self) -> Floats:
+        return journeys.own_paces(Measured._make(self._tables[:-1]), self.study.fewest_samples)
+
     @cached_property
     def _tables(self) -> Floats:
-        """The seconds, metres, samples and lost seconds of each day's cells."""
+        """The seconds, metres, samples and lost seconds of each day's cells, from the start of the lead-in."""
         scope = self.study.scope
-        longer = self.study.during(scope.start_s, scope.end_s + _LONGEST_JOURNEY_S)
+        longer = self.study.during(scope.start_s - self._lead_in * WINDOW_S, scope.end_s + _LONGEST_JOURNEY_S)
         edges = self.corridor.edges
 
         def of_day(samples: SpeedSamples) -> Floats:

@@ -15,7 +15,7 @@ LONGEST_GAP_S = 180.0
 LEAST_KNOWN_SHARE = 0.5
 """Nor is any filled in, unless this share of the way's length has data."""
 _DAY_REACH = 3
-_POOLED_REACH = 12
+POOLED_REACH = 12
 """The most windows on either side from which a day's own pace is taken, and that of several days."""
 
 
@@ -60,9 +60,9 @@ def own_paces(measured: Measured, fewest_samples: int, most_reach: int = _DAY_RE
 
 def usual_paces(measured: Measured, day_kinds: Ints, fewest_samples: int) -> Floats:
     """Return the pace of each kind of day, with its days pooled. Where it has none, it takes that of all days."""
-    of_all = own_paces(measured.pooled(day_kinds >= 0), fewest_samples, _POOLED_REACH)
+    of_all = own_paces(measured.pooled(day_kinds >= 0), fewest_samples, POOLED_REACH)
     kinds = [measured.pooled(day_kinds == kind) for kind in range(day_kinds.max() + 1)]
-    of_kind = np.concatenate([own_paces(own, fewest_samples, _POOLED_REACH) for own in kinds])
+    of_kind = np.concatenate([own_paces(own, fewest_samples, POOLED_REACH) for own in kinds])
     return np.where(np.isnan(of_kind), of_all, of_kind)
 
 
@@ -78,12 +78,35 @@ def filled_along(pace: Floats, way: Way) -> Floats:
     is_short = so_far_s[after] - so_far_s[before + 1] <= LONGEST_GAP_S
     is_short &= length_m @ is_known >= LEAST_KNOWN_SHARE * length_m.sum()
 
-    # A gap at either end has one neighbour.
-    before, after = np.where(before < 0, after, before) % edges, np.where(after == edges, before, after) % edges
-    middle_m = np.cumsum(length_m) - length_m / 2
-    along = ratio(middle_m[position] - middle_m[before], middle_m[after] - middle_m[before])
-    between = (1 - along) * np.take_along_axis(pace, before, 0) + along * np.take_along_axis(pace, after, 0)
-    return np.where(is_known | is_short, between, np.nan)
+    edge, column = np.nonzero(is_short & ~is_known)
+    before, after = before[edge, column], after[edge, column]
+    so_far_m = np.append(0, np.cumsum(length_m))
+    pace_before, pace_after = _paces_beside(pace, length_m, edge, column, so_far_m[after] - so_far_m[before + 1])
+
+    middle_m = so_far_m[1:] - length_m / 2
+    along = ratio(middle_m[edge] - middle_m[before], middle_m[after % edges] - middle_m[before])
+    along = np.where(before < 0, 1, np.where(after == edges, 0, along))  # a gap at either end has one side
+    filled = pace.astype(np.float64)
+    filled[edge, column] = (1 - along) * pace_before + along * pace_after
+    return filled
+
+
+def _paces_beside(pace: Floats, length_m: Floats, edge: Ints, column: Ints, reach_m: Floats) -> tuple[Floats, Floats]:
+    """Return the pace over so many known metres before each of some unknown cells, and after it. With none, it is 0.
+
+    The next edge alone would not do: one stop on ten metres of road would slow all of a long gap to a crawl.
+    """
+    edges = len(length_m)
+    # Running totals of what is known, with the columns laid end to end.
+    known_m = np.append(0, np.cumsum((~np.isnan(pace.T)) * length_m, dtype=np.float64))
+    known_s = np.append(0, np.cumsum(np.nan_to_num(pace.T) * length_m, dtype=np.float64))
+    here = column * edges + edge
+
+    def pace_as_far_as(far_m: Floats) -> Floats:
+        far_m = far_m.clip(known_m[column * edges], known_m[(column + 1) * edges])
+        return ratio(np.abs(np.interp(far_m, known_m, known_s) - known_s[here]), np.abs(far_m - known_m[here]))
+
+    return pace_as_far_as(known_m[here] - reach_m), pace_as_far_as(known_m[here] + reach_m)
 
 
 def drive(pace: Floats, is_own: Bools, length_m: Floats) -> Journeys:

@@ -16,6 +16,26 @@ def test_a_gap_lies_on_the_line_between_its_neighbours():
     assert filled_along(np.array([[1], [NAN], [4], [NAN]]), way)[:, 0].tolist() == [1, 2, 4, 4]
 
 
+def test_one_stop_on_a_short_edge_does_not_slow_a_long_gap_to_a_crawl():
+    way = Way(np.array([290.0, 10, 300, 300]), np.array([29.0, 1, 30, 30]))
+    gap_s = 300 * filled_along(np.array([[0.1], [12], [NAN], [0.1]]), way)[2, 0]
+    before_s, after_s = 29 + 120, 30
+    assert gap_s == pytest.approx((300 * before_s + 155 * after_s) / 455)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_window_is_filled_in_by_itself_and_within_its_own_paces(seed):
+    rng = np.random.default_rng(seed)
+    length_m = rng.uniform(5, 300, 20)
+    way = Way(length_m, length_m / 15)
+    pace = np.where(rng.random((20, 6)) < 0.3, NAN, rng.lognormal(-2, 1, (20, 6)))
+    filled = filled_along(pace, way)
+    assert filled == pytest.approx(np.hstack([filled_along(own[:, None], way) for own in pace.T]), nan_ok=True)
+    assert np.nanmax(filled, axis=0) == pytest.approx(np.nanmax(pace, axis=0))
+    assert np.nanmin(filled, axis=0) == pytest.approx(np.nanmin(pace, axis=0))
+    assert np.isnan(filled).sum() < np.isnan(pace).sum()
+
+
 def test_a_thin_cell_takes_in_the_windows_beside_it():
     samples = np.array([[[3.0, 1, 2, 0, 0, 0, 0]]])
     paces = own_paces(Measured(samples * [10, 20, 40, 0, 0, 0, 0], samples * 10, samples), 3)

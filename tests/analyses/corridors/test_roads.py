@@ -181,3 +181,13 @@ def test_a_street_of_a_city_has_two_ways_and_its_edges_hours(loaded):
     assert north["delay_h_per_day"] == pytest.approx(sum(row["delay_h_per_day"] for row in north["edges"]), abs=0.01)
     ranking = tbi_graph.find_bottlenecks(resamples=0, **period)
     assert north["network_delay_h_per_day"] == ranking.findings["network_delay_h_per_day"]
+
+
+def test_a_departure_takes_the_same_time_whatever_hours_are_asked_for(loaded):
+    def mean_s_by_departure(**hours):
+        run = tbi_graph.find_corridor(road="Avenue 3", direction="N", workspace=loaded, **hours)
+        return {row["time"]: row["mean_s"] for row in run.findings["departures"]}
+
+    whole_day, one_hour = mean_s_by_departure(), mean_s_by_departure(start="07:45")
+    assert one_hour["07:45"] == whole_day["07:45"]
+    assert one_hour == pytest.approx({time: whole_day[time] for time in one_hour}, abs=0.1)
