@@ -95,7 +95,7 @@ class CorridorTimes:
     @property
     def measured(self) -> Measured:
         """What its cells hold."""
-        return Measured._make(self._tables[:-1, ..., self._lead_in :])
+        return Measured._make(table[..., self._lead_in :] for table in self._measured)
 
     @property
     def own_pace(self) -> Floats:
@@ -115,10 +115,9 @@ class CorridorTimes:
     def journeys(self) -> Journeys:
         """The journeys that begin within the study's hours."""
         kinds = self.study.day_kinds
-        measured = Measured._make(self._tables[:-1])
-        usual = journeys.usual_paces(measured, kinds, self.study.fewest_samples)[kinds]
+        usual = journeys.usual_paces(self._measured, kinds, self.study.fewest_samples)[kinds]
         way = Way(self.length_m, self.free_s)
-        found = journeys.journeys_of(measured, self._own_pace, usual, way, is_dense=self.study.is_feed)
+        found = journeys.journeys_of(self._measured, self._own_pace, usual, way, is_dense=self.study.is_feed)
         return Journeys._make(table[:, self._lead_in : self._lead_in + self.windows] for table in found)
 
     def worst_hour(self) -> Study:
@@ -196,9 +195,15 @@ class CorridorTimes:
         """The windows before its hours that a thin cell may draw on, so that no time depends on the hours asked for."""
         return min(journeys.POOLED_REACH, self.study.scope.start_s // WINDOW_S)
 
+    @property
+    def _measured(self) -> Measured:
+        """As `measured`, with the lead-in."""
+        return Measured._make(self._tables[:-1])
+
     @cached_property
     def _own_pace(self) -> Floats:
-        return journeys.own_paces(Measured._make(self._tables[:-1]), self.study.fewest_samples)
+        """As `own_pace`, with the lead-in."""
+        return journeys.own_paces(self._measured, self.study.fewest_samples)
 
     @cached_property
     def _tables(self) -> Floats:

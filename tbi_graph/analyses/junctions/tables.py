@@ -52,7 +52,7 @@ class Tables:
         hours = junctions.model.account.h_per_day
         lost_s = float(junctions.approach_lost_s[self.edges].sum())
         outer = [row for row in self.approaches if not row["is_inner"]]
-        delay_s = self._mean_delay_s()
+        delay_s = self._mean_delay_s(outer)
         retiming = inspection.retiming(self.group) if inspection else None
         diagnosis = junctions.diagnose(self.edges[0])
         lon, lat = junctions.network.end_lonlat[self.edges].mean(axis=0).round(6).tolist()
@@ -117,16 +117,16 @@ class Tables:
             for plan in (signal.plans if signal else [])
         ]
 
-    def _mean_delay_s(self) -> float | None:
-        """Return the mean over the probes on all its outer approaches, or over a feed's readings there."""
-        junctions = self.junctions
-        if junctions.inspection:
-            return junctions.inspection.mean_delay_s(
-                [edge for edge in self.edges if not junctions.layout.is_inner[edge]]
-            )
-        read = [row for row in self.approaches if row["observations"] and not row["is_inner"]]
-        total_s = sum((row["delay_s"] or 0) * row["observations"] for row in read)
-        return round(total_s / sum(row["observations"] for row in read), 1) if read else None
+    def _mean_delay_s(self, approaches: list[ApproachRow]) -> float | None:
+        """Return the mean over the probes on some approaches, or over a feed's readings there."""
+        inspection, network = self.junctions.inspection, self.junctions.network
+        if inspection:
+            return inspection.mean_delay_s([network.row_of(row["edge_id"]) for row in approaches])
+        read = [(row["delay_s"], row["observations"]) for row in approaches if row["delay_s"] is not None]
+        if not read:
+            return None
+        delays_s, readings = zip(*read, strict=True)
+        return round(float(np.average(delays_s, weights=readings)), 1)
 
     def _approach(self, edge: int) -> ApproachRow:
         junctions, inspection = self.junctions, self.junctions.inspection
